@@ -1,0 +1,1 @@
+"""The two faces of Overread: the window and the command line. Internal."""

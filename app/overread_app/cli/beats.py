@@ -1,0 +1,28 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from overread.ecg.progress import Progress
+from overread_app.cli.console import fail_on, for_each
+from overread_app.cli.inputs import open_input, require_distinct_stems
+
+
+def beats(
+    files: Annotated[list[Path], typer.Argument(help="Recordings.")],
+    out: Annotated[Path, typer.Option(help="The folder for STEM.beats.csv and STEM.episodes.csv.")],
+) -> None:
+    """Find and label every beat."""
+    from overread.formats.table_writer import write_rows
+    from overread.study.steps import label_beats
+
+    def work(file: Path, progress: Progress) -> None:
+        beats_csv, episodes_csv = (out / f"{file.stem}.{name}.csv" for name in ("beats", "episodes"))
+        found = label_beats(open_input(file, beats_csv, episodes_csv), progress)
+        rows = zip(found.time_s.tolist(), found.label.tolist(), strict=True)
+        write_rows(beats_csv, ["time_s", "label"], rows)
+        episodes = [(each.start_s, each.end_s, each.kind) for each in found.episodes]
+        write_rows(episodes_csv, ["start_s", "end_s", "kind"], episodes)
+
+    require_distinct_stems(files)
+    fail_on(for_each(files, work))

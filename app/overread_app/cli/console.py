@@ -1,0 +1,50 @@
+"""Progress, warnings and errors, all on stderr."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import typer
+
+from overread.ecg.errors import OverreadError
+from overread.ecg.progress import Progress, no_progress, part
+
+
+def say(message: object) -> None:
+    print(f"overread: {message}", file=sys.stderr)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    if not sys.stderr.isatty():
+        yield no_progress
+        return
+    from rich import console, markup, progress
+
+    with progress.Progress(console=console.Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("", total=1)
+        yield lambda share, doing: bar.update(task, completed=share, description=markup.escape(doing))
+
+
+def fail_on(errors: Iterable[object]) -> None:
+    """Report each error, then exit with 1 if there was any."""
+    messages = list(errors)
+    for message in messages:
+        say(message)
+    if messages:
+        raise typer.Exit(1)
+
+
+def for_each(files: Sequence[Path], work: Callable[[Path, Progress], None]) -> list[OverreadError]:
+    """A batch: a bad file does not stop the rest. Gives the errors."""
+    errors = []
+    with progress_bar() as progress:
+        for number, file in enumerate(files):
+            own = part(progress, number / len(files), (number + 1) / len(files))
+            own(0, file.name)
+            try:
+                work(file, own)
+            except OverreadError as error:
+                errors.append(type(error)(error.cause, error.path or file, error.remedy))
+    return errors

@@ -1,0 +1,47 @@
+"""The `overread` command."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+import typer
+
+from overread import __version__
+from overread.ecg.errors import OverreadError
+from overread_app.cli.console import say
+
+# Each is a module of this package, holding a function of the same name.
+COMMANDS = (
+    "window",
+    "demo",
+    "info",
+    "beats",
+    "measure",
+    "extract",
+    "run",
+    "export",
+    "verify",
+)
+
+app = typer.Typer(
+    help="A workstation for the ECGs of drug trials. For research; not a cleared medical device.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _name in COMMANDS:
+    app.command()(getattr(import_module(f"overread_app.cli.{_name}"), _name))
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if words == ["--version"]:
+        print(f"overread {__version__}")
+        return
+    if not words or not (words[0] in COMMANDS or words[0].startswith("-")):
+        words.insert(0, "window")
+    try:
+        app(words, prog_name="overread")
+    except OverreadError as error:
+        say(error)
+        sys.exit(1)

@@ -1,0 +1,33 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from overread.ecg.progress import Progress
+from overread.formats.output import refuse_to_overwrite
+from overread_app.cli.console import fail_on, for_each
+from overread_app.cli.inputs import open_input
+
+
+def measure(
+    files: Annotated[list[Path], typer.Argument(help="Resting ECGs.")],
+    csv: Annotated[Path, typer.Option(help="The table to write: a row an ECG.")],
+    lead: Annotated[str | None, typer.Option(help="Measure in this lead, not globally.")] = None,
+) -> None:
+    """Measure intervals, noise and risk."""
+    from overread.formats.table_writer import write_rows
+    from overread.library.recordings import measure_ecg
+    from overread.study.ecg_table import MEASUREMENT_COLUMNS
+
+    rows, inputs = [], list(files)
+
+    def work(file: Path, progress: Progress) -> None:
+        recording = open_input(file)
+        inputs.extend(recording.files)
+        rows.append([str(file), *measure_ecg(recording, lead=lead).values()])
+
+    errors = for_each(files, work)
+    refuse_to_overwrite(csv, inputs)
+    if rows:
+        write_rows(csv, ["file", *MEASUREMENT_COLUMNS], rows)
+    fail_on(errors)

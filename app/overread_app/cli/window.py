@@ -1,0 +1,22 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from overread.ecg.errors import OverreadError
+from overread_app.cli.display import require_display
+
+
+def window(
+    paths: Annotated[
+        list[Path] | None, typer.Argument(help="A project, or recordings, manifests and folders.")
+    ] = None,
+) -> None:
+    """Open the window. `overread [PATH...]` does the same."""
+    for path in paths or ():
+        if not path.exists() and not Path(f"{path}.hea").exists():
+            raise OverreadError("is neither a file nor a command", path, "See `overread --help`.")
+    require_display("The commands in `overread --help` need no screen.")
+    from overread_app.window.launch import launch
+
+    raise typer.Exit(launch(lambda shell: shell.studies.open_paths(paths or [])))

@@ -1,0 +1,1 @@
+"""Find and label the beats of a recording."""

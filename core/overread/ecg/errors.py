@@ -1,0 +1,33 @@
+"""The errors that a user can cause, and can mend."""
+
+from os import PathLike
+
+
+class OverreadError(Exception):
+    """A problem with the user's input. Its text is one line: file, cause and remedy."""
+
+    def __init__(
+        self, cause: str, path: str | PathLike[str] | None = None, remedy: str = ""
+    ) -> None:
+        super().__init__(cause, path, remedy)
+        self.cause, self.path, self.remedy = cause, path, remedy
+
+    def __str__(self) -> str:
+        where = f"{self.path}: " if self.path else ""
+        return " ".join(f"{where}{self.cause.rstrip('.')}. {self.remedy}".splitlines()).strip()
+
+
+class FormatError(OverreadError):
+    """A file that cannot be read or written."""
+
+
+class SettingsError(OverreadError):
+    """A protocol, manifest or option that makes no sense."""
+
+
+class ProjectError(OverreadError):
+    """A project file that cannot be opened or changed."""
+
+
+class Cancelled(Exception):
+    """Raised by a progress callback to stop the work that called it."""

@@ -1,0 +1,117 @@
+"""A recording of any length, whose samples are read on demand."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from overread.ecg.arrays import Floats
+from overread.ecg.calipers import Calipers
+from overread.ecg.leads import FROM_I_AND_II, STANDARD
+from overread.ecg.median import MedianBeat
+
+SampleSource = Callable[[int, int, Sequence[int]], Floats]
+"""Gives a new float32 array of microvolts, a row for each lead index asked, from the first sample
+up to the stop. It is asked only for samples that exist, and from any thread."""
+
+
+@dataclass(frozen=True, eq=False)
+class StoredAnalysis:
+    """What the device, or an earlier reader, left in the file."""
+
+    measurements: Mapping[str, float] = field(default_factory=dict)
+    """By our column names, such as `qt_ms`."""
+    calipers: Calipers | None = None
+    """On the stored median beat's clock, whose zero need not be our fiducial point."""
+    median: MedianBeat | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """An ECG in microvolts. Gaps and invalid samples are NaN."""
+
+    leads: tuple[str, ...]
+    fs: float
+    n_samples: int
+    source: SampleSource = field(repr=False)
+    start: datetime | None = None
+    format: str = ""
+    files: tuple[Path, ...] = ()
+    """The file that was opened, then any others that hold its samples."""
+    identifiers: Mapping[str, str] = field(default_factory=dict)
+    """Any of protocol, site, subject, visit and device. Never a name or a hospital number."""
+    stored: StoredAnalysis = field(default_factory=StoredAnalysis)
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def from_array(
+        cls, signal_uv: Floats, fs: float, leads: Sequence[str], start: datetime | None = None
+    ) -> "Recording":
+        """A recording held in memory, from an array with a row a lead."""
+        signal = np.atleast_2d(np.asarray(signal_uv, np.float32))
+        if signal.ndim != 2 or len(signal) != len(leads):
+            raise ValueError(f"{len(leads)} leads need as many rows, not shape {signal.shape}")
+        return cls(tuple(leads), float(fs), signal.shape[1], _InMemory(signal), start)
+
+    @property
+    def duration_s(self) -> float:
+        return self.n_samples / self.fs
+
+    def read(
+        self, first: int = 0, stop: int | None = None, rows: Sequence[int] | None = None
+    ) -> Floats:
+        """Samples `first` up to `stop`, a row a lead. Samples outside the recording are NaN."""
+        stop = self.n_samples if stop is None else stop
+        rows = range(len(self.leads)) if rows is None else rows
+        low, high = max(first, 0), min(stop, self.n_samples)
+        if low < high and (low, high) == (first, stop):
+            return self.source(first, stop, rows)
+        padded = np.full((len(rows), max(stop - first, 0)), np.nan, np.float32)
+        if low < high:
+            padded[:, low - first : high - first] = self.source(low, high, rows)
+        return padded
+
+    def strip(self, start_s: float, duration_s: float) -> "Recording":
+        """A span, copied into memory."""
+        first = round(start_s * self.fs)
+        signal = self.read(first, first + round(duration_s * self.fs))
+        start = self.start and self.start + timedelta(seconds=first / self.fs)
+        strip = Recording.from_array(signal, self.fs, self.leads, start)
+        return replace(strip, identifiers=self.identifiers)
+
+
+@dataclass(frozen=True)
+class _InMemory:
+    signal_uv: Floats
+
+    def __call__(self, first: int, stop: int, rows: Sequence[int]) -> Floats:
+        return self.signal_uv[list(rows), first:stop]
+
+
+def with_standard_leads(recording: Recording) -> Recording:
+    """In the standard order, with the limb leads that I and II imply and the file leaves out."""
+    stored = recording.leads
+    derivable = FROM_I_AND_II if "I" in stored and "II" in stored else {}
+    leads = [lead for lead in STANDARD if lead in stored or lead in derivable]
+    leads += [lead for lead in stored if lead not in STANDARD]
+    if tuple(leads) == stored:
+        return recording
+
+    def source(first: int, stop: int, rows: Sequence[int]) -> Floats:
+        wanted = [leads[row] for row in rows]
+        derives = any(lead not in stored for lead in wanted)
+        needed = [lead for lead in stored if lead in wanted or (derives and lead in ("I", "II"))]
+        samples = recording.source(first, stop, [stored.index(lead) for lead in needed])
+        have = dict(zip(needed, samples, strict=True))
+        signal = np.empty((len(wanted), stop - first), np.float32)
+        for row, lead in enumerate(wanted):
+            if lead in have:
+                signal[row] = have[lead]
+            else:
+                of_i, of_ii = FROM_I_AND_II[lead]
+                signal[row] = of_i * have["I"] + of_ii * have["II"]
+        return signal
+
+    return replace(recording, leads=tuple(leads), source=source)

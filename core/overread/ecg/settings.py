@@ -1,0 +1,132 @@
+"""Settings are frozen dataclasses. Each field is declared once, with `setting`, and that gives its
+protocol key, its check, its form field and its tooltip."""
+
+import difflib
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+
+from overread.ecg.errors import SettingsError
+from overread.ecg.times import format_duration, parse_duration
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class About:
+    """What is known of a setting besides its value."""
+
+    title: str
+    help: str
+    low: float = -math.inf
+    high: float = math.inf
+    choices: Sequence[str] = ()
+    check: Callable[[str], object] | None = None
+    """Raises SettingsError for a bad text, or a bad item of a list of texts."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    name: str
+    type: Any
+    about: About
+
+    @property
+    def is_duration(self) -> bool:
+        """A field `window_s` holds seconds, and is typed as `window = "5m"`."""
+        return self.name.endswith("_s")
+
+    @property
+    def key(self) -> str:
+        return self.name.removesuffix("_s")
+
+
+def setting(default: T, title: str, help: str, **about: Any) -> T:
+    """A field of type bool, int, float, str, a settings class, or a tuple of one of these."""
+    return field(default=default, metadata={"about": About(title, help, **about)})
+
+
+def settings_of(kind: type) -> list[Setting]:
+    hints = get_type_hints(kind)
+    return [Setting(each.name, hints[each.name], each.metadata["about"]) for each in fields(kind)]
+
+
+def from_plain(kind: type[T], plain: Any, where: str = "") -> T:
+    """Checked settings from what TOML or JSON gives. Keys left out take their defaults."""
+    if not isinstance(plain, Mapping):
+        raise SettingsError(f"{where.rstrip('.') or 'the protocol'} must be a table of settings")
+    known = {each.key: each for each in settings_of(kind)}
+    values = {}
+    for key, value in plain.items():
+        if key not in known:
+            raise SettingsError(f"unknown key '{where}{key}'", remedy=_nearest(key, kind))
+        values[known[key].name] = checked(known[key], value, f"{where}{key}")
+    return kind(**values)
+
+
+def to_plain(settings: Any) -> dict[str, Any]:
+    """The inverse of `from_plain`."""
+
+    def plain(each: Setting, value: Any) -> Any:
+        if is_dataclass(value):
+            return to_plain(value)
+        if isinstance(value, tuple):
+            return [plain(each, item) for item in value]
+        return format_duration(value) if each.is_duration else value
+
+    declared = settings_of(type(settings))
+    return {each.key: plain(each, getattr(settings, each.name)) for each in declared}
+
+
+def checked(each: Setting, value: Any, where: str) -> Any:
+    """One value, in the type that its field holds."""
+    if get_origin(each.type) is tuple:
+        item = Setting(each.name, get_args(each.type)[0], each.about)
+        items = value if isinstance(value, list | tuple) else [value]
+        return tuple(checked(item, one, where) for one in items)
+    if isinstance(each.type, type) and is_dataclass(each.type):
+        return from_plain(each.type, value, f"{where}.")
+    try:
+        return _scalar(each, value)
+    except SettingsError as error:
+        raise SettingsError(f"{where}: {error.cause}", remedy=error.remedy) from None
+
+
+def _scalar(each: Setting, value: Any) -> Any:
+    about = each.about
+    if each.type is bool:
+        if not isinstance(value, bool):
+            raise SettingsError(f"{value!r} is neither true nor false")
+        return value
+    if each.type is str:
+        text = str(value)
+        if about.check:
+            about.check(text)
+        by_spelling = {choice.lower(): choice for choice in about.choices}
+        if about.choices and text.lower() not in by_spelling:
+            raise SettingsError(f"'{text}' is not one of {', '.join(about.choices)}")
+        return by_spelling.get(text.lower(), text)
+    try:
+        number = parse_duration(str(value)) if each.is_duration else float(str(value))
+    except ValueError:
+        raise SettingsError(f"{value!r} is not a number") from None
+    if not about.low <= number <= about.high:
+        unit = " s" if each.is_duration else ""
+        raise SettingsError(f"{value} is outside {about.low:g} to {about.high:g}{unit}")
+    if each.type is int and not number.is_integer():
+        raise SettingsError(f"{value} is not a whole number")
+    return each.type(number)
+
+
+def _nearest(key: str, kind: type) -> str:
+    own = settings_of(kind)
+    # A key written without its section's heading is the commonest slip.
+    names = {
+        inner.key: f"{each.key}.{inner.key}"
+        for each in own
+        if isinstance(each.type, type) and is_dataclass(each.type)
+        for inner in settings_of(each.type)
+    } | {each.key: each.key for each in own}
+    (nearest,) = difflib.get_close_matches(key.lower(), names, n=1, cutoff=0)
+    return f"Did you mean '{names[nearest]}'?"

@@ -1,0 +1,81 @@
+"""Durations, offsets and clock times as people type them."""
+
+import re
+from datetime import datetime, time, timedelta
+
+from overread.ecg.errors import SettingsError
+
+_UNIT_S = {
+    **dict.fromkeys(("ms",), 0.001),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
+    **dict.fromkeys(("d", "day", "days"), 86400.0),
+}
+_TERM = r"(\d+(?:[.,]\d*)?|[.,]\d+)\s*([a-z]+)\s*"
+_CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))?")
+
+
+def parse_duration(text: str) -> float:
+    """Seconds from `300s`, `-30m`, `1.5h` or `1h30m`."""
+    plain = text.strip().lower().replace("−", "-").replace("–", "-")
+    if plain == "0":
+        return 0.0
+    terms = re.findall(_TERM, plain)
+    if not re.fullmatch(rf"[+-]?\s*(?:{_TERM})+", plain) or any(u not in _UNIT_S for _, u in terms):
+        raise SettingsError(
+            f"'{text}' is not a length of time", remedy="Give a unit, as in 300s, -30m or 1.5h."
+        )
+    total = sum(float(number.replace(",", ".")) * _UNIT_S[unit] for number, unit in terms)
+    return -total if plain.startswith("-") else total
+
+
+def format_duration(seconds: float) -> str:
+    """The short form that `parse_duration` reads back."""
+    if abs(seconds) >= 3600 and seconds % 900 == 0:
+        return f"{seconds / 3600:g}h"
+    if abs(seconds) > 60 and seconds % 30 == 0:
+        return f"{seconds / 60:g}m"
+    return f"{seconds:.10g}s"
+
+
+def parse_time_point(text: str) -> float | time | datetime:
+    """An offset in seconds, a clock time, or a full date and time."""
+    if ":" not in text:
+        return parse_duration(text)
+    try:
+        if clock := _CLOCK.fullmatch(text.strip()):
+            return time(int(clock[1]), int(clock[2]), int(clock[3] or 0))
+        return datetime.fromisoformat(text.strip()).replace(tzinfo=None)
+    except ValueError:
+        raise SettingsError(
+            f"'{text}' is not a time", remedy="Write it as 1.5h, 12:43 or 2025-03-10 12:43."
+        ) from None
+
+
+def seconds_into(
+    point: str, start: datetime | None, duration_s: float, dose_s: float | None = None
+) -> float:
+    """Where a time point lies in a recording. A clock time is its first occurrence."""
+    when = parse_time_point(point)
+    if isinstance(when, float):
+        return (dose_s or 0.0) + when
+    if start is None:
+        raise SettingsError(
+            f"the recording has no start time, so '{point}' cannot be found in it",
+            remedy="Give an offset such as 300s.",
+        )
+    if isinstance(when, datetime):
+        return (when - start).total_seconds()
+    day_s = _UNIT_S["d"]
+    after_s = (datetime.combine(start.date(), when) - start).total_seconds() % day_s
+    # Outside the recording, take the nearer occurrence: 07:58 is just before an 08:00 start.
+    return after_s - day_s if after_s - duration_s > day_s - after_s else after_s
+
+
+def clock_text(start: datetime | None, seconds: float) -> str:
+    """A position for people: the clock time, or the time elapsed where the start is unknown."""
+    if start is not None:
+        return f"{start + timedelta(seconds=seconds):%H:%M:%S}"
+    minutes, second = divmod(int(abs(seconds)), 60)
+    return f"{'-' if seconds < 0 else ''}{minutes // 60}:{minutes % 60:02}:{second:02}"

@@ -1,0 +1,1 @@
+"""Choose the quietest stable strips near each time point."""

@@ -1,0 +1,1 @@
+"""A file a format, behind one `read` that goes by content."""

@@ -1,0 +1,1 @@
+"""The functions behind `overread.__all__`. Their signatures are permanent."""

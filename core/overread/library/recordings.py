@@ -1,0 +1,61 @@
+"""Analysis of one recording, with no project."""
+
+from collections.abc import Sequence
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+
+from overread.ecg.errors import OverreadError
+from overread.ecg.leads import standard_name
+from overread.ecg.progress import Progress, no_progress, part
+from overread.ecg.recording import Recording
+from overread.ecg.settings import from_plain
+from overread.extract.settings import ExtractionSettings
+from overread.formats.reader import read
+from overread.measure.settings import MeasurementSettings
+from overread.quality.buckets import QualitySettings
+from overread.study import steps
+from overread.study.ecg_table import MEASUREMENT_COLUMNS, with_results
+
+Source = Recording | str | PathLike[str]
+LONGEST_MEASURED_S = 180.0
+STRIP_COLUMNS = ("time_point_s", "replicate", "start_s", "rrs_ms", "rro_ms", "status")
+
+
+def _opened(source: Source) -> Recording:
+    return source if isinstance(source, Recording) else read(source)
+
+
+def find_beats(source: Source, *, progress: Progress = no_progress) -> pd.DataFrame:
+    """A row a beat: `time_s`, `label` and `confidence`."""
+    beats = steps.label_beats(_opened(source), progress)
+    return pd.DataFrame({"time_s": beats.time_s, "label": beats.label, "confidence": beats.confidence})
+
+
+def measure_ecg(source: Source, *, lead: str | None = None) -> dict[str, Any]:
+    """The measurement columns of a resting ECG; None for each value that cannot be had."""
+    recording = _opened(source)
+    if recording.duration_s > LONGEST_MEASURED_S:
+        raise OverreadError(
+            f"is {recording.duration_s / 60:.0f} minutes long, too long to be one ECG",
+            next(iter(recording.files), None),
+            "Use `overread extract` to take strips from it.",
+        )
+    ecg = steps.resting_ecg(recording, MeasurementSettings(lead=standard_name(lead or "")))
+    (row,) = with_results(pd.DataFrame([ecg.row]), QualitySettings()).to_dict("records")
+    return {name: None if pd.isna(row[name]) else row[name] for name in MEASUREMENT_COLUMNS}
+
+
+def extract_strips(
+    source: Source, at: Sequence[str], *, progress: Progress = no_progress, **settings: Any
+) -> pd.DataFrame:
+    """A row a strip asked for. Settings are the keys of the protocol's [extraction] section."""
+    extraction = from_plain(ExtractionSettings, {**settings, "time_points": at})
+    recording = _opened(source)
+    beats = steps.label_beats(recording, part(progress, 0, 0.7))
+    ecgs = steps.holter_ecgs(
+        recording, beats, None, extraction, MeasurementSettings(), part(progress, 0.7, 1)
+    )
+    table = with_results(pd.DataFrame([ecg.row for ecg in ecgs]), QualitySettings())
+    return table[[*STRIP_COLUMNS, *MEASUREMENT_COLUMNS]]

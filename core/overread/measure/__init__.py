@@ -1,0 +1,1 @@
+"""From a strip and its beats to a median beat, calipers and noise."""

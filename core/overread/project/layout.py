@@ -1,0 +1,67 @@
+"""What makes a file an Overread project, and which version of one."""
+
+import errno
+import os
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from overread.ecg.errors import ProjectError
+from overread.project import audit
+from overread.project.journal import journal_path, sync_folder
+from overread.project.nodes import growable
+from overread.project.signals import CHUNK_VALUES
+
+FORMAT_NAME = "overread-project"
+FORMAT_VERSION = 1
+HDF5_VERSIONS = ("v110", "v110")
+"""Pinned, so that a newer HDF5 never writes what an older one cannot read."""
+_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+
+def is_hdf5(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(len(_HDF5_SIGNATURE)) == _HDF5_SIGNATURE
+    except OSError:
+        return False
+
+
+def create(path: Path) -> None:
+    """An empty project, which appears whole or not at all. The caller holds the lock."""
+    if path.exists():
+        raise FileExistsError(errno.EEXIST, "a file of that name exists")
+    draft = path.with_name(f"{path.name}-new")
+    try:
+        with draft.open("w+b") as disk:
+            # Free space is tracked across sessions, so rewriting a table reuses its room.
+            options = {"libver": HDF5_VERSIONS, "fs_strategy": "fsm", "fs_persist": True}
+            with h5py.File(disk, "w", **options) as file:
+                file.attrs["format"] = np.bytes_(FORMAT_NAME)
+                file.attrs["format_version"] = FORMAT_VERSION
+                file.create_group("tables")
+                compressed = {"compression": "gzip", "compression_opts": 1}
+                growable(file, "signals", np.float32, CHUNK_VALUES, **compressed)
+                audit.create(file)
+            disk.flush()
+            os.fsync(disk.fileno())
+        journal_path(path).unlink(missing_ok=True)  # It belongs to a deleted project.
+        os.replace(draft, path)
+        sync_folder(path.parent)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def check(file: Any, path: Path) -> None:
+    name = file.attrs.get("format")
+    if not isinstance(name, bytes) or name != FORMAT_NAME.encode():
+        raise ProjectError("is an HDF5 file, but not an Overread project", path, "Choose another.")
+    version = int(file.attrs["format_version"])
+    if version > FORMAT_VERSION:
+        raise ProjectError(
+            f"was saved by a newer Overread (format {version}; this one reads {FORMAT_VERSION})",
+            path,
+            "Update Overread to open it.",
+        )

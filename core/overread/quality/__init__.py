@@ -1,0 +1,1 @@
+"""How far each automatic measurement can be trusted."""

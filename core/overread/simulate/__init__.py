@@ -1,0 +1,1 @@
+"""Twelve-lead Holters whose truth is known, for the demo and for tests."""

@@ -1,0 +1,71 @@
+"""Draw the heart's dipole from the true wave boundaries."""
+
+import numpy as np
+
+from overread.ecg.arrays import Floats, Mask
+from overread.simulate.heart import Heart
+from overread.simulate.rhythm import BREATH_HZ, Truth
+
+# Each lobe of a wave: where it starts, peaks and ends, as shares of the wave, and its vector in µV.
+Lobes = tuple[tuple[float, float, float, tuple[float, float, float]], ...]
+SINUS_P: Lobes = ((0, 0.35, 0.8, (35, 85, -40)), (0.25, 0.65, 1, (60, 55, 35)))
+ECTOPIC_P: Lobes = ((0, 0.45, 1, (25, -90, -40)),)
+NARROW_QRS: Lobes = (
+    (0, 0.17, 0.4, (-110, -40, -230)),
+    (0.16, 0.45, 0.72, (1350, 850, 150)),
+    (0.4, 0.63, 0.88, (-120, 60, 720)),
+    (0.6, 0.8, 1, (-130, -130, 130)),
+)
+WIDE_QRS: Lobes = ((0, 0.38, 0.75, (300, 1300, 900)), (0.3, 0.62, 1, (650, 700, 600)))
+SINUS_T = (300, 190, -150)
+EARLY_T = (5, -15, -55)
+DISCORDANT_T = (-230, -480, -380)
+U_WAVE = (10, 8, -14)
+
+
+def add_lobe(
+    dipole: Floats,
+    fs: float,
+    start_s: Floats,
+    peak_s: Floats,
+    end_s: Floats,
+    vector_uv: tuple[float, float, float] | Floats,
+    late: float = 1.0,
+) -> None:
+    """Add a smooth bump that is exactly zero outside its bounds. `late` delays its rise."""
+    if not len(start_s):
+        return
+    index = np.ceil(start_s * fs).astype(int)[:, None] + np.arange((end_s - start_s).max() * fs + 1)
+    start, peak, end = start_s[:, None], peak_s[:, None], end_s[:, None]
+    rising = ((index / fs - start) / (peak - start)).clip(0, 1) ** late
+    falling = ((end - index / fs) / (end - peak)).clip(0, 1)
+    height = np.sin(np.pi / 2 * np.minimum(rising, falling)) ** 2
+    inside = (index >= 0) & (index < dipole.shape[1])
+    for axis, size in zip(dipole, vector_uv, strict=True):
+        np.add.at(axis, index[inside].astype(int), (size * height[inside]).astype(axis.dtype))
+
+
+def draw(heart: Heart, truth: Truth, fs: float, n_samples: int) -> Floats:
+    """The noiseless signal of the stored leads, in microvolts."""
+    dipole = np.zeros((3, n_samples), np.float32)
+
+    def wave(lobes: Lobes, beats: Mask, onset_s: Floats, end_s: Floats) -> None:
+        onset, length = onset_s[beats], (end_s - onset_s)[beats]
+        for start, peak, end, vector in lobes:
+            bounds = [onset + share * length for share in (start, peak, end)]
+            add_lobe(dipole, fs, bounds[0], bounds[1], bounds[2], vector)
+
+    wide = truth.label == "V"
+    wave(SINUS_P, truth.label == "N", truth.p_onset_s, truth.p_end_s)
+    wave(ECTOPIC_P, truth.label == "S", truth.p_onset_s, truth.p_end_s)
+    wave(NARROW_QRS, ~wide, truth.qrs_onset_s, truth.qrs_end_s)
+    wave(WIDE_QRS, wide, truth.qrs_onset_s, truth.qrs_end_s)
+    j, peak, end = truth.qrs_end_s[~wide], truth.t_peak_s[~wide], truth.t_end_s[~wide]
+    add_lobe(dipole, fs, j, peak, end, heart.t_gain * np.array(SINUS_T), late=2.2)
+    add_lobe(dipole, fs, j - 0.05, peak - 0.06, end - 0.02, EARLY_T, late=0.5)
+    add_lobe(dipole, fs, end, end + 0.07, end + 0.18, U_WAVE)
+    j, peak, end = truth.qrs_end_s[wide], truth.t_peak_s[wide], truth.t_end_s[wide]
+    add_lobe(dipole, fs, j - 0.03, peak, end, DISCORDANT_T)
+    dipole *= 1 + 0.025 * np.sin(2 * np.pi * BREATH_HZ / fs * np.arange(n_samples) + 1)
+    signal: Floats = heart.lead_vectors.astype(np.float32) @ dipole
+    return signal

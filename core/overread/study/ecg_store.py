@@ -1,0 +1,132 @@
+"""Measured ECGs in the project: a row in one table, and their samples among the signals."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from overread.ecg.arrays import Floats, Labels, Mask
+from overread.ecg.calipers import CALIPER_NAMES, Calipers
+from overread.ecg.median import MedianBeat
+from overread.ecg.recording import Recording
+from overread.project.transaction import Transaction
+from overread.study.recordings import LEAD_SEPARATOR, recording_table, start_of
+from overread.study.steps import Ecg
+from overread.study.study import Study
+
+ECGS = "ecgs"
+READS = "ecg/"
+"""The prefix of the audit log's targets for a person's work on an ECG."""
+PLACE_COLUMNS = ("time_point", "time_point_s", "time_h", "replicate", "status", "rrs_ms", "rro_ms")
+_PARTS = ("strip", "beats", "median")
+
+
+@dataclass(frozen=True, eq=False)
+class StoredEcg:
+    ecg_id: str
+    strip: Recording
+    beat_times_s: Floats
+    beat_labels: Labels
+    used: Mask
+    median: MedianBeat | None
+    automatic: Calipers
+    rr_ms: float | None
+
+
+def _ecg_id(recording_id: str, ecg: Ecg) -> str:
+    """The same samples always get the same id, so a read stays with the strip that was read.
+
+    It is opaque, so that it tells a blinded reader nothing.
+    """
+    row = ecg.row
+    if ecg.strip is None:
+        what = f"none {row['time_point_s']} {row['replicate']}"
+    else:
+        what = f"{round(row['start_s'] * ecg.strip.fs)} {ecg.strip.n_samples}"
+    return "E" + hashlib.sha256(f"{recording_id} {what}".encode()).hexdigest()[:12].upper()
+
+
+def put_ecgs(study: Study, transaction: Transaction, found: Mapping[str, Sequence[Ecg]]) -> None:
+    """Replace these recordings' ECGs.
+
+    An ECG that a person has worked on keeps the median beat that they saw. If it is no longer
+    chosen, it stays on record with `current` false.
+    """
+    table = study.project.table(ECGS)
+    replaced = table["recording_id"].isin(list(found)) if len(table) else np.zeros(0, bool)
+    old = {row["ecg_id"]: row for row in table[replaced].to_dict("records")}
+    touched = {each.target.removeprefix(READS) for each in study.project.log.entries}
+    in_force = study.project.log.targets(READS)
+    rows = []
+    for recording_id, ecgs in found.items():
+        for ecg in ecgs:
+            ecg_id = _ecg_id(recording_id, ecg)
+            before = old.pop(ecg_id, None)
+            if before and ecg_id in in_force:
+                row = before | {name: ecg.row[name] for name in PLACE_COLUMNS if name in ecg.row}
+            else:
+                row = ecg.row | _put_samples(transaction, ecg_id, ecg)
+            rows.append(row | {"ecg_id": ecg_id, "recording_id": recording_id, "current": True})
+    for ecg_id, row in old.items():
+        if ecg_id in touched:
+            rows.append(row | {"current": False})
+        else:
+            for part in _PARTS:
+                transaction.drop_signal(f"{ecg_id}/{part}")
+    parts = [part for part in (table[~replaced], pd.DataFrame(rows)) if len(part)]
+    if parts:
+        merged = pd.concat(parts, ignore_index=True)
+        transaction.put_table(ECGS, merged.sort_values("recording_id", kind="stable"))
+
+
+def _put_samples(transaction: Transaction, ecg_id: str, ecg: Ecg) -> dict[str, Any]:
+    """Gives the columns that say how to read them back."""
+    if ecg.strip is None or ecg.beats is None or ecg.measurement is None:
+        return {}
+    measurement, median = ecg.measurement, ecg.measurement.median
+    codes = [ord(label) for label in ecg.beats.label]
+    transaction.put_signal(f"{ecg_id}/strip", ecg.strip.read())
+    transaction.put_signal(
+        f"{ecg_id}/beats", np.array([measurement.beat_times_s, codes, measurement.used])
+    )
+    columns = {"duration_s": ecg.strip.duration_s}
+    if median is None:
+        transaction.drop_signal(f"{ecg_id}/median")
+        return columns
+    transaction.put_signal(f"{ecg_id}/median", median.signal_uv)
+    return columns | {"median_fs": median.fs, "median_first_ms": median.first_ms}
+
+
+def stored_rows(study: Study) -> pd.DataFrame:
+    """The automatic results by ECG id, with those that are no longer current."""
+
+    def build() -> pd.DataFrame:
+        table = study.project.table(ECGS)
+        return table.set_index("ecg_id", drop=False).rename_axis(None) if len(table) else table
+
+    return study.cached(ECGS, build, study.project.table_revision(ECGS))
+
+
+def load_ecg(study: Study, ecg_id: str) -> StoredEcg | None:
+    """None where there are no samples: the strip could not be had, or has been replaced."""
+    signal, beats, median = (study.project.signal(f"{ecg_id}/{part}") for part in _PARTS)
+    if signal is None or beats is None or ecg_id not in stored_rows(study).index:
+        return None
+    row = stored_rows(study).loc[ecg_id]
+    source = recording_table(study).loc[row["recording_id"]]
+    leads, start = tuple(source["leads"].split(LEAD_SEPARATOR)), start_of(source)
+    start = start and start + timedelta(seconds=row["start_s"])
+    return StoredEcg(
+        ecg_id,
+        Recording.from_array(signal, source["fs"], leads, start),
+        beats[0].astype(float),
+        np.array([chr(int(code)) for code in beats[1]], "U1"),
+        beats[2] > 0,
+        None if median is None else MedianBeat(median, leads, row.median_fs, row.median_first_ms),
+        Calipers(**{name: float(row[name]) for name in CALIPER_NAMES if pd.notna(row[name])}),
+        float(row["rr_ms"]) if pd.notna(row["rr_ms"]) else None,
+    )

@@ -1,0 +1,1 @@
+"""Data that ships with Overread: model weights, icons and default rules."""
