@@ -14,11 +14,14 @@ def beats(
 ) -> None:
     """Find and label every beat."""
     from overread.formats.table_writer import write_rows
-    from overread.study.steps import label_beats
+    from overread.study.labelling import label_beats
+    from overread.study.protocol import Protocol
 
     def work(file: Path, progress: Progress) -> None:
-        beats_csv, episodes_csv = (out / f"{file.stem}.{name}.csv" for name in ("beats", "episodes"))
-        found = label_beats(open_input(file, beats_csv, episodes_csv), progress)
+        beats_csv, episodes_csv = (
+            out / f"{file.stem}.{name}.csv" for name in ("beats", "episodes")
+        )
+        found = label_beats(open_input(file, beats_csv, episodes_csv), Protocol(), progress)
         rows = zip(found.time_s.tolist(), found.label.tolist(), strict=True)
         write_rows(beats_csv, ["time_s", "label"], rows)
         episodes = [(each.start_s, each.end_s, each.kind) for each in found.episodes]

@@ -24,7 +24,9 @@ def progress_bar() -> Iterator[Progress]:
 
     with progress.Progress(console=console.Console(stderr=True), transient=True) as bar:
         task = bar.add_task("", total=1)
-        yield lambda share, doing: bar.update(task, completed=share, description=markup.escape(doing))
+        yield lambda share, doing: bar.update(
+            task, completed=share, description=markup.escape(doing)
+        )
 
 
 def fail_on(errors: Iterable[object]) -> None:

@@ -54,3 +54,10 @@ def require_display(alternative: str) -> None:
     xcb.xcb_disconnect(connection)
     if refused:
         raise no_screen
+
+
+if __name__ == "__main__":  # The start script asks before it runs the tests.
+    try:
+        require_qt()
+    except OverreadError as error:
+        sys.exit(str(error))

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from importlib.util import find_spec
 
 import typer
 
@@ -21,6 +22,11 @@ COMMANDS = (
     "run",
     "export",
     "verify",
+    *(
+        name
+        for name in ("convert", "holter", "atrial", "bins", "stats", "pack")
+        if find_spec(f"overread_app.cli.{name}")
+    ),
 )
 
 app = typer.Typer(

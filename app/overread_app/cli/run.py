@@ -11,7 +11,7 @@ def run(
     project: Annotated[Path, typer.Option(help="The project file to create or update.")],
     protocol: Annotated[Path | None, typer.Option(help="A protocol in TOML.")] = None,
 ) -> None:
-    """Create or update a project: beats, strips, measurements and buckets. Run again, it resumes."""
+    """Create or update a project: beats, strips, measurements, buckets. Run again, it resumes."""
     from overread.library.projects import run_study
 
     with progress_bar() as progress:

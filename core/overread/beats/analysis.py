@@ -32,7 +32,7 @@ def find_beats(
         signal = zero_phase(bridged(recording.read(low, high, rows)), fs, "bandpass", (3, 25))
         peaks = _detect(signal, fs)
         own = (peaks + low >= first) & (peaks + low < first + chunk)
-        samples.append(peaks[own] + low)
+        samples.append((peaks[own] + low).astype(np.int64))
         labels.append(_label(signal, peaks, fs)[own])
     return Beats.given(fs, np.concatenate(samples), np.concatenate(labels))
 

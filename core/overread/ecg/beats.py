@@ -79,7 +79,9 @@ class Beats:
         low, high = np.searchsorted(self.sample, [first, first + round(duration_s * self.fs)])
         inside = self.select(slice(low, high))
         episodes = tuple(
-            Episode(max(each.start_s - start_s, 0), min(each.end_s - start_s, duration_s), each.kind)
+            Episode(
+                max(each.start_s - start_s, 0), min(each.end_s - start_s, duration_s), each.kind
+            )
             for each in self.episodes
             if each.start_s < start_s + duration_s and each.end_s > start_s
         )

@@ -24,6 +24,10 @@ class ExtractionSettings:
         60.0, "Observation", "RRo is the mean RR over this time, to a strip's end.", low=1, high=900
     )
     stability_ms: float = setting(
-        20.0, "Stability", "A strip is stable when RRs is within this of RRo (ms).", low=0, high=2000
+        20.0,
+        "Stability",
+        "A strip is stable when RRs is within this of RRo (ms).",
+        low=0,
+        high=2000,
     )
     fixed: bool = setting(False, "Fixed time", "Take strips at the time point, without searching.")

@@ -64,7 +64,9 @@ def _rates(beats: Beats, starts_s: Floats, settings: ExtractionSettings) -> list
     times = np.r_[beats.time_s, np.inf]
     ends_s = starts_s + settings.duration_s
     last = np.searchsorted(times, ends_s) - 1
-    firsts = [np.searchsorted(times, since) for since in (starts_s, ends_s - settings.observation_s)]
+    firsts = [
+        np.searchsorted(times, since) for since in (starts_s, ends_s - settings.observation_s)
+    ]
     with np.errstate(invalid="ignore", divide="ignore"):
         return [1000 * (times[last] - times[first]) / (last - first) for first in firsts]
 

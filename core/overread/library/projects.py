@@ -11,7 +11,7 @@ from overread.study.analysis import analyse
 from overread.study.export_table import export_table
 from overread.study.importing import import_rows
 from overread.study.manifest import rows_from
-from overread.study.protocol import read_protocol
+from overread.study.protocol_file import read_protocol
 from overread.study.study import Study
 from overread.study.verify import problems
 

@@ -14,9 +14,12 @@ from overread.ecg.settings import from_plain
 from overread.extract.settings import ExtractionSettings
 from overread.formats.reader import read
 from overread.measure.settings import MeasurementSettings
-from overread.quality.buckets import QualitySettings
-from overread.study import steps
+from overread.quality.settings import QualitySettings
 from overread.study.ecg_table import MEASUREMENT_COLUMNS, with_results
+from overread.study.holter_strips import holter_ecgs
+from overread.study.labelling import label_beats
+from overread.study.protocol import Protocol
+from overread.study.steps import resting_ecg
 
 Source = Recording | str | PathLike[str]
 LONGEST_MEASURED_S = 180.0
@@ -29,8 +32,10 @@ def _opened(source: Source) -> Recording:
 
 def find_beats(source: Source, *, progress: Progress = no_progress) -> pd.DataFrame:
     """A row a beat: `time_s`, `label` and `confidence`."""
-    beats = steps.label_beats(_opened(source), progress)
-    return pd.DataFrame({"time_s": beats.time_s, "label": beats.label, "confidence": beats.confidence})
+    beats = label_beats(_opened(source), Protocol(), progress)
+    return pd.DataFrame(
+        {"time_s": beats.time_s, "label": beats.label, "confidence": beats.confidence}
+    )
 
 
 def measure_ecg(source: Source, *, lead: str | None = None) -> dict[str, Any]:
@@ -42,7 +47,7 @@ def measure_ecg(source: Source, *, lead: str | None = None) -> dict[str, Any]:
             next(iter(recording.files), None),
             "Use `overread extract` to take strips from it.",
         )
-    ecg = steps.resting_ecg(recording, MeasurementSettings(lead=standard_name(lead or "")))
+    ecg = resting_ecg(recording, MeasurementSettings(lead=standard_name(lead or "")))
     (row,) = with_results(pd.DataFrame([ecg.row]), QualitySettings()).to_dict("records")
     return {name: None if pd.isna(row[name]) else row[name] for name in MEASUREMENT_COLUMNS}
 
@@ -53,8 +58,8 @@ def extract_strips(
     """A row a strip asked for. Settings are the keys of the protocol's [extraction] section."""
     extraction = from_plain(ExtractionSettings, {**settings, "time_points": at})
     recording = _opened(source)
-    beats = steps.label_beats(recording, part(progress, 0, 0.7))
-    ecgs = steps.holter_ecgs(
+    beats = label_beats(recording, Protocol(), part(progress, 0, 0.7))
+    ecgs = holter_ecgs(
         recording, beats, None, extraction, MeasurementSettings(), part(progress, 0.7, 1)
     )
     table = with_results(pd.DataFrame([ecg.row for ecg in ecgs]), QualitySettings())

@@ -17,7 +17,9 @@ def cut(signal_uv: Floats, fs: float, times_s: Floats, offsets_ms: Floats) -> Fl
     index = np.floor(position).astype(int)
     x = (position - index).astype(np.float32)
     a, b, c, d = (signal_uv.take(index + step, axis=1, mode="clip") for step in (-1, 0, 1, 2))
-    beats: Floats = b + x / 2 * (c - a + x * (2 * a - 5 * b + 4 * c - d + x * (3 * (b - c) + d - a)))
+    beats: Floats = b + x / 2 * (
+        c - a + x * (2 * a - 5 * b + 4 * c - d + x * (3 * (b - c) + d - a))
+    )
     return beats
 
 

@@ -10,7 +10,7 @@ KNOT_WIDTH_S = 0.02
 
 
 def baseline(signal_uv: Floats, fs: float, knots_s: Floats) -> Floats:
-    """The wander of each lead. It stays level beyond the outer knots, where a spline would stray."""
+    """The wander of each lead: level beyond the outer knots, where a spline would stray."""
     half, length = max(round(KNOT_WIDTH_S * fs / 2), 1), signal_uv.shape[1]
     knots = np.unique(np.rint(knots_s * fs).astype(int))
     knots = knots[(knots >= half) & (knots < length - half)]

@@ -6,6 +6,7 @@ log gives the current state, undo, history and audit.
 
 import hashlib
 import json
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
@@ -53,6 +54,7 @@ class AuditLog:
         self.head = b""
         # By target, then field. Inner dicts are replaced, never changed, so any thread can read.
         self._values: dict[str, dict[str, Any]] = {}
+        self._counts: Counter[str] = Counter()
 
     @classmethod
     def read(cls, file: Any) -> "AuditLog":
@@ -82,6 +84,10 @@ class AuditLog:
             for target, fields in self._values.copy().items()
             if fields and target.startswith(prefix)
         }
+
+    def count(self, kind: str) -> int:
+        """The entries whose target is `kind` or `kind/…`: a key for caches of their values."""
+        return self._counts[kind]
 
     def history(self, target: str) -> list[Entry]:
         return [entry for entry in self.entries if entry.target == target]
@@ -125,5 +131,6 @@ class AuditLog:
             if entry.new is not None:
                 changed[entry.target][entry.field] = entry.new
         self._values.update(changed)
+        self._counts.update(entry.target.partition("/")[0] for entry in entries)
         self.entries += entries
         self.head = head

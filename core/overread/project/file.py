@@ -32,7 +32,7 @@ class Project:
     """Safe to use from several threads. Treat the tables that it gives as read-only."""
 
     def __init__(self, path: Path, *, create: bool = False, write: bool = True) -> None:
-        """Where writing is asked for but impossible, it opens read-only and `read_only` says why."""
+        """Where writing is impossible, it opens read-only and `read_only` says why."""
         self.path = path.resolve()
         self.read_only = "" if write else "was opened for reading only"
         self.revision = 0
@@ -100,7 +100,9 @@ class Project:
             try:
                 return self._read_beside_writer(reader) if self.read_only else reader(self._open())
             except _DAMAGE as error:
-                cause = f"is damaged: {error}" if self.path.exists() else "has been moved or deleted"
+                cause = (
+                    f"is damaged: {error}" if self.path.exists() else "has been moved or deleted"
+                )
                 raise ProjectError(cause, self.path, "Restore it from a backup.") from None
 
     def _open(self) -> Any:

@@ -1,17 +1,9 @@
 """Sort ECGs by how much of a reader they need."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
-from overread.ecg.settings import setting
-
-
-@dataclass(frozen=True)
-class QualitySettings:
-    low_risk: float = setting(0.35, "Low above", "Risk above which an ECG is read by hand.")
-    average_risk: float = setting(0.2, "Average above", "Risk above which it is over-read.")
+from overread.quality.settings import QualitySettings
 
 
 def with_buckets(table: pd.DataFrame, settings: QualitySettings) -> pd.DataFrame:

@@ -6,6 +6,9 @@ from overread.ecg.beats import Beats
 from overread.ecg.recording import Recording
 from overread.measure.measurement import Measurement
 
+VERSION = "1"
+"""Changes when the same ECG would score otherwise; stored metrics are then stale."""
+
 
 def assess(strip: Recording, beats: Beats, measurement: Measurement) -> dict[str, float | str]:
     """Metrics by column name. One that cannot be had is left out."""

@@ -32,7 +32,7 @@ class Scenario:
     """Sets the day: its rate changes, ectopic beats and noise."""
     duration_s: float = 600.0
     fs: float = 250.0
-    drug: Drug = Drug()  # noqa: RUF009
+    drug: Drug = Drug()
     sinus_arrhythmia: float = 0.025
     """The swing of RR with breathing, as a share of RR."""
     surges_per_hour: float = 6.0

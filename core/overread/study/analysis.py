@@ -18,17 +18,19 @@ from overread.ecg.errors import Cancelled, OverreadError
 from overread.ecg.progress import Progress, no_progress, part
 from overread.ecg.settings import to_plain
 from overread.measure import measurement
-from overread.study.beat_store import automatic_beats, put_beats
+from overread.quality import metrics
+from overread.study import holter_strips
+from overread.study.beat_edits import edited_beats
+from overread.study.beat_store import put_beats, unedited_beats
 from overread.study.ecg_store import put_ecgs
+from overread.study.labelling import beats_stamp, label_beats
 from overread.study.manifest import dose_seconds
 from overread.study.protocol import Protocol
-from overread.study.recordings import HOLTER, RECORDINGS, manifest_table, recording_table
+from overread.study.recordings import EDITS, HOLTER, RECORDINGS, manifest_table, recording_table
 from overread.study.sources import linked_path, open_source
-from overread.study.steps import Ecg, holter_ecgs, label_beats, resting_ecg
+from overread.study.steps import Ecg, resting_ecg
 from overread.study.study import Study
 
-EDITS = "recording/"
-"""The prefix of the audit log's targets for edits that change a recording's strips."""
 COMMIT_EVERY_S = 1.5
 
 
@@ -56,6 +58,7 @@ class Outcome:
     new_beats: Beats | None = None
     ecgs: Sequence[Ecg] = ()
     error: OverreadError | None = None
+    beats_stamp: str = ""
 
 
 def _digest(*parts: Any) -> str:
@@ -65,12 +68,18 @@ def _digest(*parts: Any) -> str:
 def wanted_stamps(study: Study) -> pd.Series:
     """What each recording's `ecgs_stamp` is when its results follow from today's inputs."""
     table, protocol = recording_table(study), study.protocol
-    measuring = (beat_analysis.VERSION, measurement.VERSION, to_plain(protocol.measurement))
+    measuring = (
+        beat_analysis.VERSION,
+        measurement.VERSION,
+        metrics.VERSION,
+        to_plain(protocol.measurement),
+    )
+    extracting = (beats_stamp(protocol), holter_strips.VERSION, to_plain(protocol.extraction))
     stamps = pd.Series(_digest(measuring), table.index, dtype=str)
     for key in table.index[table["kind"] == HOLTER]:
         dose_time = manifest_table(study).at[key, "dose_time"]
         edits = dict(study.project.log.fields(f"{EDITS}{key}"))
-        stamps[key] = _digest(measuring, to_plain(protocol.extraction), dose_time, edits)
+        stamps[key] = _digest(measuring, extracting, dose_time, edits)
     return stamps
 
 
@@ -92,20 +101,23 @@ def analyse_one(task: Task, progress: Progress) -> Outcome:
             )
         beats = task.beats
         if beats is None:
-            beats = new_beats = label_beats(recording, part(progress, 0, 0.7), task.workers)
+            beats = new_beats = label_beats(
+                recording, protocol, part(progress, 0, 0.7), task.workers
+            )
         dose_s = dose_seconds(task.dose_time, recording.start, recording.duration_s)
-        ecgs = holter_ecgs(
+        ecgs = holter_strips.holter_ecgs(
             recording,
-            beats,
+            edited_beats(beats, task.edits),
             dose_s,
             protocol.extraction,
             protocol.measurement,
             part(progress, 0.7, 1),
+            task.edits,
         )
-        return Outcome(task.recording_id, task.stamp, new_beats, ecgs)
+        return Outcome(task.recording_id, task.stamp, new_beats, ecgs, None, beats_stamp(protocol))
     except OverreadError as error:
         named = type(error)(error.cause, error.path or task.path, error.remedy)
-        return Outcome(task.recording_id, task.stamp, new_beats, error=named)
+        return Outcome(task.recording_id, task.stamp, new_beats, (), named, beats_stamp(protocol))
 
 
 def _tasks(study: Study, keys: Sequence[str], workers: int) -> Any:
@@ -122,7 +134,7 @@ def _tasks(study: Study, keys: Sequence[str], workers: int) -> Any:
             manifest.at[key, "dose_time"],
             protocol,
             edits.get(key, {}),
-            automatic_beats(study, key) if row["beats_stamp"] == beat_analysis.VERSION else None,
+            unedited_beats(study, key) if row["beats_stamp"] == beats_stamp(protocol) else None,
             stamps[key],
             workers,
         )
@@ -135,7 +147,7 @@ def _commit(study: Study, outcomes: Sequence[Outcome]) -> None:
             table.at[each.recording_id, "error"] = each.error.cause if each.error else ""
             if each.new_beats is not None:
                 put_beats(transaction, each.recording_id, each.new_beats)
-                table.at[each.recording_id, "beats_stamp"] = beat_analysis.VERSION
+                table.at[each.recording_id, "beats_stamp"] = each.beats_stamp
             if not each.error:
                 table.at[each.recording_id, "ecgs_stamp"] = each.stamp
         done = {each.recording_id: each.ecgs for each in outcomes if not each.error}
@@ -144,7 +156,7 @@ def _commit(study: Study, outcomes: Sequence[Outcome]) -> None:
 
 
 def analyse(study: Study, progress: Progress = no_progress) -> list[OverreadError]:
-    """Analyse the stale recordings, committing as they finish. Gives the errors of those that fail."""
+    """Analyse the stale recordings, committing as they finish. Gives their errors."""
     study.project.require_writable()
     keys, cores = stale_recordings(study), os.cpu_count() or 1
     tasks = _tasks(study, keys, max(cores // max(len(keys), 1), 1))

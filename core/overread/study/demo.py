@@ -18,7 +18,8 @@ from overread.simulate.holter import simulate
 from overread.study.analysis import analyse
 from overread.study.importing import import_rows
 from overread.study.manifest import read_manifest
-from overread.study.protocol import Protocol, write_protocol
+from overread.study.protocol import Protocol
+from overread.study.protocol_file import write_protocol
 from overread.study.recordings import recording_table
 from overread.study.study import Study
 
@@ -55,7 +56,9 @@ def write_trial(folder: Path, visits: list[Visit], progress: Progress = no_progr
             after_s, visit.scenario.drug.level(visit.scenario.drug.dose_s + after_s), strict=True
         )
     ]
-    write_rows(folder / "concentrations.csv", ["subject", "period", "time_h", "concentration"], levels)
+    write_rows(
+        folder / "concentrations.csv", ["subject", "period", "time_h", "concentration"], levels
+    )
     write_protocol(PROTOCOL, folder / "protocol.toml")
     header = ["file", "subject", "period", "treatment", "dose_time", "site"]
     write_rows(folder / "manifest.csv", header, rows)

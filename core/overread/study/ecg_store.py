@@ -12,7 +12,7 @@ import pandas as pd
 from overread.ecg.arrays import Floats, Labels, Mask
 from overread.ecg.calipers import CALIPER_NAMES, Calipers
 from overread.ecg.median import MedianBeat
-from overread.ecg.recording import Recording
+from overread.ecg.recording import Recording, StoredAnalysis
 from overread.project.transaction import Transaction
 from overread.study.recordings import LEAD_SEPARATOR, recording_table, start_of
 from overread.study.steps import Ecg
@@ -22,7 +22,7 @@ ECGS = "ecgs"
 READS = "ecg/"
 """The prefix of the audit log's targets for a person's work on an ECG."""
 PLACE_COLUMNS = ("time_point", "time_point_s", "time_h", "replicate", "status", "rrs_ms", "rro_ms")
-_PARTS = ("strip", "beats", "median")
+_PARTS = ("strip", "beats", "median", "stored median")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +35,8 @@ class StoredEcg:
     median: MedianBeat | None
     automatic: Calipers
     rr_ms: float | None
+    device: StoredAnalysis
+    """What came in the file."""
 
 
 def _ecg_id(recording_id: str, ecg: Ecg) -> str:
@@ -93,12 +95,39 @@ def _put_samples(transaction: Transaction, ecg_id: str, ecg: Ecg) -> dict[str, A
     transaction.put_signal(
         f"{ecg_id}/beats", np.array([measurement.beat_times_s, codes, measurement.used])
     )
-    columns = {"duration_s": ecg.strip.duration_s}
+    columns = {"duration_s": ecg.strip.duration_s} | _put_device(transaction, ecg_id, ecg.device)
     if median is None:
         transaction.drop_signal(f"{ecg_id}/median")
         return columns
     transaction.put_signal(f"{ecg_id}/median", median.signal_uv)
     return columns | {"median_fs": median.fs, "median_first_ms": median.first_ms}
+
+
+def _put_device(transaction: Transaction, ecg_id: str, device: StoredAnalysis) -> dict[str, Any]:
+    placed = device.calipers.placed() if device.calipers else {}
+    columns: dict[str, Any] = {f"stored_at_{name}": at for name, at in placed.items()}
+    if median := device.median:
+        transaction.put_signal(f"{ecg_id}/stored median", median.signal_uv)
+        columns["stored_median_leads"] = LEAD_SEPARATOR.join(median.leads)
+        columns |= {"stored_median_fs": median.fs, "stored_median_first_ms": median.first_ms}
+    return columns
+
+
+def _device(row: Any, median: Floats | None) -> StoredAnalysis:
+    stored = {
+        name.removeprefix("stored_"): value
+        for name, value in row.items()
+        if name.startswith("stored_") and pd.notna(value)
+    }
+    placed = {name: float(stored[f"at_{name}"]) for name in CALIPER_NAMES if f"at_{name}" in stored}
+    beat = None
+    if median is not None:
+        leads = tuple(stored["median_leads"].split(LEAD_SEPARATOR))
+        beat = MedianBeat(median, leads, stored["median_fs"], stored["median_first_ms"])
+    measured = {
+        key: value for key, value in stored.items() if not key.startswith(("at_", "median_"))
+    }
+    return StoredAnalysis(measured, Calipers(**placed) if placed else None, beat)
 
 
 def stored_rows(study: Study) -> pd.DataFrame:
@@ -113,7 +142,9 @@ def stored_rows(study: Study) -> pd.DataFrame:
 
 def load_ecg(study: Study, ecg_id: str) -> StoredEcg | None:
     """None where there are no samples: the strip could not be had, or has been replaced."""
-    signal, beats, median = (study.project.signal(f"{ecg_id}/{part}") for part in _PARTS)
+    signal, beats, median, stored_median = (
+        study.project.signal(f"{ecg_id}/{part}") for part in _PARTS
+    )
     if signal is None or beats is None or ecg_id not in stored_rows(study).index:
         return None
     row = stored_rows(study).loc[ecg_id]
@@ -129,4 +160,5 @@ def load_ecg(study: Study, ecg_id: str) -> StoredEcg | None:
         None if median is None else MedianBeat(median, leads, row.median_fs, row.median_first_ms),
         Calipers(**{name: float(row[name]) for name in CALIPER_NAMES if pd.notna(row[name])}),
         float(row["rr_ms"]) if pd.notna(row["rr_ms"]) else None,
+        _device(row, stored_median),
     )

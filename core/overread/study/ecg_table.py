@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from overread.ecg.calipers import CALIPER_NAMES, intervals
-from overread.quality.buckets import QualitySettings, with_buckets
+from overread.quality.buckets import with_buckets
+from overread.quality.settings import QualitySettings
 from overread.study.ecg_store import READS, stored_rows
 from overread.study.reads import AUTOMATIC, UNMEASURABLE
-from overread.study.recordings import manifest_table
+from overread.study.recordings import manifest_table, manifest_version
 from overread.study.study import Study
 
 MEASUREMENT_COLUMNS = (
@@ -20,7 +21,16 @@ MEASUREMENT_COLUMNS = (
 )
 MISSING = "missing"
 _NUMBERS = (
-    *("time_point_s", "time_h", "replicate", "start_s", "rrs_ms", "rro_ms", "rr_ms", *CALIPER_NAMES),
+    *(
+        "time_point_s",
+        "time_h",
+        "replicate",
+        "start_s",
+        "rrs_ms",
+        "rro_ms",
+        "rr_ms",
+        *CALIPER_NAMES,
+    ),
     *("noise_uv", "hf_noise_uv", "lf_noise_uv", "risk"),
 )
 _TEXTS = ("ecg_id", "recording_id", "time_point", "status", "reason")
@@ -37,10 +47,10 @@ def with_results(rows: pd.DataFrame, quality: QualitySettings) -> pd.DataFrame:
 
 def automatic_table(study: Study) -> pd.DataFrame:
     """The current ECGs as the machine read them, with their recordings' manifest columns."""
-    manifest, quality = manifest_table(study), study.protocol.quality
+    quality = study.protocol.quality
 
-    def build() -> tuple[pd.DataFrame, pd.DataFrame]:
-        rows = stored_rows(study)
+    def build() -> pd.DataFrame:
+        rows, manifest = stored_rows(study), manifest_table(study)
         rows = rows[rows["current"]] if len(rows) else pd.DataFrame(columns=_TEXTS, dtype=str)
         known = manifest.reindex(rows["recording_id"]).set_axis(rows.index)
         typed_h = pd.to_numeric(known.pop("time_h"), errors="coerce")
@@ -53,18 +63,17 @@ def automatic_table(study: Study) -> pd.DataFrame:
         alike = ["subject", "period", "treatment", "visit", "time_h"]
         order = table[resting].groupby(alike, dropna=False).cumcount() + 1
         table.loc[resting, "replicate"] = order.where(table["subject"] != "", 1)
-        return table.rename(columns={"status": "extraction"}), manifest
+        return table.rename(columns={"status": "extraction"})
 
-    # The manifest is kept in the cache, so that its id is not reused.
-    version = (study.project.table_revision("ecgs"), id(manifest), quality)
-    return study.cached("automatic ECGs", build, version)[0]
+    version = (study.project.table_revision("ecgs"), manifest_version(study), quality)
+    return study.cached("automatic ECGs", build, version)
 
 
 def ecg_table(study: Study) -> pd.DataFrame:
     """The current ECGs by id, with readers' corrections applied. Treat it as read-only.
 
-    `status` is automatic, accepted, corrected, unmeasurable or missing. `bucket` and `risk` speak of
-    the automatic read, so that an ECG does not leave its queue when it is corrected.
+    `status` is automatic, accepted, corrected, unmeasurable or missing. `bucket` and `risk` speak
+    of the automatic read, so that an ECG does not leave its queue when it is corrected.
     """
     return study.cached(
         "final ECGs", lambda: _with_reads(automatic_table(study), study.project.log.targets(READS))

@@ -12,7 +12,10 @@ _LEADING = ("ecg_id", "subject", "period", "treatment", "site", "time_h", "repli
 
 def export_table(study: Study) -> pd.DataFrame:
     table = ecg_table(study)
-    own = [f"manifest_{name}" if f"manifest_{name}" in table else name for name in manifest_table(study)]
+    own = [
+        f"manifest_{name}" if f"manifest_{name}" in table else name
+        for name in manifest_table(study)
+    ]
     columns = dict.fromkeys([*_LEADING, *MEASUREMENT_COLUMNS, "start_s", *own])
     return table[list(columns)].assign(
         file=table["recording_id"].map(recording_table(study)["file"]),

@@ -28,7 +28,7 @@ class ImportSummary:
 def import_rows(
     study: Study, rows: Sequence[ManifestRow], progress: Progress = no_progress
 ) -> ImportSummary:
-    """Register files, all in one commit. A file that the study has already takes the new columns."""
+    """Register files in one commit. A file that the study has already takes the new columns."""
     summary, project = ImportSummary(), study.project
     project.require_writable()
     known = set(project.table(RECORDINGS).get("file", ()))

@@ -26,7 +26,7 @@ def read_manifest(path: Path) -> list[ManifestRow]:
 
 def rows_from(paths: Iterable[Path]) -> list[ManifestRow]:
     """From any mix of manifests, ECG files and folders."""
-    rows = []
+    rows: list[ManifestRow] = []
     for path in paths:
         if path.is_dir():
             found = [file for file in sorted(path.rglob("*")) if file.is_file() and format_of(file)]

@@ -12,6 +12,8 @@ from overread.study.study import Study
 
 RECORDINGS = "recordings"
 MANIFEST = "manifest"
+EDITS = "recording/"
+"""The prefix of the audit log's targets for edits that change a recording's strips."""
 HOLTER = "holter"
 RESTING = "resting"
 LEAD_SEPARATOR = "\t"
@@ -33,20 +35,26 @@ def recording_table(study: Study) -> pd.DataFrame:
     return study.cached(RECORDINGS, build, study.project.table_revision(RECORDINGS))
 
 
+def manifest_version(study: Study) -> tuple[int, int]:
+    """Changes whenever `manifest_table` does: a key for caches."""
+    project = study.project
+    return project.table_revision(MANIFEST), project.log.count(MANIFEST)
+
+
 def manifest_table(study: Study) -> pd.DataFrame:
     """What people say of each recording, as text, with their edits applied; in the same order."""
-    edits = study.project.log.targets(f"{MANIFEST}/")
 
     def build() -> pd.DataFrame:
+        edits = study.project.log.targets(f"{MANIFEST}/")
         stored = study.project.table(MANIFEST)
         table = stored.set_index("recording_id").rename_axis(None) if len(stored) else stored
         edited = pd.DataFrame.from_dict(edits, orient="index", dtype=str)
         columns = list(dict.fromkeys([*STANDARD_MANIFEST, *table.columns, *edited.columns]))
-        table = table.reindex(columns=columns).fillna("").astype(str)
+        table = table.reindex(columns=columns).astype(object).fillna("").astype(str)
         table.update(edited)
         return table
 
-    return study.cached(MANIFEST, build, (study.project.table_revision(MANIFEST), repr(edits)))
+    return study.cached(MANIFEST, build, manifest_version(study))
 
 
 def open_recording(study: Study, recording_id: str) -> Recording:
@@ -65,9 +73,21 @@ def dose_s(study: Study, recording_id: str) -> float | None:
     return dose_seconds(typed, start_of(row), row["duration_s"])
 
 
-def recording_title(study: Study, recording_id: str) -> str:
-    """For people. It names the subject and treatment, so it is not for blinded views."""
-    row = manifest_table(study).loc[recording_id]
-    parts = [row["subject"], row["period"] and f"period {row['period']}", row["treatment"]]
-    name = recording_table(study).at[recording_id, "file"].rpartition("/")[2]
-    return " · ".join(filter(None, parts)) or str(name)
+def recording_titles(study: Study) -> pd.Series:
+    """For people. They name subjects and treatments, so they are not for blinded views."""
+
+    def build() -> pd.Series:
+        named = manifest_table(study)[["subject", "period", "treatment", "time_h"]]
+        titles = [
+            " · ".join(
+                filter(None, (subject, period and f"P{period}", drug, hours and f"{hours} h"))
+            )
+            if subject
+            else file.rpartition("/")[2]
+            for (subject, period, drug, hours), file in zip(
+                named.to_numpy().tolist(), recording_table(study)["file"].tolist(), strict=True
+            )
+        ]
+        return pd.Series(titles, named.index, dtype=str)
+
+    return study.cached("recording titles", build, manifest_version(study))

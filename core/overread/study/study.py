@@ -15,6 +15,7 @@ from overread.study.protocol import Protocol
 
 T = TypeVar("T")
 PROTOCOL = "protocol"
+BLINDING = "blinding"
 
 
 class Study:
@@ -45,7 +46,9 @@ class Study:
 
     @property
     def protocol(self) -> Protocol:
-        return self.cached(PROTOCOL, lambda: from_plain(Protocol, self.project.log.fields(PROTOCOL)))
+        return self.cached(
+            PROTOCOL, lambda: from_plain(Protocol, self.project.log.fields(PROTOCOL))
+        )
 
     def set_protocol(self, protocol: Protocol, reason: str = "") -> None:
         """Every key is logged, so a later release's defaults never change this study."""
@@ -62,6 +65,15 @@ class Study:
         if entries and undoable:
             self._undoable.append(entries)
             self._redoable.clear()
+
+    def forget_undo(self) -> None:
+        self._undoable.clear()
+        self._redoable.clear()
+
+    @property
+    def blinded(self) -> bool:
+        """Kept in the project for each reader, so that restarting does not unblind."""
+        return bool(self.project.log.value(BLINDING, self.user))
 
     def _record(self, changes: Iterable[Change], action: str, reason: str) -> list[Entry]:
         with self.project.transaction() as transaction:

@@ -1,0 +1,1 @@
+"""The open study, the shared selection and background jobs."""

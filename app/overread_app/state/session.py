@@ -1,0 +1,136 @@
+"""What the workspaces share: the study, the selection, the jobs and undo."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from overread.ecg.errors import OverreadError
+from overread_app.state.jobs import Jobs
+
+if TYPE_CHECKING:
+    from overread.study.study import Study
+
+ANALYSIS = "analysis"
+_WATCH_EVERY_MS = 400
+
+
+@dataclass(frozen=True)
+class Selection:
+    recording_id: str | None = None
+    time_s: float | None = None
+    """A place in that recording."""
+    ecg_id: str | None = None
+    chosen: tuple[str, ...] = ()
+    """ECGs picked in a plot or table."""
+    queue: tuple[str, ...] = ()
+    """ECGs that a workspace has sent to Review."""
+    queue_title: str = ""
+
+
+class Session(QObject):
+    opened = Signal()
+    """Another study, or none, is open."""
+    changed = Signal()
+    """The project has a new commit, or blinding has changed."""
+    selected = Signal()
+    workspace_wanted = Signal(str)
+    noticed = Signal(str)
+    """A line for the status bar."""
+    failed = Signal(object)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.study: Study | None = None
+        self.selection = Selection()
+        self.jobs = Jobs(self)
+        self.jobs.failed.connect(self.failed)
+        self.jobs.ended.connect(self._announce_commits)
+        self._announced = 0
+        # Jobs commit from their own threads, and what they finish can be reviewed at once.
+        self._watch = QTimer(self, interval=_WATCH_EVERY_MS)
+        self._watch.timeout.connect(self._announce_commits)
+
+    def adopt(self, study: "Study | None") -> None:
+        """Close the open study, and take this one."""
+        self.jobs.stop()
+        if self.study is not None:
+            self.study.close()
+        self.study, self.selection = study, Selection()
+        self._announced = study.project.revision if study else 0
+        self._watch.start() if study else self._watch.stop()
+        self.opened.emit()
+
+    def _announce_commits(self) -> None:
+        if self.study is not None and self.study.project.revision != self._announced:
+            self._announced = self.study.project.revision
+            self.changed.emit()
+
+    @property
+    def blinded(self) -> bool:
+        """Whether treatment, time point and subject must be kept from the screen."""
+        return self.study is not None and self.study.blinded
+
+    def edit(self, change: Callable[["Study"], object]) -> bool:
+        """Make a person's change. False, after telling them why, where it could not be saved."""
+        if self.study is None:
+            return False
+        try:
+            change(self.study)
+        except OverreadError as error:
+            # Views go back to what is on disk, so that nothing unsaved looks saved.
+            self.changed.emit()
+            self.failed.emit(error)
+            return False
+        self._announce_commits()
+        return True
+
+    def undo(self) -> None:
+        self._step("Undid", lambda study: study.undo())
+
+    def redo(self) -> None:
+        self._step("Redid", lambda study: study.redo())
+
+    def _step(self, verb: str, step: Callable[["Study"], list[Any]]) -> None:
+        entries: list[Any] = []
+        if self.edit(lambda study: entries.extend(step(study))) and entries:
+            self.noticed.emit(f"{verb}: {entries[0].action}")
+            kind, _, key = entries[0].target.partition("/")
+            if kind == "ecg":
+                self.select(ecg_id=key)
+
+    def select(self, **parts: Any) -> None:
+        """Change these fields of the selection."""
+        if parts.get("recording_id", self.selection.recording_id) != self.selection.recording_id:
+            parts.setdefault("time_s", None)
+        if (selection := replace(self.selection, **parts)) != self.selection:
+            self.selection = selection
+            self.selected.emit()
+
+    def review(self, ecg_ids: Iterable[str], title: str, first: str | None = None) -> None:
+        """Open these ECGs as a queue in Review."""
+        if queue := tuple(ecg_ids):
+            self.select(queue=queue, queue_title=title, ecg_id=first or queue[0])
+            self.workspace_wanted.emit("Review")
+
+    def show_recording(self, recording_id: str, time_s: float | None = None) -> None:
+        self.select(recording_id=recording_id, time_s=time_s)
+        self.workspace_wanted.emit("Holter")
+
+    def analyse(self) -> None:
+        """Bring the automatic results up to date, in the background."""
+        from overread.study.analysis import analyse
+
+        if (study := self.study) is not None:
+            self.jobs.start(
+                lambda progress: analyse(study, progress),
+                self._analysed,
+                key=ANALYSIS,
+                title="Analysing",
+            )
+
+    def _analysed(self, errors: list[OverreadError]) -> None:
+        self.noticed.emit(f"{len(errors)} could not be analysed" if errors else "Analysis finished")
+        if errors:
+            self.failed.emit(ExceptionGroup("Some recordings could not be analysed.", errors))

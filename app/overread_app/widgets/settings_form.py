@@ -1,0 +1,85 @@
+"""A form for any settings class, made from its declarations."""
+
+from collections.abc import Collection
+from dataclasses import is_dataclass, replace
+from functools import partial
+from typing import Any, get_args, get_origin
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWidget
+
+from overread.ecg.errors import SettingsError
+from overread.ecg.settings import Setting, checked, settings_of, to_plain
+from overread_app.widgets.controls import choice, label, plain_tip
+
+
+class SettingsForm(QWidget):
+    """Nested settings, and lists of them, need an editor of their own and are left out."""
+
+    changed = Signal(object)
+    """The whole settings, after each valid edit by the user."""
+
+    def __init__(self, settings: Any, leave_out: Collection[str] = ()) -> None:
+        super().__init__()
+        self.settings = settings
+        self.fields: dict[str, QWidget] = {}
+        self._problem = label("", "error", wrap=True)
+        form = QFormLayout(self)
+        form.setContentsMargins(0, 0, 0, 0)
+        for each in settings_of(type(settings)):
+            nested = any(is_dataclass(kind) for kind in (each.type, *get_args(each.type)))
+            if not nested and each.name not in leave_out:
+                self.fields[each.name] = field = self._field(each)
+                field.setToolTip(plain_tip(each.about.help))
+                form.addRow(label(each.about.title), field)
+        form.addRow(self._problem)
+        self.show_settings(settings)
+
+    def _field(self, each: Setting) -> QWidget:
+        if each.type is bool:
+            box = QCheckBox()
+            box.clicked.connect(partial(self._take, each))
+            return box
+        if each.about.choices and each.type is str:
+            return choice(each.about.choices, "", partial(self._take, each))
+        line = QLineEdit()
+        line.editingFinished.connect(lambda: self._take(each, line.text().strip()))
+        return line
+
+    def show_settings(self, settings: Any) -> None:
+        self.settings, plain = settings, to_plain(settings)
+        self._problem.hide()
+        for each in settings_of(type(settings)):
+            field, value = self.fields.get(each.name), plain[each.key]
+            if isinstance(field, QCheckBox):
+                field.setChecked(value)
+            elif isinstance(field, QComboBox):
+                field.setCurrentText(value)
+            elif isinstance(field, QLineEdit):
+                items = value if isinstance(value, list) else [value]
+                field.setText(
+                    ", ".join(f"{v:.10g}" if isinstance(v, float) else str(v) for v in items)
+                )
+                field.setCursorPosition(0)
+
+    @property
+    def is_valid(self) -> bool:
+        """False while a field holds text that was refused."""
+        return self._problem.isHidden()
+
+    def _take(self, each: Setting, typed: Any) -> None:
+        if get_origin(each.type) is tuple:
+            separator = ";" if ";" in typed else ","
+            typed = [item.strip() for item in typed.split(separator) if item.strip()]
+        elif each.type is float:
+            typed = typed.replace(",", ".")
+        try:
+            settings = replace(self.settings, **{each.name: checked(each, typed, each.about.title)})
+        except SettingsError as error:
+            self._problem.setText(str(error))
+            self._problem.show()
+            return
+        differs = settings != self.settings
+        self.show_settings(settings)
+        if differs:
+            self.changed.emit(settings)

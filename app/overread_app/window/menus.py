@@ -1,0 +1,108 @@
+"""The window's own actions, and the menu that holds the current workspace's."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QMenu, QMenuBar
+
+from overread import __version__
+from overread_app.widgets import dialogs
+from overread_app.widgets.commands import Command
+from overread_app.window.exports import export_commands
+from overread_app.window.help import show_shortcuts
+from overread_app.window.tabs import PACKAGES
+
+if TYPE_CHECKING:
+    from overread_app.window.shell import Shell
+
+_ABOUT = f"Overread {__version__}\nFor research. Not a cleared medical device."
+
+
+class Menus:
+    def __init__(self, shell: "Shell") -> None:
+        self._shell, self._need_study = shell, list[QAction]()
+        session, studies, bar = shell.session, shell.studies, shell.menuBar()
+        file = _menu(bar, "&File")
+        self._add(
+            file,
+            Command("New study…", "Start an empty project.", studies.ask_for_new, "Ctrl+N"),
+            Command("Open…", "Open a project, or import files.", studies.ask_to_open, "Ctrl+O"),
+            Command("Open the demo", "A simulated trial.", lambda: studies.open_demo(None)),
+        )
+        file.addSeparator()
+        self._need_study += self._add(
+            file, Command("Analyse", "Analyse all that is new or stale.", session.analyse, "F5")
+        )
+        self._unblinded = self._add(_menu(file, "Export"), *export_commands(shell, session))
+        file.addSeparator()
+        self._need_study += self._add(
+            file, Command("Close study", "Every edit is already saved.", studies.close, "Ctrl+W")
+        )
+        self._add(file, Command("Quit", "Every edit is already saved.", shell.close, "Ctrl+Q"))
+        self._undo, self._redo = self._add(
+            _menu(bar, "&Edit"),
+            Command("Undo", "Reverse the last edit; both stay on record.", session.undo, "Ctrl+Z"),
+            Command("Redo", "Make it again.", session.redo, "Ctrl+Shift+Z | Ctrl+Y"),
+        )
+        view = _menu(bar, "&View")
+        for number, title in enumerate(PACKAGES, 1):
+            go = partial(shell.tabs.go_to, title)
+            self._need_study += self._add(view, Command(title, "Go there.", go, f"Ctrl+{number}"))
+        view.addSeparator()
+        self._add(
+            view,
+            Command("Navigator", "Show or hide the recordings.", shell.toggle_navigator, "F9"),
+            Command("Light or dark", "Switch the theme.", shell.toggle_theme, "Ctrl+Shift+D"),
+        )
+        self._workspace = _menu(bar, "&Workspace")
+        self._workspace.aboutToShow.connect(self._fill_workspace_menu)
+        # Left in the menu, a workspace's keys would go on working from other tabs.
+        shell.tabs.currentChanged.connect(lambda: self._workspace.clear())
+        self._add(
+            _menu(bar, "&Help"),
+            Command("Keyboard shortcuts", "List every key.", self._list_keys, "F1"),
+            Command("About Overread", "The version.", lambda: dialogs.tell(shell, _ABOUT)),
+        )
+        session.opened.connect(self.update)
+        session.changed.connect(self.update)
+        self.update()
+
+    def _add(self, menu: QMenu, *commands: Command) -> list[QAction]:
+        actions = [command.action(self._shell) for command in commands]
+        menu.addActions(actions)
+        return actions
+
+    def update(self) -> None:
+        session = self._shell.session
+        study = session.study
+        _enable([*self._need_study, self._workspace.menuAction()], study is not None)
+        _enable(self._unblinded, study is not None and not session.blinded)
+        for action, verb, step in (
+            (self._undo, "Undo", study and study.next_undo),
+            (self._redo, "Redo", study and study.next_redo),
+        ):
+            action.setEnabled(bool(step))
+            action.setText(f"{verb}: {step}".replace("&", "&&") if step else verb)
+
+    def _fill_workspace_menu(self) -> None:
+        tabs = self._shell.tabs
+        self._workspace.clear()
+        self._workspace.addActions(tabs.workspace(tabs.title).body.actions())
+
+    def _list_keys(self) -> None:
+        shell = self._shell
+        titles = PACKAGES if shell.session.study else ()
+        groups = {title: shell.tabs.workspace(title).body.actions() for title in titles}
+        show_shortcuts(shell, {"Everywhere": shell.actions(), **groups})
+
+
+def _menu(parent: QMenuBar | QMenu, title: str) -> QMenu:
+    parent.addMenu(menu := QMenu(title, parent))
+    return menu
+
+
+def _enable(actions: Iterable[QAction], enabled: bool) -> None:
+    for action in actions:
+        action.setEnabled(enabled)

@@ -1,0 +1,58 @@
+"""The study's recordings, at the left of every workspace."""
+
+import pandas as pd
+from PySide6.QtWidgets import QLineEdit, QTableView, QWidget
+
+from overread.study.analysis import stale_recordings
+from overread.study.ecg_table import automatic_table
+from overread.study.recordings import recording_table, recording_titles
+from overread_app.state.session import Session
+from overread_app.widgets.controls import column, label
+from overread_app.widgets.table import FrameTable
+
+
+class Navigator(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._search = QLineEdit(placeholderText="Find a recording", clearButtonEnabled=True)
+        self._search.setToolTip("Show only recordings whose name holds this text.")
+        self._search.textChanged.connect(self.refresh)
+        self.list = FrameTable("The study's recordings.")
+        self.list.horizontalHeader().hide()
+        self.list.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.list.picked.connect(self._pick)
+        self._count = label("", "faint", wrap=True)
+        self.setLayout(column(self._search, self.list, self._count))
+        self.setContentsMargins(6, 6, 0, 4)
+        session.changed.connect(self.refresh)
+        session.selected.connect(self._follow)
+
+    def refresh(self) -> None:
+        study = self._session.study
+        if study is None:
+            return
+        self._search.setEnabled(not self._session.blinded)
+        if self._session.blinded:
+            self.list.show_frame(pd.DataFrame({"title": []}), {"title": "Recording"})
+            self._count.setText("Recordings are hidden while you read blinded.")
+            return
+        titles, stale = recording_titles(study), stale_recordings(study)
+        marks = pd.Series("", titles.index, dtype=str)
+        marks[stale] = "⟳ "
+        marks[recording_table(study)["error"] != ""] = "⚠ "
+        shown = titles.str.contains(self._search.text(), case=False, regex=False)
+        self.list.show_frame(pd.DataFrame({"title": marks + titles})[shown], {"title": "Recording"})
+        self.list.setColumnWidth(0, 10)  # It stretches to fit, with no scroll bar.
+        count = f"{len(titles)} recording{'' if len(titles) == 1 else 's'}"
+        self._count.setText(f"{count}; ⟳ {len(stale)} to analyse (F5)" if stale else count)
+        self._follow()
+
+    def _follow(self) -> None:
+        self.list.select_keys([self._session.selection.recording_id])
+
+    def _pick(self, keys: list[str]) -> None:
+        if keys and (study := self._session.study):
+            table = automatic_table(study)
+            own = table.index[(table["recording_id"] == keys[0]) & table["start_s"].notna()]
+            self._session.select(recording_id=keys[0], ecg_id=own[0] if len(own) else None)

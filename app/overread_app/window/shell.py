@@ -1,0 +1,104 @@
+"""The main window: it holds the parts together and does no work of its own."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget
+
+from overread_app.state.preferences import recall, remember
+from overread_app.state.session import Session
+from overread_app.widgets.controls import column, label, panel
+from overread_app.window.job_bar import JobBar
+from overread_app.window.menus import Menus
+from overread_app.window.problems import report
+from overread_app.window.start_page import StartPage
+from overread_app.window.studies import Studies
+from overread_app.window.tabs import Tabs
+from overread_app.window.theme import apply_theme, prefers_dark
+
+if TYPE_CHECKING:
+    from overread_app.window.navigator import Navigator
+
+_NOTICE_MS = 8000
+_NAVIGATOR_PX = 215
+
+
+class Shell(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self._dark = prefers_dark()
+        apply_theme(self, self._dark)
+        self.session = Session(self)
+        self.studies = Studies(self, self.session)
+        self.start_page, self.tabs = StartPage(self.studies), Tabs(self.session)
+        self.navigator: Navigator | None = None
+        self.banner = label("", "banner", wrap=True)
+        self._splitter = QSplitter(childrenCollapsible=False)
+        self._splitter.addWidget(self.tabs)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.start_page)
+        self._pages.addWidget(panel(column(self.banner, (self._splitter, 1))))
+        self.setCentralWidget(self._pages)
+        self.job_bar = JobBar(self.session.jobs)
+        self.statusBar().addPermanentWidget(self.job_bar)
+        self.job_bar.hide()
+        self.menus = Menus(self)
+        self.session.opened.connect(self._show_study)
+        self.session.changed.connect(self._show_title)
+        self.session.noticed.connect(lambda text: self.statusBar().showMessage(text, _NOTICE_MS))
+        self.session.failed.connect(lambda error: report(self, error))
+        self.setAcceptDrops(True)
+        self.resize(1366, 740)
+        if geometry := recall("geometry"):
+            self.restoreGeometry(geometry)
+        self._show_title()
+
+    def _show_study(self) -> None:
+        study = self.session.study
+        if study is not None:
+            self._show_navigator()
+            self.banner.setText(f"Read-only: this project {study.project.read_only}.")
+            self.banner.setVisible(bool(study.project.read_only))
+        self.tabs.rebuild()
+        self._pages.setCurrentIndex(int(study is not None))
+        self._show_title()
+
+    def _show_navigator(self) -> None:
+        if self.navigator is None:
+            from overread_app.window.navigator import Navigator
+
+            self.navigator = Navigator(self.session)
+            self._splitter.insertWidget(0, self.navigator)
+            self._splitter.setStretchFactor(1, 1)
+            self._splitter.setSizes([_NAVIGATOR_PX, self.width() - _NAVIGATOR_PX])
+        self.navigator.refresh()
+
+    def _show_title(self) -> None:
+        study = self.session.study
+        name = study and (study.protocol.title or study.project.path.name)
+        parts = [name, self.session.blinded and "Blinded", "Overread"]
+        self.setWindowTitle(" – ".join(part for part in parts if part))
+
+    def toggle_navigator(self) -> None:
+        if self.navigator is not None:
+            self.navigator.setVisible(not self.navigator.isVisible())
+
+    def toggle_theme(self) -> None:
+        self._dark = not self._dark
+        remember("theme", "dark" if self._dark else "light")
+        apply_theme(self, self._dark)
+        self.session.jobs.drop_quiet()
+        self.tabs.rebuild()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        urls = event.mimeData().urls()
+        self.studies.open_paths([Path(url.toLocalFile()) for url in urls if url.isLocalFile()])
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        remember("geometry", self.saveGeometry())
+        self.studies.close()

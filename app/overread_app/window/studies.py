@@ -1,0 +1,107 @@
+"""Open, create and close studies. The engine is imported inside jobs, to keep the start quick."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QWidget
+
+from overread.ecg.errors import ProjectError
+from overread.ecg.progress import Progress
+from overread_app.state.preferences import add_recent
+from overread_app.state.session import Session
+from overread_app.widgets import dialogs
+
+if TYPE_CHECKING:
+    from overread.study.study import Study
+
+PROJECT_KIND = "Overread project (*.h5)"
+_PROJECT_ENDINGS = (".h5", ".hdf5")
+_OPENING = "opening"
+
+
+class Studies:
+    def __init__(self, window: QWidget, session: Session) -> None:
+        self._window, self._session = window, session
+
+    def ask_to_open(self) -> None:
+        kinds = f"Projects and recordings (*);;{PROJECT_KIND}"
+        self.open_paths(dialogs.files_to_open(self._window, "Open", kinds))
+
+    def ask_for_new(self, first_files: Sequence[Path] = ()) -> None:
+        name = f"{first_files[0].stem or 'study'}.h5" if first_files else "study.h5"
+        title = "Where to keep the new study's project file"
+        if path := dialogs.file_to_save(self._window, title, name, PROJECT_KIND):
+            if path.exists():
+                remedy = "Overread never replaces a file with a new study: choose another name."
+                self._session.failed.emit(ProjectError("already exists", path, remedy))
+            else:
+                self._open(path, first_files, create=True)
+
+    def open_paths(self, paths: Sequence[Path]) -> None:
+        """A project is opened. Anything else is imported, into a new study if none is open."""
+        projects = [path for path in paths if path.suffix.lower() in _PROJECT_ENDINGS]
+        others = [path for path in paths if path not in projects]
+        if projects:
+            self._open(projects[0], others)
+        elif others and self._session.study is None:
+            self.ask_for_new(others)
+        elif others:
+            self._import(others)
+
+    def open_demo(self, path: Path | None) -> None:
+        def prepare(progress: Progress) -> Path:
+            from overread.study.demo import default_demo_path, prepare_demo
+
+            prepare_demo(project := path or default_demo_path(), progress)
+            return project
+
+        self.close()
+        self._session.jobs.start(prepare, self._open, key=_OPENING, title="Preparing the demo")
+
+    def close(self) -> None:
+        self._session.adopt(None)
+
+    def _open(self, path: Path, files: Sequence[Path] = (), *, create: bool = False) -> None:
+        current = self._session.study
+        if current is not None and current.project.path == path.resolve():
+            self._import(files)
+            return
+        if not self._session.jobs.is_running(_OPENING):
+            self._session.jobs.start(
+                _opener(path, create),
+                lambda study: self._adopt(study, files),
+                key=_OPENING,
+                title=f"Opening {path.name}",
+            )
+
+    def _adopt(self, study: "Study", files: Sequence[Path]) -> None:
+        add_recent(study.project.path)
+        self._session.adopt(study)
+        self._import(files)
+
+    def _import(self, files: Sequence[Path]) -> None:
+        if files:
+            from overread_app.widgets.importer import import_paths
+
+            import_paths(self._window, self._session, files)
+
+
+def _opener(path: Path, create: bool) -> Callable[[Progress], "Study"]:
+    def work(progress: Progress) -> "Study":
+        from overread.study.ecg_table import ecg_table
+        from overread.study.study import Study
+
+        study = Study(path, create=create)
+        try:
+            if create:
+                study.set_protocol(study.protocol)
+                study.forget_undo()
+            ecg_table(study)  # Cached here, off the GUI thread.
+            progress(1, "Opening")
+        except BaseException:
+            study.close()
+            raise
+        return study
+
+    return work

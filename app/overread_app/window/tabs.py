@@ -1,0 +1,70 @@
+"""The workspaces, in workflow order."""
+
+from importlib import import_module
+from importlib.util import find_spec
+
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from overread_app.state.session import Session
+from overread_app.widgets.controls import column
+from overread_app.widgets.workspace import Workspace
+
+# Each package has a module `workspace`, with a class named after it: `StudyWorkspace`.
+PACKAGES = {
+    "Study": "study",
+    "Holter": "holter",
+    "Extraction": "extraction",
+    "Quality": "quality",
+    "Review": "review",
+    "RR bins": "bins",
+    "Atrial": "atrial",
+    "Results": "results",
+}
+PACKAGES = {
+    title: name for title, name in PACKAGES.items() if find_spec(f"overread_app.workspaces.{name}")
+}
+
+
+class Tabs(QTabWidget):
+    """A workspace is imported and built when first needed, so that the window opens quickly."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._built: dict[str, Workspace] = {}
+        self._pages = {title: column() for title in PACKAGES}
+        for title, layout in self._pages.items():
+            page = QWidget()
+            page.setLayout(layout)
+            self.addTab(page, title)
+        self.currentChanged.connect(self._build_current)
+        session.workspace_wanted.connect(self.go_to)
+
+    @property
+    def title(self) -> str:
+        return self.tabText(self.currentIndex())
+
+    def go_to(self, title: str) -> None:
+        self.setCurrentIndex(list(PACKAGES).index(title))
+
+    def workspace(self, title: str) -> Workspace:
+        if title not in self._built:
+            package = PACKAGES[title]
+            module = import_module(f"overread_app.workspaces.{package}.workspace")
+            kind = getattr(module, f"{package.capitalize()}Workspace")
+            self._built[title] = kind(self._session, self._session.study)
+            self._pages[title].addWidget(self._built[title])
+        return self._built[title]
+
+    def rebuild(self) -> None:
+        """For another study or theme."""
+        for title, workspace in self._built.items():
+            workspace.hide()
+            self._pages[title].removeWidget(workspace)
+            workspace.deleteLater()
+        self._built.clear()
+        self._build_current()
+
+    def _build_current(self) -> None:
+        if self._session.study is not None:
+            self.workspace(self.title).show()

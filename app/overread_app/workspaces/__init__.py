@@ -1,0 +1,1 @@
+"""A package a tab. None imports another: they meet in the session."""

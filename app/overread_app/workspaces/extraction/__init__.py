@@ -1,0 +1,1 @@
+"""Which strips are taken at each time point."""

@@ -1,0 +1,1 @@
+"""Trends and the full ECG of one recording."""

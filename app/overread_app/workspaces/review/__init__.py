@@ -1,0 +1,1 @@
+"""Over-read ECGs and correct their calipers."""

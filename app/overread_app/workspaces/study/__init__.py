@@ -1,0 +1,1 @@
+"""The recordings of a study, and what is known of each."""

@@ -1,0 +1,1 @@
+"""Speed and memory. Run one from tests/, as `python -m benchmarks.beats`."""

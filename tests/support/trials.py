@@ -1,0 +1,40 @@
+"""A simulated crossover that is small enough for every test."""
+
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+
+import overread
+from overread.formats import ishne
+from overread.simulate.crossover import ACTIVE, crossover
+from overread.simulate.holter import simulate
+from overread.simulate.scenario import Drug
+
+DRUG = Drug(dose_s=200.0, peak_after_s=240.0, qtcf_at_peak_ms=15.0)
+PROTOCOL = """title = "Small simulated trial"
+[extraction]
+time_points = ["-90s", "4m"]
+window = "2m"
+replicates = 2
+"""
+
+
+def make_small_trial(folder: Path, subjects: int = 3) -> Path:
+    """Two periods a subject, of 9 minutes each; two time points in duplicate. Gives the project."""
+    project = folder / "trial.h5"
+    if project.exists():
+        return project
+    folder.mkdir(exist_ok=True)
+    lines = ["file,subject,period,treatment,dose_time,site"]
+    for visit in crossover()[: 2 * subjects]:
+        drug = DRUG if visit.treatment == ACTIVE else Drug(DRUG.dose_s, peak_ng_ml=0.0)
+        scenario = replace(visit.scenario, duration_s=540.0, drug=drug)
+        name = f"{visit.subject}-{visit.period}.ecg"
+        ishne.write(simulate(scenario, visit.start).stored, folder / name)
+        dose = visit.start + timedelta(seconds=drug.dose_s)
+        lines.append(f"{name},{visit.subject},{visit.period},{visit.treatment},{dose},{visit.site}")
+    (folder / "manifest.csv").write_text("\n".join(lines) + "\n")
+    (folder / "protocol.toml").write_text(PROTOCOL)
+    errors = overread.run_study(folder / "manifest.csv", project, protocol=folder / "protocol.toml")
+    assert errors == []
+    return project
