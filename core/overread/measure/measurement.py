@@ -1,5 +1,6 @@
 """Measure one ECG."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -33,13 +34,20 @@ class Measurement:
     noise: Noise | None = None
     reasons: tuple[str, ...] = ()
     """Why each absent value is absent."""
+    wander_uv: Floats | None = None
+    """The baseline spline, a row a lead."""
+    residual_uv: Floats | None = None
+    """The strip less its wander and its median beats, a row a lead."""
 
 
-def measure_ecg(strip: Recording, beats: Beats, settings: MeasurementSettings) -> Measurement:
+def measure_ecg(
+    strip: Recording, beats: Beats, settings: MeasurementSettings, left_out: Collection[int] = ()
+) -> Measurement:
     """Never fails on a poor ECG: what cannot be measured is absent, with a reason."""
     times_s, sinus, fs = beats.time_s, beats.label == "N", strip.fs
     used = sinus & np.r_[True, sinus[:-1]][: len(sinus)]
     used &= (times_s > 0.3) & (times_s < strip.duration_s - 0.6)
+    used &= ~np.isin(np.arange(len(used)), list(left_out))
     if settings.lead and settings.lead not in strip.leads:
         return Measurement(times_s, used, reasons=(f"no lead {settings.lead}",))
     if used.sum() < 2:
@@ -54,7 +62,8 @@ def measure_ecg(strip: Recording, beats: Beats, settings: MeasurementSettings) -
     wander = baseline(signal, fs, knots_s)
     median = median_beat(signal - wander, fs, strip.leads, times_s[used])
     calipers, reasons = delineate(median, rr_ms, settings)
-    scores = noise(residual(signal - wander, fs, median, times_s), wander, fs)
+    left = residual(signal - wander, fs, median, times_s)
+    scores = noise(left, wander, fs)
     absent = np.isnan(raw).all(axis=1, keepdims=True)
     median = replace(median, signal_uv=np.where(absent, np.nan, median.signal_uv))
-    return Measurement(times_s, used, median, calipers, rr_ms, scores, tuple(reasons))
+    return Measurement(times_s, used, median, calipers, rr_ms, scores, tuple(reasons), wander, left)

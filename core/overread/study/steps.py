@@ -10,6 +10,7 @@ from overread.ecg.beats import Beats
 from overread.ecg.calipers import CALIPER_NAMES
 from overread.ecg.recording import Recording, StoredAnalysis
 from overread.extract.strips import OK
+from overread.measure.amplitudes import amplitudes
 from overread.measure.measurement import Measurement, measure_ecg
 from overread.measure.settings import MeasurementSettings
 from overread.quality.metrics import assess
@@ -36,6 +37,7 @@ def measured(
         "rr_ms": measurement.rr_ms or np.nan,
         **dict.fromkeys(CALIPER_NAMES, np.nan),
         **measurement.calipers.placed(),
+        **amplitudes(measurement.median, measurement.calipers, settings),
         "reason": "; ".join(measurement.reasons),
         **assess(strip, beats, measurement),
     }
