@@ -44,6 +44,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if words == ["--version"]:
         print(f"overread {__version__}")
         return
+    if words == ["--analysis-worker"]:
+        from overread.study.workers import serve
+
+        serve()
     if not words or not (words[0] in COMMANDS or words[0].startswith("-")):
         words.insert(0, "window")
     try:

@@ -1,10 +1,13 @@
 """An open project: cached reads of what is committed, and transactions."""
 
+import json
 import os
+import shutil
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
+from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,11 +16,12 @@ import pandas as pd
 
 from overread.ecg.arrays import Floats
 from overread.ecg.errors import ProjectError
-from overread.project import layout, tables
+from overread.ecg.recording import Recording
+from overread.project import layout, tables, waveforms
 from overread.project.audit import AuditLog
 from overread.project.journal import JournalledFile, journal_path, roll_back
 from overread.project.lock import WriterLock
-from overread.project.nodes import Damage
+from overread.project.nodes import Damage, check_all
 from overread.project.signals import INDEX_TABLE, SignalIndex
 from overread.project.transaction import Transaction
 
@@ -45,6 +49,7 @@ class Project:
         self._tables: dict[str, tuple[tables.Columns, pd.DataFrame]] = {}
         self._table_revisions: dict[str, int] = {}
         self._signals: SignalIndex | None = None
+        self._waveforms: dict[str, Recording] = {}
         try:
             self._prepare(create, write)
             self._read(lambda file: layout.check(file, self.path))
@@ -175,6 +180,35 @@ class Project:
 
     def signal_keys(self) -> list[str]:
         return self._read(lambda file: list(self._index_in(file).extents))
+
+    def waveform(self, key: str) -> Recording | None:
+        """A recording that was packed into the project."""
+        packed = self.table(waveforms.LISTING)
+        if key not in self._waveforms and len(packed) and (packed["key"] == key).any():
+            (row,) = packed[packed["key"] == key].itertuples()
+            checksums = self.table(waveforms.checksum_table(key))
+            locate = waveforms.PackedSamples.locate
+            samples = self._read(lambda file: locate(file, self.path, key, checksums))
+            start = datetime.fromisoformat(row.start) if row.start else None
+            leads = tuple(json.loads(row.leads))
+            self._waveforms[key] = Recording(
+                leads, row.fs, row.samples, samples, start, files=(self.path,)
+            )
+        return self._waveforms.get(key)
+
+    def check_links(self) -> None:
+        """Raises ProjectError if any part of the file points outside it."""
+        self._read(check_all)
+
+    def copy_to(self, path: Path) -> None:
+        """As of one commit. Other threads are held up only if they keep committing."""
+        for last_try in (False, False, True):
+            with self._mutex if last_try else nullcontext():
+                before = (self._state(), self.revision)
+                shutil.copyfile(self.path, path)
+                if before[0] is not None and before == (self._state(), self.revision):
+                    return
+        raise ProjectError("is being changed by another program", self.path, "Try again later.")
 
     def require_writable(self) -> None:
         if self.read_only:

@@ -37,6 +37,15 @@ def required(group: Any, path: str) -> Any:
     return found
 
 
+def check_all(group: Any) -> None:
+    seen, left = set(), [group]
+    while left:
+        group = left.pop()
+        if isinstance(group, h5py.Group) and group.id not in seen:
+            seen.add(group.id)
+            left += [required(group, name) for name in group]
+
+
 def growable(group: Any, name: str, dtype: Any, chunk: int, **options: Any) -> Any:
     """An empty one-dimensional dataset that can be resized."""
     return group.create_dataset(name, (0,), dtype, maxshape=(None,), chunks=(chunk,), **options)

@@ -1,13 +1,15 @@
 """The changes of one commit."""
 
-from collections.abc import Callable, Iterable
+import json
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from overread.ecg.arrays import Floats
-from overread.project import tables
+from overread.ecg.recording import Recording
+from overread.project import tables, waveforms
 from overread.project.audit import AuditLog, Change, Entry
 from overread.project.journal import JournalledFile
 from overread.project.nodes import node, required
@@ -67,6 +69,23 @@ class Transaction:
 
     def drop_signal(self, key: str) -> None:
         self._own_signals().drop(key)
+
+    def put_waveform(self, key: str, recording: Recording) -> Iterator[float]:
+        """Pack a whole recording. Run it to its end; it yields the share done."""
+        checksums: list[int] = []
+        for share in waveforms.write(self._file, key, recording, checksums):
+            self._disk.spill_if_large()
+            yield share
+        self.put_table(waveforms.checksum_table(key), pd.DataFrame({"crc32": checksums}))
+        row = {
+            "key": key,
+            "leads": json.dumps(recording.leads),
+            "fs": recording.fs,
+            "samples": recording.n_samples,
+            "start": recording.start.isoformat() if recording.start else "",
+        }
+        listed = tables.decode(self._columns(waveforms.LISTING)).to_dict("records")
+        self.put_table(waveforms.LISTING, pd.DataFrame([*listed, row]))
 
     def record(
         self, changes: Iterable[Change], user: str, action: str, reason: str = ""

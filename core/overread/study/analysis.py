@@ -2,134 +2,94 @@
 
 import hashlib
 import json
-import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from overread.beats import analysis as beat_analysis
-from overread.ecg.beats import Beats
 from overread.ecg.errors import Cancelled, OverreadError
-from overread.ecg.progress import Progress, no_progress, part
+from overread.ecg.progress import Progress, no_progress
 from overread.ecg.settings import to_plain
 from overread.measure import measurement
 from overread.quality import metrics
 from overread.study import holter_strips
-from overread.study.beat_edits import edited_beats
 from overread.study.beat_store import put_beats, unedited_beats
-from overread.study.ecg_store import put_ecgs
-from overread.study.labelling import beats_stamp, label_beats
-from overread.study.manifest import dose_seconds
+from overread.study.ecg_store import drop_unused_strips, put_ecgs, put_strips_ahead, resting_copy
+from overread.study.labelling import beats_stamp
 from overread.study.protocol import Protocol
-from overread.study.recordings import EDITS, HOLTER, RECORDINGS, manifest_table, recording_table
-from overread.study.sources import linked_path, open_source
-from overread.study.steps import Ecg, resting_ecg
+from overread.study.recordings import (
+    EDITS,
+    HOLTER,
+    RECORDINGS,
+    manifest_table,
+    manifest_version,
+    recording_table,
+)
+from overread.study.sources import linked_path
 from overread.study.study import Study
+from overread.study.tasks import Outcome, Task, analyse_one
+from overread.study.workers import Workers, core_count
 
 COMMIT_EVERY_S = 1.5
-
-
-@dataclass(frozen=True, eq=False)
-class Task:
-    """All that the analysis of one recording depends on."""
-
-    recording_id: str
-    path: Path
-    fingerprint: str
-    kind: str
-    dose_time: str
-    protocol: Protocol
-    edits: Mapping[str, Any]
-    beats: Beats | None
-    """Automatic beats that are still good."""
-    stamp: str
-    workers: int
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    recording_id: str
-    stamp: str
-    new_beats: Beats | None = None
-    ecgs: Sequence[Ecg] = ()
-    error: OverreadError | None = None
-    beats_stamp: str = ""
+MOST_WORKERS = 16
+# Below both of these, threads finish before worker processes would have started.
+PROCESSES_FROM_RECORDINGS = 10
+PROCESSES_FROM_DURATION_S = 6 * 3600.0
 
 
 def _digest(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:12]
 
 
-def wanted_stamps(study: Study) -> pd.Series:
-    """What each recording's `ecgs_stamp` is when its results follow from today's inputs."""
-    table, protocol = recording_table(study), study.protocol
-    measuring = (
-        beat_analysis.VERSION,
-        measurement.VERSION,
-        metrics.VERSION,
-        to_plain(protocol.measurement),
+def _stamps(
+    table: pd.DataFrame, manifest: pd.DataFrame, protocol: Protocol, edits: Mapping[str, Any]
+) -> pd.Series:
+    """What each recording's `ecgs_stamp` is when its results follow from these inputs."""
+    versions = (beat_analysis.VERSION, measurement.VERSION, metrics.VERSION)
+    measuring = _digest(versions, to_plain(protocol.measurement))
+    extracting = _digest(
+        beats_stamp(protocol), holter_strips.VERSION, to_plain(protocol.extraction)
     )
-    extracting = (beats_stamp(protocol), holter_strips.VERSION, to_plain(protocol.extraction))
-    stamps = pd.Series(_digest(measuring), table.index, dtype=str)
-    for key in table.index[table["kind"] == HOLTER]:
-        dose_time = manifest_table(study).at[key, "dose_time"]
-        edits = dict(study.project.log.fields(f"{EDITS}{key}"))
-        stamps[key] = _digest(measuring, extracting, dose_time, edits)
+    holter = table["kind"] == HOLTER
+    stamps = pd.Series(measuring, table.index, dtype=str)
+    stamps[holter] = [
+        _digest(measuring, extracting, dose_time, sorted(edits.get(key, {}).items()))
+        for key, dose_time in manifest["dose_time"].reindex(table.index[holter]).items()
+    ]
     return stamps
 
 
 def stale_recordings(study: Study) -> list[str]:
     """Those not yet analysed, or whose beats, dose or protocol have changed since."""
-    table = recording_table(study)
-    return study.cached(
-        "stale", lambda: list(table.index[table["ecgs_stamp"] != wanted_stamps(study)])
-    )
+    project = study.project
+
+    def build() -> list[str]:
+        table, edits = recording_table(study), project.log.targets(EDITS)
+        wanted = _stamps(table, manifest_table(study), study.protocol, edits)
+        return list(table.index[table["ecgs_stamp"] != wanted])
+
+    edited = project.log.count(EDITS.rstrip("/"))
+    version = (project.table_revision(RECORDINGS), manifest_version(study), edited, study.protocol)
+    return study.cached("stale", build, version)
 
 
-def analyse_one(task: Task, progress: Progress) -> Outcome:
-    protocol, new_beats = task.protocol, None
-    try:
-        recording = open_source(task.path, task.fingerprint)
-        if task.kind != HOLTER:
-            return Outcome(
-                task.recording_id, task.stamp, None, [resting_ecg(recording, protocol.measurement)]
-            )
-        beats = task.beats
-        if beats is None:
-            beats = new_beats = label_beats(
-                recording, protocol, part(progress, 0, 0.7), task.workers
-            )
-        dose_s = dose_seconds(task.dose_time, recording.start, recording.duration_s)
-        ecgs = holter_strips.holter_ecgs(
-            recording,
-            edited_beats(beats, task.edits),
-            dose_s,
-            protocol.extraction,
-            protocol.measurement,
-            part(progress, 0.7, 1),
-            task.edits,
-        )
-        return Outcome(task.recording_id, task.stamp, new_beats, ecgs, None, beats_stamp(protocol))
-    except OverreadError as error:
-        named = type(error)(error.cause, error.path or task.path, error.remedy)
-        return Outcome(task.recording_id, task.stamp, new_beats, (), named, beats_stamp(protocol))
-
-
-def _tasks(study: Study, keys: Sequence[str], workers: int) -> Any:
+def _tasks(study: Study, keys: Sequence[str], workers: int) -> Iterator[Task]:
     table, manifest, protocol = recording_table(study), manifest_table(study), study.protocol
-    stamps = wanted_stamps(study)
     edits = study.project.log.targets(EDITS)
+    stamps = _stamps(table, manifest, protocol, edits)
     for key in keys:
         row = table.loc[key]
+        path, held = linked_path(row["file"], study.project.path), study.project.waveform(key)
+        if held is None and row["kind"] != HOLTER and row["ecgs_stamp"] and not path.exists():
+            held = resting_copy(study, key)
         yield Task(
             key,
-            linked_path(row["file"], study.project.path),
+            path,
             row["fingerprint"],
+            held,
             row["kind"],
             manifest.at[key, "dose_time"],
             protocol,
@@ -143,6 +103,8 @@ def _tasks(study: Study, keys: Sequence[str], workers: int) -> Any:
 def _commit(study: Study, outcomes: Sequence[Outcome]) -> None:
     with study.project.transaction() as transaction:
         table = recording_table(study).copy()
+        # A recording may have been removed while it was being analysed.
+        outcomes = [each for each in outcomes if each.recording_id in table.index]
         for each in outcomes:
             table.at[each.recording_id, "error"] = each.error.cause if each.error else ""
             if each.new_beats is not None:
@@ -158,42 +120,57 @@ def _commit(study: Study, outcomes: Sequence[Outcome]) -> None:
 def analyse(study: Study, progress: Progress = no_progress) -> list[OverreadError]:
     """Analyse the stale recordings, committing as they finish. Gives their errors."""
     study.project.require_writable()
-    keys, cores = stale_recordings(study), os.cpu_count() or 1
+    keys, cores = stale_recordings(study), min(core_count(), MOST_WORKERS)
     tasks = _tasks(study, keys, max(cores // max(len(keys), 1), 1))
+    duration_s = recording_table(study).loc[keys, "duration_s"].sum()
+    large = (
+        len(keys) >= PROCESSES_FROM_RECORDINGS
+        or float(duration_s or 0) >= PROCESSES_FROM_DURATION_S
+    )
+    workers = Workers()
     running: dict[Future[Outcome], str] = {}
     shares: dict[str, float] = {}
     finished: list[Outcome] = []
     errors: list[OverreadError] = []
-    stopping, count, committed_at = False, 0, time.monotonic()
+    stopping, count, commit_at = False, 0, time.monotonic() + COMMIT_EVERY_S
 
-    def reporter(key: str) -> Progress:
+    def work(task: Task) -> Outcome:
         def report(share: float, doing: str) -> None:
             if stopping:
                 raise Cancelled
-            shares[key] = share
+            shares[task.recording_id] = share
 
-        return report
+        return (workers.analyse if large else analyse_one)(task, report)
 
-    with ThreadPoolExecutor(cores) as executor:
-        try:
-            while count < len(keys):
-                while len(running) < 2 * cores and (task := next(tasks, None)):
-                    future = executor.submit(analyse_one, task, reporter(task.recording_id))
-                    running[future] = task.recording_id
-                for future in wait(running, 0.1, FIRST_COMPLETED).done:
-                    shares.pop(running.pop(future), None)
-                    finished.append(outcome := future.result())
-                    errors += [outcome.error] if outcome.error else []
-                    count += 1
-                if finished and time.monotonic() - committed_at > COMMIT_EVERY_S:
-                    batch, finished = finished, []
-                    _commit(study, batch)
-                    committed_at = time.monotonic()
-                share = (count + sum(shares.copy().values())) / len(keys)
-                progress(share, f"Analysing: {count} of {len(keys)} recordings done")
-        finally:
-            stopping = True
-            executor.shutdown(cancel_futures=True)
-            if finished:
-                _commit(study, finished)
+    def tell() -> None:
+        share = (count + sum(shares.copy().values())) / len(keys)
+        progress(share, f"Analysing: {count} of {len(keys)} recordings done")
+
+    executor = ThreadPoolExecutor(cores)
+    try:
+        while count < len(keys):
+            while len(running) < 2 * cores and (task := next(tasks, None)):
+                running[executor.submit(work, task)] = task.recording_id
+            for future in wait(running, 0.1, FIRST_COMPLETED).done:
+                shares.pop(running.pop(future), None)
+                outcome = future.result()
+                count += 1
+                if len(outcome.ecgs) > 1:
+                    put_strips_ahead(study, outcome.recording_id, outcome.ecgs, tell)
+                finished.append(outcome)
+                errors += [outcome.error] if outcome.error else []
+            if finished and (began := time.monotonic()) > commit_at:
+                batch, finished = finished, []
+                _commit(study, batch)
+                # Commits cost more as the project grows; rarer ones keep the run linear.
+                commit_at = time.monotonic() + max(COMMIT_EVERY_S, 5 * (time.monotonic() - began))
+            tell()
+    finally:
+        stopping = True
+        workers.stop()
+        executor.shutdown(cancel_futures=True)
+        workers.close()
+        if finished:
+            _commit(study, finished)
+    drop_unused_strips(study)
     return errors

@@ -1,6 +1,5 @@
 """The demo: a simulated trial, written as files and then treated like anyone else's."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from pathlib import Path
@@ -22,6 +21,7 @@ from overread.study.protocol import Protocol
 from overread.study.protocol_file import write_protocol
 from overread.study.recordings import recording_table
 from overread.study.study import Study
+from overread.study.workers import core_count
 
 TITLE = "Demo: a simulated crossover trial"
 PROTOCOL = Protocol(TITLE, ExtractionSettings(time_points=TIME_POINTS))
@@ -41,7 +41,7 @@ def write_trial(folder: Path, visits: list[Visit], progress: Progress = no_progr
         return [name, visit.subject, visit.period, visit.treatment, str(dose), visit.site]
 
     rows = []
-    executor = ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
+    executor = ThreadPoolExecutor(min(core_count(), 4))
     try:
         for row in executor.map(record, visits):
             rows.append(row)

@@ -1,8 +1,10 @@
 """Measured ECGs in the project: a row in one table, and their samples among the signals."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import re
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Any
 
@@ -22,6 +24,7 @@ ECGS = "ecgs"
 READS = "ecg/"
 """The prefix of the audit log's targets for a person's work on an ECG."""
 PLACE_COLUMNS = ("time_point", "time_point_s", "time_h", "replicate", "status", "rrs_ms", "rro_ms")
+_VALUES_A_COMMIT = 200_000
 _PARTS = ("strip", "beats", "median", "stored median")
 
 
@@ -50,6 +53,36 @@ def _ecg_id(recording_id: str, ecg: Ecg) -> str:
     else:
         what = f"{round(row['start_s'] * ecg.strip.fs)} {ecg.strip.n_samples}"
     return "E" + hashlib.sha256(f"{recording_id} {what}".encode()).hexdigest()[:12].upper()
+
+
+def put_strips_ahead(
+    study: Study, recording_id: str, ecgs: Sequence[Ecg], between: Callable[[], None]
+) -> None:
+    """Store the bulk of `put_ecgs` in short commits, so that a reader's edit never waits long.
+
+    A strip's id follows from its samples, so one that is stored early changes nothing else.
+    """
+    known = set(study.project.signal_keys())
+    keyed = ((f"{_ecg_id(recording_id, ecg)}/strip", ecg.strip) for ecg in ecgs)
+    left = [(key, strip) for key, strip in keyed if strip is not None and key not in known]
+    while left:
+        with study.project.transaction() as transaction:
+            values = 0
+            while left and values < _VALUES_A_COMMIT:
+                key, strip = left.pop(0)
+                transaction.put_signal(key, strip.read())
+                values += strip.n_samples * len(strip.leads)
+        time.sleep(0.002)  # Locks are not fair: let a waiting thread take this one.
+        between()
+
+
+def drop_unused_strips(study: Study) -> None:
+    """Those that an interrupted analysis stored ahead, and no later one chose."""
+    keys = {key for key in study.project.signal_keys() if re.fullmatch(r"E[0-9A-F]+/strip", key)}
+    if unused := keys - {f"{ecg_id}/strip" for ecg_id in stored_rows(study).index}:
+        with study.project.transaction() as transaction:
+            for key in unused:
+                transaction.drop_signal(key)
 
 
 def put_ecgs(study: Study, transaction: Transaction, found: Mapping[str, Sequence[Ecg]]) -> None:
@@ -162,3 +195,12 @@ def load_ecg(study: Study, ecg_id: str) -> StoredEcg | None:
         float(row["rr_ms"]) if pd.notna(row["rr_ms"]) else None,
         _device(row, stored_median),
     )
+
+
+def resting_copy(study: Study, recording_id: str) -> Recording | None:
+    """An analysed resting ECG is in the project whole, as its strip."""
+    rows = stored_rows(study)
+    for ecg_id in rows.index[rows["recording_id"] == recording_id] if len(rows) else ():
+        if ecg := load_ecg(study, ecg_id):
+            return replace(ecg.strip, stored=ecg.device)
+    return None

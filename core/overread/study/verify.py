@@ -1,29 +1,78 @@
 """Check that a project is whole."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress, no_progress
-from overread.study.ecg_store import stored_rows
+from overread.ecg.recording import Recording
+from overread.study.ecg_store import READS, stored_rows
+from overread.study.recordings import HOLTER, MANIFEST, open_recording, recording_table
+from overread.study.sources import linked_path
 from overread.study.study import Study
+
+_SAMPLES_A_CHECK = 1 << 20
 
 
 def problems(study: Study, progress: Progress = no_progress) -> list[str]:
-    """Reads every table and signal against its checksum. Opening has checked the audit chain."""
-    project, found = study.project, []
-    keys = project.signal_keys()
-    checks: list[Callable[[], object]] = [
-        *(partial(project.table, name) for name in project.table_names()),
-        *(partial(project.signal, key) for key in keys),
-    ]
+    """Reads everything against its checksum. Opening has checked the audit chain."""
+    project = study.project
+    try:
+        project.check_links()
+        checks: list[Callable[[], object]] = [
+            *(partial(project.table, name) for name in project.table_names()),
+            *(partial(project.signal, key) for key in project.signal_keys()),
+            *_waveform_checks(study),
+        ]
+    except OverreadError as error:
+        return [str(error)]
+    found = []
     for number, check in enumerate(checks):
         progress(number / len(checks), "Verifying")
         try:
             check()
         except OverreadError as error:
             found.append(str(error))
-    if not found and len(rows := stored_rows(study)):
-        lost = {f"{ecg_id}/strip" for ecg_id in rows.index[rows["start_s"].notna()]} - set(keys)
-        found += [f"{project.path}: the samples of {key} are missing." for key in sorted(lost)]
-    return found
+    lost = [] if found else _missing_parts(study)
+    found += [f"{project.path}: is damaged: {what}. Restore it from a backup." for what in lost]
+    return list(dict.fromkeys(found))
+
+
+def absent_holters(study: Study) -> list[str]:
+    """The links that lead nowhere. The project is whole without them."""
+    table, path = recording_table(study), study.project.path
+    return [
+        link
+        for key, link in table.loc[table["kind"] == HOLTER, "file"].items()
+        if not linked_path(link, path).exists() and study.project.waveform(key) is None
+    ]
+
+
+def _waveform_checks(study: Study) -> Iterator[Callable[[], object]]:
+    absent = absent_holters(study)
+    for row in recording_table(study).itertuples():
+        if packed := study.project.waveform(row.recording_id):
+            for first in range(0, packed.n_samples, _SAMPLES_A_CHECK):
+                yield partial(Recording.read, packed, first, first + _SAMPLES_A_CHECK)
+        elif row.kind == HOLTER and row.file not in absent:
+            yield partial(open_recording, study, row.recording_id)
+
+
+def _missing_parts(study: Study) -> Iterator[str]:
+    """What one part of the project says that another part should hold."""
+    project, recordings, rows = study.project, recording_table(study), stored_rows(study)
+    names, keys = set(project.table_names()), set(project.signal_keys())
+    for key in sorted(set(project.log.targets("import/")) - set(recordings.index)):
+        yield f"recording {key} is missing"
+    if len(project.table(MANIFEST)) != len(recordings):
+        yield "the manifest does not match the recordings"
+    for key in recordings.index[recordings["beats_stamp"] != ""]:
+        if not {f"beats/{key}", f"episodes/{key}"} <= names:
+            yield f"the beats of {key} are missing"
+    if rows.empty and (recordings["ecgs_stamp"] != "").any():
+        yield "the table of ECGs is missing"
+    for ecg_id in sorted(set(project.log.targets(READS)) - set(rows.index)):
+        yield f"{ecg_id} was read, but is missing"
+    for ecg_id in rows.index[rows["start_s"].notna()] if len(rows) else ():
+        if not {f"{ecg_id}/strip", f"{ecg_id}/beats"} <= keys:
+            yield f"the samples of {ecg_id} are missing"
