@@ -4,6 +4,7 @@ python3 installer/start.py demo     open the demo
 python3 installer/start.py run …    any `overread` command
 python3 installer/start.py test     run the tests
 python3 installer/start.py lint     run ruff, mypy and import-linter
+python3 installer/start.py build    build the self-contained application
 """
 
 import hashlib
@@ -16,7 +17,7 @@ ROOT = Path(__file__).resolve().parents[1]
 CONSTRAINTS = ROOT / "installer" / "constraints.txt"
 HOME = Path(os.environ.get("OVERREAD_VENV") or ROOT / ".venv")
 SCRIPTS = HOME / ("Scripts" if sys.platform == "win32" else "bin")
-EXTRAS = {"demo": "", "run": "", "test": "[test]", "lint": "[test,lint]"}
+EXTRAS = {"demo": "", "run": "", "test": "[test]", "lint": "[test,lint]", "build": "[build]"}
 LEAST_PYTHON = (3, 11)
 
 
@@ -53,6 +54,8 @@ def main(words: "list[str]") -> int:
         return call("python", "-m", "overread_app.cli.display") or call(
             "python", "-m", "pytest", "-n", "auto", *rest, folder=ROOT
         )
+    if task == "build":
+        return call("python", str(ROOT / "installer" / "build.py"), *rest)
     if task == "lint":
         checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
         return max(abs(call(*check, folder=ROOT)) for check in checks)

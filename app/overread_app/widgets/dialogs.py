@@ -62,12 +62,20 @@ def _message(parent: QWidget, text: str, icon: QMessageBox.Icon) -> QMessageBox:
     return box
 
 
-def tell(parent: QWidget, text: str, details: str = "") -> None:
-    """Does not wait, so that jobs and their results go on behind it."""
-    box = _message(parent, text, QMessageBox.Icon.Warning)
+def _open(box: QMessageBox, details: str) -> None:
     box.setDetailedText(details)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.open()
+
+
+def tell(parent: QWidget, text: str, details: str = "") -> None:
+    """Does not wait, so that jobs and their results go on behind it."""
+    _open(_message(parent, text, QMessageBox.Icon.Warning), details)
+
+
+def inform(parent: QWidget, text: str, details: str = "") -> None:
+    """Like `tell`, for what is not a problem."""
+    _open(_message(parent, text, QMessageBox.Icon.Information), details)
 
 
 def confirm(parent: QWidget, text: str, verb: str) -> bool:

@@ -1,11 +1,14 @@
-"""The shortcut sheet."""
+"""The shortcut sheet and the About box."""
 
 from collections.abc import Mapping, Sequence
+from importlib import resources
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QDialog, QTreeWidget, QTreeWidgetItem, QWidget
 
+from overread import __version__
+from overread_app.widgets import dialogs
 from overread_app.widgets.controls import column, tipped
 
 
@@ -28,3 +31,13 @@ def show_shortcuts(parent: QWidget, groups: Mapping[str, Sequence[QAction]]) -> 
     dialog.setLayout(column(tree))
     dialog.resize(900, 620)
     dialog.show()
+
+
+def show_about(parent: QWidget) -> None:
+    about = (
+        f"Overread {__version__}, under the MIT licence.\n"
+        "For research. Not a cleared medical device.\n\n"
+        "It uses Qt under the LGPL, and models trained on data from PhysioNet."
+    )
+    notices = resources.files("overread_resources") / "NOTICES.txt"
+    dialogs.inform(parent, about, notices.read_text("utf-8"))

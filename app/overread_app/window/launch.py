@@ -4,8 +4,10 @@ import gc
 import signal
 import sys
 from collections.abc import Callable
+from importlib import resources
 
 from PySide6.QtCore import QTimer
+from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from overread_app.window.problems import report
@@ -23,6 +25,8 @@ def _collect_garbage() -> None:
 def launch(then: Callable[[Shell], object]) -> int:
     application = QApplication(["Overread"])
     application.setApplicationName("Overread")
+    application.setDesktopFileName("overread")
+    application.setWindowIcon(QIcon(str(resources.files("overread_resources") / "icon.svg")))
     application.setStyle("Fusion")
     shell = Shell()
     sys.excepthook = lambda _, error, __: report(shell, error)

@@ -7,17 +7,14 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QMenuBar
 
-from overread import __version__
-from overread_app.widgets import dialogs
 from overread_app.widgets.commands import Command
 from overread_app.window.exports import export_commands
-from overread_app.window.help import show_shortcuts
+from overread_app.window.help import show_about, show_shortcuts
 from overread_app.window.tabs import PACKAGES
+from overread_app.window.upkeep import upkeep_commands
 
 if TYPE_CHECKING:
     from overread_app.window.shell import Shell
-
-_ABOUT = f"Overread {__version__}\nFor research. Not a cleared medical device."
 
 
 class Menus:
@@ -36,6 +33,7 @@ class Menus:
             file, Command("Analyse", "Analyse all that is new or stale.", session.analyse, "F5")
         )
         self._unblinded = self._add(_menu(file, "Export"), *export_commands(shell, session))
+        self._unblinded += self._add(file, *upkeep_commands(shell, session))
         file.addSeparator()
         self._need_study += self._add(
             file, Command("Close study", "Every edit is already saved.", studies.close, "Ctrl+W")
@@ -63,7 +61,7 @@ class Menus:
         self._add(
             _menu(bar, "&Help"),
             Command("Keyboard shortcuts", "List every key.", self._list_keys, "F1"),
-            Command("About Overread", "The version.", lambda: dialogs.tell(shell, _ABOUT)),
+            Command("About Overread", "The version and the notices.", lambda: show_about(shell)),
         )
         session.opened.connect(self.update)
         session.changed.connect(self.update)

@@ -1,0 +1,52 @@
+"""Verify and pack the open project."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from overread.ecg.errors import OverreadError
+from overread.ecg.progress import Progress
+from overread_app.state.session import Session
+from overread_app.widgets import dialogs
+from overread_app.widgets.commands import Command
+from overread_app.window.studies import PROJECT_KIND
+
+
+def upkeep_commands(window: QWidget, session: Session) -> list[Command]:
+    def verify() -> None:
+        from overread.study.study import Study
+        from overread.study.verify import problems
+
+        def check(path: Path, progress: Progress) -> list[str]:
+            # Opened afresh, so that it is the disk that is checked and not what is cached.
+            with Study(path, write=False) as fresh:
+                return problems(fresh, progress)
+
+        if study := session.study:
+            session.jobs.start(partial(check, study.project.path), report, title="Verifying")
+
+    def report(found: list[str]) -> None:
+        if found:
+            errors = [OverreadError(each) for each in found]
+            session.failed.emit(ExceptionGroup("The project is not whole.", errors))
+        else:
+            dialogs.inform(window, "The project is whole: structure, waveforms and audit chain.")
+
+    def pack() -> None:
+        from overread.study.pack import pack as write_copy
+
+        if (study := session.study) is None:
+            return
+        name = f"{study.project.path.stem}-packed.h5"
+        if out := dialogs.file_to_save(window, "Pack a copy", name, PROJECT_KIND):
+            session.jobs.start(
+                partial(write_copy, study, out),
+                lambda _: session.noticed.emit(f"Wrote {out}"),
+                title="Packing",
+            )
+
+    return [
+        Command("Verify project", "Check its structure, waveforms and audit chain.", verify),
+        Command("Pack a copy…", "Write one file that holds the Holter waveforms too.", pack),
+    ]

@@ -1,0 +1,46 @@
+# PyInstaller's recipe for all three systems. Run it through installer/build.py.
+import sys
+from pathlib import Path
+
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules
+
+from overread import __version__
+
+ROOT = Path(SPECPATH).parent
+STAGE = ROOT / "build" / "stage"
+ICON = None if sys.platform == "linux" else str(STAGE / "overread.png")
+
+analysis = Analysis(
+    [str(ROOT / "installer" / "entry.py")],
+    pathex=[str(ROOT / name) for name in ("core", "app", "resources")],
+    # Commands, readers and workspaces are imported by name.
+    hiddenimports=[
+        *collect_submodules("overread"),
+        *collect_submodules("overread_app"),
+        *collect_submodules("pydicom.pixels"),
+        "overread_resources",
+    ],
+    datas=[*collect_data_files("overread_resources"), (str(STAGE / "licences"), "licences")],
+    # readline is under the GPL; the others are imported only by code that Overread never calls.
+    excludes=["readline", "tkinter", "matplotlib", "pytest", "mypy", "torch", "sklearn", "IPython"],
+)
+archive = PYZ(analysis.pure)
+options = {"exclude_binaries": True, "icon": ICON}
+programs = [EXE(archive, analysis.scripts, name="overread", console=True, **options)]
+if sys.platform != "linux":
+    programs.insert(
+        0, EXE(archive, analysis.scripts, name="overread-window", console=False, **options)
+    )
+folder = COLLECT(*programs, analysis.binaries, analysis.datas, name="Overread")
+if sys.platform == "darwin":
+    BUNDLE(
+        folder,
+        name="Overread.app",
+        icon=ICON,
+        version=__version__,
+        info_plist={
+            "CFBundleExecutable": "overread-window",
+            "LSBackgroundOnly": False,
+            "NSHighResolutionCapable": True,
+        },
+    )
