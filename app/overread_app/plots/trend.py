@@ -1,0 +1,128 @@
+"""Trends of one recording over clock time, marked with its dose, time points and episodes."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt, Signal
+from PySide6.QtGui import QPainter
+
+from overread.ecg.arrays import Floats
+from overread.ecg.beats import Beats
+from overread.holter.cycles import Cycles
+from overread.holter.trends import BeatTrend, Landmarks, beat_trend, trend_edges
+from overread_app.plots.base import ClockAxis, Plot, translucent
+from overread_app.plots.colours import colours
+from overread_app.plots.landmarks import LandmarkPainter
+
+_LEAST_SPAN_S = 30.0
+
+
+class _LandmarkItem(pg.GraphicsObject):
+    """Fills its view box, and is drawn in pixels."""
+
+    def __init__(self, view: Any, named: bool) -> None:
+        super().__init__()
+        self.marks: LandmarkPainter | None = None
+        self._view, self._named, self._rect = view, named, QRectF()
+        self.setParentItem(view)
+        self.setZValue(-200)
+        view.sigResized.connect(self._fit)
+
+    def _fit(self) -> None:
+        self.prepareGeometryChange()
+        self._rect = QRectF(self._view.rect())
+
+    def boundingRect(self) -> QRectF:
+        return self._rect
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        if self.marks:
+            start_s, end_s = self._view.viewRange()[0]
+            self.marks.paint(painter, self._rect, start_s, end_s, named=self._named)
+
+
+class TrendPlot(Plot):
+    """x is seconds into the recording. Dragging pans it, and the wheel zooms it."""
+
+    clicked = Signal(float)
+
+    def __init__(self, y_title: str = "", *, named: bool = True) -> None:
+        """`named` writes the landmarks' names along the top."""
+        self.clock = ClockAxis()
+        super().__init__("", y_title, axisItems={"bottom": self.clock})
+        self._duration_s = 0.0
+        self._headroom = 0.3 if named else 0.08
+        self.setMouseEnabled(x=True, y=False)
+        self.getViewBox().disableAutoRange()
+        self._landmarks = _LandmarkItem(self.getViewBox(), named)
+        self.time_line = pg.InfiniteLine(pen=colours().text)
+        self.time_line.hide()
+        self.addItem(self.time_line, ignoreBounds=True)
+        self.scene().sigMouseClicked.connect(self._announce)
+
+    def show_landmarks(self, marks: Landmarks) -> None:
+        """The zoom is kept while the recording's length stays the same."""
+        self.clock.set_start(marks.start)
+        self._landmarks.marks = LandmarkPainter(marks, colours())
+        self._landmarks.update()
+        if marks.duration_s != self._duration_s:
+            self._duration_s = marks.duration_s
+            least_s = min(_LEAST_SPAN_S, marks.duration_s)
+            self.setLimits(xMin=0, xMax=marks.duration_s, minXRange=least_s)
+            self.show_all()
+
+    def show_all(self) -> None:
+        self.setXRange(0, self._duration_s, padding=0)
+
+    def show_time(self, time_s: float | None) -> None:
+        self.time_line.setVisible(time_s is not None)
+        self.time_line.setPos(time_s or 0)
+
+    def fit_values(self, values: Floats, least_range: float, floor: float | None = None) -> None:
+        """Set the y range. `least_range` keeps a steady trend from looking wild."""
+        known = values[np.isfinite(values)]
+        low, high = (float(known.min()), float(known.max())) if len(known) else (0, least_range)
+        spare = max(least_range - (high - low), 0) / 2
+        low, high = (
+            (low - spare, high + spare) if floor is None else (floor, max(high, least_range))
+        )
+        self.setYRange(low - 0.06 * (high - low), high + self._headroom * (high - low), padding=0)
+        self.getAxis("left").setStyle(showValues=bool(len(known)))
+
+    def _announce(self, click: Any) -> None:
+        view = self.getViewBox()
+        inside = view.sceneBoundingRect().contains(click.scenePos())
+        if inside and click.button() == Qt.MouseButton.LeftButton and not click.isAccepted():
+            self.clicked.emit(view.mapSceneToView(click.scenePos()).x())
+
+
+class RangeTrend(TrendPlot):
+    """A mean between its least and greatest values."""
+
+    def __init__(self, y_title: str = "", *, named: bool = True) -> None:
+        super().__init__(y_title, named=named)
+        faint = translucent(colours().accent, 90)
+        self.least, self.greatest = (self.plot(pen=faint, connect="finite") for _ in range(2))
+        self.mean = self.plot(pen=colours().accent, connect="finite")
+
+    def show_range(
+        self, time_s: Floats, least: Floats, mean: Floats, greatest: Floats, least_range: float
+    ) -> None:
+        for curve, values in ((self.least, least), (self.mean, mean), (self.greatest, greatest)):
+            curve.setData(time_s, values)
+        self.fit_values(np.r_[least, mean, greatest], least_range)
+
+
+class RateTrend(RangeTrend):
+    """Heart rate: the mean, between the lowest and the highest."""
+
+    def __init__(self, y_title: str = "HR (bpm)") -> None:
+        super().__init__(y_title)
+
+    def show_beats(self, beats: Beats, marks: Landmarks) -> None:
+        self.show_landmarks(marks)
+        self.show_trend(beat_trend(Cycles.of(beats), trend_edges(marks.duration_s)))
+
+    def show_trend(self, trend: BeatTrend) -> None:
+        self.show_range(trend.time_s, trend.min_bpm, trend.mean_bpm, trend.max_bpm, 30)

@@ -1,0 +1,1 @@
+"""PDFs, drawn with the same plots as the window."""

@@ -1,0 +1,1 @@
+"""What a Holter recording shows as a whole: trends, events, variability and a summary."""

@@ -1,0 +1,44 @@
+"""Sets of time spans: rows of (start_s, end_s), in order and apart."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from overread.ecg.arrays import Floats, Mask
+from overread.ecg.beats import Episode
+
+
+def merged(spans: Iterable[Iterable[float]]) -> Floats:
+    """Any spans as a set: those that touch become one."""
+    joined: list[list[float]] = []
+    for start_s, end_s in sorted(map(tuple, spans)):
+        if joined and start_s <= joined[-1][1]:
+            joined[-1][1] = max(joined[-1][1], end_s)
+        elif end_s > start_s:
+            joined.append([start_s, end_s])
+    return np.array(joined, float).reshape(-1, 2)
+
+
+def of_kind(episodes: Iterable[Episode], kind: str) -> Floats:
+    return merged((each.start_s, each.end_s) for each in episodes if each.kind == kind)
+
+
+def without(spans: Floats, removed: Floats) -> Floats:
+    edges = np.unique(np.r_[spans.ravel(), removed.ravel()])
+    pieces = np.column_stack([edges[:-1], edges[1:]])
+    middles = pieces.mean(axis=1)
+    return merged(pieces[inside(spans, middles) & ~inside(removed, middles)].tolist())
+
+
+def inside(spans: Floats, times_s: Floats) -> Mask:
+    within: Mask = np.searchsorted(spans.ravel(), times_s, "right") % 2 == 1
+    return within
+
+
+def covered_s(spans: Floats, start_s: Floats, end_s: Floats) -> Floats:
+    """How much of each stretch from `start_s` to `end_s` lies in the spans."""
+    if not len(spans):
+        return np.zeros(np.shape(start_s))
+    so_far = np.cumsum(np.column_stack([np.zeros(len(spans)), spans[:, 1] - spans[:, 0]]))
+    covered: Floats = np.interp(end_s, spans.ravel(), so_far)
+    return covered - np.interp(start_s, spans.ravel(), so_far)
