@@ -8,13 +8,42 @@ STANDARD = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5",
 # Einthoven's and Goldberger's leads as weights of I and II.
 FROM_I_AND_II = {"III": (-1.0, 1.0), "aVR": (-0.5, -0.5), "aVL": (1.0, -0.5), "aVF": (-0.5, 1.0)}
 
-_KNOWN = {name.upper(): name for name in (*STANDARD, "X", "Y", "Z", "MLII", "MLIII")}
-_PREFIX = re.compile(r"^(MDC_ECG_LEAD_|(ECG|EKG|LEAD)[ _-]*)+")
+NAMED = (
+    *(*STANDARD, "X", "Y", "Z", "V7", "V8", "V9", "V", "ES", "AS", "AI", "MLI", "MLII", "MLIII"),
+    *(f"V{number}R" for number in range(2, 10)),
+    *(f"MCL{number}" for number in ("", *range(1, 7))),
+    *("CM5", "CC5", "CS5", "CM2", "CM4"),
+)
+_KNOWN = {name.upper(): name for name in NAMED} | {
+    **{"VX": "X", "VY": "Y", "VZ": "Z", "DI": "I", "DII": "II", "DIII": "III"},
+    **{"E-S": "ES", "A-S": "AS", "A-I": "AI"},
+}
+_PREFIX = re.compile(r"^(MDC_ECG_LEAD_|(ECG|EKG|LEAD)[ _:-]*)+")
+_SUFFIX = re.compile(r"\s*\((EINTHOVEN|GOLDBERGER|WILSON|FRANK)\)$|-REF$|[ _-]+(ECG|EKG)$")
+_SAYS_ECG = re.compile(r"E[CK]G|^LEAD", re.IGNORECASE)
+_OTHER_SIGNAL = re.compile(
+    r"EEG|EOG|EMG|RESP|PLETH|PPG|S[AP]O2|CO2|PRESS|TEMP|FLOW|SOUND|PCG|ACCEL|MARKER|ANNOT|IMPED"
+    r"|(?<![A-Z])(ABP|ART|BP|NIBP|CVP|PAP|ICP|EDA|GSR|SCG|ACC|HR|RR|STATUS)(?![A-Z])",
+    re.IGNORECASE,
+)
 
 
 def standard_name(label: str) -> str:
     """`avr`, `Lead aVR` and `ECG AVR` are all aVR. A name we do not know stays as it is."""
-    return _KNOWN.get(_PREFIX.sub("", label.strip().upper()), label.strip())
+    plain = " ".join("".join(c if c.isprintable() else " " for c in label).split())
+    return _KNOWN.get(_SUFFIX.sub("", _PREFIX.sub("", plain.upper())), plain)
+
+
+def ecg_channels(labels: Sequence[str]) -> list[int]:
+    """Which of a file's voltage channels are ECG.
+
+    Those named so; where none is, all that are not named as something else.
+    """
+    possible = [index for index, label in enumerate(labels) if not _OTHER_SIGNAL.search(label)]
+    named = [
+        i for i in possible if standard_name(labels[i]) in NAMED or _SAYS_ECG.search(labels[i])
+    ]
+    return named or possible
 
 
 def independent(leads: Sequence[str]) -> list[int]:

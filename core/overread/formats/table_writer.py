@@ -33,6 +33,13 @@ def cell_text(value: Any) -> str:
 
 
 def write_rows(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """A workbook where the name ends in .xlsx, else CSV."""
+    if path.suffix.lower() == ".xlsx":
+        from overread.formats import workbook
+
+        with replacing(path) as draft:
+            workbook.write(draft, header, rows)
+        return
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(cell_text, header))
