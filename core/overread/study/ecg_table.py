@@ -1,23 +1,22 @@
 """The table of ECGs that every view, export and statistic starts from."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from overread.ecg.calipers import CALIPER_NAMES, intervals
+from overread.measure.amplitudes import AMPLITUDE_NAMES
 from overread.quality.buckets import with_buckets
 from overread.quality.settings import QualitySettings
-from overread.study.ecg_store import READS, stored_rows
-from overread.study.reads import AUTOMATIC, UNMEASURABLE
+from overread.study.ecg_store import stored_rows
+from overread.study.read_columns import NUMBERS, TEXTS, read_columns
+from overread.study.reads import UNMEASURABLE
 from overread.study.recordings import manifest_table, manifest_version
 from overread.study.study import Study
 
 MEASUREMENT_COLUMNS = (
     *("rr_ms", "hr_bpm", "pr_ms", "qrs_ms", "qt_ms", "qtcf_ms", "qtcb_ms", "jtpeak_ms"),
     *("noise_uv", "hf_noise_uv", "lf_noise_uv", "bucket", "risk", "reason"),
-    *("qtc_framingham_ms", "tpeak_tend_ms"),
+    *("qtc_framingham_ms", "tpeak_tend_ms", *AMPLITUDE_NAMES),
 )
 MISSING = "missing"
 _NUMBERS = (
@@ -31,65 +30,83 @@ _NUMBERS = (
         "rr_ms",
         *CALIPER_NAMES,
     ),
-    *("noise_uv", "hf_noise_uv", "lf_noise_uv", "risk"),
+    *("noise_uv", "hf_noise_uv", "lf_noise_uv", "risk", *AMPLITUDE_NAMES),
 )
 _TEXTS = ("ecg_id", "recording_id", "time_point", "status", "reason")
+_OURS = {*_NUMBERS, *_TEXTS, *MEASUREMENT_COLUMNS, *TEXTS, "extraction", "rule", "risk_causes"}
+
+
+def _with_intervals(rows: pd.DataFrame) -> pd.DataFrame:
+    absent = dict.fromkeys(_NUMBERS, np.nan) | dict.fromkeys(_TEXTS, "")
+    table = rows.assign(**{name: empty for name, empty in absent.items() if name not in rows})
+    return table.assign(**intervals(table, table["rr_ms"]))
+
+
+def _with_buckets(table: pd.DataFrame, quality: QualitySettings) -> pd.DataFrame:
+    table = with_buckets(table, quality)
+    table.loc[table["start_s"].isna(), [name for name in ("bucket", "rule") if name in table]] = ""
+    return table
 
 
 def with_results(rows: pd.DataFrame, quality: QualitySettings) -> pd.DataFrame:
     """Rows from `steps`, with their automatic intervals and buckets."""
-    absent = dict.fromkeys(_NUMBERS, np.nan) | dict.fromkeys(_TEXTS, "")
-    table = rows.assign(**{name: empty for name, empty in absent.items() if name not in rows})
-    table = with_buckets(table.assign(**intervals(table, table["rr_ms"])), quality)
-    table.loc[table["start_s"].isna(), "bucket"] = ""
-    return table
+    return _with_buckets(_with_intervals(rows), quality)
+
+
+def _joined(study: Study) -> pd.DataFrame:
+    rows, manifest = stored_rows(study), manifest_table(study)
+    rows = rows[rows["current"]] if len(rows) else pd.DataFrame(columns=_TEXTS, dtype=str)
+    known = manifest.reindex(rows["recording_id"]).set_axis(rows.index)
+    typed_h = pd.to_numeric(known.pop("time_h"), errors="coerce")
+    rows = rows.assign(time_h=rows["time_h"].fillna(typed_h) if "time_h" in rows else typed_h)
+    # A manifest's own `qt_ms` or `status` must not pass for ours.
+    ours = {*rows, *_OURS}
+    known = known.rename(columns=lambda name: f"manifest_{name}" if name in ours else name)
+    table = _with_intervals(pd.concat([rows, known], axis=1))
+    resting = table["replicate"].isna()
+    alike = ["subject", "period", "treatment", "visit", "time_h"]
+    order = table[resting].groupby(alike, dropna=False).cumcount() + 1
+    table.loc[resting, "replicate"] = order.where(table["subject"] != "", 1)
+    return table.rename(columns={"status": "extraction"})
 
 
 def automatic_table(study: Study) -> pd.DataFrame:
     """The current ECGs as the machine read them, with their recordings' manifest columns."""
     quality = study.protocol.quality
-
-    def build() -> pd.DataFrame:
-        rows, manifest = stored_rows(study), manifest_table(study)
-        rows = rows[rows["current"]] if len(rows) else pd.DataFrame(columns=_TEXTS, dtype=str)
-        known = manifest.reindex(rows["recording_id"]).set_axis(rows.index)
-        typed_h = pd.to_numeric(known.pop("time_h"), errors="coerce")
-        rows = rows.assign(time_h=rows["time_h"].fillna(typed_h) if "time_h" in rows else typed_h)
-        # A manifest's own `qt_ms` or `status` must not pass for ours.
-        ours = {*rows, *_NUMBERS, *_TEXTS, *MEASUREMENT_COLUMNS, "extraction"}
-        known = known.rename(columns=lambda name: f"manifest_{name}" if name in ours else name)
-        table = with_results(pd.concat([rows, known], axis=1), quality)
-        resting = table["replicate"].isna()
-        alike = ["subject", "period", "treatment", "visit", "time_h"]
-        order = table[resting].groupby(alike, dropna=False).cumcount() + 1
-        table.loc[resting, "replicate"] = order.where(table["subject"] != "", 1)
-        return table.rename(columns={"status": "extraction"})
-
-    version = (study.project.table_revision("ecgs"), manifest_version(study), quality)
-    return study.cached("automatic ECGs", build, version)
+    version = (study.project.table_revision("ecgs"), manifest_version(study))
+    joined = study.cached("ECGs with manifest", lambda: _joined(study), version)
+    return study.cached(
+        "automatic ECGs", lambda: _with_buckets(joined, quality), (version, quality)
+    )
 
 
 def ecg_table(study: Study) -> pd.DataFrame:
     """The current ECGs by id, with readers' corrections applied. Treat it as read-only.
 
-    `status` is automatic, accepted, corrected, unmeasurable or missing. `bucket` and `risk` speak
-    of the automatic read, so that an ECG does not leave its queue when it is corrected.
+    `status` is automatic, accepted, corrected, unmeasurable or missing. `flags`, `comment`,
+    `reader` and `read_reason` come from the first read. `bucket` and `risk` speak of the automatic
+    read, so that an ECG does not leave its queue when it is corrected.
     """
-    return study.cached(
-        "final ECGs", lambda: _with_reads(automatic_table(study), study.project.log.targets(READS))
-    )
+    return study.cached("final ECGs", lambda: _with_reads(study))
 
 
-def _with_reads(automatic: pd.DataFrame, reads: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
-    at = {name: automatic[name].to_numpy(float, copy=True) for name in CALIPER_NAMES}
-    status = np.where(automatic["start_s"].isna(), MISSING, AUTOMATIC).astype(object)
-    rows: Sequence[int] = automatic.index.get_indexer(list(reads))
-    for row, read in zip(rows, reads.values(), strict=True):
-        if row < 0:
-            continue
-        status[row] = read.get("verdict", AUTOMATIC)
-        placed = {} if status[row] == UNMEASURABLE else read.get("calipers")
-        if placed is not None:
-            for name in CALIPER_NAMES:
-                at[name][row] = placed.get(name, np.nan)
-    return automatic.assign(**at, **intervals(at, automatic["rr_ms"]), status=status)
+def _with_reads(study: Study) -> pd.DataFrame:
+    automatic, reads = automatic_table(study), read_columns(study)
+    while not reads.index.equals(automatic.index):  # An analysis committed between the two.
+        automatic, reads = automatic_table(study), read_columns(study)
+    at = {
+        name: np.where(reads.replaces, read, automatic[name].to_numpy(float))
+        for name, read in zip(NUMBERS, reads.numbers.T, strict=True)
+    }
+    at["rr_ms"] = np.where(np.isnan(at["rr_ms"]), automatic["rr_ms"].to_numpy(float), at["rr_ms"])
+    texts = dict(zip(TEXTS, reads.texts.T, strict=True))
+    texts["status"] = np.where(automatic["start_s"].isna(), MISSING, reads.status)
+    reason, marked = automatic["reason"].to_numpy(object, copy=True), reads.status == UNMEASURABLE
+    reason[marked] = "marked unmeasurable: " + texts["read_reason"][marked]
+    for name, wave in (("t_end_ms", "T end"), ("qrs_onset_ms", "QRS"), ("p_onset_ms", "P wave")):
+        removed = np.isnan(at[name]) & automatic[name].notna().to_numpy() & ~marked
+        said = f"{wave} removed by the reader"
+        reason[removed] = [f"{each}; {said}" if each else said for each in reason[removed]]
+    columns = {name: pd.Series(each, automatic.index, dtype=str) for name, each in texts.items()}
+    columns["reason"] = pd.Series(reason, automatic.index, dtype=str)
+    return automatic.assign(**at | intervals(at, at["rr_ms"]), **columns)

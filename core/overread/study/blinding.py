@@ -1,0 +1,48 @@
+"""Who is reading, and whether they are blinded. Changes to either are audited, never undone."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from overread.ecg.arrays import Ints
+from overread.project.audit import Change, Entry
+from overread.project.lock import login_name
+from overread.study.study import BLINDING, Study
+
+READERS = "readers"
+
+
+def blind(study: Study) -> None:
+    study.edit([Change(BLINDING, study.user, True)], "Enter blinded mode", undoable=False)
+
+
+def unblind(study: Study, reason: str) -> None:
+    study.edit([Change(BLINDING, study.user, None)], "Leave blinded mode", reason, undoable=False)
+
+
+def set_reader(study: Study, name: str) -> None:
+    """Read under another name. Blinding carries over, or a new name would be a way round it."""
+    if name == study.user:
+        return
+    if study.blinded or not study.project.read_only:
+        changes = [Change(READERS, login_name(), name)]
+        changes += [Change(BLINDING, name, True)] if study.blinded else []
+        study.edit(changes, "Change reader", undoable=False)
+    study.user = name
+    study.forget_undo()
+
+
+def written_blind(study: Study, entry: Entry) -> bool:
+    """Whether its author was blinded then, so that its free text can give nothing away."""
+    log = study.project.log
+    switches = study.cached("blinding", lambda: log.history(BLINDING), log.count(BLINDING))
+    own = [each for each in switches if each.field == entry.user and each.step < entry.step]
+    return bool(own and own[-1].new)
+
+
+def scrambled(texts: Sequence[str], key: str) -> Ints:
+    """A number for each text, the same each time, whose order says nothing of the texts'."""
+    keyed = np.array([f"{key}/{text}" for text in texts], object)
+    numbers: Ints = pd.util.hash_array(keyed, categorize=False).view(np.int64)
+    return numbers

@@ -1,0 +1,149 @@
+"""Queues of ECGs to read, their order and their progress."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from overread.study.blinding import scrambled
+from overread.study.ecg_table import automatic_table
+from overread.study.read_columns import read_columns
+from overread.study.reads import AUTOMATIC, read_fields
+from overread.study.rereads import samples
+from overread.study.study import Study
+
+NATURAL, BUCKET, ALL, SUBJECT, LIST, SAMPLE = (
+    "natural",
+    "bucket",
+    "all",
+    "subject",
+    "list",
+    "sample",
+)
+_BEST = "good"
+
+
+@dataclass(frozen=True)
+class Source:
+    """Which ECGs a queue holds. All but a list and a sample follow the study as it changes."""
+
+    kind: str = NATURAL
+    key: str = ""
+    """The bucket, the subject, the sample, or a list's title."""
+    listed: tuple[str, ...] = ()
+
+    def title(self, blinded: bool) -> str:
+        return {
+            NATURAL: "To read, worst first",
+            BUCKET: f"Bucket: {self.key}",
+            ALL: "All ECGs",
+            SUBJECT: "One subject" if blinded else f"Subject {self.key}",
+            LIST: "Chosen ECGs" if blinded or not self.key else self.key,
+            SAMPLE: f"Re-read sample {self.key}",
+        }[self.kind]
+
+    @property
+    def sample(self) -> str:
+        return self.key if self.kind == SAMPLE else ""
+
+
+@dataclass(frozen=True, eq=False)
+class Queue:
+    source: Source
+    ids: pd.Index
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {ecg_id: place for place, ecg_id in enumerate(self.ids.tolist())}
+
+    def place(self, ecg_id: str | None) -> int | None:
+        return self._places.get(ecg_id or "")
+
+    def verdicts(self, study: Study) -> NDArray[np.object_]:
+        """In the queue's order. Those of a sample are this user's re-reads."""
+        if sample := self.source.sample:
+            fields = (read_fields(study, ecg_id, sample) for ecg_id in self.ids)
+            return np.array([each.get("verdict", AUTOMATIC) for each in fields], object)
+        reads = read_columns(study)
+        found = study.cached(
+            "queue rows",
+            lambda: (reads.index, reads.index.get_indexer(self.ids)),
+            (self, id(reads.index)),
+        )
+        # An ECG that has gone has row -1, which picks the verdict added at the end.
+        verdicts: NDArray[np.object_] = np.append(reads.status, AUTOMATIC)[found[1]]
+        return verdicts
+
+    def next_unread(self, study: Study, after: str | None = None) -> str | None:
+        """Going round to the start if need be; None when all are read."""
+        unread, place = np.flatnonzero(self.verdicts(study) == AUTOMATIC), self.place(after)
+        later = unread[unread > (-1 if place is None else place)]
+        return str(self.ids[(later if len(later) else unread)[0]]) if len(unread) else None
+
+
+def readable(study: Study) -> pd.DataFrame:
+    """The ECGs that have samples."""
+    table = automatic_table(study)
+    return study.cached("readable", lambda: (table, table[table["start_s"].notna()]), id(table))[1]
+
+
+def buckets_worst_first(table: pd.DataFrame) -> list[str]:
+    """Buckets that the protocol adds stand between low and good, by their mean risk."""
+    risks = table.groupby("bucket")["risk"].mean().fillna(1)
+    return sorted(risks.index, key=lambda name: (name != "low", name == _BEST, -risks[name]))
+
+
+def build_queue(study: Study, source: Source) -> Queue:
+    table = readable(study)
+    rows = _rows(study, table[["bucket", "risk", *_STUDY_ORDER]], source)
+    if study.blinded or source.sample:
+        # Subjects stay together, so that a reader can be consistent within each.
+        keys = [scrambled(each.tolist(), study.user) for each in (rows.index, rows["subject"])]
+        tiers = [_tiers(rows)] if source.kind == NATURAL else []
+        rows = rows.iloc[np.lexsort([*keys, *tiers])]
+    return Queue(source, rows.index)
+
+
+_STUDY_ORDER = ["subject", "period", "visit", "time_h", "replicate"]
+
+
+def in_study_order(rows: pd.DataFrame) -> pd.DataFrame:
+    """By subject and time, with `Day 2` before `Day 10`."""
+
+    def key(column: pd.Series) -> pd.Series:
+        if column.dtype.kind == "f":
+            return column
+        names = pd.Series(column.unique(), dtype=str)
+        padded = names.str.replace(r"\d+", lambda digits: digits[0].zfill(9), regex=True)
+        return column.map(dict(zip(names, padded, strict=True)))
+
+    return rows.sort_values(_STUDY_ORDER, key=key, kind="stable")
+
+
+def _tiers(rows: pd.DataFrame) -> NDArray[np.int64]:
+    tiers: NDArray[np.int64] = pd.Index(buckets_worst_first(rows)).get_indexer(rows["bucket"])
+    return tiers
+
+
+def _listed(table: pd.DataFrame, ids: Sequence[str]) -> pd.DataFrame:
+    rows = table.index.get_indexer(list(dict.fromkeys(ids)))
+    return table.iloc[rows[rows >= 0]]
+
+
+def _rows(study: Study, table: pd.DataFrame, source: Source) -> pd.DataFrame:
+    if source.kind == LIST:
+        return _listed(table, source.listed)
+    if source.kind == SAMPLE:
+        drawn = samples(study).get(source.key)
+        return _listed(table, list(drawn.first_reads) if drawn else [])
+    if source.kind == SUBJECT:
+        return in_study_order(table[table["subject"] == source.key])
+    if source.kind == ALL:
+        return in_study_order(table)
+    wanted = table["bucket"] == source.key if source.kind == BUCKET else table["bucket"] != _BEST
+    # Where all are good, the riskiest are still the ones to look at first.
+    rows = table[wanted] if source.kind == BUCKET or wanted.any() else table
+    return rows.iloc[np.lexsort([-rows["risk"].fillna(np.inf), _tiers(rows)])]

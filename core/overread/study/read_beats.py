@@ -1,0 +1,103 @@
+"""The beats behind a read: single beats, and a median without those that the reader left out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from overread.ecg.arrays import Floats
+from overread.ecg.beats import Beats
+from overread.ecg.calipers import Calipers
+from overread.ecg.errors import OverreadError
+from overread.ecg.median import MedianBeat
+from overread.measure.measurement import measure_ecg
+from overread.measure.settings import MeasurementSettings
+from overread.project.tables import digest
+from overread.study.ecg_store import StoredEcg
+from overread.study.study import Study
+
+LEVEL_BEFORE_QRS_MS = np.arange(-25.0, -4.0, 2.0)
+"""Where single beats are levelled: 20 ms of the PR segment, one cycle of 50 Hz mains."""
+_USUAL_QRS_ONSET_MS = -50.0
+
+
+def remeasured(ecg: StoredEcg, left_out: Sequence[int], settings: MeasurementSettings) -> StoredEcg:
+    """Measured without these beats, on the same clock, so that hand-set calipers stay true."""
+    fs = ecg.strip.fs
+    beats = Beats.given(fs, np.rint(ecg.beat_times_s * fs).astype(np.int64), ecg.beat_labels)
+    new = measure_ecg(ecg.strip, beats, settings, left_out)
+    if new.median is None:
+        cause = f"Without that beat there is no median: {'; '.join(new.reasons)}"
+        raise OverreadError(cause, None, "Keep the beat, or mark the ECG unmeasurable.")
+    late_ms = 1000 * float(np.median((new.beat_times_s - ecg.beat_times_s)[new.used]))
+    placed = {name: at_ms + late_ms for name, at_ms in new.calipers.placed().items()}
+    if ecg.automatic.p_onset_ms is None:
+        # The rhythm may be AF, which the stored beats no longer tell.
+        placed = {name: at_ms for name, at_ms in placed.items() if not name.startswith("p_")}
+    return replace(
+        ecg,
+        beat_times_s=new.beat_times_s - late_ms / 1000,
+        used=new.used,
+        median=replace(new.median, first_ms=new.median.first_ms + late_ms),
+        automatic=Calipers(**placed),
+        rr_ms=new.rr_ms,
+    )
+
+
+def keep_beat(study: Study, ecg: StoredEcg, left_out: Sequence[int]) -> dict[str, Any]:
+    """Store this median beside the machine's. Gives what the log needs to find it again."""
+    kept: dict[str, Any] = {
+        "left_out": list(left_out),
+        "times_s": ecg.beat_times_s.tolist(),
+        "labels": "".join(ecg.beat_labels),
+        "used": np.flatnonzero(ecg.used).tolist(),
+        "automatic": ecg.automatic.placed(),
+        "rr_ms": ecg.rr_ms,
+    }
+    if (median := ecg.median) is not None:
+        key = f"{ecg.ecg_id}/read median {digest(median.signal_uv)[:12]}"
+        with study.project.transaction() as transaction:
+            transaction.put_signal(key, median.signal_uv)
+        kept |= {"signal": key, "fs": float(median.fs), "first_ms": float(median.first_ms)}
+    return kept
+
+
+def with_kept_beat(study: Study, ecg: StoredEcg, kept: Mapping[str, Any]) -> StoredEcg:
+    signal = study.project.signal(kept["signal"]) if "signal" in kept else None
+    leads, times_s = ecg.strip.leads, np.array(kept["times_s"], float)
+    return replace(
+        ecg,
+        beat_times_s=times_s,
+        beat_labels=np.array(list(kept["labels"]), "U1"),
+        used=np.isin(np.arange(len(times_s)), kept["used"]),
+        median=None if signal is None else MedianBeat(signal, leads, kept["fs"], kept["first_ms"]),
+        automatic=Calipers(**kept["automatic"]),
+        rr_ms=kept["rr_ms"],
+    )
+
+
+def same_beat(a: StoredEcg, b: StoredEcg) -> bool:
+    if (a.automatic, a.rr_ms) != (b.automatic, b.rr_ms) or not np.array_equal(a.used, b.used):
+        return False
+    if a.median is None or b.median is None:
+        return a.median is b.median
+    return np.array_equal(a.median.signal_uv, b.median.signal_uv, equal_nan=True)
+
+
+def single_beats(ecg: StoredEcg, median: MedianBeat) -> Floats:
+    """Every beat on the median's clock, as (beat, lead, time); NaN beyond the strip.
+
+    Wander is taken out by straight lines between PR segments: this is for the eye alone.
+    """
+    signal = ecg.strip.read()
+    clock_s = np.arange(signal.shape[1]) / ecg.strip.fs
+    level_ms = (ecg.automatic.qrs_onset_ms or _USUAL_QRS_ONSET_MS) + LEVEL_BEFORE_QRS_MS
+    level_s = ecg.beat_times_s[ecg.used, None] + level_ms / 1000
+    wanted_s = ecg.beat_times_s[:, None] + median.times_ms / 1000
+    beats = np.empty((len(wanted_s), *median.signal_uv.shape), np.float32)
+    for row, (lead, typical) in enumerate(zip(signal, median.signal_uv, strict=True)):
+        offsets = np.interp(level_s, clock_s, lead) - np.interp(level_ms, median.times_ms, typical)
+        wander = np.interp(wanted_s, level_s.mean(axis=1), offsets.mean(axis=1))
+        beats[:, row] = np.interp(wanted_s, clock_s, lead, np.nan, np.nan) - wander
+    return beats
