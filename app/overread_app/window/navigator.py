@@ -46,6 +46,8 @@ class Navigator(QWidget):
         self.list.setColumnWidth(0, 10)  # It stretches to fit, with no scroll bar.
         count = f"{len(titles)} recording{'' if len(titles) == 1 else 's'}"
         self._count.setText(f"{count}; ⟳ {len(stale)} to analyse (F5)" if stale else count)
+        if len(titles) and self._session.selection.recording_id not in titles.index:
+            self._session.select(recording_id=titles.index[0])
         self._follow()
 
     def _follow(self) -> None:

@@ -41,7 +41,7 @@ PROCESSES_FROM_DURATION_S = 6 * 3600.0
 
 
 def _digest(*parts: Any) -> str:
-    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:12]
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:12]
 
 
 def _stamps(
@@ -56,7 +56,7 @@ def _stamps(
     holter = table["kind"] == HOLTER
     stamps = pd.Series(measuring, table.index, dtype=str)
     stamps[holter] = [
-        _digest(measuring, extracting, dose_time, sorted(edits.get(key, {}).items()))
+        _digest(measuring, extracting, dose_time, dict(edits.get(key, {})))
         for key, dose_time in manifest["dose_time"].reindex(table.index[holter]).items()
     ]
     return stamps
