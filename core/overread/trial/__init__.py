@@ -1,0 +1,1 @@
+"""ICH E14 statistics on plain tables."""

@@ -1,0 +1,64 @@
+"""The columns of an interval table, and the other names that they go by."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Column(NamedTuple):
+    title: str
+    aliases: tuple[str, ...] = ()
+    """CDISC's names, and those of the FDA's published trials."""
+
+
+COLUMNS = {
+    "subject": Column("Subject", ("usubjid", "subjid", "randid", "subjectid")),
+    "treatment": Column("Treatment", ("extrt", "trta", "trt")),
+    "time_h": Column("Time from dose (h)", ("tpt", "hours")),
+    "rr_ms": Column("RR (ms)", ("rr",)),
+    "qt_ms": Column("QT (ms)", ("qt",)),
+    "period": Column("Period", ("aperiod",)),
+    "visit": Column("Visit or day"),
+    "pr_ms": Column("PR (ms)", ("pr",)),
+    "qrs_ms": Column("QRS (ms)", ("qrs",)),
+    "jtpeak_ms": Column("J-Tpeak (ms)", ("jtpeak",)),
+    "tpeak_tend_ms": Column("Tpeak-Tend (ms)", ("tpeaktend",)),
+    "qtci_ms": Column("QTcI (ms)", ("qtci",)),
+    "concentration": Column("Concentration", ("pcstresn", "conc")),
+    "concentration_unit": Column("Concentration unit", ("pcstresu",)),
+    "flags": Column("Morphology flags"),
+    "ecg_id": Column("ECG id", ("egrefid",)),
+}
+
+
+class Layout(NamedTuple):
+    """The columns that one kind of table must have, and those that it may."""
+
+    required: tuple[str, ...]
+    optional: tuple[str, ...]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (*self.required, *self.optional)
+
+
+INTERVALS = Layout(tuple(COLUMNS)[:5], tuple(COLUMNS)[5:])
+CONCENTRATIONS = Layout(
+    ("subject", "time_h", "concentration"), ("period", "treatment", "visit", "concentration_unit")
+)
+
+
+def squeezed(heading: str) -> str:
+    """`QT (ms)`, `qt_ms` and `QT ms` are one heading."""
+    return re.sub(r"[\W_]+", "", heading.casefold())
+
+
+def guess_columns(headings: Iterable[str], layout: Layout) -> dict[str, str]:
+    """The heading of each column that can be recognised. Our own name outranks an alias."""
+    known = {squeezed(heading): heading for heading in headings}
+    found = {}
+    for name in layout.names:
+        spellings = (squeezed(name), *COLUMNS[name].aliases)
+        if heading := next((known[each] for each in spellings if each in known), None):
+            found[name] = heading
+    return found

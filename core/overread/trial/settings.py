@@ -1,0 +1,57 @@
+"""The protocol's `[trial]` section."""
+
+from dataclasses import dataclass
+
+from overread.ecg.settings import setting
+from overread.trial.endpoints import QTC_ENDPOINTS
+
+AUTO, CROSSOVER, PARALLEL = "auto", "crossover", "parallel"
+
+
+@dataclass(frozen=True)
+class TrialSettings:
+    placebo: str = setting(
+        "Placebo", "Placebo", "The treatment that the others are compared with. Empty: none."
+    )
+    design: str = setting(
+        AUTO,
+        "Design",
+        "Crossover pairs each subject with their own placebo period; parallel compares groups. "
+        "Auto pairs a treatment when at least half of its subjects also had placebo.",
+        choices=(AUTO, CROSSOVER, PARALLEL),
+    )
+    endpoint: str = setting(
+        "qtcf", "Primary endpoint", "The QTc that the verdicts speak of.", choices=QTC_ENDPOINTS
+    )
+    positive_control: str = setting(
+        "", "Positive control", "The treatment that tests assay sensitivity. Empty: none."
+    )
+    positive_control_times_s: tuple[float, ...] = setting(
+        (),
+        "Positive control times",
+        "The times from the dose at which it is tested, such as 2h, 3h, 4h.",
+        low=0,
+    )
+    baseline_day: str = setting(
+        "",
+        "Baseline day",
+        "The visit (or period, or treatment) that gives time-matched baselines, such as Day -1. "
+        "Empty: the baseline is the mean of the time points at or before the dose.",
+    )
+    analysis_day: str = setting(
+        "", "Day analysed", "The visit to analyse, where several have the same time points."
+    )
+    predose_day: str = setting(
+        "",
+        "Pre-dose day",
+        "The visit whose pre-dose ECGs are the baseline, where that is not the day analysed.",
+    )
+    dose_groups: tuple[str, ...] = setting(
+        (),
+        "Dose groups",
+        "Treatments that are doses of one drug, and share one concentration model. "
+        "Every other treatment has a model of its own.",
+    )
+    concentration_unit: str = setting(
+        "", "Concentration unit", "Such as ng/mL. Used where the table names no unit."
+    )

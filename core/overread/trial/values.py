@@ -1,0 +1,106 @@
+"""Read cells as people type them, and keep a list of those that cannot be used."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from overread.ecg.errors import SettingsError
+from overread.ecg.times import parse_duration
+
+MISSING, IMPOSSIBLE, UNREADABLE = "missing", "impossible", "not a number"
+PLACE = ["subject", "period", "treatment", "visit", "time_h"]
+OMISSION_COLUMNS = ["ecg", *PLACE, "column", "problem", "value", "effect"]
+TIME_DECIMALS = 6
+SAME_TIME_H = 0.5 / 60
+"""Nominal times this close are one time: 0.08, 0.083 and 5 minutes."""
+_ABSENT = ("", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "missing", ".", "-", "–")
+_PREDOSE = re.compile(r"pre[- ]?dose|baseline", re.IGNORECASE)
+
+
+class Omissions:
+    """Everything that the analysis left out or replaced, with what that did."""
+
+    def __init__(self) -> None:
+        self._parts: list[pd.DataFrame] = []
+
+    def add(
+        self, rows: pd.DataFrame, column: str, problem: str, effect: object, value: object = ""
+    ) -> None:
+        """`effect` and `value` are one text, or a series that covers the rows."""
+        if len(rows):
+            part = rows.reindex(columns=["ecg", *PLACE])
+            self._parts.append(
+                part.assign(column=column, problem=problem, value=value, effect=effect)
+            )
+
+    def table(self) -> pd.DataFrame:
+        empty = pd.DataFrame(columns=OMISSION_COLUMNS)
+        table = pd.concat(self._parts or [empty], ignore_index=True)[OMISSION_COLUMNS]
+        return table.assign(
+            **{name: texts(table[name]) for name in OMISSION_COLUMNS if name != "time_h"},
+            time_h=table["time_h"].astype(float),
+        )
+
+
+def texts(cells: pd.Series) -> pd.Series:
+    return cells.astype(object).where(cells.notna(), "").astype(str).str.strip()
+
+
+def is_absent(cells: pd.Series) -> pd.Series:
+    if pd.api.types.is_numeric_dtype(cells):
+        return cells.isna()
+    return texts(cells).str.casefold().isin(_ABSENT)
+
+
+def numbers(cells: pd.Series) -> pd.Series:
+    """NaN where a cell holds no finite number."""
+    if not pd.api.types.is_numeric_dtype(cells):
+        cells = pd.to_numeric(texts(cells).str.replace("−", "-"), errors="coerce")
+    values = cells.astype(float)
+    return values.where(np.isfinite(values))
+
+
+def hours(cells: pd.Series) -> pd.Series:
+    """From `1.5`, `90 min` or `pre-dose`, which is 0."""
+
+    def spelled(text: str) -> float:
+        try:
+            return 0.0 if _PREDOSE.fullmatch(text) else parse_duration(text) / 3600
+        except SettingsError:
+            return np.nan
+
+    values, typed = numbers(cells), texts(cells)
+    words = {text: spelled(text) for text in typed[values.isna()].unique()}
+    return values.fillna(typed.map(words).astype(float)).round(TIME_DECIMALS) + 0.0
+
+
+def name_key(name: str) -> str:
+    """`Day -1`, `day −1` and `DAY-1` are one name."""
+    return "".join(name.casefold().replace("−", "-").replace("–", "-").split())
+
+
+def name_keys(names: pd.Series) -> pd.Series:
+    return names.map({name: name_key(name) for name in names.unique()}).astype(str)
+
+
+def one_spelling(names: pd.Series) -> pd.Series:
+    """Names that differ only in case or spacing take their commonest spelling."""
+    commonest: dict[str, str] = {}
+    spellings = {
+        name: commonest.setdefault(name_key(name), name) for name in names.value_counts().index
+    }
+    return names.map(spellings).astype(str)
+
+
+def named(name: str, among: pd.Series, what: str) -> str:
+    """The table's own spelling of a name that the protocol gives."""
+    present = sorted(set(among.unique()) - {""})
+    for each in present:
+        if name_key(each) == name_key(name):
+            return str(each)
+    listed = ", ".join(present[:12]) + (", …" if len(present) > 12 else "")
+    raise SettingsError(
+        f"the {what} '{name}' is not in the data",
+        remedy=f"Name one of: {listed}." if present else "No ECG has such a name.",
+    )
