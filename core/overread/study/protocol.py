@@ -6,6 +6,7 @@ from overread.ecg.settings import setting
 from overread.extract.settings import ExtractionSettings
 from overread.measure.settings import MeasurementSettings
 from overread.quality.settings import QualitySettings
+from overread.trial.settings import TrialSettings
 
 
 @dataclass(frozen=True)
@@ -20,3 +21,4 @@ class Protocol:
         MeasurementSettings(), "Measurement", "How calipers are placed."
     )
     quality: QualitySettings = setting(QualitySettings(), "Quality", "Which ECGs need a reader.")
+    trial: TrialSettings = setting(TrialSettings(), "Trial", "How the drug's effect is estimated.")

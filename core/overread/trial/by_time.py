@@ -59,12 +59,18 @@ def _table(parts: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
     if not parts:
         return pd.DataFrame(columns=columns)
     table = pd.concat(parts).rename_axis("time_h").reset_index()
+    units = table["endpoint"].map(lambda name: ENDPOINTS[name].unit)
+    return _with_bounds(table).assign(unit=units)[columns]
+
+
+def _with_bounds(table: pd.DataFrame) -> pd.DataFrame:
     half = stdtrit(table["df"].to_numpy(float), 1 - ONE_SIDED_ALPHA) * table["se_ms"]
-    return table.assign(
-        lower_ms=table["estimate_ms"] - half,
-        upper_ms=table["estimate_ms"] + half,
-        unit=table["endpoint"].map(lambda name: ENDPOINTS[name].unit),
-    )[columns]
+    return table.assign(lower_ms=table["estimate_ms"] - half, upper_ms=table["estimate_ms"] + half)
+
+
+def mean_intervals(columns: pd.DataFrame) -> pd.DataFrame:
+    """A row for each column: its mean, with a t interval."""
+    return _with_bounds(_mean(columns))
 
 
 def changes(points: pd.DataFrame) -> pd.DataFrame:

@@ -1,0 +1,75 @@
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from overread.ecg.errors import SettingsError
+from overread_app.cli.console import progress_bar, say
+
+_Texts = list[str] | None
+
+
+def stats(
+    source: Annotated[Path, typer.Argument(help="A project, or a table with a row an ECG.")],
+    out: Annotated[Path, typer.Option(help="The folder for the result tables.")],
+    placebo: Annotated[str | None, typer.Option(help="The placebo's name.")] = None,
+    column: Annotated[
+        _Texts, typer.Option(help="A table's name for one of our columns: subject=RANDID.")
+    ] = None,
+    concentrations: Annotated[
+        Path | None, typer.Option(help="A table of subject, period, time_h and concentration.")
+    ] = None,
+    concentration_column: Annotated[
+        _Texts, typer.Option(help="As --column, for the table of concentrations.")
+    ] = None,
+    protocol: Annotated[Path | None, typer.Option(help="A protocol in TOML, for [trial].")] = None,
+    design: Annotated[str | None, typer.Option(help="auto, crossover or parallel.")] = None,
+    endpoint: Annotated[str | None, typer.Option(help="The primary: qtcf, qtcb or qtci.")] = None,
+    positive_control: Annotated[str | None, typer.Option(help="Its name.")] = None,
+    control_time: Annotated[
+        _Texts, typer.Option(help="A time at which the positive control is tested, such as 2h.")
+    ] = None,
+    baseline_day: Annotated[
+        str | None, typer.Option(help="The visit that gives time-matched baselines.")
+    ] = None,
+    analysis_day: Annotated[str | None, typer.Option(help="The visit to analyse.")] = None,
+) -> None:
+    """ICH E14 statistics: effect by time, concentration-QTc and outliers.
+
+    Options outrank the protocol's [trial] section. A project is not changed.
+    """
+    from overread.library.statistics import StatsRequest, run_stats
+    from overread.trial.findings import all_findings, omissions_text
+
+    options = {
+        "placebo": placebo,
+        "design": design,
+        "endpoint": endpoint,
+        "positive_control": positive_control,
+        "positive_control_times": control_time or None,
+        "baseline_day": baseline_day,
+        "analysis_day": analysis_day,
+    }
+    overrides = {key: value for key, value in options.items() if value is not None}
+    request = StatsRequest(
+        source, _pairs(column), concentrations, _pairs(concentration_column), protocol, overrides
+    )
+    with progress_bar() as progress:
+        results = run_stats(request, out, say, progress)
+    if len(results.omissions):
+        say(f"{source}: warning: {omissions_text(results)} See {out / 'left_out.csv'}")
+    # Piped on Windows, the output may have no Δ.
+    encoding = sys.stdout.encoding or "utf-8"
+    for finding in all_findings(results):
+        print(finding.text.replace("−", "-").encode(encoding, "replace").decode(encoding))
+
+
+def _pairs(typed: _Texts) -> dict[str, str]:
+    pairs = {}
+    for text in typed or ():
+        name, equals, heading = text.partition("=")
+        if not equals:
+            raise SettingsError(f"'{text}' is no pair of columns", remedy="Write subject=RANDID.")
+        pairs[name.strip().lower()] = heading.strip()
+    return pairs

@@ -1,0 +1,86 @@
+"""A trial's statistics, by the path of a project or of an interval table."""
+
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from overread.ecg.errors import SettingsError
+from overread.ecg.progress import Progress, no_progress
+from overread.ecg.settings import from_plain, to_plain
+from overread.project.layout import is_hdf5
+from overread.study import trial_tables
+from overread.study.export_guard import ExportGuard
+from overread.study.protocol_file import read_protocol
+from overread.study.result_tables import write_results
+from overread.study.results import analysed_table, results_warning
+from overread.study.study import Study
+from overread.study.trial_tables import CONCENTRATION_TABLE, INTERVAL_TABLE
+from overread.trial.analysis import TrialResults, analyse_trial
+from overread.trial.columns import squeezed
+from overread.trial.settings import TrialSettings
+
+
+@dataclass(frozen=True)
+class StatsRequest:
+    source: Path
+    columns: Mapping[str, str] = field(default_factory=dict)
+    concentrations: Path | None = None
+    concentration_columns: Mapping[str, str] = field(default_factory=dict)
+    protocol: Path | None = None
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+    """Keys of `[trial]`, which outrank the protocol's."""
+
+
+def run_stats(
+    request: StatsRequest, out: Path, warn: Callable[[str], object], progress: Progress = no_progress
+) -> TrialResults:
+    """Write the result tables into `out`. A project is only read."""
+    source, study, warning = request.source, None, ""
+    with ExitStack() as stack:
+        if source.suffix.lower() in (".h5", ".hdf5") or (source.is_file() and is_hdf5(source)):
+            if request.columns:
+                raise SettingsError("is a project", source, "Leave out --column: it is for tables.")
+            study = stack.enter_context(Study(source, write=False))
+            settings, table = study.protocol.trial, analysed_table(study)
+            samples = trial_tables.kept_table(study, CONCENTRATION_TABLE)
+            if warning := results_warning(study):
+                warn(f"{source}: warning: {warning}")
+        else:
+            settings, samples = TrialSettings(), None
+            table = _read(source, INTERVAL_TABLE, request.columns, warn)
+        inputs = filter(None, (source, request.concentrations, request.protocol))
+        guard = ExportGuard(study, *inputs)
+    if path := request.concentrations:
+        samples = _read(path, CONCENTRATION_TABLE, request.concentration_columns, warn)
+    if request.protocol:
+        settings = read_protocol(request.protocol).trial
+    settings = from_plain(TrialSettings, to_plain(settings) | dict(request.overrides))
+    try:
+        results = analyse_trial(table, settings, samples)
+    except SettingsError as error:
+        raise SettingsError(error.cause, source, error.remedy) from None
+    if results.join_error and request.concentrations:
+        raise SettingsError(results.join_error, request.concentrations)
+    write_results(results, out, warning, guard, progress)
+    return results
+
+
+def _read(
+    path: Path, kind: str, chosen: Mapping[str, str], warn: Callable[[str], object]
+) -> pd.DataFrame:
+    file = trial_tables.read_table_file(path, kind, chosen)
+    columns = file.columns(chosen)
+    table = file.mapped(columns)
+    for warning in file.cells.attrs["warnings"]:
+        warn(f"{path}: warning: {warning}")
+    if guessed := [
+        f"{name}={heading}"
+        for name, heading in columns.items()
+        if name not in chosen and squeezed(name) != squeezed(heading)
+    ]:
+        warn(f"{path}: columns recognised by name: {', '.join(guessed)}")
+    return table

@@ -1,0 +1,96 @@
+"""A study's trial results, and what keeps them from being final."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from overread.study.analysis import stale_recordings
+from overread.study.ecg_table import MISSING, ecg_table
+from overread.study.reads import AUTOMATIC, UNMEASURABLE
+from overread.study.recordings import recording_table
+from overread.study.study import Study
+from overread.study.trial_tables import (
+    CONCENTRATION_TABLE,
+    INTERVAL_TABLE,
+    kept_file_name,
+    kept_table,
+)
+from overread.trial.analysis import TrialResults, analyse_trial
+from overread.trial.columns import INTERVALS
+from overread.trial.findings import counted
+
+REVIEWED_BUCKETS = ("low", "average")
+
+
+def interval_table(study: Study) -> pd.DataFrame:
+    """What the statistics see of the study's ECGs: a row each, by id, with reads applied.
+
+    Any column of `INTERVALS` that is added here, such as `qtci_ms`, is analysed.
+    """
+    ecgs = ecg_table(study)
+    why = ecgs["reason"].mask(ecgs["status"] == UNMEASURABLE, "marked unmeasurable by a reader")
+    why = why.mask((ecgs["status"] == MISSING) & (why == ""), ecgs["extraction"])
+    return ecgs[[name for name in INTERVALS.names if name in ecgs]].assign(why_absent=why)
+
+
+def analysed_table(study: Study) -> pd.DataFrame:
+    """The interval table that was opened in the study, or else that of its own ECGs."""
+    opened = kept_table(study, INTERVAL_TABLE)
+    return interval_table(study) if opened is None else opened
+
+
+def trial_results(study: Study) -> TrialResults:
+    def build() -> TrialResults:
+        samples = kept_table(study, CONCENTRATION_TABLE)
+        return analyse_trial(analysed_table(study), study.protocol.trial, samples)
+
+    return study.cached("trial results", build)
+
+
+@dataclass(frozen=True)
+class Readiness:
+    """The work that is still to do on a study's ECGs."""
+
+    failed: int = 0
+    unanalysed: int = 0
+    stale: int = 0
+    """These three count recordings, and none is counted twice."""
+    waiting: tuple[str, ...] = ()
+    """ECGs that the quality rules send to a reader, and that nobody has read: the worst first."""
+
+    @property
+    def warning(self) -> str:
+        """Empty when nothing is left to do."""
+        parts = [
+            f"{counted(count, noun)} {state}"
+            for count, noun, state in (
+                (self.failed, "recording", "could not be analysed"),
+                (self.unanalysed, "recording", "not yet analysed"),
+                (self.stale, "recording", "to be analysed again"),
+                (len(self.waiting), "ECG", "waiting for review"),
+            )
+            if count
+        ]
+        return f"Not final: {'; '.join(parts)}." if parts else ""
+
+
+def readiness(study: Study) -> Readiness:
+    def build() -> Readiness:
+        recordings, ecgs = recording_table(study), ecg_table(study)
+        behind = recordings.loc[stale_recordings(study)]
+        failed, new = behind["error"] != "", behind["ecgs_stamp"] == ""
+        waiting = ecgs[ecgs["bucket"].isin(REVIEWED_BUCKETS) & (ecgs["status"] == AUTOMATIC)]
+        worst_first = waiting.sort_values(["bucket", "risk"], ascending=False).index
+        unanalysed, stale = int((new & ~failed).sum()), int((~new & ~failed).sum())
+        return Readiness(int(failed.sum()), unanalysed, stale, tuple(worst_first))
+
+    return study.cached("readiness", build)
+
+
+def results_warning(study: Study) -> str:
+    """What a reader of `trial_results` must be told first; empty when they are final."""
+    if name := kept_file_name(study, INTERVAL_TABLE):
+        if recording_table(study).empty:
+            return ""
+        return f"These results are of the table {name}, not of this study's ECGs."
+    return readiness(study).warning

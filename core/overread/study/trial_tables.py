@@ -1,0 +1,134 @@
+"""Interval and concentration tables: read from people's files, and kept in the project."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from overread.ecg.errors import FormatError, SettingsError
+from overread.formats.table_reader import number_column, parse_number, read_table
+from overread.project.audit import Change
+from overread.study.study import Study
+from overread.trial.columns import (
+    COLUMNS,
+    CONCENTRATIONS,
+    INTERVALS,
+    Layout,
+    guess_columns,
+    squeezed,
+)
+
+TRIAL = "trial"
+"""The audit log's target, and the tables' group in the project."""
+INTERVAL_TABLE, CONCENTRATION_TABLE = "intervals", "concentrations"
+LAYOUTS = {INTERVAL_TABLE: INTERVALS, CONCENTRATION_TABLE: CONCENTRATIONS}
+_NUMERIC = ("time_h", "concentration", *(name for name in COLUMNS if name.endswith("_ms")))
+
+
+@dataclass(frozen=True, eq=False)
+class TableFile:
+    """A file as it was read, before its columns have been given their meaning."""
+
+    path: Path
+    layout: Layout
+    cells: pd.DataFrame
+    sha256: str
+
+    def columns(self, chosen: Mapping[str, str] | None = None) -> dict[str, str]:
+        """The heading of each column: those chosen, and those that can be recognised.
+
+        An empty choice leaves a column out.
+        """
+        headings = {squeezed(heading): heading for heading in self.cells}
+        found = {}
+        for name, heading in (chosen or {}).items():
+            if name not in self.layout.names:
+                known = ", ".join(self.layout.names)
+                raise SettingsError(f"'{name}' is not a column of ours", remedy=f"Use: {known}.")
+            if heading and squeezed(heading) not in headings:
+                known = ", ".join(self.cells)
+                raise FormatError(f"has no column '{heading}'", self.path, f"It has: {known}.")
+            found[name] = heading and headings[squeezed(heading)]
+        free = [heading for heading in self.cells if heading not in found.values()]
+        found = guess_columns(free, self.layout) | found
+        return {name: found[name] for name in self.layout.names if found.get(name)}
+
+    def mapped(self, columns: Mapping[str, str]) -> pd.DataFrame:
+        """Only these columns, under our names, with numbers in one spelling."""
+        if lacking := [name for name in self.layout.required if name not in columns]:
+            raise FormatError(
+                f"has no column for {', '.join(lacking)}",
+                self.path,
+                f"Say which holds it, as in --column {lacking[0]}=NAME.",
+            )
+        if self.cells.empty:
+            raise FormatError("has a header but no rows", self.path, "Choose another table.")
+        table = pd.DataFrame(
+            {
+                name: self._numbers(heading) if name in _NUMERIC else self.cells[heading]
+                for name, heading in columns.items()
+            }
+        )
+        table.attrs = {}
+        return table.set_axis([f"row {number}" for number in table.index])
+
+    def _numbers(self, heading: str) -> pd.Series:
+        """Words, such as BLQ or a slip of the finger, stay for the analysis to list."""
+        cells, only_numbers = self.cells[heading], self.cells.copy()
+        words = cells.isin([cell for cell in cells.unique() if not _is_number(cell)])
+        only_numbers[heading] = cells.mask(words, "")
+        values = number_column(only_numbers, heading).map(repr, na_action="ignore")
+        return values.astype(object).fillna("").astype(str).mask(words, cells)
+
+
+def _is_number(cell: str) -> bool:
+    try:
+        parse_number(cell)
+    except ValueError:
+        return False
+    return True
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def read_table_file(path: Path, kind: str, chosen: Mapping[str, str] | None = None) -> TableFile:
+    """`chosen` helps to find the header row."""
+    layout = LAYOUTS[kind]
+    aliases = [alias for name in layout.names for alias in COLUMNS[name].aliases]
+    cells = read_table(path, known=[*aliases, *filter(None, (chosen or {}).values()), *layout.names])
+    return TableFile(path, layout, cells, file_digest(path))
+
+
+def keep_table(study: Study, kind: str, file: TableFile, columns: Mapping[str, str]) -> None:
+    """One audited step. The table that it replaces stays in the project, for undo and audit."""
+    table = file.mapped(columns).reset_index(names="row")
+    name = f"{TRIAL}/{hashlib.sha256(table.to_csv().encode()).hexdigest()[:16]}"
+    with study.project.transaction() as transaction:
+        transaction.put_table(name, table)
+    source = {"file": file.path.name, "sha256": file.sha256, "rows": len(table), "table": name}
+    study.edit([Change(TRIAL, kind, source | {"columns": dict(columns)})], f"Open {kind}")
+
+
+def forget_table(study: Study, kind: str) -> None:
+    study.edit([Change(TRIAL, kind, None)], f"Close {kind}")
+
+
+def kept_file_name(study: Study, kind: str) -> str:
+    """Empty where the study holds no such table."""
+    return str(study.project.log.value(TRIAL, kind, {}).get("file", ""))
+
+
+def kept_table(study: Study, kind: str) -> pd.DataFrame | None:
+    source = study.project.log.value(TRIAL, kind)
+    return source and study.project.table(source["table"]).set_index("row").rename_axis(None)
+
+
+def join_concentrations(study: Study, path: Path, chosen: Mapping[str, str] | None = None) -> None:
+    """Keep a table of concentrations in the study. Joining the same file again changes nothing."""
+    file = read_table_file(path, CONCENTRATION_TABLE, chosen)
+    keep_table(study, CONCENTRATION_TABLE, file, file.columns(chosen))

@@ -1,0 +1,179 @@
+"""The results in sentences, the same for the command, the window and the report."""
+
+import math
+from typing import Any, NamedTuple
+
+from overread.trial import checks
+from overread.trial.analysis import TrialResults
+from overread.trial.concentration import SINGULAR, Model
+from overread.trial.endpoints import CONCERN_MS, ENDPOINTS, SENSITIVITY_MS
+
+CLEAR, CONCERN, DOUBT, PLAIN = "clear", "concern", "doubt", "plain"
+DF_METHOD = (
+    "Linear mixed model by REML: change on concentration, treatment, nominal time and centred "
+    "baseline, with a correlated random intercept and slope for each subject. Degrees of freedom "
+    "are Satterthwaite's."
+)
+
+
+class Finding(NamedTuple):
+    tone: str
+    text: str
+
+
+def bound_text(value: float) -> str:
+    """To 0.1, but never so rounded that a value seems to lie on a limit that it does not."""
+    if not math.isfinite(value):
+        return "–"
+    on_limit = round(value, 1) in (CONCERN_MS, SENSITIVITY_MS) and value != round(value, 1)
+    decimals = next((n for n in (2, 3) if round(value, n) != round(value, 1)), 1) if on_limit else 1
+    return f"{value:z.{decimals}f}".replace("-", "−")
+
+
+def digits_text(value: float) -> str:
+    """Three significant digits, for slopes and concentrations."""
+    if not math.isfinite(value):
+        return "–"
+    return (f"{value:.0f}" if abs(value) >= 100 else f"{value:z#.3g}").replace("-", "−").rstrip(".")
+
+
+def hours_text(time_h: float) -> str:
+    return f"{round(time_h, 2):g} h".replace("-", "−")
+
+
+def p_text(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _estimate_text(value: float, low: float, high: float, unit: str) -> str:
+    interval = f" (90 % CI {bound_text(low)} to {bound_text(high)})" if math.isfinite(low) else ""
+    return f"{bound_text(value)} {unit}{interval}"
+
+
+def _peak_text(row: Any) -> str:
+    estimate = _estimate_text(row.estimate_ms, row.lower_ms, row.upper_ms, row.unit)
+    return f"{estimate} at {hours_text(row.time_h)}"
+
+
+def by_time_findings(results: TrialResults, endpoint: str) -> list[Finding]:
+    if not results.settings.placebo:
+        return [Finding(DOUBT, "No placebo is named: changes from baseline are not corrected.")]
+    found = [
+        _by_time(results, treatment, endpoint)
+        for treatment in results.treatments
+        if treatment != results.settings.placebo
+    ]
+    return found or [Finding(DOUBT, "There is no treatment besides placebo.")]
+
+
+def _by_time(results: TrialResults, treatment: str, endpoint: str) -> Finding:
+    rows, about = checks.effects(results, treatment, endpoint), ENDPOINTS[endpoint]
+    estimates, upper = rows["estimate_ms"].dropna(), rows["upper_ms"]
+    if estimates.empty:
+        return Finding(DOUBT, f"{treatment}: no {about.title} change can be set against placebo.")
+    peak = rows.loc[(estimates if about.is_qtc else estimates.abs()).idxmax()]
+    text = f"{treatment}: largest ΔΔ{about.title} {_peak_text(peak)}, n = {peak.n}, {peak.design}."
+    if not about.is_qtc or treatment == results.settings.positive_control:
+        return Finding(PLAIN, text)
+    if over := int((upper >= CONCERN_MS).sum()):
+        where = f"at {over} of {counted(len(rows), 'time point')}"
+        return Finding(CONCERN, f"{text} The upper bound reaches 10 ms {where}.")
+    if lacking := int(upper.isna().sum()):
+        where = f"at {lacking} of {counted(len(rows), 'time point')}"
+        return Finding(DOUBT, f"{text} No verdict: too few subjects for an interval {where}.")
+    highest = bound_text(upper.max())
+    return Finding(CLEAR, f"{text} Every upper bound is under 10 ms (highest {highest}).")
+
+
+def control_findings(results: TrialResults, endpoint: str) -> list[Finding]:
+    control, table = results.settings.positive_control, results.sensitivity
+    if not control or not ENDPOINTS[endpoint].is_qtc:
+        return []
+    rows, start = table[table["endpoint"] == endpoint], f"{control}, the positive control:"
+    if rows.empty:
+        return [Finding(DOUBT, f"{start} name a placebo and its times to test assay sensitivity.")]
+    bounds = ", ".join(
+        f"{bound_text(row.lower_ms)} ms at {hours_text(row.time_h)}"
+        if math.isfinite(row.lower_ms)
+        else f"no interval at {hours_text(row.time_h)}"
+        for row in rows.itertuples()
+    )
+    detail = f"Lower bounds, adjusted for {counted(len(rows), 'time')} (Bonferroni): {bounds}."
+    if rows["passes"].any():
+        return [Finding(CLEAR, f"{start} a lower bound passes 5 ms, showing sensitivity. {detail}")]
+    return [Finding(CONCERN, f"{start} no lower bound passes 5 ms: sensitivity not shown. {detail}")]
+
+
+def model_findings(results: TrialResults, endpoint: str) -> list[Finding]:
+    if results.join_error:
+        return [Finding(DOUBT, f"The concentrations were not used: {results.join_error}")]
+    models = results.models(endpoint)
+    return [_model(results, each, name) for each in models for name in each.treatments]
+
+
+def _model(results: TrialResults, model: Model, treatment: str) -> Finding:
+    about, peak = ENDPOINTS[model.endpoint], model.peaks[treatment]
+    if model.fit is None:
+        return Finding(DOUBT, f"{treatment}: no concentration model, since {model.status}.")
+    slope, effect = model.slope, model.effect_at(peak)
+    low, high = map(digits_text, slope.interval)
+    text = (
+        f"{treatment}: slope {digits_text(slope.value)} {about.unit} per {model.unit or 'unit'} "
+        f"({low} to {high})"
+    )
+    if not math.isfinite(peak):
+        return Finding(DOUBT, f"{text}; it has no concentration above 0 to predict at.")
+    text += (
+        f"; ΔΔ{about.title} {_estimate_text(effect.value, *effect.interval, about.unit)} at the "
+        f"geometric mean peak of {digits_text(peak)} {model.unit}"
+    )
+    text = text.rstrip() + (" (singular fit)." if model.status == SINGULAR else ".")
+    if not about.is_qtc or treatment == results.settings.positive_control:
+        return Finding(PLAIN, text)
+    if effect.interval[1] < CONCERN_MS:
+        return Finding(CLEAR, f"{text} The upper bound is under 10 ms.")
+    return Finding(CONCERN, f"{text} The upper bound reaches 10 ms.")
+
+
+def check_findings(results: TrialResults, endpoint: str) -> list[Finding]:
+    """Only the checks that fail."""
+    found = []
+    for treatment in results.treatments if ENDPOINTS[endpoint].is_qtc else ():
+        rates = checks.effects(results, treatment, "hr").dropna(subset="estimate_ms")
+        if (rates["estimate_ms"].abs() > checks.LARGE_HR_EFFECT_BPM).any():
+            peak = _peak_text(rates.loc[rates["estimate_ms"].abs().idxmax()])
+            found.append(f"{treatment} changes heart rate by {peak}: QTc may be miscorrected.")
+    for model in results.models(endpoint):
+        for treatment in model.treatments:
+            if delay_h := checks.delay_h(checks.time_course(results, treatment, endpoint)):
+                found.append(
+                    f"{treatment}: the effect peaks {hours_text(delay_h)} after the concentration, "
+                    "which suggests hysteresis."
+                )
+        if model.quadratic_p < checks.CURVED_P:
+            found.append(
+                f"{', '.join(model.treatments)}: a quadratic term improves the model "
+                f"({p_text(model.quadratic_p)}), so a straight line may not fit."
+            )
+    return [Finding(DOUBT, text) for text in found]
+
+
+def all_findings(results: TrialResults) -> list[Finding]:
+    """Of the primary endpoint."""
+    parts = (by_time_findings, control_findings, model_findings, check_findings)
+    return [each for part in parts for each in part(results, results.settings.endpoint)]
+
+
+def omission_counts(results: TrialResults) -> list[tuple[str, str, int]]:
+    """How often each column had each problem."""
+    counts = results.omissions.groupby(["column", "problem"], sort=False).size()
+    return [(column, problem, int(count)) for (column, problem), count in counts.items()]
+
+
+def omissions_text(results: TrialResults) -> str:
+    counts = [f"{count:,} {column} {problem}" for column, problem, count in omission_counts(results)]
+    return f"Left out or replaced: {', '.join(counts)}." if counts else "Nothing was left out."
