@@ -36,7 +36,10 @@ class StatsRequest:
 
 
 def run_stats(
-    request: StatsRequest, out: Path, warn: Callable[[str], object], progress: Progress = no_progress
+    request: StatsRequest,
+    out: Path,
+    warn: Callable[[str], object],
+    progress: Progress = no_progress,
 ) -> TrialResults:
     """Write the result tables into `out`. A project is only read."""
     source, study, warning = request.source, None, ""

@@ -100,7 +100,9 @@ def read_table_file(path: Path, kind: str, chosen: Mapping[str, str] | None = No
     """`chosen` helps to find the header row."""
     layout = LAYOUTS[kind]
     aliases = [alias for name in layout.names for alias in COLUMNS[name].aliases]
-    cells = read_table(path, known=[*aliases, *filter(None, (chosen or {}).values()), *layout.names])
+    cells = read_table(
+        path, known=[*aliases, *filter(None, (chosen or {}).values()), *layout.names]
+    )
     return TableFile(path, layout, cells, file_digest(path))
 
 

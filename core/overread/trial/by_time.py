@@ -101,7 +101,9 @@ def placebo_corrected(
                 part["n_placebo"] = part["n"]
                 alone = (drug.notna() & placebo.isna()).stack()
                 unpaired = alone.index[alone].to_frame(index=False).assign(treatment=treatment)
-                omissions.add(unpaired, endpoint, "without a placebo pair", "not in the paired mean")
+                omissions.add(
+                    unpaired, endpoint, "without a placebo pair", "not in the paired mean"
+                )
             parts.append(part.assign(treatment=treatment, endpoint=endpoint, design=design))
     return _table(parts, BY_TIME_COLUMNS)
 

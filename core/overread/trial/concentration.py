@@ -1,7 +1,7 @@
 """The pre-specified concentration-QTc model, and its prediction at the peak concentration.
 
-    change ~ concentration + treatment + nominal time + centred baseline
-             + (1 + concentration | subject)
+change ~ concentration + treatment + nominal time + centred baseline
+         + (1 + concentration | subject)
 """
 
 from dataclasses import dataclass, field

@@ -51,7 +51,7 @@ def counted(count: int, noun: str) -> str:
 
 def _estimate_text(value: float, low: float, high: float, unit: str) -> str:
     interval = f" (90 % CI {bound_text(low)} to {bound_text(high)})" if math.isfinite(low) else ""
-    return f"{bound_text(value)} {unit}{interval}"
+    return f"{value:z.1f} {unit}{interval}".replace("-", "−")
 
 
 def _peak_text(row: Any) -> str:
@@ -105,7 +105,9 @@ def control_findings(results: TrialResults, endpoint: str) -> list[Finding]:
     detail = f"Lower bounds, adjusted for {counted(len(rows), 'time')} (Bonferroni): {bounds}."
     if rows["passes"].any():
         return [Finding(CLEAR, f"{start} a lower bound passes 5 ms, showing sensitivity. {detail}")]
-    return [Finding(CONCERN, f"{start} no lower bound passes 5 ms: sensitivity not shown. {detail}")]
+    return [
+        Finding(CONCERN, f"{start} no lower bound passes 5 ms: sensitivity not shown. {detail}")
+    ]
 
 
 def model_findings(results: TrialResults, endpoint: str) -> list[Finding]:
@@ -175,5 +177,7 @@ def omission_counts(results: TrialResults) -> list[tuple[str, str, int]]:
 
 
 def omissions_text(results: TrialResults) -> str:
-    counts = [f"{count:,} {column} {problem}" for column, problem, count in omission_counts(results)]
+    counts = [
+        f"{count:,} {column} {problem}" for column, problem, count in omission_counts(results)
+    ]
     return f"Left out or replaced: {', '.join(counts)}." if counts else "Nothing was left out."

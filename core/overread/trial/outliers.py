@@ -88,5 +88,8 @@ def _new_flags(ecgs: pd.DataFrame, dosed: pd.DataFrame) -> dict[str, pd.Series]:
         period = tuple(row[PERIOD])
         for flag in flags[key] - before.get(period, set()) - before.get(period[:1], set()) - {""}:
             new.setdefault(f"new: {flag}", []).append(key)
-    groups = {"any new flag": [key for keys in new.values() for key in keys], **dict(sorted(new.items()))}
+    groups = {
+        "any new flag": [key for keys in new.values() for key in keys],
+        **dict(sorted(new.items())),
+    }
     return {name: pd.Series(dosed.index.isin(keys), dosed.index) for name, keys in groups.items()}
