@@ -1,13 +1,103 @@
 """Sort ECGs by how much of a reader they need."""
 
+import operator
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
-from overread.quality.settings import QualitySettings
+from overread.ecg.arrays import Floats, Ints, Mask
+from overread.quality.conditions import ABSENT, PERCENTILE, REFERENCE_SD, Condition
+from overread.quality.disagreement import with_disagreement
+from overread.quality.settings import ANNOTATION_COLUMNS, QualitySettings
+from overread.quality.values import numbers, values_of
+
+NO_QT = "QT not measured"
+"""The one rule that cannot be removed: such an ECG is in the worst bucket."""
+NO_BUCKET = -1
+_COMPARE = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le}
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    bucket: Ints
+    """For each ECG, its bucket's place in the settings; `NO_BUCKET` for a strip not had."""
+    rule: Ints
+    """The place of the rule that put it there; one past the last for `NO_QT`; -1 for none."""
+    met: list[Mask]
+    """For each rule, and then `NO_QT`, the ECGs that meet it."""
+
+
+def limit_of(condition: Condition, values: Floats) -> float:
+    """The condition's threshold, in its metric's unit."""
+    if condition.basis == PERCENTILE:
+        present = values[np.isfinite(values)]
+        return float(np.percentile(present, condition.number)) if len(present) else np.nan
+    if condition.basis == REFERENCE_SD and (reference := condition.reading.reference):
+        return reference.mean + condition.number * reference.sd
+    return condition.number
+
+
+def _holds(table: pd.DataFrame, condition: Condition, recorded: Mask) -> Mask:
+    values = values_of(table, condition.reading)
+    if condition.sign == ABSENT:
+        return np.isnan(values) & recorded
+    holds: Mask = _COMPARE[condition.sign](values, limit_of(condition, values[recorded])) & recorded
+    return holds
+
+
+def recorded_rows(table: pd.DataFrame) -> Mask:
+    """False for the rows of strips that could not be had."""
+    return np.isfinite(numbers(table, "start_s")) | ("start_s" not in table)
+
+
+def annotations_pct(table: pd.DataFrame, settings: QualitySettings) -> Floats:
+    wanted = [numbers(table, ANNOTATION_COLUMNS[name]) for name in set(settings.annotations)]
+    share = 100 * np.isfinite(wanted).mean(axis=0) if wanted else np.nan
+    return np.where(recorded_rows(table), share, np.nan)
+
+
+def place(table: pd.DataFrame, settings: QualitySettings) -> Placement:
+    """The worst bucket of the rules that each ECG meets, and the first such rule."""
+    table = table.assign(annotations_pct=annotations_pct(table, settings))
+    recorded = recorded_rows(table)
+    met = [
+        np.logical_and.reduce([_holds(table, each, recorded) for each in rule.conditions])
+        for rule in settings.rules
+    ]
+    met.append(np.isnan(numbers(table, "qt_ms")) & recorded)
+    ranks = [settings.buckets.index(rule.bucket) for rule in settings.rules]
+    bucket, placed_by = np.where(recorded, 0, NO_BUCKET), np.full(len(table), -1)
+    for number, rank in enumerate([*ranks, len(settings.buckets) - 1]):
+        worse = met[number] & (bucket < rank)
+        bucket[worse], placed_by[worse] = rank, number
+    return Placement(bucket, placed_by, met)
 
 
 def with_buckets(table: pd.DataFrame, settings: QualitySettings) -> pd.DataFrame:
-    """A table of measured ECGs, with a `bucket` column."""
-    low = table["qt_ms"].isna() | (table["risk"] > settings.low_risk)
-    average = table["risk"] > settings.average_risk
-    return table.assign(bucket=np.select([low, average], ["low", "average"], "good"))
+    """A table of automatic reads, with `bucket` and `rule`, and with the rule told in `reason`."""
+    table = with_disagreement(table)
+    placement = place(table, settings)
+    rule = np.array([*(each.title for each in settings.rules), NO_QT, ""], object)[placement.rule]
+    on_risk = [any(each.reading.name == "risk" for each in one.conditions) for one in settings.rules]
+    absent, faults, causes = (
+        table[name].fillna("").to_numpy(object) if name in table else np.full(len(table), "", object)
+        for name in ("reason", "faults", "risk_causes")
+    )
+    causes = np.where(np.array([*on_risk, False, False])[placement.rule], causes, "")
+    reason, placed = absent.copy(), placement.rule >= 0
+    reason[placed] = [
+        _told(*parts)
+        for parts in zip(rule[placed], faults[placed], causes[placed], absent[placed], strict=True)
+    ]
+    return table.assign(
+        annotations_pct=annotations_pct(table, settings),
+        bucket=np.array([*settings.buckets, ""], object)[placement.bucket],
+        rule=rule,
+        reason=reason,
+    )
+
+
+def _told(rule: str, *details: str) -> str:
+    detail = "; ".join(filter(None, details))
+    return f"{rule}: {detail}" if detail else rule

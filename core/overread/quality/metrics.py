@@ -1,25 +1,82 @@
 """The quality metrics of one ECG."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
+from overread.ecg.arrays import Floats, Mask
 from overread.ecg.beats import Beats
+from overread.ecg.calipers import Calipers
+from overread.ecg.filters import bridged
+from overread.ecg.median import MedianBeat
 from overread.ecg.recording import Recording
 from overread.measure.measurement import Measurement
+from overread.quality import faults
+from overread.quality.catalogue import lead_column
+from overread.quality.reversal import limb_reversal
+from overread.quality.risk import risk_of
+from overread.quality.waves import wave_metrics
 
-VERSION = "1"
+VERSION = "2"
 """Changes when the same ECG would score otherwise; stored metrics are then stale."""
 
 
-def assess(strip: Recording, beats: Beats, measurement: Measurement) -> dict[str, float | str]:
-    """Metrics by column name. One that cannot be had is left out."""
-    noise, median, t_peak_ms = measurement.noise, measurement.median, measurement.calipers.t_peak_ms
-    if noise is None or median is None or t_peak_ms is None:
-        return {"risk": 1.0}
-    t_uv = np.interp(t_peak_ms, median.times_ms, median.magnitude_uv)
-    noise_uv = float(noise.global_uv.mean())
-    return {
-        "noise_uv": noise_uv,
-        "hf_noise_uv": float(noise.hf_uv.mean()),
-        "lf_noise_uv": float(noise.lf_uv.mean()),
-        "risk": float(noise_uv / (noise_uv + t_uv)),
+def assess(strip: Recording, beats: Beats, measurement: Measurement) -> dict[str, Any]:
+    """Metrics by column name, for all leads and for each. One that cannot be had is left out."""
+    risk = risk_of(strip, beats, measurement)
+    row: dict[str, Any] = {"risk": risk.value, "risk_causes": "; ".join(risk.causes)}
+    if not strip.n_samples:
+        return row
+    signal, missing, flat = _screened(strip)
+    live, level_uv = ~(missing | flat), faults.levels_uv(signal, strip.fs)
+    named = np.array(strip.leads)
+    faulty = {
+        "flat": list(named[flat]),
+        "missing": [*named[missing], *faults.left_out(strip.leads)],
+        "clipped": list(named[faults.clipped(signal, strip.fs, level_uv) & ~missing]),
     }
+    row |= {f"{fault}_leads": float(len(leads)) for fault, leads in faulty.items()}
+    notes = [f"{', '.join(leads)} {fault}" for fault, leads in faulty.items() if leads]
+    if len(beats):
+        row["qrs_regularity_pct"] = 100 * float((beats.label == "N").mean())
+    by_lead = {"mains_uv": faults.mains_uv(signal, strip.fs), "swing_uv": np.ptp(level_uv, axis=1)}
+    if noise := measurement.noise:
+        by_lead |= {"noise_uv": noise.global_uv, "hf_noise_uv": noise.hf_uv}
+        by_lead |= {"lf_noise_uv": noise.lf_uv}
+    if median := measurement.median:
+        times_s = measurement.beat_times_s[measurement.used]
+        by_lead |= wave_metrics(signal, strip.fs, times_s, median, measurement.calipers)
+        trusted = replace(median, signal_uv=np.where(live[:, None], median.signal_uv, np.nan))
+        if (suspicion := limb_reversal(trusted, measurement.calipers)) is not None:
+            row["limb_reversal"] = float(bool(suspicion))
+            notes += [suspicion] if suspicion else []
+    return row | {"faults": "; ".join(notes)} | _columns(by_lead, strip.leads, live)
+
+
+def caliper_metrics(
+    strip: Recording, times_s: Floats, median: MedianBeat, calipers: Calipers
+) -> dict[str, Any]:
+    """The columns of `assess` that follow the calipers, for calipers that a reader has moved."""
+    signal, missing, flat = _screened(strip)
+    by_lead = wave_metrics(signal, strip.fs, times_s, median, calipers)
+    return _columns(by_lead, strip.leads, ~(missing | flat))
+
+
+def _screened(strip: Recording) -> tuple[Floats, Mask, Mask]:
+    """The samples with gaps bridged, and which leads are missing and which flat."""
+    raw = strip.read()
+    missing = faults.missing(raw)
+    return bridged(raw), missing, faults.flat(raw, strip.fs) & ~missing
+
+
+def _columns(by_lead: Mapping[str, Floats], leads: Sequence[str], live: Mask) -> dict[str, Any]:
+    """A dead lead has no noise, and must not make its ECG look clean: it is absent."""
+    columns: dict[str, Any] = {}
+    for name, values in by_lead.items():
+        kept = np.where(live, values, np.nan).astype(np.float32)
+        if len(present := kept[np.isfinite(kept)]):
+            columns[name] = float(np.abs(present).mean())
+        columns |= {lead_column(name, lead): one for lead, one in zip(leads, kept, strict=True)}
+    return columns

@@ -1,0 +1,66 @@
+"""Metrics as columns of a table of ECGs, on any set of leads."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from overread.ecg.arrays import Floats, Ints
+from overread.quality.catalogue import BOTH, LEAD_MARK, LEAD_SETS, LOW, WORST_LEAD, lead_column
+from overread.quality.conditions import Reading
+
+
+def numbers(table: pd.DataFrame, name: str) -> Floats:
+    """A column that may not be there."""
+    if name not in table or table[name].dtype.kind not in "biuf":
+        return np.full(len(table), np.nan)
+    column: Floats = table[name].to_numpy(float)
+    return column
+
+
+def group_codes(table: pd.DataFrame, *names: str) -> Ints:
+    """A number for each combination of the columns that the table has."""
+    codes = np.zeros(len(table), np.int64)
+    for name in names:
+        if name in table:
+            own, kinds = pd.factorize(table[name])
+            codes = pd.factorize(codes * (len(kinds) + 1) + own + 1)[0]
+    return codes
+
+
+def leads_in(table: pd.DataFrame) -> list[str]:
+    prefix = f"swing_uv{LEAD_MARK}"
+    return [name.removeprefix(prefix) for name in table.columns if name.startswith(prefix)]
+
+
+def values_of(table: pd.DataFrame, reading: Reading) -> Floats:
+    """The mean over the leads that have it; with `worst` among the leads, the largest."""
+    if not reading.leads:
+        return numbers(table, reading.name)
+    named = [name for name in reading.leads if name != WORST_LEAD] or leads_in(table)
+    leads = dict.fromkeys(lead for name in named for lead in LEAD_SETS.get(name, (name,)))
+    columns = [numbers(table, lead_column(reading.name, lead)) for lead in leads]
+    if len(columns) <= 1:
+        return columns[0] if columns else np.full(len(table), np.nan)
+    sizes = np.abs(columns)
+    if WORST_LEAD in reading.leads:
+        largest: Floats = np.fmax.reduce(sizes)
+        return largest
+    present = np.isfinite(sizes).sum(axis=0)
+    mean: Floats = np.nansum(sizes, axis=0) / np.where(present, present, np.nan)
+    return mean
+
+
+def worst_first(values: Floats, reading: Reading) -> Ints:
+    """Positions in that order, absent values last. Where both ends are bad, far from the median."""
+    badness = -values if reading.metric.worse == LOW else values
+    if reading.metric.worse == BOTH and np.isfinite(values).any():
+        badness = np.abs(values - np.nanmedian(values))
+    return np.argsort(-badness, kind="stable")
+
+
+def worst_share(table: pd.DataFrame, reading: Reading, percent: float) -> list[str]:
+    """The ids of the worst ECGs among those that have the metric, rounded up to a whole ECG."""
+    values = values_of(table, reading)
+    count = math.ceil(round(np.isfinite(values).sum() * percent / 100, 9))
+    return list(table.index[worst_first(values, reading)[:count]])
