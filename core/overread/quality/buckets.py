@@ -79,9 +79,13 @@ def with_buckets(table: pd.DataFrame, settings: QualitySettings) -> pd.DataFrame
     table = with_disagreement(table)
     placement = place(table, settings)
     rule = np.array([*(each.title for each in settings.rules), NO_QT, ""], object)[placement.rule]
-    on_risk = [any(each.reading.name == "risk" for each in one.conditions) for one in settings.rules]
+    on_risk = [
+        any(each.reading.name == "risk" for each in one.conditions) for one in settings.rules
+    ]
     absent, faults, causes = (
-        table[name].fillna("").to_numpy(object) if name in table else np.full(len(table), "", object)
+        table[name].fillna("").to_numpy(object)
+        if name in table
+        else np.full(len(table), "", object)
         for name in ("reason", "faults", "risk_causes")
     )
     causes = np.where(np.array([*on_risk, False, False])[placement.rule], causes, "")

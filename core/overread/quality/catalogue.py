@@ -33,6 +33,8 @@ class Metric:
     worse: str = HIGH
     per_lead: bool = False
     reference: Reference | None = None
+    signed: bool = False
+    """An amplitude. Its plain column is of the measured lead, where others hold all leads' mean."""
 
     @property
     def heading(self) -> str:
@@ -62,7 +64,7 @@ def _interval(name: str, title: str, help: str, reference: Reference | None = No
 def _amplitude(wave: str, reference: Reference | None = None) -> Metric:
     help = f"Height of the median beat's {wave} wave. Over several leads, the mean of its size."
     name = f"{wave.lower()}_amplitude_uv"
-    return Metric(name, f"{wave} amplitude", "µV", help, 0, BOTH, True, reference)
+    return Metric(name, f"{wave} amplitude", "µV", help, 0, BOTH, True, reference, signed=True)
 
 
 _ALL = (
@@ -93,7 +95,17 @@ _ALL = (
         reference=Reference(167, 64.0),
     ),
     _noise("mains_uv", "Mains hum", "RMS at 50 or 60 Hz, above the frequencies beside it."),
-    _noise("swing_uv", "Baseline swing", "From the lowest to the highest level of the baseline."),
+    _noise(
+        "jump_uv", "Baseline jump", "The baseline's largest step from one half second to the next."
+    ),
+    Metric(
+        "noise_to_qrs_pct",
+        "HF noise against QRS",
+        "%",
+        "HF noise as a share of the QRS complex's height from peak to peak.",
+        decimals=1,
+        per_lead=True,
+    ),
     Metric("flat_leads", "Flat leads", "", "Leads that show no signal for 2 s or more."),
     Metric("clipped_leads", "Clipped leads", "", "Leads that reach the recorder's limit."),
     Metric("missing_leads", "Missing leads", "", "Leads that lack over half of their samples."),

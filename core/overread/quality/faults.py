@@ -15,7 +15,8 @@ FLAT_UV = 20.0
 LEAST_CLIPPED_UV = 500.0
 """From the lead's usual level: no recorder's limit is nearer."""
 CLIPPED_MS = 8.0
-"""A plateau as short as this is clipping when the trace runs into it steeply."""
+"""A plateau as short as this is clipping when the trace runs into it steeply, and more than once:
+a median filter flattens peaks too, but each at its own height."""
 STEEP_UV_PER_MS = 10.0
 SATURATED_MS = 100.0
 """No wave stays exactly at its peak for so long."""
@@ -60,6 +61,12 @@ def levels_uv(signal_uv: Floats, fs: float) -> Floats:
     return np.sort(blocks, axis=2)[:, :, blocks.shape[2] // 2]
 
 
+def jump_uv(level_uv: Floats) -> Floats:
+    """A spline through the beats follows slow wander however large, but not a step."""
+    largest: Floats = np.abs(np.diff(level_uv)).max(axis=1, initial=0)
+    return largest
+
+
 def clipped(signal_uv: Floats, fs: float, level_uv: Floats) -> Mask:
     """Leads with a plateau at their highest or lowest value."""
     found, least = np.zeros(len(signal_uv), bool), max(round(CLIPPED_MS * fs / 1000), 3)
@@ -71,7 +78,7 @@ def clipped(signal_uv: Floats, fs: float, level_uv: Floats) -> Mask:
             beside = signal_uv[row].take(np.array([first - 2, stop + 1]), mode="clip")
             steep = np.abs(beside - limit_uv[row]).min(axis=0) * fs / 2000 > STEEP_UV_PER_MS
             long = (stop - first) * 1000 / fs >= SATURATED_MS
-            found[row] |= (long | (steep & (stop - first >= least))).any()
+            found[row] |= long.any() or (steep & (stop - first >= least)).sum() > 1
     return found
 
 

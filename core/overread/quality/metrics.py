@@ -14,13 +14,15 @@ from overread.ecg.median import MedianBeat
 from overread.ecg.recording import Recording
 from overread.measure.measurement import Measurement
 from overread.quality import faults
-from overread.quality.catalogue import lead_column
+from overread.quality.catalogue import METRICS, lead_column
 from overread.quality.reversal import limb_reversal
 from overread.quality.risk import risk_of
 from overread.quality.waves import wave_metrics
 
 VERSION = "2"
 """Changes when the same ECG would score otherwise; stored metrics are then stale."""
+QRS_REACH_MS = 100.0
+"""Either side of the fiducial point."""
 
 
 def assess(strip: Recording, beats: Beats, measurement: Measurement) -> dict[str, Any]:
@@ -41,11 +43,14 @@ def assess(strip: Recording, beats: Beats, measurement: Measurement) -> dict[str
     notes = [f"{', '.join(leads)} {fault}" for fault, leads in faulty.items() if leads]
     if len(beats):
         row["qrs_regularity_pct"] = 100 * float((beats.label == "N").mean())
-    by_lead = {"mains_uv": faults.mains_uv(signal, strip.fs), "swing_uv": np.ptp(level_uv, axis=1)}
+    by_lead = {"mains_uv": faults.mains_uv(signal, strip.fs), "jump_uv": faults.jump_uv(level_uv)}
     if noise := measurement.noise:
         by_lead |= {"noise_uv": noise.global_uv, "hf_noise_uv": noise.hf_uv}
         by_lead |= {"lf_noise_uv": noise.lf_uv}
     if median := measurement.median:
+        if noise:
+            qrs_uv = np.ptp(median.signal_uv[:, np.abs(median.times_ms) < QRS_REACH_MS], axis=1)
+            by_lead["noise_to_qrs_pct"] = 100 * noise.hf_uv / qrs_uv.clip(1)
         times_s = measurement.beat_times_s[measurement.used]
         by_lead |= wave_metrics(signal, strip.fs, times_s, median, measurement.calipers)
         trusted = replace(median, signal_uv=np.where(live[:, None], median.signal_uv, np.nan))
@@ -76,7 +81,7 @@ def _columns(by_lead: Mapping[str, Floats], leads: Sequence[str], live: Mask) ->
     columns: dict[str, Any] = {}
     for name, values in by_lead.items():
         kept = np.where(live, values, np.nan).astype(np.float32)
-        if len(present := kept[np.isfinite(kept)]):
-            columns[name] = float(np.abs(present).mean())
+        if len(present := kept[np.isfinite(kept)]) and not METRICS[name].signed:
+            columns[name] = float(present.mean())
         columns |= {lead_column(name, lead): one for lead, one in zip(leads, kept, strict=True)}
     return columns

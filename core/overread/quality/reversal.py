@@ -26,7 +26,9 @@ def limb_reversal(median: MedianBeat, at: Calipers) -> str | None:
         return None
     waves = wave_uv(median, at.qrs_onset_ms, at.qrs_end_ms, at.qrs_onset_ms)
     qrs = {
-        lead: wave for lead, wave in zip(median.leads, waves, strict=True) if np.isfinite(wave).all()
+        lead: wave
+        for lead, wave in zip(median.leads, waves, strict=True)
+        if np.isfinite(wave).all()
     }
     if "I" not in qrs or "II" not in qrs:
         return None

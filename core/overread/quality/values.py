@@ -29,13 +29,13 @@ def group_codes(table: pd.DataFrame, *names: str) -> Ints:
 
 
 def leads_in(table: pd.DataFrame) -> list[str]:
-    prefix = f"swing_uv{LEAD_MARK}"
+    prefix = f"jump_uv{LEAD_MARK}"
     return [name.removeprefix(prefix) for name in table.columns if name.startswith(prefix)]
 
 
 def values_of(table: pd.DataFrame, reading: Reading) -> Floats:
     """The mean over the leads that have it; with `worst` among the leads, the largest."""
-    if not reading.leads:
+    if not reading.leads and not reading.metric.signed:
         return numbers(table, reading.name)
     named = [name for name in reading.leads if name != WORST_LEAD] or leads_in(table)
     leads = dict.fromkeys(lead for name in named for lead in LEAD_SETS.get(name, (name,)))

@@ -7,6 +7,7 @@ from overread.ecg.arrays import Floats
 from overread.ecg.calipers import CALIPER_NAMES, Calipers
 from overread.ecg.filters import zero_phase
 from overread.ecg.median import MedianBeat
+from overread.measure.amplitudes import AMPLITUDE_NAMES, lead_amplitudes
 from overread.quality.catalogue import hf_noise_near
 
 HF_CUTOFF_HZ = 40.0
@@ -25,7 +26,7 @@ SLOPE_FLOOR = 0.1
 """Slopes below this share of the T wave's steepest are ripple, and have no sign."""
 WAVE_METRICS = (
     *map(hf_noise_near, CALIPER_NAMES),
-    *("lf_slope_uv_s", "t_complexity", "p_amplitude_uv", "r_amplitude_uv", "t_amplitude_uv"),
+    *("lf_slope_uv_s", "t_complexity", *AMPLITUDE_NAMES),
 )
 
 
@@ -44,11 +45,17 @@ def wave_metrics(
         end_uv = _levels_uv(signal_uv, fs, times_s + calipers.t_end_ms / 1000)
         qt_s = (calipers.t_end_ms - calipers.qrs_onset_ms + LEVEL_MS) / 1000
         found["lf_slope_uv_s"] = np.abs(end_uv - onset_uv).mean(axis=1) / qt_s
-    return found | _shapes(median, calipers)
+        if calipers.qrs_end_ms is not None:
+            t_onset_ms = calipers.qrs_end_ms + AFTER_QRS_MS
+            t_wave = median.signal_uv[:, _span(median, t_onset_ms, calipers.t_end_ms)]
+            found["t_complexity"] = turning_points(t_wave, median.fs)
+    return found | lead_amplitudes(median, calipers)
 
 
 def _levels_uv(signal_uv: Floats, fs: float, starts_s: Floats) -> Floats:
-    index = np.rint(starts_s * fs).astype(int)[:, None] + np.arange(round(LEVEL_MS * fs / 1000) or 1)
+    index = np.rint(starts_s * fs).astype(int)[:, None] + np.arange(
+        round(LEVEL_MS * fs / 1000) or 1
+    )
     levels: Floats = signal_uv.take(index, axis=1, mode="clip").mean(axis=2)
     return levels
 
@@ -92,27 +99,6 @@ def wave_uv(median: MedianBeat, first_ms: float, last_ms: float, zero_ms: float)
     zero_uv = median.signal_uv[:, _span(median, zero_ms - LEVEL_MS / 2, zero_ms)].mean(axis=1)
     wave: Floats = median.signal_uv[:, _span(median, first_ms, last_ms)] - zero_uv[:, None]
     return wave
-
-
-def _largest(wave: Floats) -> Floats:
-    largest: Floats = wave[np.arange(len(wave)), np.abs(wave).argmax(axis=1)]
-    return largest
-
-
-def _shapes(median: MedianBeat, at: Calipers) -> dict[str, Floats]:
-    found = {}
-    if at.p_onset_ms is not None and at.p_end_ms is not None:
-        p_wave = wave_uv(median, at.p_onset_ms, at.p_end_ms, at.p_onset_ms)
-        found["p_amplitude_uv"] = _largest(p_wave)
-    if at.qrs_onset_ms is None or at.qrs_end_ms is None:
-        return found
-    qrs = wave_uv(median, at.qrs_onset_ms, at.qrs_end_ms, at.qrs_onset_ms)
-    found["r_amplitude_uv"] = qrs.max(axis=1).clip(0)
-    if at.t_end_ms is not None:
-        t_wave = wave_uv(median, at.qrs_end_ms + AFTER_QRS_MS, at.t_end_ms, at.qrs_onset_ms)
-        found["t_amplitude_uv"] = _largest(t_wave)
-        found["t_complexity"] = turning_points(t_wave, median.fs)
-    return found
 
 
 def turning_points(wave: Floats, fs: float) -> Floats:
