@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -10,18 +10,56 @@ from overread_app.cli.inputs import open_input
 
 def extract(
     file: Annotated[Path, typer.Argument(help="A Holter recording.")],
-    at: Annotated[list[str], typer.Option(help="A time point: 300s, 1.5h or 12:43. Repeatable.")],
+    at: Annotated[
+        list[str],
+        typer.Option(help="A time point: 300s, 1.5h, 12:43 or '1h to 8h every 30m'. Repeatable."),
+    ],
     csv: Annotated[Path, typer.Option(help="The table to write: a row a strip.")],
     window: Annotated[str, typer.Option(help="The span searched about each point.")] = "5m",
     replicates: Annotated[int, typer.Option(help="Strips at each time point.")] = 3,
     fixed: Annotated[bool, typer.Option("--fixed", help="Take strips at the exact time.")] = False,
+    placement: Annotated[
+        str, typer.Option(help="The window: centred, before or after.")
+    ] = "centred",
+    duration: Annotated[str, typer.Option(help="The length of a strip.")] = "10s",
+    gap: Annotated[str, typer.Option(help="The least time between strips.")] = "0s",
+    observation: Annotated[str, typer.Option(help="The period of RRo, to a strip's end.")] = "60s",
+    stability_ms: Annotated[float, typer.Option(help="How far RRs may lie from RRo.")] = 20,
+    stability_percent: Annotated[float, typer.Option(help="The same in percent, if above 0.")] = 0,
+    noise: Annotated[str, typer.Option(help="The score: global, HF, LF or mix.")] = "global",
+    hf_weight: Annotated[float, typer.Option(help="The weight of HF noise in the mix.")] = 4,
+    noise_lead: Annotated[
+        list[str] | None, typer.Option(help="Score noise in this lead only. Repeatable.")
+    ] = None,
+    fallback: Annotated[
+        bool, typer.Option("--fallback", help="Lacking a stable strip, take the least unstable.")
+    ] = False,
+    dose: Annotated[
+        str | None, typer.Option(help="The dose's time, which offsets then count from.")
+    ] = None,
 ) -> None:
     """Extract and measure the quietest stable strips at each time point."""
     from overread.formats.table_writer import write_table
     from overread.library.recordings import extract_strips
 
+    settings: dict[str, Any] = {
+        "window": window,
+        "placement": placement,
+        "replicates": replicates,
+        "duration": duration,
+        "gap": gap,
+        "observation": observation,
+        "stability_ms": stability_ms,
+        "stability_percent": stability_percent,
+        "noise": noise,
+        "hf_weight": hf_weight,
+        "noise_leads": noise_lead or [],
+        "fallback": fallback,
+        "fixed": fixed,
+    }
+
     def work(file: Path, progress: Progress) -> None:
-        settings = {"window": window, "replicates": replicates, "fixed": fixed}
-        write_table(csv, extract_strips(open_input(file, csv), at, progress=progress, **settings))
+        strips = extract_strips(open_input(file, csv), at, dose=dose, progress=progress, **settings)
+        write_table(csv, strips)
 
     fail_on(for_each([file], work))

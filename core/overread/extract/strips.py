@@ -1,102 +1,215 @@
-"""Optimum-window extraction (Badilini, Vaglio and Sarapa 2009)."""
+"""Choose strips from the candidates of each window."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from overread.ecg.arrays import Floats
-from overread.ecg.beats import Beats
-from overread.ecg.filters import bridged
-from overread.ecg.leads import independent
-from overread.ecg.progress import Progress, no_progress
-from overread.ecg.recording import Recording
-from overread.extract.settings import ExtractionSettings
-from overread.measure.averaging import median_beat
-from overread.measure.noise import residual
+from overread.ecg.arrays import Ints, Mask
+from overread.ecg.progress import Progress, no_progress, part
+from overread.extract.candidates import (
+    NO_SIGNAL,
+    STABLE,
+    UNSTABLE,
+    Candidates,
+    assessed,
+    candidates_in,
+    noise_rows,
+    window_samples,
+)
+from overread.extract.noise import NoiseMap
+from overread.extract.settings import BEFORE, ExtractionSettings
+from overread.extract.time_points import TimePoint
 
 OK = "ok"
-LEAD_IN_S = 0.35
-"""A strip starts this long before its first beat, to hold that beat's P wave."""
+FALLBACK, FLAT_LEAD, BY_HAND = "unstable fallback", "flat lead", "picked by hand"
+ENDED, NOT_STARTED = "recording ended", "recording not started"
+NO_SINUS_RUN, UNSTABLE_RATE, UNREADABLE_SIGNAL = (
+    "no sinus run",
+    "unstable rate",
+    "unreadable signal",
+)
+NO_ROOM, PICK_MISFITS = "no room in window", "hand-picked strip no longer fits"
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is wanted at one time point."""
+
+    point: TimePoint
+    settings: ExtractionSettings
+    picks_s: tuple[float, ...] = ()
+    """The starts of strips that a person chose."""
+
+    @property
+    def fixed_starts_s(self) -> list[float]:
+        """One after another from the time point, or up to it where the window lies before."""
+        each = self.settings
+        pitch_s, first_s = each.duration_s + each.gap_s, self.point.at_s
+        if each.placement == BEFORE:
+            first_s -= each.replicates * pitch_s - each.gap_s
+        return [first_s + number * pitch_s for number in range(each.replicates)]
+
+    @property
+    def reach_s(self) -> tuple[float, float]:
+        """No strip of this request lies outside."""
+        edges_s = list(self.settings.window_about(self.point.at_s))
+        if self.settings.fixed:
+            edges_s += [self.fixed_starts_s[0], self.fixed_starts_s[-1] + self.settings.duration_s]
+        return min(edges_s), max(edges_s)
 
 
 @dataclass(frozen=True)
 class Strip:
     """A strip that was asked for. One that could not be had has no start, and says why."""
 
-    time_point_s: float
+    point: TimePoint
     replicate: int
     status: str
     start_s: float | None = None
     rrs_ms: float | None = None
     rro_ms: float | None = None
+    noise_score_uv: float | None = None
 
 
-def extract_strips(
-    recording: Recording,
-    beats: Beats,
-    points_s: Sequence[float],
-    settings: ExtractionSettings,
-    progress: Progress = no_progress,
-) -> list[Strip]:
-    """A strip for each time point and replicate, in that order."""
-    strips: list[Strip] = []
-    taken: list[float] = []
-    pitch_s = settings.duration_s + settings.gap_s
-    for number, point_s in enumerate(points_s):
-        progress(number / len(points_s), "Extracting strips")
-        starts, lack = _ranked(recording, beats, point_s, settings)
-        chosen: list[float] = []
-        for start_s in starts.tolist():
-            free = all(abs(start_s - other) >= pitch_s - 1e-6 for other in taken + chosen)
-            if free and len(chosen) < settings.replicates:
-                chosen.append(start_s)
-        taken += chosen
-        for replicate, start_s in enumerate(sorted(chosen), 1):
-            rates = [float(rr[0]) for rr in _rates(beats, np.array([start_s]), settings)]
-            strips.append(Strip(point_s, replicate, OK, start_s, *rates))
-        strips += [Strip(point_s, n + 1, lack) for n in range(len(chosen), settings.replicates)]
-    return strips
+class _Search:
+    """One time point's part in the choosing."""
+
+    def __init__(self, noise: NoiseMap, request: Request) -> None:
+        self.noise, self.request = noise, request
+        settings, fs = request.settings, noise.recording.fs
+        self.length, self.gap = round(settings.duration_s * fs), round(settings.gap_s * fs)
+        if settings.fixed:
+            first = round(request.fixed_starts_s[0] * fs)
+            slots = first + np.arange(settings.replicates) * (self.length + self.gap)
+            inside = (slots >= 0) & (slots + self.length <= noise.recording.n_samples)
+            self.offered = assessed(noise, slots[inside], settings)
+            self.ranked = np.arange(len(self.offered))
+        else:
+            self.offered = candidates_in(noise, request.point.at_s, settings)
+            self.ranked = _ranked(self.offered, settings.fallback)
+        self.free = np.ones(len(self.offered), bool)
+        self.taken: list[tuple[int, str, Candidates, int]] = []
+        self.misfits = 0
+
+    @property
+    def wanting(self) -> int:
+        return self.request.settings.replicates - len(self.taken) - self.misfits
+
+    def clear_of(self, first: Ints, other: "_Search", other_first: int) -> Mask:
+        gap = max(self.gap, other.gap)
+        after = first >= other_first + other.length + gap
+        return after | (first + self.length + gap <= other_first)
+
+    def take_best(self) -> int | None:
+        left = self.ranked[self.free[self.ranked]]
+        if self.wanting <= 0 or not len(left):
+            return None
+        best, offered, status = int(left[0]), self.offered, OK
+        if not self.request.settings.fixed:
+            status = FLAT_LEAD if offered.flat_leads[best] else OK
+            status = FALLBACK if offered.verdict[best] == UNSTABLE else status
+        self.taken.append((first := int(offered.first[best]), status, offered, best))
+        return first
+
+    def take_pick(self, start_s: float, near: Sequence["_Search"]) -> int | None:
+        """A pick overrules the scores, but not the window or the spacing."""
+        settings = self.request.settings
+        first = np.array([round(start_s * self.noise.recording.fs)])
+        low, high = window_samples(self.noise, self.request.point.at_s, settings)
+        clear = (self.clear_of(first, each, taken[0])[0] for each in near for taken in each.taken)
+        if not (low <= first[0] <= high - self.length and all(clear)):
+            self.misfits += 1
+            return None
+        self.taken.append((int(first[0]), BY_HAND, assessed(self.noise, first, settings), 0))
+        return int(first[0])
+
+    def strips(self) -> list[Strip]:
+        point, strips = self.request.point, list[Strip]()
+        for _, status, source, at in sorted(self.taken, key=lambda taken: taken[0]):
+            columns = (source.start_s, source.rrs_ms, source.rro_ms, source.noise_uv)
+            values = [float(each[at]) if np.isfinite(each[at]) else None for each in columns]
+            strips.append(Strip(point, len(strips) + 1, status, *values))
+        lacks = [PICK_MISFITS] * self.misfits
+        lacks += [self._lack()] * self.wanting if self.wanting > 0 else []
+        return strips + [Strip(point, n, lack) for n, lack in enumerate(lacks, len(strips) + 1)]
+
+    def _lack(self) -> str:
+        """What stands in the way of one more strip."""
+        request, recording = self.request, self.noise.recording
+        low_s, high_s = request.reach_s
+        verdicts = self.offered.verdict[self.free]
+        if request.settings.fixed:
+            if len(self.offered) == request.settings.replicates:
+                return NO_ROOM
+            return NOT_STARTED if request.fixed_starts_s[0] < 0 else ENDED
+        if UNSTABLE in verdicts:
+            return UNSTABLE_RATE
+        if len(verdicts):
+            return UNREADABLE_SIGNAL if np.mean(verdicts == NO_SIGNAL) > 0.5 else NO_SINUS_RUN
+        low, high = window_samples(self.noise, request.point.at_s, request.settings)
+        beatless = not np.diff(np.searchsorted(self.noise.beats.sample, [low, high]))[0]
+        if beatless and high - low >= self.length:
+            return NO_SINUS_RUN
+        return ENDED if high_s > recording.duration_s else NOT_STARTED if low_s < 0 else NO_ROOM
 
 
-def _rates(beats: Beats, starts_s: Floats, settings: ExtractionSettings) -> list[Floats]:
-    """RRs and RRo of the strips that start at these times."""
-    times = np.r_[beats.time_s, np.inf]
-    ends_s = starts_s + settings.duration_s
-    last = np.searchsorted(times, ends_s) - 1
-    firsts = [
-        np.searchsorted(times, since) for since in (starts_s, ends_s - settings.observation_s)
+def _ranked(offered: Candidates, fallback: bool) -> Ints:
+    """Best first. A flat lead is quiet, so strips with fewer of them come first."""
+    stable = offered.verdict == STABLE
+    drift_ms = np.nan_to_num(np.abs(offered.rrs_ms - offered.rro_ms), nan=np.inf)
+    order = np.lexsort((np.where(stable, offered.noise_uv, drift_ms), offered.flat_leads, ~stable))
+    ranked: Ints = order[(stable | (fallback & (offered.verdict == UNSTABLE)))[order]]
+    return ranked
+
+
+def _neighbours(requests: Sequence[Request]) -> list[list[int]]:
+    """For each request, those whose strips could come too near its own, itself included."""
+    low_s, high_s = np.array([each.reach_s for each in requests]).reshape(-1, 2).T
+    room_s = 1 + max((each.settings.gap_s for each in requests), default=0)
+    return [
+        np.flatnonzero((low_s < high + room_s) & (high_s > low - room_s)).tolist()
+        for low, high in zip(low_s, high_s, strict=True)
     ]
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return [1000 * (times[last] - times[first]) / (last - first) for first in firsts]
 
 
-def _ranked(
-    recording: Recording, beats: Beats, point_s: float, settings: ExtractionSettings
-) -> tuple[Floats, str]:
-    """The admissible starts, best first, and the reason to give if they are too few."""
-    length_s = settings.duration_s
-    if settings.fixed:
-        starts = point_s + np.arange(settings.replicates) * (length_s + settings.gap_s)
-        inside = (starts >= 0) & (starts + length_s <= recording.duration_s)
-        return starts[inside], "recording ended"
-    low_s = max(point_s - settings.window_s / 2, 0)
-    high_s = min(point_s + settings.window_s / 2, recording.duration_s)
-    if high_s - low_s < length_s:
-        return np.empty(0), "recording ended"
-    times = beats.time_s
-    starts = times[(times - LEAD_IN_S >= low_s) & (times - LEAD_IN_S + length_s <= high_s)]
-    starts = starts - LEAD_IN_S
-    others = times[beats.label != "N"]
-    starts = starts[np.searchsorted(others, starts) == np.searchsorted(others, starts + length_s)]
-    if not len(starts):
-        return starts, "no sinus run"
-    rrs_ms, rro_ms = _rates(beats, starts, settings)
-    starts = starts[np.abs(rrs_ms - rro_ms) <= settings.stability_ms]
-    window, fs = recording.strip(low_s, high_s - low_s), recording.fs
-    signal = bridged(window.read(rows=independent(window.leads)))
-    inside_s = beats.in_strip(low_s, high_s - low_s).time_s
-    left = residual(signal, fs, median_beat(signal, fs, (), inside_s), inside_s)
-    firsts, length = np.rint((starts - low_s) * fs).astype(int), round(length_s * fs)
-    noise_uv = [left[:, first : first + length].std(axis=1).mean() for first in firsts]
-    return starts[np.argsort(noise_uv)], "unstable rate"
+def entangled(requests: Sequence[Request], number: int) -> list[Request]:
+    """All that can sway the strips of this one: choosing for these alone gives the same."""
+    neighbours, found, new = _neighbours(requests), {number}, {number}
+    while new:
+        new = {other for each in new for other in neighbours[each]} - found
+        found |= new
+    return [requests[each] for each in sorted(found)]
+
+
+def choose_strips(
+    noise: NoiseMap, requests: Sequence[Request], progress: Progress = no_progress
+) -> list[Strip]:
+    """A strip for each time point and replicate, in that order.
+
+    Hand picks come first. Then the time points take turns, earliest first, so that where windows
+    overlap each has one strip before any has two.
+    """
+    searches = []
+    for done, request in enumerate(requests):
+        own = part(progress, done / len(requests), (done + 1) / len(requests))
+        own(0, "Choosing strips")
+        if not request.settings.fixed:
+            rows, _ = noise_rows(noise.recording.leads, request.settings)
+            noise.prepare(*request.reach_s, rows, own)
+        searches.append(_Search(noise, request))
+    near = [[searches[other] for other in each] for each in _neighbours(requests)]
+    turns = sorted(zip(searches, near, strict=True), key=lambda turn: turn[0].request.point.at_s)
+
+    def claim(first: int | None, search: _Search, others: Sequence[_Search]) -> None:
+        if first is not None:
+            for other in others:
+                other.free &= other.clear_of(other.offered.first, search, first)
+
+    for search, others in turns:
+        for start_s in search.request.picks_s:
+            claim(search.take_pick(start_s, others), search, others)
+    for _ in range(max((search.wanting for search in searches), default=0)):
+        for search, others in turns:
+            claim(search.take_best(), search, others)
+    return [strip for search in searches for strip in search.strips()]

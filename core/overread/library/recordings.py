@@ -11,12 +11,14 @@ from overread.ecg.leads import standard_name
 from overread.ecg.progress import Progress, no_progress, part
 from overread.ecg.recording import Recording
 from overread.ecg.settings import from_plain
+from overread.ecg.times import seconds_into
+from overread.extract.candidates import noise_rows
 from overread.extract.settings import ExtractionSettings
 from overread.formats.reader import read
 from overread.measure.settings import MeasurementSettings
 from overread.quality.settings import QualitySettings
 from overread.study.ecg_table import MEASUREMENT_COLUMNS, with_results
-from overread.study.holter_strips import holter_ecgs
+from overread.study.holter_strips import holter_ecgs, strip_requests
 from overread.study.labelling import label_beats
 from overread.study.protocol import Protocol
 from overread.study.steps import resting_ecg
@@ -53,14 +55,26 @@ def measure_ecg(source: Source, *, lead: str | None = None) -> dict[str, Any]:
 
 
 def extract_strips(
-    source: Source, at: Sequence[str], *, progress: Progress = no_progress, **settings: Any
+    source: Source,
+    at: Sequence[str],
+    *,
+    dose: str | None = None,
+    progress: Progress = no_progress,
+    **settings: Any,
 ) -> pd.DataFrame:
-    """A row a strip asked for. Settings are the keys of the protocol's [extraction] section."""
+    """A row a strip asked for. Settings are the keys of the protocol's [extraction] section.
+
+    Offsets count from `dose` (`08:00`, or `20m` into the recording), or else from the start.
+    """
     extraction = from_plain(ExtractionSettings, {**settings, "time_points": at})
     recording = _opened(source)
+    dose_s = seconds_into(dose, recording.start, recording.duration_s) if dose else None
+    # A slip in the settings should be told before the beats are labelled, not after.
+    strip_requests(recording, dose_s, extraction)
+    noise_rows(recording.leads, extraction)
     beats = label_beats(recording, Protocol(), part(progress, 0, 0.7))
     ecgs = holter_ecgs(
-        recording, beats, None, extraction, MeasurementSettings(), part(progress, 0.7, 1)
+        recording, beats, dose_s, extraction, MeasurementSettings(), part(progress, 0.7, 1)
     )
     table = with_results(pd.DataFrame([ecg.row for ecg in ecgs]), QualitySettings())
     return table[[*STRIP_COLUMNS, *MEASUREMENT_COLUMNS]]

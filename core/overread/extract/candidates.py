@@ -1,0 +1,141 @@
+"""Every strip that a window offers, with its two scores (Badilini, Vaglio and Sarapa 2009)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from overread.ecg.arrays import Floats, Ints, Labels, Mask
+from overread.ecg.beats import AF, UNREADABLE, Beats
+from overread.ecg.errors import SettingsError
+from overread.ecg.leads import independent, standard_name
+from overread.extract.noise import NoiseMap
+from overread.extract.settings import GLOBAL, HF, LF, ExtractionSettings
+
+STABLE, UNSTABLE, ECTOPIC, IN_AF, NO_SIGNAL = "stable", "unstable", "not sinus", "AF", "unreadable"
+LEAD_IN_S = 0.35
+"""A strip starts this long before its first beat, to hold that beat's P wave."""
+EDGE_S = 0.1
+"""A beat this near a strip has part of its QRS in it."""
+PAUSE_SHARE_OF_RRS = 1.6
+"""A longer wait is a pause or a missed beat; breathing alone does not stretch RR so far."""
+LONGEST_RR_S = 3.0
+"""A longer interval is a hole in the beats, and is left out of mean RRs."""
+LEAST_OBSERVED_SHARE = 0.5
+"""RRo is absent unless known intervals fill this share of the observation period."""
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """Arrays with an item a candidate, in time order."""
+
+    first: Ints
+    """The strip's first sample."""
+    start_s: Floats
+    rrs_ms: Floats
+    rro_ms: Floats
+    limit_ms: Floats
+    """How far RRs may lie from RRo."""
+    noise_uv: Floats
+    flat_leads: Ints
+    verdict: Labels
+    """STABLE, or why it is rejected."""
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+
+def noise_rows(leads: Sequence[str], settings: ExtractionSettings) -> tuple[list[int], list[int]]:
+    """The leads that are watched for gaps and flat lines, and those of them whose noise counts."""
+    named = [standard_name(lead).casefold() for lead in settings.noise_leads]
+    counted = [row for row, lead in enumerate(leads) if lead.casefold() in named]
+    if lacking := sorted(set(named) - {lead.casefold() for lead in leads}):
+        raise SettingsError(
+            f"has no lead {settings.noise_leads[named.index(lacking[0])]} to score noise in",
+            remedy=f"Choose noise leads from {', '.join(leads)}.",
+        )
+    return sorted({*independent(leads), *counted}), counted or independent(leads)
+
+
+def candidates_in(noise: NoiseMap, point_s: float, settings: ExtractionSettings) -> Candidates:
+    """Each beat starts one, if it then lies wholly in the window and in the recording."""
+    beats, fs = noise.beats, noise.recording.fs
+    low, high = window_samples(noise, point_s, settings)
+    lead_in, length = round(LEAD_IN_S * fs), round(settings.duration_s * fs)
+    reach = np.searchsorted(beats.sample, [low + lead_in, high - length + lead_in + 1])
+    starters = beats.select(slice(*reach))
+    return assessed(noise, starters.sample[starters.label != "X"] - lead_in, settings)
+
+
+def window_samples(noise: NoiseMap, point_s: float, settings: ExtractionSettings) -> list[int]:
+    """The part of the window that was recorded: its first sample and its stop."""
+    low_s, high_s = settings.window_about(point_s)
+    fs, count = noise.recording.fs, noise.recording.n_samples
+    return [min(max(int(edge), 0), count) for edge in (np.ceil(low_s * fs), np.floor(high_s * fs))]
+
+
+def assessed(noise: NoiseMap, first: Ints, settings: ExtractionSettings) -> Candidates:
+    """The strips that begin at these samples, which must rise and lie in the recording."""
+    watched, counted = noise_rows(noise.recording.leads, settings)
+    fs = noise.recording.fs
+    start_s, stop = first / fs, first + round(settings.duration_s * fs)
+    if not len(first):
+        return Candidates(first, *[start_s] * 5, first, np.array([], str))  # type: ignore[call-arg]
+    margin = (settings.observation_s + LONGEST_RR_S) * fs
+    reach = np.searchsorted(noise.beats.sample, [first[0] - round(margin), stop[-1] + round(fs)])
+    beats = noise.beats.select(slice(*reach))
+
+    rrs_ms, _ = _mean_rr(beats, first, stop)
+    rro_ms, observed_s = _mean_rr(beats, stop - round(settings.observation_s * fs), stop)
+    rro_ms[observed_s < LEAST_OBSERVED_SHARE * settings.observation_s] = np.nan
+    limit_ms = np.full(len(first), settings.stability_ms, float)
+    if settings.stability_percent:
+        limit_ms = rro_ms * settings.stability_percent / 100
+
+    spans = noise.over(start_s, settings.duration_s, watched)
+    by_lead = {GLOBAL: spans.global_uv, HF: spans.hf_uv, LF: spans.lf_uv}.get(
+        settings.noise, spans.lf_uv + settings.hf_weight * spans.hf_uv
+    )
+    live = ~spans.flat & np.isin(watched, counted)[:, None]
+    # Lead by lead, so that the order of adding does not depend on how many candidates there are.
+    total_uv = sum(by_lead * live, np.zeros(len(first)))
+    noise_uv = np.where(live.any(axis=0), total_uv / live.sum(axis=0).clip(1), np.nan)
+
+    unreadable = beats.overlaps(start_s, stop / fs, [UNREADABLE])
+    causes = {
+        NO_SIGNAL: unreadable | spans.gap.any(axis=0) | np.isnan(noise_uv),
+        IN_AF: beats.overlaps(start_s, stop / fs, [AF]),
+        ECTOPIC: ~_sinus_run(beats, first, stop, rrs_ms),
+        UNSTABLE: ~(np.abs(rrs_ms - rro_ms) <= limit_ms),
+    }
+    verdict = np.select(list(causes.values()), list(causes), STABLE)
+    flat_leads = spans.flat.sum(axis=0)
+    return Candidates(first, start_s, rrs_ms, rro_ms, limit_ms, noise_uv, flat_leads, verdict)
+
+
+def _mean_rr(beats: Beats, first: Ints, stop: Ints) -> tuple[Floats, Floats]:
+    """The mean of the known intervals wholly inside each span (ms), and their sum (s)."""
+    at = beats.sample[beats.label != "X"]
+    cycles = np.diff(at)
+    known = cycles <= LONGEST_RR_S * beats.fs
+    known &= ~beats.overlaps(at[:-1] / beats.fs, at[1:] / beats.fs, [UNREADABLE])
+    sums, counts = np.r_[0, np.cumsum(cycles * known)], np.r_[0, np.cumsum(known)]
+    low = np.searchsorted(at, first).clip(max=len(cycles))
+    high = np.maximum(np.searchsorted(at, stop) - 1, low)
+    total_s, count = (sums[high] - sums[low]) / beats.fs, counts[high] - counts[low]
+    return np.where(count > 0, 1000 * total_s / count.clip(1), np.nan), total_s
+
+
+def _sinus_run(beats: Beats, first: Ints, stop: Ints, rrs_ms: Floats) -> Mask:
+    """Whether each span holds only sinus beats, and no pause."""
+    edge, at = round(EDGE_S * beats.fs), beats.sample
+    others = at[beats.label != "N"]
+    pure = np.searchsorted(others, first - edge) == np.searchsorted(others, stop + edge)
+    if not len(at):
+        return ~pure
+    low, high = np.searchsorted(at, first), np.searchsorted(at, stop)
+    inside = at.take(low[:, None] + np.arange((high - low).max()), mode="clip")
+    marks = np.column_stack([first, inside.clip(first[:, None], stop[:, None]), stop])
+    longest_ms = 1000 * np.diff(marks).max(axis=1) / beats.fs
+    run: Mask = pure & (longest_ms <= PAUSE_SHARE_OF_RRS * rrs_ms)
+    return run
