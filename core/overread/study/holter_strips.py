@@ -9,10 +9,10 @@ from overread.ecg.beats import Beats
 from overread.ecg.progress import Progress, no_progress, part
 from overread.ecg.recording import Recording
 from overread.ecg.settings import from_plain, to_plain
+from overread.extract import time_points as placing
 from overread.extract.noise import NoiseMap
 from overread.extract.settings import ExtractionSettings
 from overread.extract.strips import Request, Strip, choose_strips
-from overread.extract.time_points import HOUR_S, time_points
 from overread.measure.settings import MeasurementSettings
 from overread.study.steps import Ecg, measured
 
@@ -22,6 +22,12 @@ OVERRIDE = "strips:settings:"
 """The field `strips:settings:1h` holds the protocol keys that differ at that time point."""
 PICKS = "strips:picks:"
 """The field `strips:picks:1h` holds the starts (s) of the strips that a person chose there."""
+
+
+def time_points(settings: ExtractionSettings, duration_s: float, dose_s: float | None) -> list[str]:
+    """The protocol's, as typed, or else one an hour."""
+    hourly = placing.time_points((), None, duration_s, dose_s)
+    return list(settings.time_points) or [point.name for point in hourly]
 
 
 def overridden(
@@ -44,7 +50,7 @@ def strip_requests(
             overridden(extraction, edits.get(OVERRIDE + point.key)),
             tuple(edits.get(PICKS + point.key, ())),
         )
-        for point in time_points(
+        for point in placing.time_points(
             extraction.time_points, recording.start, recording.duration_s, dose_s
         )
     ]
@@ -66,7 +72,7 @@ def place_of(strip: Strip, dose_s: float | None) -> dict[str, Any]:
     return found | {
         "time_point": strip.point.name,
         "time_point_s": strip.point.at_s,
-        "time_h": round((strip.point.at_s - (dose_s or 0)) / HOUR_S, 9),
+        "time_h": round((strip.point.at_s - (dose_s or 0)) / placing.HOUR_S, 9),
         "replicate": strip.replicate,
         "status": strip.status,
     }
