@@ -18,7 +18,7 @@ _MARKS = (
 )
 CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "mac_roman", "cp850", "gbk")
 """Most likely first. No file says which of these it is in."""
-_SIGNS_IN_WORDS = "µ°±–—’‘“”„«»·×€£®™…\u00a0"
+_SIGNS_IN_WORDS = "µ°±–—’\u2018“”„«»·×€£®™…\u00a0"
 
 
 def marked_encoding(data: bytes) -> str | None:

@@ -58,6 +58,8 @@ def manifest_table(study: Study) -> pd.DataFrame:
 
 
 def open_recording(study: Study, recording_id: str) -> Recording:
+    if packed := study.project.waveform(recording_id):
+        return packed
     row = recording_table(study).loc[recording_id]
     return open_source(linked_path(row["file"], study.project.path), row["fingerprint"])
 
