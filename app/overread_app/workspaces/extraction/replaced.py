@@ -1,0 +1,66 @@
+"""Reads of ECGs that extraction no longer chooses."""
+
+from PySide6.QtWidgets import QWidget
+
+from overread.ecg.calipers import Calipers
+from overread.ecg.times import clock_text
+from overread.study.ecg_store import load_ecg
+from overread.study.reads import UNMEASURABLE, final_calipers
+from overread.study.recordings import recording_table, recording_titles, start_of
+from overread.study.strip_edits import replaced_reads
+from overread.study.study import Study
+from overread_app.plots.butterfly import Butterfly
+from overread_app.plots.paper import EcgPaper
+from overread_app.widgets.controls import column, label, row
+from overread_app.widgets.table import FrameTable
+
+_COLUMNS = {
+    "recording": "Recording",
+    "time_point": "Time point",
+    "start": "Start",
+    "verdict": "Read",
+    "qt_ms": "QT (ms)",
+    "qtcf_ms": "QTcF (ms)",
+    "reader": "Reader",
+    "read_utc": "When (UTC)",
+}
+
+
+class ReplacedReads(QWidget):
+    def __init__(self, study: Study) -> None:
+        super().__init__()
+        self.study, self.summary = study, label(wrap=True)
+        self.table = FrameTable("Select a read to see its ECG and the reader's calipers.")
+        self.table.picked.connect(self._show)
+        self.paper, self.butterfly = EcgPaper("3×4"), Butterfly()
+        pictures = row((self.paper, 3), (self.butterfly, 2))
+        self.setLayout(column(self.summary, (self.table, 2), (pictures, 3)))
+
+    def refresh(self) -> None:
+        reads, recordings = replaced_reads(self.study), recording_table(self.study)
+        self.summary.setText(
+            "These reads are on record but not in the results. Each counts again if its strip is "
+            "chosen again, as after Undo and Apply."
+            if len(reads)
+            else "No read has been replaced. If new settings replace an ECG that a person has "
+            "read, Apply warns first, and the read is kept here."
+        )
+        for part in (self.table, self.paper, self.butterfly):
+            part.setEnabled(bool(len(reads)))
+        if len(reads):
+            places = zip(reads["recording_id"], reads["start_s"], strict=True)
+            reads = reads.assign(
+                recording=reads["recording_id"].map(recording_titles(self.study)),
+                start=[clock_text(start_of(recordings.loc[key]), at_s) for key, at_s in places],
+                read_utc=reads["read_utc"].str.replace("T", " "),
+            )
+        self.table.show_frame(reads.reindex(columns=list(_COLUMNS)), _COLUMNS)
+        self.table.select_keys(keys := self.table.selected_keys() or list(reads.index[:1]))
+        self._show(keys)
+
+    def _show(self, keys: list[str]) -> None:
+        ecg = load_ecg(self.study, keys[0]) if keys else None
+        self.paper.show_strip(ecg.strip if ecg else None)
+        measured = ecg and replaced_reads(self.study).at[ecg.ecg_id, "verdict"] != UNMEASURABLE
+        calipers = final_calipers(self.study, ecg) if ecg and measured else Calipers()
+        self.butterfly.show_beat(ecg.median if ecg else None, calipers)

@@ -1,0 +1,75 @@
+"""One strip: its ECG, its butterfly and its numbers."""
+
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from overread.ecg.calipers import Calipers
+from overread.ecg.recording import Recording
+from overread.study.steps import Ecg
+from overread.study.strip_trials import measures_of
+from overread_app.plots.butterfly import Butterfly
+from overread_app.plots.paper import EcgPaper
+from overread_app.widgets.controls import column, label, number_text, row, tipped
+
+ALL_LEADS = "All leads"
+_NUMBERS = {
+    "hr_bpm": ("HR", "bpm", 0),
+    "qt_ms": ("QT", "ms", 0),
+    "qtcf_ms": ("QTcF", "ms", 0),
+    "qtcb_ms": ("QTcB", "ms", 0),
+    "noise_uv": ("Noise", "µV", 1),
+}
+
+
+def one_lead(strip: Recording, lead: str) -> Recording:
+    """The whole strip, where it has no such lead."""
+    if lead not in strip.leads:
+        return strip
+    return Recording.from_array(strip.read(rows=[strip.leads.index(lead)]), strip.fs, [lead])
+
+
+class StripPane(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.ecg: Ecg | None = None
+        self._lead = ""
+        self.title, self.note = label(), label("", "faint", wrap=True)
+        self.title.setStyleSheet("font-weight: 600")
+        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.paper, self.butterfly = EcgPaper("3×4"), Butterfly()
+        self.paper.setMinimumSize(200, 70)
+        self.butterfly.setMinimumHeight(100)
+        for side in ("left", "bottom"):
+            self.butterfly.hideAxis(side)
+        self.values = {name: label() for name in _NUMBERS}
+        for name, (title, unit, _) in _NUMBERS.items():
+            tipped(self.values[name], f"{title} ({unit}), as measured automatically.")
+        numbers = column(*self.values.values(), self.note, None)
+        numbers.setSpacing(1)
+        self.note.setFixedWidth(112)
+        self._column = column(self.title, (self.paper, 2), (row((self.butterfly, 1), numbers), 3))
+        self._column.setSpacing(3)
+        self.setLayout(self._column)
+
+    def show_ecg(self, title: str, ecg: Ecg | None) -> None:
+        self.title.setText(title)
+        tipped(self.title, title)
+        if ecg is self.ecg and ecg is not None:
+            return
+        self.ecg = ecg
+        values = measures_of(ecg) if ecg else {}
+        for name, (word, unit, decimals) in _NUMBERS.items():
+            self.values[name].setText(f"{word} {number_text(values.get(name), decimals)} {unit}")
+        reason = ecg.row["reason"] if ecg else ""
+        self.note.setText(reason if len(reason) < 40 else f"{reason[:38]}…")
+        tipped(self.note, reason)
+        found = ecg.measurement if ecg else None
+        self.butterfly.show_beat(
+            found.median if found else None, found.calipers if found else Calipers()
+        )
+        self.show_lead(self._lead)
+
+    def show_lead(self, lead: str) -> None:
+        """All leads need the butterfly's room."""
+        self._lead, strip = lead, self.ecg.strip if self.ecg else None
+        self._column.setStretch(1, 30 if lead == ALL_LEADS else 2)
+        self.paper.show_strip(one_lead(strip, lead) if strip else None)

@@ -1,0 +1,118 @@
+"""A page that tries the settings on the study's recordings, and shows the outcome."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+from PySide6.QtCore import QBuffer
+from PySide6.QtWidgets import QWidget
+from shiboken6 import isValid
+
+from overread.ecg.progress import Progress
+from overread.extract.settings import ExtractionSettings
+from overread.formats.output import refuse_to_overwrite, replacing
+from overread.formats.table_writer import write_table
+from overread.study.recordings import recording_table
+from overread.study.sources import linked_path
+from overread.study.strip_trials import Trial
+from overread.study.study import Study
+from overread_app.state.session import Session
+from overread_app.widgets import dialogs
+from overread_app.widgets.controls import button, label
+
+
+class TrialPage(QWidget):
+    """A subclass lays itself out, and implements `work` and `draw`."""
+
+    def __init__(self, session: Session, study: Study, name: str, invitation: str) -> None:
+        super().__init__()
+        self.session, self.study, self._name = session, study, name
+        self.trial: Trial | None = None
+        self.settings = study.protocol.extraction
+        self.summary, self.figure = label(invitation, wrap=True), QWidget()
+        self.run = button(name, "Extract and measure. Nothing is stored.", self._run, primary=True)
+        self._exports: list[QWidget] = []
+        self._revision = 0
+        policy = self.figure.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        self.figure.setSizePolicy(policy)
+        self.figure.setAutoFillBackground(True)
+        self.figure.hide()
+        self.save_figure = self._export_button(
+            "Figure…", "Save all this as a PNG.", self._save_figure
+        )
+
+    def work(self) -> Callable[[Progress], Trial]:
+        raise NotImplementedError
+
+    def draw(self, trial: Trial) -> None:
+        raise NotImplementedError
+
+    def _run(self) -> None:
+        revision = self.study.project.revision
+
+        def done(trial: Trial) -> None:
+            if not isValid(self):
+                return
+            self.trial, self._revision = trial, revision
+            self.draw(trial)
+            self.figure.show()
+            for each in self._exports:
+                each.setEnabled(True)
+            self.refresh()
+            if trial.errors:
+                errors = ExceptionGroup("Some recordings were left out.", list(trial.errors))
+                self.session.failed.emit(errors)
+
+        self.session.jobs.start(self.work(), done, key=f"extraction {self._name}", title=self._name)
+
+    def follow(self, settings: ExtractionSettings) -> None:
+        self.settings = settings
+        self.refresh()
+
+    def refresh(self) -> None:
+        if trial := self.trial:
+            text = f"Automatic reads, without overrides or picks. Recordings: {trial.recordings}"
+            text += f", with {len(trial.errors)} left out." if trial.errors else "."
+            if trial.settings != self.settings:
+                text = f"▲ Made with other settings: press {self._name} again. {text}"
+            elif self._revision != self.study.project.revision:
+                text = f"The study has been edited since. {text}"
+            self.summary.setText(text)
+
+    def _export_button(self, text: str, tip: str, save: Callable[[], None]) -> QWidget:
+        self._exports.append(made := button(text, tip, save))
+        made.setEnabled(False)
+        return made
+
+    def table_button(
+        self, text: str, tip: str, name: str, table: Callable[[Trial], pd.DataFrame]
+    ) -> QWidget:
+        def save() -> None:
+            if trial := self.trial:
+                self._save(name, "CSV (*.csv)", lambda path: write_table(path, table(trial)))
+
+        return self._export_button(text, tip, save)
+
+    def _save_figure(self) -> None:
+        picture = QBuffer()
+        self.figure.grab().save(picture, "PNG")
+        data = bytes(picture.data().data())
+
+        def write(path: Path) -> None:
+            with replacing(path) as draft:
+                draft.write_bytes(data)
+
+        self._save(f"extraction-{self._name.lower()}.png", "PNG (*.png)", write)
+
+    def _save(self, name: str, kinds: str, write: Callable[[Path], None]) -> None:
+        if not (path := dialogs.file_to_save(self, "Export", name, kinds)):
+            return
+        project, session = self.study.project.path, self.session
+        inputs = [linked_path(file, project) for file in recording_table(self.study)["file"]]
+
+        def work(progress: Progress) -> None:
+            refuse_to_overwrite(path, [project, *inputs])
+            write(path)
+
+        session.jobs.start(work, lambda _: session.noticed.emit(f"Wrote {path}"), title="Exporting")

@@ -1,0 +1,258 @@
+"""The paper's figure 2: RRs and RRo across a window, above a lane of noise."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtWidgets import QWidget
+
+from overread.extract.candidates import ECTOPIC, IN_AF, NO_SIGNAL, STABLE, UNSTABLE, Candidates
+from overread.extract.settings import (
+    LONGEST_WINDOW_S,
+    SHARE_BEFORE,
+)
+from overread.extract.strips import Request, Strip
+from overread_app.plots.base import ClockAxis, Plot, translucent
+from overread_app.plots.colours import colours
+from overread_app.widgets.controls import column, label, row, tipped
+
+DRAG_STEP_S = 5.0
+_REACH_PX = 12
+_AXIS_PX = 54
+_MARKS = {
+    STABLE: ("o", "●"),
+    UNSTABLE: ("t1", "▲"),
+    ECTOPIC: ("x", "✕"),
+    IN_AF: ("d", "◆"),
+    NO_SIGNAL: ("s", "■"),
+}
+"""pyqtgraph's symbol for each verdict, and the character that looks like it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    request: Request
+    offered: Candidates
+    strips: Sequence[Strip]
+    neighbours: Sequence[Strip]
+    """The strips of other time points that compete for this window."""
+
+
+def _ink(verdict: str) -> str:
+    ink = colours()
+    named = {STABLE: ink.accent, UNSTABLE: ink.warning, ECTOPIC: ink.bad, IN_AF: ink.nth(4)}
+    return named.get(verdict, ink.faint)
+
+
+class WindowPlot(QWidget):
+    """A candidate is drawn at its middle, so a chosen one lies in the centre of its band."""
+
+    resized = Signal(float)
+    """The window's length in seconds, while an edge is dragged."""
+    hovered = Signal(int)
+    """A candidate's number, or -1 for none."""
+    clicked = Signal(int)
+
+    def __init__(self) -> None:
+        super().__init__()
+        ink = colours()
+        self.preview: Preview | None = None
+        self._clock, self._dragging, self._hovering = ClockAxis(), False, -1
+        self.rates = Plot("", "RR (ms)")
+        self.noise = Plot("", "Noise (µV)", axisItems={"bottom": self._clock})
+        self.rates.hideAxis("bottom")
+        self._lanes = (self.rates, self.noise)
+        for lane in self._lanes:
+            lane.getAxis("left").setWidth(_AXIS_PX)
+            lane.setMouseEnabled(False, False)
+            lane.setMinimumHeight(70)
+            lane.scene().sigMouseMoved.connect(self._hover)
+            lane.scene().sigMouseClicked.connect(self._click)
+        self._upper, self._lower = pg.PlotCurveItem(), pg.PlotCurveItem()
+        self._rro = pg.PlotCurveItem(pen=pg.mkPen(ink.text), connect="finite", antialias=True)
+        self._rrs = pg.PlotCurveItem(pen=pg.mkPen(ink.border), connect="finite", antialias=True)
+        band = pg.FillBetweenItem(self._upper, self._lower, translucent(ink.faint, 55))
+        for item in (band, self._rrs, self._rro):
+            self.rates.addItem(item)
+        self._dots = [
+            {verdict: self._add(lane, self._scatter(verdict)) for verdict in _MARKS}
+            for lane in self._lanes
+        ]
+        ring = {"size": 14, "pen": pg.mkPen(ink.text, width=2), "brush": None}
+        self._rings = [self._add(lane, pg.ScatterPlotItem(**ring)) for lane in self._lanes]
+        dashed = pg.mkPen(ink.text, style=Qt.PenStyle.DashLine)
+        named = {"label": "nominal", "labelOpts": {"position": 0.06, "color": ink.text}}
+        self._nominal = [
+            self._add(self.rates, pg.InfiniteLine(pen=dashed, **named)),
+            self._add(self.noise, pg.InfiniteLine(pen=dashed)),
+        ]
+        self.edges = [self._add(self.rates, self._edge()) for _ in range(2)]
+        self._shading: list[tuple[Plot, Any]] = []
+        self._keys = {verdict: label() for verdict in _MARKS}
+        for verdict, key in self._keys.items():
+            key.setStyleSheet(f"color: {_ink(verdict)}")
+            tipped(key, f"Candidates that are {verdict}, each at its own mean RR (RRs, ms).")
+        line = tipped(
+            label("— RRo and its stability band"), "The mean RR over the observation (ms)."
+        )
+        layout = column(row(*self._keys.values(), None, line), (self.rates, 5), (self.noise, 3))
+        layout.setSpacing(0)
+        self.setLayout(layout)
+
+    @staticmethod
+    def _add(lane: Plot, item: Any) -> Any:
+        lane.addItem(item, ignoreBounds=True)
+        return item
+
+    @staticmethod
+    def _scatter(verdict: str) -> Any:
+        size = 5 if verdict == STABLE else 6
+        return pg.ScatterPlotItem(
+            symbol=_MARKS[verdict][0], size=size, pen=None, brush=_ink(verdict)
+        )
+
+    def _edge(self) -> Any:
+        pens = {
+            "pen": pg.mkPen(colours().accent, width=2),
+            "hoverPen": pg.mkPen(colours().accent, width=4),
+        }
+        edge = pg.InfiniteLine(movable=True, **pens)
+        edge.addMarker("<|>", 0.9, 9)
+        edge.setCursor(Qt.CursorShape.SplitHCursor)
+        edge.setToolTip(f"Drag to change the window's length, in steps of {DRAG_STEP_S:g} s.")
+        edge.sigDragged.connect(self._drag)
+        edge.sigPositionChangeFinished.connect(self._drop)
+        return edge
+
+    def show_preview(self, preview: Preview, start: datetime | None, *, draggable: bool) -> None:
+        self.preview, self._hovering = preview, -1
+        offered, settings = preview.offered, preview.request.settings
+        self._clock.set_start(start)
+        middle_s = offered.start_s + settings.duration_s / 2
+        known = np.isfinite(offered.rro_ms)
+        self._rrs.setData(middle_s, offered.rrs_ms)
+        self._rro.setData(middle_s, offered.rro_ms)
+        self._upper.setData(middle_s[known], (offered.rro_ms + offered.limit_ms)[known])
+        self._lower.setData(middle_s[known], (offered.rro_ms - offered.limit_ms)[known])
+        self._fit_heights(offered)
+        for verdict, key in self._keys.items():
+            own = offered.verdict == verdict
+            key.setText(f"{_MARKS[verdict][1]} {own.sum()} {verdict}    ")
+            for dots, heights in zip(self._dots, self._heights(), strict=True):
+                dots[verdict].setData(middle_s[own], heights[own])
+        point_s = preview.request.point.at_s
+        for line in self._nominal:
+            line.setValue(point_s)
+        share = SHARE_BEFORE[settings.placement]
+        places = zip(self.edges, settings.window_about(point_s), (share, 1 - share), strict=True)
+        for edge, at_s, reach in places:
+            edge.setMovable(draggable and reach > 0)
+            edge.setValue(at_s)
+        self._shade(preview)
+        if not self._dragging:
+            self._fit_time()
+
+    def _fit_heights(self, offered: Candidates) -> None:
+        """To the sinus candidates, so that an artefact does not flatten them."""
+        sinus = np.isin(offered.verdict, [STABLE, UNSTABLE])
+        shown = sinus if sinus.any() else np.ones(len(offered), bool)
+        rates = np.r_[offered.rrs_ms[shown], offered.rro_ms[shown]]
+        rates, noise = rates[np.isfinite(rates)], offered.noise_uv[shown]
+        noise = noise[np.isfinite(noise)]
+        low, high = (rates.min() - 25, rates.max() + 25) if len(rates) else (600, 1200)
+        self.rates.setYRange(low, high, padding=0.08)
+        top = min(noise.max(), 6 * noise.min()) if len(noise) else 100
+        self.noise.setYRange(0, 1.1 * max(top, 1), padding=0)
+
+    def _heights(self) -> list[Any]:
+        """In each lane. One that is absent or off the scale is drawn at the lane's edge."""
+        assert self.preview is not None
+        heights, offered = [], self.preview.offered
+        for lane, values in zip(self._lanes, (offered.rrs_ms, offered.noise_uv), strict=True):
+            low, high = lane.viewRange()[1]
+            rim = 0.03 * (high - low)
+            heights.append(np.nan_to_num(values, nan=np.inf).clip(low + rim, high - rim))
+        return heights
+
+    def _fit_time(self) -> None:
+        if self.preview is not None:
+            for lane in self._lanes:
+                lane.setXRange(*self.preview.request.reach_s, padding=0.15)
+
+    def _shade(self, preview: Preview) -> None:
+        for lane, item in self._shading:
+            lane.removeItem(item)
+        self._shading, ink = [], colours()
+        low_s, high_s = preview.request.reach_s
+        length_s, top = preview.request.settings.duration_s, self.rates.viewRange()[1][1]
+        for strip in (*preview.strips, *preview.neighbours):
+            if strip.start_s is None or not low_s - length_s < strip.start_s < high_s:
+                continue
+            own = strip.point == preview.request.point
+            colour, span = ink.good if own else ink.faint, (strip.start_s, strip.start_s + length_s)
+            for lane in self._lanes:
+                region = pg.LinearRegionItem(
+                    span, movable=False, brush=translucent(colour, 55), pen=translucent(colour, 140)
+                )
+                region.setZValue(-10)
+                self._shading.append((lane, self._add(lane, region)))
+            name = pg.TextItem(
+                str(strip.replicate) if own else strip.point.name, colour, anchor=(0.5, 0)
+            )
+            name.setPos(sum(span) / 2, top)
+            self._shading.append((self.rates, self._add(self.rates, name)))
+
+    def ring(self, start_s: float | None) -> None:
+        """Mark the candidate that starts here."""
+        if self.preview is None:
+            return
+        starts_s = self.preview.offered.start_s
+        own = starts_s == start_s
+        middle_s = starts_s[own] + self.preview.request.settings.duration_s / 2
+        for ring, heights in zip(self._rings, self._heights(), strict=True):
+            ring.setData(middle_s, heights[own])
+
+    def _drag(self, edge: Any) -> None:
+        if self.preview is None:
+            return
+        self._dragging, request = True, self.preview.request
+        share = SHARE_BEFORE[request.settings.placement]
+        reach = -share if edge is self.edges[0] else 1 - share
+        length_s = round((edge.value() - request.point.at_s) / reach / DRAG_STEP_S) * DRAG_STEP_S
+        self.resized.emit(min(max(length_s, request.settings.duration_s), LONGEST_WINDOW_S))
+
+    def _drop(self) -> None:
+        self._dragging = False
+        if self.preview is not None:
+            request = self.preview.request
+            edges_s = request.settings.window_about(request.point.at_s)
+            for edge, at_s in zip(self.edges, edges_s, strict=True):
+                edge.setValue(at_s)
+        self._fit_time()
+
+    def _nearest(self, position: QPointF) -> int:
+        """Both lanes have the same time axis, and only time counts."""
+        if self.preview is None or not len(self.preview.offered):
+            return -1
+        view = self.rates.getViewBox()
+        at_s = view.mapSceneToView(position).x() - self.preview.request.settings.duration_s / 2
+        away_s = np.abs(self.preview.offered.start_s - at_s)
+        return int(away_s.argmin()) if away_s.min() <= _REACH_PX * view.viewPixelSize()[0] else -1
+
+    def _hover(self, position: QPointF) -> None:
+        number = -1 if self._dragging else self._nearest(position)
+        if number != self._hovering:
+            self._hovering = number
+            self.hovered.emit(number)
+
+    def _click(self, event: Any) -> None:
+        if (number := self._nearest(event.scenePos())) >= 0:
+            self.clicked.emit(number)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._hovering = -1
+        self.hovered.emit(-1)

@@ -1,0 +1,169 @@
+"""People's changes to the extraction, and what they would do to reads already made."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from overread.ecg.calipers import CALIPER_NAMES, intervals
+from overread.ecg.errors import Cancelled, OverreadError, SettingsError
+from overread.ecg.progress import Progress, no_progress, part
+from overread.ecg.settings import to_plain
+from overread.extract.noise import NoiseMap
+from overread.extract.settings import ExtractionSettings
+from overread.extract.strips import Request, choose_strips
+from overread.extract.time_points import TimePoint
+from overread.project.audit import Change
+from overread.study.analysis import stale_recordings
+from overread.study.beat_store import final_beats
+from overread.study.ecg_store import READS, stored_rows
+from overread.study.holter_strips import OVERRIDE, PICKS, strip_requests
+from overread.study.labelling import beats_stamp
+from overread.study.reads import UNMEASURABLE
+from overread.study.recordings import EDITS, HOLTER, dose_s, open_recording, recording_table
+from overread.study.study import Study
+
+STUDY_WIDE = ("time_points", "duration")
+"""Protocol keys that one time point cannot override."""
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A change that has not been made yet: to the protocol, or to one recording's fields."""
+
+    action: str
+    extraction: ExtractionSettings | None = None
+    changes: tuple[Change, ...] = ()
+
+    def edits(self, study: Study, recording_id: str) -> dict[str, Any]:
+        """The recording's fields as they would be."""
+        target = EDITS + recording_id
+        fields = dict(study.project.log.fields(target))
+        fields |= {each.field: each.value for each in self.changes if each.target == target}
+        return {name: value for name, value in fields.items() if value is not None}
+
+    def requests(self, study: Study, recording_id: str, noise: NoiseMap) -> list[Request]:
+        return strip_requests(
+            noise.recording,
+            dose_s(study, recording_id),
+            self.extraction or study.protocol.extraction,
+            self.edits(study, recording_id),
+        )
+
+    def make(self, study: Study, reason: str) -> None:
+        """One audited step. The strips follow at the next analysis."""
+        if not reason.strip():
+            raise SettingsError("a change to the extraction needs a reason")
+        if self.extraction is not None:
+            study.set_protocol(replace(study.protocol, extraction=self.extraction), reason)
+        else:
+            study.edit(self.changes, self.action, reason)
+
+
+AS_IT_STANDS = Proposal("Extract again")
+
+
+def open_noise_map(study: Study, recording_id: str) -> NoiseMap:
+    return NoiseMap(open_recording(study, recording_id), final_beats(study, recording_id))
+
+
+def for_all(extraction: ExtractionSettings) -> Proposal:
+    return Proposal("Change the extraction for all recordings", extraction)
+
+
+def override(study: Study, recording_id: str, point: TimePoint, to: ExtractionSettings) -> Proposal:
+    """Only the keys that differ are kept, so the others go on following the protocol."""
+    usual = to_plain(study.protocol.extraction)
+    keys = {k: v for k, v in to_plain(to).items() if v != usual[k] and k not in STUDY_WIDE}
+    change = Change(EDITS + recording_id, OVERRIDE + point.key, keys or None)
+    return Proposal(f"Override the extraction at {point.name}", changes=(change,))
+
+
+def pick(recording_id: str, request: Request, start_s: float) -> Proposal:
+    """It displaces picks that it is too near to, and the oldest if all replicates are picked."""
+    each = request.settings
+    apart_s = each.duration_s + each.gap_s - 1e-9
+    kept = [other for other in request.picks_s if abs(other - start_s) >= apart_s]
+    picks = [*kept, start_s][-each.replicates :]
+    change = Change(EDITS + recording_id, PICKS + request.point.key, picks)
+    return Proposal(f"Pick a strip at {request.point.name}", changes=(change,))
+
+
+def back_to_protocol(recording_id: str, point: TimePoint) -> Proposal:
+    changes = [Change(EDITS + recording_id, kind + point.key, None) for kind in (OVERRIDE, PICKS)]
+    return Proposal(f"Return {point.name} to the protocol", changes=tuple(changes))
+
+
+def reads_at_risk(
+    study: Study, proposal: Proposal = AS_IT_STANDS, progress: Progress = no_progress
+) -> list[str]:
+    """The ECGs that a person has read and that the next analysis would replace.
+
+    Where that cannot be foreseen, as when beats will be labelled anew, they count as at risk.
+    """
+    rows, table = stored_rows(study), recording_table(study)
+    if not len(rows):
+        return []
+    read = rows[rows["current"] & rows.index.isin(list(study.project.log.targets(READS)))]
+    read = read[read["recording_id"].map(table["kind"]) == HOLTER]
+    if proposal.extraction is None:
+        edited = [each.target.removeprefix(EDITS) for each in proposal.changes]
+        read = read[read["recording_id"].isin([*stale_recordings(study), *edited])]
+    duration_s = (proposal.extraction or study.protocol.extraction).duration_s
+    at_risk: list[str] = []
+    groups = read.groupby("recording_id")
+    for done, (key, ecgs) in enumerate(groups):
+        own = part(progress, done / len(groups), (done + 1) / len(groups))
+        fs, starts_s = table.at[key, "fs"], _foreseen_starts_s(study, key, proposal, own)
+        stays = (ecgs["start_s"] * fs).round().isin([round(at_s * fs) for at_s in starts_s])
+        stays &= (ecgs["duration_s"] * fs).round() == round(duration_s * fs)
+        at_risk += list(ecgs.index[~stays])
+    return at_risk
+
+
+def _foreseen_starts_s(
+    study: Study, key: str, proposal: Proposal, progress: Progress
+) -> Sequence[float]:
+    if not beats_are_current(study, key):
+        return []
+    try:
+        noise = open_noise_map(study, key)
+        strips = choose_strips(noise, proposal.requests(study, key, noise), progress)
+    except Cancelled:
+        raise
+    except OverreadError:
+        return []
+    return [strip.start_s for strip in strips if strip.start_s is not None]
+
+
+def beats_are_current(study: Study, recording_id: str) -> bool:
+    """False where the next analysis will label them anew."""
+    stamp = recording_table(study).at[recording_id, "beats_stamp"]
+    return bool(stamp == beats_stamp(study.protocol))
+
+
+def replaced_reads(study: Study) -> pd.DataFrame:
+    """A row for each ECG that was read and is no longer chosen, with what the reader made of it."""
+
+    def build() -> pd.DataFrame:
+        rows, log = stored_rows(study), study.project.log
+        reads = log.targets(READS)
+        gone = rows[~rows["current"] & rows.index.isin(list(reads))] if len(rows) else rows
+        last = {each.target: each for each in log.entries} if len(gone) else {}
+        found = {
+            key: {name: row[name] for name in ("recording_id", "time_point", "start_s")}
+            | {"reader": last[READS + key].user, "read_utc": last[READS + key].time_utc[:16]}
+            | _as_read(row, reads[key])
+            for key, row in gone.iterrows()
+        }
+        return pd.DataFrame.from_dict(found, orient="index")
+
+    return study.cached("replaced reads", build)
+
+
+def _as_read(row: Any, read: Mapping[str, Any]) -> dict[str, Any]:
+    verdict = read.get("verdict", "")
+    placed = {} if verdict == UNMEASURABLE else read.get("calipers", row)
+    at = {name: placed.get(name, float("nan")) for name in CALIPER_NAMES}
+    return {"verdict": verdict, **intervals(at, row["rr_ms"])}
