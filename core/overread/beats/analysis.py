@@ -1,62 +1,143 @@
-"""Multi-lead QRS detection, with sinus and other beats told apart by shape and timing."""
+"""Find and label the beats of a whole recording, a block at a time on every core."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
-from scipy import ndimage
-from scipy import signal as sig
 
+from overread.beats.block import analyse_block
+from overread.beats.channels import CELL, prepare
+from overread.beats.detect import winners
+from overread.beats.families import Family, Register, block_families, by_size
+from overread.beats.network import Networks, trained
+from overread.beats.resample import FS, resampled, step_of
+from overread.beats.shapes import QRS, qrs_shapes, signatures
 from overread.ecg.arrays import Floats, Ints, Labels
-from overread.ecg.beats import Beats
-from overread.ecg.filters import bridged, zero_phase
+from overread.ecg.beats import UNREADABLE, Beats, Episode
 from overread.ecg.leads import independent
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
 
-VERSION = "1"
+VERSION = "2"
 """Changes when the same recording would give other beats; stored beats are then stale."""
-CHUNK_S = 120.0
-MARGIN_S = 5.0
-REFRACTORY_S = 0.2
-SAME_SHAPE = 0.85
-PREMATURE = 0.82
+BLOCK_S = 600
+"""About this much is analysed together. Blocks share nothing, so no error outlives its own."""
+MARGIN_CELLS = 16
+SEAM = 12
+"""Analysis samples past its ends that a block reports, so that no beat falls between two."""
+MOST_WORKERS = 8
+"""Each holds a block in memory, and more would only wait for Python's lock."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """One block's own results, in analysis samples of the recording."""
+
+    position: Floats
+    label: Labels
+    confidence: Floats
+    family: Ints
+    families: list[Family]
+    unreadable: Ints
 
 
 def find_beats(
     recording: Recording, progress: Progress = no_progress, workers: int | None = None
 ) -> Beats:
-    fs, rows = recording.fs, independent(recording.leads)
-    chunk, margin = round(CHUNK_S * fs), round(MARGIN_S * fs)
-    samples, labels = [np.empty(0, np.int64)], [np.empty(0, "U1")]
-    for first in range(0, recording.n_samples if recording.duration_s >= 1 else 0, chunk):
-        progress(first / recording.n_samples, "Finding beats")
-        low, high = max(first - margin, 0), min(first + chunk + margin, recording.n_samples)
-        signal = zero_phase(bridged(recording.read(low, high, rows)), fs, "bandpass", (3, 25))
-        peaks = _detect(signal, fs)
-        own = (peaks + low >= first) & (peaks + low < first + chunk)
-        samples.append((peaks[own] + low).astype(np.int64))
-        labels.append(_label(signal, peaks, fs)[own])
-    return Beats.given(fs, np.concatenate(samples), np.concatenate(labels))
+    """Labelled beats and `unreadable` episodes. The result does not depend on `workers`."""
+    return find_beats_with(trained(), recording, progress, workers)
 
 
-def _detect(signal: Floats, fs: float) -> Ints:
-    slope = np.abs(np.gradient(signal, axis=1))
-    energy = ndimage.uniform_filter1d(slope, round(0.1 * fs), axis=1)
-    floor, top = np.percentile(energy, [50, 97], axis=1)[..., None] + 1e-3
-    envelope = (energy / top * np.minimum(top / floor - 1, 10) ** 2).sum(axis=0)
-    peaks, _ = sig.find_peaks(envelope, distance=REFRACTORY_S * fs)
-    level = ndimage.percentile_filter(envelope[peaks], 80, 25)
-    found: Ints = peaks[envelope[peaks] > 0.45 * level]
-    return found
+def find_beats_with(
+    networks: Networks,
+    recording: Recording,
+    progress: Progress = no_progress,
+    workers: int | None = None,
+) -> Beats:
+    rows, step = independent(recording.leads), step_of(recording.fs)
+    cells = -(-recording.n_samples // (step * CELL))
+    if not cells or not rows:
+        return Beats.given(recording.fs, np.empty(0, np.int64), "")
+    blocks = max(round(cells * CELL / FS / BLOCK_S), 1)
+    spans = list(pairwise(cells * block // blocks for block in range(blocks + 1)))
+    register, parts, families = Register(), [], []
+    progress(0.0, "Finding beats")
+    for part in _in_order(
+        lambda span: _part(networks, recording, rows, span, cells), spans, workers
+    ):
+        families.append(register.enter(part.families, part.family))
+        part.families.clear()
+        parts.append(part)
+        progress(len(parts) / blocks, "Finding beats")
+
+    position = np.concatenate([part.position for part in parts])
+    confidence = np.concatenate([part.confidence for part in parts])
+    kept = winners(position, confidence, 0)
+    return Beats(
+        recording.fs,
+        np.rint(position[kept] * float(step)).astype(np.int64).clip(0, recording.n_samples - 1),
+        np.concatenate([part.label for part in parts])[kept],
+        confidence[kept],
+        by_size(np.concatenate(families)[kept]),
+        _episodes(np.concatenate([part.unreadable for part in parts]) * float(step), recording),
+    )
 
 
-def _label(signal: Floats, peaks: Ints, fs: float) -> Labels:
-    labels = np.full(len(peaks), "N")
-    if len(peaks) < 3:
-        return labels
-    around = (peaks[:, None] + np.arange(-round(0.1 * fs), round(0.1 * fs))).clip(0)
-    shapes = signal.take(around, axis=1, mode="clip").transpose(1, 0, 2).reshape(len(peaks), -1)
-    shapes = shapes / (np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-6)
-    likeness = shapes @ shapes.T
-    rr = np.diff(peaks)
-    labels[1:][rr < PREMATURE * ndimage.median_filter(rr, 9)] = "S"
-    labels[likeness[(likeness > SAME_SHAPE).sum(axis=1).argmax()] < SAME_SHAPE - 0.15] = "V"
-    return labels
+def _part(
+    networks: Networks, recording: Recording, rows: Sequence[int], span: tuple[int, int], cells: int
+) -> _Part:
+    first = (max(span[0] - MARGIN_CELLS, 0) - 1) * CELL
+    stop = (min(span[1] + MARGIN_CELLS, cells) + 1) * CELL
+    channels = prepare(resampled(recording, rows, first, stop))
+    found = analyse_block(channels, networks)
+    low, high = span[0] * CELL - first, span[1] * CELL - first
+    own = (found.position >= low - SEAM) & (found.position < high + SEAM)
+    samples = np.rint(found.position[own]).astype(int)
+    shapes = np.zeros((len(rows), len(samples), len(QRS)), np.float32)
+    shapes[channels.rows] = qrs_shapes(channels.signal_uv, samples)
+    family, families = block_families(signatures(channels, samples), shapes, found.label[own])
+    return _Part(
+        found.position[own] + first,
+        found.label[own],
+        found.confidence[own],
+        family,
+        families,
+        found.unreadable.clip(low, high) + first,
+    )
+
+
+def _in_order(
+    work: Callable[[tuple[int, int]], _Part], spans: list[tuple[int, int]], workers: int | None
+) -> Iterator[_Part]:
+    """Only a few blocks run ahead, so that a cancelled analysis stops at once."""
+    if len(spans) == 1:
+        yield work(spans[0])
+        return
+    from threadpoolctl import threadpool_limits
+
+    workers = min(workers or os.cpu_count() or 1, MOST_WORKERS)
+    with threadpool_limits(1, "blas"), ThreadPoolExecutor(workers) as pool:
+        running: deque[Future[_Part]] = deque()
+        for span in spans:
+            running.append(pool.submit(work, span))
+            if len(running) > workers:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+
+
+def _episodes(spans: Floats, recording: Recording) -> tuple[Episode, ...]:
+    """From spans in the recording's samples, with those that touch joined."""
+    joined: list[list[float]] = []
+    for start_s, end_s in (spans.clip(0, recording.n_samples) / recording.fs).tolist():
+        if joined and start_s <= joined[-1][1]:
+            joined[-1][1] = end_s
+        else:
+            joined.append([start_s, end_s])
+    # What is left of the padding at the recording's ends is no episode.
+    least_s = min(0.1, recording.duration_s / 2)
+    return tuple(Episode(a, b, UNREADABLE) for a, b in joined if b - a > least_s)

@@ -1,0 +1,69 @@
+"""Stage 1: bring leads of any rate to the analysis rate."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+
+from overread.beats.windows import framed_product
+from overread.ecg.arrays import Floats, Mask, runs
+from overread.ecg.recording import Recording
+
+FS = 250
+"""The analysis rate in Hz (Pardey and Jouravleva)."""
+MOST_PHASES = 125
+"""Makes the usual rates exact. Others come within 0.4 % of FS, and positions allow for it."""
+KERNEL_REACH = 3
+"""In samples of the lower rate. Short, since the low-pass that follows keeps only 40 Hz."""
+CHUNK_SAMPLES = 1 << 16
+"""Read at a time, so that the work stays in the processor's cache."""
+
+
+def step_of(fs: float) -> Fraction:
+    """The recording's samples to one analysis sample."""
+    return Fraction(fs / FS).limit_denominator(MOST_PHASES)
+
+
+@lru_cache(maxsize=16)
+def _polyphase(step: Fraction) -> tuple[Floats, int, int]:
+    """A frame's matrix of windowed sincs, the samples it reads ahead, and the frame's advance."""
+    outputs = step.denominator * -(-16 // step.denominator)
+    advance, stretch = int(outputs * step), max(float(step), 1.0)
+    reach = int(np.ceil(KERNEL_REACH * stretch))
+    lag = (np.arange(-reach, advance + reach)[:, None] - np.arange(outputs) * float(step)) / stretch
+    matrix = np.sinc(lag) * np.cos(np.pi / 2 * (lag / KERNEL_REACH).clip(-1, 1))
+    matrix[np.abs(matrix) < 1e-9] = 0
+    return (matrix / matrix.sum(axis=0)).astype(np.float32), reach, advance
+
+
+def resampled(recording: Recording, rows: Sequence[int], first: int, stop: int) -> Floats:
+    """Analysis samples `first` up to `stop` of these leads. Gaps stay NaN."""
+    step = step_of(recording.fs)
+    matrix, reach, advance = _polyphase(step)
+    outputs = matrix.shape[1]
+    first_frame, stop_frame = first // outputs, -(-stop // outputs)
+    result = np.empty((len(rows), (stop_frame - first_frame) * outputs), np.float32)
+    frames_a_chunk = max(CHUNK_SAMPLES // advance, 1)
+    for frame in range(first_frame, stop_frame, frames_a_chunk):
+        end = min(frame + frames_a_chunk, stop_frame)
+        signal = recording.read(frame * advance - reach, end * advance + reach, rows)
+        part = result[:, (frame - first_frame) * outputs : (end - first_frame) * outputs]
+        if np.isfinite(signal.min()) and np.isfinite(signal.max()):
+            part[:] = framed_product(signal, matrix, advance)
+        else:
+            missing = ~np.isfinite(signal)
+            part[:] = framed_product(bridge(signal, missing), matrix, advance)
+            nearest = reach + (np.arange(part.shape[1]) * float(step)).astype(int)
+            part[missing[:, nearest]] = np.nan
+    return result[:, first - first_frame * outputs :][:, : stop - first]
+
+
+def bridge(signal: Floats, missing: Mask) -> Floats:
+    """Draw straight lines over the missing samples, in place."""
+    for lead, gap in zip(signal, missing, strict=True):
+        if gap.any():
+            shores = (runs(gap) - [1, 0]).ravel()
+            shores = shores[(shores >= 0) & (shores < len(lead))]
+            lead[gap] = np.interp(np.flatnonzero(gap), shores, lead[shores]) if len(shores) else 0
+    return signal

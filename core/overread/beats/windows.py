@@ -1,0 +1,76 @@
+"""Windows over signals and over series of beats."""
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+
+from overread.ecg.arrays import Floats, Ints
+
+
+def sliding(values: Floats, width: int) -> Floats:
+    """A view of every run of `width` along the last axis. numpy's own costs ten times as much."""
+    shape = (*values.shape[:-1], values.shape[-1] - width + 1, width)
+    return as_strided(values, shape, (*values.strides, values.strides[-1]), writeable=False)
+
+
+def held(values: Floats, before: int, after: int) -> Floats:
+    """Lengthened along the last axis by holding the first and last values."""
+    ends = values[..., :1].repeat(before, -1), values[..., -1:].repeat(after, -1)
+    return np.concatenate([ends[0], values, ends[1]], axis=-1)
+
+
+def cut(signal: Floats, centres: Ints, offsets: range) -> Floats:
+    """The samples about each centre, as (lead, centre, offset). They must all exist."""
+    runs = sliding(signal, offsets[-1] - offsets[0] + 1)[..., :: offsets.step]
+    return np.ascontiguousarray(runs[:, centres + offsets[0]])
+
+
+def around(values: Floats, reach: int) -> Floats:
+    """Each value with `reach` neighbours a side, on a new last axis. Ends are mirrored."""
+    count = values.shape[-1]
+    index = np.arange(-reach, count + reach) % max(2 * count - 2, 1)
+    return sliding(values[..., np.minimum(index, 2 * count - 2 - index)], 2 * reach + 1)
+
+
+def quantile(values: Floats, share: float) -> Floats:
+    """The nearest-rank quantile along the last axis."""
+    return np.sort(values, axis=-1)[..., round(share * (values.shape[-1] - 1))]
+
+
+def moving_mean(values: Floats, weight: Floats, reach: int, prior: Floats | float) -> Floats:
+    """The weighted mean of each value's neighbours, itself left out. `prior` counts as one more."""
+    total = around(values * weight, reach).sum(-1) - values * weight
+    mean: Floats = (total + prior) / (around(weight, reach).sum(-1) - weight + 1)
+    return mean
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    """Along the last axis."""
+    product: Floats = np.einsum("...i,...i->...", a, b)
+    return product
+
+
+def band_matrix(kernel: Floats, outputs: int, stride: int = 1) -> Floats:
+    """A matrix whose columns hold `kernel`, each `stride` rows lower than the last."""
+    matrix = np.zeros(((outputs - 1) * stride + len(kernel), outputs), np.float32)
+    for column in range(outputs):
+        matrix[column * stride : column * stride + len(kernel), column] = kernel
+    return matrix
+
+
+def framed_product(signal: Floats, matrix: Floats, step: int) -> Floats:
+    """Frames of each lead, `step` apart, times a matrix: an FIR filter at the speed of BLAS."""
+    frames = np.ascontiguousarray(sliding(signal, len(matrix))[:, ::step])
+    return (frames.reshape(-1, len(matrix)) @ matrix).reshape(len(signal), -1)
+
+
+class Fir:
+    """A centred FIR filter of odd length that keeps every `stride`-th output."""
+
+    def __init__(self, kernel: Floats, stride: int = 1, frame: int = 32) -> None:
+        self._matrix = band_matrix(kernel, frame, stride)
+        self._reach, self._stride, self._step = len(kernel) // 2, stride, frame * stride
+
+    def __call__(self, signal: Floats) -> Floats:
+        count = signal.shape[1]
+        padded = held(signal, self._reach, self._reach + -count % self._step)
+        return framed_product(padded, self._matrix, self._step)[:, : -(-count // self._stride)]

@@ -1,0 +1,1 @@
+"""Training of the beat networks: `python -m training.beats.train` from resources/."""
