@@ -1,0 +1,94 @@
+"""The table of ECGs, with the metrics that follow a caliper taken where the reader left it."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from overread.ecg.calipers import CALIPER_NAMES
+from overread.ecg.progress import Progress, no_progress
+from overread.quality.buckets import annotations_pct
+from overread.quality.catalogue import LEAD_MARK, METRICS
+from overread.quality.metrics import caliper_metrics
+from overread.quality.waves import WAVE_METRICS
+from overread.study.ecg_store import ECGS
+from overread.study.ecg_table import automatic_table, ecg_table
+from overread.study.reads import (
+    AUTOMATIC,
+    UNMEASURABLE,
+    Read,
+    final_calipers,
+    read_fields,
+    reviewed_ecg,
+)
+from overread.study.study import Study
+
+
+def _followed(study: Study) -> dict[tuple[str, Hashable], dict[str, Any]]:
+    """Metrics by ECG and read. They cost milliseconds each, so they are kept while it is open."""
+    return study.cached("followed calipers", dict, study.project.table_revision(ECGS))
+
+
+def _key(study: Study, ecg_id: str) -> tuple[str, Hashable]:
+    read = Read.of(read_fields(study, ecg_id))
+    return ecg_id, (read.verdict, read.calipers, read.left_out)
+
+
+def _moved(study: Study) -> list[tuple[str, Hashable]]:
+    def build() -> list[tuple[str, Hashable]]:
+        table = ecg_table(study)
+        read = table.index[table["status"] != AUTOMATIC]
+        final, automatic = (
+            each[list(CALIPER_NAMES)].reindex(read).to_numpy(float)
+            for each in (table, automatic_table(study))
+        )
+        same = np.isclose(final, automatic, equal_nan=True).all(axis=1)
+        return [_key(study, ecg_id) for ecg_id in read[~same]]
+
+    return study.cached("moved calipers", build)
+
+
+def unfollowed(study: Study) -> int:
+    """How many ECGs wait for `follow_calipers`."""
+    known = _followed(study)
+    return sum(key not in known for key in _moved(study))
+
+
+def follow_calipers(study: Study, progress: Progress = no_progress) -> None:
+    """Measure again around each caliper that has moved. It writes nothing to the project."""
+    known = _followed(study)
+    waiting = [key for key in _moved(study) if key not in known]
+    for number, key in enumerate(waiting):
+        progress(number / len(waiting), "Measuring noise at moved calipers")
+        ecg, found = reviewed_ecg(study, key[0]), {}
+        if ecg and ecg.median and read_fields(study, key[0]).get("verdict") != UNMEASURABLE:
+            calipers = final_calipers(study, ecg)
+            found = caliper_metrics(ecg.strip, ecg.beat_times_s[ecg.used], ecg.median, calipers)
+        if _key(study, key[0]) == key:
+            known[key] = found
+
+
+def _follows(column: str) -> bool:
+    name, by_lead, _ = column.partition(LEAD_MARK)
+    return name in WAVE_METRICS and bool(by_lead or not METRICS[name].signed)
+
+
+def quality_table(study: Study) -> pd.DataFrame:
+    """`ecg_table`, read-only. Metrics that wait for `follow_calipers` are absent, not stale."""
+    known = _followed(study)
+
+    def build() -> pd.DataFrame:
+        table, moved = ecg_table(study), _moved(study)
+        table = table.assign(annotations_pct=annotations_pct(table, study.protocol.quality))
+        if not moved:
+            return table
+        found = pd.DataFrame([known.get(key, {}) for key in moved], [key[0] for key in moved])
+        columns = [name for name in dict.fromkeys([*table, *found]) if _follows(name)]
+        values = table.reindex(columns=columns).to_numpy(np.float32, copy=True)
+        found = found[found.index.isin(table.index)].reindex(columns=columns)
+        values[table.index.get_indexer(found.index)] = found.to_numpy(np.float32)
+        followed = pd.DataFrame(values, table.index, columns)
+        return pd.concat([table.drop(columns=columns, errors="ignore"), followed], axis=1)
+
+    return study.cached("quality table", build, (study.project.revision, len(known)))
