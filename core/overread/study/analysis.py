@@ -16,7 +16,7 @@ from overread.ecg.settings import to_plain
 from overread.measure import measurement
 from overread.quality import metrics
 from overread.study import holter_strips
-from overread.study.beat_store import put_beats, unedited_beats
+from overread.study.beat_store import imported_beats, put_beats, unedited_beats
 from overread.study.ecg_store import drop_unused_strips, put_ecgs, put_strips_ahead, resting_copy
 from overread.study.labelling import beats_stamp
 from overread.study.protocol import Protocol
@@ -95,6 +95,7 @@ def _tasks(study: Study, keys: Sequence[str], workers: int) -> Iterator[Task]:
             protocol,
             edits.get(key, {}),
             unedited_beats(study, key) if row["beats_stamp"] == beats_stamp(protocol) else None,
+            imported_beats(study, key),
             stamps[key],
             workers,
         )

@@ -1,44 +1,82 @@
 """A recording's beats in the project."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from overread.ecg.beats import Beats, Episode
-from overread.ecg.errors import OverreadError
+from overread.ecg.errors import OverreadError, ProjectError
 from overread.project.transaction import Transaction
-from overread.study.beat_edits import edited_beats
+from overread.study.beat_layers import SOURCE, edited_beats
 from overread.study.recordings import EDITS, recording_table
 from overread.study.study import Study
 
 
-def put_beats(transaction: Transaction, recording_id: str, beats: Beats) -> None:
-    columns = {name: getattr(beats, name) for name in ("sample", "label", "confidence", "family")}
-    transaction.put_table(f"beats/{recording_id}", pd.DataFrame(columns))
+def put_beats(transaction: Transaction, name: str, beats: Beats) -> None:
+    """`name` is the recording's id, or an `imported_name`."""
+    columns = {each: getattr(beats, each) for each in ("sample", "label", "confidence", "family")}
+    transaction.put_table(f"beats/{name}", pd.DataFrame(columns))
     episodes = pd.DataFrame(list(beats.episodes), columns=["start_s", "end_s", "kind"])
     episodes = episodes.astype({"start_s": float, "end_s": float})
-    transaction.put_table(f"episodes/{recording_id}", episodes)
+    transaction.put_table(f"episodes/{name}", episodes)
 
 
-def unedited_beats(study: Study, recording_id: str) -> Beats | None:
-    """What edits are laid over: the beats as the analysis left them; None before it has run."""
-    table = study.project.table(f"beats/{recording_id}")
-    if "sample" not in table:
-        return None
-    episodes = study.project.table(f"episodes/{recording_id}")
-    return Beats(
-        recording_table(study).at[recording_id, "fs"],
-        table["sample"].to_numpy(),
-        np.array(table["label"], "U1"),
-        table["confidence"].to_numpy(),
-        table["family"].to_numpy(),
-        tuple(Episode(*row) for row in episodes.itertuples(index=False)),
+def imported_name(recording_id: str, sha256: str) -> str:
+    return f"{recording_id}-{sha256[:12]}"
+
+
+def _stored(study: Study, recording_id: str, name: str) -> Beats | None:
+    def build() -> Beats | None:
+        table, episodes = (study.project.table(f"{kind}/{name}") for kind in ("beats", "episodes"))
+        if "sample" not in table:
+            return None
+        return Beats(
+            float(recording_table(study).at[recording_id, "fs"]),
+            table["sample"].to_numpy(),
+            np.array(table["label"], "U1"),
+            table["confidence"].to_numpy(),
+            table["family"].to_numpy(),
+            tuple(Episode(*row) for row in episodes.itertuples(index=False)),
+        )
+
+    return study.cached(
+        "stored beats", build, (name, study.project.table_revision(f"beats/{name}"))
     )
 
 
-def final_beats(study: Study, recording_id: str) -> Beats:
-    """With people's edits applied: what every view and analysis of a recording starts from."""
+def edits_of(study: Study, recording_id: str) -> Mapping[str, Any]:
+    return study.project.log.fields(EDITS + recording_id)
+
+
+def unedited_beats(study: Study, recording_id: str) -> Beats | None:
+    """The beats as the analysis left them; None before it has run."""
+    return _stored(study, recording_id, recording_id)
+
+
+def imported_beats(study: Study, recording_id: str) -> Beats | None:
+    """The annotations that a person chose in place of the analysis, if any."""
+    source = edits_of(study, recording_id).get(SOURCE)
+    if source is None:
+        return None
+    beats = _stored(study, recording_id, imported_name(recording_id, source["sha256"]))
+    if beats is None:
+        cause = f"has lost the annotations of {source['file']}"
+        raise ProjectError(cause, study.project.path, "Restore it from a backup.")
+    return beats
+
+
+def analysed_beats(study: Study, recording_id: str) -> Beats:
+    """Like `unedited_beats`, but an error before the analysis has run."""
     beats = unedited_beats(study, recording_id)
     if beats is None:
         name = recording_table(study).at[recording_id, "file"]
         raise OverreadError("is not analysed yet", name, "Analyse the study first.")
-    return edited_beats(beats, study.project.log.fields(f"{EDITS}{recording_id}"))
+    return beats
+
+
+def final_beats(study: Study, recording_id: str) -> Beats:
+    """With people's edits applied: what every view and analysis of a recording starts from."""
+    beats = imported_beats(study, recording_id) or analysed_beats(study, recording_id)
+    return edited_beats(beats, edits_of(study, recording_id))

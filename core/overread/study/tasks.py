@@ -9,7 +9,7 @@ from overread.ecg.beats import Beats
 from overread.ecg.errors import Cancelled, OverreadError
 from overread.ecg.progress import Progress, part
 from overread.ecg.recording import Recording
-from overread.study.beat_edits import edited_beats
+from overread.study.beat_layers import edited_beats
 from overread.study.holter_strips import holter_ecgs
 from overread.study.labelling import beats_stamp, label_beats
 from overread.study.manifest import dose_seconds
@@ -34,6 +34,8 @@ class Task:
     edits: Mapping[str, Any]
     beats: Beats | None
     """Unedited beats that are still good."""
+    imported: Beats | None
+    """Annotations that stand in for them."""
     stamp: str
     workers: int
 
@@ -68,7 +70,7 @@ def analyse_one(task: Task, progress: Progress) -> Outcome:
             outcome = replace(outcome, new_beats=beats, beats_stamp=beats_stamp(protocol))
         ecgs = holter_ecgs(
             recording,
-            edited_beats(beats, task.edits),
+            edited_beats(task.imported or beats, task.edits),
             dose_seconds(task.dose_time, recording.start, recording.duration_s),
             protocol.extraction,
             protocol.measurement,

@@ -1,0 +1,252 @@
+"""Beat annotations in files of their own: ISHNE `.ann` and WFDB."""
+
+import binascii
+import re
+import struct
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from overread.ecg.arrays import Ints, Labels
+from overread.ecg.beats import AF, UNREADABLE, Beats, Episode
+from overread.ecg.errors import FormatError
+from overread.ecg.recording import Recording
+from overread.formats.ishne import HEADER_BYTES, LEAD_CODES
+from overread.formats.limits import EXPORT_AGAIN, MAX_DURATION_S, MAX_FS, MIN_FS, read_whole
+from overread.formats.output import replacing
+
+ISHNE_ENDING, WFDB_ENDING = ".ann", ".atr"
+VF = "VF"
+"""The kind of an episode of ventricular flutter or fibrillation."""
+UNMARKED_END_S = 5.0
+"""A recording's end that goes longer without a mark was not annotated."""
+
+_ISHNE_MAGIC = (b"ANN  1.0", b"ISHNE1.0")
+_ISHNE_RECORD = np.dtype([("label", "S1"), ("spare", "u1"), ("step", "<u2")])
+_LONGEST_STEP = 0xFFFF
+_FROM_ISHNE = {"N": "NB", "S": "S", "V": "V", "Q": "PU", "X": "XC"}
+_TO_ISHNE = {"N": "N", "S": "S", "V": "V", "F": "V", "Q": "U", "X": "X"}
+# The classes of ANSI/AAMI EC57, with flutter waves as ventricular beats.
+_FROM_WFDB = {"N": "NLRBej", "S": "AaJSn", "V": "VEr!", "F": "F", "Q": "/fQ?", "X": "|"}
+_NO_SIGNAL = 0x30
+"""The bits of a WFDB noise mark's subtype that say neither signal can be read."""
+
+
+@dataclass(frozen=True, eq=False)
+class Annotations:
+    beats: Beats
+    """An episode that the file never closes ends at its last mark."""
+    marks_rhythm: bool = False
+    """Whether having no AF episode means that there was none."""
+
+
+def read_annotations(path: Path, fs: float | None = None) -> Annotations:
+    """By content, at the file's own rate. `fs` serves a WFDB file with no rate and no header."""
+    content = read_whole(path)
+    ishne = content.startswith(_ISHNE_MAGIC)
+    found = _read_ishne(path, content) if ishne else _read_wfdb(path, content, fs)
+    if not (found.beats.label != "X").any():
+        raise FormatError("holds no beat annotations", path, "Choose a file that labels beats.")
+    if found.beats.sample[0] < 0 or found.beats.time_s[-1] > MAX_DURATION_S:
+        raise FormatError("has damaged annotation times", path, EXPORT_AGAIN)
+    return found
+
+
+def annotations_beside(recording_file: Path) -> list[Path]:
+    """Files with the recording's name and the ending of validated annotations."""
+    names = [
+        base + spelling
+        for base in (recording_file.stem, recording_file.name)
+        for ending in (ISHNE_ENDING, WFDB_ENDING)
+        for spelling in (ending, ending.upper())
+    ]
+    found: list[Path] = []
+    for path in map(recording_file.with_name, names):
+        if path.is_file() and not any(map(path.samefile, found)):
+            found.append(path)
+    return found
+
+
+def annotations_of(path: Path, fs: float, duration_s: float) -> Annotations:
+    """For a recording of this rate and length. The ends that they leave out are unreadable."""
+    found = read_annotations(path, fs)
+    times_s = found.beats.time_s
+    if times_s[-1] > duration_s + UNMARKED_END_S:
+        raise FormatError(
+            f"runs to {times_s[-1]:.0f} s, but the recording ends at {duration_s:.0f} s",
+            path,
+            "Choose the annotations of this recording.",
+        )
+    episodes = [replace(each, end_s=min(each.end_s, duration_s)) for each in found.beats.episodes]
+    first_s, last_s = float(times_s[0]), float(times_s[-1])
+    if first_s > UNMARKED_END_S:
+        episodes.append(Episode(0.0, first_s - 1 / fs, UNREADABLE))
+    if last_s < duration_s - UNMARKED_END_S:
+        episodes.append(Episode(last_s + 1 / fs, duration_s, UNREADABLE))
+    sample = np.rint(times_s * fs).astype(np.int64)
+    kept = (sample < round(duration_s * fs)) & (np.diff(sample, prepend=-1) > 0)
+    spans = sorted(each for each in episodes if each.end_s > each.start_s)
+    return replace(found, beats=Beats.given(fs, sample[kept], found.beats.label[kept], spans))
+
+
+def _beats(fs: float, sample: Ints, symbol: Labels, classes: dict[str, str]) -> Beats:
+    label = np.full(len(symbol), "", "U1")
+    for name, symbols in classes.items():
+        label[np.isin(symbol, list(symbols))] = name
+    # A file that marks each lead has a beat several times over.
+    sample, first = np.unique(sample[label != ""], return_index=True)
+    return Beats.given(fs, sample, label[label != ""][first])
+
+
+def _checked_rate(fs: float, path: Path) -> float:
+    if not MIN_FS <= fs <= MAX_FS:
+        raise FormatError(f"claims a sample rate of {fs:g} Hz", path, EXPORT_AGAIN)
+    return float(fs)
+
+
+def _read_ishne(path: Path, content: bytes) -> Annotations:
+    if len(content) < HEADER_BYTES + 4:
+        raise FormatError("ends inside its ISHNE header", path, EXPORT_AGAIN)
+    offset = HEADER_BYTES + struct.unpack_from("<i", content, 10)[0]
+    if not HEADER_BYTES <= offset <= len(content) - 4:
+        raise FormatError("has a damaged ISHNE header", path, EXPORT_AGAIN)
+    fs = _checked_rate(struct.unpack_from("<h", content, 272)[0], path)
+    (first,) = struct.unpack_from("<I", content, offset)
+    records = np.frombuffer(content, _ISHNE_RECORD, (len(content) - offset) // 4 - 1, offset + 4)
+    codes = records["label"].view(np.uint8)
+    if ((codes < ord("!")) | (codes > ord("~"))).any():
+        raise FormatError("holds samples or damage, not ISHNE annotations", path, EXPORT_AGAIN)
+    symbol = records["label"].astype("U1")
+    # A maker's own label still marks a beat: without it there would seem to be a pause.
+    symbol[~np.isin(symbol, [*"".join(_FROM_ISHNE.values()), "!"])] = "U"
+    sample = first + np.cumsum(records["step"], dtype=np.int64)
+    return Annotations(_beats(fs, sample, symbol, _FROM_ISHNE))
+
+
+def _read_wfdb(path: Path, content: bytes, fallback_fs: float | None) -> Annotations:
+    # Not `rdann`, which never returns from a comment that it does not know.
+    from wfdb.io.annotation import ann_labels, proc_ann_bytes
+
+    damaged = FormatError("is cut short, or holds no ISHNE or WFDB annotations", path, EXPORT_AGAIN)
+    if len(content) % 2 or not content.endswith(b"\0\0"):
+        raise damaged
+    try:
+        pairs = np.frombuffer(content, np.uint8).reshape(-1, 2)
+        samples, codes, subtypes, _, _, notes = proc_ann_bytes(pairs, None)
+        symbols = {each.label_store: each.symbol for each in ann_labels}
+        marks = list(
+            zip(samples, [symbols.get(c, " ") for c in codes], subtypes, notes, strict=True)
+        )
+    except (IndexError, ValueError, OverflowError):
+        raise damaged from None
+    stated = re.match(r"## time resolution: (\d+\.?\d*)", notes[0]) if notes else None
+    fs = float(stated[1]) if stated else _header_rate(path) or fallback_fs
+    if fs is None:
+        raise FormatError("does not give its sample rate", path, "Put its .hea file beside it.")
+    fs = _checked_rate(fs, path)
+    opened: dict[str, float] = {}
+    episodes = []
+    for sample, symbol, subtype, note in marks:
+        if symbol == "+" and note.startswith("("):
+            kind, begins = AF, note.startswith(("(AFIB", "(AFL"))
+        elif symbol == "~":
+            kind, begins = UNREADABLE, int(subtype) & _NO_SIGNAL == _NO_SIGNAL
+        elif symbol in "[]":
+            kind, begins = VF, symbol == "["
+        else:
+            continue
+        if begins:
+            opened.setdefault(kind, int(sample) / fs)
+        elif kind in opened:
+            episodes.append(Episode(opened.pop(kind), int(sample) / fs, kind))
+    episodes += [Episode(at_s, (int(max(samples)) + 1) / fs, kind) for kind, at_s in opened.items()]
+    symbol_array = np.array([mark[1] for mark in marks], "U1")
+    beats = _beats(fs, np.array(samples, np.int64), symbol_array, _FROM_WFDB)
+    rhythm = any(symbol == "+" and note.startswith("(") for _, symbol, _, note in marks)
+    return Annotations(replace(beats, episodes=tuple(sorted(episodes))), rhythm)
+
+
+def _header_rate(path: Path) -> float | None:
+    from wfdb.io.header import parse_header_content, rx_record
+
+    header = path.with_suffix(".hea")
+    if not header.is_file():
+        return None
+    lines, _ = parse_header_content(read_whole(header).decode("utf-8-sig", "replace"))
+    fields = rx_record.match(lines[0]) if lines else None
+    if not fields:
+        raise FormatError("has a damaged WFDB header", header, EXPORT_AGAIN)
+    return float(fields["fs"].strip(".") or 250)  # WFDB's default.
+
+
+def write_annotations(beats: Beats, recording: Recording, path: Path) -> None:
+    """ISHNE where the name ends in `.ann`, and WFDB under any other ending."""
+    if not len(beats):
+        raise FormatError("would hold no beats", path, "The recording has none to export.")
+    ishne = path.suffix.lower() == ISHNE_ENDING
+    if ishne and (beats.fs != round(beats.fs) or beats.fs > 0x7FFF):
+        raise FormatError(f"cannot hold a rate of {beats.fs:g} Hz", path, "Export WFDB instead.")
+    with replacing(path) as draft:
+        draft.write_bytes(
+            _ishne_bytes(beats, recording) if ishne else _wfdb_bytes(beats, recording)
+        )
+
+
+def _ishne_bytes(beats: Beats, recording: Recording) -> bytes:
+    marks = {}
+    # The format has no spans. An artefact at each end keeps one from reading as a pause.
+    for each in beats.episodes:
+        if each.kind == UNREADABLE:
+            ends = round(each.start_s * beats.fs), round(each.end_s * beats.fs) - 1
+            marks |= dict.fromkeys(ends, "X")
+    marks |= zip(beats.sample.tolist(), map(_TO_ISHNE.get, beats.label.tolist()), strict=True)
+    records, before = [], 0
+    for sample, symbol in sorted(marks.items()):
+        waits, step = divmod(max(sample - before, 0), _LONGEST_STEP)
+        records += [("!", 0, _LONGEST_STEP)] * waits + [(symbol, 0, step)]
+        before = max(sample, before)
+    code_of = {lead: code for code, lead in LEAD_CODES.items()}
+    codes = [code_of.get(lead, 0) for lead in recording.leads[:12]]
+    header, start = bytearray(_ISHNE_MAGIC[0].ljust(HEADER_BYTES, b"\0")), recording.start
+    length = min(recording.n_samples, 0x7FFFFFFF)
+    struct.pack_into("<4ih", header, 10, 0, length, HEADER_BYTES, HEADER_BYTES, 1)
+    struct.pack_into("<12h", header, 132, *[-9] * 12)
+    if start:
+        struct.pack_into("<3h", header, 138, start.day, start.month, start.year)
+        struct.pack_into("<3h", header, 150, start.hour, start.minute, start.second)
+    struct.pack_into("<13h", header, 156, len(codes), *codes, *[-9] * (12 - len(codes)))
+    struct.pack_into("<h", header, 272, round(beats.fs))
+    struct.pack_into("<H", header, 8, binascii.crc_hqx(header[10:], 0xFFFF))
+    return bytes(header) + struct.pack("<I", 0) + np.array(records, _ISHNE_RECORD).tobytes()
+
+
+def _wfdb_bytes(beats: Beats, recording: Recording) -> bytes:
+    import wfdb
+
+    ends = {
+        AF: (("+", 0, "(AFIB"), ("+", 0, "(N")),
+        UNREADABLE: (("~", -1, ""), ("~", 0, "")),
+        VF: (("[", 0, ""), ("]", 0, "")),
+    }
+    marks = [
+        (min(round(at_s * beats.fs), recording.n_samples), *mark)
+        for each in beats.episodes
+        if each.kind in ends
+        for at_s, mark in zip((each.start_s, each.end_s), ends[each.kind], strict=True)
+    ]
+    symbols = np.where(beats.label == "X", "|", beats.label).tolist()
+    marks += [
+        (at, symbol, 0, "") for at, symbol in zip(beats.sample.tolist(), symbols, strict=True)
+    ]
+    sample, symbol, subtype, note = zip(*sorted(marks, key=lambda mark: mark[0]), strict=True)
+    # The library allows few characters in a name.
+    with tempfile.TemporaryDirectory() as folder:
+        wfdb.wrann(
+            *("beats", "atr", np.array(sample), list(symbol), np.array(subtype)),
+            aux_note=list(note),
+            fs=beats.fs,
+            write_dir=folder,
+        )
+        return (Path(folder) / "beats.atr").read_bytes()
