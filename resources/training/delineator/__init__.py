@@ -1,0 +1,1 @@
+"""Train and assess the network that places the calipers."""

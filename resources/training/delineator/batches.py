@@ -1,0 +1,100 @@
+"""Batches of varied beats, as other recorders and other sets of leads would have seen them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+from scipy import ndimage
+
+from overread.ecg.arrays import Floats, Ints
+from overread.ecg.leads import STANDARD, independent
+from overread.measure.averaging import cut
+from overread.measure.network import GRID_MS, STEP_MS, features
+from training.delineator.examples import Example, joined
+
+LEADS_A_BATCH = 112
+_EIGHT = np.array(independent(STANDARD))
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """An example through some of its leads. Marks have a row a lead, then one for them all."""
+
+    signal_uv: Floats
+    marks_ms: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    inputs: Floats
+    ecg_of_lead: Ints
+    lead_marks_ms: Floats
+    marks_ms: Floats
+
+
+def view(example: Example, rng: Generator) -> View:
+    rows, marks, draw = np.arange(len(example.signal_uv)), example.marks_ms, rng.random()
+    if len(rows) < len(STANDARD):
+        rows = rows if draw < 0.85 else rng.choice(rows, 1)
+    elif draw < 0.45:
+        rows = _EIGHT
+    elif draw < 0.6:
+        rows = rng.choice(rows, rng.integers(5, 11), replace=False)
+    else:
+        rows = rng.choice(rows, rng.choice([1, 1, 2, 3]), replace=False)
+        marks = joined(example.lead_marks_ms[rows])
+    signal = example.signal_uv[rows] * np.exp(rng.normal(0.05, 0.3))
+    signal *= np.where(rng.random((len(rows), 1)) < 0.2, -1, 1)
+    if rng.random() < 0.25:
+        signal = ndimage.gaussian_filter1d(signal, rng.uniform(0.5, 1.3))
+    return View(signal, np.vstack([example.lead_marks_ms[rows], marks]))
+
+
+def twin(seen: View, rng: Generator) -> View:
+    """The same beat a little stretched and shifted, which should move its marks just so."""
+    stretch, shift_ms = np.exp(rng.normal(0, 0.035)), rng.uniform(-10, 10)
+    taken_ms = (GRID_MS - shift_ms) / stretch - GRID_MS[0]
+    signal = cut(seen.signal_uv, 1000 / STEP_MS, np.zeros(1), taken_ms)[:, 0]
+    gains = np.exp(rng.normal(0, 0.08, (len(signal), 1)))
+    return View(signal * gains, seen.marks_ms * stretch + shift_ms)
+
+
+def _noise(ecg_of_lead: Ints, rng: Generator) -> Floats:
+    """What a median leaves of muscle noise, movement, wander and hum."""
+    leads = len(ecg_of_lead)
+
+    def sizes(usual_uv: float) -> Floats:
+        of_ecg = rng.normal(0, 0.9, ecg_of_lead[-1] + 1)[ecg_of_lead]
+        loose = 1.8 * (rng.random(leads) < 0.02)
+        return usual_uv * np.exp(of_ecg + rng.normal(0, 0.4, leads) + loose)[:, None]
+
+    white = rng.standard_normal((2, leads, len(GRID_MS)), np.float32)
+    noise: Floats = sizes(1.5) * white[0] + sizes(4) * ndimage.gaussian_filter1d(white[1], 3)
+    turns = np.linspace(0, np.pi, len(GRID_MS))
+    slow = np.array([np.cos(k * turns) / k for k in range(1, 9)])
+    noise += sizes(6) * (rng.normal(size=(leads, len(slow))) @ slow)
+    mains = np.sin(2 * np.pi * rng.choice([50, 60]) * GRID_MS / 1000 + rng.uniform(0, 7))
+    return noise + sizes(0.7) * mains
+
+
+def batch(pool: Sequence[Example], rng: Generator, twinned: bool) -> Batch:
+    """If twinned, the second half of the ECGs are the twins of the first."""
+    views: list[View] = []
+    room = LEADS_A_BATCH // 2 if twinned else LEADS_A_BATCH
+    # One size of batch, because torch compiles its kernels anew for each.
+    while room:
+        seen = view(pool[rng.integers(len(pool))], rng)
+        if len(seen.signal_uv) <= room:
+            views.append(seen)
+            room -= len(seen.signal_uv)
+    views += [twin(seen, rng) for seen in views if twinned]
+    counts = np.array([len(seen.signal_uv) for seen in views])
+    ecg_of_lead = np.repeat(np.arange(len(views)), counts)
+    signal = np.concatenate([seen.signal_uv for seen in views]) + _noise(ecg_of_lead, rng)
+    return Batch(
+        features(signal.astype(np.float32), counts[ecg_of_lead]),
+        ecg_of_lead,
+        np.concatenate([seen.marks_ms[:-1] for seen in views]),
+        np.array([seen.marks_ms[-1] for seen in views]),
+    )

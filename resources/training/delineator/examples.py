@@ -1,0 +1,111 @@
+"""Median beats with cardiologists' marks, from LUDB and the QT Database."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import wfdb
+
+from overread.beats.analysis import find_beats
+from overread.ecg.arrays import Floats
+from overread.ecg.beats import Beats
+from overread.ecg.recording import Recording
+from overread.formats.reader import read
+from overread.measure.delineation import P_END, P_ONSET, QRS_END, QRS_ONSET, T_END, T_PEAK
+from overread.measure.representative import levelled
+
+FOLDS = 5
+TRAINING_DATABASES = ("ludb", "qtdb")
+ABSENT = np.inf
+"""The mark of a wave that the cardiologist saw no sign of. NaN is a mark that nobody made."""
+_WAVE_REACH_MS = {"p": (-480, -20), "N": (-100, 100), "t": (80, 700)}
+_MARKS = {"p": (P_ONSET, None, P_END), "N": (QRS_ONSET, None, QRS_END), "t": (None, T_PEAK, T_END)}
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    database: str
+    name: str
+    fold: int
+    strip: Recording
+    beats: Beats
+    reference: dict[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    fold: int
+    rr_ms: float
+    signal_uv: Floats
+    """The median beat, a row a lead, on MEDIAN_OFFSETS_MS."""
+    lead_marks_ms: Floats
+    """(lead, caliper)."""
+    marks_ms: Floats
+    """For all leads together."""
+
+
+def records(data: Path, database: str) -> list[Record]:
+    """In the training databases each record is one subject, so a fold holds whole subjects."""
+    table = pd.read_csv(data / database / "reference.csv", dtype={"record": str})
+    found = []
+    for number, row in enumerate(table.to_dict("records")):
+        name = row.pop("record")
+        recording = read(data / database / f"{name}.hea")
+        strip = recording.strip(0, recording.duration_s)
+        beats = find_beats(strip, workers=1)
+        found.append(Record(database, name, number % FOLDS, strip, beats, row))
+    return found
+
+
+def _marks(annotation: Any, beats_s: Floats) -> Floats:
+    """The median place of each mark about these beats."""
+    symbols, times_s = [" ", *annotation.symbol, " "], np.r_[0, annotation.sample / annotation.fs]
+    found: list[list[float]] = [[] for _ in range(6)]
+    for at, symbol in enumerate(symbols):
+        wave = symbol if symbol in "ptu() " else "N"
+        if wave not in _MARKS:
+            continue
+        low, high = _WAVE_REACH_MS[wave]
+        after_ms = 1000 * (times_s[at] - beats_s)
+        near = beats_s[(after_ms > low) & (after_ms < high)]
+        for step, caliper, expected in zip((-1, 0, 1), _MARKS[wave], f"({symbol})", strict=True):
+            if len(near) and caliper is not None and symbols[at + step] == expected:
+                beat_s = near[0 if wave == "p" else -1]
+                found[caliper].append(1000 * (times_s[at + step] - beat_s))
+    marks = np.array([np.median(each) if each else np.nan for each in found])
+    if not found[P_ONSET] and not found[P_END]:
+        marks[[P_ONSET, P_END]] = ABSENT
+    elif len(found[P_ONSET]) < len(found[QRS_ONSET]) / 3:
+        marks[[P_ONSET, P_END]] = np.nan
+    return marks
+
+
+def joined(lead_marks_ms: Floats) -> Floats:
+    """The second earliest onset and second latest end of 12 leads; the like rank of fewer."""
+    shares = np.array([1, 10, 1, 10, 5.5, 10]) / 11
+    marks = np.full(6, np.nan)
+    for caliper, column in enumerate(lead_marks_ms.T):
+        if (known := np.sort(column[np.isfinite(column)])).size:
+            rank = shares[caliper] * (len(known) - 1)
+            marks[caliper] = np.interp(rank, np.arange(len(known)), known)
+        elif (column == ABSENT).all():
+            marks[caliper] = ABSENT
+    return marks
+
+
+def example(data: Path, record: Record) -> Example | None:
+    level = levelled(record.strip, record.beats)
+    chosen, leads = level.selection, record.strip.leads
+    if chosen.usable.sum() < 2:
+        return None
+    signal, path = level.median(chosen.usable).signal_uv, str(data / record.database / record.name)
+    beats_s, unmarked = chosen.times_s[chosen.dominant], np.full((len(leads), 6), np.nan)
+    rr_ms = float(np.median(np.diff(chosen.times_s)) * 1000)
+    if record.database == "qtdb":
+        return Example(
+            record.fold, rr_ms, signal, unmarked, _marks(wfdb.rdann(path, "man"), beats_s)
+        )
+    each = np.array([_marks(wfdb.rdann(path, lead.lower()), beats_s) for lead in leads])
+    return Example(record.fold, rr_ms, signal, each, joined(each))

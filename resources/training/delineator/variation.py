@@ -1,0 +1,156 @@
+"""New beats from marked ones: other intervals, rates and wave shapes, with the marks kept true.
+
+Each interval is stretched on its own, so the network cannot learn a usual QT, or QT from RR.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+from scipy import ndimage
+
+from overread.ecg.arrays import Floats
+from overread.measure.averaging import BEFORE_MS, cut
+from overread.measure.network import GRID_MS, SMOOTHING_MS, STEP_MS
+from training.delineator.examples import (
+    ABSENT,
+    P_END,
+    P_ONSET,
+    QRS_END,
+    QRS_ONSET,
+    T_END,
+    T_PEAK,
+    Example,
+)
+
+STRETCH_SD = np.array([0.1, 0.12, 0.3, 0.11, 0.2, 0.18, 0.15])
+"""Of the logarithm: before P, P, the PR segment, QRS, J to T peak, T peak to T end, and after."""
+LONGEST_T_END_MS = 720
+
+
+def _ramp(from_ms: float, to_ms: float) -> Floats:
+    ramp: Floats = np.sin(np.pi / 2 * ((GRID_MS - from_ms) / (to_ms - from_ms)).clip(0, 1)) ** 2
+    return ramp
+
+
+def _bump(at_ms: float, width_ms: float) -> Floats:
+    return np.exp(-0.5 * ((GRID_MS - at_ms) / width_ms) ** 2)
+
+
+def _landmarks(example: Example) -> Floats:
+    """The global marks, with a usual place for a P wave that has none."""
+    at = example.marks_ms.copy()
+    if not np.isfinite(at[[P_ONSET, P_END]]).all():
+        at[[P_ONSET, P_END]] = at[QRS_ONSET] - np.array([160, 50])
+    at[P_END] = min(at[P_END], at[QRS_ONSET] - 6)
+    return at
+
+
+def _warped(example: Example, rng: Generator) -> Example:
+    at, stretch = _landmarks(example), np.exp(rng.normal(0, STRETCH_SD))
+    if rng.random() < 0.15:
+        stretch[4:6] *= rng.uniform(1.2, 2.0), rng.uniform(1, 1.7)
+    elif rng.random() < 0.15:
+        stretch *= rng.uniform(0.7, 0.9) ** np.array([1, 0.4, 1, 0.2, 1, 1, 1])
+    if rng.random() < 0.08:
+        stretch[2] *= rng.uniform(1.5, 3.5)
+    source_ms = np.arange(-1200.0, 1600.0, STEP_MS)
+    pace = ndimage.gaussian_filter1d(stretch[np.searchsorted(at, source_ms)], 3)
+    target_ms = np.cumsum(pace) * STEP_MS
+    # A detector may put its mark anywhere in the QRS.
+    fiducial_ms = np.interp(rng.beta(4, 4), [0, 1], at[[QRS_ONSET, QRS_END]])
+    target_ms -= np.interp(fiducial_ms, source_ms, target_ms)
+
+    def moved(marks_ms: Floats) -> Floats:
+        return np.where(np.isfinite(marks_ms), np.interp(marks_ms, source_ms, target_ms), marks_ms)
+
+    if moved(at)[T_END] > LONGEST_T_END_MS or moved(at)[P_ONSET] < GRID_MS[0] + 25:
+        return _warped(example, rng)
+    taken_ms = np.interp(GRID_MS, target_ms, source_ms) + BEFORE_MS
+    signal = cut(example.signal_uv, 1000, np.zeros(1), taken_ms)[:, 0]
+    return replace(
+        example,
+        signal_uv=signal,
+        lead_marks_ms=moved(example.lead_marks_ms),
+        marks_ms=moved(example.marks_ms),
+        rr_ms=float(moved(at[:1] + example.rr_ms)[0] - moved(at)[0]),
+    )
+
+
+def _reshaped(example: Example, rng: Generator) -> Example:
+    """Other wave heights, with notched, inverted and flat T waves, and U waves."""
+    at, signal = _landmarks(example), example.signal_uv
+    leads = len(signal)
+
+    def gains(log_mean: float, log_sd: float) -> Floats:
+        return np.exp(rng.normal(log_mean, log_sd) + rng.normal(0, 0.25, (leads, 1)))
+
+    if rng.random() < 0.5:
+        signal = signal + rng.normal(0, 0.2, (leads, 1)) * signal[rng.permutation(leads)]
+    atrial = 1 - _ramp(at[QRS_ONSET] - 25, at[QRS_ONSET])
+    late = _ramp(at[QRS_END] - 10, at[QRS_END] + 70)
+    t_gain = gains(-0.1, 0.45) * np.where(rng.random((leads, 1)) < 0.08, -1, 1)
+    t_gain *= -1 if rng.random() < 0.1 else 1
+    signal = signal * (atrial * gains(0, 0.3) + late * t_gain + (1 - atrial - late) * gains(0, 0.2))
+    t_uv = signal[:, [np.searchsorted(GRID_MS, at[T_PEAK])]]
+    if rng.random() < 0.2:
+        notch_ms = min(at[T_PEAK] + rng.normal(-5, 25), at[T_END] - 75)
+        depth = rng.uniform(0.15, 0.7) * rng.uniform(0.4, 1.3, (leads, 1))
+        signal = signal * (1 - depth * _bump(notch_ms, rng.uniform(12, 26)))
+    if rng.random() < 0.15:
+        first_phase = _bump(at[T_PEAK] - rng.uniform(40, 90), rng.uniform(22, 38))
+        signal = signal - t_uv * rng.uniform(0, 1.5, (leads, 1)) * first_phase * late
+    if rng.random() < 0.3:
+        width_ms = rng.uniform(25, 45)
+        u_wave = _bump(at[T_END] + width_ms * rng.uniform(1.6, 2.8), width_ms)
+        size_uv = rng.uniform(0.04, 0.3) * t_uv + rng.normal(0, 10, (leads, 1))
+        signal = signal + size_uv * rng.uniform(0.3, 1.3, (leads, 1)) * u_wave
+    if rng.random() < 0.06:
+        spike_ms = at[QRS_ONSET] + 5 if rng.random() < 0.6 else at[P_ONSET] - 8
+        signal = signal + rng.normal(0, 500, (leads, 1)) * _bump(spike_ms, 2.0)
+    return replace(example, signal_uv=signal)
+
+
+def _at_another_rate(example: Example, rng: Generator) -> Example:
+    """The beat alone, then between copies of itself, which may put a P wave on its T wave."""
+    at = _landmarks(example)
+    room_ms = example.rr_ms + at[P_ONSET] - at[T_END]
+    if room_ms < 70 or not np.isfinite(example.marks_ms).all():
+        return example
+    tail_ms = min(room_ms, 300)
+    alone = example.signal_uv * (1 - _ramp(at[T_END] + tail_ms / 3, at[T_END] + tail_ms))
+    alone *= _ramp(at[P_ONSET] - min(room_ms, 120), at[P_ONSET] - 15)
+    if rng.random() < 0.2:
+        example, alone = _without_p_wave(example, alone, rng)
+    rr_ms = at[T_END] - at[P_ONSET] + rng.uniform(-50, 60) + rng.exponential(130)
+    steps = min(round(rr_ms / STEP_MS), len(GRID_MS) - 1)
+    neighbour = ndimage.gaussian_filter1d(alone, rng.uniform(0.1, 3.5))
+    alone[:, steps:] += neighbour[:, :-steps]
+    alone[:, :-steps] += neighbour[:, steps:]
+    return replace(example, signal_uv=alone)
+
+
+def _without_p_wave(example: Example, alone: Floats, rng: Generator) -> tuple[Example, Floats]:
+    """A junctional beat, or one with what a median leaves of fibrillatory waves."""
+    onset_ms = example.marks_ms[QRS_ONSET]
+    ripple = ndimage.gaussian_filter1d(rng.normal(size=(2, len(GRID_MS))), rng.uniform(3, 8))
+    ripple = rng.normal(0, rng.uniform(0, 45), (len(alone), 2)) @ ripple
+    atrial = np.arange(6) <= P_END
+    marks = np.where(atrial, ABSENT, example.marks_ms)
+    lead_marks = np.where(atrial, ABSENT, example.lead_marks_ms)
+    signal = alone * _ramp(onset_ms - 20, onset_ms - 4) + ripple
+    return replace(example, marks_ms=marks, lead_marks_ms=lead_marks), signal
+
+
+def smoothed(example: Example) -> Example:
+    return replace(example, signal_uv=ndimage.gaussian_filter1d(example.signal_uv, SMOOTHING_MS))
+
+
+def varied(example: Example, rng: Generator) -> Example:
+    """From a `smoothed` example; the result is on GRID_MS."""
+    example = _warped(example, rng)
+    if rng.random() < 0.8:
+        example = _reshaped(example, rng)
+    if rng.random() < 0.5:
+        example = _at_another_rate(example, rng)
+    return replace(example, signal_uv=example.signal_uv.astype(np.float32))
