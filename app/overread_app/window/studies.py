@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from overread.ecg.errors import ProjectError
 from overread.ecg.progress import Progress
-from overread_app.state.preferences import add_recent
+from overread_app.state.preferences import add_recent, recall
 from overread_app.state.session import Session
 from overread_app.widgets import dialogs
 
@@ -77,6 +77,7 @@ class Studies:
 
     def _adopt(self, study: "Study", files: Sequence[Path]) -> None:
         add_recent(study.project.path)
+        study.user = str(recall("reader", "")) or study.user
         self._session.adopt(study)
         self._import(files)
 

@@ -23,6 +23,8 @@ from overread.study.study import Study
 ECGS = "ecgs"
 READS = "ecg/"
 """The prefix of the audit log's targets for a person's work on an ECG."""
+REREAD = "reread "
+"""Begins the name of a field that holds a re-read."""
 PLACE_COLUMNS = ("time_point", "time_point_s", "time_h", "replicate", "status", "rrs_ms", "rro_ms")
 _VALUES_A_COMMIT = 200_000
 _PARTS = ("strip", "beats", "median", "stored median")
@@ -85,23 +87,28 @@ def drop_unused_strips(study: Study) -> None:
                 transaction.drop_signal(key)
 
 
+def is_read(study: Study, ecg_id: str) -> bool:
+    """Whether a verdict or a re-read is in force. A flag or a comment alone vouches for nothing."""
+    fields = study.project.log.fields(f"{READS}{ecg_id}")
+    return any(name == "verdict" or name.startswith(REREAD) for name in fields)
+
+
 def put_ecgs(study: Study, transaction: Transaction, found: Mapping[str, Sequence[Ecg]]) -> None:
     """Replace these recordings' ECGs.
 
-    An ECG that a person has worked on keeps the median beat that they saw. If it is no longer
-    chosen, it stays on record with `current` false.
+    An ECG with a read in force keeps the median beat that its reader saw. One that anyone has
+    worked on stays on record, with `current` false, if it is no longer chosen.
     """
     table = study.project.table(ECGS)
     replaced = table["recording_id"].isin(list(found)) if len(table) else np.zeros(0, bool)
     old = {row["ecg_id"]: row for row in table[replaced].to_dict("records")}
     touched = {each.target.removeprefix(READS) for each in study.project.log.entries}
-    in_force = study.project.log.targets(READS)
     rows = []
     for recording_id, ecgs in found.items():
         for ecg in ecgs:
             ecg_id = _ecg_id(recording_id, ecg)
             before = old.pop(ecg_id, None)
-            if before and ecg_id in in_force:
+            if before and is_read(study, ecg_id):
                 row = before | {name: ecg.row[name] for name in PLACE_COLUMNS if name in ecg.row}
             else:
                 row = ecg.row | _put_samples(transaction, ecg_id, ecg)

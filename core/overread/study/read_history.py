@@ -8,7 +8,7 @@ import pandas as pd
 from overread.ecg.calipers import CALIPER_TITLES, Calipers
 from overread.project.audit import Entry
 from overread.study.blinding import written_blind
-from overread.study.ecg_store import READS, stored_rows
+from overread.study.ecg_store import READS, REREAD, stored_rows
 from overread.study.reads import (
     AGREED,
     AUTOMATIC,
@@ -16,7 +16,6 @@ from overread.study.reads import (
     FLAGS,
     FROM_FILE,
     ODD_BEAT,
-    REREAD,
     UNMEASURABLE_REASONS,
     WITHDRAWN,
     reread_field,

@@ -13,13 +13,11 @@ from overread.ecg.calipers import CALIPER_TITLES, Calipers
 from overread.ecg.errors import ProjectError
 from overread.measure.amplitudes import amplitudes
 from overread.project.audit import Change
-from overread.study.ecg_store import ECGS, READS, StoredEcg, load_ecg
+from overread.study.ecg_store import ECGS, READS, REREAD, StoredEcg, load_ecg
 from overread.study.read_beats import keep_beat, remeasured, same_beat, with_kept_beat
 from overread.study.study import Study
 
 AUTOMATIC, ACCEPTED, CORRECTED, UNMEASURABLE = "automatic", "accepted", "corrected", "unmeasurable"
-REREAD = "reread "
-"""Begins the name of a field that holds a re-read."""
 
 CORRECTION_REASONS = (
     "Automatic caliper misplaced",

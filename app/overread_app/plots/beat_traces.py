@@ -1,0 +1,183 @@
+"""The waves of a butterfly, on their grid, for any QPainter."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
+from PySide6.QtCore import QLineF, QPointF, QRectF
+from PySide6.QtGui import QColor, QPainter, QPen
+
+from overread.ecg.arrays import Floats, runs
+from overread.ecg.calipers import Calipers
+from overread.ecg.median import MedianBeat
+from overread_app.plots.base import translucent
+from overread_app.plots.colours import Colours
+
+MAGNITUDE = "VM"
+# A wide pen is ten times slower in Qt than a thin one drawn again beside itself.
+_BOLD_PX = ((-0.5, 0.0), (0.5, 0.0), (0.0, -0.5), (0.0, 0.5))
+_FADED, _SINGLE_BEAT = 70, 60
+_DASH_PX = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """Another read to compare with, on the shown beat's clock."""
+
+    title: str
+    calipers: Calipers
+    values: Mapping[str, float]
+    """Its intervals and amplitudes, by column name."""
+    median: MedianBeat | None = None
+    """None where it is a read of the same beat."""
+
+    def colour(self, ink: Colours) -> str:
+        return ink.warning if self.median is None else ink.good
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    median: MedianBeat | None = None
+    hidden: frozenset[str] = frozenset()
+    highlighted: str = ""
+    separated: bool = False
+    beats: tuple[Floats, ...] = ()
+    """Single beats, each shaped like the median's signal."""
+    picked_beat: Floats | None = None
+    layers: tuple[Layer, ...] = ()
+
+    @cached_property
+    def waves(self) -> dict[str, Floats]:
+        """Those on show, by name."""
+        waves = waves_of(self.median) if self.median else {}
+        return {name: wave for name, wave in waves.items() if name not in self.hidden}
+
+    @property
+    def in_focus(self) -> list[str]:
+        """The waves that single beats and other ECGs are drawn for."""
+        if self.highlighted in self.waves and not self.separated:
+            return [self.highlighted]
+        return list(self.waves)
+
+
+def waves_of(median: MedianBeat) -> dict[str, Floats]:
+    """The leads that have a beat, and the vector magnitude."""
+    pairs = zip(median.leads, median.signal_uv, strict=True)
+    waves = {lead: wave for lead, wave in pairs if np.isfinite(wave).any()}
+    return waves | {MAGNITUDE: median.magnitude_uv} if waves else {}
+
+
+def colour_of(name: str, median: MedianBeat, ink: Colours) -> str:
+    return ink.nth(median.leads.index(name)) if name in median.leads else ink.trace
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Where milliseconds and microvolts fall in a rectangle of pixels. Its boxes are square."""
+
+    rect: QRectF
+    centre_ms: float
+    centre_uv: float
+    span_ms: float
+    box_ms: float
+    box_uv: float
+    offsets_uv: Mapping[str, float] = field(default_factory=dict)
+    """How far each separated wave is raised."""
+
+    @property
+    def px_per_ms(self) -> float:
+        return max(self.rect.width(), 1) / self.span_ms
+
+    @property
+    def px_per_uv(self) -> float:
+        return self.px_per_ms * self.box_ms / self.box_uv
+
+    @property
+    def span_uv(self) -> float:
+        return max(self.rect.height(), 1) / self.px_per_uv
+
+    def x_of(self, at_ms: float) -> float:
+        return self.rect.center().x() + (at_ms - self.centre_ms) * self.px_per_ms
+
+    def y_of(self, at_uv: float, wave: str = "") -> float:
+        above_uv = at_uv + self.offsets_uv.get(wave, 0) - self.centre_uv
+        return self.rect.center().y() - above_uv * self.px_per_uv
+
+    def point_at(self, pixel: QPointF) -> tuple[float, float]:
+        away = pixel - self.rect.center()
+        return (
+            self.centre_ms + away.x() / self.px_per_ms,
+            self.centre_uv - away.y() / self.px_per_uv,
+        )
+
+
+def paint_grid(painter: QPainter, frame: Frame, ink: Colours, boxes_a_major: int) -> None:
+    rect = frame.rect
+    painter.fillRect(rect, QColor(ink.paper))
+    for boxes, colour in ((1, ink.grid_minor), (boxes_a_major, ink.grid_major)):
+        if (step := boxes * frame.box_ms * frame.px_per_ms) < 3:
+            continue
+        xs = np.arange(rect.left() + (frame.x_of(0) - rect.left()) % step, rect.right(), step)
+        ys = np.arange(rect.top() + (frame.y_of(0) - rect.top()) % step, rect.bottom(), step)
+        painter.setPen(QPen(QColor(colour), 0))
+        painter.drawLines([QLineF(x, rect.top(), x, rect.bottom()) for x in xs.tolist()])
+        painter.drawLines([QLineF(rect.left(), y, rect.right(), y) for y in ys.tolist()])
+
+
+def paint_traces(painter: QPainter, frame: Frame, traces: Traces, ink: Colours) -> None:
+    if (median := traces.median) is None:
+        return
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, True)
+    times_ms, focus = median.times_ms, traces.in_focus
+
+    def single(beat: Floats, colour: QColor) -> None:
+        waves = waves_of(MedianBeat(beat, median.leads, median.fs, median.first_ms))
+        for name in waves.keys() & focus:
+            _draw(painter, frame, name, times_ms, waves[name], colour)
+
+    for beat in traces.beats:
+        single(beat, translucent(ink.faint, _SINGLE_BEAT * (2 if len(focus) == 1 else 1)))
+    bold = traces.highlighted if traces.highlighted in traces.waves else MAGNITUDE
+    for name in sorted(traces.waves, key=lambda name: name == bold):
+        colour = translucent(colour_of(name, median, ink), 255 if name in focus else _FADED)
+        _draw(painter, frame, name, times_ms, traces.waves[name], colour, bold=name == bold)
+    if traces.picked_beat is not None:
+        single(traces.picked_beat, QColor(ink.bad))
+    # Twelve more leads on top of twelve could not be told apart.
+    compared = focus if traces.separated or bold not in traces.waves else [bold]
+    for layer in traces.layers:
+        if other := layer.median:
+            waves, colour = waves_of(other), QColor(layer.colour(ink))
+            for name in waves.keys() & compared:
+                wave = _dashed(frame, other.times_ms, waves[name])
+                _draw(painter, frame, name, other.times_ms, wave, colour, bold=name == bold)
+
+
+def _dashed(frame: Frame, times_ms: Floats, wave: Floats) -> Floats:
+    steps = np.hypot(np.diff(times_ms) * frame.px_per_ms, np.diff(wave) * frame.px_per_uv)
+    along_px = np.r_[0, np.nancumsum(np.minimum(steps, _DASH_PX / 2))]
+    return np.where(along_px % (2.5 * _DASH_PX) < 1.8 * _DASH_PX, wave, np.nan)
+
+
+def _draw(
+    painter: QPainter,
+    frame: Frame,
+    name: str,
+    times_ms: Floats,
+    wave: Floats,
+    colour: QColor,
+    *,
+    bold: bool = False,
+) -> None:
+    x = frame.x_of(0) + times_ms * frame.px_per_ms
+    first, stop = np.searchsorted(x, [frame.rect.left(), frame.rect.right()])
+    shown = slice(max(first - 1, 0), stop + 1)
+    points = np.column_stack([x[shown], frame.y_of(0, name) - wave[shown] * frame.px_per_uv])
+    painter.setPen(QPen(colour, 0))
+    for low, high in runs(np.isfinite(points[:, 1])):
+        line = create_qpolygonf(high - low)
+        for offset in _BOLD_PX if bold else ((0.0, 0.0),):
+            ndarray_from_qpolygonf(line)[:] = points[low:high] + offset
+            painter.drawPolyline(line)

@@ -1,0 +1,69 @@
+"""A button for each wave of a butterfly, which is also its legend."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal, SignalInstance
+from PySide6.QtWidgets import QToolButton, QWidget
+
+from overread_app.plots.beat_traces import MAGNITUDE, Traces, colour_of, waves_of
+from overread_app.plots.colours import colours
+from overread_app.widgets.controls import row, tipped
+
+_STYLE = """
+QToolButton {{ border: 0; border-bottom: 3px solid {colour}; padding: 2px 0; {emphasis} }}
+QToolButton:!checked {{
+    color: {faint}; border-bottom-color: transparent; text-decoration: line-through;
+}}
+"""
+_LEAST_PX = 16
+
+
+class LeadBar(QWidget):
+    toggled = Signal(str)
+    highlighted = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.buttons: dict[str, QToolButton] = {}
+        self._row = row()
+        self._row.setSpacing(2)
+        self.setLayout(self._row)
+
+    def show_traces(self, traces: Traces) -> None:
+        if (median := traces.median) is None:
+            return
+        names, ink = [*median.leads, MAGNITUDE], colours()
+        if names != list(self.buttons):
+            for old in self.buttons.values():
+                self._row.removeWidget(old)
+                old.hide()
+                old.deleteLater()
+            self.buttons = {name: self._button(name) for name in names}
+        present = waves_of(median)
+        for name, button in self.buttons.items():
+            colour = colour_of(name, median, ink)
+            emphasis = f"background: {colour}; color: {ink.paper};" * (name == traces.highlighted)
+            style = _STYLE.format(colour=colour, faint=ink.faint, emphasis=emphasis)
+            if style != button.styleSheet():
+                button.setStyleSheet(style)
+            button.setEnabled(name in present)
+            button.setChecked(name in traces.waves)
+
+    def _button(self, name: str) -> QToolButton:
+        what = "the vector magnitude" if name == MAGNITUDE else f"lead {name}"
+        tip = f"Click to show or hide {what}. Right-click to highlight it (L)."
+        made = tipped(QToolButton(), tip)
+        made.setText(name.replace("&", "&&"))
+        made.setCheckable(True)
+        made.setMinimumWidth(_LEAST_PX)
+        made.setMaximumWidth(max(made.fontMetrics().horizontalAdvance(name) + 12, 26))
+        made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        made.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        made.clicked.connect(partial(self._tell, self.toggled, name))
+        made.customContextMenuRequested.connect(partial(self._tell, self.highlighted, name))
+        self._row.addWidget(made)
+        return made
+
+    @staticmethod
+    def _tell(signal: SignalInstance, name: str, *_: object) -> None:
+        signal.emit(name)
