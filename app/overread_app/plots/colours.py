@@ -28,8 +28,10 @@ class Colours:
         named = {"N": self.faint, "S": self.accent, "V": self.bad, "F": self.warning}
         return named.get(beat_label, self.nth(4))
 
-    def of_bucket(self, bucket: str) -> str:
-        return {"good": self.good, "low": self.bad, "": self.faint}.get(bucket, self.warning)
+    def of_bucket(self, bucket: str, buckets: tuple[str, ...] = ("good", "low")) -> str:
+        """`buckets` are the protocol's, best first."""
+        ends = {buckets[0]: self.good, buckets[-1]: self.bad, "": self.faint}
+        return ends.get(bucket, self.warning)
 
 
 LIGHT = Colours(

@@ -17,7 +17,8 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QTableView
 
-from overread.ecg.arrays import runs
+from overread.ecg.arrays import Ints, runs
+from overread.quality.groups import text_ranks
 from overread_app.widgets.controls import number_text, plain_tip
 
 Index = QModelIndex | QPersistentModelIndex
@@ -38,28 +39,40 @@ class FrameModel(QAbstractTableModel):
         self._frame = pd.DataFrame()
         self._titles: list[str] = []
         self._columns: list[Any] = []
-        self._order = np.zeros(0, int)
+        self.order: Ints = np.zeros(0, int)
+        """The frame's positions, in the order shown."""
         self._sorted_by: tuple[str, bool] | None = None
 
     def set_frame(self, frame: pd.DataFrame, titles: Mapping[str, str]) -> None:
         self.beginResetModel()
         self._frame, self.names, self._titles = frame, list(titles), list(titles.values())
         self._columns = [frame[name].array for name in titles]
-        self._order = np.arange(len(frame))
-        if self._sorted_by and self._sorted_by[0] in titles:
-            name, ascending = self._sorted_by
-            values = frame[name].reset_index(drop=True)
-            self._order = values.sort_values(ascending=ascending, kind="stable").index.to_numpy()
-        self.keys = frame.index[self._order]
+        self._arrange()
         self.endResetModel()
+
+    def _arrange(self) -> None:
+        self.order = np.arange(len(self._frame))
+        if self._sorted_by and self._sorted_by[0] in self.names:
+            name, ascending = self._sorted_by
+            column = self._frame[name]
+            ranks = column.to_numpy(float) if column.dtype.kind in "biuf" else text_ranks(column)[0]
+            self.order = np.argsort(ranks if ascending else -ranks, kind="stable")
+        self.order = self.shown(self.order)
+        self.keys = self._frame.index[self.order]
+
+    def shown(self, order: Ints) -> Ints:
+        """A subclass may filter or group the sorted rows."""
+        return order
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         if 0 <= column < len(self.names):
             self._sorted_by = (self.names[column], order == Qt.SortOrder.AscendingOrder)
-            self.set_frame(self._frame, dict(zip(self.names, self._titles, strict=True)))
+            self.beginResetModel()
+            self._arrange()
+            self.endResetModel()
 
     def rowCount(self, parent: Index = _ROOT) -> int:
-        return 0 if parent.isValid() else len(self._order)
+        return 0 if parent.isValid() else len(self.order)
 
     def columnCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.names)
@@ -83,7 +96,7 @@ class FrameModel(QAbstractTableModel):
         return plain_tip(text) if role == _Role.ToolTipRole else text
 
     def value(self, index: Index) -> Any:
-        return self._columns[index.column()][self._order[index.row()]]
+        return self._columns[index.column()][self.order[index.row()]]
 
 
 _ANSWERED = frozenset(

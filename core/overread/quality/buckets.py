@@ -1,6 +1,5 @@
 """Sort ECGs by how much of a reader they need."""
 
-import operator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,13 +8,13 @@ import pandas as pd
 from overread.ecg.arrays import Floats, Ints, Mask
 from overread.quality.conditions import ABSENT, PERCENTILE, REFERENCE_SD, Condition
 from overread.quality.disagreement import with_disagreement
+from overread.quality.filters import COMPARE
 from overread.quality.settings import ANNOTATION_COLUMNS, QualitySettings
-from overread.quality.values import numbers, values_of
+from overread.quality.values import numbers, percentile, values_of
 
 NO_QT = "QT not measured"
 """The one rule that cannot be removed: such an ECG is in the worst bucket."""
 NO_BUCKET = -1
-_COMPARE = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +30,7 @@ class Placement:
 def limit_of(condition: Condition, values: Floats) -> float:
     """The condition's threshold, in its metric's unit."""
     if condition.basis == PERCENTILE:
-        present = values[np.isfinite(values)]
-        return float(np.percentile(present, condition.number)) if len(present) else np.nan
+        return percentile(values, condition.number)
     if condition.basis == REFERENCE_SD and (reference := condition.reading.reference):
         return reference.mean + condition.number * reference.sd
     return condition.number
@@ -42,7 +40,7 @@ def _holds(table: pd.DataFrame, condition: Condition, recorded: Mask) -> Mask:
     values = values_of(table, condition.reading)
     if condition.sign == ABSENT:
         return np.isnan(values) & recorded
-    holds: Mask = _COMPARE[condition.sign](values, limit_of(condition, values[recorded])) & recorded
+    holds: Mask = COMPARE[condition.sign](values, limit_of(condition, values[recorded])) & recorded
     return holds
 
 

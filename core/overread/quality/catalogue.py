@@ -21,6 +21,8 @@ class Reference:
     sd: float
     leads: tuple[str, ...] = ()
     """The leads that it was measured on; empty for all."""
+    caveat: str = ""
+    """Where our definition may differ from theirs."""
 
 
 @dataclass(frozen=True)
@@ -67,22 +69,28 @@ def _amplitude(wave: str, reference: Reference | None = None) -> Metric:
     return Metric(name, f"{wave} amplitude", "µV", help, 0, BOTH, True, reference, signed=True)
 
 
+_BANDWIDTH = "It depends on the recorder's bandwidth."
 _ALL = (
     Metric("risk", "Risk", "", "That the automatic QT is wrong, from 0 to 1.", 2),
     _noise(
         "noise_uv",
         "All-frequency noise",
         "RMS of the strip less its median beats.",
-        Reference(66.4, 60.1),
+        Reference(66.4, 60.1, caveat="The paper does not define this metric."),
     ),
-    _noise("hf_noise_uv", "HF noise", "RMS of that residual above 40 Hz.", Reference(4.10, 3.89)),
+    _noise(
+        "hf_noise_uv",
+        "HF noise",
+        "RMS of that residual above 40 Hz.",
+        Reference(4.10, 3.89, caveat=_BANDWIDTH),
+    ),
     _noise("lf_noise_uv", "LF noise", "RMS of the baseline spline.", Reference(21.1, 30.9)),
     *(
         _noise(
             hf_noise_near(caliper),
             f"HF noise at {title}",
             f"HF noise within 50 ms of the {title} caliper.",
-            Reference(5.84, 2.15) if caliper == "t_end_ms" else None,
+            Reference(5.84, 2.15, caveat=_BANDWIDTH) if caliper == "t_end_ms" else None,
         )
         for caliper, title in reversed(CALIPER_TITLES.items())
     ),
@@ -92,7 +100,7 @@ _ALL = (
         "µV/s",
         "Mean size of the slope of each beat from QRS onset to T end.",
         per_lead=True,
-        reference=Reference(167, 64.0),
+        reference=Reference(167, 64.0, caveat="The paper does not say how it fits the slope."),
     ),
     _noise("mains_uv", "Mains hum", "RMS at 50 or 60 Hz, above the frequencies beside it."),
     _noise(
@@ -125,7 +133,7 @@ _ALL = (
         "Turning points of the T wave: 1 when plain, 2 when biphasic, 3 when notched.",
         decimals=1,
         per_lead=True,
-        reference=Reference(1.47, 0.97, ("II",)),
+        reference=Reference(1.47, 0.97, ("II",), "The paper does not give its low-pass filter."),
     ),
     Metric(
         "annotations_pct",

@@ -68,6 +68,11 @@ class QualitySettings:
         DEFAULT_RULES, "Rules", "An ECG goes to the worst bucket of the rules that it meets."
     )
 
+    def duty(self, bucket: str) -> str:
+        """What a reader does with the bucket's ECGs."""
+        ends = {self.buckets[0]: "no review", self.buckets[-1]: "read by hand"}
+        return ends.get(bucket, "over-read")
+
     def __post_init__(self) -> None:
         names = {name.strip().casefold() for name in self.buckets} - {""}
         if len(names) < max(len(self.buckets), 2):

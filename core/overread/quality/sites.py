@@ -10,6 +10,7 @@ from scipy import stats
 
 from overread.ecg.arrays import Floats, Ints
 from overread.quality.buckets import recorded_rows
+from overread.quality.groups import BLANK
 from overread.quality.settings import QualitySettings
 from overread.quality.values import group_codes, numbers
 
@@ -20,7 +21,6 @@ LEAST_RATIO = 1.25
 """A large study proves differences that nobody would telephone a site about."""
 MOST_SESSIONS_EXACT = 60
 """Beyond this, the rank test's normal approximation is close, and far quicker."""
-UNNAMED = "(blank)"
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,11 @@ SITE_TITLES = {
     "why": "Why",
 }
 WORSE, ALIKE, TOO_FEW = "worse", "not shown worse", "too few to judge"
+METHOD = (
+    "Noise is a median over ECGs, and the rest are shares of ECGs. Each row is tested against all "
+    "others together. ECGs through one set of electrodes count as one session. A finding must hold "
+    f"at a false discovery rate of {FALSE_DISCOVERY_RATE:.0%}, and be {LEAST_RATIO} times the rest."
+)
 
 
 class _Comparison(NamedTuple):
@@ -138,7 +143,7 @@ def compare_sites(table: pd.DataFrame, settings: QualitySettings, by: str = "sit
     `table` holds automatic reads with their buckets. `by` may name another column, such as device.
     """
     table = table[recorded_rows(table)]
-    sites, names = pd.factorize(table[by].astype(str).replace("", UNNAMED), sort=True)
+    sites, names = pd.factorize(table[by].astype(str).replace("", BLANK), sort=True)
     ecgs, sessions = _per_ecg(table, settings), _sessions(table, sites)
     how = {each.name: "mean" if each.unit == "%" else "median" for each in ASPECTS}
     summary = ecgs.groupby(sites).agg(how)
@@ -169,3 +174,20 @@ def compare_sites(table: pd.DataFrame, settings: QualitySettings, by: str = "sit
     report = summary.assign(**columns)[list(SITE_TITLES)]
     order = np.lexsort((-report["review_pct"], report["verdict"] != WORSE))
     return report.iloc[order].reset_index(drop=True)
+
+
+def conclusions(report: pd.DataFrame, kind: str) -> list[str]:
+    """A line for each site that is worse. `kind` says what was compared, such as Site."""
+    worse, unjudged = report[report["verdict"] == WORSE], (report["verdict"] == TOO_FEW).sum()
+    lines = [
+        f"{kind} “{name}” is worse than the rest. {why}"
+        for name, why in zip(worse["site"], worse["why"], strict=True)
+    ]
+    if not lines and unjudged < len(report):
+        lines.append("None is shown to be worse than the rest.")
+    if unjudged:
+        lines.append(
+            f"{unjudged} of {len(report)} cannot be judged: that takes {LEAST_SESSIONS} recording "
+            "sessions of its own, and as many elsewhere."
+        )
+    return lines

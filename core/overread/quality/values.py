@@ -18,6 +18,12 @@ def numbers(table: pd.DataFrame, name: str) -> Floats:
     return column
 
 
+def percentile(values: Floats, percent: float) -> float:
+    """Of the values that are present; NaN where there are none."""
+    present = values[np.isfinite(values)]
+    return float(np.percentile(present, percent)) if len(present) else np.nan
+
+
 def group_codes(table: pd.DataFrame, *names: str) -> Ints:
     """A number for each combination of the columns that the table has."""
     codes = np.zeros(len(table), np.int64)
@@ -59,8 +65,7 @@ def worst_first(values: Floats, reading: Reading) -> Ints:
     return np.argsort(-badness, kind="stable")
 
 
-def worst_share(table: pd.DataFrame, reading: Reading, percent: float) -> list[str]:
-    """The ids of the worst ECGs among those that have the metric, rounded up to a whole ECG."""
-    values = values_of(table, reading)
+def worst_share(values: Floats, reading: Reading, percent: float) -> Ints:
+    """The positions of the worst ECGs among those that have the metric, rounded up to a whole."""
     count = math.ceil(round(np.isfinite(values).sum() * percent / 100, 9))
-    return list(table.index[worst_first(values, reading)[:count]])
+    return worst_first(values, reading)[:count]

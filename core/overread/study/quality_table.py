@@ -22,6 +22,7 @@ from overread.study.reads import (
     read_fields,
     reviewed_ecg,
 )
+from overread.study.recordings import manifest_table, manifest_version, recording_titles
 from overread.study.study import Study
 
 
@@ -74,13 +75,41 @@ def _follows(column: str) -> bool:
     return name in WAVE_METRICS and bool(by_lead or not METRICS[name].signed)
 
 
+def _titles(study: Study, table: pd.DataFrame) -> pd.Series:
+    def build() -> pd.Series:
+        return recording_titles(study).reindex(table["recording_id"]).set_axis(table.index)
+
+    version = (study.project.table_revision(ECGS), manifest_version(study), len(table))
+    return study.cached("ECG titles", build, version)
+
+
+def manifest_columns(study: Study) -> dict[str, str]:
+    """The manifest's columns that hold anything: their names in the table, and their titles."""
+
+    def build() -> dict[str, str]:
+        manifest, ours = manifest_table(study), automatic_table(study).columns
+        return {
+            f"manifest_{name}" if f"manifest_{name}" in ours else name: (
+                name[:1].upper() + name[1:].replace("_", " ")
+            )
+            for name in manifest.columns
+            if name != "time_h" and any(manifest[name].to_numpy(object))
+        }
+
+    version = (study.project.table_revision(ECGS), manifest_version(study))
+    return study.cached("manifest columns", build, version)
+
+
 def quality_table(study: Study) -> pd.DataFrame:
     """`ecg_table`, read-only. Metrics that wait for `follow_calipers` are absent, not stale."""
     known = _followed(study)
 
     def build() -> pd.DataFrame:
         table, moved = ecg_table(study), _moved(study)
-        table = table.assign(annotations_pct=annotations_pct(table, study.protocol.quality))
+        table = table.assign(
+            annotations_pct=annotations_pct(table, study.protocol.quality),
+            recording_title=_titles(study, table),
+        )
         if not moved:
             return table
         found = pd.DataFrame([known.get(key, {}) for key in moved], [key[0] for key in moved])

@@ -1,0 +1,34 @@
+"""The site report, as a PDF or a table."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from overread.formats.table_writer import write_table
+from overread.quality.sites import ASPECTS, METHOD, SITE_TITLES, conclusions
+from overread.study.export_guard import ExportGuard
+from overread.study.study import Study
+from overread_app.reports.document import Document
+from overread_app.widgets.controls import number_text
+
+
+def write_site_report(study: Study, report: pd.DataFrame, kind: str, path: Path) -> None:
+    """`kind` says what was compared, such as Site or Device."""
+    ExportGuard(study)(path)
+    if path.suffix.lower() != ".pdf":
+        write_table(path, report)
+        return
+    title = f"ECG quality by {kind.lower()}"
+    document = Document(title, study.protocol.title or study.project.path.name, landscape=True)
+    document.heading(title, 0)
+    for line in conclusions(report, kind):
+        document.paragraph(line)
+    counts, measured = ("site", "verdict", "ecgs", "sessions"), [each.name for each in ASPECTS]
+    rows = [
+        [*(str(row[name]) for name in counts), *(number_text(row[name], 1) for name in measured)]
+        for row in report.to_dict("records")
+    ]
+    titles = [kind, *(SITE_TITLES[name] for name in (*counts[1:], *measured))]
+    document.table(titles, rows, align="ll" + "r" * (len(titles) - 2))
+    document.paragraph(METHOD, faint=True)
+    document.save(path)

@@ -1,0 +1,1 @@
+"""The Quality tab: metrics, their tails, and the rules that fill the buckets."""

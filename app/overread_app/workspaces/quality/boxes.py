@@ -1,0 +1,122 @@
+"""Box plots of a metric by any column."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF
+
+from overread.quality.groups import Boxes, Groups, boxes, grouped
+from overread_app.plots.colours import colours
+from overread_app.plots.picking import Dots, NameAxis, PickingPlot, inside, padded_range, scaled
+from overread_app.widgets.controls import column, label, row, tipped
+from overread_app.workspaces.quality.linked import Linked, View
+from overread_app.workspaces.quality.pickers import MetricPicker, Picker, check_box
+
+_HALF_WIDTH = 0.3
+_GROUPS_IN_VIEW = 120
+_MOST_TIMES = 200
+_ADVICE = "Click a box to select its ECGs, or drag an area. Double-click an outlier to open it."
+
+
+class BoxPlots(View):
+    def __init__(self, linked: Linked) -> None:
+        super().__init__(linked)
+        self.picker = MetricPicker(linked, "hf_noise_uv")
+        self.picker.changed.connect(self.redraw)
+        self.by = Picker(
+            "A box for each value of this column, or of any in the manifest.", self.redraw
+        )
+        self.log = check_box("Log scale", "A logarithmic axis for the metric.", self.redraw)
+        self._names = NameAxis()
+        self.plot = tipped(PickingPlot(self._names), f"{_ADVICE} The right button pans.")
+        self.plot.setMouseEnabled(x=True, y=False)
+        self.plot.outline_sweeps()
+        self.plot.swept.connect(self._sweep)
+        self.plot.clicked.connect(self._click)
+        ink = colours()
+        self._outlines = pg.PlotCurveItem(pen=pg.mkPen(ink.faint), connect="pairs")
+        self._medians = pg.PlotCurveItem(pen=pg.mkPen(ink.text, width=2), connect="pairs")
+        for item in (self._outlines, self._medians):
+            self.plot.addItem(item, ignoreBounds=True)
+        self._outliers, self._chosen = (
+            Dots(self.plot, ink.text),
+            Dots(self.plot, ink.accent, ring=True),
+        )
+        self.groups = Groups(np.zeros(0, int), [])
+        self.boxes = boxes(np.zeros(0), self.groups)
+        self.x = self.y = np.zeros(0)
+        self._fitted: object = None
+        self.note = label("", "faint", wrap=True)
+        controls = row(self.picker, label("by"), self.by, self.log, None)
+        self.setLayout(column(controls, (self.plot, 1), self.note))
+
+    def draw(self) -> None:
+        linked, log = self.linked, self.log.isChecked()
+        self.picker.offer_leads()
+        self.by.offer(linked.groupings, "site", "visit", "subject", "bucket")
+        reading = self.picker.reading
+        values = linked.values(reading)
+        self.groups = grouped(linked.table[self.by.key], _MOST_TIMES)
+        self.boxes, count = boxes(values, self.groups), len(self.groups.names)
+        # Spread sideways, the same each time, so that equal values can each be clicked.
+        spread = (np.arange(len(values)) * 0.618 % 1 - 0.5) * _HALF_WIDTH
+        self.x, self.y = self.groups.codes + spread, scaled(values, log)
+        self._names.set_names(
+            [f"{name}\nn={n}" for name, n in zip(self.groups.names, self.boxes.count, strict=True)]
+        )
+        self.plot.set_titles(self.by.currentText(), reading.heading)
+        self.plot.getAxis("left").set_log(log)
+        low, high = padded_range(self.y)
+        self.plot.setYRange(low, high, padding=0)
+        if (fit := (self.by.key, count)) != self._fitted:
+            self._fitted = fit
+            self.plot.setXRange(-0.6, min(count, _GROUPS_IN_VIEW) - 0.4, padding=0)
+        self._draw_boxes(self.boxes, low)
+        self._outliers.show_points(self.x[self.boxes.outlier], self.y[self.boxes.outlier])
+        more = f" Pan with the right button for all {count:,} groups." * (count > _GROUPS_IN_VIEW)
+        self.note.setText(f"Quartiles, with whiskers within 1.5 times their range. {_ADVICE}{more}")
+
+    def _draw_boxes(self, each: Boxes, floor: float) -> None:
+        at = np.flatnonzero(each.count)
+        low, lower, median, upper, high = (
+            np.nan_to_num(scaled(level[at], self.log.isChecked()), nan=floor)
+            for level in (
+                each.low,
+                each.lower_quartile,
+                each.median,
+                each.upper_quartile,
+                each.high,
+            )
+        )
+        left, right, cap = at - _HALF_WIDTH, at + _HALF_WIDTH, _HALF_WIDTH / 2
+        across = [(left, right, y, y) for y in (lower, upper)]
+        across += [(at - cap, at + cap, y, y) for y in (low, high)]
+        upright = [(x, x, lower, upper) for x in (left, right)]
+        upright += [(at, at, low, lower), (at, at, upper, high)]
+        for item, lines in (
+            (self._outlines, across + upright),
+            (self._medians, [(left, right, median, median)]),
+        ):
+            ends = np.concatenate(lines, axis=1)
+            item.setData(ends[:2].T.ravel(), ends[2:].T.ravel())
+
+    def mark(self) -> None:
+        self._chosen.show_points(self.x[self.linked.rows], self.y[self.linked.rows])
+
+    def _sweep(self, area: QRectF, ended: bool) -> None:
+        if ended:
+            reading = self.picker.reading
+            rows = self.linked.worst_first(inside(area, self.x, self.y), reading)
+            self.linked.choose(rows, f"An area of {reading.title}", self, reading)
+
+    def _click(self, at: QPointF, double: bool) -> None:
+        linked, reading, group = self.linked, self.picker.reading, round(at.x())
+        outlier = self.plot.nearest(at, np.where(self.boxes.outlier, self.x, np.nan), self.y)
+        if outlier is not None:
+            linked.choose(np.array([outlier]), f"An outlier of {reading.title}", self, reading)
+        elif 0 <= group < len(self.groups.names):
+            rows = linked.worst_first(np.flatnonzero(self.groups.codes == group), reading)
+            linked.choose(
+                rows, f"{self.by.currentText()}: {self.groups.names[group]}", self, reading
+            )
+        if double:
+            linked.review()

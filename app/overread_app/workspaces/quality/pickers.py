@@ -1,0 +1,145 @@
+"""Controls that choose a metric, its leads, or a column."""
+
+from collections.abc import Callable, Mapping
+
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
+
+from overread.quality.catalogue import LEAD_SETS, METRICS, WORST_LEAD
+from overread.quality.conditions import Reading, leads_from
+from overread.quality.values import leads_in
+from overread_app.widgets import dialogs
+from overread_app.widgets.controls import plain_tip, row, tipped
+from overread_app.workspaces.quality.linked import Linked
+
+_ALL, _OTHER = "all", "other set"
+
+
+class Field(QLineEdit):
+    """It keeps Enter for itself, where the workspace would open the selection."""
+
+    def event(self, event: QEvent) -> bool:
+        enter = isinstance(event, QKeyEvent) and event.key() in (
+            Qt.Key.Key_Return,
+            Qt.Key.Key_Enter,
+        )
+        if enter and event.type() == QEvent.Type.ShortcutOverride:
+            event.accept()
+            return True
+        return super().event(event)
+
+
+def typed_number(text: str) -> float:
+    """NaN for anything but a number. A decimal comma will do."""
+    try:
+        number = float(text.replace(",", ".").replace("−", "-").replace("%", ""))
+    except ValueError:
+        return float("nan")
+    return number if abs(number) < 1e9 else float("nan")
+
+
+def check_box(text: str, tip: str, clicked: Callable[[], object]) -> QCheckBox:
+    made = tipped(QCheckBox(text), tip)
+    made.clicked.connect(lambda: clicked())
+    return made
+
+
+class Picker(QComboBox):
+    """Titles to choose from, each with a key. `chosen` hears only the user."""
+
+    def __init__(self, tip: str, chosen: Callable[[], object], letters: int = 12) -> None:
+        super().__init__()
+        self._offered: list[tuple[str, str]] = []
+        self.setToolTip(plain_tip(tip))
+        self.setMaxVisibleItems(24)
+        self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(letters)
+        self.activated.connect(lambda: chosen())
+
+    @property
+    def key(self) -> str:
+        return str(self.currentData() or "")
+
+    def offer(self, titles: Mapping[str, str], *preferred: str) -> None:
+        """The choice stays if it can; else it is the first of `preferred` on offer."""
+        if list(titles.items()) == self._offered:
+            return
+        wanted = [self.key, *preferred] if self._offered else preferred
+        self._offered = list(titles.items())
+        self.clear()
+        for key, title in titles.items():
+            self.addItem(title, key)
+        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 40)
+        self.show_key(next((key for key in wanted if key in titles), ""))
+
+    def show_key(self, key: str) -> None:
+        self.setCurrentIndex(max(self.findData(key), 0))
+
+
+class LeadPicker(Picker):
+    def __init__(self, linked: Linked, chosen: Callable[[], object]) -> None:
+        tip = "The mean over these leads, or the largest value of any lead."
+        super().__init__(tip, self._picked, 8)
+        self._linked, self._chosen = linked, chosen
+        self.leads: tuple[str, ...] = ()
+
+    def show_leads(self, leads: tuple[str, ...]) -> None:
+        self.leads, key = leads, ", ".join(leads) or _ALL
+        titles = {_ALL: "All leads", WORST_LEAD: "Worst lead"}
+        titles |= {name: f"{name.capitalize()} leads" for name in LEAD_SETS}
+        titles |= {lead: lead for lead in leads_in(self._linked.table)}
+        self.offer(titles | {key: titles.get(key, key), _OTHER: "Other set…"})
+        self.show_key(key)
+
+    def _picked(self) -> None:
+        typed: str | None = self.key
+        if typed == _OTHER:
+            question = (
+                "Leads, parted by commas. Add 'worst' for their largest value, not their mean."
+            )
+            typed = dialogs.ask_text(self, "Set of leads", question, ", ".join(self.leads))
+        leads = self.leads if typed is None else leads_from(typed)
+        known = {WORST_LEAD, *LEAD_SETS, *leads_in(self._linked.table), *self.leads}
+        if unknown := [lead for lead in leads if lead not in known]:
+            dialogs.tell(self, f"No ECG of this study has a lead {unknown[0]}.")
+            leads = self.leads
+        self.show_leads(leads)
+        self._chosen()
+
+
+class MetricPicker(QWidget):
+    changed = Signal()
+
+    def __init__(self, linked: Linked, name: str) -> None:
+        super().__init__()
+        self.metric = Picker("", self._metric_picked, 17)
+        self.metric.offer({key: each.title for key, each in METRICS.items()}, name)
+        for place, each in enumerate(METRICS.values()):
+            self.metric.setItemData(place, plain_tip(each.help), Qt.ItemDataRole.ToolTipRole)
+        self.leads = LeadPicker(linked, self.changed.emit)
+        self.setLayout(row(self.metric, self.leads))
+        self.show_reading(Reading(name))
+
+    @property
+    def reading(self) -> Reading:
+        return Reading(self.metric.key, self.leads.leads)
+
+    def show_reading(self, reading: Reading) -> None:
+        metric = reading.metric
+        self.metric.show_key(reading.name)
+        self.metric.setToolTip(plain_tip(f"{metric.heading}. {metric.help}"))
+        self.leads.show_leads(reading.leads)
+        self.leads.setEnabled(metric.per_lead)
+
+    def offer_leads(self) -> None:
+        """Those of the table as it is now."""
+        self.leads.show_leads(self.leads.leads)
+
+    def _metric_picked(self) -> None:
+        metric = METRICS[self.metric.key]
+        has_usual = set(metric.usual_leads) <= set(
+            map(self.leads.itemData, range(self.leads.count()))
+        )
+        self.show_reading(Reading(metric.name, metric.usual_leads if has_usual else ()))
+        self.changed.emit()

@@ -1,0 +1,197 @@
+"""The buckets, and the rules that fill them, with counts that follow each key."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from PySide6.QtWidgets import QHeaderView, QTableView
+
+from overread.ecg.errors import OverreadError, SettingsError
+from overread.quality.buckets import NO_QT, Placement, place
+from overread.quality.rule_edits import with_bucket_added, with_bucket_removed, with_bucket_renamed
+from overread.quality.settings import QualitySettings, Rule
+from overread.study.ecg_table import automatic_table
+from overread.study.quality_rules import read_rules, set_rules, write_rules
+from overread_app.widgets import dialogs
+from overread_app.widgets.controls import button, column, label, panel, row, split
+from overread_app.widgets.settings_form import SettingsForm
+from overread_app.widgets.table import FrameTable
+from overread_app.workspaces.quality.linked import Linked, View
+from overread_app.workspaces.quality.rule_form import NEW_CONDITION, RuleForm
+
+_RULE_TITLES = {
+    "name": "Rule",
+    "bucket": "Bucket",
+    "met": "Meet it",
+    "placed": "Placed",
+    "when": "When",
+}
+_BUCKET_TITLES = {"name": "Bucket", "ecgs": "ECGs", "share": "%", "duty": "Needs"}
+_KINDS = "Rules or a protocol (*.toml)"
+
+
+class Rules(View):
+    lists_selection = False
+
+    def __init__(self, linked: Linked) -> None:
+        super().__init__(linked)
+        self.list = FrameTable(
+            "An ECG goes to the worst bucket of the rules that it meets, and is placed by the "
+            "first of those. Click a rule to edit it and to select the ECGs that meet it."
+        )
+        self.buckets = FrameTable("From best to worst.")
+        for table in (self.list, self.buckets):
+            table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+            table.horizontalHeader().setSectionsClickable(False)
+        self.buckets.horizontalHeader().setSectionResizeMode(
+            QHeaderView.ResizeMode.ResizeToContents
+        )
+        self.list.picked.connect(self._pick)
+        self.form = RuleForm(linked)
+        self.form.typed.connect(self._preview)
+        self.form.changed.connect(lambda: self._save(self._drafted))
+        self.annotations = SettingsForm(QualitySettings(), leave_out=("buckets",))
+        self.annotations.changed.connect(lambda settings: self._save(lambda: settings))
+        self.problem = label("", "error", wrap=True)
+        self._number = 0
+        """The rule in the form."""
+        self._placement: Placement | None = None
+        rule_buttons = row(
+            button("Add rule", "Add a rule at the end.", self._add_rule),
+            button(
+                "Remove rule", "Remove the selected rule. Ctrl+Z brings it back.", self._remove_rule
+            ),
+            None,
+            button(
+                "Defaults",
+                "Go back to the default buckets and rules.",
+                lambda: self._save(QualitySettings),
+            ),
+            button("Import…", "Take the buckets and rules of another study's file.", self._import),
+            button("Export…", "Save the buckets and rules for another study.", self._export),
+        )
+        bucket_buttons = row(
+            button("Add…", "Add a bucket after the selected one.", self._add_bucket),
+            button("Rename…", "Rename the selected bucket.", self._rename_bucket),
+            button(
+                "Remove", "Remove it. Its rules go to the next worse bucket.", self._remove_bucket
+            ),
+        )
+        tables = split(
+            (panel(column(self.list, rule_buttons)), 7),
+            (panel(column(self.buckets, bucket_buttons, self.annotations)), 3),
+        )
+        self.setLayout(column((tables, 3), (self.form, 1), self.problem))
+
+    def draw(self) -> None:
+        settings = self.linked.settings
+        self._number = min(self._number, len(settings.rules))
+        self.annotations.show_settings(settings)
+        self._count(settings)
+        self._show_form()
+
+    def _show_form(self) -> None:
+        rules = self.linked.settings.rules
+        self.form.setEnabled(self._number < len(rules))
+        fixed = Rule(NO_QT, self.linked.settings.buckets[-1], ("qt_ms is absent",))
+        self.form.show_rule((*rules, fixed)[self._number])
+        self.list.select_keys([self._number])
+
+    def _count(self, settings: QualitySettings) -> None:
+        self._placement = found = place(automatic_table(self.linked.study), settings)
+        rules, names = settings.rules, list(settings.buckets)
+        when = [" and ".join(each.in_words for each in rule.conditions) for rule in rules]
+        listed = {
+            "name": [*(rule.title for rule in rules), NO_QT],
+            "bucket": [*(rule.bucket for rule in rules), names[-1]],
+            "met": [int(met.sum()) for met in found.met],
+            "placed": np.bincount(found.rule + 1, minlength=len(rules) + 2)[1:],
+            "when": [*when, "QT is absent (this rule is fixed)"],
+        }
+        self.list.show_frame(pd.DataFrame(listed), _RULE_TITLES, inks={"bucket": self.linked.ink})
+        ecgs = np.bincount(found.bucket + 1, minlength=len(names) + 1)[1:]
+        counts = {"name": names, "ecgs": ecgs, "share": 100 * ecgs / max(ecgs.sum(), 1)}
+        frame = pd.DataFrame(counts | {"duty": list(map(settings.duty, names))})
+        self.buckets.show_frame(frame, _BUCKET_TITLES, {"share": 1}, {"name": self.linked.ink})
+        if not self.buckets.selected_keys():
+            self.buckets.select_keys([0])
+
+    def _pick(self, keys: list[int]) -> None:
+        if keys and self._placement:
+            self._number = keys[0]
+            self.problem.clear()
+            self._show_form()
+            rows = self.linked.worst_first(np.flatnonzero(self._placement.met[self._number]))
+            titles = [*(rule.title for rule in self.linked.settings.rules), NO_QT]
+            self.linked.choose(rows, f"Rule: {titles[self._number]}", self)
+
+    def _drafted(self) -> QualitySettings:
+        settings, at = self.linked.settings, self._number
+        if at >= len(settings.rules):
+            return settings
+        return replace(
+            settings, rules=(*settings.rules[:at], self.form.rule(), *settings.rules[at + 1 :])
+        )
+
+    def _preview(self) -> None:
+        try:
+            self._count(self._drafted())
+            self.problem.clear()
+        except SettingsError as error:
+            self.problem.setText(str(error))
+
+    def _save(self, changed: Callable[[], QualitySettings]) -> None:
+        try:
+            settings = changed()
+        except OverreadError as error:
+            self.problem.setText(f"Not changed: {error}")
+            self.draw()
+            return
+        self.problem.clear()
+        saved = settings != self.linked.settings and self.linked.session.edit(
+            lambda study: set_rules(study, settings)
+        )
+        if not saved:
+            self.draw()
+
+    def _add_rule(self) -> None:
+        settings = self.linked.settings
+        rule, self._number = (
+            Rule("", settings.buckets[1], (str(NEW_CONDITION),)),
+            len(settings.rules),
+        )
+        self._save(lambda: replace(settings, rules=(*settings.rules, rule)))
+
+    def _remove_rule(self) -> None:
+        settings = self.linked.settings
+        rules = tuple(rule for at, rule in enumerate(settings.rules) if at != self._number)
+        self._save(lambda: replace(settings, rules=rules))
+
+    @property
+    def _bucket(self) -> str:
+        return self.linked.settings.buckets[(self.buckets.selected_keys() or [0])[0]]
+
+    def _add_bucket(self) -> None:
+        if name := dialogs.ask_text(self, "Add a bucket", "Its name:"):
+            self._save(lambda: with_bucket_added(self.linked.settings, name, self._bucket))
+
+    def _rename_bucket(self) -> None:
+        if name := dialogs.ask_text(self, "Rename the bucket", "Its new name:", self._bucket):
+            self._save(lambda: with_bucket_renamed(self.linked.settings, self._bucket, name))
+
+    def _remove_bucket(self) -> None:
+        self._save(lambda: with_bucket_removed(self.linked.settings, self._bucket))
+
+    def _import(self) -> None:
+        if path := dialogs.file_to_open(self, "Import rules", _KINDS):
+            self._save(lambda: read_rules(path))
+
+    def _export(self) -> None:
+        if path := dialogs.file_to_save(self, "Export rules", "quality-rules.toml", _KINDS):
+            try:
+                write_rules(self.linked.settings, path)
+            except OverreadError as error:
+                self.linked.session.failed.emit(error)
+            else:
+                self.linked.session.noticed.emit(f"Wrote {path}")
