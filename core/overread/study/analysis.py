@@ -1,7 +1,5 @@
 """Bring a study's automatic results up to date. Run again, it does only what is left."""
 
-import hashlib
-import json
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -11,13 +9,15 @@ import pandas as pd
 
 from overread.beats import analysis as beat_analysis
 from overread.ecg.errors import Cancelled, OverreadError
-from overread.ecg.progress import Progress, no_progress
+from overread.ecg.progress import Progress, no_progress, part
 from overread.ecg.settings import to_plain
 from overread.measure import measurement
 from overread.quality import metrics
 from overread.study import holter_strips
 from overread.study.beat_store import imported_beats, put_beats, unedited_beats
+from overread.study.bin_analysis import analyse_bins
 from overread.study.ecg_store import drop_unused_strips, put_ecgs, put_strips_ahead, resting_copy
+from overread.study.individual_qtc import fit_individual_qtc
 from overread.study.labelling import beats_stamp
 from overread.study.protocol import Protocol
 from overread.study.recordings import (
@@ -29,6 +29,7 @@ from overread.study.recordings import (
     recording_table,
 )
 from overread.study.sources import linked_path
+from overread.study.stamps import digest
 from overread.study.study import Study
 from overread.study.tasks import Outcome, Task, analyse_one
 from overread.study.workers import Workers, core_count
@@ -40,23 +41,17 @@ PROCESSES_FROM_RECORDINGS = 10
 PROCESSES_FROM_DURATION_S = 6 * 3600.0
 
 
-def _digest(*parts: Any) -> str:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:12]
-
-
 def _stamps(
     table: pd.DataFrame, manifest: pd.DataFrame, protocol: Protocol, edits: Mapping[str, Any]
 ) -> pd.Series:
     """What each recording's `ecgs_stamp` is when its results follow from these inputs."""
     versions = (beat_analysis.VERSION, measurement.VERSION, metrics.VERSION)
-    measuring = _digest(versions, to_plain(protocol.measurement))
-    extracting = _digest(
-        beats_stamp(protocol), holter_strips.VERSION, to_plain(protocol.extraction)
-    )
+    measuring = digest(versions, to_plain(protocol.measurement))
+    extracting = digest(beats_stamp(protocol), holter_strips.VERSION, to_plain(protocol.extraction))
     holter = table["kind"] == HOLTER
     stamps = pd.Series(measuring, table.index, dtype=str)
     stamps[holter] = [
-        _digest(measuring, extracting, dose_time, dict(edits.get(key, {})))
+        digest(measuring, extracting, dose_time, dict(edits.get(key, {})))
         for key, dose_time in manifest["dose_time"].reindex(table.index[holter]).items()
     ]
     return stamps
@@ -119,8 +114,17 @@ def _commit(study: Study, outcomes: Sequence[Outcome]) -> None:
 
 
 def analyse(study: Study, progress: Progress = no_progress) -> list[OverreadError]:
-    """Analyse the stale recordings, committing as they finish. Gives their errors."""
+    """Analyse all that is stale, committing as it finishes. Gives the recordings' errors."""
     study.project.require_writable()
+    bins = study.protocol.bins
+    binning, fitting = 0.2 * bool(bins.periods), 0.2 * bins.individual_qtc
+    errors = _analyse_recordings(study, part(progress, 0, 1 - binning - fitting))
+    errors += analyse_bins(study, part(progress, 1 - binning - fitting, 1 - fitting))
+    errors += fit_individual_qtc(study, part(progress, 1 - fitting, 1))
+    return list({str(error): error for error in errors}.values())
+
+
+def _analyse_recordings(study: Study, progress: Progress) -> list[OverreadError]:
     keys, cores = stale_recordings(study), min(core_count(), MOST_WORKERS)
     tasks = _tasks(study, keys, max(cores // max(len(keys), 1), 1))
     duration_s = recording_table(study).loc[keys, "duration_s"].sum()

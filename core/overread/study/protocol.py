@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from overread.bins.settings import BinSettings
 from overread.ecg.settings import setting
 from overread.extract.settings import ExtractionSettings
 from overread.measure.settings import MeasurementSettings
@@ -21,4 +22,5 @@ class Protocol:
         MeasurementSettings(), "Measurement", "How calipers are placed."
     )
     quality: QualitySettings = setting(QualitySettings(), "Quality", "Which ECGs need a reader.")
+    bins: BinSettings = setting(BinSettings(), "RR bins", "How beats are averaged by heart rate.")
     trial: TrialSettings = setting(TrialSettings(), "Trial", "How the drug's effect is estimated.")

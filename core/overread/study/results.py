@@ -6,6 +6,7 @@ import pandas as pd
 
 from overread.study.analysis import stale_recordings
 from overread.study.ecg_table import MISSING, ecg_table
+from overread.study.individual_qtc import with_qtci
 from overread.study.reads import AUTOMATIC, UNMEASURABLE
 from overread.study.recordings import recording_table
 from overread.study.study import Study
@@ -23,11 +24,8 @@ REVIEWED_BUCKETS = ("low", "average")
 
 
 def interval_table(study: Study) -> pd.DataFrame:
-    """What the statistics see of the study's ECGs: a row each, by id, with reads applied.
-
-    Any column of `INTERVALS` that is added here, such as `qtci_ms`, is analysed.
-    """
-    ecgs = ecg_table(study)
+    """What the statistics see of the study's ECGs: a row each, by id, with reads applied."""
+    ecgs = with_qtci(study, ecg_table(study))
     why = ecgs["reason"].mask(ecgs["status"] == UNMEASURABLE, "marked unmeasurable by a reader")
     why = why.mask((ecgs["status"] == MISSING) & (why == ""), ecgs["extraction"])
     return ecgs[[name for name in INTERVALS.names if name in ecgs]].assign(why_absent=why)

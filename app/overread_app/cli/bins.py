@@ -1,0 +1,74 @@
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from overread.ecg.errors import SettingsError
+from overread.ecg.progress import part
+from overread_app.cli.console import fail_on, progress_bar, say
+
+
+def bins(
+    project: Annotated[Path, typer.Argument(help="A project with analysed Holters.")],
+    start: Annotated[
+        str | None, typer.Option("--from", help="A period's start, such as 1h or 12:00.")
+    ] = None,
+    end: Annotated[str | None, typer.Option("--to", help="Its end.")] = None,
+    name: Annotated[str, typer.Option(help="A name for that period, if it is new.")] = "",
+    csv: Annotated[Path | None, typer.Option(help="A row a bin.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="A folder for every table, and the beat logs.")
+    ] = None,
+    protocol: Annotated[
+        Path | None, typer.Option(help="A protocol in TOML, whose [bins] section is taken.")
+    ] = None,
+    qtci: Annotated[bool, typer.Option("--qtci", help="Fit each subject's QTcI too.")] = False,
+) -> None:
+    """Compare QT at the same heart rate, on beats averaged in RR bins.
+
+    The period joins the project's others, and the results are stored. --csv holds that period, or
+    without --from and --to, all of them.
+    """
+    from overread.bins.settings import Period
+    from overread.formats.table_writer import write_table
+    from overread.study import bin_analysis, bin_tables
+    from overread.study.bin_exports import write_bin_results
+    from overread.study.export_guard import ExportGuard
+    from overread.study.individual_qtc import fit_individual_qtc, subject_fits
+    from overread.study.protocol_file import read_protocol
+    from overread.study.study import Study
+
+    if (start is None) != (end is None):
+        raise SettingsError("a period needs both ends", remedy="Give --from and --to.")
+    with Study(project) as study, progress_bar() as progress:
+        guard = ExportGuard(study, *filter(None, [protocol]))
+        for path in filter(None, [csv]):
+            guard(path)
+        settings = read_protocol(protocol).bins if protocol else study.protocol.bins
+        settings = replace(settings, individual_qtc=qtci or settings.individual_qtc)
+        periods = settings.periods
+        if start is not None and end is not None:
+            settings, period = bin_analysis.with_period(settings, Period(name, start, end))
+            periods = (period,)
+        if not periods and not settings.individual_qtc:
+            raise SettingsError("has no period to bin", project, "Give --from and --to.")
+        errors = bin_analysis.holters_left_out(study)
+        if settings != study.protocol.bins:
+            bin_analysis.set_bin_settings(study, settings)
+        errors += bin_analysis.analyse_bins(study, part(progress, 0, 0.6))
+        errors += fit_individual_qtc(study, part(progress, 0.6, 0.9))
+
+        names, runs = [each.name for each in periods], bin_tables.run_table(study)
+        for run in runs[runs["bin_period"].isin(names) & (runs["problem"] != "")].itertuples():
+            say(f"{run.file}: warning: {run.bin_period}: {run.problem}.")
+        for fit in subject_fits(study).query("reason != ''").itertuples():
+            say(f"{project}: warning: subject {fit.subject} has no QTcI: {fit.reason}.")
+        if warning := bin_tables.bins_warning(study):
+            say(f"{project}: warning: {warning}")
+        if csv:
+            table = bin_tables.bins_export(study)
+            write_table(csv, table[table["bin_period"].isin(names)])
+        if out:
+            write_bin_results(study, out, guard, part(progress, 0.9, 1))
+    fail_on(errors)
