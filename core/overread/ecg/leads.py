@@ -8,8 +8,11 @@ STANDARD = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5",
 # Einthoven's and Goldberger's leads as weights of I and II.
 FROM_I_AND_II = {"III": (-1.0, 1.0), "aVR": (-0.5, -0.5), "aVL": (1.0, -0.5), "aVF": (-0.5, 1.0)}
 
+INVERTED_AVR = "-aVR"
+"""As Cabrera's sequence has it."""
 NAMED = (
     *(*STANDARD, "X", "Y", "Z", "V7", "V8", "V9", "V", "ES", "AS", "AI", "MLI", "MLII", "MLIII"),
+    INVERTED_AVR,
     *(f"V{number}R" for number in range(2, 10)),
     *(f"MCL{number}" for number in ("", *range(1, 7))),
     *("CM5", "CC5", "CS5", "CM2", "CM4"),
@@ -18,9 +21,10 @@ _KNOWN = {name.upper(): name for name in NAMED} | {
     **{"VX": "X", "VY": "Y", "VZ": "Z", "DI": "I", "DII": "II", "DIII": "III"},
     **{"E-S": "ES", "A-S": "AS", "A-I": "AI"},
 }
-_PREFIX = re.compile(r"^(MDC_ECG_LEAD_|(ECG|EKG|LEAD)[ _:-]*)+")
+_PREFIX = re.compile(r"^(MDC_ECG_LEAD_|(ECG|EKG|LEAD)(-|[ _:]*))+")
 _SUFFIX = re.compile(r"\s*\((EINTHOVEN|GOLDBERGER|WILSON|FRANK)\)$|-REF$|[ _-]+(ECG|EKG)$")
-_SAYS_ECG = re.compile(r"E[CK]G|^LEAD", re.IGNORECASE)
+_LIKE_A_LEAD = re.compile(r"E[CK]G|^LEAD|^(MOD\.)?(V|D|ML|CM|CC|CS) ?\d", re.IGNORECASE)
+_SCALP = re.compile(r"EEG|^(FP|[FCPO]Z|[FPOT]\d)", re.IGNORECASE)
 _OTHER_SIGNAL = re.compile(
     r"EEG|EOG|EMG|RESP|PLETH|PPG|S[AP]O2|CO2|PRESS|TEMP|FLOW|SOUND|PCG|ACCEL|MARKER|ANNOT|IMPED"
     r"|(?<![A-Z])(ABP|ART|BP|NIBP|CVP|PAP|ICP|EDA|GSR|SCG|ACC|HR|RR|STATUS)(?![A-Z])",
@@ -40,10 +44,32 @@ def ecg_channels(labels: Sequence[str]) -> list[int]:
     Those named so; where none is, all that are not named as something else.
     """
     possible = [index for index, label in enumerate(labels) if not _OTHER_SIGNAL.search(label)]
-    named = [
-        i for i in possible if standard_name(labels[i]) in NAMED or _SAYS_ECG.search(labels[i])
-    ]
-    return named or possible
+    named = [index for index in possible if names_a_lead(labels[index])]
+    return named or ([] if any(map(_SCALP.search, labels)) else possible)
+
+
+def names_a_lead(label: str) -> bool:
+    return standard_name(label) in NAMED or bool(_LIKE_A_LEAD.search(label))
+
+
+def standard_weights(stored: Sequence[str]) -> dict[str, dict[int, float]]:
+    """Every lead that these give, in the standard order, as weights of their indexes.
+
+    Any two of I, II and III give the other limb leads.
+    """
+    weights = {lead: {index: 1.0} for index, lead in enumerate(stored)}
+    if INVERTED_AVR in weights and "aVR" not in weights:
+        del weights[INVERTED_AVR]
+        weights["aVR"] = {stored.index(INVERTED_AVR): -1.0}
+    limbs = {"I": (1.0, 0.0), "II": (0.0, 1.0), **FROM_I_AND_II}
+    pair = [lead for lead in ("I", "II", "III") if lead in stored][:2]
+    if len(pair) == 2:
+        (a, b), (c, d) = limbs[pair[0]], limbs[pair[1]]
+        for lead, (of_i, of_ii) in limbs.items():
+            # Cramer's rule; the determinant is 1 for every pair.
+            shares = (of_i * d - of_ii * c, of_ii * a - of_i * b)
+            weights.setdefault(lead, dict(zip(map(stored.index, pair), shares, strict=True)))
+    return {lead: weights[lead] for lead in (*STANDARD, *stored) if lead in weights}
 
 
 def independent(leads: Sequence[str]) -> list[int]:

@@ -9,12 +9,14 @@ import numpy as np
 
 from overread.ecg.arrays import Floats
 from overread.ecg.calipers import Calipers
-from overread.ecg.leads import FROM_I_AND_II, STANDARD
+from overread.ecg.leads import standard_weights
 from overread.ecg.median import MedianBeat
 
 SampleSource = Callable[[int, int, Sequence[int]], Floats]
 """Gives a new float32 array of microvolts, a row for each lead index asked, from the first sample
 up to the stop. It is asked only for samples that exist, and from any thread."""
+
+IDENTIFIERS = ("protocol", "site", "subject", "visit", "treatment", "time_h", "device")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +43,11 @@ class Recording:
     files: tuple[Path, ...] = ()
     """The file that was opened, then any others that hold its samples."""
     identifiers: Mapping[str, str] = field(default_factory=dict)
-    """Any of protocol, site, subject, visit and device. Never a name or a hospital number."""
+    """Any of `IDENTIFIERS`. Never a name or a hospital number."""
     stored: StoredAnalysis = field(default_factory=StoredAnalysis)
     warnings: tuple[str, ...] = ()
+    patient_id: str = field(default="", repr=False)
+    """It may be a hospital number, so it is stored only where a person says that it is not."""
 
     @classmethod
     def from_array(
@@ -90,28 +94,29 @@ class _InMemory:
         return self.signal_uv[list(rows), first:stop]
 
 
-def with_standard_leads(recording: Recording) -> Recording:
-    """In the standard order, with the limb leads that I and II imply and the file leaves out."""
-    stored = recording.leads
-    derivable = FROM_I_AND_II if "I" in stored and "II" in stored else {}
-    leads = [lead for lead in STANDARD if lead in stored or lead in derivable]
-    leads += [lead for lead in stored if lead not in STANDARD]
-    if tuple(leads) == stored:
-        return recording
+@dataclass(frozen=True)
+class _Combined:
+    """Each lead is a weighted sum of the source's rows."""
 
-    def source(first: int, stop: int, rows: Sequence[int]) -> Floats:
-        wanted = [leads[row] for row in rows]
-        derives = any(lead not in stored for lead in wanted)
-        needed = [lead for lead in stored if lead in wanted or (derives and lead in ("I", "II"))]
-        samples = recording.source(first, stop, [stored.index(lead) for lead in needed])
-        have = dict(zip(needed, samples, strict=True))
-        signal = np.empty((len(wanted), stop - first), np.float32)
-        for row, lead in enumerate(wanted):
-            if lead in have:
-                signal[row] = have[lead]
-            else:
-                of_i, of_ii = FROM_I_AND_II[lead]
-                signal[row] = of_i * have["I"] + of_ii * have["II"]
+    source: SampleSource
+    weights: tuple[Mapping[int, float], ...]
+
+    def __call__(self, first: int, stop: int, rows: Sequence[int]) -> Floats:
+        needed = sorted({stored for row in rows for stored in self.weights[row]})
+        have = dict(zip(needed, self.source(first, stop, needed), strict=True))
+        signal = np.empty((len(rows), stop - first), np.float32)
+        for lead, row in zip(signal, rows, strict=True):
+            (stored, weight), *others = self.weights[row].items()
+            np.multiply(have[stored], weight, out=lead)
+            for stored, weight in others:
+                lead += weight * have[stored]
         return signal
 
-    return replace(recording, leads=tuple(leads), source=source)
+
+def with_standard_leads(recording: Recording) -> Recording:
+    """In the standard order, with the limb leads that the file implies and leaves out."""
+    weights = standard_weights(recording.leads)
+    if tuple(weights) == recording.leads:
+        return recording
+    source = _Combined(recording.source, tuple(weights.values()))
+    return replace(recording, leads=tuple(weights), source=source)

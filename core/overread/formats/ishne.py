@@ -3,45 +3,28 @@
 import binascii
 import struct
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
-from overread.ecg.arrays import Floats
 from overread.ecg.errors import FormatError
 from overread.ecg.leads import STANDARD, distinct
+from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
+from overread.formats import fields
+from overread.formats.channels import cut_short
+from overread.formats.frames import Frames, Scale
+from overread.formats.grid import chunks
+from overread.formats.limits import EXPORT_AGAIN
 from overread.formats.output import replacing
 
 HEADER_BYTES = 522
 LEAD_FAULT = -32768
 LEAD_CODES = dict(enumerate(("X", "Y", "Z", *STANDARD, "ES", "AS", "AI"), 2))
-
-
-@dataclass(frozen=True)
-class _Samples:
-    path: Path
-    offset: int
-    uv_per_count: tuple[float, ...]
-
-    def __call__(self, first: int, stop: int, rows: Sequence[int]) -> Floats:
-        width = len(self.uv_per_count)
-        try:
-            counts = np.fromfile(
-                self.path, "<i2", (stop - first) * width, offset=self.offset + 2 * width * first
-            ).reshape(stop - first, width)
-        except (OSError, ValueError):
-            raise FormatError(
-                "was moved or cut short while in use", self.path, "Put it back and try again."
-            ) from None
-        signal = np.empty((len(rows), stop - first), np.float32)
-        for lead, row in zip(signal, rows, strict=True):
-            np.multiply(counts[:, row], np.float32(self.uv_per_count[row]), out=lead)
-        if counts.min() == LEAD_FAULT:
-            signal[counts[:, rows].T == LEAD_FAULT] = np.nan
-        return signal
+MOST_LEADS = 12
+_MOST_VARIABLE_BYTES = 16 << 20
+_LEAD_NAMES = "Leads:\t"
+"""Opens our variable block, which names the leads that ISHNE has no code for."""
 
 
 def read(path: Path) -> Recording:
@@ -49,56 +32,84 @@ def read(path: Path) -> Recording:
     with path.open("rb") as file:
         header = file.read(HEADER_BYTES)
         if len(header) < HEADER_BYTES:
-            raise FormatError("ends inside its ISHNE header", path, "Copy the file again.")
-        (crc,) = struct.unpack_from("<H", header, 8)
-        (offset,) = struct.unpack_from("<i", header, 22)
+            raise FormatError("ends inside its ISHNE header", path, EXPORT_AGAIN)
+        crc, variable_bytes, claimed, _, offset = struct.unpack_from("<H4i", header, 8)
+        offset = offset or HEADER_BYTES + variable_bytes
         (count,) = struct.unpack_from("<h", header, 156)
-        (fs,) = struct.unpack_from("<h", header, 272)
-        nanovolts = struct.unpack_from("<12h", header, 206)[:count]
-        if not (1 <= count <= 12 and fs > 0 and HEADER_BYTES <= offset < size and all(nanovolts)):
-            raise FormatError("has a damaged ISHNE header", path, "Export the recording again.")
-        covered = header[10:] + file.read(offset - HEADER_BYTES)
-    codes = struct.unpack_from("<12h", header, 158)[:count]
-    wrong_crc = crc not in (0, binascii.crc_hqx(covered, 0xFFFF))
+        if not 1 <= count <= MOST_LEADS:
+            raise FormatError(f"claims {count} leads, and ISHNE has 1 to 12", path, EXPORT_AGAIN)
+        if not HEADER_BYTES <= offset < min(size, _MOST_VARIABLE_BYTES):
+            raise FormatError("has no samples where its header points", path, EXPORT_AGAIN)
+        variable = file.read(offset - HEADER_BYTES)
+    (fs,) = struct.unpack_from("<H", header, 272)
+    nanovolts = struct.unpack_from(f"<{count}h", header, 206)
+    if any(each in (0, -9) for each in nanovolts):
+        raise FormatError("does not give the scale of every lead", path, EXPORT_AGAIN)
+    labels = [LEAD_CODES.get(code, "") for code in struct.unpack_from(f"<{count}h", header, 158)]
+    if variable.startswith(_LEAD_NAMES.encode()):
+        named = variable.rstrip(b"\0").decode(errors="replace").split("\t")[1:]
+        labels = named if len(named) == count else labels
+    length, spare = divmod(size - offset, 2 * count)
+    warnings = []
+    if crc not in (0, binascii.crc_hqx(header[10:] + variable, 0xFFFF)):
+        warnings.append("The header's checksum is wrong.")
+    # Writers count one lead's samples, every lead's, or bytes.
+    if fs and claimed > length and claimed not in (length * count, size - offset):
+        warnings.append(cut_short(length / fs, claimed / fs))
+    elif spare:
+        warnings.append("The file is cut short in the middle of a sample.")
+    scales = tuple(Scale(each / 1000, invalid=LEAD_FAULT) for each in nanovolts)
+    day, month, year = struct.unpack_from("<3h", header, 138)
+    known_as = fields.name(fields.c_text(header[108:128]))
+    # Beside a person's name, the ID is likely to be a hospital's.
+    named_person = any(fields.name(fields.c_text(header[at : at + 40])) for at in (28, 68))
     return Recording(
-        leads=distinct([LEAD_CODES.get(code, "") for code in codes]),
+        leads=distinct(labels),
         fs=float(fs),
-        n_samples=(size - offset) // (2 * count),
-        source=_Samples(path, offset, tuple(each / 1000 for each in nanovolts)),
-        start=_start(header),
-        format="ISHNE",
-        files=(path,),
-        warnings=("The header's checksum is wrong.",) if wrong_crc else (),
+        n_samples=length,
+        source=Frames(path.absolute(), offset, "<i2", count, 1, tuple(range(count)), scales),
+        start=fields.moment(year, month, day, *struct.unpack_from("<3h", header, 150)),
+        identifiers=fields.identifiers(
+            subject="" if named_person else known_as, device=fields.c_text(header[232:272])
+        ),
+        warnings=tuple(warnings),
+        patient_id=known_as,
     )
 
 
-def _start(header: bytes) -> datetime | None:
-    day, month, year = struct.unpack_from("<3h", header, 138)
-    hour, minute, second = struct.unpack_from("<3h", header, 150)
-    try:
-        return datetime(year, month, day, hour, minute, second)
-    except ValueError:
-        return None
-
-
-def write(recording: Recording, path: Path, uv_per_count: float = 1.0) -> None:
+def write(
+    recording: Recording,
+    path: Path,
+    uv_per_count: float | Sequence[float] = 1.0,
+    progress: Progress = no_progress,
+) -> None:
+    """Rounds to the resolution given, for all leads or for each."""
     count, start = len(recording.leads), recording.start
+    steps_uv = np.broadcast_to(uv_per_count, count)
     code_of = {lead: code for code, lead in LEAD_CODES.items()}
-    absent = [-9] * (12 - count)
-    header = bytearray(b"ISHNE1.0".ljust(HEADER_BYTES, b"\0"))
-    struct.pack_into("<4ih", header, 10, 0, recording.n_samples, HEADER_BYTES, HEADER_BYTES, 1)
+    codes = [code_of.get(lead, 0) for lead in recording.leads]
+    variable = b"" if all(codes) else (_LEAD_NAMES + "\t".join(recording.leads)).encode()
+    variable += b"\0" * (len(variable) % 2)
+    absent = [-9] * (MOST_LEADS - count)
+    header = bytearray(b"ISHNE1.0".ljust(HEADER_BYTES, b"\0")) + variable
+    sizes = (len(variable), min(recording.n_samples, 2**31 - 1), HEADER_BYTES, len(header))
+    struct.pack_into("<4ih", header, 10, *sizes, 1)
+    for key, at, room in (("subject", 108, 20), ("device", 232, 40)):
+        text = recording.identifiers.get(key, "").encode("latin-1", "replace")
+        # A shortened subject could be another's.
+        struct.pack_into(f"{room}s", header, at, text if len(text) <= room else b"")
     struct.pack_into("<12h", header, 132, *[-9] * 12)
     if start:
         struct.pack_into("<3h", header, 138, start.day, start.month, start.year)
         struct.pack_into("<3h", header, 150, start.hour, start.minute, start.second)
-    codes = [code_of.get(lead, 0) for lead in recording.leads]
     struct.pack_into("<13h", header, 156, count, *codes, *absent)
-    struct.pack_into("<12h", header, 206, *[round(uv_per_count * 1000)] * count, *absent)
-    struct.pack_into("<h", header, 272, round(recording.fs))
+    struct.pack_into("<12h", header, 182, *[0] * count, *absent)
+    struct.pack_into("<12h", header, 206, *[round(step * 1000) for step in steps_uv], *absent)
+    struct.pack_into("<H", header, 272, round(recording.fs))
     struct.pack_into("<H", header, 8, binascii.crc_hqx(header[10:], 0xFFFF))
     with replacing(path) as draft, draft.open("wb") as file:
         file.write(header)
-        for first in range(0, recording.n_samples, 1 << 16):
-            signal = recording.read(first, min(first + (1 << 16), recording.n_samples))
-            counts = np.rint(signal / uv_per_count).clip(LEAD_FAULT + 1, 32767)
-            file.write(np.nan_to_num(counts, nan=LEAD_FAULT).T.astype("<i2").tobytes())
+        for signal in chunks(recording, progress, "Writing"):
+            counts = np.rint(signal / steps_uv[:, None].astype(np.float32))
+            counts = np.nan_to_num(counts.clip(LEAD_FAULT + 1, 32767), nan=LEAD_FAULT)
+            file.write(counts.T.astype("<i2").tobytes())

@@ -1,49 +1,185 @@
-"""PhysioNet's WFDB records, through the wfdb library."""
+"""PhysioNet's WFDB records, of one segment or many."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-import wfdb
 
 from overread.ecg.arrays import Floats
 from overread.ecg.errors import FormatError
 from overread.ecg.leads import distinct
-from overread.ecg.recording import Recording
+from overread.ecg.recording import Recording, SampleSource
+from overread.formats.channels import choose, cut_short, microvolts
+from overread.formats.frames import (
+    PACKED_12,
+    PACKED_24,
+    Frames,
+    Piece,
+    Scale,
+    Stitched,
+    bytes_a_value,
+)
+from overread.formats.limits import EXPORT_AGAIN, check_shape, checked_gain
+from overread.formats.wfdb_header import Header, Signal, read_header
 
-_UV_PER_UNIT = {"mv": 1000.0, "uv": 1.0, "v": 1e6}
+_PLAIN = {16: "<i2", 61: ">i2", 32: "<i4", 80: "u1", 160: "<u2", 212: PACKED_12, 24: PACKED_24}
+_UNSIGNED_ZERO = {80: 128, 160: 32768}
+_BITS = {16: 16, 61: 16, 32: 32, 80: 8, 160: 16, 212: 12, 24: 24, 310: 10, 311: 10}
+_FLAC_BITS = {508: 8, 516: 16, 524: 24}
+_DIFFERENCES = 8
+_LIBRARY_BYTES = {_DIFFERENCES: 1, 310: 4 / 3, 311: 4 / 3}
+_NO_FILE = "~"
+
+
+@dataclass(frozen=True)
+class _Decoded:
+    """A source for the rarer formats, which the wfdb library decodes."""
+
+    header: Path
+    channels: tuple[int, ...]
+    per_frame: int
+    scales: tuple[Scale, ...]
+    from_start: bool
+    """Differences cannot be entered midway."""
+    to_end: bool
+    """The library reads no range where the header has no length."""
+
+    def __call__(self, first: int, stop: int, rows: Sequence[int]) -> Floats:
+        import wfdb
+
+        low = 0 if self.from_start or self.to_end else first // self.per_frame
+        high = None if self.to_end else -(-stop // self.per_frame)
+        signal = np.empty((len(rows), stop - first), np.float32)
+        try:
+            decoded = wfdb.rdrecord(
+                str(self.header.with_suffix("")),
+                low,
+                high,
+                list(self.channels),
+                physical=False,
+                smooth_frames=False,
+                ignore_skew=True,
+            ).e_d_signal
+            for lead, row in zip(signal, rows, strict=True):
+                counts = decoded[row][first - low * self.per_frame :][: len(lead)]
+                self.scales[row].apply(counts, lead)
+                lead[counts == self.scales[row].invalid] = np.nan
+        except Exception as error:  # The library has no error type of its own.
+            cause = f"has samples that cannot be read ({str(error)[:120]})"
+            raise FormatError(cause, self.header, EXPORT_AGAIN) from None
+        return signal
 
 
 def read(path: Path) -> Recording:
-    # An absolute path, because the library takes some relative ones for remote addresses.
-    record = str(path.absolute().with_suffix(""))
-    try:
-        header = wfdb.rdheader(record)
-    except Exception as error:
-        raise FormatError(f"has a damaged WFDB header ({error})", path) from None
-    channels = [i for i, unit in enumerate(header.units or ()) if unit.lower() in _UV_PER_UNIT]
-    if not channels or not header.sig_len:
-        raise FormatError("holds no ECG signal", path)
-    per_frame = max(header.samps_per_frame[i] for i in channels)
-    channels = [i for i in channels if header.samps_per_frame[i] == per_frame]
+    header = read_header(path)
+    recording = _segments(header) if header.segments else _single(header)
+    return replace(recording, start=header.start, identifiers=header.identifiers)
 
-    def source(first: int, stop: int, rows: Sequence[int]) -> Floats:
-        first_frame, skip = divmod(first, per_frame)
-        try:
-            signals = wfdb.rdrecord(
-                record, first_frame, -(-stop // per_frame), channels, smooth_frames=False
-            ).e_p_signal
-        except Exception as error:
-            raise FormatError(f"has samples that cannot be read ({error})", path) from None
-        scales = [_UV_PER_UNIT[header.units[i].lower()] for i in channels]
-        return np.array([signals[r][skip:][: stop - first] * scales[r] for r in rows], np.float32)
 
+def _scale(signal: Signal) -> Scale:
+    gain = checked_gain((microvolts(signal.unit) or 0) / signal.counts_per_unit)
+    shift, bits = _UNSIGNED_ZERO.get(signal.format, 0), (_BITS | _FLAC_BITS).get(signal.format)
+    return Scale(gain, signal.baseline + shift, bits and shift - (1 << bits - 1))
+
+
+def _file_source(header: Header, name: str, channels: list[int]) -> tuple[SampleSource, int]:
+    """For some of one file's channels; with the frames that the file holds."""
+    path, signals = header.beside(name), header.signals
+    sharing = [index for index, each in enumerate(signals) if each.file == name]
+    first, per_frame = signals[sharing[0]], signals[channels[0]].per_frame
+    widths = [signals[index].per_frame for index in sharing]
+    scales = tuple(_scale(signals[index]) for index in channels)
+    size = max(path.stat().st_size - first.offset, 0)
+    if coding := _PLAIN.get(first.format):
+        columns = tuple(sum(widths[: sharing.index(index)]) for index in channels)
+        source = Frames(
+            path.absolute(), first.offset, coding, sum(widths), per_frame, columns, scales
+        )
+        return source, int(size / bytes_a_value(coding)) // sum(widths)
+    if first.format in _FLAC_BITS:
+        frames = _flac_samples(path) // per_frame
+    elif first.format in _LIBRARY_BYTES:
+        frames = int(size / _LIBRARY_BYTES[first.format]) // sum(widths)
+    else:
+        raise FormatError(f"uses signal format {first.format}, which WFDB does not define")
+    whole = (first.format == _DIFFERENCES, not header.frames)
+    if any(whole):
+        check_shape(len(sharing), header.frames_per_s * per_frame, frames, in_memory=True)
+    return _Decoded(header.path.absolute(), tuple(channels), per_frame, scales, *whole), frames
+
+
+def _flac_samples(path: Path) -> int:
+    """From the stream's first metadata block."""
+    with path.open("rb") as file:
+        head = file.read(26)
+    if not head.startswith(b"fLaC"):
+        raise FormatError("is not the FLAC that its header says", path, EXPORT_AGAIN)
+    return int.from_bytes(head[21:26]) & (1 << 36) - 1
+
+
+def _single(header: Header) -> Recording:
+    signals = header.signals
+    kept, warnings = choose(
+        [each.label for each in signals],
+        [each.unit if each.file != _NO_FILE else "" for each in signals],
+        [each.per_frame for each in signals],
+    )
+    per_frame = signals[kept[0]].per_frame
+    fs = header.frames_per_s * per_frame
+    check_shape(len(kept), fs, 1)
+    groups: dict[tuple[str, int], list[int]] = {}
+    for index in kept:
+        groups.setdefault((signals[index].file, signals[index].skew), []).append(index)
+    pieces, held = [], []
+    for (name, skew), channels in groups.items():
+        source, frames = _file_source(header, name, channels)
+        held.append(frames := min(frames, header.frames or frames))
+        rows = {kept.index(index): row for row, index in enumerate(channels)}
+        pieces.append(Piece(0, (frames - skew) * per_frame, source, skew * per_frame, rows))
+    if min(held) < header.frames:
+        warnings.append(cut_short(*(n / header.frames_per_s for n in (min(held), header.frames))))
+    plain = len(pieces) == 1 and not pieces[0].skip
     return Recording(
-        leads=distinct([header.sig_name[i] or "" for i in channels]),
-        fs=float(header.fs * per_frame),
-        n_samples=header.sig_len * per_frame,
-        source=source,
-        start=header.base_datetime,
-        format="WFDB",
-        files=(path, *dict.fromkeys(path.parent / header.file_name[i] for i in channels)),
+        distinct([signals[index].label for index in kept]),
+        fs,
+        max(held) * per_frame,
+        pieces[0].source if plain else Stitched(tuple(pieces)),
+        files=tuple(header.beside(name) for name, _ in groups),
+        warnings=tuple(warnings),
+    )
+
+
+def _segments(header: Header) -> Recording:
+    """Leads come and go between segments. A segment that cannot be read is a gap."""
+    parts, failures, frame = [], [], 0
+    for name, frames in header.segments:
+        if frames > 0 and name != _NO_FILE:
+            try:
+                own = read_header(header.beside(f"{name}.hea"))
+                part = _single(own)
+                parts.append((frame, frames, replace(part, files=(own.path, *part.files))))
+            except FormatError as error:
+                failures.append(f"segment {name} {error.cause}")
+        frame += max(frames, 0)
+    if not parts:
+        raise FormatError(next(iter(failures), "holds no ECG signal"), remedy=EXPORT_AGAIN)
+    fs = parts[0][2].fs
+    per_frame, leads, pieces = round(fs / header.frames_per_s), dict[str, int](), []
+    for first, frames, part in parts:
+        if part.fs != fs:
+            failures.append(f"segment {part.files[0].stem} has another sample rate")
+            continue
+        rows = {leads.setdefault(lead, len(leads)): row for row, lead in enumerate(part.leads)}
+        stop = first * per_frame + min(frames * per_frame, part.n_samples)
+        pieces.append(Piece(first * per_frame, stop, part.source, 0, rows))
+    warnings = dict.fromkeys(warning for *_, part in parts for warning in part.warnings)
+    gaps = [f"Segments left as gaps: {len(failures)}; {failures[0]}."] if failures else []
+    return Recording(
+        tuple(leads),
+        fs,
+        frame * per_frame,
+        Stitched(tuple(pieces)),
+        files=tuple(file for *_, part in parts for file in part.files),
+        warnings=(*warnings, *gaps),
     )

@@ -24,12 +24,19 @@ def read_manifest(path: Path) -> list[ManifestRow]:
     return [ManifestRow(path.parent / row.pop("file"), row) for row in rows]
 
 
+def _is_ecg(file: Path) -> bool:
+    try:
+        return bool(format_of(file))
+    except FormatError:
+        return False
+
+
 def rows_from(paths: Iterable[Path]) -> list[ManifestRow]:
     """From any mix of manifests, ECG files and folders."""
     rows: list[ManifestRow] = []
     for path in paths:
         if path.is_dir():
-            found = [file for file in sorted(path.rglob("*")) if file.is_file() and format_of(file)]
+            found = [file for file in sorted(path.rglob("*")) if file.is_file() and _is_ecg(file)]
             if not found:
                 raise FormatError("holds no ECG files", path, "Choose another folder.")
             rows += map(ManifestRow, found)

@@ -1,0 +1,21 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from overread_app.cli.console import progress_bar, say
+from overread_app.cli.inputs import open_input
+
+
+def convert(
+    file: Annotated[Path, typer.Argument(help="An ECG file.")],
+    out: Annotated[Path, typer.Argument(help="Ends in .xml, .ecg, .hea or .csv.")],
+) -> None:
+    """Write an ECG as HL7 aECG (.xml), ISHNE (.ecg), WFDB (.hea) or CSV."""
+    from overread.formats.writer import write
+
+    recording = open_input(file)
+    with progress_bar() as progress:
+        warnings = write(recording, out, progress)
+    for warning in warnings:
+        say(f"{out}: warning: {warning}")

@@ -1,0 +1,127 @@
+"""Read HL7 annotated ECGs (aECG). Lenient, because vendors' files break the schema."""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from overread.ecg.errors import FormatError
+from overread.ecg.recording import Recording
+from overread.formats import fields
+from overread.formats.aecg_annotations import read_annotations, seconds
+from overread.formats.aecg_codes import LEAD_PREFIX, UNNAMED_LEAD
+from overread.formats.channels import microvolts, rate_of
+from overread.formats.limits import EXPORT_AGAIN
+from overread.formats.traces import LOWEST_INT16, Trace, rhythm, stored_analysis
+from overread.formats.xml_file import every, one, parse, text
+
+_ASSIGNMENT = "componentOf/timepointEvent/componentOf/subjectAssignment"
+_FINEST_16_BIT_UV = 0.5
+"""At finer steps, -32768 is a voltage that a heart can make."""
+
+
+def read(path: Path) -> Recording:
+    root = parse(path)
+    series = every(root, "component/series")
+    rhythms = [each for each in series if not _is_beat(each)]
+    if not rhythms:
+        raise FormatError("holds no rhythm waveform", path, "Export it with its waveforms.")
+    main = max(rhythms, key=lambda each: sum(len(e.text or "") for e in every(each, "//digits")))
+    traces, zero = _traces(main)
+    recording = rhythm(traces)
+    zero = zero or _effective_time(main) or _effective_time(root)
+    first_s = min(trace.start_s for trace in traces)
+    beats = [each for each in (*every(main, "derivation/derivedSeries"), *series) if _is_beat(each)]
+    median, median_zero = _traces(beats[0]) if beats else ([], None)
+    measured, marks = read_annotations(
+        (beats[0] if beats else None, median_zero or zero), (main, zero)
+    )
+    median_first_ms = 1000 * min((trace.start_s for trace in median), default=0)
+    others = f"It holds {len(rhythms)} rhythm series, and only the longest is read."
+    return replace(
+        recording,
+        start=zero and zero + timedelta(seconds=first_s),
+        identifiers=_identifiers(root, main),
+        stored=stored_analysis(
+            measured, {name: ms - median_first_ms for name, ms in marks.items()}, median
+        ),
+        warnings=recording.warnings + (others,) * (len(rhythms) > 1),
+    )
+
+
+def _is_beat(series: Any) -> bool:
+    return any(word in text(series, "code@code").upper() for word in ("REPRESENTATIVE", "MEDIAN"))
+
+
+def _effective_time(parent: Any) -> datetime | None:
+    places = ("effectiveTime/low@value", "effectiveTime/center@value", "effectiveTime@value")
+    return fields.stamp(text(parent, *places))
+
+
+def _traces(series: Any) -> tuple[list[Trace], datetime | None]:
+    """With the moment that their clock counts from, where it is absolute."""
+    traces, zero = [], None
+    for sequences in every(series, "component/sequenceSet"):
+        members = every(sequences, "component/sequence")
+        clock = next((each for each in members if one(each, "value/increment") is not None), None)
+        if clock is None:
+            raise FormatError("does not give its sample rate", remedy=EXPORT_AGAIN)
+        fs = rate_of(seconds(one(clock, "value/increment"), "s") or 0)
+        head = one(clock, "value/head")
+        if began := fields.stamp(text(head, "@value")):
+            zero = zero or began
+            start_s = (began - zero).total_seconds()
+        else:
+            absolute = "ABSOLUTE" in text(clock, "code@code")
+            start_s = 0.0 if absolute else seconds(head, "s") or 0.0
+        leads = [each for each in members if one(each, "value/digits") is not None]
+        traces += [_trace(each, fs, start_s) for each in leads]
+    return traces, zero
+
+
+def _trace(sequence: Any, fs: float, start_s: float) -> Trace:
+    label = text(sequence, "code@code")
+    if label in (UNNAMED_LEAD, ""):
+        label = text(sequence, "code@displayName")
+    label = {"AVRNEG": "-aVR"}.get(label.upper().removeprefix(LEAD_PREFIX), label)
+    value = one(sequence, "value")
+    digits, scale = text(value, "digits").replace(",", " "), text(value, "scale@value")
+    unit = text(value, "scale@unit", "origin@unit") or "uV"
+    if (gain := fields.number(scale)) is None:
+        raise FormatError(f"does not give the scale of {label}", remedy=EXPORT_AGAIN)
+    try:
+        counts = np.fromstring(digits, float if "." in digits else np.int64, sep=" ")
+    except ValueError:
+        raise FormatError(
+            f"has samples of {label} that are no numbers", None, EXPORT_AGAIN
+        ) from None
+    origin = fields.number(text(value, "origin@value")) or 0.0
+    origin_uv = origin * (microvolts(text(value, "origin@unit") or unit) or 0)
+    sixteen_bits = abs(gain) * (microvolts(unit) or 0) >= _FINEST_16_BIT_UV
+    invalid = LOWEST_INT16 if sixteen_bits and counts.min(initial=0) == LOWEST_INT16 else None
+    return Trace(
+        label.removeprefix(LEAD_PREFIX), counts, fs, gain, unit, start_s, origin_uv, invalid
+    )
+
+
+def _coded(parent: Any, path: str) -> str:
+    """The code; but its name where the code is only that name without spaces."""
+    code, shown = text(parent, f"{path}@code"), text(parent, f"{path}@displayName")
+    return shown if code in ("", "_".join(shown.split())) else code
+
+
+def _identifiers(root: Any, series: Any) -> dict[str, str]:
+    assignment = one(root, _ASSIGNMENT)
+    trial = one(assignment, "componentOf/clinicalTrial")
+    after_s = seconds(one(root, "definition/relativeTimepoint/componentOf/pauseQuantity"), "s")
+    return fields.identifiers(
+        protocol=text(trial, "componentOf/clinicalTrialProtocol/id@extension", "id@extension"),
+        site=text(trial, "location/trialSite/id@extension"),
+        subject=text(assignment, "subject/trialSubject/id@extension"),
+        visit=_coded(root, "componentOf/timepointEvent/code"),
+        treatment=_coded(assignment, "definition/treatmentGroupAssignment/code"),
+        time_h="" if after_s is None else f"{after_s / 3600:.6g}",
+        device=text(series, "author/seriesAuthor/manufacturedSeriesDevice/manufacturerModelName"),
+    )

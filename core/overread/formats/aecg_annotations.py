@@ -1,0 +1,135 @@
+"""The calipers and measurements in an aECG's annotation sets."""
+
+from bisect import bisect
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import datetime
+from statistics import fmean
+from typing import Any
+
+from overread.ecg.leads import standard_name
+from overread.formats import fields
+from overread.formats.aecg_codes import MEASUREMENTS, WAVES
+from overread.formats.xml_file import every, one, text
+
+_SECONDS = {"us": 1e-6, "ms": 1e-3, "msec": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+_MEASURED = {code.upper(): name for name, (code, _) in MEASUREMENTS.items()} | {
+    "MDC_ECG_TIME_PD_QTC_BAZETT": "qtcb_ms",
+    "MDC_ECG_TIME_PD_QTC_FREDERICA": "qtcf_ms",
+    "MDC_ECG_TIME_PD_PQ": "pr_ms",
+    "MDC_ECG_VENTRICULAR_RATE": "hr_bpm",
+}
+_BOUNDS = WAVES | {
+    "MDC_ECG_WAVC_QRSTWAVE": ("qrs_onset_ms", "t_end_ms"),
+    "MDC_ECG_WAVC_QWAVE": ("qrs_onset_ms", ""),
+    "MDC_ECG_WAVC_SWAVE": ("", "qrs_end_ms"),
+    "MDC_ECG_WAVC_STTWAVE": ("qrs_end_ms", "t_end_ms"),
+}
+GLOBAL = ""
+Series = tuple[Any, datetime | None]
+"""An element, and the moment that its relative times count from."""
+ByLead = dict[str, dict[str, list[float]]]
+
+
+def seconds(quantity: Any, usual_unit: str) -> float | None:
+    value, unit = fields.number(text(quantity, "@value")), text(quantity, "@unit") or usual_unit
+    return None if value is None or unit.lower() not in _SECONDS else value * _SECONDS[unit.lower()]
+
+
+@dataclass
+class _Read:
+    """One annotation set: a device's or a person's."""
+
+    zero: datetime | None
+    by_person: bool
+    marks: ByLead = field(default_factory=lambda: defaultdict(lambda: defaultdict(list)))
+    values: ByLead = field(default_factory=lambda: defaultdict(lambda: defaultdict(list)))
+    overall: dict[str, float] = field(default_factory=dict)
+    """Measurements that belong to no one beat or lead."""
+
+    def take(self, parent: Any, wave: str = "", lead: str = GLOBAL, depth: int = 0) -> None:
+        for annotation in every(parent, "component/annotation"):
+            kind, when, own_lead = text(annotation, "value@code").upper(), None, lead
+            for boundary in every(annotation, "support/supportingROI/component/boundary"):
+                if (code := text(boundary, "code@code")).startswith("TIME"):
+                    when = one(boundary, "value")
+                else:
+                    own_lead = standard_name(code)
+            if name := _MEASURED.get(text(annotation, "code@code").upper()):
+                self._measure(name, one(annotation, "value"), own_lead, depth)
+            elif when is not None:
+                self._mark(kind, wave, when, own_lead)
+            self.take(annotation, kind, own_lead, depth + 1)
+
+    def _measure(self, name: str, quantity: Any, lead: str, depth: int) -> None:
+        value = fields.number(text(quantity, "@value"))
+        if name.endswith("_ms"):
+            value = (in_s := seconds(quantity, "ms")) and round(in_s * 1000, 6)
+        if value is not None:
+            self.values[lead][name].append(value)
+            if lead == GLOBAL and not depth:
+                self.overall.setdefault(name, value)
+
+    def _mark(self, kind: str, wave: str, when: Any, lead: str) -> None:
+        onset, end = _BOUNDS.get(wave, ("", ""))
+        peak = "t_peak_ms" if wave == "MDC_ECG_WAVC_TWAVE" else ""
+        points = {"ONSET": onset, "OFFSET": end, "PEAK": peak}
+        bounds = zip(_BOUNDS.get(kind, ()), (one(when, "low"), one(when, "high")), strict=False)
+        for name, element in (*bounds, (points.get(kind.rpartition("_")[2], ""), when)):
+            moment = fields.stamp(text(element, "@value"))
+            at_s = (moment - self.zero).total_seconds() if moment and self.zero else None
+            at_s = at_s if moment else seconds(element, "ms")
+            if name and at_s is not None:
+                self.marks[lead][name].append(round(at_s * 1000, 3))
+
+    def lead(self) -> str | None:
+        """Whose marks stand for the set: the global ones, else lead II's, else the first."""
+        marked = [lead for lead, marks in self.marks.items() if "qrs_onset_ms" in marks]
+        return next((lead for lead in (GLOBAL, "II", *marked) if lead in marked), None)
+
+    def calipers(self, *, single_beat: bool) -> dict[str, float]:
+        """Over several beats, the mean of each mark's distance from its own QRS onset."""
+        if (lead := self.lead()) is None:
+            return {}
+        marks = self.marks[lead]
+        if single_beat:
+            return {name: times[0] for name, times in marks.items()}
+        onsets, found = sorted(marks["qrs_onset_ms"]), {}
+        for name, times in marks.items():
+            beats = [bisect(onsets, at) - (not name.startswith("p_")) for at in times]
+            pairs = zip(times, beats, strict=True)
+            if offsets := [at - onsets[beat] for at, beat in pairs if 0 <= beat < len(onsets)]:
+                found[name] = round(fmean(offsets), 3)
+        return found
+
+    def measurements(self) -> dict[str, float]:
+        beats = self.values.get(self.lead() or GLOBAL, {}) | self.values.get(GLOBAL, {})
+        return {name: round(fmean(values), 3) for name, values in beats.items()} | self.overall
+
+
+def _reads(series: Series) -> list[_Read]:
+    """People's before devices'; of several people's, the last."""
+    element, zero = series
+    reads = []
+    for annotations in every(element, "subjectOf/annotationSet"):
+        read = _Read(zero, one(annotations, "author//assignedPerson") is not None)
+        read.take(annotations)
+        reads.append(read)
+    return [r for r in reversed(reads) if r.by_person] + [r for r in reads if not r.by_person]
+
+
+def read_annotations(median: Series, rhythm: Series) -> tuple[dict[str, float], dict[str, float]]:
+    """Measurements, and calipers in ms: the median beat's, or else the rhythm's."""
+    on_median = _reads(median)
+    reads = sorted([*on_median, *_reads(rhythm)], key=lambda read: read.lead() is None)
+    if not reads:
+        return {}, {}
+    marks = reads[0].calipers(single_beat=any(reads[0] is read for read in on_median))
+    measured = reads[0].measurements()
+    marked = {"qt_ms": marks["t_end_ms"] - marks["qrs_onset_ms"]} if "t_end_ms" in marks else {}
+    for read in reads[1:]:
+        # Another set adds what this one lacks, unless it is a different reading.
+        others, known = read.measurements(), marked | measured
+        if all(abs(known.get(name, value) - value) <= 1 for name, value in others.items()):
+            measured = others | measured
+    return measured, marks

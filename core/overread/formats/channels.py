@@ -1,0 +1,64 @@
+"""What every reader decides about a file's channels: which are ECG, in what unit, at what rate."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from overread.ecg.errors import FormatError
+from overread.ecg.leads import ecg_channels, names_a_lead
+
+_UV_PER_UNIT = {
+    **dict.fromkeys(("nv", "nanovolt"), 0.001),
+    # Besides the micro sign and mu: what they become in the wrong code page.
+    **dict.fromkeys(("uv", "µv", "μv", "âµv", "î¼v", "æv", "microv", "microvolt"), 1.0),
+    **dict.fromkeys(("mv", "millivolt"), 1000.0),
+    **dict.fromkeys(("v", "volt"), 1e6),
+}
+
+
+def microvolts(unit: str) -> float | None:
+    """How many make one of this unit; None where it is no voltage."""
+    return _UV_PER_UNIT.get(unit.strip().lower().removesuffix("s"))
+
+
+def choose(
+    labels: Sequence[str], units: Sequence[str], rates: Sequence[float]
+) -> tuple[list[int], list[str]]:
+    """The ECG channels at the rate that most of them have, and warnings of leads left out."""
+    voltages = [index for index, unit in enumerate(units) if microvolts(unit)]
+    ecg = [voltages[index] for index in ecg_channels([labels[index] for index in voltages])]
+    unscaled = [
+        f"{labels[index]} ('{units[index]}')"
+        for index in ecg_channels(labels)
+        if index not in voltages and names_a_lead(labels[index])
+    ]
+    if not ecg:
+        if unscaled:
+            raise FormatError(
+                f"gives no voltage for {', '.join(unscaled)}", remedy="Export it in mV or µV."
+            )
+        others = f", only {', '.join(labels[:12])}" if any(labels) else ""
+        raise FormatError(f"holds no ECG signal{others}", remedy="Choose another file.")
+    votes = Counter(rates[index] for index in ecg)
+    rate = max(votes, key=lambda each: (votes[each], each))
+    left_out = {
+        "their unit is no voltage": unscaled,
+        "their sample rate differs": [labels[index] for index in ecg if rates[index] != rate],
+    }
+    warnings = [
+        f"Leads left out because {why}: {', '.join(names)}."
+        for why, names in left_out.items()
+        if names
+    ]
+    return [index for index in ecg if rates[index] == rate], warnings
+
+
+def rate_of(interval_s: float) -> float:
+    """Files round the interval: 3333 µs stands for 300 Hz."""
+    if not interval_s > 1e-9:
+        raise FormatError(f"claims {interval_s:g} s between samples", remedy="Export it again.")
+    fs, rounded = 1 / interval_s, abs(float(f"{interval_s:.6g}") - interval_s) < 1e-13
+    return float(round(fs) if rounded and abs(fs - round(fs)) < 2e-4 * fs else f"{fs:.10g}")
+
+
+def cut_short(have_s: float, claimed_s: float) -> str:
+    return f"The file is cut short: it holds {have_s:.6g} s of the {claimed_s:.6g} s it claims."

@@ -1,0 +1,52 @@
+"""Write a WFDB record, a span at a time: the library wants the whole signal in memory."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from overread.ecg.progress import Progress, no_progress, part
+from overread.ecg.recording import Recording
+from overread.formats.grid import FINEST_STEP_UV, Grid, chunks, grids
+from overread.formats.output import replacing
+
+
+def samples_file(header: Path) -> Path:
+    """Record names hold only letters, digits, `-` and `_`."""
+    name = re.sub(r"[^-\w]", lambda c: f"_{ord(c[0]):x}", header.stem, flags=re.ASCII)
+    return header.with_name(f"{name}.dat")
+
+
+def _through_zero(grid: Grid) -> Grid:
+    """WFDB's baseline is a whole count, so a grid that misses zero needs a finer one."""
+    if not grid.origin_uv:
+        return grid
+    halved = abs(abs(grid.origin_uv) / grid.step_uv - 0.5) < 1e-3
+    step_uv = grid.step_uv / 2 if halved else max(FINEST_STEP_UV, grid.peak_uv / 2e9)
+    return Grid(step_uv, 0.0, grid.peak_uv)
+
+
+def write(recording: Recording, path: Path, progress: Progress = no_progress) -> None:
+    scales = [_through_zero(grid) for grid in grids(recording, part(progress, 0, 0.5))]
+    bits = 16 if all(grid.peak_uv / grid.step_uv < 32767.5 for grid in scales) else 32
+    samples, sums, firsts = samples_file(path), np.zeros(len(scales), np.int64), None
+    with replacing(path) as header, replacing(samples) as draft:
+        with draft.open("wb") as file:
+            for signal in chunks(recording, part(progress, 0.5, 1), "Writing"):
+                pairs = zip(scales, signal, strict=True)
+                counts = np.array([grid.counts(lead, -(1 << bits - 1)) for grid, lead in pairs])
+                firsts = counts[:, 0].tolist() if firsts is None else firsts
+                sums += counts.sum(axis=1)
+                file.write(counts.T.astype(f"<i{bits // 8}").tobytes())
+        start, when = recording.start, ""
+        if start:
+            when = f" {start:%H:%M:%S.%f}".removesuffix(".000000") + f" {start:%d/%m/%Y}"
+        lines = [f"{samples.stem} {len(scales)} {recording.fs:.12g} {recording.n_samples}{when}"]
+        columns = zip(recording.leads, scales, firsts or (), sums.astype(np.int16), strict=True)
+        lines += [
+            f"{samples.name} {bits} {1000 / grid.step_uv:.12g}(0)/mV "
+            f"{bits} 0 {first} {total} 0 {lead}"
+            for lead, grid, first, total in columns
+        ]
+        lines += [f"# {key}: {value}" for key, value in recording.identifiers.items()]
+        header.write_text("\n".join(lines) + "\n", "utf-8")
