@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from overread.ecg.errors import OverreadError
+from overread.ecg.progress import Progress
 from overread_app.state.jobs import Jobs
 
 if TYPE_CHECKING:
@@ -39,6 +41,8 @@ class Session(QObject):
     noticed = Signal(str)
     """A line for the status bar."""
     failed = Signal(object)
+    reads_endangered = Signal(str)
+    """A warning. The analysis that was asked for waits for the user's consent."""
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -118,17 +122,23 @@ class Session(QObject):
         self.select(recording_id=recording_id, time_s=time_s)
         self.workspace_wanted.emit("Holter")
 
-    def analyse(self) -> None:
+    def analyse(self, *, replace_reads: bool = False) -> None:
         """Bring the automatic results up to date, in the background."""
         from overread.study.analysis import analyse
+        from overread.study.strip_edits import reads_at_risk, replacing_warning
 
-        if (study := self.study) is not None:
-            self.jobs.start(
-                lambda progress: analyse(study, progress),
-                self._analysed,
-                key=ANALYSIS,
-                title="Analysing",
-            )
+        def work(study: "Study", progress: Progress) -> list[OverreadError] | str:
+            at_risk = [] if replace_reads else reads_at_risk(study, progress=progress)
+            return replacing_warning(len(at_risk)) if at_risk else analyse(study, progress)
+
+        def done(outcome: list[OverreadError] | str) -> None:
+            if isinstance(outcome, str):
+                self.reads_endangered.emit(outcome)
+            else:
+                self._analysed(outcome)
+
+        if self.study is not None:
+            self.jobs.start(partial(work, self.study), done, key=ANALYSIS, title="Analysing")
 
     def _analysed(self, errors: list[OverreadError]) -> None:
         self.noticed.emit(f"{len(errors)} could not be analysed" if errors else "Analysis finished")

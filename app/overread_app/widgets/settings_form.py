@@ -38,7 +38,7 @@ class SettingsForm(QWidget):
     def _field(self, each: Setting) -> QWidget:
         if each.type is bool:
             box = QCheckBox()
-            box.clicked.connect(partial(self._take, each))
+            box.clicked.connect(lambda: self._take(each, box.isChecked()))
             return box
         if each.about.choices and each.type is str:
             return choice(each.about.choices, "", partial(self._take, each))

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget
 
 from overread_app.state.preferences import recall, remember
 from overread_app.state.session import Session
+from overread_app.widgets import dialogs
 from overread_app.widgets.controls import column, label, panel
 from overread_app.window.job_bar import JobBar
 from overread_app.window.menus import Menus
@@ -48,6 +49,7 @@ class Shell(QMainWindow):
         self.session.changed.connect(self._show_title)
         self.session.noticed.connect(lambda text: self.statusBar().showMessage(text, _NOTICE_MS))
         self.session.failed.connect(lambda error: report(self, error))
+        self.session.reads_endangered.connect(self._ask_to_replace_reads)
         self.setAcceptDrops(True)
         self.resize(1366, 740)
         if geometry := recall("geometry"):
@@ -79,6 +81,10 @@ class Shell(QMainWindow):
         name = study and (study.protocol.title or study.project.path.name)
         parts = [name, self.session.blinded and "Blinded", "Overread"]
         self.setWindowTitle(" – ".join(part for part in parts if part))
+
+    def _ask_to_replace_reads(self, warning: str) -> None:
+        if dialogs.confirm(self, warning, "Extract again"):
+            self.session.analyse(replace_reads=True)
 
     def toggle_navigator(self) -> None:
         if self.navigator is not None:

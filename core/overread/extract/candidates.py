@@ -19,6 +19,8 @@ EDGE_S = 0.1
 """A beat this near a strip has part of its QRS in it."""
 PAUSE_SHARE_OF_RRS = 1.6
 """A longer wait is a pause or a missed beat; breathing alone does not stretch RR so far."""
+EARLY_SHARE, SURE = 0.9, 0.9
+"""A beat whose RR is this share of both its neighbours' is sinus only if its label is this sure."""
 LONGEST_RR_S = 3.0
 """A longer interval is a hole in the beats, and is left out of mean RRs."""
 LEAST_OBSERVED_SHARE = 0.5
@@ -81,9 +83,10 @@ def assessed(noise: NoiseMap, first: Ints, settings: ExtractionSettings) -> Cand
     start_s, stop = first / fs, first + round(settings.duration_s * fs)
     if not len(first):
         return Candidates(first, *[start_s] * 5, first, np.array([], str))  # type: ignore[call-arg]
-    margin = (settings.observation_s + LONGEST_RR_S) * fs
-    reach = np.searchsorted(noise.beats.sample, [first[0] - round(margin), stop[-1] + round(fs)])
-    beats = noise.beats.select(slice(*reach))
+    margin = (max(settings.observation_s, settings.duration_s) + 1) * fs
+    low, high = np.searchsorted(noise.beats.sample, [stop[0] - round(margin), stop[-1] + round(fs)])
+    # Two beats more each side, so that the outermost are judged with their neighbours.
+    beats = noise.beats.select(slice(max(low - 2, 0), high + 2))
 
     rrs_ms, _ = _mean_rr(beats, first, stop)
     rro_ms, observed_s = _mean_rr(beats, stop - round(settings.observation_s * fs), stop)
@@ -129,7 +132,9 @@ def _mean_rr(beats: Beats, first: Ints, stop: Ints) -> tuple[Floats, Floats]:
 def _sinus_run(beats: Beats, first: Ints, stop: Ints, rrs_ms: Floats) -> Mask:
     """Whether each span holds only sinus beats, and no pause."""
     edge, at = round(EDGE_S * beats.fs), beats.sample
-    others = at[beats.label != "N"]
+    cycles, early = np.diff(at), np.zeros(len(at), bool)
+    early[2:-1] = cycles[1:-1] < EARLY_SHARE * np.minimum(cycles[:-2], cycles[2:])
+    others = at[(beats.label != "N") | (early & (beats.confidence < SURE))]
     pure = np.searchsorted(others, first - edge) == np.searchsorted(others, stop + edge)
     if not len(at):
         return ~pure

@@ -56,11 +56,12 @@ def summary(strips: pd.DataFrame) -> pd.DataFrame:
     """From a row a strip, with `method`, `subject`, `baseline`, its place and MEASURES.
 
     A pair is a time point, its replicates averaged, since they are not independent. For the
-    baseline SDs a pair is a subject, over the baseline replicates that both methods measured.
+    baseline SDs a pair is a subject, and the SD is between time points, as in the paper. An SD
+    between replicates would favour fixed strips, which lie side by side.
     """
     rows = [_row(title, _side_by_side(strips, name, POINT)) for name, title in MEASURES.items()]
     for name, title in SPREADS.items():
-        pairs = _side_by_side(strips[strips["baseline"]], name, ["subject", *POINT, "replicate"])
+        pairs = _side_by_side(strips[strips["baseline"]], name, ["subject", *POINT])
         rows.append(_row(title, pairs.groupby("subject").std().dropna()))
     return pd.DataFrame(rows)
 

@@ -30,6 +30,9 @@ P_WAVE_S, P_WAVE_SHARE_OF_RR = 0.3, 0.35
 """A beat takes over from the last this long before its QRS, or less at a fast rate."""
 FLAT_QRS_UV = 40.0
 """A median QRS smaller than this is not a heart's: low voltage begins at 500 µV."""
+CHANCE_QRS = 10.0
+"""The median of n beats of pure noise spans about 6 SD/√n. A heart's QRS spans more than this."""
+SD_A_MEDIAN_DEVIATION = 1.48
 FLAT_SHARE = 0.2
 """A beat this much smaller than its block's median has dropped out."""
 
@@ -150,7 +153,7 @@ def _score_block(recording: Recording, beats: Beats, start_s: float, rows: Seque
 def _less_median_beat(
     signal: Floats, fs: float, at: Ints, labels: np.ndarray
 ) -> tuple[Floats, Mask, Mask]:
-    """What is left of each lead, where each lead is flat, and where the QRS complexes are.
+    """What is left of each lead, where each is flat or loose, and where the QRS complexes are.
 
     Those are bridged: what is left of a QRS tells of breathing and sampling phase, not of noise.
     """
@@ -179,7 +182,13 @@ def _less_median_beat(
     for lead in left:
         lead[inside] = np.interp(inside, outside, lead[outside])
 
-    usual_uv = np.ptp(median[:, before - half : before + half + 1], axis=1, keepdims=True)
+    middle = slice(before - half, before + half + 1)
+    usual_uv = np.ptp(median[:, middle], axis=1, keepdims=True)
+    # A loose lead picks up hum and movement. That must not pass for a heart, or rank above a
+    # quiet span in which the lead is seen to be flat.
+    deviation = np.abs(cycles[:, middle] - median[:, middle, None]).reshape(len(signal), -1)
+    sd_uv = SD_A_MEDIAN_DEVIATION * np.median(deviation, axis=1, keepdims=True)
+    heartless = usual_uv < np.maximum(FLAT_QRS_UV, CHANCE_QRS * sd_uv / np.sqrt(len(whole)))
     complexes = signal.take(at[:, None] + np.arange(-half, half + 1), axis=1, mode="clip")
     silent = (np.ptp(complexes, axis=2) < FLAT_SHARE * usual_uv) & (labels == "N")
-    return left, (silent[:, owner] & qrs) | (usual_uv < FLAT_QRS_UV), qrs
+    return left, (silent[:, owner] & qrs) | heartless, qrs

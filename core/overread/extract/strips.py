@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from overread.ecg.arrays import Ints, Mask
+from overread.ecg.beats import UNREADABLE
 from overread.ecg.progress import Progress, no_progress, part
 from overread.extract.candidates import (
     NO_SIGNAL,
@@ -22,7 +23,7 @@ from overread.extract.settings import BEFORE, ExtractionSettings
 from overread.extract.time_points import TimePoint
 
 OK = "ok"
-FALLBACK, FLAT_LEAD, BY_HAND = "unstable fallback", "flat lead", "picked by hand"
+FALLBACK, FLAT_LEAD, BY_HAND = "unstable fallback", "flat or loose lead", "picked by hand"
 ENDED, NOT_STARTED = "recording ended", "recording not started"
 NO_SINUS_RUN, UNSTABLE_RATE, UNREADABLE_SIGNAL = (
     "no sinus run",
@@ -57,6 +58,9 @@ class Request:
         if self.settings.fixed:
             edges_s += [self.fixed_starts_s[0], self.fixed_starts_s[-1] + self.settings.duration_s]
         return min(edges_s), max(edges_s)
+
+    def crosses(self, at_s: float | None) -> bool:
+        return at_s is not None and self.reach_s[0] < at_s < self.reach_s[1]
 
 
 @dataclass(frozen=True)
@@ -148,9 +152,12 @@ class _Search:
         if len(verdicts):
             return UNREADABLE_SIGNAL if np.mean(verdicts == NO_SIGNAL) > 0.5 else NO_SINUS_RUN
         low, high = window_samples(self.noise, request.point.at_s, request.settings)
-        beatless = not np.diff(np.searchsorted(self.noise.beats.sample, [low, high]))[0]
-        if beatless and high - low >= self.length:
-            return NO_SINUS_RUN
+        if high - low >= self.length:
+            beats, span_s = self.noise.beats, np.array([[low], [high]]) / recording.fs
+            if beats.overlaps(span_s[0], span_s[1], [UNREADABLE])[0]:
+                return UNREADABLE_SIGNAL
+            if "N" not in beats.label[slice(*np.searchsorted(beats.sample, [low, high]))]:
+                return NO_SINUS_RUN
         return ENDED if high_s > recording.duration_s else NOT_STARTED if low_s < 0 else NO_ROOM
 
 

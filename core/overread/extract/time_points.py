@@ -56,11 +56,20 @@ class _Clock:
         """A member of a series is written in the manner of `like`."""
         if ":" not in like:
             return format_duration(round(at_s - (self.dose_s or 0), 3))
-        when = self._when(at_s)
-        clock = f"{when:%H:%M:%S}".removesuffix(":00")
         if _ON_DAY.fullmatch(like):
-            return f"day {(when.date() - self._when(self.dose_s or 0).date()).days + 1} {clock}"
-        return clock if _is_bare_clock(like) else f"{when:%Y-%m-%d} {clock}"
+            return self.dated(at_s)
+        when = self._when(at_s)
+        return _short_clock(when) if _is_bare_clock(like) else f"{when.date()} {_short_clock(when)}"
+
+    def dated(self, at_s: float) -> str:
+        """Day 1 is that of the dose. Days before it are written as dates."""
+        when = self._when(at_s)
+        day = (when.date() - self._when(self.dose_s or 0).date()).days + 1
+        return f"{f'day {day}' if day > 0 else when.date()} {_short_clock(when)}"
+
+
+def _short_clock(when: datetime) -> str:
+    return f"{when:%H:%M:%S}".removesuffix(":00")
 
 
 def _is_bare_clock(text: str) -> bool:
@@ -78,7 +87,7 @@ def _series(text: str, clock: _Clock) -> list[TimePoint]:
     if last and len({_manner(first), _manner(last)}) > 1:
         raise SettingsError(f"'{text}' mixes kinds of time", remedy="Write both ends alike.")
     if last and _is_bare_clock(first):
-        span_s %= DAY_S
+        span_s = span_s % DAY_S or DAY_S
         # 08:00 to 20:00 means today's, though a day's recording began at 08:05.
         first_s = max(
             (first_s, first_s - DAY_S),
@@ -108,9 +117,15 @@ def time_points(
     """In the order given, each instant once. None typed gives one an hour."""
     clock = _Clock(start, duration_s, dose_s)
     points: dict[float, TimePoint] = {}
+    keys = set[str]()
     for text in typed or _hourly(duration_s, dose_s):
         for point in _series(text.strip(), clock):
-            points.setdefault(round(point.at_s, 3), point)
+            if (instant := round(point.at_s, 3)) in points:
+                continue
+            # The same clock time on another day must not share that one's overrides and picks.
+            name = clock.dated(point.at_s) if point.key in keys else point.name
+            points[instant] = TimePoint(name, point.at_s)
+            keys.add(points[instant].key)
     return list(points.values())
 
 

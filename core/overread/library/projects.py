@@ -1,5 +1,6 @@
 """Whole studies, by the path of their project file."""
 
+import logging
 from os import PathLike
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from overread.study.export_table import export_table
 from overread.study.importing import import_rows
 from overread.study.manifest import rows_from
 from overread.study.protocol_file import read_protocol
+from overread.study.strip_edits import reads_at_risk, replacing_warning
 from overread.study.study import Study
 from overread.study.verify import problems
 
@@ -31,6 +33,8 @@ def run_study(
     with Study(Path(project), create=not Path(project).exists()) as study:
         study.set_protocol(settings or study.protocol)
         refused = import_rows(study, rows, part(progress, 0, 0.05)).refused
+        if at_risk := reads_at_risk(study):
+            logging.getLogger("overread").warning(replacing_warning(len(at_risk)))
         return refused + analyse(study, part(progress, 0.05, 1))
 
 

@@ -16,7 +16,7 @@ from overread.extract.strips import Request, Strip, choose_strips
 from overread.measure.settings import MeasurementSettings
 from overread.study.steps import Ecg, measured
 
-VERSION = "2"
+VERSION = "3"
 """Changes when the same settings would choose other strips; stored ones are then stale."""
 OVERRIDE = "strips:settings:"
 """The field `strips:settings:1h` holds the protocol keys that differ at that time point."""

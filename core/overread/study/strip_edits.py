@@ -23,6 +23,7 @@ from overread.study.labelling import beats_stamp
 from overread.study.reads import UNMEASURABLE
 from overread.study.recordings import EDITS, HOLTER, dose_s, open_recording, recording_table
 from overread.study.study import Study
+from overread.trial.findings import counted
 
 STUDY_WIDE = ("time_points", "duration")
 """Protocol keys that one time point cannot override."""
@@ -115,25 +116,33 @@ def reads_at_risk(
     groups = read.groupby("recording_id")
     for done, (key, ecgs) in enumerate(groups):
         own = part(progress, done / len(groups), (done + 1) / len(groups))
-        fs, starts_s = table.at[key, "fs"], _foreseen_starts_s(study, key, proposal, own)
+        try:
+            fs, starts_s = table.at[key, "fs"], _foreseen_starts_s(study, key, proposal, own)
+        except Cancelled:
+            raise
+        except OverreadError:
+            continue  # Its analysis will fail too, and leave its ECGs as they are.
         stays = (ecgs["start_s"] * fs).round().isin([round(at_s * fs) for at_s in starts_s])
         stays &= (ecgs["duration_s"] * fs).round() == round(duration_s * fs)
         at_risk += list(ecgs.index[~stays])
     return at_risk
 
 
+def replacing_warning(count: int) -> str:
+    return (
+        f"Extracting again replaces up to {counted(count, 'ECG')} that a person has read. "
+        "Such a read leaves the results, and the new strip is unread. It stays on record under "
+        "Extraction, Replaced reads, and counts again if its strip is chosen again."
+    )
+
+
 def _foreseen_starts_s(
     study: Study, key: str, proposal: Proposal, progress: Progress
 ) -> Sequence[float]:
+    noise = open_noise_map(study, key)
     if not beats_are_current(study, key):
         return []
-    try:
-        noise = open_noise_map(study, key)
-        strips = choose_strips(noise, proposal.requests(study, key, noise), progress)
-    except Cancelled:
-        raise
-    except OverreadError:
-        return []
+    strips = choose_strips(noise, proposal.requests(study, key, noise), progress)
     return [strip.start_s for strip in strips if strip.start_s is not None]
 
 
@@ -166,4 +175,5 @@ def _as_read(row: Any, read: Mapping[str, Any]) -> dict[str, Any]:
     verdict = read.get("verdict", "")
     placed = {} if verdict == UNMEASURABLE else read.get("calipers", row)
     at = {name: placed.get(name, float("nan")) for name in CALIPER_NAMES}
-    return {"verdict": verdict, **intervals(at, row["rr_ms"])}
+    rr_ms = read.get("values", {}).get("rr_ms", row["rr_ms"])
+    return {"verdict": verdict, **intervals(at, rr_ms)}

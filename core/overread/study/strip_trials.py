@@ -24,6 +24,7 @@ from overread.study.recordings import HOLTER, dose_s, manifest_table, recording_
 from overread.study.steps import Ecg
 from overread.study.strip_edits import open_noise_map
 from overread.study.study import Study
+from overread.trial.values import name_key, name_keys
 
 WINDOWS_S = (60.0, 120.0, 180.0, 300.0, 600.0, 900.0)
 THRESHOLDS_MS = (5.0, 10.0, 20.0, 40.0, 80.0)
@@ -34,8 +35,8 @@ THRESHOLDS_PERCENT = (0.5, 1.0, 2.0, 4.0, 8.0)
 class Trial:
     table: pd.DataFrame
     settings: ExtractionSettings
-    recordings: int
-    """How many it rests on."""
+    recording_ids: Sequence[str]
+    """Those that it rests on."""
     errors: Sequence[OverreadError]
     """Why each other recording is left out."""
 
@@ -99,7 +100,8 @@ def _tried(
             rows += [{"recording_id": key, **row} for row in found]
     if not rows:
         raise errors[0] if errors else OverreadError("the study has no Holter recordings")
-    return Trial(pd.DataFrame(rows), settings, len(keys) - len(errors), errors)
+    strips = pd.DataFrame(rows)
+    return Trial(strips, settings, list(strips["recording_id"].unique()), errors)
 
 
 def both_methods(settings: ExtractionSettings) -> dict[str, ExtractionSettings]:
@@ -113,11 +115,14 @@ def compare_methods(
     trial = _tried(study, settings, both_methods(settings), None, progress)
     strips = trial.table
     known = manifest_table(study).reindex(strips["recording_id"]).set_axis(strips.index)
-    undosed = (known["dose_time"] == "") & (known["treatment"] == "")
     strips.insert(
         1, "subject", known["subject"].where(known["subject"] != "", strips["recording_id"])
     )
-    strips["baseline"] = (strips["time_h"] <= 0) | undosed
+    drug_free = (known["dose_time"] == "") & (known["treatment"] == "")
+    if day := study.protocol.trial.baseline_day:
+        labels = known[["visit", "period", "treatment"]].apply(name_keys)
+        drug_free |= (labels == name_key(day)).any(axis=1)
+    strips["baseline"] = drug_free | (strips["time_h"] <= 0)
     return trial
 
 

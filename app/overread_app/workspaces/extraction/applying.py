@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QWidget
 from shiboken6 import isValid
 
-from overread.study.strip_edits import AS_IT_STANDS, Proposal, reads_at_risk
+from overread.study.strip_edits import AS_IT_STANDS, Proposal, reads_at_risk, replacing_warning
 from overread.study.study import Study
 from overread_app.state.session import Session
 from overread_app.widgets import dialogs
@@ -22,12 +22,9 @@ def propose(
     def ask(at_risk: list[str]) -> None:
         if not isValid(parent):
             return
-        warning = (
-            f"This replaces ECGs that a person has read: {len(at_risk)}.\n\n"
-            "Their reads leave the results, and the new strips are unread. The reads stay on "
-            "record under Replaced reads, and count again if their strips are chosen again."
-        )
-        if at_risk and not dialogs.confirm(parent, warning, "Replace"):
+        if at_risk and not dialogs.confirm(
+            parent, replacing_warning(len(at_risk)), "Extract again"
+        ):
             return
         if proposal is not AS_IT_STANDS:
             question = f"{caution}\n\nThe reason, for the audit trail:".strip()
@@ -35,7 +32,7 @@ def propose(
             if reason is None or not session.edit(lambda study: proposal.make(study, reason)):
                 return
         made()
-        session.analyse()
+        session.analyse(replace_reads=bool(at_risk))
 
     session.jobs.start(
         lambda progress: reads_at_risk(study, proposal, progress),

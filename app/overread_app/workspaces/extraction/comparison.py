@@ -40,7 +40,10 @@ def _readable(table: pd.DataFrame) -> pd.DataFrame:
         for name in (*METHODS, "difference")
     }
     return table.assign(
-        **spreads, p=["< 0.001" if p < 0.001 else number_text(p, 3) for p in table["p"]]
+        **spreads,
+        n=table["n"].astype(str),
+        ratio=[number_text(ratio, 2) for ratio in table["ratio"]],
+        p=["< 0.001" if p < 0.001 else number_text(p, 3) for p in table["p"]],
     )
 
 
@@ -55,7 +58,7 @@ class Comparison(TrialPage):
         )
         self.table = FrameTable(
             "A pair is a time point, with its replicates averaged. For the baseline SDs it is a "
-            "subject with at least two baseline strips by both methods."
+            "subject with at least two baseline time points by both methods."
         )
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
         self.table.setFixedHeight(10 * self.table.verticalHeader().defaultSectionSize() + 12)
@@ -87,7 +90,7 @@ class Comparison(TrialPage):
         return partial(compare_methods, self.study, self.settings)
 
     def draw(self, trial: Trial) -> None:
-        self.table.show_frame(_readable(summary(trial.table)), _COLUMNS, {"ratio": 2})
+        self.table.show_frame(_readable(summary(trial.table)), _COLUMNS)
         self.table.resizeColumnsToContents()
         strips, ink = paired(trial.table), colours()
         # Both methods share their scales, or the eye would compare unlike things.

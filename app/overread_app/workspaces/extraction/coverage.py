@@ -7,7 +7,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt, Signal
 from PySide6.QtWidgets import QTableView, QWidget
 
 from overread.study.ecg_table import ecg_table
-from overread.study.recordings import recording_titles
+from overread.study.recordings import HOLTER, recording_table, recording_titles
 from overread.study.strip_coverage import coverage
 from overread.study.study import Study
 from overread_app.plots.base import translucent
@@ -26,11 +26,12 @@ class _Cells(QAbstractTableModel):
         self.keys: list[str] = []
         self.points: list[str] = []
         self._titles: list[str] = []
+        self._analysed: set[str] = set()
         self._cells: dict[tuple[str, str], dict[str, Any]] = {}
 
     def fill(self, cells: pd.DataFrame, titles: pd.Series) -> None:
         self.beginResetModel()
-        titles = titles[titles.index.isin(cells.index.get_level_values("recording_id"))]
+        self._analysed = set(cells.index.get_level_values("recording_id"))
         self.keys, self._titles = list(titles.index), list(titles)
         self.points = list(cells.groupby("time_point")["time_h"].median().sort_values().index)
         self._cells = cells.to_dict("index")
@@ -48,6 +49,8 @@ class _Cells(QAbstractTableModel):
 
     def data(self, index: Index, role: int = 0) -> Any:
         cell = self._cells.get((self.keys[index.row()], self.points[index.column()]))
+        if self.keys[index.row()] not in self._analysed and role == _Role.DisplayRole:
+            return "✕ not analysed"
         if cell is None:
             return None
         lacking, poor, ink = cell["found"] < cell["asked"], cell["poor"], colours()
@@ -72,7 +75,7 @@ class Coverage(QWidget):
         self._shown: pd.DataFrame | None = None
         self.summary, self.grid, self._cells = label(wrap=True), QTableView(), _Cells(self)
         self.grid.setModel(self._cells)
-        self.grid.horizontalHeader().setDefaultSectionSize(104)
+        self.grid.horizontalHeader().setDefaultSectionSize(120)
         self.grid.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 10)
         self.grid.verticalHeader().setMaximumWidth(260)
         self.grid.activated.connect(self._open)
@@ -84,7 +87,9 @@ class Coverage(QWidget):
         if cells is self._shown:
             return
         self._shown = cells
-        self._cells.fill(cells, recording_titles(self.study))
+        recordings = recording_table(self.study)
+        holters = recordings.index[recordings["kind"] == HOLTER]
+        self._cells.fill(cells, recording_titles(self.study)[holters])
         asked, found, poor = (cells[name].sum() for name in ("asked", "found", "poor"))
         self.summary.setText(
             f"As stored: {found} of {asked} strips, of which {poor} are poor. "

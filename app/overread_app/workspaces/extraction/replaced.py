@@ -1,5 +1,6 @@
 """Reads of ECGs that extraction no longer chooses."""
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from overread.ecg.calipers import Calipers
@@ -34,6 +35,7 @@ class ReplacedReads(QWidget):
         self.table.picked.connect(self._show)
         self.paper, self.butterfly = EcgPaper("3×4"), Butterfly()
         pictures = row((self.paper, 3), (self.butterfly, 2))
+        self.summary.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.setLayout(column(self.summary, (self.table, 2), (pictures, 3)))
 
     def refresh(self) -> None:
@@ -46,7 +48,7 @@ class ReplacedReads(QWidget):
             "read, Apply warns first, and the read is kept here."
         )
         for part in (self.table, self.paper, self.butterfly):
-            part.setEnabled(bool(len(reads)))
+            part.setVisible(bool(len(reads)))
         if len(reads):
             places = zip(reads["recording_id"], reads["start_s"], strict=True)
             reads = reads.assign(

@@ -63,9 +63,10 @@ class StripPane(QWidget):
         self.note.setText(reason if len(reason) < 40 else f"{reason[:38]}…")
         tipped(self.note, reason)
         found = ecg.measurement if ecg else None
-        self.butterfly.show_beat(
-            found.median if found else None, found.calipers if found else Calipers()
-        )
+        placed = found.calipers if found else Calipers()
+        # There is room to name only the two calipers of QT.
+        qt = Calipers(qrs_onset_ms=placed.qrs_onset_ms, t_end_ms=placed.t_end_ms)
+        self.butterfly.show_beat(found.median if found else None, qt)
         self.show_lead(self._lead)
 
     def show_lead(self, lead: str) -> None:

@@ -44,7 +44,7 @@ class Sweep(TrialPage):
             "at other window lengths and thresholds. All arms are pooled.",
         )
         self.recording_id = ""
-        self.scope = choice([THIS_RECORDING, WHOLE_STUDY], "The recordings to try.", lambda _: None)
+        self.scope = choice([WHOLE_STUDY, THIS_RECORDING], "The recordings to try.", lambda _: None)
         self.plots: dict[tuple[str, int], Plot] = {}
         grid = QGridLayout(self.figure)
         grid.setContentsMargins(0, 0, 0, 0)

@@ -12,7 +12,7 @@ from overread.ecg.progress import Progress
 from overread.extract.settings import ExtractionSettings
 from overread.formats.output import refuse_to_overwrite, replacing
 from overread.formats.table_writer import write_table
-from overread.study.recordings import recording_table
+from overread.study.recordings import recording_table, recording_titles
 from overread.study.sources import linked_path
 from overread.study.strip_trials import Trial
 from overread.study.study import Study
@@ -72,7 +72,11 @@ class TrialPage(QWidget):
 
     def refresh(self) -> None:
         if trial := self.trial:
-            text = f"Automatic reads, without overrides or picks. Recordings: {trial.recordings}"
+            keys = trial.recording_ids
+            source = f"{len(keys)} recordings"
+            if len(keys) == 1:
+                source = recording_titles(self.study).get(keys[0], "a removed recording")
+            text = f"Automatic reads of {source}, without overrides or picks"
             text += f", with {len(trial.errors)} left out." if trial.errors else "."
             if trial.settings != self.settings:
                 text = f"▲ Made with other settings: press {self._name} again. {text}"

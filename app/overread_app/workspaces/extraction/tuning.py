@@ -17,6 +17,7 @@ from overread.study.ecg_table import ecg_table
 from overread.study.holter_strips import measured_span
 from overread.study.steps import Ecg
 from overread.study.study import Study
+from overread_app.plots.colours import colours
 from overread_app.plots.paper import EcgPaper
 from overread_app.state.session import Session
 from overread_app.widgets.controls import choice, column, label, number_text, panel, row, split
@@ -37,6 +38,7 @@ _COLUMNS = {
     "rro_ms": "RRo (ms)",
     "noise_score_uv": "Score (µV)",
     "qtcf_ms": "QTcF (ms)",
+    "bucket": "Quality",
     "stored": "In the study",
     "status": "Status",
 }
@@ -51,6 +53,7 @@ def preview_of(
         candidates_in(noise, request.point.at_s, request.settings),
         [strip for strip in strips if strip.point == request.point],
         [strip for strip in strips if strip.point != request.point],
+        noise.recording.duration_s,
     )
 
 
@@ -88,7 +91,7 @@ class Tuning(QWidget):
         self.glimpse.hide()
         self._panes = panel(row((self.chosen, 1), (self.fixed, 1)))
         above = panel(column((self.plot, 1), self.strips))
-        self.setLayout(column(split((above, 7), (self._panes, 5), vertical=True)))
+        self.setLayout(column(split((above, 8), (self._panes, 5), vertical=True)))
 
     def show_point(
         self, key: str, noise: NoiseMap, requests: Sequence[Request], number: int, draggable: bool
@@ -146,7 +149,7 @@ class Tuning(QWidget):
         length_s, rows, self._ecg_ids = request.settings.duration_s, [], {}
         lengths_s = ecgs.get("duration_s", length_s)
         for number, strip in enumerate(preview.strips):
-            cells = vars(strip) | {"start": "–", "stored": "–"}
+            cells = vars(strip) | {"start": "–", "bucket": "–", "stored": "–"}
             if strip.start_s is not None:
                 same = ecgs[(ecgs["start_s"] == strip.start_s) & (abs(lengths_s - length_s) < 0.01)]
                 cells["start"] = self._clock(strip.start_s)
@@ -154,10 +157,13 @@ class Tuning(QWidget):
                 cells["stored"] = same["status"].iloc[0] if len(same) else "not yet"
                 if len(same):
                     self._ecg_ids[number], cells["qtcf_ms"] = same.index[0], same["qtcf_ms"].iloc[0]
+                    cells["bucket"] = same["bucket"].iloc[0]
             rows.append(cells)
         table = pd.DataFrame(rows).reindex(columns=list(_COLUMNS))
         table = table.astype(dict.fromkeys(("rrs_ms", "rro_ms", "noise_score_uv"), float))
-        self.strips.show_frame(table, _COLUMNS, {"noise_score_uv": 1})
+        self.strips.show_frame(
+            table, _COLUMNS, {"noise_score_uv": 1}, {"bucket": colours().of_bucket}
+        )
 
     def _review(self, number: int) -> None:
         if number in self._ecg_ids:
@@ -242,7 +248,7 @@ class Tuning(QWidget):
             f"RRs {number_text(offered.rrs_ms[number])} ms",
             f"RRo {number_text(offered.rro_ms[number])} ms",
             f"score {number_text(offered.noise_uv[number], 1)} µV",
-            f"flat leads: {flat}" if (flat := offered.flat_leads[number]) else "",
+            f"flat or loose leads: {flat}" if (flat := offered.flat_leads[number]) else "",
             "click to measure",
         ]
 

@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtGui import QBrush, QColor
 from PySide6.QtWidgets import QWidget
 
+from overread.ecg.arrays import Floats
 from overread.extract.candidates import ECTOPIC, IN_AF, NO_SIGNAL, STABLE, UNSTABLE, Candidates
-from overread.extract.settings import (
-    LONGEST_WINDOW_S,
-    SHARE_BEFORE,
-)
+from overread.extract.settings import LONGEST_WINDOW_S, SHARE_BEFORE
 from overread.extract.strips import Request, Strip
 from overread_app.plots.base import ClockAxis, Plot, translucent
 from overread_app.plots.colours import colours
@@ -23,6 +22,7 @@ from overread_app.widgets.controls import column, label, row, tipped
 DRAG_STEP_S = 5.0
 _REACH_PX = 12
 _AXIS_PX = 54
+_NOISE_TICKS_UV = (1, 3, 10, 30, 100, 300, 1000, 3000, 10000)
 _MARKS = {
     STABLE: ("o", "●"),
     UNSTABLE: ("t1", "▲"),
@@ -31,6 +31,13 @@ _MARKS = {
     NO_SIGNAL: ("s", "■"),
 }
 """pyqtgraph's symbol for each verdict, and the character that looks like it."""
+_MEANINGS = {
+    STABLE: "Candidates whose RRs is within the threshold of RRo. The quietest are chosen.",
+    UNSTABLE: "Rejected: RRs is too far from RRo, or too little was recorded before it for RRo.",
+    ECTOPIC: "Rejected: holds an ectopic or doubtful early beat, an artefact or a pause.",
+    IN_AF: "Rejected: touches an episode of atrial fibrillation.",
+    NO_SIGNAL: "Rejected: touches a gap or an unreadable span, or has no live lead.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +47,11 @@ class Preview:
     strips: Sequence[Strip]
     neighbours: Sequence[Strip]
     """The strips of other time points that compete for this window."""
+    recorded_s: float
+
+
+def _logarithm(noise_uv: Floats) -> Floats:
+    return np.log10(np.maximum(noise_uv, 0.5))
 
 
 def _ink(verdict: str) -> str:
@@ -65,6 +77,8 @@ class WindowPlot(QWidget):
         self.rates = Plot("", "RR (ms)")
         self.noise = Plot("", "Noise (µV)", axisItems={"bottom": self._clock})
         self.rates.hideAxis("bottom")
+        # Logarithmic, so that a burst of noise does not flatten the quiet strips' differences.
+        self.noise.getAxis("left").setTicks([[(np.log10(uv), str(uv)) for uv in _NOISE_TICKS_UV]])
         self._lanes = (self.rates, self.noise)
         for lane in self._lanes:
             lane.getAxis("left").setWidth(_AXIS_PX)
@@ -85,22 +99,34 @@ class WindowPlot(QWidget):
         ring = {"size": 14, "pen": pg.mkPen(ink.text, width=2), "brush": None}
         self._rings = [self._add(lane, pg.ScatterPlotItem(**ring)) for lane in self._lanes]
         dashed = pg.mkPen(ink.text, style=Qt.PenStyle.DashLine)
-        named = {"label": "nominal", "labelOpts": {"position": 0.06, "color": ink.text}}
+        placed = {"position": 0.07, "color": ink.text, "fill": translucent(ink.surface, 200)}
+        named = {"label": "nominal", "labelOpts": placed}
         self._nominal = [
             self._add(self.rates, pg.InfiniteLine(pen=dashed, **named)),
             self._add(self.noise, pg.InfiniteLine(pen=dashed)),
         ]
         self.edges = [self._add(self.rates, self._edge()) for _ in range(2)]
+        hatching = QBrush(QColor(ink.border), Qt.BrushStyle.BDiagPattern)
+        self._unrecorded = [
+            self._add(lane, pg.LinearRegionItem(movable=False, brush=hatching, pen=ink.border))
+            for lane in self._lanes
+            for _ in range(2)
+        ]
+        for region in self._unrecorded:
+            region.setZValue(-20)
+            region.setToolTip("Not recorded.")
         self._shading: list[tuple[Plot, Any]] = []
         self._keys = {verdict: label() for verdict in _MARKS}
         for verdict, key in self._keys.items():
             key.setStyleSheet(f"color: {_ink(verdict)}")
-            tipped(key, f"Candidates that are {verdict}, each at its own mean RR (RRs, ms).")
+            tipped(key, _MEANINGS[verdict])
         line = tipped(
-            label("— RRo and its stability band"), "The mean RR over the observation (ms)."
+            label("Marks: RRs    Line and band: RRo ± threshold"),
+            "RRs is a strip's own mean RR, and RRo the mean over the observation period (ms). "
+            "Hover to see a candidate, and click to measure it.",
         )
         layout = column(row(*self._keys.values(), None, line), (self.rates, 5), (self.noise, 3))
-        layout.setSpacing(0)
+        layout.setSpacing(3)
         self.setLayout(layout)
 
     @staticmethod
@@ -152,6 +178,10 @@ class WindowPlot(QWidget):
         for edge, at_s, reach in places:
             edge.setMovable(draggable and reach > 0)
             edge.setValue(at_s)
+        far_s = abs(point_s) + 2 * LONGEST_WINDOW_S
+        outside_s = [(-far_s, 0), (preview.recorded_s, preview.recorded_s + far_s)]
+        for region, span_s in zip(self._unrecorded, 2 * outside_s, strict=True):
+            region.setRegion(span_s)
         self._shade(preview)
         if not self._dragging:
             self._fit_time()
@@ -161,18 +191,19 @@ class WindowPlot(QWidget):
         sinus = np.isin(offered.verdict, [STABLE, UNSTABLE])
         shown = sinus if sinus.any() else np.ones(len(offered), bool)
         rates = np.r_[offered.rrs_ms[shown], offered.rro_ms[shown]]
-        rates, noise = rates[np.isfinite(rates)], offered.noise_uv[shown]
-        noise = noise[np.isfinite(noise)]
+        rates = rates[np.isfinite(rates)]
         low, high = (rates.min() - 25, rates.max() + 25) if len(rates) else (600, 1200)
         self.rates.setYRange(low, high, padding=0.08)
-        top = min(noise.max(), 6 * noise.min()) if len(noise) else 100
-        self.noise.setYRange(0, 1.1 * max(top, 1), padding=0)
+        noise = _logarithm(offered.noise_uv[np.isfinite(offered.noise_uv)])
+        low, high = (noise.min() - 0.2, noise.max() + 0.2) if len(noise) else (1, 2)
+        self.noise.setYRange(low, max(high, low + 1), padding=0)
 
     def _heights(self) -> list[Any]:
         """In each lane. One that is absent or off the scale is drawn at the lane's edge."""
         assert self.preview is not None
         heights, offered = [], self.preview.offered
-        for lane, values in zip(self._lanes, (offered.rrs_ms, offered.noise_uv), strict=True):
+        scores = (offered.rrs_ms, _logarithm(offered.noise_uv))
+        for lane, values in zip(self._lanes, scores, strict=True):
             low, high = lane.viewRange()[1]
             rim = 0.03 * (high - low)
             heights.append(np.nan_to_num(values, nan=np.inf).clip(low + rim, high - rim))

@@ -16,7 +16,7 @@ from overread.extract.strips import Request
 from overread.study import strip_edits
 from overread.study.analysis import stale_recordings
 from overread.study.holter_strips import OVERRIDE, PICKS
-from overread.study.recordings import EDITS, recording_table
+from overread.study.recordings import EDITS, dose_s, recording_table
 from overread.study.strip_edits import AS_IT_STANDS, Proposal
 from overread.study.study import Study
 from overread_app.state.session import ANALYSIS, Session
@@ -33,6 +33,10 @@ from overread_app.workspaces.extraction.sweep import Sweep
 from overread_app.workspaces.extraction.tuning import PREVIEW, Tuning
 
 FOR_ALL, ONLY_HERE = "All recordings", "This time point only"
+_CROSSES_DOSE = (
+    "This window spans the dose, so a strip can fall on the wrong side of it. "
+    "Shorten the window, or change its placement."
+)
 _OPENING = "extraction opening"
 
 
@@ -69,6 +73,8 @@ class ExtractionWorkspace(Workspace):
     def _settings_panel(self) -> Any:
         self.form = SettingsForm(self._draft)
         self.form.changed.connect(self._try)
+        for name, empty in (("time_points", "one an hour"), ("noise_leads", "all")):
+            self.form.fields[name].setProperty("placeholderText", empty)
         self.scope = choice(
             [FOR_ALL, ONLY_HERE],
             "What these settings are for. An override is audited.",
@@ -247,6 +253,7 @@ class ExtractionWorkspace(Workspace):
         notes = [
             f"Overridden at this time point: {keys}." if keys else "",
             f"Strips picked by hand: {len(picks_s)}." if picks_s else "",
+            _CROSSES_DOSE if request and request.crosses(dose_s(self.study, self._key)) else "",
             ""
             if strip_edits.beats_are_current(self.study, self._key)
             else "The next analysis labels the beats anew, so its strips may differ from these.",
