@@ -61,16 +61,28 @@ def _upright(painter: QPainter, frame: Frame, at_ms: float, pen: QPen, top: floa
 
 
 def paint_layers(
-    painter: QPainter, frame: Frame, layers: tuple[Layer, ...], ink: Colours, *, named: bool
+    painter: QPainter,
+    frame: Frame,
+    layers: tuple[Layer, ...],
+    active: str,
+    ink: Colours,
+    *,
+    named: bool,
 ) -> None:
     """Dashed for another ECG, dotted for another read of this one."""
     rect, height = frame.rect, painter.fontMetrics().height()
     for number, layer in enumerate(layers, 1):
         colour, same_beat = layer.colour(ink), layer.median is None
-        pen = QPen(QColor(colour), 1.5, Qt.PenStyle.DotLine if same_beat else Qt.PenStyle.DashLine)
-        for at_ms in layer.calipers.placed().values():
+        style = Qt.PenStyle.DotLine if same_beat else Qt.PenStyle.DashLine
+        for name, at_ms in layer.calipers.placed().items():
+            pen = QPen(QColor(colour), 1 + (name == active), style)
             _upright(painter, frame, at_ms, pen, rect.height() / 3)
-        if named:
+            if name == active and rect.left() < (x := frame.x_of(at_ms)) < rect.right():
+                at = QPointF(x + 2, rect.bottom() - (number + 1) * height)
+                text = f"{layer.title}: {CALIPER_TITLES[name]}" if named else layer.title
+                paint_tag(painter, text, at, rect, colour, translucent(ink.paper, 210))
+        if named and (layer.median or layer.calipers.placed()):
+            painter.setPen(QPen(QColor(colour), 2, style))
             at = QPointF(rect.left() + 28, rect.bottom() - number * height)
             painter.drawLine(QLineF(at.x() - 24, at.y() + height / 2, at.x(), at.y() + height / 2))
             paint_tag(painter, layer.title, at, rect, colour, translucent(ink.paper, 210))

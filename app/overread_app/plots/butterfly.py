@@ -24,11 +24,11 @@ from overread_app.plots.beat_traces import Frame, Traces, paint_grid, paint_trac
 from overread_app.plots.cached import CachedDrawing
 from overread_app.plots.colours import colours
 
-BOXES_UV = (10, 25, 50, 100, 150, 200, 250, 400, 500, 1000, 2000, 5000)
+BOXES_UV = (10, 25, 50, 100, 150, 200, 250, 300, 400, 500, 750, 1000, 2000, 5000)
 _USUAL_SPAN_MS = (-300.0, 600.0)
 _BEFORE_P_MS, _AFTER_T_MS = 50.0, 180.0
 _SPANS_MS = (60.0, 3000.0)
-_LEAST_ROW_UV = 300.0
+_LEAST_ROW_UV = 250.0
 _GRIP_PX, _SLIP_PX, _NAMED_FROM_PX = 7, 3, 330
 
 
@@ -169,13 +169,15 @@ class Butterfly(Plot):
         signal, boxes_high = np.nan_to_num(list(waves.values())), frame.span_uv
         if self.traces.separated:
             # Rows make room for T waves, and let QRS complexes overlap.
-            after_qrs = np.abs(signal[:, times_ms > (self.calipers.qrs_end_ms or 60)])
-            row_uv = max(float(np.median(after_qrs.max(axis=1, initial=0))), _LEAST_ROW_UV)
+            j_ms, end_ms = self.calipers.qrs_end_ms or 60, self.calipers.t_end_ms or 350
+            t_uv = np.abs(signal[:, (times_ms > j_ms) & (times_ms < end_ms)]).max(axis=1, initial=0)
+            row_uv = max(float(np.median(t_uv)), _LEAST_ROW_UV)
             box_uv = self._gain_uv or box_to_hold(row_uv * (len(waves) + 1.5), boxes_high)
             pitch_uv = box_uv * boxes_high / (len(waves) + 1.5)
             rows = {name: (len(waves) / 2 - 0.8 - row) * pitch_uv for row, name in enumerate(waves)}
             return replace(frame, box_uv=box_uv, offsets_uv=rows)
-        low, high = float(signal.min()), float(signal.max())
+        in_view = signal[:, (times_ms >= first_ms) & (times_ms <= last_ms)]
+        low, high = float(in_view.min(initial=0)), float(in_view.max(initial=0))
         box_uv = self._gain_uv or box_to_hold(high - low, boxes_high)
         reach_uv = box_uv * boxes_high / 4  # At any gain, the baseline stays well in view.
         return replace(
@@ -196,7 +198,7 @@ class Butterfly(Plot):
         painter.setClipRect(rect)
         self._drawing.paint(painter, self.viewport(), (frame, self.traces, ink), waves)
         if self.traces.median is not None:
-            paint_layers(painter, frame, self.traces.layers, ink, named=named)
+            paint_layers(painter, frame, self.traces.layers, self.marks.active, ink, named=named)
             paint_marks(painter, frame, self.marks, ink, named=named)
             scale = f"{frame.box_ms:g} ms × {frame.box_uv:g} µV"
             ground = translucent(ink.paper, 210)

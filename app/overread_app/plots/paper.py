@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Signal
+from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
@@ -42,8 +42,7 @@ class EcgPaper(QWidget):
     def __init__(self, layout: str = "12×1") -> None:
         super().__init__()
         self.lead_layout, self.mm_per_mv = layout, 10.0
-        self.ruling = False
-        """Whether a plain drag measures."""
+        self._ruling = False
         self.ruler: QLineF | None = None
         self._strip: Recording | None = None
         self._overlay: Overlay | None = None
@@ -58,6 +57,12 @@ class EcgPaper(QWidget):
         if strip is not self._strip:
             self.fit()
         self._strip, self._overlay = strip, overlay
+        self.update()
+
+    def set_ruling(self, ruling: bool) -> None:
+        """Whether a plain drag measures."""
+        self._ruling, self.ruler = ruling, None
+        self.setCursor(Qt.CursorShape.CrossCursor if ruling else Qt.CursorShape.ArrowCursor)
         self.update()
 
     def fit(self) -> None:
@@ -112,7 +117,7 @@ class EcgPaper(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pressed_at = self._last_at = event.position()
-        self._measuring = self.ruling or wants_ruler(event)
+        self._measuring = self._ruling or wants_ruler(event)
         self._place(self._corner)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -130,5 +135,5 @@ class EcgPaper(QWidget):
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self._measuring, self._last_at = False, event.position()
-        if not (self.ruling or wants_ruler(event)):
+        if not (self._ruling or wants_ruler(event)):
             self.double_clicked.emit(self.sheet().time_at(event.position().x()))

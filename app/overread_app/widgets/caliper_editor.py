@@ -36,6 +36,8 @@ class CaliperEditor(QWidget):
 
     corrected = Signal(object)
     """The Calipers, once for each finished gesture that changed them."""
+    shown = Signal(object)
+    """The Calipers that give the intervals on show, during a gesture too."""
 
     def __init__(
         self,
@@ -189,7 +191,8 @@ class CaliperEditor(QWidget):
         for action in (separate, self.ruling):
             action.setCheckable(True)
         help = "Show the whole beat. The wheel zooms; with Ctrl it sets the gain."
-        return [separate, self.ruling, self._action("Fit", help, plot.fit, "0")]
+        self.fitting = self._action("Fit", help, plot.fit, "0")
+        return [separate, self.ruling, self.fitting]
 
     def _values(self, calipers: Calipers) -> dict[str, float]:
         found = amplitudes(self._traces.median, calipers, self.settings)
@@ -201,7 +204,9 @@ class CaliperEditor(QWidget):
         self._marks = replace(marks, tangent=tangent)
         for plot in (self.butterfly, self.magnifier):
             plot.show_marks(self._marks)
-        self.table.show_read(self._values(Calipers() if marks.withdrawn else marks.calipers))
+        in_force = Calipers() if marks.withdrawn else marks.calipers
+        self.table.show_read(self._values(in_force))
+        self.shown.emit(in_force)
 
     def _show(self, **changes: Any) -> None:
         self._traces = replace(self._traces, **changes)

@@ -9,13 +9,8 @@ from overread_app.plots.beat_traces import MAGNITUDE, Traces, colour_of, waves_o
 from overread_app.plots.colours import colours
 from overread_app.widgets.controls import row, tipped
 
-_STYLE = """
-QToolButton {{ border: 0; border-bottom: 3px solid {colour}; padding: 2px 0; {emphasis} }}
-QToolButton:!checked {{
-    color: {faint}; border-bottom-color: transparent; text-decoration: line-through;
-}}
-"""
-_LEAST_PX = 16
+_PLAIN = "border: 0; padding: 2px 0; border-bottom: 3px solid"
+_LEAST_PX = 20
 
 
 class LeadBar(QWidget):
@@ -42,8 +37,12 @@ class LeadBar(QWidget):
         present = waves_of(median)
         for name, button in self.buttons.items():
             colour = colour_of(name, median, ink)
-            emphasis = f"background: {colour}; color: {ink.paper};" * (name == traces.highlighted)
-            style = _STYLE.format(colour=colour, faint=ink.faint, emphasis=emphasis)
+            look = f"{_PLAIN} {colour}"
+            if name not in traces.waves:
+                look = f"{_PLAIN} transparent; color: {ink.faint}; text-decoration: line-through"
+            elif name == traces.highlighted:
+                look += f"; background: {colour}; color: {ink.paper}"
+            style = f"QToolButton {{ {look} }}"
             if style != button.styleSheet():
                 button.setStyleSheet(style)
             button.setEnabled(name in present)

@@ -84,7 +84,7 @@ class Workspace(QStackedWidget):
                 raise NothingToShow(
                     "Locked while you read blinded",
                     "This view would show subjects, treatments or time points. "
-                    "Leave blinded mode to open it; leaving is recorded in the audit trail.",
+                    "Leave blinded mode in Review to open it; leaving is audited.",
                 )
             self.refresh()
         except NothingToShow as nothing:

@@ -19,8 +19,13 @@ def log_path() -> Path:
     return user_folder() / "errors.log"
 
 
-def report(window: QWidget, error: BaseException) -> None:
-    if isinstance(error, OverreadError):
+def report(window: QWidget, error: BaseException, blinded: bool = False) -> None:
+    """The blinded are told no file's name, which often holds the subject's."""
+    if blinded and isinstance(error, ExceptionGroup):
+        dialogs.tell(window, f"{error.message} Leave blinded mode to see which, in Study.")
+    elif blinded and isinstance(error, OverreadError):
+        dialogs.tell(window, str(OverreadError(error.cause, None, error.remedy)))
+    elif isinstance(error, OverreadError):
         dialogs.tell(window, str(error))
     elif isinstance(error, ExceptionGroup):
         lines = [str(each) for each in error.exceptions]

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget
+from PySide6.QtWidgets import QDialog, QMainWindow, QSplitter, QStackedWidget
 
 from overread_app.state.preferences import recall, remember
 from overread_app.state.session import Session
@@ -41,14 +41,16 @@ class Shell(QMainWindow):
         self._pages.addWidget(self.start_page)
         self._pages.addWidget(panel(column(self.banner, (self._splitter, 1))))
         self.setCentralWidget(self._pages)
-        self.job_bar = JobBar(self.session.jobs)
+        self.job_bar = JobBar(self.session)
         self.statusBar().addPermanentWidget(self.job_bar)
         self.job_bar.hide()
         self.menus = Menus(self)
         self.session.opened.connect(self._show_study)
+        self._blinded = False
+        self.session.changed.connect(self._follow_blinding)
         self.session.changed.connect(self._show_title)
         self.session.noticed.connect(lambda text: self.statusBar().showMessage(text, _NOTICE_MS))
-        self.session.failed.connect(lambda error: report(self, error))
+        self.session.failed.connect(lambda error: report(self, error, self.session.blinded))
         self.session.reads_endangered.connect(self._ask_to_replace_reads)
         self.setAcceptDrops(True)
         self.resize(1366, 740)
@@ -57,7 +59,7 @@ class Shell(QMainWindow):
         self._show_title()
 
     def _show_study(self) -> None:
-        study = self.session.study
+        study, self._blinded = self.session.study, self.session.blinded
         if study is not None:
             self._show_navigator()
             self.banner.setText(f"Read-only: this project {study.project.read_only}.")
@@ -76,10 +78,21 @@ class Shell(QMainWindow):
             self._splitter.setSizes([_NAVIGATOR_PX, self.width() - _NAVIGATOR_PX])
         self.navigator.refresh()
 
+    def _follow_blinding(self) -> None:
+        """Nothing that was on show before is left, not even in a hidden tab."""
+        if self._blinded != self.session.blinded:
+            self._blinded = self.session.blinded
+            for dialog in self.findChildren(QDialog):
+                dialog.close()
+            self.statusBar().clearMessage()
+            self.session.jobs.drop_quiet()
+            self.tabs.rebuild()
+
     def _show_title(self) -> None:
         study = self.session.study
         name = study and (study.protocol.title or study.project.path.name)
-        parts = [name, self.session.blinded and "Blinded", "Overread"]
+        # A project is often named after its first recording.
+        parts = ["Blinded" if self.session.blinded else name, "Overread"]
         self.setWindowTitle(" – ".join(part for part in parts if part))
 
     def _ask_to_replace_reads(self, warning: str) -> None:

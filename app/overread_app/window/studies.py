@@ -82,7 +82,10 @@ class Studies:
         self._import(files)
 
     def _import(self, files: Sequence[Path]) -> None:
-        if files:
+        if files and self._session.blinded:
+            cause = "Files cannot be imported while you read blinded"
+            self._session.failed.emit(ProjectError(cause, None, "Leave blinded mode in Review."))
+        elif files:
             from overread_app.widgets.importer import import_paths
 
             import_paths(self._window, self._session, files)

@@ -15,10 +15,12 @@ READERS = "readers"
 
 def blind(study: Study) -> None:
     study.edit([Change(BLINDING, study.user, True)], "Enter blinded mode", undoable=False)
+    study.forget_undo()  # The name of an earlier step, or its undoing, could tell too much.
 
 
 def unblind(study: Study, reason: str) -> None:
     study.edit([Change(BLINDING, study.user, None)], "Leave blinded mode", reason, undoable=False)
+    study.forget_undo()
 
 
 def set_reader(study: Study, name: str) -> None:

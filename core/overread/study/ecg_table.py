@@ -6,6 +6,7 @@ import pandas as pd
 from overread.ecg.calipers import CALIPER_NAMES, intervals
 from overread.measure.amplitudes import AMPLITUDE_NAMES
 from overread.quality.buckets import with_buckets
+from overread.quality.disagreement import with_disagreement
 from overread.quality.settings import QualitySettings
 from overread.study.ecg_store import stored_rows
 from overread.study.read_columns import NUMBERS, TEXTS, read_columns
@@ -42,15 +43,9 @@ def _with_intervals(rows: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**intervals(table, table["rr_ms"]))
 
 
-def _with_buckets(table: pd.DataFrame, quality: QualitySettings) -> pd.DataFrame:
-    table = with_buckets(table, quality)
-    table.loc[table["start_s"].isna(), [name for name in ("bucket", "rule") if name in table]] = ""
-    return table
-
-
 def with_results(rows: pd.DataFrame, quality: QualitySettings) -> pd.DataFrame:
     """Rows from `steps`, with their automatic intervals and buckets."""
-    return _with_buckets(_with_intervals(rows), quality)
+    return with_buckets(_with_intervals(rows), quality)
 
 
 def _joined(study: Study) -> pd.DataFrame:
@@ -67,7 +62,7 @@ def _joined(study: Study) -> pd.DataFrame:
     alike = ["subject", "period", "treatment", "visit", "time_h"]
     order = table[resting].groupby(alike, dropna=False).cumcount() + 1
     table.loc[resting, "replicate"] = order.where(table["subject"] != "", 1)
-    return table.rename(columns={"status": "extraction"})
+    return with_disagreement(table.rename(columns={"status": "extraction"}))
 
 
 def automatic_table(study: Study) -> pd.DataFrame:
@@ -75,9 +70,7 @@ def automatic_table(study: Study) -> pd.DataFrame:
     quality = study.protocol.quality
     version = (study.project.table_revision("ecgs"), manifest_version(study))
     joined = study.cached("ECGs with manifest", lambda: _joined(study), version)
-    return study.cached(
-        "automatic ECGs", lambda: _with_buckets(joined, quality), (version, quality)
-    )
+    return study.cached("automatic ECGs", lambda: with_buckets(joined, quality), (version, quality))
 
 
 def ecg_table(study: Study) -> pd.DataFrame:

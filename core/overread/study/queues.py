@@ -9,21 +9,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from overread.study.blinding import scrambled
+from overread.study.ecg_store import READS
 from overread.study.ecg_table import automatic_table
 from overread.study.read_columns import read_columns
-from overread.study.reads import AUTOMATIC, read_fields
+from overread.study.reads import AUTOMATIC, finishes, is_part_of, read_fields
 from overread.study.rereads import samples
 from overread.study.study import Study
 
-NATURAL, BUCKET, ALL, SUBJECT, LIST, SAMPLE = (
-    "natural",
-    "bucket",
-    "all",
-    "subject",
-    "list",
-    "sample",
-)
-_BEST = "good"
+KINDS = ("natural", "bucket", "all", "subject", "list", "sample")
+NATURAL, BUCKET, ALL, SUBJECT, LIST, SAMPLE = KINDS
 
 
 @dataclass(frozen=True)
@@ -83,17 +77,20 @@ class Queue:
         later = unread[unread > (-1 if place is None else place)]
         return str(self.ids[(later if len(later) else unread)[0]]) if len(unread) else None
 
+    def resume(self, study: Study) -> str | None:
+        """Where this reader stopped: at the ECG that they left half done, or else after it."""
+        for entry in reversed(study.project.log.entries):
+            ecg_id = entry.target.removeprefix(READS)
+            own = entry.user == study.user and self.place(ecg_id) is not None
+            if own and is_part_of(entry, self.source.sample):
+                return (self.next_unread(study, ecg_id) if finishes(entry) else None) or ecg_id
+        return self.next_unread(study) or (str(self.ids[0]) if len(self.ids) else None)
+
 
 def readable(study: Study) -> pd.DataFrame:
     """The ECGs that have samples."""
     table = automatic_table(study)
     return study.cached("readable", lambda: (table, table[table["start_s"].notna()]), id(table))[1]
-
-
-def buckets_worst_first(table: pd.DataFrame) -> list[str]:
-    """Buckets that the protocol adds stand between low and good, by their mean risk."""
-    risks = table.groupby("bucket")["risk"].mean().fillna(1)
-    return sorted(risks.index, key=lambda name: (name != "low", name == _BEST, -risks[name]))
 
 
 def build_queue(study: Study, source: Source) -> Queue:
@@ -102,7 +99,7 @@ def build_queue(study: Study, source: Source) -> Queue:
     if study.blinded or source.sample:
         # Subjects stay together, so that a reader can be consistent within each.
         keys = [scrambled(each.tolist(), study.user) for each in (rows.index, rows["subject"])]
-        tiers = [_tiers(rows)] if source.kind == NATURAL else []
+        tiers = [_tiers(study, rows)] if source.kind == NATURAL else []
         rows = rows.iloc[np.lexsort([*keys, *tiers])]
     return Queue(source, rows.index)
 
@@ -123,8 +120,9 @@ def in_study_order(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.sort_values(_STUDY_ORDER, key=key, kind="stable")
 
 
-def _tiers(rows: pd.DataFrame) -> NDArray[np.int64]:
-    tiers: NDArray[np.int64] = pd.Index(buckets_worst_first(rows)).get_indexer(rows["bucket"])
+def _tiers(study: Study, rows: pd.DataFrame) -> NDArray[np.int64]:
+    worst_first = pd.Index(study.protocol.quality.buckets[::-1])
+    tiers: NDArray[np.int64] = worst_first.get_indexer(rows["bucket"])
     return tiers
 
 
@@ -143,7 +141,8 @@ def _rows(study: Study, table: pd.DataFrame, source: Source) -> pd.DataFrame:
         return in_study_order(table[table["subject"] == source.key])
     if source.kind == ALL:
         return in_study_order(table)
-    wanted = table["bucket"] == source.key if source.kind == BUCKET else table["bucket"] != _BEST
+    best = study.protocol.quality.buckets[0]
+    wanted = table["bucket"] == source.key if source.kind == BUCKET else table["bucket"] != best
     # Where all are good, the riskiest are still the ones to look at first.
     rows = table[wanted] if source.kind == BUCKET or wanted.any() else table
-    return rows.iloc[np.lexsort([-rows["risk"].fillna(np.inf), _tiers(rows)])]
+    return rows.iloc[np.lexsort([-rows["risk"].fillna(np.inf), _tiers(study, rows)])]

@@ -99,21 +99,22 @@ def comparison_id(study: Study, ecg_id: str, kind: str) -> str | None:
         return None
     own = table[table["subject"] == subject]
     own = in_study_order(own[own["qrs_onset_ms"].notna() | (own.index == ecg_id)])
+    worst = study.protocol.quality.buckets[-1]
     if kind == PREVIOUS:
         candidates = own.index[: own.index.get_loc(ecg_id)][::-1]
     elif kind == BASELINE:
-        candidates = _baselines(own.drop(ecg_id), own.at[ecg_id, "period"])
+        candidates = _baselines(own.drop(ecg_id), own.at[ecg_id, "period"], worst)
     else:
         others = own.drop(ecg_id)
-        keys = [scrambled(others.index.tolist(), study.user), others["bucket"] == "low"]
+        keys = [scrambled(others.index.tolist(), study.user), others["bucket"] == worst]
         candidates = others.index[np.lexsort(keys)]
     return str(candidates[0]) if len(candidates) else None
 
 
-def _baselines(own: pd.DataFrame, period: str) -> pd.Index:
-    """Best first: of this period, not low, closest before the dose, least risk."""
+def _baselines(own: pd.DataFrame, period: str, worst: str) -> pd.Index:
+    """Best first: of this period, not in the worst bucket, closest before the dose, least risk."""
     rows = own[own["time_h"] <= 0]
-    keys = [rows["risk"], -rows["time_h"], rows["bucket"] == "low", rows["period"] != period]
+    keys = [rows["risk"], -rows["time_h"], rows["bucket"] == worst, rows["period"] != period]
     return rows.index[np.lexsort(keys)]
 
 

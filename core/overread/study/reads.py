@@ -12,7 +12,7 @@ from typing import Any
 from overread.ecg.calipers import CALIPER_TITLES, Calipers
 from overread.ecg.errors import ProjectError
 from overread.measure.amplitudes import amplitudes
-from overread.project.audit import Change
+from overread.project.audit import Change, Entry
 from overread.study.ecg_store import ECGS, READS, REREAD, StoredEcg, load_ecg
 from overread.study.read_beats import keep_beat, remeasured, same_beat, with_kept_beat
 from overread.study.study import Study
@@ -40,7 +40,8 @@ UNMEASURABLE_REASONS = (
 FLAGS = ("Flat T", "Notched T", "Biphasic T", "Inverted T", "Peaked T", "Prominent U", "T-U fusion")
 FROM_FILE, ODD_BEAT = "Taken from the file", "Beat unlike the others"
 AGREED, WITHDRAWN = "Automatic read is right", "Read withdrawn"
-_MEASURING = ("verdict", "calipers", "values", "beat", "reason")
+_ACCEPT, _MARK = "Accept", "Mark unmeasurable"
+_MEASURING = ("verdict", "calipers", "values", "beat", "reason", "accepted")
 _NOTES = ("flags", "comment")
 
 
@@ -72,6 +73,18 @@ class Read:
 
 def reread_field(sample: str, reader: str) -> str:
     return f"{REREAD}{sample} {reader}"
+
+
+def is_part_of(entry: Entry, sample: str) -> bool:
+    """Whether it belongs to its author's re-read in this sample; with none, to a first read."""
+    if sample:
+        return entry.field == reread_field(sample, entry.user)
+    return not entry.field.startswith(REREAD)
+
+
+def finishes(entry: Entry) -> bool:
+    """Whether its author then went on to another ECG."""
+    return entry.action.endswith((_ACCEPT, _MARK)) and not entry.action.startswith("Undo")
 
 
 def read_fields(study: Study, ecg_id: str, sample: str = "") -> Mapping[str, Any]:
@@ -132,12 +145,13 @@ class Reading:
         """Vouch for the calipers on show. An ECG that is marked unmeasurable stays so."""
         read = self.read
         if read.verdict == UNMEASURABLE:
-            self._save({}, "Accept", read.reason)
+            self._save({}, _ACCEPT, read.reason)
             return
-        fields = self._pinned(self.calipers)
+        # Accepting a correction changes no value, but it is a step that the log must show.
+        fields = self._pinned(self.calipers) | {"accepted": True}
         if self.calipers == self.ecg.automatic and not read.left_out:
             fields |= {"verdict": ACCEPTED, "reason": None}
-        self._save(fields, "Accept", fields.get("reason", read.reason) or AGREED)
+        self._save(fields, _ACCEPT, fields.get("reason", read.reason) or AGREED)
 
     def correct(self, calipers: Calipers, reason: str = "", action: str = "") -> None:
         """All calipers are logged, moved or not: the reader vouches for the intervals they saw."""
@@ -171,7 +185,7 @@ class Reading:
 
     def mark_unmeasurable(self, reason: str) -> None:
         """Its intervals become absent. Corrections are kept, should a caliper be moved again."""
-        self._save({"verdict": UNMEASURABLE, "reason": reason}, "Mark unmeasurable", reason)
+        self._save({"verdict": UNMEASURABLE, "reason": reason, "accepted": None}, _MARK, reason)
 
     def toggle_flag(self, flag: str) -> None:
         flags = sorted(set(self.read.flags) ^ {flag})
@@ -187,13 +201,15 @@ class Reading:
 
     def _correction_reason(self, picked: str, default: str = CORRECTION_REASONS[0]) -> str:
         read = self.read
-        return picked or (read.reason if read.verdict == CORRECTED else "") or default
+        standing = read.verdict == CORRECTED and read.reason not in (FROM_FILE, ODD_BEAT)
+        return picked or (read.reason if standing else "") or default
 
     def _measured(self, ecg: StoredEcg, calipers: Calipers) -> dict[str, Any]:
         values = amplitudes(ecg.median, calipers, self.study.protocol.measurement)
         values["rr_ms"] = ecg.rr_ms or math.nan
         known = {name: value for name, value in values.items() if math.isfinite(value)}
-        return {"verdict": CORRECTED, "calipers": calipers.placed(), "values": known}
+        placed = calipers.placed()
+        return {"verdict": CORRECTED, "calipers": placed, "values": known, "accepted": None}
 
     def _pinned(self, calipers: Calipers) -> dict[str, Any]:
         fields = self._measured(self.ecg, calipers)
@@ -208,7 +224,9 @@ class Reading:
         merged = {**read_fields(self.study, self.ecg_id, self.sample), **changed}
         after = {name: merged.get(name) for name in (*_MEASURING, *_NOTES)}
         worked = any(value is not None for value in after.values())
-        after["reader"] = self.study.user if worked else None
+        # A note on a colleague's read does not make it one's own.
+        theirs = after["verdict"] and changed.keys() <= set(_NOTES)
+        after["reader"] = merged.get("reader") if theirs else self.study.user if worked else None
         if self.sample:
             whole = {name: value for name, value in after.items() if value is not None}
             changes = [Change(target, reread_field(self.sample, self.study.user), whole or None)]

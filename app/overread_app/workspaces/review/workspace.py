@@ -1,33 +1,118 @@
 """The Review tab."""
 
-from overread.ecg.calipers import Calipers
-from overread.study.ecg_store import StoredEcg, load_ecg
-from overread.study.reads import correct, final_calipers
+from collections.abc import Callable
+
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QAction, QKeySequence, QShowEvent
+from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit
+
+from overread.study.ecg_store import StoredEcg
+from overread.study.queues import readable
+from overread.study.reads import UNMEASURABLE
 from overread.study.study import Study
-from overread_app.plots.paper import EcgPaper
 from overread_app.state.session import Session
 from overread_app.widgets.caliper_editor import CaliperEditor
-from overread_app.widgets.controls import column, split
+from overread_app.widgets.commands import Command
+from overread_app.widgets.controls import column, row
 from overread_app.widgets.workspace import NothingToShow, Workspace
+from overread_app.workspaces.review.about import About
+from overread_app.workspaces.review.comparisons import Comparisons
+from overread_app.workspaces.review.desk import Desk
+from overread_app.workspaces.review.parts import keep_keys_away
+from overread_app.workspaces.review.queue_bar import QueueBar
+from overread_app.workspaces.review.strip import Strip
+from overread_app.workspaces.review.verdicts import Verdicts
+
+_LIST_KEYS = (QKeySequence("Up"), QKeySequence("Down"))
+"""The navigator needs these while it has the focus."""
 
 
 class ReviewWorkspace(Workspace):
+    blind_safe = True
+
     def __init__(self, session: Session, study: Study) -> None:
         super().__init__(session, study)
-        self._ecg: StoredEcg | None = None
-        self.editor, self.paper = CaliperEditor(), EcgPaper("6×2")
-        self.editor.corrected.connect(self._save)
-        self.body.setLayout(column(split((self.editor, 3), (self.paper, 2), vertical=True)))
+        self.desk = desk = Desk(session, study)
+        self._shown: StoredEcg | None = None
+        self._painted = False
+        self.verdicts = Verdicts(desk, self._declare, lambda: self._painted)
+        self.queue_bar, self.about = QueueBar(desk, self._declare), About()
+        self.comparisons = Comparisons(desk, self._declare, self.invalidate)
+        self.paper = Strip(desk, self._declare)
+        self._declare("Wide strip", "Give the strip most of the width, or half.", self._widen, "W")
+        tools = row(self.comparisons.overlay, *self.paper.controls)
+        self.editor = CaliperEditor(beside=self.paper, tools=tools, notes=self.verdicts.reasons)
+        self._connect_editor()
+        about = row((self.about, 1), *self.comparisons.file_buttons)
+        self.body.setLayout(column(self.queue_bar, about, (self.editor, 1), self.verdicts))
+        keep_keys_away(self.body, QAbstractButton, QComboBox)
 
-    def _save(self, calipers: Calipers) -> None:
-        if ecg := self._ecg:
-            self.session.edit(lambda study: correct(study, ecg.ecg_id, calipers))
+    def _connect_editor(self) -> None:
+        editor, paper = self.editor, self.paper
+        editor.corrected.connect(self.verdicts.correct)
+        editor.shown.connect(paper.project)
+        editor.ruling.toggled.connect(paper.set_ruling)
+        editor.fitting.triggered.connect(paper.fit)
+        paper.beats_shown.connect(editor.show_single_beats)
+        paper.clicked.connect(lambda: editor.setFocus())
+        editor.butterfly.viewport().installEventFilter(self)
+        self.body.addActions(editor.actions())
+        for action in editor.actions():
+            if action.shortcut() not in _LIST_KEYS:
+                action.setShortcutContext(Qt.ShortcutContext.WindowShortcut)
+
+    def _declare(self, title: str, help: str, run: Callable[[], object], keys: str) -> QAction:
+        def with_the_editor_at_rest() -> None:
+            # Enter in the navigator's search field is not a verdict.
+            typing = isinstance(QApplication.focusWidget(), QLineEdit) and "Enter" in keys
+            self.editor.finish()
+            self.editor.setFocus()
+            self.catch_up()
+            if not typing:
+                run()
+
+        return self.command(title, help, with_the_editor_at_rest, keys)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Paint:
+            self._painted = True
+        return False
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.editor.setFocus()
+
+    def _widen(self) -> None:
+        left, right = self.editor.panes.sizes()
+        self.editor.panes.setSizes([5000, 5000] if right > 2 * left else [1, 10000])
 
     def refresh(self) -> None:
-        ecg_id = self.session.selection.ecg_id
-        if self._ecg is None or self._ecg.ecg_id != ecg_id:
-            self._ecg = load_ecg(self.study, ecg_id) if ecg_id else None
-        if (ecg := self._ecg) is None:
-            raise NothingToShow("No ECG is open", "Pick a recording, or a strip in Extraction.")
-        self.editor.show_beat(ecg.median, ecg.automatic, final_calipers(self.study, ecg), ecg.rr_ms)
-        self.paper.show_strip(ecg.strip)
+        desk, editor = self.desk, self.editor
+        if desk.reading and desk.reading.ecg_id != self.session.selection.ecg_id:
+            editor.finish()
+        desk.catch_up()
+        if (reading := desk.reading) is None:
+            raise self._nothing()
+        ecg, withdrawn = reading.ecg, reading.read.verdict == UNMEASURABLE
+        self._painted &= ecg is self._shown
+        self._shown, editor.settings = ecg, self.study.protocol.measurement
+        editor.show_beat(
+            ecg.median, ecg.automatic, reading.calipers, ecg.rr_ms, withdrawn=withdrawn
+        )
+        editor.show_layers(self.comparisons.layers(reading))
+        self.paper.refresh(ecg, reading.read.left_out)
+        self.about.refresh(reading, desk.row)
+        self.verdicts.refresh(reading)
+        self.queue_bar.refresh()
+
+    def _nothing(self) -> NothingToShow:
+        if not readable(self.study).empty:
+            return NothingToShow(
+                "This recording has no ECGs",
+                "Analyse it (F5), or give it time points in Extraction.",
+                Command("Back to the queue", "Where you stopped.", lambda: self.desk.step(0)),
+            )
+        advice = "Import resting ECGs in Study, or give Holters time points in Extraction."
+        leave = self.queue_bar.reader.toggle_blinding
+        way_out = Command("Leave blinded mode…", "Leaving is audited.", leave)
+        return NothingToShow("No ECGs to read yet", advice, way_out if self.study.blinded else None)

@@ -1,0 +1,122 @@
+"""What a reader has before them: a queue, and one ECG."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+
+import pandas as pd
+
+from overread.study import queues
+from overread.study.ecg_table import automatic_table
+from overread.study.queues import Queue, Source, build_queue, readable
+from overread.study.reads import Reading
+from overread.study.rereads import samples
+from overread.study.study import Study
+from overread_app.state.preferences import user_folder
+from overread_app.state.session import Session
+
+
+class Desk:
+    """The choice of queue is kept for each reader and project; the place in it is in the log."""
+
+    def __init__(self, session: Session, study: Study) -> None:
+        self.session, self.study = session, study
+        self.reading: Reading | None = None
+        self.queue = Queue(Source(), pd.Index([]))
+        self._source = self._recalled()
+        self._built_from: tuple[object, ...] = ()
+        self._table: pd.DataFrame | None = None
+
+    def _file(self) -> Path:
+        name = hashlib.sha256(f"{self.study.project.path} {self.study.user}".encode()).hexdigest()
+        return user_folder() / "queues" / f"{name[:16]}.json"
+
+    def _recalled(self) -> Source:
+        try:
+            kept = json.loads(self._file().read_text("utf-8"))
+            source = Source(kept["kind"], str(kept["key"]), tuple(map(str, kept["listed"])))
+        except (OSError, ValueError, KeyError, TypeError):
+            return Source()
+        return source if source.kind in queues.KINDS else Source()
+
+    def _keep(self, source: Source) -> None:
+        if source.sample != self._source.sample:
+            # Undo would show a first read in a re-read, or change a read that is not on show.
+            self.study.forget_undo()
+            self.session.changed.emit()
+        self._source = source
+        with suppress(OSError):  # Then the next start is in the usual queue.
+            self._file().parent.mkdir(parents=True, exist_ok=True)
+            self._file().write_text(json.dumps(asdict(source)), "utf-8")
+
+    def open_queue(self, source: Source) -> None:
+        self._keep(source)
+        self.reading = None
+        self.session.select(queue=(), queue_title="", ecg_id=None)
+        self.session.selected.emit()
+
+    def catch_up(self) -> None:
+        """Follow the study and the shared selection. `reading` is None if there is none to show."""
+        self._follow_queue()
+        selection, sample = self.session.selection, self.queue.source.sample
+        ecg_id, reading = selection.ecg_id, self.reading
+        if reading and ecg_id is None and not self.study.blinded:
+            self.reading = None  # A recording that has no ECGs was picked.
+            return
+        if ecg_id not in (self.queue.ids if sample else readable(self.study).index):
+            ecg_id = self.queue.resume(self.study)
+        same = reading and (reading.ecg_id, reading.sample) == (ecg_id, sample)
+        if not (same and reading and reading.catch_up()):
+            self.reading = None
+            self.reading = Reading(self.study, ecg_id, sample) if ecg_id else None
+        if ecg_id and ecg_id != selection.ecg_id:
+            self.go_to(ecg_id)
+
+    def _follow_queue(self) -> None:
+        selection, study = self.session.selection, self.study
+        if selection.queue and selection.queue != self._source.listed:
+            self._keep(Source(queues.LIST, selection.queue_title, selection.queue))
+        if (sample := self._source.sample) and not (study.blinded and sample in samples(study)):
+            self._keep(Source())
+        table, wanted = automatic_table(study), (self._source, study.blinded, study.user)
+        if table is not self._table or wanted != self._built_from:
+            self.queue = build_queue(study, self._source)
+            self._table, self._built_from = table, wanted
+        if not len(self.queue.ids) and self._source != Source():
+            self.queue = build_queue(study, Source())
+
+    @property
+    def row(self) -> pd.Series:
+        """The ECG on show, as the machine read it."""
+        return automatic_table(self.study).loc[self.reading.ecg_id if self.reading else None]
+
+    def go_to(self, ecg_id: str) -> None:
+        table = automatic_table(self.study)
+        place = {"time_s": float(table.at[ecg_id, "start_s"]), "ecg_id": ecg_id}
+        self.session.select(recording_id=table.at[ecg_id, "recording_id"], **place)
+
+    def step(self, by: int) -> bool:
+        """False at either end of the queue. From outside it, goes back to where it was left."""
+        place = self.queue.place(self.reading.ecg_id if self.reading else None)
+        if place is None:
+            ecg_id = self.queue.resume(self.study)
+        else:
+            ecg_id = self.queue.ids[place + by] if 0 <= place + by < len(self.queue.ids) else None
+        if ecg_id:
+            self.go_to(ecg_id)
+        return bool(ecg_id)
+
+    def advance(self) -> None:
+        """To the next unread ECG; or, when all are read, just to the next."""
+        if ecg_id := self.queue.next_unread(self.study, self.reading and self.reading.ecg_id):
+            self.go_to(ecg_id)
+        else:
+            self.step(1)
+            self.session.noticed.emit("Every ECG in this queue is read. Ctrl+L opens another.")
+
+    def save(self, change: Callable[[Reading], object]) -> bool:
+        reading = self.reading
+        return reading is not None and self.session.edit(lambda _: change(reading))

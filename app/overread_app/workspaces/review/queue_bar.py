@@ -1,0 +1,73 @@
+"""The queue, the place in it and its progress."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QProgressBar, QWidget
+
+from overread.study import queues
+from overread.study.queues import Source, readable
+from overread.study.reads import AUTOMATIC
+from overread.study.rereads import samples
+from overread_app.widgets.commands import tool_button
+from overread_app.widgets.controls import label, row, tipped
+from overread_app.workspaces.review.desk import Desk
+from overread_app.workspaces.review.key_menu import offer
+from overread_app.workspaces.review.parts import Declare
+from overread_app.workspaces.review.reader import ReaderControls
+
+_TITLE_LETTERS = 30
+
+
+class QueueBar(QWidget):
+    def __init__(self, desk: Desk, declare: Declare) -> None:
+        super().__init__()
+        self._desk, self.reader = desk, ReaderControls(self, desk, declare)
+        self._choose = declare("Queue…", "Choose the ECGs to read.", self._offer, "Ctrl+L")
+        back, on = (
+            declare(title, "This one stays as it is.", partial(desk.step, by), keys)
+            for title, by, keys in (
+                ("Previous ECG", -1, "PgUp | Shift+N"),
+                ("Next ECG", 1, "PgDown | N"),
+            )
+        )
+        back.setIconText("Previous")
+        on.setIconText("Next")
+        self.source, self.place = tool_button(self._choose), label()
+        tip = "ECGs of this queue that are accepted, corrected or unmeasurable."
+        self.progress = tipped(QProgressBar(), tip)
+        self.progress.setFixedSize(110, 8)
+        self.progress.setTextVisible(False)
+        self.done = label("", "faint")
+        steps = (tool_button(back), tool_button(on), self.place, self.progress, self.done)
+        self.setLayout(row(self.source, *steps, None, *self.reader.buttons))
+
+    def refresh(self) -> None:
+        desk, queue = self._desk, self._desk.queue
+        title = queue.source.title(desk.study.blinded)
+        title = title if len(title) <= _TITLE_LETTERS else f"{title[: _TITLE_LETTERS - 1]}…"
+        self.source.setText(f"{title} ▾".replace("&", "&&"))
+        place, count = queue.place(desk.reading and desk.reading.ecg_id), len(queue.ids)
+        self.place.setText("Outside the queue" if place is None else f"{place + 1} of {count}")
+        read = int((queue.verdicts(desk.study) != AUTOMATIC).sum())
+        self.progress.setRange(0, max(count, 1))
+        self.progress.setValue(read)
+        self.done.setText("All read ✓" if read == count else f"{read} read, {count - read} left")
+        self.reader.refresh()
+
+    def _offer(self) -> None:
+        desk, study = self._desk, self._desk.study
+        counts, blinded = readable(study)["bucket"].value_counts(), study.blinded
+        buckets = [each for each in study.protocol.quality.buckets[::-1] if each in counts]
+        sources = [Source(), *(Source(queues.BUCKET, each) for each in buckets), Source(queues.ALL)]
+        if desk.reading and not desk.reading.sample and desk.row["subject"]:
+            sources.append(Source(queues.SUBJECT, desk.row["subject"]))
+        if chosen := desk.session.selection.chosen:
+            sources.append(Source(queues.LIST, "Selection", chosen))
+        sources += [Source(queues.SAMPLE, name) for name in samples(study)]
+
+        def text(source: Source) -> str:
+            count = counts[source.key] if source.kind == queues.BUCKET else len(source.listed)
+            return source.title(blinded) + (f" ({count})" if count else "")
+
+        entries = {text(each): partial(self.reader.open_queue, each) for each in sources}
+        offer(self.source, entries, [text(each) for each in sources if each == desk.queue.source])
