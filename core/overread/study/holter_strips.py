@@ -24,12 +24,6 @@ PICKS = "strips:picks:"
 """The field `strips:picks:1h` holds the starts (s) of the strips that a person chose there."""
 
 
-def time_points(settings: ExtractionSettings, duration_s: float, dose_s: float | None) -> list[str]:
-    """The protocol's, as typed, or else one an hour."""
-    hourly = placing.time_points((), None, duration_s, dose_s)
-    return list(settings.time_points) or [point.name for point in hourly]
-
-
 def overridden(
     extraction: ExtractionSettings, keys: Mapping[str, Any] | None
 ) -> ExtractionSettings:

@@ -1,7 +1,9 @@
 """One time point's window, as the settings being tried would fill it."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache, partial
+from typing import Any
 
 import pandas as pd
 from PySide6.QtCore import Signal
@@ -141,29 +143,33 @@ class Tuning(QWidget):
     def _clock(self, at_s: float) -> str:
         return clock_text(self._noise.recording.start if self._noise else None, at_s)
 
+    def _stored(self) -> dict[tuple[float, float], dict[str, Any]]:
+        """This recording's ECGs by time point and start. Too slow to look up at every drag."""
+
+        def build() -> dict[tuple[float, float], dict[str, Any]]:
+            ecgs = ecg_table(self.study)
+            own = ecgs.loc[ecgs["recording_id"] == self._key].dropna(subset="start_s")
+            return {(row["time_point_s"], row["start_s"]): row for row in own.to_dict("records")}
+
+        return self.study.cached("stored strips", build, (self.study.project.revision, self._key))
+
     def _fill_table(self, preview: Preview) -> None:
-        ecgs, request = ecg_table(self.study), preview.request
-        ecgs = ecgs[
-            (ecgs["recording_id"] == self._key) & (ecgs["time_point_s"] == request.point.at_s)
-        ]
-        length_s, rows, self._ecg_ids = request.settings.duration_s, [], {}
-        lengths_s = ecgs.get("duration_s", length_s)
+        stored, point_s = self._stored(), preview.request.point.at_s
+        length_s, rows, self._ecg_ids = preview.request.settings.duration_s, [], {}
         for number, strip in enumerate(preview.strips):
-            cells = vars(strip) | {"start": "–", "bucket": "–", "stored": "–"}
+            cells: dict[str, Any] = dict.fromkeys(_COLUMNS, math.nan)
+            cells |= dict.fromkeys(("start", "bucket", "stored"), "–")
+            cells |= {name: value for name, value in vars(strip).items() if value is not None}
             if strip.start_s is not None:
-                same = ecgs[(ecgs["start_s"] == strip.start_s) & (abs(lengths_s - length_s) < 0.01)]
-                cells["start"] = self._clock(strip.start_s)
-                cells["from_nominal_s"] = strip.start_s + length_s / 2 - request.point.at_s
-                cells["stored"] = same["status"].iloc[0] if len(same) else "not yet"
-                if len(same):
-                    self._ecg_ids[number], cells["qtcf_ms"] = same.index[0], same["qtcf_ms"].iloc[0]
-                    cells["bucket"] = same["bucket"].iloc[0]
+                cells["start"], cells["stored"] = self._clock(strip.start_s), "not yet"
+                cells["from_nominal_s"] = strip.start_s + length_s / 2 - point_s
+                ecg = stored.get((point_s, strip.start_s))
+                if ecg and abs(ecg["duration_s"] - length_s) < 0.01:
+                    self._ecg_ids[number], cells["stored"] = ecg["ecg_id"], ecg["status"]
+                    cells |= {name: ecg[name] for name in ("qtcf_ms", "bucket")}
             rows.append(cells)
-        table = pd.DataFrame(rows).reindex(columns=list(_COLUMNS))
-        table = table.astype(dict.fromkeys(("rrs_ms", "rro_ms", "noise_score_uv"), float))
-        self.strips.show_frame(
-            table, _COLUMNS, {"noise_score_uv": 1}, {"bucket": colours().of_bucket}
-        )
+        inks = {"bucket": colours().of_bucket}
+        self.strips.show_frame(pd.DataFrame(rows), _COLUMNS, {"noise_score_uv": 1}, inks)
 
     def _review(self, number: int) -> None:
         if number in self._ecg_ids:

@@ -115,7 +115,7 @@ class WindowPlot(QWidget):
         for region in self._unrecorded:
             region.setZValue(-20)
             region.setToolTip("Not recorded.")
-        self._shading: list[tuple[Plot, Any]] = []
+        self._shading: list[tuple[list[Any], Any]] = []
         self._keys = {verdict: label() for verdict in _MARKS}
         for verdict, key in self._keys.items():
             key.setStyleSheet(f"color: {_ink(verdict)}")
@@ -165,10 +165,11 @@ class WindowPlot(QWidget):
         self._upper.setData(middle_s[known], (offered.rro_ms + offered.limit_ms)[known])
         self._lower.setData(middle_s[known], (offered.rro_ms - offered.limit_ms)[known])
         self._fit_heights(offered)
+        lanes = list(zip(self._dots, self._heights(), strict=True))
         for verdict, key in self._keys.items():
             own = offered.verdict == verdict
             key.setText(f"{_MARKS[verdict][1]} {own.sum()} {verdict}    ")
-            for dots, heights in zip(self._dots, self._heights(), strict=True):
+            for dots, heights in lanes:
                 dots[verdict].setData(middle_s[own], heights[own])
         point_s = preview.request.point.at_s
         for line in self._nominal:
@@ -215,27 +216,31 @@ class WindowPlot(QWidget):
                 lane.setXRange(*self.preview.request.reach_s, padding=0.15)
 
     def _shade(self, preview: Preview) -> None:
-        for lane, item in self._shading:
-            lane.removeItem(item)
-        self._shading, ink = [], colours()
-        low_s, high_s = preview.request.reach_s
-        length_s, top = preview.request.settings.duration_s, self.rates.viewRange()[1][1]
-        for strip in (*preview.strips, *preview.neighbours):
-            if strip.start_s is None or not low_s - length_s < strip.start_s < high_s:
-                continue
-            own = strip.point == preview.request.point
-            colour, span = ink.good if own else ink.faint, (strip.start_s, strip.start_s + length_s)
-            for lane in self._lanes:
-                region = pg.LinearRegionItem(
-                    span, movable=False, brush=translucent(colour, 55), pen=translucent(colour, 140)
-                )
-                region.setZValue(-10)
-                self._shading.append((lane, self._add(lane, region)))
-            name = pg.TextItem(
-                str(strip.replicate) if own else strip.point.name, colour, anchor=(0.5, 0)
-            )
-            name.setPos(sum(span) / 2, top)
-            self._shading.append((self.rates, self._add(self.rates, name)))
+        """Items are used again: making them anew would be most of the cost of a drag."""
+        ink, request = colours(), preview.request
+        (low_s, high_s), length_s = request.reach_s, request.settings.duration_s
+        strips = [
+            (strip, strip.start_s)
+            for strip in (*preview.strips, *preview.neighbours)
+            if strip.start_s is not None and low_s - length_s < strip.start_s < high_s
+        ]
+        while len(self._shading) < len(strips):
+            bands = [self._add(lane, pg.LinearRegionItem(movable=False)) for lane in self._lanes]
+            self._shading.append((bands, self._add(self.rates, pg.TextItem(anchor=(0.5, 0)))))
+        for number, (bands, name) in enumerate(self._shading):
+            for item in (*bands, name):
+                item.setVisible(number < len(strips))
+        for (strip, start_s), (bands, name) in zip(strips, self._shading, strict=False):
+            own = strip.point == request.point
+            colour = ink.good if own else ink.faint
+            for band in bands:
+                band.setZValue(-10)
+                band.setBrush(translucent(colour, 55))
+                band.setRegion((start_s, start_s + length_s))
+                for line in band.lines:
+                    line.setPen(translucent(colour, 140))
+            name.setText(str(strip.replicate) if own else strip.point.name, colour)
+            name.setPos(start_s + length_s / 2, self.rates.viewRange()[1][1])
 
     def ring(self, start_s: float | None) -> None:
         """Mark the candidate that starts here."""
