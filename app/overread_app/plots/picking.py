@@ -160,6 +160,10 @@ class Dots(pg.ScatterPlotItem):
         self._points = np.array([x, y])
         self._thin()
 
+    def mouseClickEvent(self, event: Any) -> None:
+        """Left to the plot, which knows the points that are not drawn too."""
+        event.ignore()
+
     def _thin(self) -> None:
         area, (x, y) = self._view.viewRect().normalized(), self._points
         x, y = self._points[:, inside(area, x, y)]

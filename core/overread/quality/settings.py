@@ -34,20 +34,27 @@ class Rule:
         return self.name or " and ".join(each.in_words for each in self.conditions)
 
 
+# Noise sends an ECG to low just beyond the worst that Challenge 2011 graded acceptable: see
+# tests/benchmarks/quality_rules.py. Slow drift has no jump, and the baseline spline removes it.
 DEFAULT_RULES = (
     Rule("Flat lead", LOW, ("flat_leads > 0",)),
     Rule("Missing lead", LOW, ("missing_leads > 0",)),
     Rule("Clipped lead", LOW, ("clipped_leads > 0",)),
-    Rule("Electrode jumps", LOW, ("jump_uv[worst] > 2000",)),
-    Rule("Beats buried in noise", LOW, ("noise_to_qrs_pct > 4",)),
+    Rule("Loose electrode", LOW, ("mains_uv[worst] > 50", "jump_uv[worst] > 500")),
+    Rule("Electrode jumps", LOW, ("jump_uv[worst] > 1500",)),
+    Rule("Large artefacts", LOW, ("noise_uv[worst] > 1150", "jump_uv[worst] > 500")),
+    Rule("Beats buried in noise", LOW, ("noise_to_qrs_pct > 3.8",)),
+    Rule("One lead buried in noise", LOW, ("noise_to_qrs_pct[worst] > 15",)),
     Rule("QT is probably wrong", LOW, ("risk > 0.8",)),
     Rule("Limb leads may be reversed", AVERAGE, ("limb_reversal > 0",)),
-    Rule("Muscle noise", AVERAGE, ("hf_noise_uv > 3sd",)),
-    Rule("Baseline wander", AVERAGE, ("lf_noise_uv > 3sd",)),
-    Rule("Noisy lead", AVERAGE, ("noise_uv[worst] > 300",)),
-    Rule("Mains hum", AVERAGE, ("mains_uv[worst] > 50",)),
-    Rule("Many abnormal beats", AVERAGE, ("qrs_regularity_pct < 75",)),
     Rule("QT may be wrong", AVERAGE, ("risk > 0.3",)),
+    Rule("Very long QTcF", AVERAGE, ("qtcf_ms > 500",)),
+    Rule("Very short QTcF", AVERAGE, ("qtcf_ms < 320",)),
+    Rule("Mains hum", AVERAGE, ("mains_uv[worst] > 25",)),
+    Rule("Muscle noise", AVERAGE, ("hf_noise_uv > 2sd",)),
+    Rule("Unsteady baseline", AVERAGE, ("jump_uv[worst] > 600",)),
+    Rule("Weak or noisy lead", AVERAGE, ("noise_to_qrs_pct[worst] > 6",)),
+    Rule("Many abnormal beats", AVERAGE, ("qrs_regularity_pct < 75",)),
 )
 
 

@@ -133,6 +133,11 @@ class RuleForm(QWidget):
     def rows(self) -> list[ConditionRow]:
         return self._rows[: self._count]
 
+    @property
+    def typing(self) -> bool:
+        fields = (self.name, *(each.number for each in self.rows))
+        return any(field.hasFocus() and field.isModified() for field in fields)
+
     def show_rule(self, rule: Rule) -> None:
         self.name.setText(rule.name)
         self.bucket.offer({name: name for name in self._linked.settings.buckets[1:]})

@@ -56,6 +56,7 @@ class Rules(View):
         self.problem = label("", "error", wrap=True)
         self._number = 0
         """The rule in the form."""
+        self._shown: QualitySettings | None = None
         self._placement: Placement | None = None
         rule_buttons = row(
             button("Add rule", "Add a rule at the end.", self._add_rule),
@@ -86,6 +87,10 @@ class Rules(View):
 
     def draw(self) -> None:
         settings = self.linked.settings
+        if settings == self._shown and self.form.typing:
+            self._preview()  # An analysis has committed, which must not cost the user their typing.
+            return
+        self._shown = settings
         self._number = min(self._number, len(settings.rules))
         self.annotations.show_settings(settings)
         self._count(settings)
@@ -142,6 +147,7 @@ class Rules(View):
             self.problem.setText(str(error))
 
     def _save(self, changed: Callable[[], QualitySettings]) -> None:
+        self._shown = None
         try:
             settings = changed()
         except OverreadError as error:

@@ -22,7 +22,7 @@ class _Column(QWidget):
         self.name, self.facts = label("", wrap=True), label("", "faint", wrap=True)
         self.facts.setFixedHeight(4 * self.fontMetrics().lineSpacing())
         self.facts.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.paper, self.beat = EcgPaper(), Butterfly()
+        self.paper, self.beat = EcgPaper("6×2"), Butterfly()
         opener = button(
             "Open", "Review the selection from this ECG.", lambda: linked.review(self.row)
         )

@@ -53,7 +53,9 @@ class Sites(View):
 
     def _show(self, report: pd.DataFrame) -> None:
         self._report, kind = report, self.by.currentText()
-        titles = {name: title for name, title in SITE_TITLES.items() if name != "why"}
+        titles = {
+            name: title.replace(" (", "\n(") for name, title in SITE_TITLES.items() if name != "why"
+        }
         decimals = {each.name: 1 for each in ASPECTS}
         inks = {"verdict": lambda verdict: colours().bad if verdict == WORSE else None}
         self.list.show_frame(report, titles | {"site": kind}, decimals, inks)

@@ -1,0 +1,273 @@
+"""The Quality tab, by mouse and keys."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPushButton
+
+from overread.quality import conditions
+from overread.quality.settings import Rule
+from overread.study.blinding import blind
+from overread.study.ecg_store import ECGS
+from overread.study.ecg_table import ecg_table
+from overread.study.quality_rules import read_rules, set_rules
+from overread.study.reads import Reading
+from overread.study.study import Study
+from overread_app.workspaces.quality.pickers import MetricPicker
+from overread_app.workspaces.quality.workspace import VIEWS
+from support.window import (
+    LEFT,
+    click_row,
+    drag,
+    open_project,
+    pixel,
+    press,
+    settle,
+    show,
+    type_into,
+)
+
+NOISE_UV = np.r_[np.linspace(3, 5.2, 23), 40]
+NOISY = Rule("Noisy", "average", ("hf_noise_uv > 20",))
+
+
+@pytest.fixture
+def quality(shell, project):
+    """24 ECGs, in rising order of HF noise. Only the last is not good."""
+    with Study(project) as study, study.project.transaction() as transaction:
+        table = study.project.table(ECGS).assign(hf_noise_uv=NOISE_UV)
+        transaction.put_table(ECGS, table)
+    open_project(shell, project)
+    settings = shell.session.study.protocol.quality
+    shell.session.edit(lambda study: set_rules(study, replace(settings, rules=(NOISY,))))
+    return show(shell, "Quality")
+
+
+def turn_to(quality, title):
+    bar = quality.pages.tabBar()
+    QTest.mouseClick(bar, LEFT, pos=bar.tabRect(list(VIEWS).index(title)).center())
+    settle(quality.window())
+    return quality.view(title)
+
+
+def pick(box, text):
+    box.showPopup()
+    item = box.model().index(box.findText(text), 0)
+    assert item.isValid()
+    box.view().setCurrentIndex(item)
+    QTest.keyClick(box.view(), Qt.Key.Key_Return)
+    box.window().activateWindow()
+    settle(box.window())
+
+
+def click(view, text):
+    (found,) = [each for each in view.findChildren(QPushButton) if each.text() == text]
+    QTest.mouseClick(found, LEFT)
+    settle(view.window())
+
+
+def rows(quality, part="chosen"):
+    settle(quality.window())
+    ids = getattr(quality.session.selection, part)
+    return list(ecg_table(quality.study).index.get_indexer(list(ids)))
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_a_dragged_tail_is_counted_and_enter_reviews_it(quality, shell, log):
+    view = quality.view("Histogram")
+    if log:
+        QTest.mouseClick(view.log, LEFT, pos=QPoint(8, view.log.height() // 2))
+    start, end = np.log10([5.05, 41]) if log else (5.05, 41)
+    drag(view.plot, pixel(view.plot, start), pixel(view.plot, end))
+    assert rows(quality) == [23, 22, 21]
+    assert quality.selected.text().startswith("3 ECGs selected (12.5 %): HF noise from 5.")
+    assert "Noisy" in quality.why.toPlainText()
+    press(shell, "Return")
+    assert (shell.tabs.title, rows(quality, "queue")) == ("Review", [23, 22, 21])
+
+
+def test_a_typed_percentile_on_either_side(quality):
+    view = quality.view("Histogram")
+    QTest.keyClicks(view.percentile, "90")
+    assert rows(quality) == [23, 22, 21]
+    pick(view.side, "both tails")
+    assert sorted(rows(quality)) == [0, 1, 2, 21, 22, 23]
+    QTest.keyClicks(view.percentile, "0")
+    assert rows(quality) == []
+    assert "from 0 to 100" in quality.selected.text()
+
+
+def test_review_the_worst_is_one_action(quality, shell):
+    pick(quality.bar.picker.metric, "HF noise")
+    press(shell, "Ctrl+R")
+    assert (shell.tabs.title, rows(quality, "queue")) == ("Review", [23, 22])
+    show(shell, "Quality")
+    type_into(quality.bar.percent, "12,5")
+    assert rows(quality, "queue") == [23, 22, 21]
+
+
+def test_a_box_selects_its_group_and_an_outlier_opens(quality, shell):
+    view = turn_to(quality, "Box plots")
+    assert view.by.currentText() == "Site"
+    QTest.mouseClick(view.plot.viewport(), LEFT, pos=pixel(view.plot, 0, 20))
+    assert rows(quality) == list(range(7, -1, -1))
+    QTest.mouseDClick(view.plot.viewport(), LEFT, pos=(at := pixel(view.plot, view.x[23], 40)))
+    QTest.mouseRelease(view.plot.viewport(), LEFT, pos=at)
+    assert (rows(quality, "queue"), shell.tabs.title) == ([23], "Review")
+
+
+def test_an_area_of_the_scatter_is_the_selection_of_every_view(quality, shell):
+    view = turn_to(quality, "Scatter")
+    pick(view.up.metric, "HF noise")
+    drag(view.plot, pixel(view.plot, 30, 30), pixel(view.plot, 41, 41))
+    assert rows(quality) == [23]
+    assert sum(turn_to(quality, "Histogram").chosen_bars.opts["y1"]) == 1
+    table = turn_to(quality, "Table")
+    QTest.mouseClick(table.only, LEFT, pos=QPoint(8, table.only.height() // 2))
+    assert list(table.list.frames.order) == [23]
+    press(shell, "Escape")
+    assert rows(quality) == []
+
+
+def test_the_table_sorts_filters_groups_and_compares(quality, shell):
+    view = turn_to(quality, "Table")
+    table, header = view.list, view.list.horizontalHeader()
+    section = table.frames.names.index("hf_noise_uv")
+    table.scrollTo(table.frames.index(0, section))
+    for _ in range(2):
+        at = QPoint(header.sectionViewportPosition(section) + 20, 8)
+        QTest.mouseClick(header.viewport(), LEFT, pos=at)
+    assert list(table.frames.order) == list(range(23, -1, -1))
+    pick(view.filter_by, "HF noise (µV)")
+    type_into(view.filter, "loud")
+    assert "not a filter for numbers" in view.note.text()
+    type_into(view.filter, "4.25..4.75")
+    assert (list(table.frames.order), shell.tabs.title) == ([17, 16, 15, 14, 13], "Quality")
+    pick(view.group_by, "Site")
+    assert list(table.frames.order) == [15, 14, 13, 17, 16]
+    click_row(view.summary, 1)
+    assert rows(quality) == [17, 16]
+    click_row(table, 0)
+    table.setFocus()
+    press(shell, "Shift+Down")
+    at = table.visualRect(table.frames.index(4, 0)).center()
+    QTest.mouseClick(table.viewport(), LEFT, Qt.KeyboardModifier.ControlModifier, at)
+    assert rows(quality) == [15, 14, 16]
+    columns = turn_to(quality, "Side by side").columns
+    assert [each.row for each in columns if each.isVisible()] == [15, 14, 16]
+    assert "HF noise 4.4 µV" in columns[1].facts.text()
+    assert (
+        columns[1].beat.calipers == Reading(quality.study, quality.linked.table.index[14]).calipers
+    )
+
+
+def test_thumbnails_move_by_key_and_open(quality, shell):
+    QTest.mouseClick(quality.bar.buttons[0], LEFT)
+    chosen = rows(quality)
+    assert sorted(chosen) == list(range(23))
+    quality.thumbnails.setFocus()
+    for keys in ("Right", "Right", "Return"):
+        press(shell, keys)
+    assert shell.session.selection.ecg_id == quality.linked.table.index[chosen[2]]
+
+
+def test_counts_follow_each_key_and_a_rule_is_saved_and_undone(quality, shell):
+    view = turn_to(quality, "Rules")
+    number, study = view.form.rows[0].number, quality.study
+    number.setFocus()
+    number.selectAll()
+    QTest.keyClicks(number, "4.95")
+    assert view.buckets.frames.index(1, 1).data() == "4"
+    press(shell, "Return")
+    assert study.protocol.quality.rules[0].when == ("hf_noise_uv > 4.95",)
+    assert (shell.tabs.title, quality.bar.buttons[1].text()) == ("Quality", "▲ average 4 (17 %)")
+    pick(view.form.rows[0].basis, "percentile")
+    assert study.protocol.quality.rules[0].when == ("hf_noise_uv > p83.33",)
+    type_into(number, "150")
+    assert "outside 0 to 100" in view.problem.text()
+    click(view, "And…")
+    pick(view.form.bucket, "low")
+    assert list(ecg_table(study)["bucket"][-3:]) == ["good", "low", "low"]
+    view.list.setFocus()
+    for _ in range(4):
+        press(shell, "Ctrl+Z")
+    assert (study.protocol.quality.rules, number.text()) == ((NOISY,), "20")
+
+
+def test_a_threshold_being_typed_survives_another_change(quality, shell):
+    number = turn_to(quality, "Rules").form.rows[0].number
+    number.setFocus()
+    QTest.keyClicks(number, "0")
+    shell.session.edit(lambda study: Reading(study, quality.linked.table.index[0]).accept())
+    press(shell, "End")
+    press(shell, "Return")
+    assert quality.study.protocol.quality.rules[0].when == ("hf_noise_uv > 200",)
+
+
+def test_buckets_are_renamed_added_and_shared(quality, answer, tmp_path):
+    view, path = turn_to(quality, "Rules"), tmp_path / "rules.toml"
+    click_row(view.buckets, 1)
+    answer(ask_text="<b>R&D", file_to_save=path, file_to_open=path)
+    click(view, "Rename…")
+    answer(ask_text="poor")
+    click(view, "Add…")
+    click(view, "Add rule")
+    click(view, "Export…")
+    assert read_rules(path).buckets == ("good", "<b>R&D", "poor", "low")
+    assert quality.bar.buttons[1].text() == "▲ <b>R&&D 2"
+    click(view, "Defaults")
+    assert len(quality.study.protocol.quality.buckets) == 3
+    click(view, "Import…")
+    click(view, "Remove rule")
+    assert list(ecg_table(quality.study)["bucket"][-2:]) == ["good", "<b>R&D"]
+
+
+def test_the_site_report_selects_and_exports(quality, answer, tmp_path):
+    view = turn_to(quality, "Sites")
+    assert "3 of 3 cannot be judged" in view.findings.toPlainText()
+    click_row(view.list, 0)
+    assert sorted(rows(quality)) == list(range(16, 24))
+    for name in ("sites.csv", "sites.pdf"):
+        answer(file_to_save=tmp_path / name)
+        click(view, "Export…")
+    assert list(pd.read_csv(tmp_path / "sites.csv")["review_pct"]) == [12.5, 0, 0]
+    assert (tmp_path / "sites.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_correction_shows_in_the_effect_of_review(quality, shell, answer, tmp_path):
+    view = turn_to(quality, "Effect of review")
+    pick(view.endpoint, "QT")
+    reading = Reading(quality.study, quality.linked.table.index[0])
+    moved = reading.calipers.moved("t_end_ms", reading.calipers.t_end_ms + 24)
+    shell.session.edit(lambda _: reading.correct(moved))
+    settle(shell)
+    answer(file_to_save=tmp_path / "effect.csv")
+    click(view, "Export…")
+    assert list(pd.read_csv(tmp_path / "effect.csv")["difference_ms"]) == pytest.approx([2, 0])
+    assert view.note.text().startswith("1 of 24 ECGs")
+    assert quality.linked.table["hf_noise_t_end_uv"].notna().all()
+
+
+def test_every_view_has_tooltips_and_draws_a_metric_that_no_ecg_has(quality, shell):
+    for title in VIEWS:
+        view = turn_to(quality, title)
+        for picker in view.findChildren(MetricPicker):
+            picker.show_reading(conditions.Reading("jump_uv", ("absent lead",)))
+        view.redraw()
+        settle(shell)
+        shell.grab()
+        kinds = (QPushButton, QComboBox, QLineEdit, QCheckBox)
+        assert all(each.toolTip() for kind in kinds for each in view.findChildren(kind))
+        assert shell.width() == 1366
+
+
+def test_it_is_locked_while_blinded(quality, shell):
+    shell.session.edit(blind)
+    settle(shell)
+    press(shell, "Ctrl+R")
+    assert not quality.body.isVisible()
+    assert shell.session.selection.queue == ()
