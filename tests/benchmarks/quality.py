@@ -84,9 +84,8 @@ def report(title: str, work, repeats: int = 5) -> None:
             QApplication.processEvents()
         wall.append(1000 * (time.perf_counter() - began[0]))
         cpu.append(1000 * (time.process_time() - began[1]))
-    print(
-        f"{title:<44}{statistics.median(wall):6.0f} ms ({max(wall):.0f} at most), CPU {statistics.median(cpu):.0f} ms"
-    )
+    wall_ms, cpu_ms = statistics.median(wall), statistics.median(cpu)
+    print(f"{title:<36}{wall_ms:6.0f} ms ({max(wall):.0f} at most), CPU {cpu_ms:.0f} ms")
 
 
 def in_window(path: Path) -> None:

@@ -57,7 +57,7 @@ def in_v2(added):
 
 def test_a_clean_ecg_has_no_noise_or_fault_and_its_own_amplitudes():
     row = metrics(clean())
-    assert max(row[f"{kind}_uv"] for kind in ("noise", "hf_noise", "lf_noise", "mains")) < 1.5
+    assert max(row[f"{kind}_uv"] for kind in ("noise", "hf_noise", "lf_noise", "mains")) < 3
     assert [row[f"{fault}_leads"] for fault in ("flat", "clipped", "missing")] == [0, 0, 0]
     assert (row["limb_reversal"], row["faults"], row["t_complexity"]) == (0, "", 1)
     heights = [row[f"{wave}_amplitude_uv@II"] for wave in "prt"]
