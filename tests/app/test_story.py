@@ -22,7 +22,7 @@ def test_a_correction_survives_closing_and_reaches_the_export(new_shell, answer,
     assert shell.tabs.title == "Holter"
     holter = shell.tabs.workspace("Holter")
     assert holter.body.isVisible()
-    assert 45 < pd.Series(holter.rate.getData()[1]).median() < 110
+    assert 45 < pd.Series(holter.trends.rate.mean.getData()[1]).median() < 110
 
     extraction = show(shell, "Extraction")
     type_into(extraction.form.fields["time_points"], "100s")

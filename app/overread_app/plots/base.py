@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor
 from overread.ecg.times import clock_text
 from overread_app.plots.colours import colours
 
-_CLOCK_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 21600, 43200, 86400)
+CLOCK_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 21600, 43200, 86400)
 _PIXELS_A_CLOCK_LABEL = 80
 
 
@@ -53,7 +53,7 @@ class ClockAxis(pg.AxisItem):
 
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
         wanted_s = (high - low) * _PIXELS_A_CLOCK_LABEL / max(size, 1)
-        step_s = next((step for step in _CLOCK_STEPS_S if step >= wanted_s), _CLOCK_STEPS_S[-1])
+        step_s = next((step for step in CLOCK_STEPS_S if step >= wanted_s), CLOCK_STEPS_S[-1])
         start = self._start
         past_midnight_s = start.hour * 3600 + start.minute * 60 + start.second if start else 0
         return [(step_s, -past_midnight_s % step_s)]

@@ -116,7 +116,11 @@ class Sheet:
                 painter.drawPolyline(line)
 
     def paint_legend(self, painter: QPainter, ink: Colours) -> None:
-        """Lead names, the scale, and a pulse of 1 mV and 200 ms where rows leave it room."""
+        self.paint_calibration(painter, ink)
+        self.paint_scale(painter, ink)
+
+    def paint_calibration(self, painter: QPainter, ink: Colours) -> None:
+        """Lead names, and a pulse of 1 mV and 200 ms where rows leave it room."""
         mm, height = self.px_per_mm, 1000 * self.px_per_uv
         painter.setPen(self._pen(ink.trace, 0.2))
         clear_from = self.rect.top()
@@ -130,11 +134,13 @@ class Sheet:
                 ys = (low, low, low - height, low - height, low, low)
                 painter.drawPolyline([QPointF(x, y) for x, y in zip(xs, ys, strict=True)])
                 clear_from = low + mm
+
+    def paint_scale(self, painter: QPainter, ink: Colours, before: str = "") -> None:
         painter.setPen(QColor(ink.faint))
         painter.drawText(
-            self.rect.adjusted(0, 0, -2 * mm, 0),
+            self.rect.adjusted(0, 0, -2 * self.px_per_mm, 0),
             Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom,
-            f"{self.mm_per_s:g} mm/s   {self.mm_per_mv:g} mm/mV",
+            f"{before}{self.mm_per_s:g} mm/s   {self.mm_per_mv:g} mm/mV",
         )
 
 

@@ -8,7 +8,7 @@ item. It takes its colours from `INK`, never from `colours()`, which may be the 
 
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -154,6 +154,33 @@ class Document:
             cells = [text for pair in pairs[number::depth] for text in pair]
             self._blocks.append(_row(cells, widths, styles, 0.25 * MM, keep=number < depth - 1))
         self.space()
+
+    def sections(self, columns: Sequence[Mapping[str, Sequence[tuple[str, str]]]]) -> None:
+        """Side by side: each column is headings with their facts. They stay on one page."""
+        width = self.width_mm * MM / len(columns)
+        heading, plain = font(_HEADING_PT[2], bold=True), font()
+        styles = [(plain, INK.faint, False), (plain, INK.text, False)]
+        stacks: list[list[_Block]] = [[] for _ in columns]
+        for stack, column in zip(stacks, columns, strict=True):
+            for title, pairs in column.items():
+                titled = [(heading, INK.text, False)]
+                stack.append(_row([title], [width - 3 * MM], titled, 0.4 * MM, INK.window))
+                stack += [
+                    _row(pair, [0.36 * width, 0.64 * width], styles, 0.1 * MM) for pair in pairs
+                ]
+                stack.append(_Block(_GAP_MM * MM))
+
+        def draw(painter: QPainter, rect: QRectF) -> None:
+            for number, stack in enumerate(stacks):
+                left, top = rect.left() + number * width, rect.top()
+                for block in stack:
+                    if block.draw:
+                        block.draw(painter, QRectF(left, top, width - 3 * MM, block.height))
+                    top += block.height
+
+        self._blocks.append(
+            _Block(max(sum(each.height for each in stack) for stack in stacks), draw)
+        )
 
     def table(
         self,

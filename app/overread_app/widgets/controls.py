@@ -12,8 +12,10 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QMenu,
     QPushButton,
     QSplitter,
+    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -53,6 +55,14 @@ def button(
     made = tipped(QPushButton(text.replace("&", "&&")), tip)
     made.setProperty("role", "primary" if primary else "")
     made.clicked.connect(lambda: pressed())
+    return made
+
+
+def menu_button(title: str, tip: str, menu: QMenu) -> QToolButton:
+    made = tipped(QToolButton(), tip)
+    made.setText(title)
+    made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+    made.setMenu(menu)
     return made
 
 

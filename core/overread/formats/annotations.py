@@ -16,10 +16,9 @@ from overread.ecg.recording import Recording
 from overread.formats.ishne import HEADER_BYTES, LEAD_CODES
 from overread.formats.limits import EXPORT_AGAIN, MAX_DURATION_S, MAX_FS, MIN_FS, read_whole
 from overread.formats.output import replacing
+from overread.holter.cycles import VF
 
 ISHNE_ENDING, WFDB_ENDING = ".ann", ".atr"
-VF = "VF"
-"""The kind of an episode of ventricular flutter or fibrillation."""
 UNMARKED_END_S = 5.0
 """A recording's end that goes longer without a mark was not annotated."""
 
@@ -181,11 +180,11 @@ def _header_rate(path: Path) -> float | None:
     return float(fields["fs"].strip(".") or 250)  # WFDB's default.
 
 
-def write_annotations(beats: Beats, recording: Recording, path: Path) -> None:
-    """ISHNE where the name ends in `.ann`, and WFDB under any other ending."""
+def write_annotations(beats: Beats, recording: Recording, path: Path, ending: str = "") -> None:
+    """ISHNE for the ending `.ann`, and WFDB for any other. By default it is the path's own."""
     if not len(beats):
         raise FormatError("would hold no beats", path, "The recording has none to export.")
-    ishne = path.suffix.lower() == ISHNE_ENDING
+    ishne = (ending or path.suffix.lower()) == ISHNE_ENDING
     if ishne and (beats.fs != round(beats.fs) or beats.fs > 0x7FFF):
         raise FormatError(f"cannot hold a rate of {beats.fs:g} Hz", path, "Export WFDB instead.")
     with replacing(path) as draft:

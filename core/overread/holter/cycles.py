@@ -11,6 +11,9 @@ from overread.holter import spans
 
 RATE_CYCLES = 8
 """The lowest and highest heart rates are means of this many intervals in a row."""
+PAUSE_S = 2.0
+VF = "VF"
+"""The kind of an episode of ventricular flutter or fibrillation, which only annotations give."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,7 @@ class Cycles:
         gap_s = np.diff(beats.sample[real], prepend=np.nan) / beats.fs
         spans_before = np.searchsorted(unreadable[:, 0], time_s, "right")
         gap_s[(np.diff(spans_before, prepend=0) > 0) | (gap_s <= 0)] = np.nan
+        gap_s[(gap_s >= PAUSE_S) & beats.overlaps(time_s - gap_s, time_s, [VF])] = np.nan
         rr_s = np.where(np.diff(real, prepend=0) == 1, gap_s, np.nan)
         return cls(time_s, beats.label[real], rr_s, gap_s, spans.inside(af, time_s), unreadable, af)
 
@@ -47,6 +51,11 @@ class Cycles:
         before = RATE_CYCLES // 2 - 1
         edges = (before, RATE_CYCLES - 1 - before)
         return np.pad(60 * RATE_CYCLES / sums_s, edges, constant_values=np.nan)
+
+    @cached_property
+    def ventricular(self) -> Mask:
+        """Fusion beats too, so that one does not split a run in two."""
+        return np.isin(self.label, ["V", "F"])
 
     @cached_property
     def supraventricular(self) -> Mask:

@@ -78,7 +78,7 @@ def beat_trend(cycles: Cycles, edges_s: Floats) -> BeatTrend:
         1000 * each(np.fmin, cycles.rr_s, np.nan),
         1000 * each(np.fmax, cycles.rr_s, np.nan),
         counts,
-        count(cycles.label == "V"),
+        count(cycles.ventricular),
         count(cycles.supraventricular),
         np.diff(edges_s) - spans.covered_s(cycles.unreadable, edges_s[:-1], edges_s[1:]),
     )

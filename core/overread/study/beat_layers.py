@@ -25,6 +25,7 @@ NOISE, READABLE = "spans:noise", "spans:readable"
 """Each holds the [start_s, end_s] that a person marked so."""
 EPISODES = "episodes:"
 """The field `episodes:AF` holds every [start_s, end_s] of that kind, as a person left them."""
+BEAT_FIELDS = (BEAT, FAMILY, NOISE, READABLE, EPISODES)
 SOURCE = "beats:source"
 """Holds the `file` name and the `sha256` of the annotations used in place of the analysis."""
 SAME_BEAT_S = 0.08
@@ -62,13 +63,9 @@ def marked_spans(edits: Mapping[str, Any], field: str) -> Floats:
     return spans.merged(edits.get(field, ()))
 
 
-def is_edited(edits: Mapping[str, Any]) -> bool:
-    return any(field.startswith((BEAT, FAMILY, NOISE, READABLE, EPISODES)) for field in edits)
-
-
 def edited_beats(beats: Beats, edits: Mapping[str, Any]) -> Beats:
     """`edits` are the audit log's fields for the recording. A person's label has confidence 1."""
-    if not is_edited(edits):
+    if not any(field.startswith(BEAT_FIELDS) for field in edits):
         return beats
     beats = _with_single_beats(_with_families(beats, edits), numbered(edits, BEAT))
     beats = beats.select(~spans.inside(marked_spans(edits, NOISE), beats.time_s))

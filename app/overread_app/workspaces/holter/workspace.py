@@ -1,46 +1,289 @@
-"""The Holter tab."""
+"""The Holter tab: trends above the full disclosure, with events and families beside it."""
 
-import numpy as np
+import math
+from functools import partial
 
-from overread.study.beat_store import final_beats
-from overread.study.recordings import open_recording
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QLabel, QSizePolicy
+
+from overread.ecg.beats import LABEL_TITLES, NO_FAMILY
+from overread.ecg.errors import OverreadError
+from overread.ecg.progress import Progress
+from overread.ecg.recording import Recording
+from overread.holter.trends import Landmarks
+from overread.study.analysis import stale_recordings
+from overread.study.beat_layers import BEAT
+from overread.study.beat_store import edits_of, final_beats
+from overread.study.holter_landmarks import landmarks
+from overread.study.recordings import (
+    EDITS,
+    RECORDINGS,
+    manifest_version,
+    open_recording,
+    recording_table,
+    recording_titles,
+)
 from overread.study.study import Study
-from overread_app.plots.base import ClockAxis, Plot
-from overread_app.plots.colours import colours
-from overread_app.plots.paper import EcgPaper, paint_beat_labels
-from overread_app.state.session import Session
-from overread_app.widgets.controls import column, split
+from overread_app.reports.holter_words import length, when
+from overread_app.state.session import ANALYSIS, Session
+from overread_app.widgets.commands import tool_button
+from overread_app.widgets.controls import button, column, label, menu_button, panel, row, split
 from overread_app.widgets.holter_choice import analysed_holter
 from overread_app.widgets.workspace import Workspace
+from overread_app.workspaces.holter.disclosure import Disclosure
+from overread_app.workspaces.holter.editing import Editing
+from overread_app.workspaces.holter.family_list import family_title
+from overread_app.workspaces.holter.files import Files
+from overread_app.workspaces.holter.overview import Overview
+from overread_app.workspaces.holter.queues import LEAST_CONFIDENT
+from overread_app.workspaces.holter.side import Findings, Side
+from overread_app.workspaces.holter.strip_trend import StripTrend
+from overread_app.workspaces.holter.trends import Trends
+from overread_app.workspaces.holter.view_bar import ViewBar
 
-_SPAN_S = 10.0
+_REST_MS = 120
+_HINT = "Click a beat to select it. Drag its label to move it; Shift and drag marks a span."
+_OPENING, _SUMMING = "holter recording", "holter findings"
+
+
+def _shrinking(text: QLabel) -> QLabel:
+    text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+    return text
 
 
 class HolterWorkspace(Workspace):
     def __init__(self, session: Session, study: Study) -> None:
         super().__init__(session, study)
-        self._clock = ClockAxis()
-        self.trend = Plot("", "HR (bpm)", axisItems={"bottom": self._clock})
-        self.rate = self.trend.plot(pen=colours().accent)
-        self.trend.scene().sigMouseClicked.connect(
-            lambda click: session.select(
-                time_s=self.trend.getViewBox().mapSceneToView(click.scenePos()).x()
+        self._key, self._marks = "", Landmarks(None, 0)
+        self._source: object = None
+        self._version: object = None
+        self._tried = 0
+        self._told_s: float | None = None
+        self._steps_seen = len(study.project.log.entries)
+        self.paper, self.overview, self.trends = Disclosure(), Overview(), Trends()
+        self.side = Side(session.jobs)
+        self._strips = StripTrend(self, self.trends.show_strips, lambda: self.paper.changed_at)
+        self.view = ViewBar(self, self.paper)
+        self._declare_steps()
+        self.editing = Editing(self, self.paper, lambda: self._key)
+        self.files = Files(self, lambda: self._key)
+        self.title, self.status = _shrinking(label("", "heading")), _shrinking(label("", "faint"))
+        self.stale = button(
+            "Update strips and bins",
+            "They no longer follow from these beats or the protocol. Analyse again. (F5)",
+            session.analyse,
+            primary=True,
+        )
+        self._lay_out()
+        # The trends and the other tabs follow once the paper rests, so that panning stays quick.
+        self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
+        self._rest.timeout.connect(self._share_place)
+        self.paper.changed.connect(self._show_place)
+        self.overview.wanted.connect(self.paper.centre_on)
+        self.trends.clicked.connect(self._go_to)
+        self.side.wanted.connect(self.paper.put_cursor)
+        self.side.events.listed.connect(self._show_listed)
+        session.jobs.changed.connect(self._show_stale)
+
+    def _declare_steps(self) -> None:
+        self.previous, self.next = (
+            self.command(title, "Of the kind listed.", partial(self._step_event, by), keys)
+            for title, by, keys in (
+                ("Previous event", -1, "[ | Ctrl+Left"),
+                ("Next event", 1, "] | Ctrl+Right"),
             )
         )
-        self.paper = EcgPaper()
-        self.body.setLayout(column(split((self.trend, 1), (self.paper, 3), vertical=True)))
+        self.previous.setIconText("◀ Event")
+        self.next.setIconText("Event ▶")
+        self.doubt = self.command(
+            "Least confident",
+            "Step through the beats in most doubt. A label's key decides one and moves on.",
+            partial(self._step_doubt, 1),
+            "U",
+        )
+        self.command("Previous doubt", "Back one.", partial(self._step_doubt, -1), "Shift+U")
+        self.command("Trends", "Show or hide them.", self._toggle_trends, "T")
+        self.command("Whole trend", "Zoom the trends out.", self.trends.rate.show_all, "0")
+
+    def _lay_out(self) -> None:
+        view, editing = self.view, self.editing
+        steps = [tool_button(each) for each in (self.previous, self.next, self.doubt)]
+        edits = [
+            *map(tool_button, editing.labels.values()),
+            menu_button("Family", "Relabel the selected beat's family.", editing.family_menu),
+            *map(tool_button, (editing.add, editing.delete, editing.noise)),
+        ]
+        for each in (*steps, *edits, view.page):
+            each.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        scale = (view.speed, view.gain, view.leads, view.page)
+        reading = column(
+            row(view.go_to, *steps, None, *scale),
+            (self.paper, 1),
+            self.overview,
+            row((self.status, 1), *edits),
+        )
+        reading.setSpacing(3)
+        main = split((self.trends, 8), (panel(reading), 14), vertical=True)
+        heading = row((self.title, 1), self.stale, self.files.source, self.files.export)
+        self.body.setLayout(column(heading, (split((main, 30), (self.side, 11)), 1)))
 
     def refresh(self) -> None:
-        key = analysed_holter(self.session, self.study)
-        recording, beats = open_recording(self.study, key), final_beats(self.study, key)
-        times_s = beats.time_s[::8]
-        self._clock.set_start(recording.start)
-        self.rate.setData(times_s[1:], 8 * 60 / np.diff(times_s))
-        start_s = max((self.session.selection.time_s or 0) - _SPAN_S / 2, 0)
-        near = beats.in_strip(start_s, _SPAN_S)
-        self.paper.show_strip(
-            recording.strip(start_s, _SPAN_S),
-            lambda painter, sheet: paint_beat_labels(
-                painter, sheet, near.time_s.tolist(), near.label.tolist(), colours()
-            ),
+        study, project = self.study, self.study.project
+        key = analysed_holter(self.session, study)
+        another, self._key = key != self._key, key
+        source = (key, recording_table(study).at[key, "file"])
+        if another:
+            self._forget()
+        version = (
+            *(key, project.table_revision(f"beats/{key}"), edits_of(study, key)),
+            *(manifest_version(study), study.protocol),
         )
+        if version != self._version:
+            self._show_beats()
+            self._version = version
+        missing = self.paper.recording is None and not self.session.jobs.is_running(_OPENING)
+        if source != self._source or (
+            missing and self._tried != project.table_revision(RECORDINGS)
+        ):
+            self._source, self._tried = source, project.table_revision(RECORDINGS)
+            self.session.jobs.start(partial(self._open, key), self._opened, key=_OPENING)
+        self.title.setText(recording_titles(study)[key])
+        self.files.show_source()
+        self._show_stale()
+        selection = self.session.selection
+        wanted_s = selection.time_s if selection.recording_id in (key, None) else None
+        if wanted_s is not None and (another or wanted_s != self._told_s):
+            self._told_s = wanted_s
+            self.paper.put_cursor(wanted_s)
+        self._follow_undo()
+
+    def _forget(self) -> None:
+        """Nothing of one recording may stay on show under another's name."""
+        self.session.jobs.cancel(_SUMMING)
+        self._strips.stop()
+        self._version = self._source = None
+        self.trends.clear()
+        self.side.show_findings(None, None)
+        self.paper.show_recording(None, "Opening the recording…")
+        self.paper.deselect()
+        self.paper.pan_to(0)
+
+    def _open(self, key: str, _: Progress) -> Recording | OverreadError:
+        try:
+            return open_recording(self.study, key)
+        except OverreadError as error:
+            return error
+
+    def _opened(self, found: Recording | OverreadError) -> None:
+        if isinstance(found, Recording):
+            self.paper.show_recording(found)
+        else:
+            self.paper.show_recording(None, f"The ECG cannot be shown. {found}")
+        self.side.show_findings(self.side.findings, self.paper.recording)
+        self._measure_strips()
+        if self.isVisible():
+            self.paper.setFocus()
+
+    def _show_beats(self) -> None:
+        beats = final_beats(self.study, self._key)
+        self._marks = self.view.marks = marks = landmarks(self.study, self._key, beats)
+        self.paper.show_beats(beats, marks)
+        self.session.jobs.start(lambda _: Findings.of(beats, marks), self._found, key=_SUMMING)
+        self._measure_strips()
+
+    def _found(self, findings: Findings) -> None:
+        self.trends.show_summary(findings.summary)
+        self.side.show_findings(findings, self.paper.recording)
+        self._show_cursor()
+
+    def _measure_strips(self) -> None:
+        paper = self.paper
+        self._strips.follow(self._key, paper.recording, paper.beats, self._marks.duration_s)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._strips.resume()
+
+    def _follow_undo(self) -> None:
+        """To the beat that an undo or redo has changed."""
+        entries = self.study.project.log.entries
+        unseen, self._steps_seen = len(entries) > self._steps_seen, len(entries)
+        if not unseen or not (last := entries[-1]).action.startswith(("Undo", "Redo")):
+            return
+        if last.target == EDITS + self._key and last.field.startswith(BEAT):
+            time_s = int(last.field.removeprefix(BEAT)) / self.paper.beats.fs
+            self.paper.put_cursor(time_s, centre=False)
+
+    def _show_stale(self) -> None:
+        if self.session.study is self.study and self.isVisible():
+            self.stale.setVisible(self._key in stale_recordings(self.study))
+            self.stale.setEnabled(not self.session.jobs.is_running(ANALYSIS))
+
+    def _show_listed(self) -> None:
+        self.overview.show_events(self._marks, self.side.events.times_s)
+        self.side.events.show_time(self.paper.cursor_s)
+
+    def _show_place(self) -> None:
+        self.overview.show_window(self.paper.start_s, self.paper.duration_s)
+        self.status.setText(self._status())
+        self._rest.start()
+
+    def _status(self) -> str:
+        paper, marks = self.paper, self._marks
+        if span_s := paper.span_s:
+            return f"{length(span_s[1] - span_s[0])} from {when(marks, span_s[0])}. M: noise."
+        if (beat := paper.selected) is None:
+            return (
+                _HINT
+                if paper.cursor_s is None
+                else f"{when(marks, paper.cursor_s)}. A adds a beat."
+            )
+        beats = paper.beats
+        sure, family = float(beats.confidence[beat]), int(beats.family[beat])
+        parts = (
+            when(marks, paper.place_s),
+            LABEL_TITLES[beats.label[beat]],
+            f"{math.floor(100 * sure)} % sure" if sure < 1 else "",
+            family_title(family) if family != NO_FAMILY else "",
+        )
+        return " · ".join(filter(None, parts))
+
+    def _show_cursor(self) -> None:
+        paper = self.paper
+        self.trends.show_time(paper.place_s)
+        self.side.events.show_time(paper.cursor_s)
+        beat = paper.selected
+        self.side.families.show_family(None if beat is None else int(paper.beats.family[beat]))
+
+    def _share_place(self) -> None:
+        self._show_cursor()
+        selection, paper = self.session.selection, self.paper
+        moved = paper.start_s or paper.cursor_s or selection.time_s is not None
+        if moved and not self._behind and selection.recording_id in (self._key, None):
+            self._told_s = paper.place_s
+            self.session.select(recording_id=self._key, time_s=self._told_s)
+
+    def _go_to(self, time_s: float) -> None:
+        self.paper.put_cursor(time_s)
+        self.paper.setFocus()
+
+    def _step_doubt(self, by: int) -> None:
+        if self.side.events.title != LEAST_CONFIDENT:
+            self.side.events.choose(LEAST_CONFIDENT)
+        self.editing.step_doubt(by)
+
+    def _step_event(self, by: int) -> None:
+        events, paper = self.side.events, self.paper
+        if events.title == LEAST_CONFIDENT:
+            self.editing.step_doubt(by)
+            return
+        edge_s = paper.start_s + (paper.duration_s if by < 0 else -1)
+        time_s = events.neighbour_s(edge_s if paper.cursor_s is None else paper.cursor_s, by)
+        if time_s is None:
+            self.session.noticed.emit(f"{events.title}: none {'later' if by > 0 else 'earlier'}")
+        else:
+            paper.put_cursor(time_s)
+
+    def _toggle_trends(self) -> None:
+        self.trends.setVisible(not self.trends.isVisible())

@@ -1,0 +1,68 @@
+"""The lists that a reader steps through: events of each kind, and the least confident beats."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from overread.ecg.arrays import Floats
+from overread.ecg.beats import Beats
+from overread.holter import spans
+from overread.holter.events import Events
+from overread.holter.summary import Summary
+
+ALL_EVENTS, LEAST_CONFIDENT = "All events", "Least confident"
+MOST_DOUBTS = 500
+
+
+def queue(
+    time_s: Floats, what: object, size: object = np.nan, bpm: object = np.nan
+) -> pd.DataFrame:
+    """`size` is in beats, seconds or percent, as `what` says."""
+    return pd.DataFrame({"time_s": time_s, "what": what, "size": size, "bpm": bpm})
+
+
+def _ectopic(summary: Summary) -> Iterator[tuple[str, pd.DataFrame]]:
+    for letter, found in (("V", summary.ventricular), ("S", summary.supraventricular)):
+        yield f"{letter} singles", queue(found.singles.start_s, f"{letter} single")
+        for name, events in (("couplet", found.couplets), ("run", found.runs)):
+            size = events.beats if name == "run" else np.nan
+            yield f"{letter} {name}s", queue(events.start_s, f"{letter} {name}", size, events.bpm)
+        for name, events in (("bigeminy", found.bigeminy), ("trigeminy", found.trigeminy)):
+            yield f"{letter} {name}", queue(events.start_s, f"{letter} {name}", events.beats)
+
+
+def least_confident(beats: Beats) -> pd.DataFrame:
+    """The least confident first. A beat that a person has labelled is no longer among them."""
+    doubted = np.flatnonzero(beats.confidence < 1)
+    doubted = doubted[np.argsort(beats.confidence[doubted], kind="stable")[:MOST_DOUBTS]]
+    return queue(beats.time_s[doubted], beats.label[doubted], 100 * beats.confidence[doubted])
+
+
+def event_queues(beats: Beats, summary: Summary) -> dict[str, pd.DataFrame]:
+    found = dict(_ectopic(summary))
+    for title, name, events in (
+        ("Pauses", "Pause", summary.pauses),
+        ("Doubtful pauses", "Pause?", summary.doubtful_pauses),
+        ("AF episodes", "AF", summary.af),
+        ("Unreadable spans", "Unreadable", Events.of_spans(summary.cycles.unreadable)),
+    ):
+        found[title] = queue(events.start_s, name, events.duration_s)
+    rates = {"Lowest rate": summary.lowest, "Highest rate": summary.highest}
+    known = {name: rate for name, rate in rates.items() if rate}
+    times_s, bpm = np.array([[rate.time_s, rate.bpm] for rate in known.values()]).reshape(-1, 2).T
+    found["Rate extremes"] = queue(times_s, list(known), bpm=bpm).sort_values("time_s")
+    every = pd.concat(found.values()).sort_values("time_s", kind="stable")
+    # One stop for a whole episode of bigeminy or trigeminy.
+    for letter, each in (("V", summary.ventricular), ("S", summary.supraventricular)):
+        patterns = spans.merged(
+            span
+            for events in (each.bigeminy, each.trigeminy)
+            for span in zip(events.start_s, events.end_s + 1e-6, strict=True)
+        )
+        within = spans.inside(patterns, every["time_s"].to_numpy(float))
+        every = every[~(within & (every["what"] == f"{letter} single"))]
+    for title, label in (("Paced or unknown", "Q"), ("Artefacts", "X")):
+        found[title] = queue(beats.time_s[beats.label == label], label)
+    listed = {ALL_EVENTS: every, LEAST_CONFIDENT: least_confident(beats), **found}
+    return {title: rows.reset_index(drop=True) for title, rows in listed.items()}

@@ -1,0 +1,99 @@
+"""All that a Holter report says, from the beats alone."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from overread.ecg.arrays import Floats
+from overread.ecg.beats import Beats
+from overread.holter import spans
+from overread.holter.cycles import Cycles
+from overread.holter.events import Ectopy, Events, ectopy, pauses
+from overread.holter.trends import BeatTrend, Landmarks, beat_trend, trend_edges
+from overread.holter.variability import Variability, variability
+
+SLOW_BPM, FAST_BPM = 50, 100
+_HOUR_S = 3600
+
+
+class Rate(NamedTuple):
+    bpm: float
+    time_s: float
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    marks: Landmarks
+    cycles: Cycles
+    trend: BeatTrend
+    hourly: BeatTrend
+    """By the hours of the clock, so the first and last may be parts."""
+    mean_bpm: float
+    lowest: Rate | None
+    highest: Rate | None
+    slow_pct: float
+    fast_pct: float
+    """These two are shares of the time whose rate is known."""
+    ventricular: Ectopy
+    supraventricular: Ectopy
+    pauses: Events
+    doubtful_pauses: Events
+    af: Events
+    variability: Variability
+
+    @property
+    def analysable_s(self) -> float:
+        return float(self.hourly.readable_s.sum())
+
+    @property
+    def hourly_af_s(self) -> Floats:
+        """Without the unreadable parts of episodes."""
+        readable, edges_s = (
+            spans.without(self.cycles.af, self.cycles.unreadable),
+            self.hourly.edges_s,
+        )
+        return spans.covered_s(readable, edges_s[:-1], edges_s[1:])
+
+    @property
+    def af_burden_pct(self) -> float:
+        """Of the analysable time."""
+        return percent(float(self.hourly_af_s.sum()), self.analysable_s)
+
+
+def percent(part: float, whole: float) -> float:
+    return 100 * part / whole if whole > 0 else math.nan
+
+
+def hour_edges(marks: Landmarks) -> Floats:
+    start = marks.start
+    past_s = start.minute * 60 + start.second + start.microsecond / 1e6 if start else 0
+    return np.r_[0.0, np.arange(_HOUR_S - past_s, marks.duration_s, _HOUR_S), marks.duration_s]
+
+
+def summarise(beats: Beats, marks: Landmarks) -> Summary:
+    cycles = Cycles.of(beats)
+    rated = np.isfinite(cycles.running_bpm)
+    bpm, rr_s, time_s = cycles.running_bpm[rated], cycles.rr_s[rated], cycles.time_s[rated]
+    lowest, highest = (
+        Rate(float(bpm[pick(bpm)]), float(time_s[pick(bpm)])) if len(bpm) else None
+        for pick in (np.argmin, np.argmax)
+    )
+    return Summary(
+        marks,
+        cycles,
+        beat_trend(cycles, trend_edges(marks.duration_s)),
+        beat_trend(cycles, hour_edges(marks)),
+        float(beat_trend(cycles, np.array([0, marks.duration_s])).mean_bpm[0]),
+        lowest,
+        highest,
+        percent(float(rr_s[bpm.round(6) < SLOW_BPM].sum()), float(rr_s.sum())),
+        percent(float(rr_s[bpm.round(6) > FAST_BPM].sum()), float(rr_s.sum())),
+        ectopy(cycles, cycles.ventricular),
+        ectopy(cycles, cycles.supraventricular),
+        pauses(cycles),
+        pauses(cycles, doubtful=True),
+        Events.of_spans(cycles.af),
+        variability(cycles),
+    )
