@@ -10,7 +10,7 @@ from overread.ecg.errors import OverreadError
 from overread.ecg.median import MedianBeat
 from overread.ecg.recording import StoredAnalysis
 from overread.study import queues
-from overread.study.analysis import analyse
+from overread.study.analysis import analyse, stale_recordings
 from overread.study.blinding import blind, set_reader, unblind
 from overread.study.ecg_store import load_ecg
 from overread.study.ecg_table import automatic_table, ecg_table
@@ -81,6 +81,28 @@ def test_what_was_accepted_outlives_an_analysis_before_or_after(study, ids):
     again = Reading(study, ids[1])
     assert np.array_equal(again.ecg.median.signal_uv, late.ecg.median.signal_uv)
     assert again.ecg.automatic == late.ecg.automatic
+
+
+def test_only_a_read_in_force_holds_an_old_measurement(study, ids):
+    noted, read = Reading(study, ids[0]), Reading(study, ids[1])
+    noted.toggle_flag("Flat T")
+    read.accept()
+    before = automatic_table(study).loc[ids[:2], "qt_ms"]
+    measure_in(study, "V1")
+    assert list(automatic_table(study).loc[ids[:2], "qt_ms"] == before) == [False, True]
+    assert stale_recordings(study) == []
+    read.reset()
+    assert stale_recordings(study) == [automatic_table(study).at[ids[1], "recording_id"]]
+    assert analyse(study) == stale_recordings(study) == []
+    assert automatic_table(study).at[ids[1], "qt_ms"] != before[ids[1]]
+
+
+def test_a_note_does_not_take_over_a_colleagues_read(study, ids):
+    set_reader(study, "A")
+    Reading(study, ids[0]).accept()
+    set_reader(study, "B")
+    Reading(study, ids[0]).set_comment("Agreed")
+    assert ecg_table(study).at[ids[0], "reader"] == "A"
 
 
 def test_a_beat_left_out_changes_the_median_but_not_the_readers_caliper(study, project, ids):

@@ -234,7 +234,7 @@ class CaliperEditor(QWidget):
         self._mark(replace(self._marks, calipers=calipers, withdrawn=False))
 
     def _move_active(self, to_ms: float) -> None:
-        if median := self._traces.median:
+        if (median := self._traces.median) and self._waves():
             self._move(moved_on(median, self._marks.calipers, self._marks.active, to_ms))
             self._activate(self._marks.active)
 
@@ -273,7 +273,7 @@ class CaliperEditor(QWidget):
     def _solo(self) -> None:
         traces = self._traces
         name = traces.highlighted if traces.highlighted in traces.waves else MAGNITUDE
-        if traces.hidden:
+        if list(traces.waves) == [name]:
             self._show(hidden=frozenset())
         else:
             self._show(highlighted=name, hidden=frozenset(self._waves()) - {name})

@@ -16,7 +16,13 @@ from overread.quality import metrics
 from overread.study import holter_strips
 from overread.study.beat_store import imported_beats, put_beats, unedited_beats
 from overread.study.bin_analysis import analyse_bins
-from overread.study.ecg_store import drop_unused_strips, put_ecgs, put_strips_ahead, resting_copy
+from overread.study.ecg_store import (
+    drop_unused_strips,
+    put_ecgs,
+    put_strips_ahead,
+    released_recordings,
+    resting_copy,
+)
 from overread.study.individual_qtc import fit_individual_qtc
 from overread.study.labelling import beats_stamp
 from overread.study.protocol import Protocol
@@ -59,16 +65,16 @@ def _stamps(
 
 def stale_recordings(study: Study) -> list[str]:
     """Those not yet analysed, or whose beats, dose or protocol have changed since."""
-    project = study.project
+    project, released = study.project, released_recordings(study)
 
     def build() -> list[str]:
         table, edits = recording_table(study), project.log.targets(EDITS)
         wanted = _stamps(table, manifest_table(study), study.protocol, edits)
-        return list(table.index[table["ecgs_stamp"] != wanted])
+        return list(table.index[(table["ecgs_stamp"] != wanted) | table.index.isin(released)])
 
     edited = project.log.count(EDITS.rstrip("/"))
     version = (project.table_revision(RECORDINGS), manifest_version(study), edited, study.protocol)
-    return study.cached("stale", build, version)
+    return study.cached("stale", build, (version, frozenset(released)))
 
 
 def _tasks(study: Study, keys: Sequence[str], workers: int) -> Iterator[Task]:

@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from overread.study import queues
+from overread.study.blinding import blind
 from overread.study.ecg_table import automatic_table
 from overread.study.queues import Queue, Source, build_queue, readable
 from overread.study.reads import Reading
@@ -57,6 +58,13 @@ class Desk:
         self.reading = None
         self.session.select(queue=(), queue_title="", ecg_id=None)
         self.session.selected.emit()
+
+    def open_blinded(self, source: Source) -> None:
+        """The window then builds this tab anew, which finds the queue where it is kept."""
+        self.session.select(queue=(), queue_title="")
+        self._keep(source)
+        if self.session.edit(blind):
+            self.session.select(ecg_id=None)
 
     def catch_up(self) -> None:
         """Follow the study and the shared selection. `reading` is None if there is none to show."""

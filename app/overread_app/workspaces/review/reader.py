@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QWidget
 
 from overread.study import queues
-from overread.study.blinding import blind, set_reader, unblind
+from overread.study.blinding import set_reader, unblind
 from overread.study.queues import Source
 from overread_app.state.preferences import remember
 from overread_app.widgets import dialogs
@@ -54,8 +54,7 @@ class ReaderControls:
 
     def _blind(self, question: str, source: Source) -> None:
         if dialogs.confirm(self._parent, question, "Read blinded"):
-            self._desk.open_queue(source)
-            self._desk.session.edit(blind)
+            self._desk.open_blinded(source)
 
     def toggle_blinding(self) -> None:
         desk, source = self._desk, self._desk.queue.source

@@ -34,7 +34,7 @@ class ReviewWorkspace(Workspace):
         super().__init__(session, study)
         self.desk = desk = Desk(session, study)
         self._shown: StoredEcg | None = None
-        self._painted = False
+        self._painted = self._refreshing = False
         self.verdicts = Verdicts(desk, self._declare, lambda: self._painted)
         self.queue_bar, self.about = QueueBar(desk, self._declare), About()
         self.comparisons = Comparisons(desk, self._declare, self.invalidate)
@@ -46,6 +46,7 @@ class ReviewWorkspace(Workspace):
         about = row((self.about, 1), *self.comparisons.file_buttons)
         self.body.setLayout(column(self.queue_bar, about, (self.editor, 1), self.verdicts))
         keep_keys_away(self.body, QAbstractButton, QComboBox)
+        session.selected.connect(self._follow_at_once)
 
     def _connect_editor(self) -> None:
         editor, paper = self.editor, self.paper
@@ -86,7 +87,19 @@ class ReviewWorkspace(Workspace):
         left, right = self.editor.panes.sizes()
         self.editor.panes.setSizes([5000, 5000] if right > 2 * left else [1, 10000])
 
+    def _follow_at_once(self) -> None:
+        """Or a key that was typed ahead would move a caliper of the ECG just left."""
+        if self.isVisible() and not self._refreshing:
+            self.catch_up()
+
     def refresh(self) -> None:
+        self._refreshing = True
+        try:
+            self._show_desk()
+        finally:
+            self._refreshing = False
+
+    def _show_desk(self) -> None:
         desk, editor = self.desk, self.editor
         if desk.reading and desk.reading.ecg_id != self.session.selection.ecg_id:
             editor.finish()
