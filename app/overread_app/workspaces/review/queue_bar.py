@@ -49,8 +49,10 @@ class QueueBar(QWidget):
         place, count = queue.place(desk.reading and desk.reading.ecg_id), len(queue.ids)
         self.place.setText("Outside the queue" if place is None else f"{place + 1} of {count}")
         read = int((queue.verdicts(desk.study) != AUTOMATIC).sum())
+        self.progress.setUpdatesEnabled(False)  # Or it paints the whole window at once.
         self.progress.setRange(0, max(count, 1))
         self.progress.setValue(read)
+        self.progress.setUpdatesEnabled(True)
         self.done.setText("All read ✓" if read == count else f"{read} read, {count - read} left")
         self.reader.refresh()
 

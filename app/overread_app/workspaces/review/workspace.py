@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QKeySequence, QShowEvent
 from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit
 
@@ -34,8 +34,10 @@ class ReviewWorkspace(Workspace):
         super().__init__(session, study)
         self.desk = desk = Desk(session, study)
         self._shown: StoredEcg | None = None
-        self._painted = self._refreshing = False
-        self.verdicts = Verdicts(desk, self._declare, lambda: self._painted)
+        self._refreshing = False
+        # It fires once the keys that were waiting have been dealt with.
+        self._unseen = QTimer(self, singleShot=True, interval=0)
+        self.verdicts = Verdicts(desk, self._declare, lambda: not self._unseen.isActive())
         self.queue_bar, self.about = QueueBar(desk, self._declare), About()
         self.comparisons = Comparisons(desk, self._declare, self.invalidate)
         self.paper = Strip(desk, self._declare)
@@ -56,7 +58,6 @@ class ReviewWorkspace(Workspace):
         editor.fitting.triggered.connect(paper.fit)
         paper.beats_shown.connect(editor.show_single_beats)
         paper.clicked.connect(lambda: editor.setFocus())
-        editor.butterfly.viewport().installEventFilter(self)
         self.body.addActions(editor.actions())
         for action in editor.actions():
             if action.shortcut() not in _LIST_KEYS:
@@ -73,11 +74,6 @@ class ReviewWorkspace(Workspace):
                 run()
 
         return self.command(title, help, with_the_editor_at_rest, keys)
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.Paint:
-            self._painted = True
-        return False
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -107,7 +103,8 @@ class ReviewWorkspace(Workspace):
         if (reading := desk.reading) is None:
             raise self._nothing()
         ecg, withdrawn = reading.ecg, reading.read.verdict == UNMEASURABLE
-        self._painted &= ecg is self._shown
+        if ecg is not self._shown:
+            self._unseen.start()
         self._shown, editor.settings = ecg, self.study.protocol.measurement
         editor.show_beat(
             ecg.median, ecg.automatic, reading.calipers, ecg.rr_ms, withdrawn=withdrawn
