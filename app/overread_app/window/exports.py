@@ -1,23 +1,28 @@
 """The File > Export menu."""
 
+from functools import partial
+from importlib import import_module
+
 from PySide6.QtWidgets import QWidget
 
 from overread_app.state.session import Session
-from overread_app.widgets import dialogs
 from overread_app.widgets.commands import Command
+
+# Each names a function `export_…` of reports.saving, which is too slow to import at the start.
+_EXPORTS = (
+    ("ecg_table", "ECG table…", "A row an ECG, with corrections applied: CSV or XLSX.", "Ctrl+E"),
+    ("report", "Study report…", "Results, completeness, quality and review, as a PDF.", ""),
+    ("statistics", "Result tables…", "The statistics, as CSV files in a folder.", ""),
+    ("aecg", "aECG files…", "Each ECG with its median beat and final calipers.", ""),
+    ("sdtm", "SDTM EG table…", "A row an ECG and interval, linked to the aECG files.", ""),
+    ("audit", "Audit trail…", "Every change: who, when, what and why.", ""),
+    ("plot", "Plot…", "Any plot on show, as PNG or SVG.", "Ctrl+Shift+P"),
+    ("ecg", "ECG as PDF…", "The current ECG at true paper scale.", "Ctrl+P"),
+)
 
 
 def export_commands(window: QWidget, session: Session) -> list[Command]:
-    def ecg_table() -> None:
-        from overread.formats.table_writer import write_table
-        from overread.study.export_table import export_table
+    def run(name: str) -> None:
+        getattr(import_module("overread_app.reports.saving"), f"export_{name}")(window, session)
 
-        study = session.study
-        if study and (path := dialogs.file_to_save(window, "Export", "ecgs.csv", "CSV (*.csv)")):
-            session.jobs.start(
-                lambda _: write_table(path, export_table(study)),
-                lambda _: session.noticed.emit(f"Wrote {path}"),
-                title="Exporting",
-            )
-
-    return [Command("ECG table…", "A row an ECG, with corrections applied.", ecg_table, "Ctrl+E")]
+    return [Command(title, help, partial(run, name), keys) for name, title, help, keys in _EXPORTS]

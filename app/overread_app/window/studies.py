@@ -82,13 +82,28 @@ class Studies:
         self._import(files)
 
     def _import(self, files: Sequence[Path]) -> None:
+        """Tables of intervals or concentrations go to Results; the rest are recordings."""
+
+        def kinds(_: Progress) -> dict[Path, str]:
+            from overread.study.trial_tables import table_kind
+
+            return {path: table_kind(path) for path in files}
+
+        def hand_over(found: dict[Path, str]) -> None:
+            from overread_app.widgets.importer import import_paths
+
+            if recordings := [path for path, kind in found.items() if not kind]:
+                import_paths(self._window, self._session, recordings)
+            for path in (path for path, kind in found.items() if kind):
+                from overread_app.workspaces.results.tables import open_table
+
+                open_table(self._window, self._session, path, found[path])
+
         if files and self._session.blinded:
             cause = "Files cannot be imported while you read blinded"
             self._session.failed.emit(ProjectError(cause, None, "Leave blinded mode in Review."))
         elif files:
-            from overread_app.widgets.importer import import_paths
-
-            import_paths(self._window, self._session, files)
+            self._session.jobs.start(kinds, hand_over, title="Importing")
 
 
 def _opener(path: Path, create: bool) -> Callable[[Progress], "Study"]:

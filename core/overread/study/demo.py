@@ -1,6 +1,7 @@
 """The demo: a simulated trial, written as files and then treated like anyone else's."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from overread.ecg.times import parse_duration
 from overread.extract.settings import ExtractionSettings
 from overread.formats import ishne
 from overread.formats.table_writer import write_rows
-from overread.simulate.crossover import TIME_POINTS, Visit, crossover
+from overread.simulate.crossover import PLACEBO, TIME_POINTS, Visit, crossover
 from overread.simulate.holter import simulate
 from overread.study.analysis import analyse
 from overread.study.importing import import_rows
@@ -21,14 +22,30 @@ from overread.study.protocol import Protocol
 from overread.study.protocol_file import write_protocol
 from overread.study.recordings import recording_table
 from overread.study.study import Study
+from overread.study.trial_tables import join_concentrations
 from overread.study.workers import core_count
+from overread.trial.settings import TrialSettings
 
 TITLE = "Demo: a simulated crossover trial"
-PROTOCOL = Protocol(TITLE, ExtractionSettings(time_points=TIME_POINTS))
+PROTOCOL = Protocol(
+    TITLE,
+    ExtractionSettings(time_points=TIME_POINTS),
+    trial=TrialSettings(placebo=PLACEBO, concentration_unit="ng/mL"),
+)
+EXPOSURES = (0.7, 1.2, 0.9, 1.4, 0.8, 1.0)
+"""Each subject's concentration and effect, against the mean: a slope needs a spread of them."""
 
 
 def default_demo_path() -> Path:
     return Path.home() / "Overread" / "demo.h5"
+
+
+def _with_own_exposure(visit: Visit) -> Visit:
+    drug, share = visit.scenario.drug, EXPOSURES[visit.scenario.subject_seed]
+    drug = replace(
+        drug, peak_ng_ml=share * drug.peak_ng_ml, qtcf_at_peak_ms=share * drug.qtcf_at_peak_ms
+    )
+    return replace(visit, scenario=replace(visit.scenario, drug=drug))
 
 
 def write_trial(folder: Path, visits: list[Visit], progress: Progress = no_progress) -> Path:
@@ -74,7 +91,9 @@ def prepare_demo(path: Path, progress: Progress = no_progress) -> None:
         if empty:
             study.set_protocol(PROTOCOL)
             folder = path.with_name(f"{path.stem}-recordings")
-            manifest = write_trial(folder, crossover(), part(progress, 0, 0.35))
+            visits = [_with_own_exposure(each) for each in crossover(len(EXPOSURES))]
+            manifest = write_trial(folder, visits, part(progress, 0, 0.35))
+            join_concentrations(study, folder / "concentrations.csv")
             import_rows(study, read_manifest(manifest), part(progress, 0.35, 0.4))
         if not study.project.read_only:
             for error in analyse(study, part(progress, 0.4, 1)):

@@ -30,6 +30,9 @@ class ExportGuard:
             self._inputs |= {project, journal_path(project), *self._recordings}
             entries = study.project.log.history(TRIAL)
             self._digests = {entry.new["sha256"] for entry in entries if entry.new}
+        self._by_name: dict[str, list[Path]] = {}
+        for path in self._inputs:
+            self._by_name.setdefault(path.name.casefold(), []).append(path)
         self._stems = {path.with_suffix("") for path in self._recordings}
 
     def __call__(self, output: Path) -> None:
@@ -44,7 +47,7 @@ class ExportGuard:
             return "is a folder" if output.is_dir() else ""
         if is_hdf5(output):
             return "is a project"
-        alike = (path for path in self._inputs if path.name.casefold() == output.name.casefold())
+        alike = self._by_name.get(output.name.casefold(), ())
         if any(path.exists() and output.samefile(path) for path in alike):
             return "is one of the inputs"
         if output.suffix.lower() not in _OUR_ENDINGS and output.with_suffix("") in self._stems:

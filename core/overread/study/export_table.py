@@ -1,14 +1,31 @@
 """The ECG table as it is exported."""
 
+from pathlib import Path
+
 import pandas as pd
 
+from overread.ecg.progress import Progress, no_progress
+from overread.formats.aecg_writer import document_uuid
+from overread.formats.table_writer import write_table
 from overread.study.analysis import stale_recordings
-from overread.study.ecg_table import MEASUREMENT_COLUMNS, ecg_table
+from overread.study.ecg_table import MEASUREMENT_COLUMNS, MISSING, ecg_table
 from overread.study.individual_qtc import with_qtci
 from overread.study.recordings import manifest_table, recording_table
 from overread.study.study import Study
 
 _LEADING = ("ecg_id", "subject", "period", "treatment", "site", "time_h", "replicate", "status")
+_OF_THE_READ = ("reader", "read_reason", "flags", "comment")
+
+
+def aecg_ids(study: Study, ecgs: pd.DataFrame) -> list[str]:
+    """Empty for a strip that could not be had. An `ecg_id` alone may recur in another study."""
+    fingerprints = ecgs["recording_id"].map(recording_table(study)["fingerprint"])
+    return [
+        "" if status == MISSING else document_uuid(f"{fingerprint} {ecg_id}")
+        for ecg_id, status, fingerprint in zip(
+            ecgs.index, ecgs["status"], fingerprints, strict=True
+        )
+    ]
 
 
 def export_table(study: Study) -> pd.DataFrame:
@@ -17,9 +34,14 @@ def export_table(study: Study) -> pd.DataFrame:
         f"manifest_{name}" if f"manifest_{name}" in table else name
         for name in manifest_table(study)
     ]
-    individual = ["qtci_ms"] if "qtci_ms" in table else []
-    columns = dict.fromkeys([*_LEADING, *MEASUREMENT_COLUMNS, *individual, "start_s", *own])
-    return table[list(columns)].assign(
+    fitted = [name for name in ("qtci_ms",) if name in table]
+    columns = [*_LEADING, *MEASUREMENT_COLUMNS, *fitted, "start_s", *_OF_THE_READ, *own]
+    return table[list(dict.fromkeys(columns))].assign(
+        aecg_id=aecg_ids(study, table),
         file=table["recording_id"].map(recording_table(study)["file"]),
         stale=table["recording_id"].isin(stale_recordings(study)),
     )
+
+
+def write_ecg_table(study: Study, path: Path, progress: Progress = no_progress) -> None:
+    write_table(path, export_table(study))

@@ -10,7 +10,6 @@ from overread.formats.output import replacing
 from overread.formats.table_writer import write_table
 from overread.trial.analysis import TrialResults
 from overread.trial.concentration import concentration_table
-from overread.trial.endpoints import ENDPOINTS
 from overread.trial.findings import all_findings, omissions_text
 
 TABLES = ("by_time", "change", "positive_control", "concentration", "outliers", "left_out")
@@ -36,8 +35,7 @@ def write_results(
     paths = [folder / f"{name}.csv" for name in TABLES]
     for path in (*paths, folder / SUMMARY):
         guard(path)
-    corrections = [name for name in results.endpoints if ENDPOINTS[name].is_qtc]
-    models = [model for name in corrections for model in results.models(name, progress)]
+    models = results.all_models(progress)
     tables: tuple[pd.DataFrame, ...] = (
         *(results.by_time, results.changes, results.sensitivity),
         *(concentration_table(models), results.outliers.table, results.omissions),

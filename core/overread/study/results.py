@@ -20,8 +20,6 @@ from overread.trial.analysis import TrialResults, analyse_trial
 from overread.trial.columns import INTERVALS
 from overread.trial.findings import counted
 
-REVIEWED_BUCKETS = ("low", "average")
-
 
 def interval_table(study: Study) -> pd.DataFrame:
     """What the statistics see of the study's ECGs: a row each, by id, with reads applied."""
@@ -77,8 +75,11 @@ def readiness(study: Study) -> Readiness:
         recordings, ecgs = recording_table(study), ecg_table(study)
         behind = recordings.loc[stale_recordings(study)]
         failed, new = behind["error"] != "", behind["ecgs_stamp"] == ""
-        waiting = ecgs[ecgs["bucket"].isin(REVIEWED_BUCKETS) & (ecgs["status"] == AUTOMATIC)]
-        worst_first = waiting.sort_values(["bucket", "risk"], ascending=False).index
+        ranks = ecgs[["risk"]].assign(
+            rank=pd.Index(study.protocol.quality.buckets).get_indexer(ecgs["bucket"])
+        )
+        waiting = ranks[(ranks["rank"] > 0) & (ecgs["status"] == AUTOMATIC)]
+        worst_first = waiting.sort_values(["rank", "risk"], ascending=False).index
         unanalysed, stale = int((new & ~failed).sum()), int((~new & ~failed).sum())
         return Readiness(int(failed.sum()), unanalysed, stale, tuple(worst_first))
 

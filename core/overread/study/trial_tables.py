@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from overread.ecg.errors import FormatError, SettingsError
+from overread.ecg.errors import FormatError, OverreadError, SettingsError
 from overread.formats.table_reader import number_column, parse_number, read_table
 from overread.project.audit import Change
 from overread.study.study import Study
@@ -104,6 +104,22 @@ def read_table_file(path: Path, kind: str, chosen: Mapping[str, str] | None = No
         path, known=[*aliases, *filter(None, (chosen or {}).values()), *layout.names]
     )
     return TableFile(path, layout, cells, file_digest(path))
+
+
+def table_kind(path: Path) -> str:
+    """Which of `LAYOUTS` a file looks like; empty for a manifest or anything else."""
+    if path.suffix.lower() not in (".csv", ".tsv", ".xlsx"):
+        return ""
+    try:
+        file = read_table_file(path, INTERVAL_TABLE)
+    except OverreadError:
+        return ""
+    found = file.columns()
+    if "file" in file.cells and "aecg_id" not in file.cells:
+        return ""
+    if "qt_ms" in found:
+        return INTERVAL_TABLE
+    return CONCENTRATION_TABLE if "concentration" in found else ""
 
 
 def keep_table(study: Study, kind: str, file: TableFile, columns: Mapping[str, str]) -> None:

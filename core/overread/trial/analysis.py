@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from overread.ecg.errors import SettingsError
-from overread.ecg.progress import Progress, no_progress
+from overread.ecg.progress import Progress, no_progress, part
 from overread.trial import by_time
 from overread.trial.baseline import endpoints_in, time_points, with_roles
 from overread.trial.cleaning import cleaned
@@ -47,8 +47,9 @@ class TrialResults:
         names = sorted(self.points["treatment"].unique())
         return sorted(names, key=lambda name: name == self.settings.placebo)
 
-    def is_fitted(self, endpoint: str) -> bool:
-        return endpoint in self._models
+    @property
+    def drugs(self) -> list[str]:
+        return [name for name in self.treatments if name != self.settings.placebo]
 
     def models(self, endpoint: str, progress: Progress = no_progress) -> list[Model]:
         """The concentration models. They are slow, so they are fitted when first asked for."""
@@ -60,6 +61,15 @@ class TrialResults:
                 fitted.append(fit_model(self.points, group, endpoint, self.settings, units))
             self._models[endpoint] = fitted
         return self._models[endpoint]
+
+    def all_models(self, progress: Progress = no_progress) -> list[Model]:
+        names, models = self.endpoints, list[Model]()
+        for done, name in enumerate(names):
+            models += self.models(name, part(progress, done / len(names), (done + 1) / len(names)))
+        return models
+
+    def model_of(self, endpoint: str, treatment: str) -> Model | None:
+        return next((each for each in self.models(endpoint) if treatment in each.treatments), None)
 
     def _units(self, treatments: Sequence[str]) -> list[str]:
         own = self.ecgs[self.ecgs["treatment"].isin(treatments) & (self.ecgs["concentration"] > 0)]

@@ -9,10 +9,18 @@ from overread.trial.values import MISSING, SAME_TIME_H, Omissions, name_key, nam
 
 PERIOD = ["subject", "period", "treatment"]
 TIME_POINT = [*PERIOD, "time_h"]
+_DAY_COLUMNS = ["visit", "period", "treatment"]
 
 
 def endpoints_in(table: pd.DataFrame) -> list[str]:
     return [name for name in ENDPOINTS if name in table and table[name].notna().any()]
+
+
+def is_baseline(ecgs: pd.DataFrame, settings: TrialSettings) -> pd.Series:
+    if settings.baseline_day:
+        return (ecgs[_DAY_COLUMNS].apply(name_keys) == name_key(settings.baseline_day)).any(axis=1)
+    day = settings.predose_day or settings.analysis_day
+    return (ecgs["time_h"] <= 0) & ((name_keys(ecgs["visit"]) == name_key(day)) | (not day))
 
 
 def with_roles(ecgs: pd.DataFrame, settings: TrialSettings, omissions: Omissions) -> pd.DataFrame:
@@ -21,12 +29,10 @@ def with_roles(ecgs: pd.DataFrame, settings: TrialSettings, omissions: Omissions
     predose = ecgs["time_h"] <= 0
     on_day = _on_day(ecgs, settings.analysis_day, "day analysed")
     if settings.baseline_day:
-        labels = ecgs[["visit", "period", "treatment"]]
-        named(settings.baseline_day, labels.stack(), "baseline day")
-        baseline = (labels.apply(name_keys) == name_key(settings.baseline_day)).any(axis=1)
-    else:
-        day = settings.predose_day
-        baseline = predose & (_on_day(ecgs, day, "pre-dose day") if day else on_day)
+        named(settings.baseline_day, ecgs[_DAY_COLUMNS].stack(), "baseline day")
+    elif settings.predose_day:
+        named(settings.predose_day, ecgs["visit"], "pre-dose day")
+    baseline = is_baseline(ecgs, settings)
     dosed = ~baseline & ~predose & on_day
     omissions.add(ecgs[~baseline & ~dosed], "visit", "not analysed", "ECG left out")
     # A baseline ECG often has no treatment typed beside it; its period tells.

@@ -7,6 +7,7 @@ from overread.trial import checks
 from overread.trial.analysis import TrialResults
 from overread.trial.concentration import SINGULAR, Model
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS, SENSITIVITY_MS
+from overread.trial.outliers import ANY_FLAG, MORPHOLOGY
 
 CLEAR, CONCERN, DOUBT, PLAIN = "clear", "concern", "doubt", "plain"
 DF_METHOD = (
@@ -62,11 +63,7 @@ def _peak_text(row: Any) -> str:
 def by_time_findings(results: TrialResults, endpoint: str) -> list[Finding]:
     if not results.settings.placebo:
         return [Finding(DOUBT, "No placebo is named: changes from baseline are not corrected.")]
-    found = [
-        _by_time(results, treatment, endpoint)
-        for treatment in results.treatments
-        if treatment != results.settings.placebo
-    ]
+    found = [_by_time(results, treatment, endpoint) for treatment in results.drugs]
     return found or [Finding(DOUBT, "There is no treatment besides placebo.")]
 
 
@@ -141,33 +138,67 @@ def _model(results: TrialResults, model: Model, treatment: str) -> Finding:
     return Finding(CONCERN, f"{text} The upper bound reaches 10 ms.")
 
 
-def check_findings(results: TrialResults, endpoint: str) -> list[Finding]:
-    """Only the checks that fail."""
+def failed_checks(results: TrialResults, endpoint: str, treatment: str) -> list[Finding]:
     found = []
-    for treatment in results.treatments if ENDPOINTS[endpoint].is_qtc else ():
-        rates = checks.effects(results, treatment, "hr").dropna(subset="estimate_ms")
-        if (rates["estimate_ms"].abs() > checks.LARGE_HR_EFFECT_BPM).any():
-            peak = _peak_text(rates.loc[rates["estimate_ms"].abs().idxmax()])
-            found.append(f"{treatment} changes heart rate by {peak}: QTc may be miscorrected.")
-    for model in results.models(endpoint):
-        for treatment in model.treatments:
-            if delay_h := checks.delay_h(checks.time_course(results, treatment, endpoint)):
-                found.append(
-                    f"{treatment}: the effect peaks {hours_text(delay_h)} after the concentration, "
-                    "which suggests hysteresis."
-                )
+    rates = checks.effects(results, treatment, "hr").dropna(subset="estimate_ms")
+    sizes = rates["estimate_ms"].abs()
+    if ENDPOINTS[endpoint].is_qtc and (sizes > checks.LARGE_HR_EFFECT_BPM).any():
+        peak = _peak_text(rates.loc[sizes.idxmax()])
+        found.append(f"{treatment} changes heart rate by {peak}: QTc may be miscorrected.")
+    if model := results.model_of(endpoint, treatment):
+        if delay_h := checks.delay_h(checks.time_course(results, treatment, endpoint)):
+            found.append(
+                f"{treatment}: the effect peaks {hours_text(delay_h)} after the concentration, "
+                "which suggests hysteresis."
+            )
         if model.quadratic_p < checks.CURVED_P:
             found.append(
-                f"{', '.join(model.treatments)}: a quadratic term improves the model "
+                f"{treatment}: a quadratic term improves the model "
                 f"({p_text(model.quadratic_p)}), so a straight line may not fit."
             )
     return [Finding(DOUBT, text) for text in found]
 
 
+def check_findings(results: TrialResults, endpoint: str, treatment: str) -> list[Finding]:
+    """The checks that fail, or else those that were made."""
+    if failed := failed_checks(results, endpoint, treatment):
+        return failed
+    model, rates = results.model_of(endpoint, treatment), checks.effects(results, treatment, "hr")
+    made = {
+        "heart rate within 10 bpm": ENDPOINTS[endpoint].is_qtc and rates["n"].any(),
+        "no large effect that peaks late": model is not None,
+        "no significant curvature": model is not None and math.isfinite(model.quadratic_p),
+    }
+    passed = "; ".join(name for name, was_made in made.items() if was_made)
+    return [Finding(PLAIN, f"{treatment}: {passed}.")] if passed else []
+
+
+def outlier_findings(results: TrialResults, endpoint: str) -> list[Finding]:
+    """Each treatment's highest category of each kind, by the means of the replicates."""
+    table, title, found = results.outliers.table, ENDPOINTS[endpoint].title, []
+    table = table[table["endpoint"].isin([endpoint, MORPHOLOGY]) & (table["subjects"] > 0)]
+    for treatment in results.treatments:
+        own = table[table["treatment"] == treatment]
+        values = own[own["endpoint"] == endpoint]
+        highest = values.groupby(values["category"].str.startswith("change")).tail(1)
+        parts = [f"{title} {_in_subjects(row)}" for row in highest.itertuples()]
+        parts += map(_in_subjects, own[own["category"] == ANY_FLAG].itertuples())
+        if parts:
+            found.append(Finding(PLAIN, f"{treatment}: {'; '.join(parts)}."))
+    return found or [Finding(PLAIN, f"No subject's mean {title} or its change is an outlier.")]
+
+
+def _in_subjects(row: Any) -> str:
+    return f"{row.category} in {row.subjects} of {counted(row.of_subjects, 'subject')}"
+
+
 def all_findings(results: TrialResults) -> list[Finding]:
     """Of the primary endpoint."""
-    parts = (by_time_findings, control_findings, model_findings, check_findings)
-    return [each for part in parts for each in part(results, results.settings.endpoint)]
+    endpoint = results.settings.endpoint
+    parts = [part(results, endpoint) for part in (by_time_findings, control_findings)]
+    parts += [model_findings(results, endpoint)]
+    parts += [failed_checks(results, endpoint, name) for name in results.drugs]
+    return [each for part in (*parts, outlier_findings(results, endpoint)) for each in part]
 
 
 def omission_counts(results: TrialResults) -> list[tuple[str, str, int]]:

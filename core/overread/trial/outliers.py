@@ -11,7 +11,7 @@ from overread.trial.endpoints import ENDPOINTS
 ABSOLUTE_MS = (450, 480, 500)
 CHANGE_MS = (30, 60)
 """Both from ICH E14, 3.2.2. Categories are cumulative: 505 ms counts in all three."""
-MORPHOLOGY = "morphology"
+MORPHOLOGY, ANY_FLAG = "morphology", "any new flag"
 OUTLIER_COLUMNS = [
     *("treatment", "endpoint", "category", "subjects", "of_subjects", "time_points"),
     *("of_time_points", "ecgs", "of_ecgs", "subjects_by_ecg", "subjects_new"),
@@ -89,7 +89,7 @@ def _new_flags(ecgs: pd.DataFrame, dosed: pd.DataFrame) -> dict[str, pd.Series]:
         for flag in flags[key] - before.get(period, set()) - before.get(period[:1], set()) - {""}:
             new.setdefault(f"new: {flag}", []).append(key)
     groups = {
-        "any new flag": [key for keys in new.values() for key in keys],
+        ANY_FLAG: [key for keys in new.values() for key in keys],
         **dict(sorted(new.items())),
     }
     return {name: pd.Series(dosed.index.isin(keys), dosed.index) for name, keys in groups.items()}

@@ -1,0 +1,143 @@
+"""The report's account of the study itself: completeness, quality, review and settings."""
+
+from collections.abc import Iterator
+from dataclasses import is_dataclass
+from typing import Any
+
+import pandas as pd
+
+from overread.ecg.settings import settings_of, to_plain
+from overread.quality.review_effect import AUTOMATIC, REVIEWED, comparison_title
+from overread.quality.settings import Rule
+from overread.study import conduct
+from overread.study.ecg_table import MISSING, ecg_table
+from overread.study.quality_reports import BUCKET_TITLES, bucket_counts, review_effect, site_report
+from overread.study.recordings import recording_table
+from overread.study.rereads import reader_variability
+from overread.study.results import readiness
+from overread.study.study import Study
+from overread.trial.findings import PLAIN, Finding, counted
+from overread_app.reports.sections import Listing, Section, plain_hours, tenths
+
+
+def _said(*texts: str) -> list[Finding]:
+    return [Finding(PLAIN, text) for text in texts]
+
+
+def _tally(title: str, heading: str, texts: pd.Series, noun: str = "ECGs") -> Listing:
+    counts = texts[texts != ""].value_counts().rename_axis("text").reset_index(name="count")
+    return Listing(title, counts, {"text": heading, "count": noun})
+
+
+def completeness(study: Study) -> Section:
+    table, ecgs, recordings = conduct.completeness(study), ecg_table(study), recording_table(study)
+    planned, recorded, measured = (int(table[n].sum()) for n in ("planned", "recorded", "measured"))
+    titles = {"treatment": "Treatment", "time_h": "Time (h)", "subjects": "Subjects"}
+    titles |= {"with_qt": "Subjects with a QT", "planned": "ECGs planned", "recorded": "Obtained"}
+    titles |= {"measured": "With a QT", "measured_pct": "With a QT (%)"}
+    formats = {"time_h": plain_hours, "measured_pct": tenths}
+    failed = recordings[recordings["error"] != ""]
+    return Section(
+        _said(
+            f"From {counted(len(recordings), 'recording')}, {counted(planned, 'ECG')} were "
+            f"planned, {recorded:,} obtained and {measured:,} have a QT."
+        ),
+        listings=[
+            Listing("By treatment and time", table, titles, formats),
+            _tally("Strips not obtained", "Why", ecgs["extraction"][ecgs["status"] == MISSING]),
+            Listing("Recordings not analysed", failed, {"file": "File", "error": "Why"}),
+        ],
+    )
+
+
+def quality(study: Study) -> Section:
+    titles = {"site": "Site", "ecgs": "ECGs", "review_pct": "Sent to a reader (%)"}
+    titles |= {"hf_noise_uv": "HF noise (µV)", "lf_noise_uv": "LF noise (µV)"}
+    titles |= {"verdict": "Against the others", "why": "Why"}
+    formats = dict.fromkeys(("review_pct", "hf_noise_uv", "lf_noise_uv"), tenths)
+    return Section(
+        [],
+        listings=[
+            Listing("Buckets", bucket_counts(study), BUCKET_TITLES, {"share_pct": tenths}),
+            _tally("Why ECGs were sent to a reader", "Rule", ecg_table(study)["rule"]),
+            Listing("Sites", site_report(study), titles, formats),
+        ],
+        method="Buckets and noise describe the automatic read. Noise is the median over ECGs.",
+    )
+
+
+def review(study: Study) -> Section:
+    effort, ecgs = conduct.reader_effort(study), ecg_table(study)
+    read = int(effort[list(conduct.VERDICTS)].to_numpy().sum())
+    found = _said(
+        f"Readers have read {read:,} of {counted(int((ecgs['status'] != MISSING).sum()), 'ECG')}. "
+        f"Waiting for review: {len(readiness(study).waiting):,}."
+    )
+    if not read:
+        return Section(found)
+    titles = {"reader": "Reader", **{name: name.capitalize() for name in conduct.VERDICTS}}
+    titles |= {"mean_move_ms": "Mean QT correction (ms)", "largest_move_ms": "Largest (ms)"}
+    titles |= {"steps": "Steps", "minutes": "Minutes"}
+    effect = review_effect(study)
+    effect = effect[effect["comparison"] == comparison_title(REVIEWED, AUTOMATIC)]
+    changes = {"time_h": "Time (h)", "subjects": "Subjects", "second_ms": "Automatic"}
+    changes |= {"first_ms": "Reviewed", "difference_ms": "Difference"}
+    changes |= {"lower_ms": "95 % lower", "upper_ms": "95 % upper"}
+    formats = {name: tenths for name in (*titles, *changes) if name.endswith(("_ms", "minutes"))}
+    formats["time_h"] = plain_hours
+    return Section(
+        found,
+        listings=[
+            Listing("By reader", effort, titles, formats),
+            _tally("Reasons for corrections and rejections", "Reason", ecgs["read_reason"]),
+            Listing("Mean QTcF before and after review (ms)", effect, changes, formats),
+        ],
+        method="Minutes add up the gaps between a reader's logged steps, less any gap over "
+        f"{conduct.LONGEST_PAUSE_S / 60:g} minutes.",
+    )
+
+
+def variability(study: Study) -> Section:
+    table = reader_variability(study)
+    if table.empty:
+        return Section(_said("Not measured: no ECG has been read twice."))
+    titles = {"kind": "Kind", "first_reader": "First", "second_reader": "Second"}
+    titles |= {"interval": "Interval", "n": "Pairs", "one_sided": "In one read only"}
+    figures = {"mean_ms": "Mean", "sd_ms": "SD", "lower_ms": "Lower limit"}
+    figures |= {"upper_ms": "Upper limit", "mean_absolute_ms": "Mean absolute"}
+    title = "Second read less first (ms)"
+    return Section(
+        [],
+        listings=[Listing(title, table, titles | figures, dict.fromkeys(figures, tenths))],
+        method="The limits are Bland and Altman's 95 % limits of agreement.",
+    )
+
+
+def _value_text(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_value_text, value)) or "not set"
+    if isinstance(value, dict):
+        return f"({', '.join(f'{key} {_value_text(each)}' for key, each in value.items())})"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:g}" if isinstance(value, float) else str(value) or "not set"
+
+
+def setting_facts(settings: Any) -> Iterator[tuple[str, list[tuple[str, str]]]]:
+    """Each section's title and settings, those of sections within it included. Not the rules."""
+    for section in settings_of(type(settings)):
+        if is_dataclass(own := getattr(settings, section.name)):
+            plain = to_plain(own)
+            facts = [
+                (each.about.title, _value_text(plain[each.key]))
+                for each in settings_of(section.type)
+                if not is_dataclass(each.type) and each.type != tuple[Rule, ...]
+            ]
+            yield section.about.title, facts
+            yield from setting_facts(own)
+
+
+def rules(study: Study) -> Listing:
+    rows = [(r.title, r.bucket, " and ".join(r.when)) for r in study.protocol.quality.rules]
+    titles = {"rule": "Rule", "bucket": "Bucket", "when": "When"}
+    return Listing("Quality rules", pd.DataFrame(rows, columns=list(titles)), titles)

@@ -1,0 +1,136 @@
+"""One ECG on paper at true scale: the strip, then the median beat with its calipers."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF
+from PySide6.QtGui import QPainter, QPolygonF
+
+from overread.ecg.arrays import runs
+from overread.ecg.calipers import CALIPER_TITLES, Calipers
+from overread.ecg.median import MedianBeat
+from overread.ecg.progress import Progress, no_progress
+from overread.ecg.recording import Recording
+from overread.study.export_aecg import (
+    FinalEcg,
+    file_name,
+    final_ecgs,
+    guard_folder,
+    recorded_ecgs,
+    trial_name,
+)
+from overread.study.reads import AUTOMATIC
+from overread.study.study import Study
+from overread_app.plots.sheet import MARGIN_MM, Sheet
+from overread_app.reports.document import INK, MM, Document, pen
+from overread_app.reports.sections import plain_hours
+from overread_app.widgets.controls import ABSENT, number_text
+
+PAGE_S = 10.0
+_STRIP_MM, _BEAT_MM = 135.0, 160.0
+_BEAT_MM_PER_S, _BEAT_GAINS_MM_PER_MV = 100.0, (40.0, 20.0, 10.0, 5.0)
+_INTERVALS = {
+    "hr_bpm": "Heart rate",
+    "rr_ms": "RR",
+    "pr_ms": "PR",
+    "qrs_ms": "QRS",
+    "qt_ms": "QT",
+    "qtcf_ms": "QTcF",
+    "qtcb_ms": "QTcB",
+    "jtpeak_ms": "J-Tpeak",
+}
+
+
+def _facts(ecg: FinalEcg) -> list[tuple[str, str]]:
+    row, start = ecg.row, ecg.stored.strip.start
+    reader = "" if row["status"] == AUTOMATIC else f" by {row['reader']}"
+    facts = [
+        ("Subject", row["subject"]),
+        ("Treatment", row["treatment"]),
+        ("Period, visit", ", ".join(filter(None, (row["period"], row["visit"])))),
+        ("Site", row["site"]),
+        ("Time (h)", plain_hours(row["time_h"])),
+        ("Replicate", number_text(row["replicate"])),
+        ("Recorded", f"{start:%Y-%m-%d %H:%M:%S}" if start else ""),
+        ("Read", f"{row['status']}{reader}"),
+    ]
+    for name, title in _INTERVALS.items():
+        unit = name.rpartition("_")[2]
+        facts.append((title, f"{row[name]:.0f} {unit}" if math.isfinite(row[name]) else ""))
+    return [(title, text or ABSENT) for title, text in facts]
+
+
+def _paint_strip(strip: Recording, start_s: float, painter: QPainter, rect: QRectF) -> None:
+    span_s = min(PAGE_S, strip.duration_s - start_s)
+    rect = QRectF(rect.left(), rect.top(), (MARGIN_MM + 25 * PAGE_S + 5) * MM + 1, rect.height())
+    # Four columns of a short span would hold less than a beat each.
+    layout = "3×4" if span_s > 0.75 * PAGE_S else "6×2" if span_s > 0.4 * PAGE_S else "12×1"
+    first, stop = round(start_s * strip.fs), round((start_s + span_s) * strip.fs)
+    sheet = Sheet(rect, MM, strip.leads, start_s, span_s, layout)
+    sheet.paint(painter, strip.read(first, stop), strip.fs, INK)
+
+
+def _gain(median: MedianBeat) -> float:
+    span_mv = float(np.nanmax(median.signal_uv) - np.nanmin(median.signal_uv)) / 1000
+    fitting = (gain for gain in _BEAT_GAINS_MM_PER_MV if gain * span_mv < _BEAT_MM - 25)
+    return next(fitting, _BEAT_GAINS_MM_PER_MV[-1])
+
+
+def _paint_beat(median: MedianBeat, calipers: Calipers, painter: QPainter, rect: QRectF) -> None:
+    times_s, signal = median.times_ms / 1000, median.signal_uv
+    spare_s = (rect.width() / MM - 2 * MARGIN_MM) / _BEAT_MM_PER_S - np.ptp(times_s)
+    start_s = float(times_s[0] - spare_s / 2)
+    sheet = Sheet(rect, MM, (), start_s, 0, "12×1", _BEAT_MM_PER_S, _gain(median))
+    sheet.paint_grid(painter, INK)
+    sheet.paint_legend(painter, INK)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    x = np.array([sheet.x_of(time_s) for time_s in times_s])
+    middle_uv = (np.nanmax(signal) + np.nanmin(signal)) / 2
+    for number, (name, lead) in enumerate(zip(median.leads, signal, strict=True)):
+        y = rect.center().y() + 4 * MM - (lead - middle_uv) * sheet.px_per_uv
+        painter.setPen(pen(INK.nth(number)))
+        painter.drawText(rect.topLeft() + QPointF(3, 6 + 4.5 * number) * MM, name)
+        for first, stop in runs(np.isfinite(y)):
+            points = map(QPointF, x[first:stop].tolist(), y[first:stop].tolist())
+            painter.drawPolyline(QPolygonF(list(points)))
+    painter.setPen(pen(INK.text, 0.15))
+    for number, (name, at_ms) in enumerate(calipers.placed().items()):
+        at, top = sheet.x_of(at_ms / 1000), rect.top() + (2 + 4 * (number % 3)) * MM
+        painter.drawLine(QLineF(at, top, at, rect.bottom() - 6 * MM))
+        painter.drawText(QPointF(at + 0.7 * MM, top + 2.5 * MM), CALIPER_TITLES[name])
+
+
+def _document(study: Study, ecg: FinalEcg) -> Document:
+    stored, row = ecg.stored, ecg.row
+    document = Document(trial_name(study), f"ECG {stored.ecg_id}", landscape=True)
+    document.facts(_facts(ecg), columns=4)
+    strip = stored.strip
+    for start_s in np.arange(0, strip.duration_s - 0.5 / strip.fs, PAGE_S).tolist():
+        end_s = min(start_s + PAGE_S, strip.duration_s)
+        caption = f"Seconds {start_s:g} to {end_s:.4g}. Print at actual size: a small box is 1 mm."
+        document.figure(_STRIP_MM, partial(_paint_strip, strip, start_s), caption)
+    notes = {"Bucket": row["bucket"], "Notes": row["reason"], "Flags": row["flags"]}
+    notes |= {"Reader's reason": row["read_reason"], "Comment": row["comment"]}
+    document.paragraph("   ".join(f"{k}: {v}." for k, v in notes.items() if v), faint=True)
+    if stored.median is not None and np.isfinite(stored.median.signal_uv).any():
+        beats = f"{stored.used.sum()} of {len(stored.used)} beats"
+        draw = partial(_paint_beat, stored.median, ecg.calipers)
+        document.figure(_BEAT_MM, draw, f"The median of {beats}, with the final calipers.")
+    return document
+
+
+def write_ecg_pdf(study: Study, path: Path, progress: Progress, ecg_id: str) -> None:
+    for ecg in final_ecgs(study, recorded_ecgs(study, [ecg_id]), progress):
+        _document(study, ecg).save(path)
+
+
+def write_ecg_pdfs(
+    study: Study, folder: Path, progress: Progress = no_progress, only: Sequence[str] = ()
+) -> None:
+    rows = recorded_ecgs(study, only)
+    guard_folder(study, folder, rows, ".pdf")
+    for ecg in final_ecgs(study, rows, progress):
+        _document(study, ecg).save(folder / file_name(ecg.stored.ecg_id, ".pdf"))

@@ -1,0 +1,162 @@
+"""The study report, and the results' plots as files."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QRectF, QSize
+from PySide6.QtGui import QPainter
+
+from overread import __version__
+from overread.ecg.errors import SettingsError
+from overread.ecg.progress import Progress, no_progress, part
+from overread.study.export_aecg import trial_name
+from overread.study.export_guard import ExportGuard
+from overread.study.recordings import recording_table
+from overread.study.results import results_warning, trial_results
+from overread.study.study import Study
+from overread.study.trial_tables import LAYOUTS, kept_file_name
+from overread.trial.analysis import TrialResults
+from overread.trial.endpoints import ENDPOINTS
+from overread.trial.findings import DOUBT, Finding, all_findings, counted, omissions_text
+from overread_app.plots.chart import Chart, Drawing
+from overread_app.reports import conduct_sections, effect_sections, model_sections
+from overread_app.reports.document import INK, MM, Document, font
+from overread_app.reports.pictures import ENDINGS, picture, write_picture
+from overread_app.reports.sections import MARKS, Listing, Section
+
+_CHART_MM, _CHART_POINTS = 62.0, 7.0
+_MOST_OMISSIONS = 200
+_PLOT_SIZE, _PLOT_FONT_PX = QSize(720, 450), 14
+
+
+def _paint_pair(charts: Sequence[Chart], painter: QPainter, rect: QRectF) -> None:
+    wide = (rect.width() + 3 * MM) / len(charts)
+    for number, chart in enumerate(charts):
+        own = QRectF(rect.left() + number * wide, rect.top(), wide - 3 * MM, rect.height())
+        Drawing(chart, own, font(_CHART_POINTS), INK).paint(painter)
+
+
+def _add_listing(document: Document, listing: Listing) -> None:
+    if len(listing.frame):
+        document.heading(listing.title, 2)
+        align = "".join("r" if listing.is_numeric(name) else "l" for name in listing.titles)
+        document.table(list(listing.titles.values()), listing.rows(), align=align)
+
+
+def _add(document: Document, title: str, section: Section) -> None:
+    document.heading(title)
+    for first in range(0, len(section.charts), 2):
+        document.figure(_CHART_MM, partial(_paint_pair, section.charts[first : first + 2]))
+    for tone, text in section.findings:
+        document.paragraph(f"{MARKS.get(tone, '•')} {text}")
+    for listing in section.listings:
+        _add_listing(document, listing)
+    if section.method:
+        document.paragraph(section.method, faint=True)
+
+
+def _secondary(results: TrialResults, endpoint: str) -> Section:
+    section = effect_sections.by_time(results, endpoint)
+    listings = [*section.listings, model_sections.model_listing(results, endpoint)]
+    if ENDPOINTS[endpoint].is_qtc:
+        listings.append(effect_sections.outlier_listing(results, endpoint))
+    return replace(section, listings=listings, method="")
+
+
+def _result_sections(results: TrialResults) -> Iterator[tuple[str, Section]]:
+    primary, *others = results.endpoints
+    title = ENDPOINTS[primary].title
+    yield f"{title} by time", effect_sections.by_time(results, primary)
+    modelled = [model.treatments[0] for model in results.models(primary)]
+    yield f"Concentration and {title}", model_sections.concentration(results, primary, modelled)
+    for name in results.drugs:
+        yield f"Model checks: {name}", model_sections.model_checks(results, primary, name)
+    yield "Outliers", effect_sections.outliers(results, primary)
+    for name in others:
+        yield ENDPOINTS[name].title, _secondary(results, name)
+
+
+def _facts(study: Study, results: TrialResults | None) -> list[tuple[str, str]]:
+    facts = [
+        ("Project", study.project.path.name),
+        ("Software", f"Overread {__version__}"),
+        ("Made", f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC by {study.user}"),
+    ]
+    if results:
+        facts += [
+            ("Subjects analysed", f"{results.points['subject'].nunique():,}"),
+            ("Treatments", ", ".join(results.treatments)),
+            ("Primary endpoint", ENDPOINTS[results.settings.endpoint].title),
+        ]
+    tables = {kind: kept_file_name(study, kind) for kind in LAYOUTS}
+    return facts + [(kind.capitalize(), name) for kind, name in tables.items() if name]
+
+
+def _left_out(results: TrialResults) -> Section:
+    section = effect_sections.left_out(results)
+    (listing,) = section.listings
+    if len(listing.frame) <= _MOST_OMISSIONS:
+        return replace(section, method=section.method if len(listing.frame) else "")
+    more = f"The first {_MOST_OMISSIONS} are listed; the result table left_out.csv has them all."
+    first = replace(listing, frame=listing.frame[:_MOST_OMISSIONS])
+    return replace(section, listings=[first], method=more)
+
+
+def write_report(study: Study, path: Path, progress: Progress = no_progress) -> None:
+    """A study that has no results yet still gets the rest of its report."""
+    entries, head = len(study.project.log.entries), study.project.log.head.decode()
+    warning, results = results_warning(study), None
+    try:
+        results = trial_results(study)
+        results.all_models(part(progress, 0, 0.5))
+        summary = [*all_findings(results), Finding("", omissions_text(results))]
+    except SettingsError as error:
+        summary = [Finding(DOUBT, f"There are no results yet: {error}")]
+    document = Document(trial_name(study), "Study report" + (", not final" if warning else ""))
+    document.heading(trial_name(study), 0)
+    document.facts(_facts(study, results))
+    if warning:
+        document.heading(warning, 2)
+    _add(document, "Summary", Section(summary))
+    for title, section in _result_sections(results) if results else ():
+        progress(0.5, f"Laying out {title}")
+        _add(document, title, section)
+    if has_ecgs := len(recording_table(study)):
+        _add(document, "Data completeness", conduct_sections.completeness(study))
+    if results:
+        _add(document, "Missing and impossible values", _left_out(results))
+    if has_ecgs:
+        _add(document, "Quality", conduct_sections.quality(study))
+        _add(document, "Review effort", conduct_sections.review(study))
+        _add(document, "Reader variability", conduct_sections.variability(study))
+    document.heading("Settings")
+    for title, facts in conduct_sections.setting_facts(study.protocol):
+        if has_ecgs or title == "Trial":
+            document.heading(title, 2)
+            document.facts(facts)
+    if has_ecgs:
+        _add_listing(document, conduct_sections.rules(study))
+    document.heading("Audit trail")
+    document.paragraph(
+        f"The log held {counted(entries, 'change')} when this report was made, and its hash chain "
+        f"ended in {head or 'nothing'}. This report claims no regulatory compliance."
+    )
+    document.save(path, part(progress, 0.6, 1))
+
+
+def write_plots(study: Study, folder: Path, progress: Progress = no_progress) -> None:
+    """Every plot of the report's results, as PNG and as SVG."""
+    guard, results, face = ExportGuard(study), trial_results(study), font()
+    face.setPixelSize(_PLOT_FONT_PX)
+    charts = [(title, each) for title, own in _result_sections(results) for each in own.charts]
+    for number, (title, chart) in enumerate(charts, 1):
+        progress(number / len(charts), "Drawing plots")
+        stem = "-".join(re.findall(r"\w+", f"{number:02} {title}".lower()))[:80]
+        drawing = Drawing(chart, QRectF(0, 0, _PLOT_SIZE.width(), _PLOT_SIZE.height()), face, INK)
+        for path in (folder / f"{stem}{ending}" for ending in ENDINGS):
+            guard(path)
+            write_picture(path, picture(path, _PLOT_SIZE, drawing.paint))

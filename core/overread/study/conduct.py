@@ -1,0 +1,48 @@
+"""How a study went: what was recorded and measured, and what its readers did."""
+
+import pandas as pd
+
+from overread.study.ecg_store import READS
+from overread.study.ecg_table import MISSING, automatic_table, ecg_table
+from overread.study.reads import ACCEPTED, AUTOMATIC, CORRECTED, UNMEASURABLE
+from overread.study.study import Study
+
+VERDICTS = (ACCEPTED, CORRECTED, UNMEASURABLE)
+LONGEST_PAUSE_S = 120.0
+"""A longer gap between a reader's steps is a break, and is not counted as reading."""
+
+
+def completeness(study: Study) -> pd.DataFrame:
+    """A row a treatment and time: the ECGs planned, those with samples and those with a QT."""
+    ecgs = ecg_table(study)
+    measured = ecgs["qt_ms"].notna()
+    marks = ecgs[["treatment", "time_h", "subject"]].assign(
+        recorded=ecgs["status"] != MISSING, measured=measured, with_qt=ecgs["subject"][measured]
+    )
+    table = marks.groupby(["treatment", "time_h"], dropna=False).agg(
+        subjects=("subject", "nunique"),
+        with_qt=("with_qt", "nunique"),
+        planned=("recorded", "size"),
+        recorded=("recorded", "sum"),
+        measured=("measured", "sum"),
+    )
+    return table.assign(measured_pct=100 * table["measured"] / table["planned"]).reset_index()
+
+
+def reader_effort(study: Study) -> pd.DataFrame:
+    """A row a reader: the reads in force, how far they moved QT, and the time between steps."""
+    ecgs = ecg_table(study)
+    moved_ms = (ecgs["qt_ms"] - automatic_table(study)["qt_ms"]).reindex(ecgs.index)
+    entries = (each for each in study.project.log.entries if each.target.startswith(READS))
+    steps = pd.DataFrame(
+        {each.step: (each.user, each.time_utc) for each in entries}.values(), None, ["user", "at"]
+    )
+    rows = []
+    for reader, own in ecgs[~ecgs["status"].isin([AUTOMATIC, MISSING])].groupby("reader"):
+        gaps_s = pd.to_datetime(steps["at"][steps["user"] == reader]).diff().dt.total_seconds()
+        moves = moved_ms[own.index[own["status"] == CORRECTED]]
+        counts = [int((own["status"] == verdict).sum()) for verdict in VERDICTS]
+        minutes = gaps_s[gaps_s.between(0, LONGEST_PAUSE_S)].sum() / 60
+        rows.append((reader, *counts, moves.mean(), moves.abs().max(), len(gaps_s), minutes))
+    columns = ["reader", *VERDICTS, "mean_move_ms", "largest_move_ms", "steps", "minutes"]
+    return pd.DataFrame(rows, columns=columns)

@@ -1,0 +1,127 @@
+"""A study's ECGs as a folder of aECG files."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from overread.ecg.calipers import CALIPER_NAMES, Calipers
+from overread.ecg.errors import ProjectError, SettingsError
+from overread.ecg.progress import Progress, no_progress
+from overread.ecg.times import format_duration
+from overread.formats import aecg_writer
+from overread.study.ecg_store import READS, StoredEcg
+from overread.study.ecg_table import MISSING, ecg_table
+from overread.study.export_guard import ExportGuard
+from overread.study.export_table import aecg_ids
+from overread.study.reads import AUTOMATIC, reviewed_ecg
+from overread.study.recordings import HOLTER, recording_table
+from overread.study.study import Study
+
+_MEASURING = ("verdict", "calipers", "beat")
+
+
+@dataclass(frozen=True, eq=False)
+class FinalEcg:
+    """An ECG's samples, with its row of the ECG table."""
+
+    stored: StoredEcg
+    row: Any
+
+    @property
+    def calipers(self) -> Calipers:
+        row = self.row
+        return Calipers(**{name: row[name] for name in CALIPER_NAMES if math.isfinite(row[name])})
+
+
+def trial_name(study: Study) -> str:
+    return study.protocol.title or study.project.path.stem
+
+
+def hours_after_dose(study: Study, ecgs: pd.DataFrame) -> pd.Series:
+    """Absent for a Holter without a dose time, whose `time_h` counts from its start."""
+    holter = ecgs["recording_id"].map(recording_table(study)["kind"]) == HOLTER
+    return ecgs["time_h"].mask(holter & (ecgs["dose_time"] == ""))
+
+
+def time_point_name(time_h: float) -> str:
+    return format_duration(round(time_h * 3600)) if math.isfinite(time_h) else ""
+
+
+def file_name(ecg_id: str, ending: str = ".xml") -> str:
+    return f"{ecg_id}{ending}"
+
+
+def recorded_ecgs(study: Study, only: Sequence[str] = ()) -> pd.DataFrame:
+    """The rows of the ECGs that have samples."""
+    table, path = ecg_table(study), study.project.path
+    table = table[table["status"] != MISSING]
+    if unknown := [each for each in only if each not in table.index]:
+        remedy = "Give an ecg_id of the ECG table whose status is not missing."
+        raise SettingsError(f"has no ECG '{unknown[0]}' with samples", path, remedy)
+    if table.empty:
+        raise ProjectError("has no measured ECGs", path, "Import recordings and analyse them.")
+    return table.loc[list(dict.fromkeys(only))] if only else table
+
+
+def final_ecgs(study: Study, rows: pd.DataFrame, progress: Progress) -> Iterator[FinalEcg]:
+    """One at a time: a trial's ECGs do not fit in memory together."""
+    for number, (ecg_id, row) in enumerate(rows.iterrows()):
+        progress(number / len(rows), f"Writing ECG {number + 1} of {len(rows)}")
+        if (stored := reviewed_ecg(study, ecg_id)) is None:
+            cause = f"ECG {ecg_id} was replaced during the export"
+            raise ProjectError(cause, study.project.path, "Export again after the analysis.")
+        yield FinalEcg(stored, row)
+
+
+def guard_folder(study: Study, folder: Path, rows: pd.DataFrame, ending: str) -> str:
+    """Raises if a file may not be written. Gives a warning of other ECGs' files in the folder."""
+    guard, names = ExportGuard(study), {file_name(ecg_id, ending) for ecg_id in rows.index}
+    for name in names:
+        guard(folder / name)
+    current = {file_name(ecg_id, ending) for ecg_id in ecg_table(study).index}
+    others = sorted({path.name for path in folder.glob(f"*{ending}")} - current)
+    if not others:
+        return ""
+    return f"{folder} also holds {len(others)} {ending} not of this study's ECGs, as {others[0]}."
+
+
+def write_aecg_folder(study: Study, folder: Path, progress: Progress = no_progress) -> str:
+    """A file an ECG: the strip, the median beat and the final calipers. Gives any warning."""
+    rows = recorded_ecgs(study)
+    rows = rows.assign(aecg_id=aecg_ids(study, rows), dose_h=hours_after_dose(study, rows))
+    warning = guard_folder(study, folder, rows, ".xml")
+    entries = study.project.log.entries
+    read_at = {each.target: each.time_utc for each in entries if each.field in _MEASURING}
+    for ecg in final_ecgs(study, rows, progress):
+        stored, row = ecg.stored, ecg.row
+        by_reader = row["status"] != AUTOMATIC
+        annotation = aecg_writer.Annotation(
+            stored.median,
+            ecg.calipers,
+            row["rr_ms"] if math.isfinite(row["rr_ms"]) else None,
+            row["reader"] if by_reader else "",
+            datetime.fromisoformat(read_at[f"{READS}{stored.ecg_id}"]) if by_reader else None,
+            study.protocol.measurement.lead_among(stored.strip.leads),
+        )
+        path = folder / file_name(stored.ecg_id)
+        aecg_writer.write(stored.strip, path, annotation, _context(study, row))
+    return warning
+
+
+def _context(study: Study, row: Any) -> aecg_writer.TrialContext:
+    return aecg_writer.TrialContext(
+        document_id=row["aecg_id"],
+        trial=trial_name(study),
+        trial_title=study.protocol.title,
+        site=row["site"],
+        subject=row["subject"],
+        treatment=row["treatment"],
+        visit=row["visit"] or (row["period"] and f"Period {row['period']}"),
+        time_point=time_point_name(row["dose_h"]),
+        after_dose_s=round(row["dose_h"] * 3600, 3),
+    )
