@@ -126,7 +126,8 @@ class ResultsWorkspace(Workspace):
         self.body.setLayout(column(top, (self.tabs, 1)))
 
     def _menu(self, title: str, tip: str, *actions: QAction) -> QToolButton:
-        made = tipped(QToolButton(text=f"{title}  "), tip)
+        made = tipped(QToolButton(), tip)
+        made.setText(f"{title}  ")
         made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         made.setMenu(menu := QMenu(made, toolTipsVisible=True))
         menu.addActions(actions)
