@@ -64,8 +64,8 @@ class Traces:
 
 def waves_of(median: MedianBeat) -> dict[str, Floats]:
     """The leads that have a beat, and the vector magnitude."""
-    pairs = zip(median.leads, median.signal_uv, strict=True)
-    waves = {lead: wave for lead, wave in pairs if np.isfinite(wave).any()}
+    present = np.flatnonzero(np.isfinite(median.signal_uv).any(axis=1)).tolist()
+    waves = {median.leads[row]: median.signal_uv[row] for row in present}
     return waves | {MAGNITUDE: median.magnitude_uv} if waves else {}
 
 
@@ -132,13 +132,15 @@ def paint_traces(painter: QPainter, frame: Frame, traces: Traces, ink: Colours) 
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, True)
     times_ms, focus = median.times_ms, traces.in_focus
 
-    def single(beat: Floats, colour: QColor) -> None:
+    def single(beat: Floats, colour: QColor, stride: int = 1) -> None:
         waves = waves_of(MedianBeat(beat, median.leads, median.fs, median.first_ms))
         for name in waves.keys() & focus:
-            _draw(painter, frame, name, times_ms, waves[name], colour)
+            _draw(painter, frame, name, times_ms[::stride], waves[name][::stride], colour)
 
+    # Of a hundred faint lines, a point a pixel shows all that can be seen.
+    stride = max(round(median.fs / 1000 / frame.px_per_ms), 1) if len(focus) > 1 else 1
     for beat in traces.beats:
-        single(beat, translucent(ink.faint, _SINGLE_BEAT * (2 if len(focus) == 1 else 1)))
+        single(beat, translucent(ink.faint, _SINGLE_BEAT * (2 if len(focus) == 1 else 1)), stride)
     bold = traces.highlighted if traces.highlighted in traces.waves else MAGNITUDE
     for name in sorted(traces.waves, key=lambda name: name == bold):
         colour = translucent(colour_of(name, median, ink), 255 if name in focus else _FADED)
@@ -172,12 +174,15 @@ def _draw(
     bold: bool = False,
 ) -> None:
     x = frame.x_of(0) + times_ms * frame.px_per_ms
-    first, stop = np.searchsorted(x, [frame.rect.left(), frame.rect.right()])
+    first, stop = x.searchsorted([frame.rect.left(), frame.rect.right()])
     shown = slice(max(first - 1, 0), stop + 1)
-    points = np.column_stack([x[shown], frame.y_of(0, name) - wave[shown] * frame.px_per_uv])
+    x, y = x[shown], frame.y_of(0, name) - wave[shown] * frame.px_per_uv
+    present = np.isfinite(y)
     painter.setPen(QPen(colour, 0))
-    for low, high in runs(np.isfinite(points[:, 1])):
-        line = create_qpolygonf(high - low)
-        for offset in _BOLD_PX if bold else ((0.0, 0.0),):
-            ndarray_from_qpolygonf(line)[:] = points[low:high] + offset
+    for low, high in [(0, len(y))] if present.all() else runs(present).tolist():
+        points = ndarray_from_qpolygonf(line := create_qpolygonf(high - low))
+        points[:, 0], points[:, 1] = x[low:high], y[low:high]
+        for offset in _BOLD_PX if bold else ():
+            painter.drawPolyline(line.translated(*offset))
+        if not bold:
             painter.drawPolyline(line)

@@ -146,9 +146,10 @@ class Butterfly(Plot):
 
     def _lay_out(self) -> None:
         view = self.getViewBox()
-        self._fitted = self._fit(view.mapRectToScene(view.rect()))
-        rows = [(at_uv, name) for name, at_uv in self._fitted.offsets_uv.items()]
-        self.getAxis("left").setTicks([rows] if rows else None)
+        before, self._fitted = self._fitted, self._fit(view.mapRectToScene(view.rect()))
+        if self._fitted.offsets_uv != before.offsets_uv:
+            rows = [(at_uv, name) for name, at_uv in self._fitted.offsets_uv.items()]
+            self.getAxis("left").setTicks([rows] if rows else None)
         self._show_range()
 
     def _show_range(self) -> None:

@@ -111,12 +111,19 @@ class CaliperEditor(QWidget):
 
     def show_layers(self, layers: Sequence[Layer]) -> None:
         """Other reads to compare with, until the next beat is shown."""
-        self._show(layers=tuple(layers))
-        self._show_others()
+        if layers or self._traces.layers:
+            self._show(layers=tuple(layers))
+            self._show_others()
 
     def show_single_beats(self, beats: Sequence[Floats], picked: Floats | None = None) -> None:
         """Behind the median, until the next is shown. Each is shaped like its signal."""
-        self._show(beats=tuple(beats), picked_beat=picked)
+        if (
+            beats
+            or picked is not None
+            or self._traces.beats
+            or self._traces.picked_beat is not None
+        ):
+            self._show(beats=tuple(beats), picked_beat=picked)
 
     def finish(self) -> None:
         """End the gesture under way, if there is one."""

@@ -15,6 +15,8 @@ class Navigator(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
+        self._sources: tuple[object, ...] = ()
+        self._sought = ""
         self._search = QLineEdit(placeholderText="Find a recording", clearButtonEnabled=True)
         self._search.setToolTip("Show only recordings whose name holds this text.")
         self._search.textChanged.connect(self.refresh)
@@ -34,14 +36,20 @@ class Navigator(QWidget):
             return
         self._search.setEnabled(not self._session.blinded)
         if self._session.blinded:
+            self._sources = ()
             self.list.show_frame(pd.DataFrame({"title": []}), {"title": "Recording"})
             self._count.setText("Recordings are hidden while you read blinded.")
             return
         titles, stale = recording_titles(study), stale_recordings(study)
+        # Each is cached, and most commits are reads, which change none of them.
+        sources, sought = (titles, stale, recording_table(study)), self._search.text()
+        if sought == self._sought and list(map(id, sources)) == list(map(id, self._sources)):
+            return
+        self._sources, self._sought = sources, sought
         marks = pd.Series("", titles.index, dtype=str)
         marks[stale] = "⟳ "
         marks[recording_table(study)["error"] != ""] = "⚠ "
-        shown = titles.str.contains(self._search.text(), case=False, regex=False)
+        shown = titles.str.contains(sought, case=False, regex=False)
         self.list.show_frame(pd.DataFrame({"title": marks + titles})[shown], {"title": "Recording"})
         self.list.setColumnWidth(0, 10)  # It stretches to fit, with no scroll bar.
         count = f"{len(titles)} recording{'' if len(titles) == 1 else 's'}"

@@ -18,6 +18,7 @@ from overread.study.study import Study
 
 KINDS = ("natural", "bucket", "all", "subject", "list", "sample")
 NATURAL, BUCKET, ALL, SUBJECT, LIST, SAMPLE = KINDS
+STUDY_ORDER = ["subject", "period", "visit", "time_h", "replicate"]
 
 
 @dataclass(frozen=True)
@@ -95,16 +96,13 @@ def readable(study: Study) -> pd.DataFrame:
 
 def build_queue(study: Study, source: Source) -> Queue:
     table = readable(study)
-    rows = _rows(study, table[["bucket", "risk", *_STUDY_ORDER]], source)
+    rows = _rows(study, table[["bucket", "risk", *STUDY_ORDER]], source)
     if study.blinded or source.sample:
         # Subjects stay together, so that a reader can be consistent within each.
         keys = [scrambled(each.tolist(), study.user) for each in (rows.index, rows["subject"])]
         tiers = [_tiers(study, rows)] if source.kind == NATURAL else []
         rows = rows.iloc[np.lexsort([*keys, *tiers])]
     return Queue(source, rows.index)
-
-
-_STUDY_ORDER = ["subject", "period", "visit", "time_h", "replicate"]
 
 
 def in_study_order(rows: pd.DataFrame) -> pd.DataFrame:
@@ -117,7 +115,7 @@ def in_study_order(rows: pd.DataFrame) -> pd.DataFrame:
         padded = names.str.replace(r"\d+", lambda digits: digits[0].zfill(9), regex=True)
         return column.map(dict(zip(names, padded, strict=True)))
 
-    return rows.sort_values(_STUDY_ORDER, key=key, kind="stable")
+    return rows.sort_values(STUDY_ORDER, key=key, kind="stable")
 
 
 def _tiers(study: Study, rows: pd.DataFrame) -> NDArray[np.int64]:

@@ -9,11 +9,12 @@ from overread.ecg.calipers import Calipers
 from overread.ecg.median import MedianBeat
 from overread.study.blinding import scrambled
 from overread.study.ecg_store import StoredEcg, load_ecg
-from overread.study.queues import in_study_order, readable
+from overread.study.queues import STUDY_ORDER, in_study_order, readable
 from overread.study.reads import UNMEASURABLE, Read, in_order, read_fields, reviewed_ecg
 from overread.study.study import Study
 
 BASELINE, PREVIOUS, OTHER = "Baseline", "Previous", "Same subject"
+_COMPARED_BY = [*STUDY_ORDER, "bucket", "risk", "qrs_onset_ms"]
 _QRS_MS = np.arange(-80.0, 81.0)
 LEAST_CORRELATION = 0.85
 """Below this, the two medians are not taken for the same QRS complex."""
@@ -97,8 +98,12 @@ def comparison_id(study: Study, ecg_id: str, kind: str) -> str | None:
     table = readable(study)
     if ecg_id not in table.index or not (subject := table.at[ecg_id, "subject"]):
         return None
-    own = table[table["subject"] == subject]
-    own = in_study_order(own[own["qrs_onset_ms"].notna() | (own.index == ecg_id)])
+    own = study.cached(
+        "one subject's ECGs",
+        lambda: (table, in_study_order(table.loc[table["subject"] == subject, _COMPARED_BY])),
+        (id(table), subject),
+    )[1]
+    own = own[own["qrs_onset_ms"].notna() | (own.index == ecg_id)]
     worst = study.protocol.quality.buckets[-1]
     if kind == PREVIOUS:
         candidates = own.index[: own.index.get_loc(ecg_id)][::-1]

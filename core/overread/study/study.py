@@ -46,8 +46,9 @@ class Study:
 
     @property
     def protocol(self) -> Protocol:
+        log = self.project.log
         return self.cached(
-            PROTOCOL, lambda: from_plain(Protocol, self.project.log.fields(PROTOCOL))
+            PROTOCOL, lambda: from_plain(Protocol, log.fields(PROTOCOL)), log.count(PROTOCOL)
         )
 
     def set_protocol(self, protocol: Protocol, reason: str = "") -> None:
