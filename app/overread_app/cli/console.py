@@ -1,5 +1,6 @@
 """Progress, warnings and errors, all on stderr."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -13,6 +14,22 @@ from overread.ecg.progress import Progress, no_progress, part
 
 def say(message: object) -> None:
     print(f"overread: {message}", file=sys.stderr)
+
+
+class _Teller(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+@contextmanager
+def warnings_told() -> Iterator[None]:
+    """Pass on what the library logs."""
+    logger, handler = logging.getLogger("overread"), _Teller()
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
 
 
 @contextmanager

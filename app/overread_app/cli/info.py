@@ -13,6 +13,7 @@ def info(
     from overread.formats.reader import read
 
     recording = read(file)
+    stored = recording.stored
     facts = {
         "format": recording.format,
         "start": recording.start.isoformat() if recording.start else None,
@@ -21,12 +22,23 @@ def info(
         "n_samples": recording.n_samples,
         "duration_s": recording.duration_s,
         "identifiers": dict(recording.identifiers),
-        "measurements": dict(recording.stored.measurements),
+        "measurements": dict(stored.measurements),
+        "calipers": stored.calipers.placed() if stored.calipers else {},
+        "median_beat": stored.median is not None,
         "warnings": list(recording.warnings),
     }
     if as_json:
         print(json.dumps(facts, indent=2))
         return
     for name, value in facts.items():
-        items = [f"{k} {v}" for k, v in value.items()] if isinstance(value, dict) else value
-        print(f"{name:13}{(', '.join(items) if isinstance(items, list) else items) or '-'}")
+        print(f"{name:13}{_text(value) or '-'}")
+
+
+def _text(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name} {_text(each)}" for name, each in value.items())
+    if isinstance(value, list):
+        return (" " if value and value[0].endswith(".") else ", ").join(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.10g}" if isinstance(value, float) else str(value or "")

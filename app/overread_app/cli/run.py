@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from overread_app.cli.console import fail_on, progress_bar
+from overread_app.cli.console import fail_on, progress_bar, warnings_told
 
 
 def run(
@@ -14,6 +14,6 @@ def run(
     """Create or update a project: beats, strips, measurements, buckets. Run again, it resumes."""
     from overread.library.projects import run_study
 
-    with progress_bar() as progress:
+    with warnings_told(), progress_bar() as progress:
         errors = run_study(manifest, project, protocol=protocol, progress=progress)
     fail_on(errors)

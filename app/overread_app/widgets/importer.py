@@ -1,30 +1,152 @@
-"""Import files into the open study, then analyse them."""
+"""Import files into the open study, say what became of each, then analyse them."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
-from PySide6.QtWidgets import QWidget
+import pandas as pd
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QWidget
 
+from overread.ecg.errors import OverreadError
+from overread.ecg.progress import Progress
+from overread.formats.table_writer import write_table
+from overread.study.export_guard import ExportGuard
 from overread.study.importing import ImportSummary, import_rows
 from overread.study.manifest import rows_from
+from overread.study.protocol_file import read_protocol
 from overread.study.recordings import HOLTER, recording_table
+from overread.study.sources import linked_path
+from overread.study.study import Study
+from overread_app.plots.colours import colours
 from overread_app.state.session import Session
+from overread_app.widgets import dialogs
+from overread_app.widgets.controls import button, column, label, row
+from overread_app.widgets.table import FrameTable
+
+REFUSED, WARNING = "Refused", "Warning"
+_PROTOCOL_ENDING = ".toml"
 
 
 def import_paths(parent: QWidget, session: Session, paths: Sequence[Path]) -> None:
-    """Any mix of ECG files, folders and manifests."""
+    """Any mix of ECG files, folders, manifests and a protocol."""
     if (study := session.study) is None:
         return
+    protocols = [path for path in paths if path.suffix.lower() == _PROTOCOL_ENDING]
+    others = [path for path in paths if path not in protocols]
+    if protocols and not load_protocol(session, protocols[0]):
+        return
 
-    def finish(summary: ImportSummary) -> None:
-        session.analyse()
+    def work(progress: Progress) -> tuple[ImportSummary, pd.DataFrame]:
+        summary = import_rows(study, rows_from(others), progress)
+        return summary, _outcomes(study, summary)
+
+    def finish(result: tuple[ImportSummary, pd.DataFrame]) -> None:
+        summary, outcomes = result
+        session.noticed.emit(headline(summary))
+        if summary.imported or summary.updated or summary.unchanged:
+            session.analyse()
         if len(summary.imported) == 1:
             (key,) = summary.imported
             if recording_table(study).at[key, "kind"] == HOLTER:
                 session.show_recording(key)
-        if summary.refused:
-            session.failed.emit(ExceptionGroup("Some files were not imported.", summary.refused))
+        if len(outcomes) == 1 and summary.refused:
+            session.failed.emit(summary.refused[0])
+        elif len(outcomes) > 1 or not summary.imported:
+            SummaryDialog(parent, session, headline(summary), outcomes).show()
 
-    session.jobs.start(
-        lambda progress: import_rows(study, rows_from(paths), progress), finish, title="Importing"
-    )
+    if others:
+        session.jobs.start(work, finish, title="Importing")
+
+
+def load_protocol(session: Session, path: Path) -> bool:
+    if done := session.edit(lambda study: study.set_protocol(read_protocol(path), path.name)):
+        session.noticed.emit(f"The protocol is now that of {path.name}")
+    return done
+
+
+def headline(summary: ImportSummary) -> str:
+    counts = {
+        "updated": summary.updated,
+        "in the study already": summary.unchanged,
+        f"skipped as {'duplicates' if summary.duplicates[1:] else 'a duplicate'}": summary.duplicates,
+        "refused": summary.refused,
+        "passed over as not ECG": summary.passed_over,
+    }
+    rest = [f"{len(files):,} {what}" for what, files in counts.items() if files]
+    return ", ".join([f"{len(summary.imported):,} imported", *rest])
+
+
+def _outcomes(study: Study, summary: ImportSummary) -> pd.DataFrame:
+    """What needs attention first."""
+    new = recording_table(study).loc[summary.imported, ["file", "format", "kind"]]
+    lists = {
+        REFUSED: [(Path(e.path or ""), f"{e.cause}. {e.remedy}") for e in summary.refused],
+        WARNING: summary.warnings,
+        "Duplicate": summary.duplicates,
+        "Updated": summary.updated,
+        "Not ECG": summary.passed_over,
+        "Imported": [
+            (
+                linked_path(link, study.project.path),
+                f"{name}, {'Holter' if kind == HOLTER else kind}",
+            )
+            for link, name, kind in new.itertuples(index=False)
+        ],
+        "Unchanged": summary.unchanged,
+    }
+    rows = [
+        (outcome, file.name, text[:1].upper() + text[1:], str(file.parent))
+        for outcome, files in lists.items()
+        for file, text in files
+    ]
+    return pd.DataFrame(rows, columns=["outcome", "file", "details", "folder"], dtype=str)
+
+
+class SummaryDialog(QDialog):
+    """It does not block the window, which goes on to analyse."""
+
+    def __init__(
+        self, parent: QWidget, session: Session, text: str, outcomes: pd.DataFrame
+    ) -> None:
+        super().__init__(parent.window())
+        self._session, self._outcomes = session, outcomes
+        self.setWindowTitle("Import finished")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.headline, self._details = label(text, "heading", wrap=True), label(wrap=True)
+        self._details.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.table = FrameTable("What became of each file. Click a row to read all of it.")
+        inks = {"outcome": {REFUSED: colours().bad, WARNING: colours().warning}.get}
+        titles = {name: name.capitalize() for name in ("outcome", "file", "details")}
+        self.table.show_frame(outcomes, titles, inks=inks)
+        self.table.setColumnWidth(1, min(self.table.columnWidth(1), 260))
+        self.table.setColumnWidth(2, 10)  # It stretches to fit.
+        self.table.picked.connect(self._tell)
+        self._save = button("Save list…", "Write this list as a table.", self._write)
+        close = button("Close", "Close this summary. (Esc)", self.close, primary=True)
+        close.setDefault(True)
+        buttons = row(self._save, None, close)
+        self.setLayout(layout := column(self.headline, (self.table, 1), self._details, buttons))
+        layout.setContentsMargins(12, 12, 12, 12)
+        self.resize(900, 440)
+        self.table.selectRow(0)
+        session.opened.connect(self.close)
+        session.changed.connect(self._respect_blinding)
+        self._respect_blinding()
+
+    def _respect_blinding(self) -> None:
+        """File names tell subjects and time points."""
+        for widget in (self.table, self._details, self._save):
+            widget.setHidden(self._session.blinded)
+
+    def _tell(self, keys: list[int]) -> None:
+        if keys:
+            _, file, details, folder = self._outcomes.loc[keys[0]]
+            self._details.setText(f"{Path(folder, file)}\n{details}")
+
+    def _write(self) -> None:
+        if path := dialogs.file_to_save(self, "Save the list", "import.csv", "Table (*.csv)"):
+            try:
+                ExportGuard(self._session.study)(path)
+                write_table(path, self._outcomes.rename(columns={"file": "name"}))
+            except OverreadError as error:
+                self._session.failed.emit(error)

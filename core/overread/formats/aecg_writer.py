@@ -19,6 +19,7 @@ from overread.ecg.errors import FormatError
 from overread.ecg.median import MedianBeat
 from overread.ecg.recording import Recording
 from overread.formats.aecg_codes import HL7, MEASUREMENTS, UNNAMED_LEAD, WAVES, lead_code
+from overread.formats.fields import number
 from overread.formats.grid import Grid, grids
 from overread.formats.output import replacing
 
@@ -122,8 +123,8 @@ def _context(root: Any, context: TrialContext, recording: Recording) -> None:
     code(event, "code", visit)
     assignment = _add(event, "componentOf/subjectAssignment")
     identify(assignment, "subject/trialSubject/id", context.subject or known.get("subject", ""))
-    if context.treatment:
-        code(assignment, "definition/treatmentGroupAssignment/code", context.treatment)
+    if treatment := context.treatment or known.get("treatment", ""):
+        code(assignment, "definition/treatmentGroupAssignment/code", treatment)
     trial = _add(assignment, "componentOf/clinicalTrial")
     identify(trial, "id", trial_name)
     if context.trial_title:
@@ -132,7 +133,8 @@ def _context(root: Any, context: TrialContext, recording: Recording) -> None:
         identify(trial, "componentOf/clinicalTrialProtocol/id", trial_name)
     if site := context.site or known.get("site", ""):
         identify(trial, "location/trialSite/id", site)
-    after_s = context.after_dose_s
+    after_s, hours = context.after_dose_s, number(known.get("time_h"))
+    after_s = hours * 3600 if after_s is None and hours is not None else after_s
     timed = after_s is not None and math.isfinite(after_s)
     if context.time_point or timed:
         point = _add(root, "definition/relativeTimepoint")
@@ -181,8 +183,8 @@ def _sequence_sets(
             _add(values, "digits").text = " ".join(map(str, digits))
 
 
-def _decimal(number: float) -> str:
-    return np.format_float_positional(number + 0.0, 15, trim="-")
+def _decimal(value: float) -> str:
+    return np.format_float_positional(value + 0.0, 15, trim="-")
 
 
 def _annotation(parent: Any, code: str, value: str = "") -> Any:

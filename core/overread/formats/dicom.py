@@ -58,7 +58,7 @@ def read(path: Path) -> Recording:
 
 def _code(item: Any, sequence: str) -> tuple[str, str]:
     """The value and meaning."""
-    first = next(iter(item.get(sequence) or ()), {})
+    first: Any = next(iter(item.get(sequence) or ()), {})
     return str(first.get("CodeValue") or ""), str(first.get("CodeMeaning") or "")
 
 

@@ -74,12 +74,14 @@ class Frames:
             raw = np.append(raw, np.zeros((first + count) % 2, "u1"))[: 3 * pairs]
             a, both, b = raw.reshape(pairs, 3).T.astype(np.int16)
             values = np.column_stack([a | (both & 0x0F) << 8, b | (both & 0xF0) << 4]).ravel()
-            return (values[first % 2 :][:count] << 4) >> 4
+            signed: Ints = (values[first % 2 :][:count] << 4) >> 4
+            return signed
         if self.coding == PACKED_24:
             raw = np.fromfile(self.path, "u1", 3 * count, offset=self.offset + 3 * first)
             widened = np.zeros((count, 4), "u1")
             widened[:, 1:] = raw.reshape(count, 3)
-            return widened.view("<i4").ravel() >> 8
+            signed = widened.view("<i4").ravel() >> 8
+            return signed
         at = self.offset + first * np.dtype(self.coding).itemsize
         return np.fromfile(self.path, self.coding, count, offset=at)
 

@@ -116,7 +116,7 @@ def _stored(root: Any) -> StoredAnalysis:
     fs, gain = (
         fields.number(text(beats, name)) or 0.0 for name in ("@samplespersec", "@resolution")
     )
-    beat, onsets = [], []
+    beat, onsets = [], list[float]()
     for lead in every(beats, "repbeat"):
         counts = _counts(text(lead, "waveform", ""), text(beats, "@dataencoding"))
         beat.append(Trace(text(lead, "@leadname"), counts, fs, gain))

@@ -1,10 +1,10 @@
 """Tell a file's format by its content, and open it."""
 
 import importlib
+import os
 import re
 import struct
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
 
 from overread.ecg.errors import FormatError
@@ -108,11 +108,11 @@ def main_file(path: Path) -> Path:
     if path.suffix.lower() in (".dat", ".mat"):
         headers = [path.with_suffix(".hea"), path.with_suffix(".HEA")]
     else:
-        headers = [] if path.is_file() else [Path(f"{path}.hea")]
-    return next((header for header in headers if header.is_file()), path)
+        headers = [] if os.path.isfile(path) else [Path(f"{path}.hea")]
+    return next((header for header in headers if os.path.isfile(header)), path)
 
 
-def read(path: str | PathLike[str]) -> Recording:
+def read(path: str | os.PathLike[str]) -> Recording:
     """Open an ECG file. Long recordings stay on disk, and are read a span at a time."""
     file, module = Path(path), ""
     try:

@@ -76,7 +76,7 @@ def _traces(
     nanovolts, interval_us, order = struct.unpack_from("<HHB", section)
     if order > 2:
         raise FormatError(f"claims differences of order {order}", remedy=EXPORT_AGAIN)
-    fs, at, traces = rate_of(interval_us / 1e6), 6 + 2 * len(leads), []
+    fs, at, traces = rate_of(interval_us / 1e6), 6 + 2 * len(leads), list[Trace]()
     for lead, size in zip(leads, struct.unpack_from(f"<{len(leads)}H", section, 6), strict=True):
         data, at = section[at : at + size], at + size
         count, start_s = max(lead.last - lead.first + 1, 0), lead.first / fs

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 DECIMALS = 4
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_SIGNED_QUANTITY = re.compile(r"[+-]\d+(\.\d+)?(ms|s|m|h|d)?")
+_SIGNED_QUANTITY = re.compile(r"[+-]\d+(\.\d+)?(ms|s|m|h|d)?|-PT(\d+H)?(\d+M)?(\d+(\.\d+)?S)?")
 
 
 def cell_text(value: Any) -> str:

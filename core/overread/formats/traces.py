@@ -44,7 +44,7 @@ class Trace(NamedTuple):
     def signal_uv(self) -> Floats:
         gain = checked_gain(self.gain * (microvolts(self.unit) or 0))
         with np.errstate(all="ignore"):
-            signal = self.counts.astype(float) * gain + self.origin_uv
+            signal: Floats = self.counts.astype(float) * gain + self.origin_uv
         signal[(self.counts == self.invalid) | ~(np.abs(signal) < _ABSURD_UV)] = np.nan
         return signal
 

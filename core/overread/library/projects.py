@@ -32,10 +32,12 @@ def run_study(
     settings = None if protocol is None else read_protocol(Path(protocol))
     with Study(Path(project), create=not Path(project).exists()) as study:
         study.set_protocol(settings or study.protocol)
-        refused = import_rows(study, rows, part(progress, 0, 0.05)).refused
+        summary = import_rows(study, rows, part(progress, 0, 0.05))
+        for note in summary.notes():
+            logging.getLogger("overread").warning("%s", note)
         if at_risk := reads_at_risk(study):
             logging.getLogger("overread").warning(replacing_warning(len(at_risk)))
-        return refused + analyse(study, part(progress, 0.05, 1))
+        return summary.refused + analyse(study, part(progress, 0.05, 1))
 
 
 def read_results(project: PathText) -> pd.DataFrame:

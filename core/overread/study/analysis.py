@@ -90,6 +90,7 @@ def _tasks(study: Study, keys: Sequence[str], workers: int) -> Iterator[Task]:
             key,
             path,
             row["fingerprint"],
+            row["seal"],
             held,
             row["kind"],
             manifest.at[key, "dose_time"],

@@ -1,79 +1,260 @@
 """Add files to a study."""
 
+import os
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from overread.ecg.errors import OverreadError
-from overread.ecg.progress import Progress, no_progress
-from overread.formats.reader import read
+from overread.ecg.errors import OverreadError, SettingsError
+from overread.ecg.progress import Progress, no_progress, part
+from overread.formats.reader import NotAnEcg, format_of, main_file, read
 from overread.project.audit import Change
-from overread.study.manifest import ManifestRow
-from overread.study.recordings import HOLTER, LEAD_SEPARATOR, MANIFEST, RECORDINGS, RESTING
-from overread.study.sources import fingerprint, link_to
+from overread.study.manifest import ManifestRow, checked_cell
+from overread.study.manifest_edits import IMPORTS, Cell, cell_changes
+from overread.study.recordings import (
+    HOLTER,
+    LEAD_SEPARATOR,
+    MANIFEST,
+    RECORDINGS,
+    RESTING,
+    recording_table,
+    start_of,
+)
+from overread.study.sources import check_source, fingerprint, link_to, linked_path, seal
 from overread.study.study import Study
 
 LONGEST_RESTING_S = 60.0
+_ECG_ENDINGS = (".ecg", ".edf", ".bdf", ".scp", ".hea", ".dcm")
+"""In a folder, a file so named that is no ECG is refused; any other is passed over."""
+Facts = dict[str, Any]
 
 
 @dataclass
 class ImportSummary:
+    """Files, each with what there is to say of it."""
+
     imported: list[str] = field(default_factory=list)
     """Recording ids."""
+    updated: list[tuple[Path, str]] = field(default_factory=list)
+    duplicates: list[tuple[Path, str]] = field(default_factory=list)
+    unchanged: list[tuple[Path, str]] = field(default_factory=list)
+    passed_over: list[tuple[Path, str]] = field(default_factory=list)
+    warnings: list[tuple[Path, str]] = field(default_factory=list)
     refused: list[OverreadError] = field(default_factory=list)
+
+    def notes(self) -> list[str]:
+        """Warnings and duplicates; a line for each text, however many files share it."""
+        files = defaultdict(list)
+        for file, text in self.warnings:
+            files[f"warning: {text}"].append(file)
+        for file, text in self.duplicates:
+            files[f"skipped: {text}"].append(file)
+        return [
+            f"{first}{f' and {len(more)} more' if more else ''}: {text}"
+            for text, (first, *more) in files.items()
+        ]
+
+
+@dataclass
+class _Entry:
+    """A recording of the study, or one that is about to be."""
+
+    facts: Facts
+    columns: dict[str, str]
+    key: str = ""
+    row: ManifestRow | None = None
+    """The row of this import that stands for it."""
+
+
+class _Import:
+    def __init__(self, study: Study) -> None:
+        self.study, self.summary = study, ImportSummary()
+        self.new: list[_Entry] = []
+        self.moved: dict[str, Facts] = {}
+        self.cells: list[Cell] = []
+        self.parts: set[str] = set()
+        """Files that belong to another, as a record's segments do."""
+        self.by_link: dict[str, list[_Entry]] = defaultdict(list)
+        self.by_content: dict[tuple[str, str], list[_Entry]] = defaultdict(list)
+        self.lost: dict[tuple[str, str], list[_Entry]] = {}
+        known = recording_table(study).to_dict("index").items()
+        columns = study.project.table(MANIFEST).to_dict("records")
+        for (key, facts), own in zip(known, columns, strict=True):
+            self._index(_Entry(facts, own, key))
+
+    def _index(self, entry: _Entry) -> None:
+        self.by_link[entry.facts["file"]].append(entry)
+        self.by_content[entry.facts["fingerprint"], entry.facts["start"]].append(entry)
+
+    def take(self, row: ManifestRow, progress: Progress) -> None:
+        self.summary.warnings += [(row.manifest or row.file, text) for text in row.warnings]
+        if row.error:
+            raise row.error
+        if row.in_folder and not self._is_ecg(row.file):
+            return
+        link = link_to(row.file, self.study.project.path)
+        entries = self.by_link.get(link, [])
+        if entry := next((each for each in entries if each.row is None), None):
+            self._update(entry, row)
+            if os.path.exists(row.file) or entry.facts["kind"] == HOLTER:
+                self._check(entry, row, progress)
+        elif entries and not row.manifest:
+            return  # It was chosen twice, as a record is by its header and its samples.
+        elif twin := next((e.row for e in entries if e.row and e.row.columns == row.columns), None):
+            self.summary.duplicates.append((row.file, f"Row {row.number} repeats {twin.number}."))
+        else:
+            self._add(row, link, progress)
+
+    def _is_ecg(self, file: Path) -> bool:
+        try:
+            return main_file(file) == file and bool(format_of(file))
+        except NotAnEcg as error:
+            if any(file.with_suffix(e).exists() for e in {".hea", ".ecg"} - {file.suffix.lower()}):
+                return False  # The annotations or further samples of a recording beside it.
+            if file.suffix.lower() in _ECG_ENDINGS or error.cause == "is empty":
+                raise
+            self.summary.passed_over.append((file, f"It {error.cause}."))
+            return False
+
+    def _check(self, entry: _Entry, row: ManifestRow, progress: Progress) -> None:
+        if self.study.project.waveform(entry.key) is None:
+            if os.path.exists(row.file):
+                check_source(row.file, entry.facts, progress)
+            else:
+                self.summary.warnings.append((row.file, "It is no longer there."))
+
+    def _add(self, row: ManifestRow, link: str, progress: Progress) -> None:
+        recording = read(row.file)
+        facts: Facts = {
+            "file": link,
+            "fingerprint": fingerprint(recording),
+            "format": recording.format,
+            "kind": RESTING if recording.duration_s <= LONGEST_RESTING_S else HOLTER,
+            "leads": LEAD_SEPARATOR.join(recording.leads),
+            "fs": recording.fs,
+            "duration_s": recording.duration_s,
+            "start": recording.start.isoformat() if recording.start else "",
+            "warnings": " ".join(recording.warnings),
+            "seal": seal(recording, progress),
+            **dict.fromkeys(("beats_stamp", "ecgs_stamp", "error"), ""),
+        }
+        self.parts.update(map(os.path.abspath, recording.files[1:]))
+        twins = self.by_content.get((facts["fingerprint"], facts["start"]), [])
+        if entry := self._moved_here(facts):
+            self._update(entry, row, f"Found again; it was {entry.facts['file']}.")
+            self.moved[entry.key] = {name: facts[name] for name in ("file", "seal")}
+            return
+        if twins:
+            same = f"It has the same samples as {twins[0].facts['file']}."
+            if not row.manifest:
+                self.summary.duplicates.append((row.file, same))
+                return
+            self.summary.warnings.append((row.file, same))
+        typed = _checked(row, facts)
+        from_file = {k: v for k, v in recording.identifiers.items() if not typed.get(k)}
+        facts["columns_from_file"] = " ".join(from_file)
+        self.new.append(entry := _Entry(facts, typed | from_file, row=row))
+        self._index(entry)
+        self.summary.warnings += [(row.file, text) for text in recording.warnings]
+
+    def _moved_here(self, facts: Facts) -> _Entry | None:
+        """A recording with this content whose file is gone; one of the same name first."""
+        content, project = (facts["fingerprint"], facts["start"]), self.study.project.path
+        if content not in self.lost:
+            known = [each for each in self.by_content.get(content, []) if each.key]
+            links = ((each, linked_path(each.facts["file"], project)) for each in known)
+            self.lost[content] = [each for each, path in links if not os.path.exists(path)]
+        checksum, name = facts["seal"].partition("/")[2], Path(facts["file"]).name
+        free = [
+            each
+            for each in self.lost[content]
+            if each.row is None and each.facts["seal"].partition("/")[2] in (checksum, "")
+        ]
+        return max(free, key=lambda each: Path(each.facts["file"]).name == name, default=None)
+
+    def _update(self, entry: _Entry, row: ManifestRow, news: str = "") -> None:
+        """Only cells that differ from the last import, so that edits made since then stand."""
+        entry.row, from_file = row, entry.facts["columns_from_file"].split()
+        changed = {
+            name: text
+            for name, text in _checked(row, entry.facts).items()
+            if text != entry.columns.get(name, "") and (text or name not in from_file)
+        }
+        self.cells += [(entry.key, name, text) for name, text in changed.items()]
+        if changed:
+            news += f" New {', '.join(changed)}."
+        if news:
+            self.summary.updated.append((row.file, news.strip()))
+        else:
+            self.summary.unchanged.append((row.file, "It is in the study already."))
+
+    def commit(self) -> None:
+        study, project = self.study, self.study.project
+        new = [
+            each
+            for each in self.new
+            if each.row
+            and not (each.row.in_folder and os.path.abspath(each.row.file) in self.parts)
+        ]
+        if not (new or self.cells or self.moved):
+            return
+        with project.transaction() as transaction:
+            # As they are now: an analysis may have committed meanwhile.
+            recordings = recording_table(study).to_dict("index")
+            manifest = {
+                own["recording_id"]: own for own in project.table(MANIFEST).to_dict("records")
+            }
+            cells = [cell for cell in self.cells if cell[0] in manifest]
+            changes = list(cell_changes(study, cells))
+            for key, name, text in cells:
+                manifest[key][name] = text
+            for key in self.moved.keys() & recordings.keys():
+                recordings[key] |= self.moved[key]
+                changes.append(Change(IMPORTS + key, "file", self.moved[key]["file"]))
+            # Ids of removed recordings are not used again.
+            ever = {e.target for e in project.log.entries if e.target.startswith(IMPORTS)}
+            for number, entry in enumerate(new, max(len(ever), len(recordings)) + 1):
+                key = f"R{number:04}"
+                recordings[key] = {"recording_id": key, **entry.facts}
+                manifest[key] = {"recording_id": key, **entry.columns}
+                changes.append(Change(IMPORTS + key, "fingerprint", entry.facts["fingerprint"]))
+                self.summary.imported.append(key)
+            transaction.put_table(RECORDINGS, pd.DataFrame(list(recordings.values())))
+            transaction.put_table(MANIFEST, pd.DataFrame(list(manifest.values())))
+            transaction.record(changes, study.user, "Import")
+
+
+def _checked(row: ManifestRow, facts: Facts) -> dict[str, str]:
+    checked = {}
+    for name, typed in row.columns.items():
+        try:
+            checked[name] = checked_cell(name, typed, start_of(facts), facts["duration_s"])
+        except SettingsError as error:
+            cause = f"row {row.number}, column '{name}': {error.cause}"
+            raise SettingsError(cause, row.manifest, error.remedy) from None
+    return checked
 
 
 def import_rows(
     study: Study, rows: Sequence[ManifestRow], progress: Progress = no_progress
 ) -> ImportSummary:
-    """Register files in one commit. A file that the study has already takes the new columns."""
-    summary, project = ImportSummary(), study.project
-    project.require_writable()
-    known = set(project.table(RECORDINGS).get("file", ()))
-    described: dict[str, dict[str, Any]] = {}
-    columns: dict[str, dict[str, str]] = {}
+    """In one commit, so that cancelling changes nothing.
+
+    A file that the study has already takes its row's new cells. A loose file with the samples of
+    another is a duplicate; a manifest's row is always a recording of its own.
+    """
+    study.project.require_writable()
+    work = _Import(study)
     for number, row in enumerate(rows):
-        progress(number / len(rows), f"Importing file {number + 1} of {len(rows)}")
-        link = link_to(row.file, project.path)
+        own = part(progress, number / len(rows), (number + 1) / len(rows))
+        own(0, f"Importing file {number + 1} of {len(rows)}")
         try:
-            columns[link] = dict(row.columns)
-            if link not in known:
-                described[link], identifiers = _describe(row)
-                columns[link] = identifiers | {k: v for k, v in row.columns.items() if v}
+            work.take(row, own)
         except OverreadError as error:
-            summary.refused.append(error)
-    with project.transaction() as transaction:
-        recordings = project.table(RECORDINGS).to_dict("records")
-        manifest = project.table(MANIFEST).to_dict("records")
-        changes = []
-        for link, facts in described.items():
-            key = f"R{len(recordings) + 1:04}"
-            recordings.append({"recording_id": key, "file": link, **facts})
-            manifest.append({"recording_id": key})
-            summary.imported.append(key)
-            changes.append(Change(f"import/{key}", "fingerprint", facts["fingerprint"]))
-        for recording, cells in zip(recordings, manifest, strict=True):
-            cells.update(columns.get(recording["file"], {}), recording_id=cells["recording_id"])
-        if recordings:
-            transaction.put_table(RECORDINGS, pd.DataFrame(recordings))
-            transaction.put_table(MANIFEST, pd.DataFrame(manifest))
-            transaction.record(changes, study.user, "Import")
-    return summary
-
-
-def _describe(row: ManifestRow) -> tuple[dict[str, Any], dict[str, str]]:
-    recording = read(row.file)
-    facts = {
-        "fingerprint": fingerprint(recording),
-        "format": recording.format,
-        "kind": RESTING if recording.duration_s <= LONGEST_RESTING_S else HOLTER,
-        "leads": LEAD_SEPARATOR.join(recording.leads),
-        "fs": recording.fs,
-        "duration_s": recording.duration_s,
-        "start": recording.start.isoformat() if recording.start else "",
-        "warnings": " ".join(recording.warnings),
-        **dict.fromkeys(("beats_stamp", "ecgs_stamp", "error"), ""),
-    }
-    return facts, dict(recording.identifiers)
+            work.summary.refused.append(error.with_traceback(None))
+    work.commit()
+    return work.summary

@@ -1,52 +1,184 @@
-"""Which files make a study, and what is known of each."""
+"""Which files make a study, and what people say of each."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from datetime import datetime
+import os
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, time
+from functools import cache
 from pathlib import Path
 
-from overread.ecg.errors import FormatError
-from overread.ecg.times import seconds_into
-from overread.formats.reader import format_of
-from overread.formats.table_reader import read_table
+from overread.ecg.dates import parse_moment
+from overread.ecg.errors import FormatError, OverreadError, SettingsError
+from overread.ecg.times import parse_duration, seconds_into
+from overread.formats.reader import NotAnEcg, format_of, main_file
+from overread.formats.table_reader import ABSENT, parse_number, read_table
+from overread.formats.text import CODE_PAGES
 
-MANIFEST_SUFFIXES = (".csv", ".xlsx")
+STANDARD_MANIFEST = ("subject", "period", "treatment", "dose_time", "time_h", "site", "visit")
+MANIFEST_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+_IN_A_FOLDER = ("manifest.csv", "manifest.xlsx")
 
 
 @dataclass(frozen=True)
 class ManifestRow:
     file: Path
     columns: Mapping[str, str] = field(default_factory=dict)
+    manifest: Path | None = None
+    number: int = 0
+    """Of the row in the manifest."""
+    in_folder: bool = False
+    """Found in a folder, so it need not be an ECG."""
+    error: OverreadError | None = None
+    warnings: Sequence[str] = ()
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+class _Finder:
+    """Finds a manifest's files as Windows would: with backslashes, in any letter case."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._names = folder, cache(self._list)
+
+    @staticmethod
+    def _list(folder: Path) -> dict[str, str]:
+        try:
+            return {_folded(name): name for name in os.listdir(folder)}
+        except (OSError, ValueError):
+            return {}
+
+    def __call__(self, typed: str) -> Path:
+        relative = Path(typed.strip('"').replace("\\", "/"))
+        found = self._folder / relative
+        if not os.path.exists(found):
+            found = self._folder
+            for part in relative.parts:
+                exact = os.path.exists(found / part)
+                found /= part if exact else self._names(found).get(_folded(part), part)
+        return main_file(found)
 
 
 def read_manifest(path: Path) -> list[ManifestRow]:
-    rows = read_table(path, ["file"]).to_dict("records")
-    return [ManifestRow(path.parent / row.pop("file"), row) for row in rows]
-
-
-def _is_ecg(file: Path) -> bool:
-    try:
-        return bool(format_of(file))
-    except FormatError:
-        return False
-
-
-def rows_from(paths: Iterable[Path]) -> list[ManifestRow]:
-    """From any mix of manifests, ECG files and folders."""
-    rows: list[ManifestRow] = []
-    for path in paths:
-        if path.is_dir():
-            found = [file for file in sorted(path.rglob("*")) if file.is_file() and _is_ecg(file)]
-            if not found:
-                raise FormatError("holds no ECG files", path, "Choose another folder.")
-            rows += map(ManifestRow, found)
-        elif path.suffix.lower() in MANIFEST_SUFFIXES:
-            rows += read_manifest(path)
-        else:
-            rows.append(ManifestRow(path))
+    table, find = read_table(path, ["file"], STANDARD_MANIFEST), _Finder(path.parent)
+    if table.empty:
+        raise FormatError("lists no files", path, "Add a row for each recording.")
+    accented = [name for name in table["file"] if not name.isascii()]
+    if table.attrs["code_page"] and accented and not os.path.exists(find(accented[0])):
+        # The names on disk show which code page it is in.
+        for page in CODE_PAGES:
+            other = read_table(path, ["file"], STANDARD_MANIFEST, page)
+            if all(os.path.exists(find(name)) for name in other["file"] if not name.isascii()):
+                table = other
+                break
+    rows = []
+    cells = table.rename(columns={"recording_id": "manifest_recording_id"}).to_dict("index")
+    for number, columns in cells.items():
+        typed = columns.pop("file")
+        if columns.get("dose_date") and re.match(r"\d\d?[:.h]\d\d(?![./-])", _dose(columns)):
+            columns["dose_time"] = f"{columns['dose_date']} {_dose(columns)}"
+        blank = FormatError(f"row {number} names no file", path, "Give its file, or delete it.")
+        rows.append(ManifestRow(find(typed), columns, path, number, error=None if typed else blank))
+    rows[0] = replace(rows[0], warnings=table.attrs["warnings"])
     return rows
 
 
+def _dose(columns: Mapping[str, str]) -> str:
+    return columns.get("dose_time", "")
+
+
+def files_under(folder: Path) -> Iterator[Path]:
+    """In order, without hidden ones, such as the `._` files of macOS."""
+    for parent, folders, names in os.walk(folder):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        yield from (Path(parent, name) for name in sorted(names) if not name.startswith("."))
+
+
+def _is_ecg(file: Path) -> bool:
+    """Readable or not."""
+    try:
+        format_of(file)
+    except FormatError as error:
+        return not isinstance(error, NotAnEcg) and file.exists()
+    return True
+
+
+def _folder_rows(folder: Path) -> list[ManifestRow]:
+    """A manifest that lies among the files speaks for those that it lists."""
+    files, rows = list(files_under(folder)), []
+    for file in files:
+        if file.name.lower() in _IN_A_FOLDER:
+            rows += _rows_or_error(file)
+    if not rows and not any(map(_is_ecg, files)):
+        raise FormatError("holds no ECG files", folder, "Choose another folder.")
+    listed = {os.path.normpath(each) for row in rows for each in (row.file, row.manifest) if each}
+    loose = (file for file in files if os.path.normpath(file) not in listed)
+    return rows + [ManifestRow(file, in_folder=True) for file in loose]
+
+
+def _rows(path: Path) -> list[ManifestRow]:
+    if os.path.isdir(path):
+        return _folder_rows(path)
+    if path.suffix.lower() in MANIFEST_SUFFIXES and not _is_ecg(path):
+        return read_manifest(path)
+    return [ManifestRow(main_file(path))]
+
+
+def _rows_or_error(path: Path) -> list[ManifestRow]:
+    try:
+        return _rows(path)
+    except OverreadError as error:
+        return [ManifestRow(path, error=error)]
+
+
+def rows_from(paths: Iterable[Path]) -> list[ManifestRow]:
+    """From any mix of manifests, ECG files and folders. Among several, a bad one stops nothing."""
+    given = list(paths)
+    if len(given) == 1:
+        rows = _rows(given[0])
+        if not rows[0].manifest and not rows[0].in_folder and not rows[0].error:
+            format_of(rows[0].file)
+        return rows
+    return [row for path in given for row in _rows_or_error(path)]
+
+
+def checked_cell(column: str, typed: str, start: datetime | None, duration_s: float) -> str:
+    """The one spelling that a study keeps. The recording settles day-first or month-first."""
+    if column not in ("dose_time", "time_h"):
+        return typed
+    if typed.lower() in ABSENT:
+        return ""
+    return _hours(typed) if column == "time_h" else _dose_time(typed, start, duration_s)
+
+
+def _hours(typed: str) -> str:
+    with suppress(ValueError):
+        return f"{(parse_number(typed) or 0) + 0:.10g}"
+    if clock := re.fullmatch(r"([+-]?)(\d+):([0-5]\d)(?::00)?", typed):
+        typed = f"{clock[1]}{clock[2]}h{clock[3]}m"
+    try:
+        return f"{parse_duration(typed) / 3600 + 0:.10g}"
+    except SettingsError:
+        raise SettingsError(
+            f"'{typed}' is not a time from the dose", remedy="Give hours, as in -0.5 or 2."
+        ) from None
+
+
+def _dose_time(typed: str, start: datetime | None, duration_s: float) -> str:
+    with suppress(SettingsError):
+        parse_duration(typed)
+        return typed
+    when = parse_moment(typed, start, duration_s)
+    if not isinstance(when, datetime) and isinstance(when, date):
+        raise SettingsError(f"'{typed}' has no time of day", remedy=f"Write it as {when} 08:00.")
+    precision = "seconds" if when.second else "minutes"
+    return when.isoformat(precision) if isinstance(when, time) else when.isoformat(" ", precision)
+
+
 def dose_seconds(typed: str, start: datetime | None, duration_s: float) -> float | None:
-    """A manifest's dose time, in seconds from the recording's start."""
+    """A study's dose time, in seconds from the recording's start."""
     return seconds_into(typed, start, duration_s) if typed else None

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from overread.ecg.recording import Recording
-from overread.study.manifest import dose_seconds
+from overread.study.manifest import STANDARD_MANIFEST, dose_seconds
 from overread.study.sources import linked_path, open_source
 from overread.study.study import Study
 
@@ -19,9 +19,8 @@ RESTING = "resting"
 LEAD_SEPARATOR = "\t"
 RECORDING_COLUMNS = (
     *("recording_id", "file", "fingerprint", "format", "kind", "leads", "fs", "duration_s"),
-    *("start", "warnings", "beats_stamp", "ecgs_stamp", "error"),
+    *("start", "warnings", "beats_stamp", "ecgs_stamp", "error", "seal", "columns_from_file"),
 )
-STANDARD_MANIFEST = ("subject", "period", "treatment", "dose_time", "time_h", "site", "visit")
 
 
 def recording_table(study: Study) -> pd.DataFrame:
@@ -30,6 +29,7 @@ def recording_table(study: Study) -> pd.DataFrame:
     def build() -> pd.DataFrame:
         table = study.project.table(RECORDINGS)
         table = table if len(table) else pd.DataFrame(columns=RECORDING_COLUMNS, dtype=str)
+        table = table.assign(**{name: "" for name in RECORDING_COLUMNS if name not in table})
         return table.set_index("recording_id", drop=False).rename_axis(None)
 
     return study.cached(RECORDINGS, build, study.project.table_revision(RECORDINGS))
@@ -51,7 +51,7 @@ def manifest_table(study: Study) -> pd.DataFrame:
         edited = pd.DataFrame.from_dict(edits, orient="index", dtype=str)
         columns = list(dict.fromkeys([*STANDARD_MANIFEST, *table.columns, *edited.columns]))
         table = table.reindex(columns=columns).astype(object).fillna("").astype(str)
-        table.update(edited)
+        table.update(edited.reindex(table.index))
         return table
 
     return study.cached(MANIFEST, build, manifest_version(study))

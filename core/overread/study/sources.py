@@ -2,16 +2,24 @@
 
 import hashlib
 import os
+import zlib
+from collections.abc import Hashable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from overread.ecg.errors import FormatError
+from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
+from overread.formats.frames import vanished
 from overread.formats.reader import read
 
 _PROBES = 24
 _PROBE_SAMPLES = 2048
+_BLOCK_BYTES = 4 << 20
+_checksums: dict[Hashable, int] = {}
 
 
 def fingerprint(recording: Recording) -> str:
@@ -24,7 +32,8 @@ def fingerprint(recording: Recording) -> str:
         firsts = np.linspace(0, length - _PROBE_SAMPLES, _PROBES).astype(int).tolist()
         spans = [(first, first + _PROBE_SAMPLES) for first in firsts]
     for first, stop in spans:
-        digest.update(np.rint(np.nan_to_num(recording.read(first, stop))).astype("<i4").tobytes())
+        signal = np.nan_to_num(recording.read(first, stop)).clip(-2e9, 2e9)
+        digest.update(np.rint(signal).astype("<i4").tobytes())
     return digest.hexdigest()[:32]
 
 
@@ -41,10 +50,73 @@ def linked_path(link: str, project: Path) -> Path:
     return Path(os.path.normpath(project.parent / link))
 
 
-def open_source(path: Path, expected_fingerprint: str) -> Recording:
-    if not path.exists():
+def _sample_files(recording: Recording) -> tuple[Path, ...]:
+    """A WFDB header is left out: its comments and line ends may change."""
+    return tuple(file for file in recording.files if file.suffix.lower() != ".hea")
+
+
+def _status(files: Iterable[Path]) -> str:
+    found = [file.stat() for file in files]
+    return f"{sum(each.st_size for each in found)} {max(each.st_mtime_ns for each in found)}"
+
+
+def _checksum(recording: Recording, progress: Progress) -> str:
+    """Of every byte. A file that is linked under several names is read once."""
+    sums = []
+    for file in _sample_files(recording):
+        now = file.stat()
+        key = (now.st_dev, now.st_ino or file, now.st_size, now.st_mtime_ns, now.st_ctime_ns)
+        if key not in _checksums:
+            crc = 0
+            with file.open("rb") as stream:
+                while block := stream.read(_BLOCK_BYTES):
+                    progress(stream.tell() / now.st_size, f"Checking {file.name}")
+                    crc = zlib.crc32(block, crc)
+            _checksums[key] = crc
+        sums.append(_checksums[key])
+    return f"{zlib.crc32(repr(sums).encode()):08x}"
+
+
+def seal(recording: Recording, progress: Progress = no_progress) -> str:
+    """The files' size and time, then a checksum where the fingerprint skips samples."""
+    try:
+        probed = recording.n_samples > _PROBES * _PROBE_SAMPLES
+        return f"{_status(recording.files)}/{_checksum(recording, progress) if probed else ''}"
+    except OSError:
+        raise vanished(recording.files[0]) from None
+
+
+def keeps_seal(recording: Recording, sealed: str, progress: Progress = no_progress) -> bool:
+    """Files of the same size and time are trusted; others are read through."""
+    status, _, checksum = sealed.partition("/")
+    try:
+        untouched = not checksum or _status(recording.files) == status
+        return untouched or _checksum(recording, progress) == checksum
+    except OSError:
+        raise vanished(recording.files[0]) from None
+
+
+def open_source(
+    path: Path, expected_fingerprint: str, sealed: str = "", progress: Progress = no_progress
+) -> Recording:
+    """With its seal, any change is noticed; without, only one that the fingerprint meets."""
+    if not os.path.exists(path):
         raise FormatError("is no longer there", path, "Put it back, or show Overread its folder.")
     recording = read(path)
-    if fingerprint(recording) != expected_fingerprint:
-        raise FormatError("has changed since it was imported", path, "Restore the original file.")
+    same = fingerprint(recording) == expected_fingerprint
+    if not same or not keeps_seal(recording, sealed, progress):
+        raise FormatError(
+            "has changed since it was imported",
+            path,
+            "Restore the original, or remove the recording in the Study tab and import it again.",
+        )
     return recording
+
+
+def check_source(path: Path, facts: Mapping[str, Any], progress: Progress = no_progress) -> None:
+    """Raises as `open_source` does, but does not open a single file that is untouched."""
+    sealed = facts.get("seal", "")
+    with suppress(OSError):
+        if path.suffix.lower() != ".hea" and sealed.startswith(f"{_status([path])}/"):
+            return
+    open_source(path, facts["fingerprint"], sealed, progress)

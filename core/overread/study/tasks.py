@@ -26,6 +26,7 @@ class Task:
     recording_id: str
     path: Path
     fingerprint: str
+    seal: str
     held: Recording | None
     """The project's own copy, which stands in for the file."""
     kind: str
@@ -61,7 +62,7 @@ def analyse_one(task: Task, progress: Progress) -> Outcome:
     """Whatever goes wrong with one recording is its outcome, and the others go on."""
     protocol, outcome = task.protocol, Outcome(task.recording_id, task.stamp)
     try:
-        recording = task.held or open_source(task.path, task.fingerprint)
+        recording = task.held or open_source(task.path, task.fingerprint, task.seal)
         if task.kind != HOLTER:
             return replace(outcome, ecgs=[resting_ecg(recording, protocol.measurement)])
         beats = task.beats

@@ -7,8 +7,8 @@ from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
 from overread.study.ecg_store import READS, stored_rows
-from overread.study.recordings import HOLTER, MANIFEST, open_recording, recording_table
-from overread.study.sources import linked_path
+from overread.study.recordings import HOLTER, MANIFEST, recording_table
+from overread.study.sources import linked_path, open_source
 from overread.study.study import Study
 
 _SAMPLES_A_CHECK = 1 << 20
@@ -55,7 +55,9 @@ def _waveform_checks(study: Study) -> Iterator[Callable[[], object]]:
             for first in range(0, packed.n_samples, _SAMPLES_A_CHECK):
                 yield partial(Recording.read, packed, first, first + _SAMPLES_A_CHECK)
         elif row.kind == HOLTER and row.file not in absent:
-            yield partial(open_recording, study, row.recording_id)
+            path = linked_path(row.file, study.project.path)
+            # Without the size and time, so that every byte is read.
+            yield partial(open_source, path, row.fingerprint, "/" + row.seal.partition("/")[2])
 
 
 def _missing_parts(study: Study) -> Iterator[str]:

@@ -1,32 +1,247 @@
-"""The Study tab."""
+"""The Study tab: recordings, what is missing, and the protocol."""
 
-from overread.study.recordings import manifest_table, recording_table
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QShowEvent
+from PySide6.QtWidgets import QTabWidget
+
+from overread.ecg.errors import OverreadError
+from overread.ecg.progress import Progress
+from overread.formats.table_reader import clean, column_key
+from overread.study import manifest_edits as edits
+from overread.study.analysis import stale_recordings
+from overread.study.completeness import Gap, gaps
+from overread.study.ecg_table import ecg_table
+from overread.study.recordings import HOLTER, recording_table, recording_titles
+from overread.study.relinking import file_problems, find_again
 from overread.study.study import Study
-from overread_app.state.session import Session
+from overread_app.state.session import ANALYSIS, Session
 from overread_app.widgets import dialogs
 from overread_app.widgets.commands import Command, tool_button
-from overread_app.widgets.controls import column, row
+from overread_app.widgets.controls import column, label, panel, row, split
 from overread_app.widgets.importer import import_paths
-from overread_app.widgets.table import FrameTable
-from overread_app.widgets.workspace import NothingToShow, Workspace
+from overread_app.widgets.workspace import Workspace
+from overread_app.workspaces.study.missing import MissingList, file_gaps
+from overread_app.workspaces.study.protocol_page import ProtocolPage
+from overread_app.workspaces.study.rows import sheet_rows, titles
+from overread_app.workspaces.study.sheet import Sheet, clipboard_rows
+
+_TABLE_KINDS = "CSV (*.csv);;Excel workbook (*.xlsx)"
+_CHECKING = "study gaps"
 
 
 class StudyWorkspace(Workspace):
     def __init__(self, session: Session, study: Study) -> None:
         super().__init__(session, study)
-        self._import = Command("Import files…", "Add recordings or a manifest.", self._ask_files)
-        self.table = FrameTable("Double-click a recording to open it.")
-        self.table.opened.connect(session.show_recording)
-        tools = row(tool_button(self._import.action(self.body)), None)
-        self.body.setLayout(column(tools, self.table))
+        self._added: list[str] = []
+        self._checked: tuple[int, list[Gap]] = (-1, [])
+        self._file_gaps: tuple[int, list[Gap]] = (-1, [])
+        """These two are kept with the revision, and the count of imports, that they speak of."""
+        self.table = Sheet()
+        self.table.cells.read_only = bool(study.project.read_only)
+        self.table.cells.typed.connect(self._edit, Qt.ConnectionType.QueuedConnection)
+        self.table.opened.connect(self._open)
+        self.table.selectionModel().currentRowChanged.connect(self._follow_cursor)
+        self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.tools = self._commands()
+        *buttons, find = map(tool_button, self.tools.values())
+        self.missing = MissingList(session, find)
+        self.hint = label("", "faint", wrap=True)
+        self._panes = split((self.table, 3), (self.missing, 1), vertical=True)
+        self.protocol = ProtocolPage(session, study)
+        self.pages = QTabWidget(documentMode=True)
+        recordings = column(row(*buttons, None), self.hint, (self._panes, 1))
+        self.pages.addTab(panel(recordings, 6), "Recordings")
+        self.pages.addTab(self.protocol, "Protocol")
+        self.pages.setTabToolTip(0, "The study's files, and what is known of each.")
+        self.pages.setTabToolTip(1, "Every setting of the study.")
+        self.body.setLayout(column(self.pages))
+
+    def _commands(self) -> dict[str, QAction]:
+        for command in (
+            Command("Copy", "Copy the selected cells.", self.table.copy, "Ctrl+C"),
+            Command("Paste", "Paste cells from a spreadsheet.", self._paste, "Ctrl+V"),
+            Command("Clear", "Empty the selected cells.", self._clear, "Del"),
+        ):
+            command.action(self.table).setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        ids = "Fill the selected recordings' subjects from the patient IDs in their files."
+        declared: dict[str, tuple[str, str, Callable[[], object], str]] = {
+            "files": ("Import files…", "Add ECG files or a manifest.", self._ask_files, "Ctrl+I"),
+            "folder": (
+                "Import folder…",
+                "Add every ECG in a folder tree.",
+                self._ask_folder,
+                "Ctrl+Shift+I",
+            ),
+            "save": ("Save manifest…", "Write this table as CSV or XLSX.", self._save, ""),
+            "column": (
+                "Add column…",
+                "Add a column to group by, such as sex.",
+                self._add_column,
+                "",
+            ),
+            "ids": ("Subjects from files…", ids, self._take_ids, ""),
+            "remove": (
+                "Remove…",
+                "Take the selected recordings out of the study.",
+                self._remove,
+                "",
+            ),
+            "find": (
+                "Find moved files…",
+                "Search a folder for lost files, by their content.",
+                self._find,
+                "",
+            ),
+        }
+        return {name: self.command(*parts) for name, parts in declared.items()}
+
+    def showEvent(self, event: QShowEvent) -> None:
+        # Files may have moved while another tab was shown.
+        self._checked, self._file_gaps, self._behind = (-1, self._checked[1]), (-1, []), True
+        super().showEvent(event)
+
+    def refresh(self) -> None:
+        study, empty = self.study, recording_table(self.study).empty
+        self.protocol.refresh()
+        self._panes.setVisible(not empty)
+        for name, action in self.tools.items():
+            allowed = name == "save" or not study.project.read_only
+            action.setEnabled(allowed and (name in ("files", "folder") or not empty))
+        self.hint.setAlignment(
+            Qt.AlignmentFlag.AlignCenter if empty else Qt.AlignmentFlag.AlignLeft
+        )
+        self.hint.setText(
+            "No recordings yet.\nDrop ECG files, folders or a manifest here, or import them above."
+            if empty
+            else "Type in a cell, or paste from a spreadsheet (Ctrl+V). "
+            "Pasted rows under a header with a 'file' column go to their own recordings."
+        )
+        if empty:
+            return
+        rows = sheet_rows(study)
+        if added := {name: "" for name in self._added if name not in rows}:
+            rows = rows.assign(**added)
+        self.table.show_cells(rows, titles(study, self._added))
+        if self.table.current_key != self.session.selection.recording_id:
+            self.table.go_to(self.session.selection.recording_id)
+        self._check()
+
+    def _check(self) -> None:
+        study, (checked, found), files = self.study, self._checked, self._file_gaps
+        revision, imports = study.project.revision, study.project.log.count("import")
+        if checked >= 0:
+            self.missing.show_gaps(found, recording_titles(study), len(stale_recordings(study)))
+        if checked == revision or self.session.jobs.is_running(_CHECKING):
+            return
+
+        def work(progress: Progress) -> tuple[list[Gap], list[Gap]]:
+            lost = files[1] if files[0] == imports else file_gaps(file_problems(study, progress))
+            return lost, gaps(study)
+
+        def done(result: tuple[list[Gap], list[Gap]]) -> None:
+            self._file_gaps, self._checked = (imports, result[0]), (revision, result[0] + result[1])
+            self.invalidate()
+
+        self.session.jobs.start(work, done, key=_CHECKING)
+
+    def _follow_cursor(self) -> None:
+        if key := self.table.current_key:
+            self.session.select(recording_id=key)
+
+    def _open(self, key: str) -> None:
+        if self.table.cells.is_editable(self.table.currentIndex().column()):
+            return
+        if recording_table(self.study).at[key, "kind"] == HOLTER:
+            self.session.show_recording(key)
+        else:
+            ecgs = ecg_table(self.study)
+            own = ecgs.index[ecgs["recording_id"] == key]
+            self.session.review(own, recording_titles(self.study)[key])
 
     def _ask_files(self) -> None:
         if paths := dialogs.files_to_open(self, "Import"):
             import_paths(self, self.session, paths)
 
-    def refresh(self) -> None:
-        recordings = recording_table(self.study)
-        if recordings.empty:
-            raise NothingToShow("No recordings yet", "Drop files or folders here.", self._import)
-        table = manifest_table(self.study).assign(file=recordings["file"])
-        self.table.show_frame(table, {name: name for name in table})
+    def _ask_folder(self) -> None:
+        if folder := dialogs.folder(self, "Import a folder"):
+            import_paths(self, self.session, [folder])
+
+    def _edit(self, cells: list[edits.Cell]) -> None:
+        self.session.edit(lambda study: edits.edit_cells(study, cells))
+
+    def _clear(self) -> None:
+        self._edit(self.table.filled(""))
+
+    def _paste(self) -> None:
+        def paste(study: Study) -> None:
+            if not (rows := clipboard_rows()):
+                return
+            header = [column_key(clean(cell)) for cell in rows[0]]
+            if "file" in header and len(rows) > 1:
+                cells = edits.pasted_by_file(study, header, rows[1:])
+            else:
+                cells = self.table.block(rows)
+            edits.edit_cells(study, cells, "Paste into manifest")
+            self.session.noticed.emit(f"Cells pasted: {len(cells):,}")
+
+        self.session.edit(paste)
+
+    def _add_column(self) -> None:
+        if typed := dialogs.ask_text(self, "Add a column", "The new column's name:"):
+            try:
+                self._added.append(edits.new_column_name(typed, self.table.cells.names))
+            except OverreadError as error:
+                self.session.failed.emit(error)
+                return
+            self.refresh()
+            self.table.go_to(self.table.current_key, self._added[-1])
+            self.table.setFocus()
+
+    def _take_ids(self) -> None:
+        keys, study = self.table.selected_keys(), self.study
+        question = (
+            f"Take the subject of the selected recordings ({len(keys):,}) from the patient ID in "
+            "each file?\n\nDo so only if those are trial numbers. A hospital number would stay in "
+            "the project's audit trail for good."
+        )
+
+        def done(cells: list[edits.Cell]) -> None:
+            self._edit(cells)
+            self.session.noticed.emit(f"{len(cells):,} of {len(keys):,} files have a patient ID")
+
+        if keys and dialogs.confirm(self, question, "They are trial numbers"):
+            self.session.jobs.start(
+                lambda progress: edits.patient_ids(study, keys, progress), done, title="Reading"
+            )
+
+    def _remove(self) -> None:
+        keys = self.table.selected_keys()
+        question = (
+            f"Remove the selected recordings ({len(keys):,}) and their results? The files stay on "
+            "disk. Give the reason, for the audit trail:"
+        )
+        if keys and (reason := dialogs.ask_text(self, "Remove recordings", question)):
+            self.session.jobs.cancel(ANALYSIS)
+            self.session.edit(lambda study: edits.remove_recordings(study, keys, reason))
+
+    def _save(self) -> None:
+        study = self.study
+        if path := dialogs.file_to_save(self, "Save the manifest", "manifest.csv", _TABLE_KINDS):
+            self.session.jobs.start(
+                lambda _: edits.save_manifest(study, path),
+                lambda _: self.session.noticed.emit(f"Saved {path.name}"),
+                title="Saving the manifest",
+            )
+
+    def _find(self) -> None:
+        def done(found: list[str]) -> None:
+            dialogs.inform(self, f"Files found again: {len(found):,}." if found else nothing)
+
+        nothing = "That folder holds none of the study's lost files. A changed file does not count."
+        study = self.study
+        if folder := dialogs.folder(self, "Where to look for the moved files"):
+            self.session.jobs.start(
+                lambda progress: find_again(study, folder, progress), done, title="Searching"
+            )

@@ -1,0 +1,96 @@
+"""The protocol as a form, a section at a time."""
+
+from dataclasses import is_dataclass, replace
+from functools import partial
+from typing import Any, get_args
+
+from PySide6.QtWidgets import QFrame, QListWidget, QScrollArea, QStackedWidget, QWidget
+
+from overread.ecg.errors import OverreadError
+from overread.ecg.settings import settings_of
+from overread.study.analysis import stale_recordings
+from overread.study.export_guard import ExportGuard
+from overread.study.protocol import Protocol
+from overread.study.protocol_file import write_protocol
+from overread.study.study import Study
+from overread_app.state.session import Session
+from overread_app.widgets import dialogs
+from overread_app.widgets.controls import button, column, label, panel, row, tipped
+from overread_app.widgets.importer import load_protocol
+from overread_app.widgets.settings_form import SettingsForm
+
+_KINDS = "Protocol (*.toml *.csv *.xlsx)"
+_FORM_WIDTH = 900
+
+
+class ProtocolPage(QWidget):
+    def __init__(self, session: Session, study: Study) -> None:
+        super().__init__()
+        self._session, self._study = session, study
+        self.forms = {"": SettingsForm(study.protocol)}
+        """By section; the protocol's own settings are under the empty name."""
+        self.sections = tipped(QListWidget(), "The sections of the protocol.")
+        self.sections.setFixedWidth(150)
+        pages = QStackedWidget()
+        for each in settings_of(Protocol):
+            if is_dataclass(each.type):
+                form = SettingsForm(getattr(study.protocol, each.name), explained=True)
+                self.forms[each.name] = form
+                self.sections.addItem(each.about.title)
+                notes = [each.about.help] + [
+                    f"{inner.about.title} are edited in the {each.about.title} tab."
+                    for inner in settings_of(type(form.settings))
+                    if any(map(is_dataclass, get_args(inner.type)))
+                ]
+                page = panel(column(label(" ".join(notes), "heading", wrap=True), form, None), 8)
+                page.setMaximumWidth(_FORM_WIDTH)
+                area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+                area.setWidget(page)
+                pages.addWidget(area)
+        for name, form in self.forms.items():
+            form.changed.connect(partial(self._change, name))
+            form.setEnabled(not study.project.read_only)
+        self.sections.currentRowChanged.connect(pages.setCurrentIndex)
+        self.sections.setCurrentRow(0)
+        self.stale = label("", "faint", wrap=True)
+        self.analyse = button(
+            "Analyse", "Bring the results up to date. (F5)", session.analyse, primary=True
+        )
+        self.load = button("Open protocol…", "Take every setting from a file.", self._load)
+        self.save = button("Save protocol…", "Write a TOML file, for other studies.", self._save)
+        top = row((self.forms[""], 1), self.load, self.save)
+        self.setLayout(
+            column(top, (row(self.sections, (pages, 1)), 1), row((self.stale, 1), self.analyse))
+        )
+        self.setContentsMargins(6, 6, 6, 6)
+
+    def refresh(self) -> None:
+        protocol = self._study.protocol
+        for name, form in self.forms.items():
+            settings = getattr(protocol, name) if name else protocol
+            if settings != form.settings:  # Or it would wipe what is being typed.
+                form.show_settings(settings)
+        count = len(stale_recordings(self._study))
+        saved = "Each change is saved at once, is audited, and can be undone."
+        self.stale.setText(f"{saved} Recordings to analyse: {count:,}." if count else saved)
+        self.analyse.setEnabled(count > 0)
+
+    def _change(self, section: str, settings: Any) -> None:
+        protocol = replace(self._study.protocol, **{section: settings}) if section else settings
+        self._session.edit(lambda study: study.set_protocol(protocol))
+
+    def _load(self) -> None:
+        if path := dialogs.file_to_open(self, "Open a protocol", _KINDS):
+            load_protocol(self._session, path)
+
+    def _save(self) -> None:
+        if path := dialogs.file_to_save(
+            self, "Save the protocol", "protocol.toml", "TOML (*.toml)"
+        ):
+            try:
+                ExportGuard(self._study)(path)
+                write_protocol(self._study.protocol, path)
+            except OverreadError as error:
+                self._session.failed.emit(error)
+            else:
+                self._session.noticed.emit(f"Saved {path.name}")

@@ -1,0 +1,54 @@
+"""What the sheet shows of each recording."""
+
+import os
+
+import pandas as pd
+
+from overread.study.recordings import (
+    LEAD_SEPARATOR,
+    manifest_table,
+    manifest_version,
+    recording_table,
+)
+from overread.study.study import Study
+from overread_app.workspaces.study.sheet import FACT
+
+_TITLES = {"dose_time": "Dose time", "time_h": "Time (h)"}
+_FACTS = ("Start", "Length", "Leads", "Rate (Hz)", "Format")
+
+
+def _length(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.3g} s"
+    return f"{seconds / 60:.3g} min" if seconds < 7200 else f"{seconds / 3600:.3g} h"
+
+
+def sheet_rows(study: Study) -> pd.DataFrame:
+    def build() -> pd.DataFrame:
+        files = recording_table(study)
+        shared = os.path.commonprefix(files["file"].tolist()).rpartition("/")[0]
+        facts = (
+            files["start"].str[:19].str.replace("T", " "),
+            files["duration_s"].map(_length),
+            files["leads"].str.count(LEAD_SEPARATOR) + 1,
+            files["fs"].map("{:g}".format),
+            files["format"],
+        )
+        columns = {FACT + title: values for title, values in zip(_FACTS, facts, strict=True)}
+        columns[f"{FACT}File"] = files["file"].str.removeprefix(f"{shared}/")
+        return manifest_table(study).assign(**columns)
+
+    # An import changes the manifest; so only a file's new place is not told by its version.
+    return study.cached(
+        "sheet", build, (manifest_version(study), study.project.log.count("import"))
+    )
+
+
+def titles(study: Study, added: list[str]) -> dict[str, str]:
+    """`added` are new columns that hold nothing yet."""
+    own = [*manifest_table(study).columns, *added]
+    return {
+        f"{FACT}File": "File",
+        **{name: _TITLES.get(name, name.replace("_", " ").capitalize()) for name in own},
+        **{FACT + title: title for title in _FACTS},
+    }

@@ -1,0 +1,123 @@
+"""What a study lacks."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from overread.ecg.errors import SettingsError
+from overread.ecg.times import parse_duration
+from overread.study.ecg_table import MISSING, ecg_table
+from overread.study.manifest import dose_seconds
+from overread.study.reads import UNMEASURABLE
+from overread.study.recordings import HOLTER, RESTING, manifest_table, recording_table, start_of
+from overread.study.study import Study
+
+_A_DAY = ["subject", "period", "treatment", "visit"]
+"""Resting ECGs that agree in these belong to one series of time points."""
+
+
+class Gap(NamedTuple):
+    what: str
+    recording_id: str
+    detail: str
+    ecg_id: str = ""
+
+
+def gaps(study: Study) -> list[Gap]:
+    """The gravest kinds first."""
+
+    def build() -> list[Gap]:
+        recordings, manifest = recording_table(study), manifest_table(study)
+        failed, warned = (
+            recordings[recordings[name] != ""][name] for name in ("error", "warnings")
+        )
+        return [
+            *(Gap("Not analysed", key, f"{text}.") for key, text in failed.items()),
+            *_doses(recordings, manifest),
+            *_holter_time_points(ecg_table(study)),
+            *_resting_time_points(study, manifest[recordings["kind"] == RESTING]),
+            *_without_calipers(ecg_table(study)),
+            *_cells(recordings, manifest),
+            *(Gap("Note on the file", key, text) for key, text in warned.items()),
+        ]
+
+    return study.cached("gaps", build)
+
+
+def _doses(recordings: pd.DataFrame, manifest: pd.DataFrame) -> Iterator[Gap]:
+    """A resting ECG is too short to hold its dose."""
+    for key, facts in recordings[recordings["kind"] == HOLTER].to_dict("index").items():
+        typed, duration_s = manifest.at[key, "dose_time"], facts["duration_s"]
+        try:
+            at_s = dose_seconds(typed, start_of(facts), duration_s)
+        except SettingsError as error:
+            yield Gap("Dose time cannot be placed", key, str(error))
+            continue
+        if at_s is not None and not 0 <= at_s <= duration_s:
+            off_s, side = (
+                (-at_s, "before it starts") if at_s < 0 else (at_s - duration_s, "after it ends")
+            )
+            amount = f"{off_s / 3600:.1f} h" if off_s >= 3600 else f"{off_s / 60:.1f} min"
+            yield Gap("Dose outside its recording", key, f"{typed} is {amount} {side}.")
+
+
+def _holter_time_points(ecgs: pd.DataFrame) -> Iterator[Gap]:
+    place = ["recording_id", "time_point"]
+    missing = ecgs[ecgs["status"] == MISSING]
+    asked = ecgs[ecgs["recording_id"].isin(missing["recording_id"])].groupby(place).size()
+    absent = missing.groupby(place, sort=False)["extraction"].agg(["size", "first"])
+    for (key, point), count, why in absent.itertuples():
+        if count == asked[key, point]:
+            yield Gap("Time point without ECGs", key, f"{point}: {why}.")
+        else:
+            lacking = f"{count} of {asked[key, point]}"
+            yield Gap("Replicates missing", key, f"{point} lacks {lacking}: {why}.")
+
+
+def _resting_time_points(study: Study, resting: pd.DataFrame) -> Iterator[Gap]:
+    """Those of the protocol, and those that half of the visit's series have."""
+    timed = resting.assign(hours=pd.to_numeric(resting["time_h"], errors="coerce").round(3))
+    timed = timed[timed["hours"].notna() & (timed["subject"] != "")]
+    series: dict[str, dict[tuple[str, ...], tuple[str, set[float]]]] = {}
+    for key, *day, hours in timed[[*_A_DAY, "hours"]].itertuples():
+        series.setdefault(day[-1], {}).setdefault(tuple(day), (key, set()))[1].add(hours)
+    planned = set()
+    for point in study.protocol.extraction.time_points if len(series) == 1 else ():
+        try:
+            planned.add(round(parse_duration(point) / 3600, 3))
+        except SettingsError:
+            continue  # A clock time says nothing of resting ECGs.
+    for days in series.values():
+        counts = pd.Series([each for _, own in days.values() for each in own]).value_counts()
+        usual = planned | set(counts.index[counts >= len(days) / 2])
+        for day, (key, own) in days.items():
+            if absent := ", ".join(f"{hours:g} h" for hours in sorted(usual - own)):
+                who = " · ".join(filter(None, day))
+                yield Gap("Time point without ECGs", key, f"{who} has none at {absent}.")
+
+
+def _without_calipers(ecgs: pd.DataFrame) -> Iterator[Gap]:
+    bare = ecgs[ecgs["qt_ms"].isna() & ~ecgs["status"].isin([MISSING, UNMEASURABLE])]
+    for ecg_id, key, point, why in bare[["recording_id", "time_point", "reason"]].itertuples():
+        detail = f"No QT{point and f' at {point}'}{why and f': {why}'}."
+        yield Gap("ECG without annotations", key, detail, ecg_id)
+
+
+def _cells(recordings: pd.DataFrame, manifest: pd.DataFrame) -> Iterator[Gap]:
+    """Empty where other recordings have a value, or spelled in two ways."""
+    holter = recordings["kind"] == HOLTER
+    needed_by = {"subject": manifest, "treatment": manifest}
+    needed_by |= {"dose_time": manifest[holter], "time_h": manifest[~holter]}
+    for name, rows in needed_by.items():
+        if (empty := rows[name] == "").any() and not empty.all():
+            detail = f"It has no {name}, and others have."
+            yield from (Gap("Empty cell", key, detail) for key in rows.index[empty])
+    for name in _A_DAY:
+        spellings: dict[str, str] = {}
+        for key, text in manifest[name].drop_duplicates().items():
+            first = spellings.setdefault("".join(text.casefold().split()).lstrip("0") or text, text)
+            if first != text:
+                yield Gap(
+                    "Spelled in two ways", key, f"The {name} is '{text}', and elsewhere '{first}'."
+                )
