@@ -51,7 +51,7 @@ def import_paths(parent: QWidget, session: Session, paths: Sequence[Path]) -> No
                 session.show_recording(key)
         if len(outcomes) == 1 and summary.refused:
             session.failed.emit(summary.refused[0])
-        elif len(outcomes) > 1 or not summary.imported:
+        elif (len(outcomes) > 1 or not summary.imported) and not session.blinded:
             SummaryDialog(parent, session, headline(summary), outcomes).show()
 
     if others:
@@ -68,7 +68,7 @@ def headline(summary: ImportSummary) -> str:
     counts = {
         "updated": summary.updated,
         "in the study already": summary.unchanged,
-        f"skipped as {'duplicates' if summary.duplicates[1:] else 'a duplicate'}": summary.duplicates,
+        "skipped as duplicate": summary.duplicates,
         "refused": summary.refused,
         "passed over as not ECG": summary.passed_over,
     }
@@ -131,12 +131,10 @@ class SummaryDialog(QDialog):
         self.table.selectRow(0)
         session.opened.connect(self.close)
         session.changed.connect(self._respect_blinding)
-        self._respect_blinding()
 
     def _respect_blinding(self) -> None:
-        """File names tell subjects and time points."""
-        for widget in (self.table, self._details, self._save):
-            widget.setHidden(self._session.blinded)
+        if self._session.blinded:  # File names tell subjects and time points.
+            self.close()
 
     def _tell(self, keys: list[int]) -> None:
         if keys:

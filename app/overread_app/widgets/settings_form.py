@@ -10,7 +10,9 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWid
 
 from overread.ecg.errors import SettingsError
 from overread.ecg.settings import Setting, checked, settings_of, to_plain
-from overread_app.widgets.controls import choice, label, plain_tip
+from overread_app.widgets.controls import choice, label, plain_tip, row
+
+_EXPLAINED_WIDTH = 240
 
 
 class SettingsForm(QWidget):
@@ -19,19 +21,27 @@ class SettingsForm(QWidget):
     changed = Signal(object)
     """The whole settings, after each valid edit by the user."""
 
-    def __init__(self, settings: Any, leave_out: Collection[str] = ()) -> None:
+    def __init__(
+        self, settings: Any, leave_out: Collection[str] = (), *, explained: bool = False
+    ) -> None:
+        """`explained` shows each setting's help beside it, where there is room."""
         super().__init__()
         self.settings = settings
         self.fields: dict[str, QWidget] = {}
         self._problem = label("", "error", wrap=True)
-        form = QFormLayout(self)
+        self._form = form = QFormLayout(self)
         form.setContentsMargins(0, 0, 0, 0)
         for each in settings_of(type(settings)):
             nested = any(is_dataclass(kind) for kind in (each.type, *get_args(each.type)))
             if not nested and each.name not in leave_out:
                 self.fields[each.name] = field = self._field(each)
                 field.setToolTip(plain_tip(each.about.help))
-                form.addRow(label(each.about.title), field)
+                if explained:
+                    field.setFixedWidth(_EXPLAINED_WIDTH)
+                    help = label(each.about.help, "faint", wrap=True)
+                    form.addRow(label(each.about.title), row(field, (help, 1)))
+                else:
+                    form.addRow(label(each.about.title), field)
         form.addRow(self._problem)
         self.show_settings(settings)
 
@@ -77,6 +87,8 @@ class SettingsForm(QWidget):
             settings = replace(self.settings, **{each.name: checked(each, typed, each.about.title)})
         except SettingsError as error:
             self._problem.setText(str(error))
+            self._form.takeRow(self._problem)
+            self._form.insertRow(list(self.fields).index(each.name) + 1, self._problem)
             self._problem.show()
             return
         differs = settings != self.settings

@@ -83,7 +83,9 @@ def _resting_time_points(study: Study, resting: pd.DataFrame) -> Iterator[Gap]:
     for key, *day, hours in timed[[*_A_DAY, "hours"]].itertuples():
         series.setdefault(day[-1], {}).setdefault(tuple(day), (key, set()))[1].add(hours)
     planned = set()
-    for point in study.protocol.extraction.time_points if len(series) == 1 else ():
+    # The protocol's time points are the Holters', where there are any.
+    applies = len(series) == 1 and len(resting) == len(manifest_table(study))
+    for point in study.protocol.extraction.time_points if applies else ():
         try:
             planned.add(round(parse_duration(point) / 3600, 3))
         except SettingsError:
@@ -109,10 +111,13 @@ def _cells(recordings: pd.DataFrame, manifest: pd.DataFrame) -> Iterator[Gap]:
     holter = recordings["kind"] == HOLTER
     needed_by = {"subject": manifest, "treatment": manifest}
     needed_by |= {"dose_time": manifest[holter], "time_h": manifest[~holter]}
+    lacking: dict[str, list[str]] = {}
     for name, rows in needed_by.items():
-        if (empty := rows[name] == "").any() and not empty.all():
-            detail = f"It has no {name}, and others have."
-            yield from (Gap("Empty cell", key, detail) for key in rows.index[empty])
+        empty = rows[name] == ""
+        for key in () if empty.all() else rows.index[empty]:
+            lacking.setdefault(key, []).append(name)
+    for key, names in lacking.items():
+        yield Gap("Empty cells", key, f"It lacks what others have: {', '.join(names)}.")
     for name in _A_DAY:
         spellings: dict[str, str] = {}
         for key, text in manifest[name].drop_duplicates().items():

@@ -149,7 +149,10 @@ class _Import:
             self.moved[entry.key] = {name: facts[name] for name in ("file", "seal")}
             return
         if twins:
-            same = f"It has the same samples as {twins[0].facts['file']}."
+            same = f"It has the same samples as {'/'.join(twins[0].facts['file'].split('/')[-2:])}."
+            subjects = {twins[0].columns.get("subject"), recording.identifiers.get("subject")}
+            if all(subjects) and len(subjects) > 1 and not row.manifest:
+                same += " They name different subjects."
             if not row.manifest:
                 self.summary.duplicates.append((row.file, same))
                 return

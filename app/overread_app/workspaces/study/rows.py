@@ -1,6 +1,6 @@
 """What the sheet shows of each recording."""
 
-import os
+from itertools import takewhile
 
 import pandas as pd
 
@@ -23,10 +23,15 @@ def _length(seconds: float) -> str:
     return f"{seconds / 60:.3g} min" if seconds < 7200 else f"{seconds / 3600:.3g} h"
 
 
+def _shared_folder(first: str, last: str) -> str:
+    pairs = zip(first.split("/")[:-1], last.split("/")[:-1], strict=False)
+    return "".join(f"{name}/" for name, _ in takewhile(lambda pair: pair[0] == pair[1], pairs))
+
+
 def sheet_rows(study: Study) -> pd.DataFrame:
     def build() -> pd.DataFrame:
         files = recording_table(study)
-        shared = os.path.commonprefix(files["file"].tolist()).rpartition("/")[0]
+        shared = _shared_folder(files["file"].min(), files["file"].max())
         facts = (
             files["start"].str[:19].str.replace("T", " "),
             files["duration_s"].map(_length),
@@ -35,7 +40,7 @@ def sheet_rows(study: Study) -> pd.DataFrame:
             files["format"],
         )
         columns = {FACT + title: values for title, values in zip(_FACTS, facts, strict=True)}
-        columns[f"{FACT}File"] = files["file"].str.removeprefix(f"{shared}/")
+        columns[f"{FACT}File"] = files["file"].str.removeprefix(shared)
         return manifest_table(study).assign(**columns)
 
     # An import changes the manifest; so only a file's new place is not told by its version.

@@ -53,7 +53,7 @@ class Sheet(FrameTable):
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectItems)
         self.setSelectionMode(QTableView.SelectionMode.ExtendedSelection)
         self.setShowGrid(True)
-        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.setTextElideMode(Qt.TextElideMode.ElideLeft)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self._shown: pd.DataFrame | None = None
         self._waiting: tuple[pd.DataFrame, Mapping[str, str]] | None = None
@@ -135,7 +135,7 @@ class Sheet(FrameTable):
         if len(rows) == len(columns) == 1:
             return self.filled(rows[0][0])
         if top + len(rows) > len(model.keys):
-            cause = f"There are {len(rows)} rows to paste, and {len(model.keys) - top} from this cell down"
+            cause = f"{len(rows)} rows do not fit in the {len(model.keys) - top} from here down"
             raise SettingsError(cause, remedy="Nothing was pasted.")
         return [
             (key, model.names[column], text)

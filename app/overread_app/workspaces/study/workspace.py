@@ -48,7 +48,7 @@ class StudyWorkspace(Workspace):
         *buttons, find = map(tool_button, self.tools.values())
         self.missing = MissingList(session, find)
         self.hint = label("", "faint", wrap=True)
-        self._panes = split((self.table, 3), (self.missing, 1), vertical=True)
+        self._panes = split((self.table, 2), (self.missing, 1), vertical=True)
         self.protocol = ProtocolPage(session, study)
         self.pages = QTabWidget(documentMode=True)
         recordings = column(row(*buttons, None), self.hint, (self._panes, 1))
