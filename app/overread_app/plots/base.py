@@ -39,6 +39,15 @@ class Plot(pg.PlotWidget):
             self.getAxis(side).setLabel(html.escape(title), color=colours().faint)
             self.getAxis(side).showLabel(bool(title))
 
+    def show_legend(self, entries: Sequence[tuple[Any, str]]) -> None:
+        """Items and their names, in the top right corner."""
+        ground = translucent(colours().surface, 200)
+        legend = self.addLegend(offset=(-4, 4), labelTextColor=colours().text, brush=ground)
+        legend.clear()
+        for item, name in entries:
+            legend.addItem(item, html.escape(name))
+        legend.setVisible(bool(entries))
+
 
 class ClockAxis(pg.AxisItem):
     """Seconds into a recording, shown as clock time with ticks on round minutes and hours."""

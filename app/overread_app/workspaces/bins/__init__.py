@@ -1,0 +1,1 @@
+"""The RR bins tab."""

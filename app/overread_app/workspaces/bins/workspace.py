@@ -1,0 +1,232 @@
+"""RR bins: QT at the same heart rate, with no correction formula."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
+from shiboken6 import isValid
+
+from overread.bins.settings import BY_RR
+from overread.ecg.errors import OverreadError
+from overread.ecg.progress import Progress, part
+from overread.ecg.times import clock_text
+from overread.study.bin_analysis import analyse_bins, wanted_runs
+from overread.study.bin_exports import write_beat_log, write_bin_results
+from overread.study.export_guard import ExportGuard
+from overread.study.individual_qtc import fit_individual_qtc
+from overread.study.recordings import recording_titles
+from overread.study.study import Study
+from overread_app.plots.beat_traces import MAGNITUDE, waves_of
+from overread_app.state.session import ANALYSIS, Session
+from overread_app.widgets import dialogs
+from overread_app.widgets.commands import tool_button
+from overread_app.widgets.controls import choice, column, label, row
+from overread_app.widgets.holter_choice import analysed_holter
+from overread_app.widgets.workspace import Workspace
+from overread_app.workspaces.bins.beats_page import BeatsPage
+from overread_app.workspaces.bins.controls import BinControls
+from overread_app.workspaces.bins.family import FamilyPage
+from overread_app.workspaces.bins.serial import SerialPage
+from overread_app.workspaces.bins.study_page import StudyPage, gather_study
+from overread_app.workspaces.bins.template_page import TemplatePage
+from overread_app.workspaces.bins.view import View, gather
+
+BINNING = "binning"
+
+
+class BinsWorkspace(Workspace):
+    def __init__(self, session: Session, study: Study) -> None:
+        super().__init__(session, study)
+        self.view: View | None = None
+        self.bin: float | None = None
+        self._tried: object = None
+        self.controls = BinControls(session, study)
+        self.controls.trend.setFixedHeight(115)
+        self.family, self.template = FamilyPage(), TemplatePage(session, study)
+        self.serial, self.beats, self.whole = SerialPage(), BeatsPage(self._export_log), StudyPage()
+        self.message = label("", "faint", wrap=True)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.tabs, self.pages = QTabBar(drawBase=False, expanding=False), QStackedWidget()
+        for title, tip, page in (
+            ("Templates", "This period's templates, and QT against RR.", self.family),
+            ("Calipers", "Correct a template.", self.template),
+            ("Serial", "This subject's periods, at the same RR.", self.serial),
+            ("Beats", "The price of stability, and the beat log.", self.beats),
+            ("Study", "The drug's effect, and QTcI.", self.whole),
+        ):
+            self.tabs.setTabToolTip(self.tabs.addTab(title), tip)
+            self.pages.addWidget(page)
+        self.pages.addWidget(self.message)
+        self.heading, self.warning = label("", "heading"), label("", "banner", wrap=True)
+        self.lead = choice([MAGNITUDE], "The lead that is drawn.", lambda _: self._draw())
+        bin_all = self.command("Bin all", "Bin every recording.", self._bin_all, "Ctrl+B")
+        export = self.command("Export…", "Write every table and beat log.", self._export)
+
+        self.tabs.currentChanged.connect(self._turn)
+        self.controls.picked.connect(self._draw)
+        self.family.picked.connect(self._pick)
+        self.family.opened.connect(lambda: self.tabs.setCurrentIndex(1))
+        self.serial.opened.connect(self._open)
+        for stepper in (self.family, self.template):
+            stepper.stepped.connect(self._step)
+        top = row((self.heading, 1), tool_button(bin_all), tool_button(export))
+        bar = row(self.tabs, None, self.lead)
+        main = column(top, self.warning, self.controls.trend, bar, (self.pages, 1))
+        self.body.setLayout(row(self.controls, (main, 1)))
+
+    def _start(
+        self, work: Callable[[Progress], Any], done: Callable[[Any], None], key: str
+    ) -> None:
+        self.session.jobs.start(work, lambda got: done(got) if isValid(self) else None, key=key)
+
+    def refresh(self) -> None:
+        key, study, last = analysed_holter(self.session, self.study), self.study, self.view
+        self._start(lambda _: gather(study, key, last), self._show, "bins view")
+
+    def _show(self, view: View) -> None:
+        self.view, jobs = view, self.session.jobs
+        self.heading.setText(recording_titles(self.study).get(view.recording_id, ""))
+        self.controls.show_view(view)
+        first = next(iter(view.waveforms.values()), None)
+        leads, lead = list(waves_of(first)) if first else [], self.lead.currentText()
+        if leads and leads != [self.lead.itemText(n) for n in range(self.lead.count())]:
+            self.lead.clear()
+            self.lead.addItems(leads)
+            self.lead.setCurrentText(lead if lead in leads else MAGNITUDE)
+        # Once for each state of the study: a cancelled or failed run must not start itself again.
+        wanted = [
+            run.stamp
+            for run, _ in wanted_runs(self.study).values()
+            if run.recording_id == view.recording_id
+        ]
+        busy = jobs.is_running(ANALYSIS) or self.study.project.read_only
+        if view.stale_here and wanted != self._tried and not busy:
+            self._bin(lambda progress: analyse_bins(self.study, progress, [view.recording_id]))
+            self._tried = wanted
+        self._draw()
+
+    def _bin(self, work: Callable[[Progress], list[OverreadError]]) -> None:
+        session = self.session
+
+        def done(errors: list[OverreadError]) -> None:
+            if errors:
+                session.failed.emit(ExceptionGroup("Some recordings could not be binned.", errors))
+            elif isValid(self):
+                self._tried = None
+
+        session.jobs.start(work, done, key=BINNING, title="Binning")
+
+    def _bin_all(self) -> None:
+        study = self.study
+        share = 0.5 if study.protocol.bins.individual_qtc else 1.0
+        self._bin(
+            lambda progress: (
+                analyse_bins(study, part(progress, 0, share))
+                + fit_individual_qtc(study, part(progress, share, 1))
+            )
+        )
+
+    @property
+    def _run(self) -> Any | None:
+        period = self.controls.period
+        return self.view.run_of(period.name) if self.view and period else None
+
+    def _why_empty(self, page: QWidget, view: View) -> str:
+        if self.controls.period is None:
+            return "Drag across the trend to define a period, or press Add and type its times."
+        if (run := self._run) is None:
+            binning = self.session.jobs.is_running(BINNING)
+            return "Binning…" if binning else "This period is not binned yet. Press Bin all."
+        has_beats = page is self.beats and len(view.logs[run.run_id])
+        if page is self.serial or has_beats or len(view.family(run.run_id)):
+            return ""
+        advice = " The Beats page shows why. Try a longer period, wider bins or RR-1 only."
+        return f"No template: {run.problem}." + (advice if len(view.logs[run.run_id]) else "")
+
+    def _turn(self) -> None:
+        self._draw()
+        self.pages.currentWidget().setFocus()
+
+    def _draw(self) -> None:
+        if (view := self.view) is None:
+            return
+        page, run, study = self.pages.widget(self.tabs.currentIndex()), self._run, self.study
+        warnings = [f"{run.problem.capitalize()}."] if run and run.problem and run.leads else []
+        if page is self.whole or not view.stale_anywhere:
+            warnings.append(view.warning + (" Press Bin all." if view.stale_anywhere else ""))
+        self.warning.setText(" ".join(filter(None, warnings)))
+        self.warning.setVisible(bool(self.warning.text()))
+        self.lead.setVisible(page in (self.family, self.serial))
+        self.controls.trend.setVisible(page is not self.template)
+        self.message.setText("" if page is self.whole else self._why_empty(page, view))
+        self.pages.setCurrentWidget(self.message if self.message.text() else page)
+        if page is self.whole:
+            self._start(lambda _: gather_study(study), self.whole.show_study, "bins study")
+        elif run and not self.message.text():
+            self._draw_run(page, view, run)
+
+    def _draw_run(self, page: QWidget, view: View, run: Any) -> None:
+        settings, lead = self.study.protocol.bins, self.lead.currentText()
+        family = view.family(run.run_id)
+        if len(family) and not (family["bin"] == self.bin).any():
+            self.bin = family.at[family["beats"].idxmax(), "bin"]
+        if page is self.family:
+            self.family.show_family(view, run.run_id, self.bin, lead, settings)
+        elif page is self.template:
+            picked = family[family["bin"] == self.bin].iloc[0]
+            where = f"RR {picked['bin']:g} ms"
+            if settings.templates != BY_RR:
+                where = f"from {clock_text(view.marks.start, picked['slice_start_s'])}"
+            self.template.show_template(picked, view.waveform(picked), f"{run.bin_period}, {where}")
+        elif page is self.serial:
+            baseline = view.run_of(settings.baseline_name)
+            self.serial.show_view(view, lead, baseline and baseline.run_id)
+        else:
+            own = view.hysteresis[view.hysteresis["run_id"] == run.run_id]
+            self.beats.show_run(own, view.logs[run.run_id])
+
+    def _pick(self, name: float) -> None:
+        self.bin = name
+        self._draw()
+
+    def _step(self, by: int) -> None:
+        if self.view and (run := self._run):
+            bins = self.view.family(run.run_id)["bin"].tolist()
+            self._pick(bins[min(max(bins.index(self.bin) + by, 0), len(bins) - 1)])
+
+    def _open(self, run_id: str, name: float) -> None:
+        if self.view:
+            run, periods = self.view.runs.loc[run_id], self.study.protocol.bins.periods
+            self.view, self.bin = None, name
+            self.controls.pick([each.name for each in periods].index(run["bin_period"]))
+            self.tabs.setCurrentIndex(1)
+            self.session.select(recording_id=run["recording_id"])
+            self.invalidate()
+
+    def _write(self, write: Callable[[ExportGuard, Progress], object], said: str) -> None:
+        session, study = self.session, self.study
+        session.jobs.start(
+            lambda progress: write(ExportGuard(study), progress),
+            lambda _: session.noticed.emit(said),
+            title="Exporting",
+        )
+
+    def _export(self) -> None:
+        if self.view and self.view.stale_anywhere:
+            question = f"{self.view.warning} The tables will leave them out."
+            if not dialogs.confirm(self, question, "Export anyway"):
+                return
+        if folder := dialogs.folder(self, "Export the RR-bin tables and beat logs"):
+            study = self.study
+            self._write(lambda *way: write_bin_results(study, folder, *way), f"Wrote to {folder}")
+
+    def _export_log(self) -> None:
+        run, study = self._run, self.study
+        if run and (path := dialogs.file_to_save(self, "Export", "beat-log.csv", "CSV (*.csv)")):
+
+            def write(guard: ExportGuard, _: Progress) -> None:
+                guard(path)
+                write_beat_log(study, run.run_id, path)
+
+            self._write(write, f"Wrote {path}")

@@ -1,0 +1,51 @@
+"""The RR-bin method on real recordings and validated annotations."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import overread
+from overread.bins.analysis import bin_period
+from overread.bins.selection import Outcome, candidates
+from overread.bins.settings import BY_TIME, RR1_ONLY, BinSettings
+from overread.formats.annotations import read_annotations
+from overread.measure.settings import MeasurementSettings
+from support.data import shared
+
+
+def test_jitter_widens_the_qrs_and_correction_brings_it_back():
+    recording = overread.read(shared("formats/ishne/1-300m.ecg"))
+    true = read_annotations(shared("formats/ishne/1-300m.ann")).beats
+    true = true.select(true.time_s < recording.duration_s)
+    most = round(0.02 * true.fs)
+    shaken = replace(
+        true, sample=true.sample + np.random.default_rng(0).integers(-most, most + 1, len(true))
+    )
+
+    def qrs_ms(beats, correct):
+        settings = BinSettings(
+            model=RR1_ONLY, templates=BY_TIME, slice_s=1500, correct_jitter=correct
+        )
+        template = bin_period(recording, beats, (0, 1500), settings, MeasurementSettings())
+        return template.templates.eval("qrs_end_ms - qrs_onset_ms").iloc[0]
+
+    given, blurred, mended = qrs_ms(true, False), qrs_ms(shaken, False), qrs_ms(shaken, True)
+    print(f"QRS {given:.1f}, with jitter {blurred:.1f}, corrected {mended:.1f}")
+    assert blurred > given + 10
+    assert mended == pytest.approx(given, abs=2)
+    assert mended == pytest.approx(qrs_ms(true, True), abs=0.5)
+
+
+@pytest.mark.parametrize("number", range(1, 7))
+def test_a_real_day_of_beats_is_smoothed_and_selected(number):
+    beats = read_annotations(shared(f"nsr2db/nsr00{number}.ecg")).beats
+    beats, settings = beats.select(beats.label != "X"), BinSettings()
+    every = candidates(beats, beats.time_s, np.ones(len(beats), bool), settings)
+    stable = every.outcomes(60, settings) == Outcome.AVERAGED
+    print(f"{len(beats)} beats, {stable.mean():.0%} stable")
+    assert (every.outcome == Outcome.AVERAGED).mean() > 0.9
+    assert 0.2 < stable.mean() < 0.85
+    assert (np.diff(every.series.time_s) > 0).all()
+    inserted_ms = every.series.rr_ms[every.series.source < 0]
+    assert ((inserted_ms > 300) & (inserted_ms < 1700)).all()
