@@ -163,7 +163,7 @@ def _measured(
 
     def row(observation_s: float, name: float, group: int) -> dict[str, Any]:
         (calipers, reasons), template = measure(group), averages.template(group)
-        zone = (template.times_ms > -200) & (template.times_ms < (calipers.t_end_ms or 400))
+        zone = (template.times_ms > 80) & (template.times_ms < (calipers.t_end_ms or 400))
         return {
             **{"observation_s": observation_s, "bin": name},
             **{"beats": counts[group], "rr_ms": means_ms[group], **calipers.placed()},

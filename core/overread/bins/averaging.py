@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from overread.bins.jitter import FLAT_QRS_UV, TypicalQrs
-from overread.bins.working_rate import Span, in_chunks, working_fs
 from overread.ecg.arrays import Floats, Ints, Mask
 from overread.ecg.median import MedianBeat
 from overread.ecg.progress import Progress
 from overread.ecg.recording import Recording
+from overread.ecg.working_rate import Span, in_chunks, working_fs
 from overread.measure.averaging import AFTER_MS, BEFORE_MS
 from overread.measure.baseline import baseline
 

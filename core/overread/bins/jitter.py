@@ -11,11 +11,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from overread.bins.working_rate import Span, in_chunks, working_fs
 from overread.ecg.arrays import Floats, Mask
 from overread.ecg.leads import independent
 from overread.ecg.progress import Progress
 from overread.ecg.recording import Recording
+from overread.ecg.working_rate import Span, in_chunks, working_fs
 from overread.measure.baseline import isoelectric_ms
 
 SAMPLED_BEATS = 120

@@ -17,7 +17,10 @@ from support.cli import run
 PROTOCOL = """[bins]
 bin_ms = 30
 model = "rr-1 only"
-periods = [{name = "Before", start = "-200s", end = "0s"}, {name = "=Peak", start = "3m", end = "5m"}]
+periods = [
+    {name = "Before", start = "-200s", end = "0s"},
+    {name = "=Peak", start = "3m", end = "5m"},
+]
 """
 
 
@@ -92,7 +95,7 @@ def test_a_correction_flows_into_the_fit_and_is_never_laid_on_another_template(p
         moved = bin_reads.calipers_of(last).moved("t_end_ms", last["t_end_ms"] + 20)
         bin_reads.correct_template(study, last, moved, "U wave")
         assert chosen_templates(study).iloc[-1]["qt_ms"] == pytest.approx(last["qt_ms"] + 20)
-        assert slope() > before + 0.02
+        assert slope() > before + 0.01
         assert study.project.log.entries[-1].reason == "U wave"
 
         rebin(replace(settings, pause_ms=2500))

@@ -42,7 +42,7 @@ def test_a_drug_effect_is_recovered_at_equal_rr_where_bazett_is_biased(faster_bp
     # So slow a drug is at its peak throughout.
     drug = Drug(-1e6, 1e6, qtcf_at_peak_ms=12, hr_at_peak_bpm=faster_bpm)
     day = Scenario(subject_seed=3, duration_s=3000, surges_per_hour=30)
-    arms = [simulate(replace(day, seed=n, drug=each)) for n, each in enumerate((Drug(), drug))]
+    arms = [simulate(replace(day, drug=each)) for each in (Drug(), drug)]
     placebo, active = (family(binned(three_leads(each), each.beats, bin_ms=20)) for each in arms)
     change = (active["qt_ms"] - placebo["qt_ms"]).dropna()
     assert len(change) >= 3

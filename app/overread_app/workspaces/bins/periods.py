@@ -1,7 +1,7 @@
 """Define periods: by typing them, or by dragging on the trend."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
+from itertools import permutations
 from typing import Any
 
 import pyqtgraph as pg
@@ -14,6 +14,8 @@ from overread_app.plots.base import translucent
 from overread_app.plots.colours import colours
 from overread_app.plots.trend import RateTrend
 from overread_app.widgets.controls import plain_tip, tipped
+
+_GRIP_PX = 6
 
 
 class PeriodTable(QTableWidget):
@@ -62,7 +64,9 @@ class PeriodTrend(RateTrend):
         super().__init__()
         tipped(self, "Drag to define a period, or drag a period's edge. The wheel zooms.")
         self.regions: dict[int, Any] = {}
-        self._shown: object = None
+        self._spans: object = None
+        self._current = 0
+        self._held: tuple[int | None, float] = (None, 0.0)
         self._draft = self._region(0, 0, current=True)
         self._draft.hide()
         self._pan = self.getViewBox().mouseDragEvent
@@ -74,7 +78,6 @@ class PeriodTrend(RateTrend):
             (start_s, end_s),
             brush=translucent(colour, 50 if current else 25),
             pen=colour,
-            hoverPen=pg.mkPen(colour, width=3),
             movable=False,
         )
         region.setZValue(-10)
@@ -86,17 +89,31 @@ class PeriodTrend(RateTrend):
             self._pan(event, axis)
             return
         event.accept()
-        places = (event.buttonDownPos(), event.pos())
-        ends_s = sorted(self.getViewBox().mapToView(place).x() for place in places)
+        view, pressed = self.getViewBox(), event.buttonDownPos()
+        if event.isStart():
+            self._held = self._edge_near(view.mapToView(pressed).x())
+        number, fixed_s = self._held
+        ends_s = sorted((fixed_s, view.mapToView(event.pos()).x()))
         self._draft.setRegion(ends_s)
         self._draft.setVisible(not event.isFinish())
         if event.isFinish():
-            self.drawn.emit(*ends_s)
+            self.drawn.emit(*ends_s) if number is None else self.moved.emit(number, *ends_s)
+
+    def _edge_near(self, at_s: float) -> tuple[int | None, float]:
+        """The period with an edge here and its other edge; or none, and this place."""
+        edges = [
+            (abs(near_s - at_s), number != self._current, number, far_s)
+            for number, region in self.regions.items()
+            for near_s, far_s in permutations(region.getRegion())
+        ]
+        if edges and min(edges)[0] <= _GRIP_PX * self.getViewBox().viewPixelSize()[0]:
+            return min(edges)[2:]
+        return None, at_s
 
     def show_periods(self, spans: Mapping[int, tuple[str, float, float]], current: int) -> None:
-        if self._shown == (spans, current):
+        if (self._spans, self._current) == (spans, current):
             return
-        self._shown = (spans, current)
+        self._spans, self._current = spans, current
         for region in self.regions.values():
             self.removeItem(region)
         self.regions = {}
@@ -107,10 +124,4 @@ class PeriodTrend(RateTrend):
                 region.lines[0], text, position=0.0, anchors=[(0, 1)] * 2, color=colours().text
             )
             for line in region.lines:
-                line.setMovable(True)
                 line.setCursor(Qt.CursorShape.SizeHorCursor)
-            region.sigRegionChangeFinished.connect(partial(self._announce_move, number))
-
-    def _announce_move(self, number: int, region: Any) -> None:
-        self._shown = None
-        self.moved.emit(number, *region.getRegion())

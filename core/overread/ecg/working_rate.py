@@ -12,16 +12,16 @@ from overread.ecg.arrays import Floats, Ints, Mask
 from overread.ecg.filters import bridged
 from overread.ecg.recording import Recording
 
-LEAST_FS = 400.0
+AVERAGING_FS = 400.0
 CHUNK_S = 120.0
 
 
-def _factors(fs: float) -> tuple[int, int]:
-    return math.ceil(LEAST_FS / fs), max(int(fs // LEAST_FS), 1)
+def _factors(fs: float, least_fs: float) -> tuple[int, int]:
+    return math.ceil(least_fs / fs), max(int(fs // least_fs), 1)
 
 
 def working_fs(fs: float) -> float:
-    up, down = _factors(fs)
+    up, down = _factors(fs, AVERAGING_FS)
     return fs * up / down
 
 
@@ -35,9 +35,14 @@ class Span:
 
     @classmethod
     def read(
-        cls, recording: Recording, start_s: float, end_s: float, rows: Sequence[int] | None = None
+        cls,
+        recording: Recording,
+        start_s: float,
+        end_s: float,
+        rows: Sequence[int] | None = None,
+        least_fs: float = AVERAGING_FS,
     ) -> "Span":
-        (up, down), fs = _factors(recording.fs), recording.fs
+        (up, down), fs = _factors(recording.fs, least_fs), recording.fs
         first = math.floor(start_s * fs)
         raw = recording.read(first, first + down * math.ceil((end_s - start_s) * fs / down), rows)
         if down > 1:
@@ -78,8 +83,8 @@ class Span:
         return gap
 
 
-def in_chunks(times_s: Floats) -> Iterator[Ints]:
+def in_chunks(times_s: Floats, chunk_s: float = CHUNK_S) -> Iterator[Ints]:
     """The indexes of these rising times, a few minutes' worth at once."""
     if len(times_s):
-        chunk = (times_s - times_s[0]) // CHUNK_S
+        chunk = (times_s - times_s[0]) // chunk_s
         yield from np.split(np.arange(len(times_s)), np.flatnonzero(np.diff(chunk)) + 1)
