@@ -28,7 +28,7 @@ BOXES_UV = (10, 25, 50, 100, 150, 200, 250, 300, 400, 500, 750, 1000, 2000, 5000
 _USUAL_SPAN_MS = (-300.0, 600.0)
 _BEFORE_P_MS, _AFTER_T_MS = 50.0, 180.0
 _SPANS_MS = (60.0, 3000.0)
-_LEAST_ROW_UV = 250.0
+_LEAST_ROW_UV = 350.0
 _GRIP_PX, _SLIP_PX, _NAMED_FROM_PX = 7, 3, 330
 
 
@@ -59,6 +59,7 @@ class Butterfly(Plot):
     def __init__(self, *, editable: bool = False) -> None:
         super().__init__()
         self.traces, self.marks = Traces(), Marks()
+        self.empty_text = "No median beat"
         self.ruling = False
         """Whether a plain drag measures."""
         self.ruler: tuple[Point, Point] | None = None
@@ -218,7 +219,7 @@ class Butterfly(Plot):
     def _paint_caption(self, painter: QPainter, rect: QRectF) -> None:
         if self.traces.median is None:
             painter.setPen(colours().faint)
-            painter.drawText(rect, Qt.AlignmentFlag.AlignCenter, "No median beat")
+            painter.drawText(rect, Qt.AlignmentFlag.AlignCenter, self.empty_text)
 
     def _caliper_at(self, pixel: QPointF) -> str:
         frame = self.frame()

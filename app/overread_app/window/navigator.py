@@ -60,6 +60,8 @@ class Navigator(QWidget):
 
     def _follow(self) -> None:
         self.list.select_keys([self._session.selection.recording_id])
+        for index in self.list.selectedIndexes():
+            self.list.scrollTo(index)
 
     def _pick(self, keys: list[str]) -> None:
         if keys and (study := self._session.study):

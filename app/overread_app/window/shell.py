@@ -76,17 +76,17 @@ class Shell(QMainWindow):
             self._splitter.insertWidget(0, self.navigator)
             self._splitter.setStretchFactor(1, 1)
             self._splitter.setSizes([_NAVIGATOR_PX, self.width() - _NAVIGATOR_PX])
+        self.navigator.setVisible(not self._blinded)
         self.navigator.refresh()
 
     def _follow_blinding(self) -> None:
         """Nothing that was on show before is left, not even in a hidden tab."""
         if self._blinded != self.session.blinded:
-            self._blinded = self.session.blinded
             for dialog in self.findChildren(QDialog):
                 dialog.close()
             self.statusBar().clearMessage()
             self.session.jobs.drop_quiet()
-            self.tabs.rebuild()
+            self._show_study()
 
     def _show_title(self) -> None:
         study = self.session.study

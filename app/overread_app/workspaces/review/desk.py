@@ -97,9 +97,13 @@ class Desk:
             self.queue = build_queue(study, Source())
 
     @property
+    def ecg_id(self) -> str | None:
+        return self.reading.ecg_id if self.reading else None
+
+    @property
     def row(self) -> pd.Series:
         """The ECG on show, as the machine read it."""
-        return automatic_table(self.study).loc[self.reading.ecg_id if self.reading else None]
+        return automatic_table(self.study).loc[self.ecg_id]
 
     def go_to(self, ecg_id: str) -> None:
         table = automatic_table(self.study)
@@ -108,7 +112,7 @@ class Desk:
 
     def step(self, by: int) -> bool:
         """False at either end of the queue. From outside it, goes back to where it was left."""
-        place = self.queue.place(self.reading.ecg_id if self.reading else None)
+        place = self.queue.place(self.ecg_id)
         if place is None:
             ecg_id = self.queue.resume(self.study)
         else:
@@ -119,7 +123,7 @@ class Desk:
 
     def advance(self) -> None:
         """To the next unread ECG; or, when all are read, just to the next."""
-        if ecg_id := self.queue.next_unread(self.study, self.reading and self.reading.ecg_id):
+        if ecg_id := self.queue.next_unread(self.study, self.ecg_id):
             self.go_to(ecg_id)
         else:
             self.step(1)

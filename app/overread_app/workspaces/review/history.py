@@ -8,7 +8,7 @@ from overread_app.widgets.controls import button, column, label, row
 from overread_app.workspaces.review.parts import open_dialog
 
 _TITLES = ("Time (UTC)", "Reader", "Action", "Old → new", "Reason")
-_WIDE = (3, 4)
+_WIDEST = 3
 
 
 def show_history(parent: QWidget, reading: Reading) -> None:
@@ -24,11 +24,11 @@ def show_history(parent: QWidget, reading: Reading) -> None:
     modes = QHeaderView.ResizeMode
     table.verticalHeader().setSectionResizeMode(modes.ResizeToContents)
     for place in range(len(_TITLES)):
-        mode = modes.Stretch if place in _WIDE else modes.ResizeToContents
+        mode = modes.Stretch if place == _WIDEST else modes.ResizeToContents
         table.horizontalHeader().setSectionResizeMode(place, mode)
     note = "Newest first. Calipers are in ms from the beat's fiducial point."
     note = note if len(steps) else "Nobody has worked on this ECG yet."
     dialog = QDialog(parent)
     close = button("Close", "Go back to the ECG (Esc).", dialog.accept)
     layout = column(table, row(label(note, "faint"), None, close))
-    open_dialog(dialog, "History of this ECG", layout, 980, 380)
+    open_dialog(dialog, "History of this ECG", layout, 1100, 380)

@@ -46,7 +46,7 @@ class QueueBar(QWidget):
         title = queue.source.title(desk.study.blinded)
         title = title if len(title) <= _TITLE_LETTERS else f"{title[: _TITLE_LETTERS - 1]}…"
         self.source.setText(f"{title} ▾".replace("&", "&&"))
-        place, count = queue.place(desk.reading and desk.reading.ecg_id), len(queue.ids)
+        place, count = queue.place(desk.ecg_id), len(queue.ids)
         self.place.setText("Outside the queue" if place is None else f"{place + 1} of {count}")
         read = int((queue.verdicts(desk.study) != AUTOMATIC).sum())
         self.progress.setUpdatesEnabled(False)  # Or it paints the whole window at once.

@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from overread.ecg.arrays import Floats
 from overread.ecg.calipers import Calipers
+from overread.ecg.leads import STANDARD
 from overread.study.ecg_store import StoredEcg
 from overread.study.read_beats import single_beats
 from overread_app.plots.base import translucent
@@ -62,6 +63,7 @@ class Strip(EcgPaper):
         if ecg is not self._ecg:
             self.picked = self.picked if ecg.ecg_id == self._ecg_id else None
             self._ecg, self._ecg_id, self._beats, self._left_out = ecg, ecg.ecg_id, None, left_out
+            self.layouts.setEnabled(len(ecg.strip.leads) >= len(STANDARD))
             self._show_beats()
             self.show_strip(ecg.strip, partial(self._paint_marks, ecg))
 

@@ -18,11 +18,12 @@ from overread_app.widgets.workspace import NothingToShow, Workspace
 from overread_app.workspaces.review.about import About
 from overread_app.workspaces.review.comparisons import Comparisons
 from overread_app.workspaces.review.desk import Desk
-from overread_app.workspaces.review.parts import keep_keys_away
+from overread_app.workspaces.review.parts import Line, keep_keys_away
 from overread_app.workspaces.review.queue_bar import QueueBar
 from overread_app.workspaces.review.strip import Strip
 from overread_app.workspaces.review.verdicts import Verdicts
 
+_HINTS = ("← → move 1 ms", "↑ ↓ pick a caliper", "L lead", "Enter accepts", "F1 lists every key")
 _LIST_KEYS = (QKeySequence("Up"), QKeySequence("Down"))
 """The navigator needs these while it has the focus."""
 
@@ -43,8 +44,14 @@ class ReviewWorkspace(Workspace):
         self.paper = Strip(desk, self._declare)
         self._declare("Wide strip", "Give the strip most of the width, or half.", self._widen, "W")
         tools = row(self.comparisons.overlay, *self.paper.controls)
-        self.editor = CaliperEditor(beside=self.paper, tools=tools, notes=self.verdicts.reasons)
+        hint = Line("faint")
+        hint.say(*_HINTS)
+        notes = column(hint, self.verdicts.reasons)
+        self.editor = CaliperEditor(beside=self.paper, tools=tools, notes=notes)
+        self.editor.butterfly.empty_text = "No median beat. Press U to mark this ECG unmeasurable."
         self._connect_editor()
+        # The plots must not jump when the buttons beside it come and go.
+        self.about.setMinimumHeight(self.comparisons.file_buttons[0].sizeHint().height())
         about = row((self.about, 1), *self.comparisons.file_buttons)
         self.body.setLayout(column(self.queue_bar, about, (self.editor, 1), self.verdicts))
         keep_keys_away(self.body, QAbstractButton, QComboBox)
