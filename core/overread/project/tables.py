@@ -42,7 +42,9 @@ def decode(columns: Columns) -> pd.DataFrame:
     def plain(values: NDArray[Any]) -> Any:
         if values.dtype.kind != "S":
             return values
-        return pd.Series([text.decode("utf-8", "replace") for text in values.tolist()], dtype=str)
+        codes, distinct = pd.factorize(values.astype(object))
+        texts = np.array([text.decode("utf-8", "replace") for text in distinct], object)
+        return pd.Series(texts[codes], dtype=str)
 
     return pd.DataFrame({name: plain(values) for name, values in columns.items()})
 

@@ -36,8 +36,7 @@ def limit_of(condition: Condition, values: Floats) -> float:
     return condition.number
 
 
-def _holds(table: pd.DataFrame, condition: Condition, recorded: Mask) -> Mask:
-    values = values_of(table, condition.reading)
+def _holds(condition: Condition, values: Floats, recorded: Mask) -> Mask:
     if condition.sign == ABSENT:
         return np.isnan(values) & recorded
     holds: Mask = COMPARE[condition.sign](values, limit_of(condition, values[recorded])) & recorded
@@ -59,8 +58,12 @@ def place(table: pd.DataFrame, settings: QualitySettings) -> Placement:
     """The worst bucket of the rules that each ECG meets, and the first such rule."""
     table = table.assign(annotations_pct=annotations_pct(table, settings))
     recorded = recorded_rows(table)
+    readings = {each.reading for rule in settings.rules for each in rule.conditions}
+    values = {reading: values_of(table, reading) for reading in readings}
     met = [
-        np.logical_and.reduce([_holds(table, each, recorded) for each in rule.conditions])
+        np.logical_and.reduce(
+            [_holds(each, values[each.reading], recorded) for each in rule.conditions]
+        )
         for rule in settings.rules
     ]
     met.append(np.isnan(numbers(table, "qt_ms")) & recorded)

@@ -12,10 +12,11 @@ from overread.quality.conditions import Reading
 
 def numbers(table: pd.DataFrame, name: str) -> Floats:
     """A column that may not be there."""
-    if name not in table or table[name].dtype.kind not in "biuf":
+    column = table.get(name)
+    if column is None or column.dtype.kind not in "biuf":
         return np.full(len(table), np.nan)
-    column: Floats = table[name].to_numpy(float)
-    return column
+    values: Floats = column.to_numpy(float)
+    return values
 
 
 def percentile(values: Floats, percent: float) -> float:
@@ -36,7 +37,7 @@ def group_codes(table: pd.DataFrame, *names: str) -> Ints:
 
 def leads_in(table: pd.DataFrame) -> list[str]:
     prefix = f"jump_uv{LEAD_MARK}"
-    return [name.removeprefix(prefix) for name in table.columns if name.startswith(prefix)]
+    return [name.removeprefix(prefix) for name in table.columns.tolist() if name.startswith(prefix)]
 
 
 def values_of(table: pd.DataFrame, reading: Reading) -> Floats:

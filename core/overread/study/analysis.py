@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -13,6 +14,7 @@ from overread.ecg.progress import Progress, no_progress, part
 from overread.ecg.settings import to_plain
 from overread.measure import measurement
 from overread.quality import metrics
+from overread.quality.settings import QualitySettings
 from overread.study import holter_strips
 from overread.study.beat_store import imported_beats, put_beats, unedited_beats
 from overread.study.bin_analysis import analyse_bins
@@ -73,7 +75,9 @@ def stale_recordings(study: Study) -> list[str]:
         return list(table.index[(table["ecgs_stamp"] != wanted) | table.index.isin(released)])
 
     edited = project.log.count(EDITS.rstrip("/"))
-    version = (project.table_revision(RECORDINGS), manifest_version(study), edited, study.protocol)
+    # No stamp depends on the quality rules, which are edited live.
+    protocol = replace(study.protocol, quality=QualitySettings())
+    version = (project.table_revision(RECORDINGS), manifest_version(study), edited, protocol)
     return study.cached("stale", build, (version, frozenset(released)))
 
 
