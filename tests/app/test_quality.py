@@ -102,7 +102,7 @@ def test_a_typed_percentile_on_either_side(quality):
 
 
 def test_review_the_worst_is_one_action(quality, shell):
-    pick(quality.bar.picker.metric, "HF noise")
+    pick(quality.bar.picker.metrics, "HF noise")
     press(shell, "Ctrl+R")
     assert (shell.tabs.title, rows(quality, "queue")) == ("Review", [23, 22])
     show(shell, "Quality")
@@ -115,14 +115,14 @@ def test_a_box_selects_its_group_and_an_outlier_opens(quality, shell):
     assert view.by.currentText() == "Site"
     QTest.mouseClick(view.plot.viewport(), LEFT, pos=pixel(view.plot, 0, 20))
     assert rows(quality) == list(range(7, -1, -1))
-    QTest.mouseDClick(view.plot.viewport(), LEFT, pos=(at := pixel(view.plot, view.x[23], 40)))
+    QTest.mouseDClick(view.plot.viewport(), LEFT, pos=(at := pixel(view.plot, view.xs[23], 40)))
     QTest.mouseRelease(view.plot.viewport(), LEFT, pos=at)
     assert (rows(quality, "queue"), shell.tabs.title) == ([23], "Review")
 
 
 def test_an_area_of_the_scatter_is_the_selection_of_every_view(quality, shell):
     view = turn_to(quality, "Scatter")
-    pick(view.up.metric, "HF noise")
+    pick(view.up.metrics, "HF noise")
     drag(view.plot, pixel(view.plot, 30, 30), pixel(view.plot, 41, 41))
     assert rows(quality) == [23]
     assert sum(turn_to(quality, "Histogram").chosen_bars.opts["y1"]) == 1

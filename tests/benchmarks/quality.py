@@ -73,11 +73,12 @@ def large_project(count: int) -> Path:
     return path
 
 
-def report(title: str, work, repeats: int = 5) -> None:
+def report(title: str, work, repeats: int = 5, before=lambda: None) -> None:
     from PySide6.QtWidgets import QApplication
 
     wall, cpu = [], []
     for _ in range(repeats):
+        before()
         began = time.perf_counter(), time.process_time()
         work()
         for _ in range(3):
@@ -96,7 +97,7 @@ def in_window(path: Path) -> None:
     from overread_app.window.launch import prepare
     from overread_app.window.shell import Shell
     from overread_app.workspaces.quality.workspace import VIEWS
-    from support.window import open_project, settle, show, type_into
+    from support.window import open_project, settle, show
 
     application, shell = QApplication([]), Shell()
     prepare(application, shell)
@@ -114,12 +115,12 @@ def in_window(path: Path) -> None:
         return lambda: QTest.keyClick(picker, Qt.Key.Key_Down)
 
     histogram = turn_to("Histogram")
-    report("Histogram of another metric", next_of(histogram.picker.metric))
+    report("Histogram of another metric", next_of(histogram.picker.metrics))
     QTest.keyClicks(histogram.percentile, "50.")
     settle(shell)
     report("Select half, by percentile", lambda: QTest.keyClicks(histogram.percentile, "1"))
-    report("Box plots by site", next_of(turn_to("Box plots").picker.metric))
-    report("Scatter", next_of(turn_to("Scatter").up.metric))
+    report("Box plots by site", next_of(turn_to("Box plots").picker.metrics))
+    report("Scatter", next_of(turn_to("Scatter").up.metrics))
     table = turn_to("Table")
     for name in ("hf_noise_uv", "recording_title"):
         column, orders = table.list.frames.names.index(name), cycle(Qt.SortOrder)
@@ -129,8 +130,14 @@ def in_window(path: Path) -> None:
     report("Group the table", next_of(table.group_by))
     report("Filter the table", lambda: QTest.keyClicks(table.filter, "1"), 3)
     number, typed = turn_to("Rules").form.rows[0].number, cycle(["-1", "0"])
+
+    def retype():
+        number.selectAll()
+        QTest.keyClicks(number, next(typed))
+        settle(shell)
+
     report("Counts as a threshold is typed", lambda: QTest.keyClicks(number, "1"))
-    report("Change and save a rule", lambda: type_into(number, next(typed)), 6)
+    report("Change and save a rule", lambda: QTest.keyClick(number, Qt.Key.Key_Return), 6, retype)
     report("Site report (in the background)", lambda: turn_to("Sites"), 1)
     frame = quality.linked.table
     report("Peer: pandas sorts the same table", lambda: frame.sort_values("hf_noise_uv"))

@@ -40,7 +40,7 @@ DEFAULT_RULES = (
     Rule("Flat lead", LOW, ("flat_leads > 0",)),
     Rule("Missing lead", LOW, ("missing_leads > 0",)),
     Rule("Clipped lead", LOW, ("clipped_leads > 0",)),
-    Rule("Loose electrode", LOW, ("mains_uv[worst] > 50", "jump_uv[worst] > 500")),
+    Rule("Loose electrode", LOW, ("mains_uv[worst] > 50", "jump_uv[worst] > 300")),
     Rule("Electrode jumps", LOW, ("jump_uv[worst] > 1500",)),
     Rule("Large artefacts", LOW, ("noise_uv[worst] > 1150", "jump_uv[worst] > 500")),
     Rule("Beats buried in noise", LOW, ("noise_to_qrs_pct > 3.8",)),

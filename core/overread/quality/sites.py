@@ -126,7 +126,7 @@ def _compared(
         rest = np.nan
         if p[site] < FALSE_DISCOVERY_RATE:
             rest = ecgs[sites != site].agg("mean" if share else "median")
-        yield _Comparison(site, aspect, own[site], rest, p[site])
+        yield _Comparison(int(site), aspect, own[site], rest, p[site])
 
 
 def _finding(each: _Comparison) -> str:

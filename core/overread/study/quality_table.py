@@ -75,11 +75,12 @@ def _follows(column: str) -> bool:
     return name in WAVE_METRICS and bool(by_lead or not METRICS[name].signed)
 
 
-def _titles(study: Study, table: pd.DataFrame) -> pd.Series:
+def _titles(study: Study) -> pd.Series:
     def build() -> pd.Series:
-        return recording_titles(study).reindex(table["recording_id"]).set_axis(table.index)
+        owners = automatic_table(study)["recording_id"]
+        return recording_titles(study).reindex(owners).set_axis(owners.index)
 
-    version = (study.project.table_revision(ECGS), manifest_version(study), len(table))
+    version = (study.project.table_revision(ECGS), manifest_version(study))
     return study.cached("ECG titles", build, version)
 
 
@@ -88,13 +89,12 @@ def manifest_columns(study: Study) -> dict[str, str]:
 
     def build() -> dict[str, str]:
         manifest, ours = manifest_table(study), automatic_table(study).columns
-        return {
-            f"manifest_{name}" if f"manifest_{name}" in ours else name: (
-                name[:1].upper() + name[1:].replace("_", " ")
-            )
+        names = [
+            f"manifest_{name}" if f"manifest_{name}" in ours else name
             for name in manifest.columns
             if name != "time_h" and any(manifest[name].to_numpy(object))
-        }
+        ]
+        return {name: name[:1].upper() + name[1:].replace("_", " ") for name in names}
 
     version = (study.project.table_revision(ECGS), manifest_version(study))
     return study.cached("manifest columns", build, version)
@@ -108,7 +108,7 @@ def quality_table(study: Study) -> pd.DataFrame:
         table, moved = ecg_table(study), _moved(study)
         table = table.assign(
             annotations_pct=annotations_pct(table, study.protocol.quality),
-            recording_title=_titles(study, table),
+            recording_title=_titles(study),
         )
         if not moved:
             return table

@@ -4,6 +4,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF
 
+from overread.ecg.arrays import Floats
 from overread.quality.groups import Boxes, Groups, boxes, grouped
 from overread_app.plots.colours import colours
 from overread_app.plots.picking import Dots, NameAxis, PickingPlot, inside, padded_range, scaled
@@ -43,7 +44,8 @@ class BoxPlots(View):
         )
         self.groups = Groups(np.zeros(0, int), [])
         self.boxes = boxes(np.zeros(0), self.groups)
-        self.x = self.y = np.zeros(0)
+        self.xs: Floats = np.zeros(0)
+        self.ys: Floats = np.zeros(0)
         self._fitted: object = None
         self.note = label("", "faint", wrap=True)
         controls = row(self.picker, label("by"), self.by, self.log, None)
@@ -59,19 +61,19 @@ class BoxPlots(View):
         self.boxes, count = boxes(values, self.groups), len(self.groups.names)
         # Spread sideways, the same each time, so that equal values can each be clicked.
         spread = (np.arange(len(values)) * 0.618 % 1 - 0.5) * _HALF_WIDTH
-        self.x, self.y = self.groups.codes + spread, scaled(values, log)
+        self.xs, self.ys = self.groups.codes + spread, scaled(values, log)
         self._names.set_names(
             [f"{name}\nn={n}" for name, n in zip(self.groups.names, self.boxes.count, strict=True)]
         )
         self.plot.set_titles(self.by.currentText(), reading.heading)
         self.plot.getAxis("left").set_log(log)
-        low, high = padded_range(self.y)
+        low, high = padded_range(self.ys)
         self.plot.setYRange(low, high, padding=0)
         if (fit := (self.by.key, count)) != self._fitted:
             self._fitted = fit
             self.plot.setXRange(-0.6, min(count, _GROUPS_IN_VIEW) - 0.4, padding=0)
         self._draw_boxes(self.boxes, low)
-        self._outliers.show_points(self.x[self.boxes.outlier], self.y[self.boxes.outlier])
+        self._outliers.show_points(self.xs[self.boxes.outlier], self.ys[self.boxes.outlier])
         more = f" Pan with the right button for all {count:,} groups." * (count > _GROUPS_IN_VIEW)
         self.note.setText(f"Quartiles, with whiskers within 1.5 times their range. {_ADVICE}{more}")
 
@@ -87,11 +89,12 @@ class BoxPlots(View):
                 each.high,
             )
         )
-        left, right, cap = at - _HALF_WIDTH, at + _HALF_WIDTH, _HALF_WIDTH / 2
+        mid: Floats = at.astype(float)
+        left, right, cap = mid - _HALF_WIDTH, mid + _HALF_WIDTH, _HALF_WIDTH / 2
         across = [(left, right, y, y) for y in (lower, upper)]
-        across += [(at - cap, at + cap, y, y) for y in (low, high)]
+        across += [(mid - cap, mid + cap, y, y) for y in (low, high)]
         upright = [(x, x, lower, upper) for x in (left, right)]
-        upright += [(at, at, low, lower), (at, at, upper, high)]
+        upright += [(mid, mid, low, lower), (mid, mid, upper, high)]
         for item, lines in (
             (self._outlines, across + upright),
             (self._medians, [(left, right, median, median)]),
@@ -100,17 +103,17 @@ class BoxPlots(View):
             item.setData(ends[:2].T.ravel(), ends[2:].T.ravel())
 
     def mark(self) -> None:
-        self._chosen.show_points(self.x[self.linked.rows], self.y[self.linked.rows])
+        self._chosen.show_points(self.xs[self.linked.rows], self.ys[self.linked.rows])
 
     def _sweep(self, area: QRectF, ended: bool) -> None:
         if ended:
             reading = self.picker.reading
-            rows = self.linked.worst_first(inside(area, self.x, self.y), reading)
+            rows = self.linked.worst_first(inside(area, self.xs, self.ys), reading)
             self.linked.choose(rows, f"An area of {reading.title}", self, reading)
 
     def _click(self, at: QPointF, double: bool) -> None:
         linked, reading, group = self.linked, self.picker.reading, round(at.x())
-        outlier = self.plot.nearest(at, np.where(self.boxes.outlier, self.x, np.nan), self.y)
+        outlier = self.plot.nearest(at, np.where(self.boxes.outlier, self.xs, np.nan), self.ys)
         if outlier is not None:
             linked.choose(np.array([outlier]), f"An outlier of {reading.title}", self, reading)
         elif 0 <= group < len(self.groups.names):

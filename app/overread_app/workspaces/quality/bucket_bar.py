@@ -22,7 +22,7 @@ class BucketBar(View):
         self.setContentsMargins(0, 0, 0, 0)
         self.buttons: list[QToolButton] = []
         self._row = row()
-        self.percent = tipped(Field("5", maximumWidth=44), "The share of the ECGs, in %.")
+        self.percent = tipped(Field("5").narrowed(4), "The share of the ECGs, in %.")
         self.percent.returnPressed.connect(review_worst.trigger)
         self.picker = MetricPicker(linked, "risk")
         worst = (tool_button(review_worst), self.percent, label("% by"), self.picker)
@@ -32,7 +32,8 @@ class BucketBar(View):
         linked, counts = self.linked, bucket_counts(self.linked.study).to_dict("records")
         self.picker.offer_leads()
         while len(self.buttons) < len(counts):
-            made = QToolButton(autoRaise=True, minimumWidth=40)
+            made = QToolButton(autoRaise=True)
+            made.setMinimumWidth(40)
             made.clicked.connect(partial(self._pick, len(self.buttons)))
             self.buttons.append(made)
             self._row.addWidget(made)

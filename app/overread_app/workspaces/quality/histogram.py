@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtWidgets import QLineEdit
 
-from overread.ecg.arrays import Floats
+from overread.ecg.arrays import Floats, Ints, Mask
 from overread.quality.catalogue import BOTH, HIGH, LOW, REFERENCE_SOURCE
 from overread.quality.values import percentile
 from overread_app.plots.base import translucent
@@ -43,9 +43,10 @@ class Histogram(View):
         self.side = Picker("Which side of the percentile to select.", self._select_percentile, 8)
         self.side.offer(_SIDES)
         self.percentile = tipped(
-            QLineEdit(placeholderText="95", maximumWidth=56),
+            QLineEdit(placeholderText="95"),
             "Type a percentile of this study, from 0 to 100. Enter reviews the ECGs beyond it.",
         )
+        self.percentile.setMaximumWidth(56)
         self.percentile.textEdited.connect(self._select_percentile)
         self.plot = tipped(
             PickingPlot(), "Drag across a tail or a range, or click a bar. The wheel zooms."
@@ -55,7 +56,9 @@ class Histogram(View):
         self.plot.clicked.connect(self._click)
         self._add_items()
         self.note = label("", "faint", wrap=True)
-        self._values = self._places = self._edges = np.zeros(0)
+        self._values: Floats = np.zeros(0)
+        self._places: Floats = np.zeros(0)
+        self._edges: Floats = np.zeros(0)
         self._fitted: object = None
         self._range: tuple[float, float] | None = None
         controls = (self.picker, self.log, self.log_counts, None)
@@ -141,9 +144,9 @@ class Histogram(View):
             f"{count_text(present)}, median {value_text(percentile(self._values, 50), reading)}."
         ]
         if absent := int(self.linked.recorded.sum()) - present:
-            parts.append(f"{absent:,} have no value.")
+            parts.append(f"Without a value: {absent:,}.")
         if hidden := present - int(np.isfinite(self._places).sum()):
-            parts.append(f"{hidden:,} at zero or less are off the log scale.")
+            parts.append(f"At zero or less, and so off the log scale: {hidden:,}.")
         if reference := reading.reference:
             parts.append(
                 f"Shaded: reference mean {reference.mean:g} ± {REFERENCE_SDS} SD of "
@@ -200,8 +203,9 @@ class Histogram(View):
             (values >= low) & (values <= high), " ".join([reading.title, *ends]), low, high
         )
 
-    def _choose(self, picked: Any, title: str, low: float, high: float) -> None:
-        rows, reading = np.flatnonzero(picked), self.picker.reading
+    def _choose(self, picked: Mask, title: str, low: float, high: float) -> None:
+        rows: Ints = np.flatnonzero(picked)
+        reading = self.picker.reading
         if np.isinf(low) == np.isinf(high):
             rows = self.linked.worst_first(rows, reading)
         else:

@@ -1,6 +1,7 @@
 """Controls that choose a metric, its leads, or a column."""
 
 from collections.abc import Callable, Mapping
+from typing import Self
 
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QKeyEvent
@@ -18,6 +19,10 @@ _ALL, _OTHER = "all", "other set"
 
 class Field(QLineEdit):
     """It keeps Enter for itself, where the workspace would open the selection."""
+
+    def narrowed(self, letters: int) -> Self:
+        self.setMaximumWidth(self.fontMetrics().horizontalAdvance("0" * letters) + 14)
+        return self
 
     def event(self, event: QEvent) -> bool:
         enter = isinstance(event, QKeyEvent) and event.key() in (
@@ -113,22 +118,22 @@ class MetricPicker(QWidget):
 
     def __init__(self, linked: Linked, name: str) -> None:
         super().__init__()
-        self.metric = Picker("", self._metric_picked, 17)
-        self.metric.offer({key: each.title for key, each in METRICS.items()}, name)
+        self.metrics = Picker("", self._metric_picked, 17)
+        self.metrics.offer({key: each.title for key, each in METRICS.items()}, name)
         for place, each in enumerate(METRICS.values()):
-            self.metric.setItemData(place, plain_tip(each.help), Qt.ItemDataRole.ToolTipRole)
+            self.metrics.setItemData(place, plain_tip(each.help), Qt.ItemDataRole.ToolTipRole)
         self.leads = LeadPicker(linked, self.changed.emit)
-        self.setLayout(row(self.metric, self.leads))
+        self.setLayout(row(self.metrics, self.leads))
         self.show_reading(Reading(name))
 
     @property
     def reading(self) -> Reading:
-        return Reading(self.metric.key, self.leads.leads)
+        return Reading(self.metrics.key, self.leads.leads)
 
     def show_reading(self, reading: Reading) -> None:
         metric = reading.metric
-        self.metric.show_key(reading.name)
-        self.metric.setToolTip(plain_tip(f"{metric.heading}. {metric.help}"))
+        self.metrics.show_key(reading.name)
+        self.metrics.setToolTip(plain_tip(f"{metric.heading}. {metric.help}"))
         self.leads.show_leads(reading.leads)
         self.leads.setEnabled(metric.per_lead)
 
@@ -137,7 +142,7 @@ class MetricPicker(QWidget):
         self.leads.show_leads(self.leads.leads)
 
     def _metric_picked(self) -> None:
-        metric = METRICS[self.metric.key]
+        metric = METRICS[self.metrics.key]
         has_usual = set(metric.usual_leads) <= set(
             map(self.leads.itemData, range(self.leads.count()))
         )

@@ -42,7 +42,7 @@ class ConditionRow(QWidget):
         self.picker.changed.connect(self._metric_changed)
         self.sign = Picker("How the metric must compare.", self.changed.emit, 6)
         self.sign.offer({sign: sign for sign in SIGNS})
-        self.number = tipped(Field(maximumWidth=64), "The threshold. Enter saves it.")
+        self.number = tipped(Field().narrowed(7), "The threshold. Enter saves it.")
         self.number.textEdited.connect(self.typed)
         self.number.editingFinished.connect(self.changed)
         self.basis = Picker(
@@ -50,7 +50,8 @@ class ConditionRow(QWidget):
         )
         self.limit = tipped(label("", "faint"), "The threshold, in the metric's unit.")
         self.limit.setMinimumWidth(76)
-        self.remove = tipped(QToolButton(text="✕"), "Remove this condition.")
+        self.remove = tipped(QToolButton(), "Remove this condition.")
+        self.remove.setText("✕")
         threshold = (self.sign, self.number, self.basis, self.limit, None, self.remove)
         self.setLayout(row(self.picker, *threshold))
 
@@ -61,7 +62,7 @@ class ConditionRow(QWidget):
         self.shown, reading, compared = condition, condition.reading, condition.sign != ABSENT
         self.picker.show_reading(reading)
         self.sign.show_key(condition.sign)
-        self.number.setText(f"{condition.number:g}")
+        self.number.setText(f"{condition.number:.10g}")
         bases = {ABSOLUTE: reading.metric.unit or "value", PERCENTILE: "percentile"}
         self.basis.offer(bases | ({REFERENCE_SD: "reference SDs"} if reading.reference else {}))
         self.basis.show_key(condition.basis)
@@ -124,7 +125,8 @@ class RuleForm(QWidget):
         self._rows: list[ConditionRow] = []
         self._list = column()
         self._count = 0
-        conditions = QScrollArea(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+        conditions = QScrollArea(widgetResizable=True)
+        conditions.setFrameShape(QScrollArea.Shape.NoFrame)
         conditions.setWidget(panel(column(self._list, None)))
         heading = row(label("Rule"), (self.name, 1), label("puts ECGs in"), self.bucket, self.add)
         self.setLayout(column(heading, (conditions, 1)))

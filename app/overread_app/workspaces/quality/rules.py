@@ -176,7 +176,7 @@ class Rules(View):
 
     @property
     def _bucket(self) -> str:
-        return self.linked.settings.buckets[(self.buckets.selected_keys() or [0])[0]]
+        return self.linked.settings.buckets[int((self.buckets.selected_keys() or [0])[0])]
 
     def _add_bucket(self) -> None:
         if name := dialogs.ask_text(self, "Add a bucket", "Its name:"):
