@@ -20,10 +20,11 @@ _USUAL_LEADS = ("II", "V2", "V5")
 
 
 def rhythm_leads(leads: tuple[str, ...]) -> list[int]:
-    """Up to three that look at the heart from different sides."""
+    """Up to three that look at the heart from different sides, the best for rhythm first."""
     if all(lead in leads for lead in _USUAL_LEADS):
         return [leads.index(lead) for lead in _USUAL_LEADS]
-    return list(range(len(leads))) if len(leads) <= 3 else independent(leads)[:3]
+    rows = range(len(leads)) if len(leads) <= 3 else independent(leads)
+    return sorted(rows, key=lambda row: leads[row] not in ("II", "MLII"))[:3]
 
 
 def beats_on(sheet: Sheet, beats: Beats, before: int = 0) -> Beats:

@@ -116,11 +116,7 @@ class Sheet:
                 painter.drawPolyline(line)
 
     def paint_legend(self, painter: QPainter, ink: Colours) -> None:
-        self.paint_calibration(painter, ink)
-        self.paint_scale(painter, ink)
-
-    def paint_calibration(self, painter: QPainter, ink: Colours) -> None:
-        """Lead names, and a pulse of 1 mV and 200 ms where rows leave it room."""
+        """Lead names, the scale, and a pulse of 1 mV and 200 ms where rows leave it room."""
         mm, height = self.px_per_mm, 1000 * self.px_per_uv
         painter.setPen(self._pen(ink.trace, 0.2))
         clear_from = self.rect.top()
@@ -134,6 +130,7 @@ class Sheet:
                 ys = (low, low, low - height, low - height, low, low)
                 painter.drawPolyline([QPointF(x, y) for x, y in zip(xs, ys, strict=True)])
                 clear_from = low + mm
+        self.paint_scale(painter, ink)
 
     def paint_scale(self, painter: QPainter, ink: Colours, before: str = "") -> None:
         painter.setPen(QColor(ink.faint))

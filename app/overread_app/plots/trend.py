@@ -1,5 +1,6 @@
 """Trends of one recording over clock time, marked with its dose, time points and episodes."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from overread_app.plots.colours import colours
 from overread_app.plots.landmarks import LandmarkPainter
 
 _LEAST_SPAN_S = 30.0
+_HALF_LABEL_PX, _MOST_VALUES = 6, 6
 
 
 class _LandmarkItem(pg.GraphicsObject):
@@ -42,6 +44,29 @@ class _LandmarkItem(pg.GraphicsObject):
             self.marks.paint(painter, self._rect, start_s, end_s, named=self._named)
 
 
+class _ValueAxis(pg.AxisItem):
+    """Round values that never crowd or run off the ends, however low the plot is."""
+
+    def __init__(self) -> None:
+        super().__init__("left")
+        self.unsigned = False
+
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        per_px = (high - low) / max(size, 1)
+        low, high = low + _HALF_LABEL_PX * per_px, high - _HALF_LABEL_PX * per_px
+        least = per_px * max(2.2 * _HALF_LABEL_PX, size / _MOST_VALUES)
+        if not least > 0:
+            return []
+        power = 10.0 ** math.floor(math.log10(least))
+        step = next(digit * power for digit in (1, 2, 5, 10) if digit * power >= least)
+        numbers = range(math.ceil(low / step), math.floor(high / step) + 1)
+        middle = round((low + high) / 2 / power) * power
+        return [(step, [number * step for number in numbers] or [middle])]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [f"{abs(value) if self.unsigned else value:g}" for value in values]
+
+
 class TrendPlot(Plot):
     """x is seconds into the recording. Dragging pans it, and the wheel zooms it."""
 
@@ -49,8 +74,8 @@ class TrendPlot(Plot):
 
     def __init__(self, y_title: str = "", *, named: bool = True) -> None:
         """`named` writes the landmarks' names along the top."""
-        self.clock = ClockAxis()
-        super().__init__("", y_title, axisItems={"bottom": self.clock})
+        self.clock, self.values = ClockAxis(), _ValueAxis()
+        super().__init__("", y_title, axisItems={"bottom": self.clock, "left": self.values})
         self._duration_s = 0.0
         self._headroom = 0.3 if named else 0.08
         self.setMouseEnabled(x=True, y=False)

@@ -33,6 +33,7 @@ _DEFINITIONS = (
 
 def write_report(holter: Holter, path: Path, progress: Progress = no_progress) -> None:
     summary = summarise(holter.beats, holter.marks)
+    step = f"{trend_step_s(holter.marks.duration_s):g} s"
     document = Document("Holter report", holter.title)
     document.heading("Holter report", 0)
     document.paragraph(f"{holter.title}\n{holter.origin}.")
@@ -40,14 +41,14 @@ def write_report(holter: Holter, path: Path, progress: Progress = no_progress) -
     document.figure(
         42,
         partial(figures.draw_rate, summary),
-        f"Heart rate (bpm): the mean of each {trend_step_s(holter.marks.duration_s):g} s, "
-        "between the lowest and the highest",
+        f"Heart rate (bpm): the mean of each {step}, between the lowest and the highest",
     )
-    document.paragraph("Grey spans are unreadable, and violet spans are AF.", faint=True)
+    if holter.marks.episodes:
+        document.paragraph("Hatched grey spans are unreadable; violet ones are AF.", faint=True)
     if len(summary.cycles.label):
         for name, ventricular in (("Ventricular", True), ("Supraventricular", False)):
             draw = partial(figures.draw_ectopy, summary, ventricular)
-            document.figure(22, draw, f"{name} beats a minute")
+            document.figure(22, draw, f"{name} beats in each {step}")
         document.heading("Hour by hour")
         _add_hours(document, summary)
         document.paragraph(_DEFINITIONS, faint=True)

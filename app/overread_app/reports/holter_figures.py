@@ -96,11 +96,10 @@ def draw_rate(summary: Summary, painter: QPainter, rect: QRectF) -> None:
 def draw_ectopy(summary: Summary, ventricular: bool, painter: QPainter, rect: QRectF) -> None:
     trend = summary.trend
     counts = trend.ventricular if ventricular else trend.supraventricular
-    a_minute = 60 * counts / np.diff(trend.edges_s)
-    axes = _axes(painter, rect, summary.marks, 0, max(a_minute.max(), 2), named=False)
+    axes = _axes(painter, rect, summary.marks, 0, max(counts.max(), 2), named=False)
     for number in np.flatnonzero(counts):
         left, right = map(axes.x, trend.edges_s[number : number + 2].tolist())
-        top = axes.y(a_minute[number])
+        top = axes.y(counts[number])
         bar = QRectF(left, top, max(right - left, 0.2 * MM), axes.box.bottom() - top)
         painter.fillRect(bar, QColor(INK.bad if ventricular else INK.accent))
 

@@ -19,7 +19,7 @@ from overread.study.steps import measured
 from overread.study.study import Study
 
 STRIP_S = 10.0
-_STEPS_S = ((1800, 30.0), (3 * 3600, 120.0), (2 * 86400, 300.0), (np.inf, 1800.0))
+_STEPS_S = ((300, 30.0), (3600, 60.0), (3 * 3600, 120.0), (2 * 86400, 300.0), (np.inf, 1800.0))
 """Up to each length of recording, the time from one strip to the next."""
 _VALUES = ("qt_ms", "qtcf_ms", "noise_uv")
 _COARSE_FIRST = np.array([0, 4, 2, 6, 1, 5, 3, 7])

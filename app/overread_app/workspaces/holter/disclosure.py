@@ -79,7 +79,8 @@ class Disclosure(QWidget):
 
     @property
     def middle_s(self) -> float:
-        return self.start_s + self.duration_s / 2
+        sheet = (lines := self.lines())[len(lines) // 2]
+        return sheet.start_s + sheet.duration_s / 2
 
     @property
     def place_s(self) -> float:
@@ -114,7 +115,9 @@ class Disclosure(QWidget):
         self._announce()
 
     def centre_on(self, time_s: float) -> None:
-        self.pan_to(time_s - self.duration_s / 2)
+        """On a page, in the middle of a line."""
+        lines = self.lines()
+        self.pan_to(time_s - (len(lines) // 2 + 0.5) * lines[0].duration_s)
 
     def turn(self, screens: float) -> None:
         self.pan_to(self.start_s + screens * self.duration_s)
@@ -122,7 +125,7 @@ class Disclosure(QWidget):
     def put_cursor(self, time_s: float, *, centre: bool = True) -> None:
         """Without `centre`, the paper moves only when the cursor nears an edge."""
         self.cursor_s, self.span_s = min(max(time_s, 0), self._landmarks.marks.duration_s), None
-        if centre or abs(time_s - self.middle_s) > 0.47 * self.duration_s:
+        if centre or not 0.03 < (time_s - self.start_s) / self.duration_s < 0.97:
             self.centre_on(self.cursor_s)
         else:
             self._announce()
@@ -275,7 +278,7 @@ class Disclosure(QWidget):
             return
         self._click(event.position())
         if self.scale.page:
-            self.rescale(page=False, mm_per_s=Scale.mm_per_s)
+            self.rescale(page=False, mm_per_s=Scale.mm_per_s, mm_per_mv=Scale.mm_per_mv)
             self.centre_on(self.place_s)
         elif self.selected is None:
             self.add_wanted.emit()

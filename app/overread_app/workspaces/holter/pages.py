@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QPainter
 from overread.ecg.beats import Beats
 from overread.ecg.recording import Recording
 from overread.ecg.times import clock_text
+from overread_app.plots.base import translucent
 from overread_app.plots.colours import colours
 from overread_app.plots.landmarks import LandmarkPainter
 from overread_app.plots.rhythm_marks import paint_beats, paint_clock
@@ -18,7 +19,7 @@ SPEEDS_MM_S = (6.25, 12.5, 25.0, 50.0, 100.0)
 GAINS_MM_MV = (2.5, 5.0, 10.0, 20.0, 40.0)
 _LEAST_MM_A_LEAD = 11.0
 _LEAST_SHRINK = 0.6
-_PAGE_ROW_MM = 13.0
+_PAGE_ROW_MM, _CLOCK_MM = 13.0, 7.0
 _LONGEST_ROW_S = 60.0
 _LONGEST_PAGE_S = 300.0
 
@@ -46,12 +47,15 @@ def sheets(
     whole = Sheet(rect, px_per_mm, leads, start_s, row_s, "12×1", scale.mm_per_s, scale.mm_per_mv)
     if not scale.page:
         return [whole]
+    # The clock times need a wider margin.
+    left, row_s = rect.left() + _CLOCK_MM * px_per_mm, row_s - _CLOCK_MM / scale.mm_per_s
     room = rect.height() - FOOTER_MM * px_per_mm
     lines = max(int(min(room / px_per_mm / _PAGE_ROW_MM, _LONGEST_PAGE_S / row_s)), 1)
     return [
         replace(
             whole,
-            rect=QRectF(rect.left(), rect.top() + line * room / lines, rect.width(), room / lines),
+            rect=QRectF(left, rect.top() + line * room / lines, rect.right() - left, room / lines),
+            duration_s=row_s,
             leads=leads[:1],
             start_s=start_s + line * row_s,
         )
@@ -92,13 +96,15 @@ def paint_screen(
         replace(sheet, rect=sheet.rect.translated(shift, 0)).paint_traces(
             painter, signal, fs, ink.trace
         )
-        paint_beats(painter, sheet, beats, ink, only_unusual=scale.page)
-        if scale.page and sheet.start_s < recording.duration_s:
+        if not scale.page:
+            label_row = QRectF(rect.topLeft(), QPointF(rect.right(), below_labels.top() + 2))
+            painter.fillRect(label_row, translucent(ink.paper, 215))
+        elif sheet.start_s < recording.duration_s:
             painter.setPen(QColor(ink.faint))
-            at = sheet.rect.topLeft() + QPointF(2, painter.fontMetrics().ascent() + 1)
+            at = QPointF(2, sheet.panels[0].zero_y)
             painter.drawText(at, clock_text(landmarks.marks.start, sheet.start_s))
+        paint_beats(painter, sheet, beats, ink, only_unusual=scale.page)
     if scale.page:
-        lines[-1].paint_calibration(painter, ink)
         whole.paint_scale(painter, ink, f"{whole.leads[0]}   ")
     else:
         whole.paint_legend(painter, ink)

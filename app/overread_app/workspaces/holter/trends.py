@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
 from overread.holter.summary import Summary
+from overread.holter.trends import trend_step_s
 from overread.study.holter_trends import STRIP_S
 from overread_app.plots.base import translucent
 from overread_app.plots.colours import colours
@@ -30,22 +31,28 @@ class Trends(QWidget):
             self.ectopy.plot(pen=None, stepMode="center", fillLevel=0, brush=colour)
             for colour in (ink.bad, ink.accent)
         )
+        self.ectopy.values.unsigned = True
         self.noise_uv = _dots(self.noise, ink.faint, "o")
         self.qt_ms, self.qtcf_ms = _dots(self.qt, ink.faint, "+"), _dots(self.qt, ink.accent, "o")
-        self.qt_title = label("", "faint")
         self._strip_times_s = np.zeros(0)
         lanes = (
             ("HR\nbpm", 7, "Heart rate: the mean, between the lowest and highest over 8 beats."),
             ("RR\nms", 4, "RR interval: the mean, between the shortest and the longest."),
-            ("V ▲  S ▼\na minute", 4, "Ventricular beats upward; supraventricular downward."),
+            ("V ▲  S ▼", 5, "Ventricular beats upward; supraventricular downward."),
             ("Noise\nµV", 4, f"Noise in {STRIP_S:g} s strips at even steps: root mean square."),
-            ("", 7, "QT and QTcF of the same strips; not in AF, nor in the worst quality bucket."),
+            (
+                "QT",
+                8,
+                "QT and QTcF of the same strips; not in AF, nor in the worst quality bucket.",
+            ),
         )
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(2)
-        for number, (plot, (title, share, tip)) in enumerate(zip(self.plots, lanes, strict=True)):
-            name = label(title, "faint") if title else self.qt_title
+        names = [label(title, "faint") for title, _, _ in lanes]
+        self.ectopy_title, self.qt_title = names[2], names[4]
+        for number, (plot, (_, share, tip)) in enumerate(zip(self.plots, lanes, strict=True)):
+            name = names[number]
             name.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop)
             grid.addWidget(tipped(name, f"{tip} {_GESTURES}"), number, 0)
             grid.addWidget(plot, number, 1)
@@ -82,13 +89,11 @@ class Trends(QWidget):
         self.rate.show_trend(trend)
         rr_ms = 60_000 / trend.mean_bpm
         self.rr.show_range(trend.time_s, trend.min_rr_ms, rr_ms, trend.max_rr_ms, 300)
-        minutes = np.diff(trend.edges_s) / 60
-        up, down = trend.ventricular / minutes, -trend.supraventricular / minutes
+        up, down = trend.ventricular, -trend.supraventricular
+        self.ectopy_title.setText(f"V ▲  S ▼\nin {trend_step_s(summary.marks.duration_s):g} s")
         self.ventricular.setData(trend.edges_s, up)
         self.supraventricular.setData(trend.edges_s, down)
         self.ectopy.fit_values(np.r_[up, down, 0], 4)
-        ticks = {round(each) for each in (up.max(), down.min())}
-        self.ectopy.getAxis("left").setTicks([[(at, str(abs(at))) for at in ticks]])
 
     def show_strips(self, strips: pd.DataFrame | None) -> None:
         """Rows of `holter_trends.still_true`; None while there are none to show."""

@@ -99,15 +99,16 @@ class ViewBar:
             self._paper.rescale(mm_per_mv=gain)
 
     def _page(self) -> None:
-        page = not self._paper.scale.page
+        page, place_s = not self._paper.scale.page, self._paper.place_s
         self._paper.rescale(
             page=page, mm_per_s=6.25 if page else 25.0, mm_per_mv=5.0 if page else 10.0
         )
+        self._paper.centre_on(place_s)
 
     def _switch_leads(self) -> None:
         if recording := self._paper.recording:
             every, few = tuple(range(len(recording.leads))), tuple(rhythm_leads(recording.leads))
-            self._paper.rescale(rows=few if self._paper.scale.rows == every else every)
+            self._paper.rescale(rows=few if len(self._paper.scale.rows) == len(every) else every)
 
     def _list_leads(self) -> None:
         self.lead_menu.clear()
