@@ -101,8 +101,8 @@ def test_getting_about(shell, holter, known, qtbot):
     assert "outside the recording" in shell.statusBar().currentMessage()
 
     paper.setFocus()
+    press(shell, "Home")
     for key, beat in (("]", 100), ("]", 200), ("[", 100), ("Right", 101)):
-        press(shell, "Home") if beat == 100 and key == "]" else None
         press(shell, key)
         assert paper.selected == beat
     events = holter.side.events
@@ -202,7 +202,7 @@ def test_annotations_and_the_report(shell, holter, known, answer, tmp_path):
     assert read_annotations(tmp_path / "ours.atr").beats.label[107] == "V"
 
     answer(file_to_save=tmp_path / "report.pdf")
-    press(shell, "Ctrl+P")
+    press(shell, "R")
     assert f"Annotations of {theirs.name}, unedited" in pdf_text(tmp_path / "report.pdf")
     files.analysis.trigger()
     settle(shell)
@@ -225,4 +225,4 @@ def test_a_missing_holter_keeps_its_trends_and_blinding_hides_all(shell, holter)
     assert len(holter.trends.qtcf_ms.getData()[0]) >= 5
     session.edit(blind)
     settle(shell)
-    assert not holter.body.isVisible()
+    assert not show(shell, "Holter").body.isVisible()

@@ -80,5 +80,14 @@ def test_a_batch_goes_on_and_never_replaces_validated_annotations(tmp_path):
 
 
 def test_rounding_never_hides_a_finding():
-    assert [share(each) for each in (0, 0.01, 99.97, 100)] == ["0.0 %", "< 0.1 %", "> 99.9 %", "100.0 %"]
-    assert [length(each) for each in (59.96, 3599.7, 86_399)] == ["1 min 00 s", "1 h 00 min", "24 h 00 min"]
+    assert [share(each) for each in (0, 0.01, 99.97, 100)] == [
+        "0.0 %",
+        "< 0.1 %",
+        "> 99.9 %",
+        "100.0 %",
+    ]
+    assert [length(each) for each in (59.96, 3599.7, 86_399)] == [
+        "1 min 00 s",
+        "1 h 00 min",
+        "24 h 00 min",
+    ]

@@ -44,14 +44,12 @@ class Files:
         self.sources.aboutToShow.connect(self._list_sources)
         self.source = menu_button("", "Whose beats are used: ours, or annotations.", self.sources)
         self.reports = [
-            command(
-                "Holter report…", "A PDF, with your edits.", partial(self._report, True), "Ctrl+P"
-            ),
+            command("Holter report…", "A PDF, with your edits.", partial(self._report, True), "R"),
             command(
                 "Holter report, unedited…",
                 "A PDF of the automatic analysis alone.",
                 partial(self._report, False),
-                "Ctrl+Shift+P",
+                "Shift+R",
             ),
         ]
         self.annotations = [
@@ -60,7 +58,7 @@ class Files:
         ]
         exports = QMenu(workspace)
         exports.addActions([*self.reports, *self.annotations])
-        self.export = menu_button("Export", "The Holter report (Ctrl+P), or the beats.", exports)
+        self.export = menu_button("Export", "The Holter report (R), or the beats.", exports)
 
     def show_source(self) -> None:
         name = beat_import.source_file(edits_of(self._study, self._key()))
