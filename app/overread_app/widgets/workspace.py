@@ -43,7 +43,7 @@ class Workspace(QStackedWidget):
         self.empty_button = button("", "", lambda: self._remedy(), primary=True)
         for text in (self.empty_heading, self.empty_advice):
             text.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        remedy = row(None, self.empty_button, None)
+        self.empty_row = remedy = row(None, self.empty_button, None)
         self.addWidget(panel(column(None, self.empty_heading, self.empty_advice, remedy, None), 60))
         self.addWidget(self.body)
         self._behind = True

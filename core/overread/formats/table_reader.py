@@ -116,7 +116,8 @@ def _delimiter(text: str, names: dict[str, str]) -> str:
             top = list(islice(_split(text[:100_000], delimiter), 2 * HEADER_WITHIN_ROWS))
         except csv.Error:
             return ()
-        return _header(top, names)[0]
+        (hits, filled), at = _header(top, names)
+        return hits, filled, -at
 
     return max(DELIMITERS, key=merit)
 

@@ -47,6 +47,7 @@ def _oddities(text: str) -> int:
                 or {"LATIN", "CYRILLIC"} <= scripts
                 or (scripts == {"LATIN"} and len(rare) == len(word) > 2)
                 or any(a.islower() and b.isupper() and b in rare for a, b in pairwise(word))
+                or any(a.isupper() and a in rare and b.islower() for a, b in pairwise(word[1:]))
             )
     return count
 

@@ -102,6 +102,8 @@ class _Import:
             self._update(entry, row)
             if os.path.exists(row.file) or entry.facts["kind"] == HOLTER:
                 self._check(entry, row, progress)
+            if row.in_folder and row.file.suffix.lower() == ".hea":
+                self.parts.update(map(os.path.abspath, read(row.file).files[1:]))
         elif entries and not row.manifest:
             return  # It was chosen twice, as a record is by its header and its samples.
         elif twin := next((e.row for e in entries if e.row and e.row.columns == row.columns), None):

@@ -44,7 +44,8 @@ class ProtocolPage(QWidget):
                 ]
                 page = panel(column(label(" ".join(notes), "heading", wrap=True), form, None), 8)
                 page.setMaximumWidth(_FORM_WIDTH)
-                area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+                area = QScrollArea(widgetResizable=True)
+                area.setFrameShape(QFrame.Shape.NoFrame)
                 area.setWidget(page)
                 pages.addWidget(area)
         for name, form in self.forms.items():

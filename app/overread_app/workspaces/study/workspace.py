@@ -19,15 +19,19 @@ from overread.study.study import Study
 from overread_app.state.session import ANALYSIS, Session
 from overread_app.widgets import dialogs
 from overread_app.widgets.commands import Command, tool_button
-from overread_app.widgets.controls import column, label, panel, row, split
+from overread_app.widgets.controls import button, column, label, panel, row, split
 from overread_app.widgets.importer import import_paths
-from overread_app.widgets.workspace import Workspace
+from overread_app.widgets.workspace import NothingToShow, Workspace
 from overread_app.workspaces.study.missing import MissingList, file_gaps
 from overread_app.workspaces.study.protocol_page import ProtocolPage
 from overread_app.workspaces.study.rows import sheet_rows, titles
 from overread_app.workspaces.study.sheet import Sheet, clipboard_rows
 
 _TABLE_KINDS = "CSV (*.csv);;Excel workbook (*.xlsx)"
+_HINT = (
+    "Type in a cell, or paste from a spreadsheet (Ctrl+V). "
+    "Pasted rows under a header with a 'file' column go to their own recordings."
+)
 _CHECKING = "study gaps"
 
 
@@ -47,16 +51,29 @@ class StudyWorkspace(Workspace):
         self.tools = self._commands()
         *buttons, find = map(tool_button, self.tools.values())
         self.missing = MissingList(session, find)
-        self.hint = label("", "faint", wrap=True)
-        self._panes = split((self.table, 2), (self.missing, 1), vertical=True)
+        for name, action in self.tools.items():
+            action.setEnabled(name == "save" or not study.project.read_only)
+        panes = split((self.table, 2), (self.missing, 1), vertical=True)
         self.protocol = ProtocolPage(session, study)
         self.pages = QTabWidget(documentMode=True)
-        recordings = column(row(*buttons, None), self.hint, (self._panes, 1))
+        recordings = column(row(*buttons, None), label(_HINT, "faint", wrap=True), (panes, 1))
         self.pages.addTab(panel(recordings, 6), "Recordings")
         self.pages.addTab(self.protocol, "Protocol")
         self.pages.setTabToolTip(0, "The study's files, and what is known of each.")
         self.pages.setTabToolTip(1, "Every setting of the study.")
         self.body.setLayout(column(self.pages))
+        self.pages.currentChanged.connect(self.invalidate)
+        self._first_import = Command(
+            "Import files…", self.tools["files"].statusTip(), self._ask_files
+        )
+        folder = button("Import folder…", self.tools["folder"].statusTip(), self._ask_folder)
+        self.protocol_first = button(
+            "Set up the protocol",
+            "Give the time points and other settings before anything is analysed.",
+            lambda: self.pages.setCurrentWidget(self.protocol),
+        )
+        for place, widget in enumerate((folder, self.protocol_first), 2):
+            self.empty_row.insertWidget(place, widget)
 
     def _commands(self) -> dict[str, QAction]:
         for command in (
@@ -103,23 +120,13 @@ class StudyWorkspace(Workspace):
         super().showEvent(event)
 
     def refresh(self) -> None:
-        study, empty = self.study, recording_table(self.study).empty
+        study = self.study
         self.protocol.refresh()
-        self._panes.setVisible(not empty)
-        for name, action in self.tools.items():
-            allowed = name == "save" or not study.project.read_only
-            action.setEnabled(allowed and (name in ("files", "folder") or not empty))
-        self.hint.setAlignment(
-            Qt.AlignmentFlag.AlignCenter if empty else Qt.AlignmentFlag.AlignLeft
-        )
-        self.hint.setText(
-            "No recordings yet.\nDrop ECG files, folders or a manifest here, or import them above."
-            if empty
-            else "Type in a cell, or paste from a spreadsheet (Ctrl+V). "
-            "Pasted rows under a header with a 'file' column go to their own recordings."
-        )
-        if empty:
-            return
+        if recording_table(study).empty:
+            if self.pages.currentWidget() is self.protocol:
+                return
+            advice = "Drop ECG files, folders or a manifest here."
+            raise NothingToShow("No recordings yet", advice, self._first_import)
         rows = sheet_rows(study)
         if added := {name: "" for name in self._added if name not in rows}:
             rows = rows.assign(**added)
