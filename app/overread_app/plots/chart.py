@@ -207,7 +207,7 @@ class Drawing:
             self._label(painter, area.right() + 0.2 * em, y, _tick_text(value) * bool(value), 0)
         for value in chart.x_limits:
             x = down(value, limit if value else self._pen(ink.faint))
-            self._label(painter, x, area.top() + 0.5 * em, f" {value:g}" * bool(value), 0)
+            self._label(painter, x, area.bottom() - 0.5 * em, f" {value:g}" * bool(value), 0)
         painter.setPen(self._pen(ink.border))
         painter.drawRect(area)
         below = QRectF(area.left(), area.bottom() + 1.3 * em, area.width(), 1.2 * em)

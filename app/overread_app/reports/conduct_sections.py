@@ -39,8 +39,8 @@ def completeness(study: Study) -> Section:
     failed = recordings[recordings["error"] != ""]
     return Section(
         _said(
-            f"From {counted(len(recordings), 'recording')}, {counted(planned, 'ECG')} were "
-            f"planned, {recorded:,} obtained and {measured:,} have a QT."
+            f"{counted(len(recordings), 'recording')}: {counted(planned, 'ECG')} planned, "
+            f"{recorded:,} obtained, {measured:,} with a QT."
         ),
         listings=[
             Listing("By treatment and time", table, titles, formats),

@@ -31,7 +31,7 @@ from overread_app.widgets.controls import ABSENT, number_text
 
 PAGE_S = 10.0
 _STRIP_MM, _BEAT_MM = 135.0, 160.0
-_BEAT_MM_PER_S, _BEAT_GAINS_MM_PER_MV = 100.0, (40.0, 20.0, 10.0, 5.0)
+_BEAT_SPEEDS_MM_PER_S, _BEAT_GAINS_MM_PER_MV = (200.0, 100.0, 50.0), (40.0, 20.0, 10.0, 5.0)
 _INTERVALS = {
     "hr_bpm": "Heart rate",
     "rr_ms": "RR",
@@ -73,17 +73,18 @@ def _paint_strip(strip: Recording, start_s: float, painter: QPainter, rect: QRec
     sheet.paint(painter, strip.read(first, stop), strip.fs, INK)
 
 
-def _gain(median: MedianBeat) -> float:
-    span_mv = float(np.nanmax(median.signal_uv) - np.nanmin(median.signal_uv)) / 1000
-    fitting = (gain for gain in _BEAT_GAINS_MM_PER_MV if gain * span_mv < _BEAT_MM - 25)
-    return next(fitting, _BEAT_GAINS_MM_PER_MV[-1])
+def _largest(scales: Sequence[float], most: float) -> float:
+    return max((each for each in scales if each <= most), default=min(scales))
 
 
 def _paint_beat(median: MedianBeat, calipers: Calipers, painter: QPainter, rect: QRectF) -> None:
     times_s, signal = median.times_ms / 1000, median.signal_uv
-    spare_s = (rect.width() / MM - 2 * MARGIN_MM) / _BEAT_MM_PER_S - np.ptp(times_s)
-    start_s = float(times_s[0] - spare_s / 2)
-    sheet = Sheet(rect, MM, (), start_s, 0, "12×1", _BEAT_MM_PER_S, _gain(median))
+    room_mm, span_s = rect.width() / MM - 2 * MARGIN_MM, float(np.ptp(times_s))
+    speed = _largest(_BEAT_SPEEDS_MM_PER_S, room_mm / span_s)
+    span_mv = float(np.nanmax(signal) - np.nanmin(signal)) / 1000
+    gain = _largest(_BEAT_GAINS_MM_PER_MV, (_BEAT_MM - 25) / max(span_mv, 0.1))
+    start_s = float(times_s[0]) - (room_mm / speed - span_s) / 2
+    sheet = Sheet(rect, MM, (), start_s, 0, "12×1", speed, gain)
     sheet.paint_grid(painter, INK)
     sheet.paint_legend(painter, INK)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -98,7 +99,7 @@ def _paint_beat(median: MedianBeat, calipers: Calipers, painter: QPainter, rect:
             painter.drawPolyline(QPolygonF(list(points)))
     painter.setPen(pen(INK.text, 0.15))
     for number, (name, at_ms) in enumerate(calipers.placed().items()):
-        at, top = sheet.x_of(at_ms / 1000), rect.top() + (2 + 4 * (number % 3)) * MM
+        at, top = sheet.x_of(at_ms / 1000), rect.top() + (2 + 3.5 * number) * MM
         painter.drawLine(QLineF(at, top, at, rect.bottom() - 6 * MM))
         painter.drawText(QPointF(at + 0.7 * MM, top + 2.5 * MM), CALIPER_TITLES[name])
 

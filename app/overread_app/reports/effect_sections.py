@@ -101,9 +101,9 @@ def _share(table: pd.DataFrame, name: str) -> list[str]:
     return [f"{n} of {of}" + (f" ({100 * n / of:.1f} %)" if n else "") for n, of in pairs]
 
 
-def outlier_listing(results: TrialResults, endpoint: str) -> Listing:
+def outlier_listing(results: TrialResults, endpoint: str, *, morphology: bool = True) -> Listing:
     table, title = results.outliers.table, ENDPOINTS[endpoint].title
-    table = table[table["endpoint"].isin([endpoint, MORPHOLOGY])]
+    table = table[table["endpoint"].isin([endpoint, MORPHOLOGY] if morphology else [endpoint])]
     named = table["endpoint"].map({endpoint: f"{title} ", MORPHOLOGY: "Morphology, "})
     shares = {name: _share(table, name) for name in ("subjects", "time_points", "ecgs")}
     frame = table.assign(category=named + table["category"], **shares)
@@ -114,7 +114,7 @@ def outlier_listing(results: TrialResults, endpoint: str) -> Listing:
 
     titles = {"category": "Category", "treatment": "Treatment", "subjects": "Subjects"}
     titles |= {"subjects_new": "New since baseline", "time_points": "Time points"}
-    titles |= {"ecgs": "Single ECGs", "subjects_by_ecg": "Subjects with such an ECG"}
+    titles |= {"ecgs": "Single ECGs", "subjects_by_ecg": "In subjects"}
     return Listing(f"{title} outliers", frame, titles, behind=behind)
 
 
@@ -139,7 +139,7 @@ def outliers(results: TrialResults, endpoint: str) -> Section:
 
 
 def left_out(results: TrialResults) -> Section:
-    table = results.omissions
+    table = results.omissions.assign(column=results.omissions["column"].map(findings.value_title))
 
     def behind(key: int) -> Behind:
         row = table.loc[key]
@@ -150,7 +150,7 @@ def left_out(results: TrialResults) -> Section:
         return Behind(title, results.ecgs_at(table.loc[[key], place]) if place else [])
 
     titles = {"ecg": "ECG", "subject": "Subject", "treatment": "Treatment", "time_h": "Time (h)"}
-    titles |= {"column": "Column", "problem": "Problem", "value": "Value", "effect": "Effect"}
+    titles |= {"column": "What", "problem": "Problem", "value": "Value", "effect": "Effect"}
     used = f"{len(results.ecgs):,} of {counted(results.given, 'ECG')} take part."
     return Section(
         [Finding(DOUBT if len(table) else PLAIN, f"{used} {findings.omissions_text(results)}")],

@@ -78,7 +78,7 @@ def model_listing(results: TrialResults, endpoint: str) -> Listing:
     titles = {
         "treatment": "Treatment",
         "subjects": "Subjects",
-        "slope_text": f"Slope ({about.unit} per unit, 90 % CI)",
+        "slope_text": f"Slope ({about.unit} per unit, 90\u00a0%\u00a0CI)",
         "cmax": "Mean peak",
         "concentration_unit": "Unit",
         "estimate_ms": f"ΔΔ{about.title} ({about.unit})",

@@ -28,7 +28,7 @@ from overread_app.reports.document import INK, MM, Document, font
 from overread_app.reports.pictures import ENDINGS, picture, write_picture
 from overread_app.reports.sections import MARKS, Listing, Section
 
-_CHART_MM, _CHART_POINTS = 62.0, 7.0
+_CHART_MM, _CHART_POINTS = 60.0, 7.0
 _MOST_OMISSIONS = 200
 _PLOT_SIZE, _PLOT_FONT_PX = QSize(720, 450), 14
 
@@ -53,17 +53,17 @@ def _add(document: Document, title: str, section: Section) -> None:
         document.figure(_CHART_MM, partial(_paint_pair, section.charts[first : first + 2]))
     for tone, text in section.findings:
         document.paragraph(f"{MARKS.get(tone, '•')} {text}")
-    for listing in section.listings:
-        _add_listing(document, listing)
     if section.method:
         document.paragraph(section.method, faint=True)
+    for listing in section.listings:
+        _add_listing(document, listing)
 
 
 def _secondary(results: TrialResults, endpoint: str) -> Section:
     section = effect_sections.by_time(results, endpoint)
     listings = [*section.listings, model_sections.model_listing(results, endpoint)]
     if ENDPOINTS[endpoint].is_qtc:
-        listings.append(effect_sections.outlier_listing(results, endpoint))
+        listings.append(effect_sections.outlier_listing(results, endpoint, morphology=False))
     return replace(section, listings=listings, method="")
 
 

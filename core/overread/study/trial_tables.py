@@ -115,7 +115,7 @@ def table_kind(path: Path) -> str:
     except OverreadError:
         return ""
     found = file.columns()
-    if "file" in file.cells and "aecg_id" not in file.cells:
+    if any(each.startswith("file") for each in file.cells) and "aecg_id" not in file.cells:
         return ""
     if "qt_ms" in found:
         return INTERVAL_TABLE

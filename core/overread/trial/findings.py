@@ -5,15 +5,16 @@ from typing import Any, NamedTuple
 
 from overread.trial import checks
 from overread.trial.analysis import TrialResults
+from overread.trial.columns import COLUMNS
 from overread.trial.concentration import SINGULAR, Model
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS, SENSITIVITY_MS
-from overread.trial.outliers import ANY_FLAG, MORPHOLOGY
+from overread.trial.outliers import ANY_FLAG
 
 CLEAR, CONCERN, DOUBT, PLAIN = "clear", "concern", "doubt", "plain"
 DF_METHOD = (
     "Linear mixed model by REML: change on concentration, treatment, nominal time and centred "
     "baseline, with a correlated random intercept and slope for each subject. Degrees of freedom "
-    "are Satterthwaite's."
+    "are Satterthwaite's. In a singular fit, the random effects' variances lie on a boundary."
 )
 
 
@@ -175,21 +176,20 @@ def check_findings(results: TrialResults, endpoint: str, treatment: str) -> list
 
 def outlier_findings(results: TrialResults, endpoint: str) -> list[Finding]:
     """Each treatment's highest category of each kind, by the means of the replicates."""
-    table, title, found = results.outliers.table, ENDPOINTS[endpoint].title, []
-    table = table[table["endpoint"].isin([endpoint, MORPHOLOGY]) & (table["subjects"] > 0)]
-    for treatment in results.treatments:
-        own = table[table["treatment"] == treatment]
-        values = own[own["endpoint"] == endpoint]
-        highest = values.groupby(values["category"].str.startswith("change")).tail(1)
-        parts = [f"{title} {_in_subjects(row)}" for row in highest.itertuples()]
-        parts += map(_in_subjects, own[own["category"] == ANY_FLAG].itertuples())
-        if parts:
-            found.append(Finding(PLAIN, f"{treatment}: {'; '.join(parts)}."))
-    return found or [Finding(PLAIN, f"No subject's mean {title} or its change is an outlier.")]
+    table, title = results.outliers.table.query("subjects > 0"), ENDPOINTS[endpoint].title
+    texts = []
+    for treatment, own in table[table["endpoint"] == endpoint].groupby("treatment"):
+        highest = own.groupby(own["category"].str.startswith("change")).tail(1)
+        parts = [f"{title} {row.category} {_in_subjects(row)}" for row in highest.itertuples()]
+        texts.append(f"{treatment}: {'; '.join(parts)}.")
+    texts = texts or [f"No subject's mean {title} or its change is an outlier."]
+    for row in table[table["category"] == ANY_FLAG].itertuples():
+        texts.append(f"{row.treatment}: a new morphology flag {_in_subjects(row)}.")
+    return [Finding(PLAIN, text) for text in texts]
 
 
 def _in_subjects(row: Any) -> str:
-    return f"{row.category} in {row.subjects} of {counted(row.of_subjects, 'subject')}"
+    return f"in {row.subjects} of {counted(row.of_subjects, 'subject')}"
 
 
 def all_findings(results: TrialResults) -> list[Finding]:
@@ -201,14 +201,12 @@ def all_findings(results: TrialResults) -> list[Finding]:
     return [each for part in (*parts, outlier_findings(results, endpoint)) for each in part]
 
 
-def omission_counts(results: TrialResults) -> list[tuple[str, str, int]]:
-    """How often each column had each problem."""
-    counts = results.omissions.groupby(["column", "problem"], sort=False).size()
-    return [(column, problem, int(count)) for (column, problem), count in counts.items()]
+def value_title(name: str) -> str:
+    """Of a column or an endpoint."""
+    return (COLUMNS.get(name) or ENDPOINTS[name]).title.partition(" (")[0]
 
 
 def omissions_text(results: TrialResults) -> str:
-    counts = [
-        f"{count:,} {column} {problem}" for column, problem, count in omission_counts(results)
-    ]
-    return f"Left out or replaced: {', '.join(counts)}." if counts else "Nothing was left out."
+    counts = results.omissions.groupby(["column", "problem"], sort=False).size()
+    parts = [f"{value_title(name)} {problem} ({n:,})" for (name, problem), n in counts.items()]
+    return f"Left out or replaced: {', '.join(parts)}." if parts else "Nothing was left out."

@@ -1,10 +1,13 @@
 """Categorical outliers after the dose."""
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from overread.ecg.arrays import Floats, Ints
 from overread.trial.baseline import PERIOD, TIME_POINT, endpoints_in
 from overread.trial.endpoints import ENDPOINTS
 
@@ -28,49 +31,60 @@ class Outliers(NamedTuple):
     """The ECGs behind each row of the table."""
 
 
+class _Category(NamedTuple):
+    """Each value is 1 for an outlier, 0 for none, and NaN where that cannot be judged."""
+
+    endpoint: str
+    name: str
+    by_ecg: Floats
+    by_point: Floats
+    at_baseline: Floats | float = 0.0
+
+
 def outliers(ecgs: pd.DataFrame, points: pd.DataFrame) -> Outliers:
-    found = Outliers(pd.DataFrame(), {})
     dosed = ecgs[~ecgs["is_baseline"]]
-    point_of = dosed[TIME_POINT].merge(points[TIME_POINT].reset_index(), how="left")["index"]
-    dosed = dosed.assign(point=point_of.to_numpy())
-    rows: list[dict[str, object]] = []
-
-    def count(endpoint: str, category: str, by_ecg: pd.Series, by_point: pd.DataFrame) -> None:
-        """`by_ecg` says which ECGs are outliers; those that cannot be judged are not in it."""
-        single = dosed.loc[by_ecg.index, ["ecg", "subject", "treatment", "point"]]
-        for treatment in sorted(points["treatment"].unique()):
-            own = single[single["treatment"] == treatment]
-            means = by_point[points["treatment"][by_point.index] == treatment]
-            over, subjects = own[by_ecg[own.index]], points["subject"][means.index]
-            behind = own["point"].isin(means.index[means["over"]]) | by_ecg[own.index]
-            found.ecgs[len(rows)] = list(own["ecg"][behind])
+    point = (
+        dosed[TIME_POINT].merge(points[TIME_POINT].reset_index(), how="left")["index"].to_numpy()
+    )
+    subject, ids = pd.factorize(points["subject"])[0], dosed["ecg"].to_numpy()
+    arms = {name: (points["treatment"] == name).to_numpy() for name in points["treatment"].unique()}
+    rows, behind = list[tuple[object, ...]](), {}
+    for each in _categories(ecgs, dosed, points, point):
+        for treatment, arm in sorted(arms.items()):
+            means, single = arm & ~np.isnan(each.by_point), arm[point] & ~np.isnan(each.by_ecg)
+            mean_over, single_over = means & (each.by_point == 1), single & (each.by_ecg == 1)
+            behind[len(rows)] = ids[single_over | (single & mean_over[point])].tolist()
             counts = (
-                *(subjects[means["over"]].nunique(), subjects.nunique()),
-                *(int(means["over"].sum()), len(means), len(over), len(own)),
-                *(over["subject"].nunique(), subjects[means["over"] & means["new"]].nunique()),
+                *(len(set(subject[mask])) for mask in (mean_over, means)),
+                *(int(mask.sum()) for mask in (mean_over, means, single_over, single)),
+                len(set(subject[point[single_over]])),
+                len(set(subject[mean_over & (each.at_baseline != 1)])),
             )
-            row = (treatment, endpoint, category, *counts)
-            rows.append(dict(zip(OUTLIER_COLUMNS, row, strict=True)))
+            rows.append((treatment, each.endpoint, each.name, *counts))
+    return Outliers(pd.DataFrame(rows, columns=OUTLIER_COLUMNS), behind)
 
+
+def _categories(
+    ecgs: pd.DataFrame, dosed: pd.DataFrame, points: pd.DataFrame, point: Ints
+) -> Iterator[_Category]:
     for name in (each for each in endpoints_in(points) if ENDPOINTS[each].is_qtc):
-        baseline = points[f"{name}_baseline"]
+        single = dosed[name].to_numpy()
+        mean, baseline = points[[name, f"{name}_baseline"]].to_numpy().T
         for limit in ABSOLUTE_MS:
-            new = ~(baseline.round(_DECIMALS) > limit)
-            means = _over(points[name], limit).to_frame("over").assign(new=new)
-            count(name, f"> {limit} ms", _over(dosed[name], limit), means)
-        change = dosed[name] - dosed["point"].map(baseline)
+            judged = (_over(values, limit) for values in (single, mean, baseline))
+            yield _Category(name, f"> {limit} ms", *judged)
         for limit in CHANGE_MS:
-            means = _over(points[f"{name}_change"], limit).to_frame("over").assign(new=True)
-            count(name, f"change > {limit} ms", _over(change, limit), means)
+            by_ecg, by_point = _over(single - baseline[point], limit), _over(mean - baseline, limit)
+            yield _Category(name, f"change > {limit} ms", by_ecg, by_point)
     if "flags" in ecgs:
-        for category, flagged in _new_flags(ecgs, dosed).items():
-            means = flagged.groupby(dosed["point"]).any().to_frame("over").assign(new=True)
-            count(MORPHOLOGY, category, flagged, means)
-    return Outliers(pd.DataFrame(rows, columns=OUTLIER_COLUMNS), found.ecgs)
+        for name, flagged in _new_flags(ecgs, dosed).items():
+            by_ecg = flagged.to_numpy(float)
+            by_point = np.sign(np.bincount(point, by_ecg, len(points))).astype(float)
+            yield _Category(MORPHOLOGY, name, by_ecg, by_point)
 
 
-def _over(values: pd.Series, limit: float) -> pd.Series:
-    return values.dropna().round(_DECIMALS) > limit
+def _over(values: Floats, limit: float) -> Floats:
+    return np.where(np.isnan(values), np.nan, values.round(_DECIMALS) > limit)
 
 
 def _new_flags(ecgs: pd.DataFrame, dosed: pd.DataFrame) -> dict[str, pd.Series]:

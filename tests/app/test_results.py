@@ -1,0 +1,206 @@
+"""The Results tab and the Export menu, by mouse and keys."""
+
+import re
+import zlib
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from lxml import etree
+from PySide6.QtCore import QPoint, QTimer
+from PySide6.QtGui import QImage
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QDialogButtonBox
+
+from overread.ecg.recording import Recording
+from overread.formats import aecg_writer
+from overread.study.blinding import blind
+from overread.study.ecg_table import ecg_table
+from overread.study.reads import Reading
+from overread.study.rereads import draw_sample
+from overread.study.trial_tables import join_concentrations
+from overread.trial.analysis import analyse_trial
+from overread.trial.findings import model_findings
+from overread.trial.settings import TrialSettings
+from overread_app.reports.document import Document
+from overread_app.reports.plot_choice import plots_in
+from overread_app.workspaces.results.forms import AnalysisForm, ColumnsForm
+from support.cli import run
+from support.data import shared
+from support.intervals import simulated_table
+from support.window import LEFT, click_row, drop, press, settle, show
+
+
+def said(workspace):
+    return " ".join(each.text for each in workspace.page.findings.shown)
+
+
+def click_point(shell, view, series=0, number=0):
+    drawing, own = view.drawing(), view.chart.series[series]
+    at = drawing.x_of(own.x[number], own.nudge), drawing.y_of(own.y[number])
+    QTest.mouseClick(view, LEFT, pos=QPoint(*(round(float(each)) for each in at)))
+    settle(shell)
+
+
+def turn_to(shell, workspace, number):
+    bar = workspace.tabs.tabBar()
+    QTest.mouseClick(bar, LEFT, pos=bar.tabRect(number).center())
+    settle(shell)
+    return workspace.page
+
+
+def confirm(shell, kind):
+    QTest.mouseClick(shell.findChild(kind).buttons.button(QDialogButtonBox.StandardButton.Ok), LEFT)
+    shell.activateWindow()
+    settle(shell)
+
+
+def test_a_point_leads_to_its_ecgs_and_a_read_moves_it(opened):
+    study, quality = opened.session.study, opened.session.study.protocol.quality
+    rules = (replace(quality.rules[0], when=("qt_ms > 0",)),)
+    protocol = replace(study.protocol, quality=replace(quality, rules=rules))
+    opened.session.edit(lambda study: study.set_protocol(protocol))
+    results = show(opened, "Results")
+    assert "24 ECGs waiting for review" in results.status.text()
+    view = results.page.views[0]
+    before_ms = view.chart.series[0].y[0]
+    click_point(opened, view)
+    dosed = ecg_table(study).query("treatment != 'Placebo' and time_h > 0")
+    assert opened.tabs.title == "Review"
+    assert set(opened.session.selection.queue) == set(dosed.index)
+
+    reading = Reading(study, ecg_id := dosed.index[0])
+    longer = replace(reading.calipers, t_end_ms=reading.calipers.t_end_ms + 72)
+    opened.session.edit(lambda _: reading.correct(longer))
+    show(opened, "Results")
+    moved_ms = 72 / np.cbrt(dosed.at[ecg_id, "rr_ms"] / 1000) / len(dosed)
+    assert view.chart.series[0].y[0] == pytest.approx(before_ms + moved_ms)
+    assert "23 ECGs waiting for review" in results.status.text()
+
+    table = turn_to(opened, results, 3).table
+    rows = [table.model().index(row, 0).data().strip() for row in range(table.model().rowCount())]
+    click_row(table, rows.index("QTcF change > 60 ms") + 1)
+    assert opened.tabs.title == "Review"
+    assert ecg_id in opened.session.selection.queue
+    assert len(opened.session.selection.queue) <= 2
+
+    opened.session.edit(blind)
+    results = show(opened, "Results")
+    assert not results.body.isVisible()
+    assert "Locked" in results.empty_heading.text()
+
+
+def test_the_fda_table_opens_in_results(shell, answer, tmp_path):
+    answer(file_to_save=tmp_path / "fda.h5")
+    drop(shell, shared("trials/SCR-002.Clinical.Data.csv"))
+    settle(shell)
+    confirm(shell, ColumnsForm)
+    assert shell.tabs.title == "Results"
+    results = shell.tabs.workspace("Results")
+    assert "Dofetilide: largest ΔΔQTcF 79.1 ms" in said(results)
+    click_point(shell, results.page.views[0], number=4)
+    assert results.rows.windowTitle().startswith("Dofetilide at 2.5 h")
+    assert results.rows.table.model().rowCount() == 66
+
+
+def test_naming_the_placebo_and_joining_concentrations(shell, answer, tmp_path):
+    table = simulated_table(0, 6).replace("Placebo", "PBO")
+    table.drop(columns="concentration").to_csv(tmp_path / "ecgs.csv", index=False)
+    table.drop(columns=["rr_ms", "qt_ms"]).to_csv(tmp_path / "levels.csv", index=False)
+    answer(file_to_save=tmp_path / "study.h5", file_to_open=tmp_path / "levels.csv")
+    drop(shell, tmp_path / "ecgs.csv")
+    settle(shell)
+    confirm(shell, ColumnsForm)
+    results = shell.tabs.workspace("Results")
+    assert "Name one of: Drug, PBO" in said(results)
+
+    press(shell, "S")
+    field = shell.findChild(AnalysisForm).form.fields["placebo"]
+    field.setFocus()
+    field.selectAll()
+    QTest.keyClicks(field, "pbo")
+    field.completer().popup().hide()
+    confirm(shell, AnalysisForm)
+    assert "Drug: largest ΔΔQTcF" in said(results)
+    press(shell, "]")
+    assert "no concentrations" in said(results)
+    press(shell, "C")
+    confirm(shell, ColumnsForm)
+    expected = analyse_trial(table, TrialSettings(placebo="PBO"))
+    assert said(results) == model_findings(expected, "qtcf")[0].text
+    charts = [view.chart for view in turn_to(shell, results, 2).views]
+    assert all(np.isfinite(chart.series[-1].y).all() for chart in charts)
+    click_point(shell, results.page.views[3], series=1)
+    assert results.rows.table.model().rowCount() == 15
+
+
+@pytest.mark.parametrize("tab", ["Results", "Review"])
+def test_any_plot_is_saved_as_png_or_svg(opened, answer, tmp_path, tab):
+    opened.session.select(ecg_id=ecg_table(opened.session.study).index[0])
+    show(opened, tab)
+    plots = plots_in(opened)
+    assert len(plots) >= 2
+
+    def choose_the_second():
+        dialog = QApplication.activeModalWidget()
+        QTest.mouseClick(
+            dialog.list.viewport(),
+            LEFT,
+            pos=dialog.list.visualItemRect(dialog.list.item(1)).center(),
+        )
+        dialog.accept()
+
+    for name in ("plot.png", "plot.svg"):
+        answer(file_to_save=tmp_path / name)
+        opened.activateWindow()
+        settle(opened)
+        QTimer.singleShot(0, choose_the_second)
+        press(opened, "Ctrl+Shift+P")
+    image = QImage(str(tmp_path / "plot.png"))
+    assert image.size() == plots[1].size() * 3
+    assert len(set(bytes(image.constBits())[::101])) > 10
+    assert len(etree.parse(tmp_path / "plot.svg").xpath("//*[@d or @points]")) > 10
+
+
+def test_the_report_holds_every_part(qapp, study, tmp_path, monkeypatch):
+    ecgs = ecg_table(study)
+    levels = ecgs[["subject", "period", "time_h"]].drop_duplicates().assign(concentration=1.0)
+    levels.to_csv(tmp_path / "levels.csv", index=False)
+    join_concentrations(study, tmp_path / "levels.csv")
+    for ecg_id in ecgs.index[:2]:
+        Reading(study, ecg_id).accept()
+    sample, study.user = draw_sample(study, 2, seed=1), "Reader B"
+    for ecg_id in ecgs.index[:2]:
+        reading = Reading(study, ecg_id, sample)
+        reading.correct(replace(reading.calipers, t_end_ms=reading.calipers.t_end_ms + 4))
+    added = []
+    for name in ("heading", "paragraph", "table", "facts"):
+        add = getattr(Document, name)
+        monkeypatch.setattr(
+            Document, name, lambda own, *a, add=add, **k: (added.append(str(a)), add(own, *a, **k))
+        )
+    assert run("export", study.project.path, "--pdf", tmp_path / "report.pdf").code == 0
+    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
+    for part in (
+        *("Overread 1.", "largest ΔΔQTcF", "no concentration model", "QTcF outliers", "Buckets"),
+        *("24 ECGs planned", "Readers have read 2 of 24", "'Reader B', 'QT', '2', '0', '4.0'"),
+        *("('Replicates', '2')", study.project.log.head.decode()),
+    ):
+        assert part in " ".join(added)
+
+
+def test_an_ecg_is_printed_at_true_scale(qapp, tmp_path):
+    """A square wave of 1 mV and 1 s is 10 mm high and 25 mm long in the PDF's own coordinates."""
+    square = 1000.0 * (np.arange(5000) // 500 == 3)
+    aecg_writer.write(Recording.from_array(square, 500, ["II"]), tmp_path / "square.xml")
+    run("run", tmp_path, "--project", tmp_path / "s.h5")
+    assert run("export", tmp_path / "s.h5", "--ecg-pdf", tmp_path / "out").code == 0
+    (path,) = (tmp_path / "out").iterdir()
+    assert b"/MediaBox [0 0 842" in path.read_bytes()
+    streams = re.findall(rb"FlateDecode\s*>>\s*stream\n(.*?)endstream", path.read_bytes(), re.S)
+    page = next(text for text in map(zlib.decompress, streams) if b" cm" in text).decode()
+    mm = float(re.search(r"([\d.]+) 0 0 -[\d.]+ \S+ \S+ cm", page)[1]) * 25.4 / 72
+    trace = max(re.findall(r"(?:\S+ \S+ l\n)+", page), key=len)
+    x, y = np.array([line.split()[:2] for line in trace.splitlines()], float).T * mm
+    assert np.ptp(y) == pytest.approx(10, abs=0.02)
+    assert np.ptp(x[y < y.mean()]) == pytest.approx(25, abs=0.1)
