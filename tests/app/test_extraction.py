@@ -181,6 +181,8 @@ def test_the_grid_shows_what_is_missing_and_opens_its_window(opened, tab, answer
 def test_the_sweep_and_the_comparison_are_exported_and_store_nothing(opened, tab, answer, tmp_path):
     before, out = tab.study.project.revision, tmp_path / "table.csv"
     answer(file_to_save=out)
+    set_field(opened, tab, "time_points", "-90s")
+    set_field(opened, tab, "replicates", "1")
     sweep = turn_to(opened, tab, tab.sweep)
     QTest.keyClick(sweep.scope, Qt.Key.Key_Down)
     click(opened, sweep.run)
@@ -206,4 +208,6 @@ def test_the_sweep_and_the_comparison_are_exported_and_store_nothing(opened, tab
 def test_blinded_readers_see_no_time_points(opened, tab):
     opened.session.edit(blind)
     settle(opened)
-    assert not tab.body.isVisible()
+    locked = show(opened, "Extraction")
+    assert not locked.body.isVisible()
+    assert "blinded" in locked.empty_heading.text()

@@ -62,7 +62,7 @@ def engine(noise):
         report(f"Choosing in {minutes} min", lambda wanted=wanted: choose_strips(noise, wanted))
     starts_s = candidates_in(noise, POINT.at_s, usual).start_s
     report(
-        f"Peer: measuring each of the {len(starts_s)} candidates",
+        f"Without sums: measuring all {len(starts_s)} candidates",
         lambda: all(measured_span(noise, at_s, 10, MeasurementSettings()) for at_s in starts_s),
         repeats=1,
     )

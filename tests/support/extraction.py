@@ -14,6 +14,8 @@ from overread.extract.settings import ExtractionSettings
 from overread.extract.strips import choose_strips
 from overread.formats.reader import read
 from overread.study.holter_strips import strip_requests
+from overread.study.labelling import label_beats
+from overread.study.protocol import Protocol
 from support.data import shared
 
 POINTS_S = np.array([300, 700, 1100, 1500])
@@ -79,6 +81,14 @@ def judged_strips(header, recording, beats) -> pd.DataFrame:
             }
             last_s = start_s
     return pd.DataFrame(rows)
+
+
+def judged_folder(folder) -> pd.DataFrame:
+    tables = []
+    for header in sinus_records(folder):
+        recording = with_bursts(header)
+        tables.append(judged_strips(header, recording, label_beats(recording, Protocol())))
+    return pd.concat(tables)
 
 
 def percentages(strips: pd.DataFrame) -> dict[str, float]:

@@ -82,7 +82,8 @@ def assessed(noise: NoiseMap, first: Ints, settings: ExtractionSettings) -> Cand
     fs = noise.recording.fs
     start_s, stop = first / fs, first + round(settings.duration_s * fs)
     if not len(first):
-        return Candidates(first, *[start_s] * 5, first, np.array([], str))  # type: ignore[call-arg]
+        none = start_s
+        return Candidates(first, none, none, none, none, none, first, np.array([], str))
     margin = (max(settings.observation_s, settings.duration_s) + 1) * fs
     low, high = np.searchsorted(noise.beats.sample, [stop[0] - round(margin), stop[-1] + round(fs)])
     # Two beats more each side, so that the outermost are judged with their neighbours.
@@ -137,7 +138,7 @@ def _sinus_run(beats: Beats, first: Ints, stop: Ints, rrs_ms: Floats) -> Mask:
     others = at[(beats.label != "N") | (early & (beats.confidence < SURE))]
     pure = np.searchsorted(others, first - edge) == np.searchsorted(others, stop + edge)
     if not len(at):
-        return ~pure
+        return np.zeros(len(first), bool)
     low, high = np.searchsorted(at, first), np.searchsorted(at, stop)
     inside = at.take(low[:, None] + np.arange((high - low).max()), mode="clip")
     marks = np.column_stack([first, inside.clip(first[:, None], stop[:, None]), stop])

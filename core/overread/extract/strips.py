@@ -88,7 +88,7 @@ class _Search:
             slots = first + np.arange(settings.replicates) * (self.length + self.gap)
             inside = (slots >= 0) & (slots + self.length <= noise.recording.n_samples)
             self.offered = assessed(noise, slots[inside], settings)
-            self.ranked = np.arange(len(self.offered))
+            self.ranked: Ints = np.arange(len(self.offered))
         else:
             self.offered = candidates_in(noise, request.point.at_s, settings)
             self.ranked = _ranked(self.offered, settings.fallback)

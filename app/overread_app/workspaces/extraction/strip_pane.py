@@ -1,6 +1,6 @@
 """One strip: its ECG, its butterfly and its numbers."""
 
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtWidgets import QBoxLayout, QSizePolicy, QWidget
 
 from overread.ecg.calipers import Calipers
 from overread.ecg.recording import Recording
@@ -27,6 +27,16 @@ def one_lead(strip: Recording, lead: str) -> Recording:
     return Recording.from_array(strip.read(rows=[strip.leads.index(lead)]), strip.fs, [lead])
 
 
+def match_gains(*butterflies: Butterfly) -> None:
+    """Beats that are compared by eye need the same scale."""
+    for each in butterflies:
+        each.fit()
+    shown = [each for each in butterflies if each.traces.median is not None]
+    for each in shown:
+        while each.frame().box_uv < max(other.frame().box_uv for other in shown):
+            each.amplify(-1)
+
+
 class StripPane(QWidget):
     def __init__(self) -> None:
         super().__init__()
@@ -43,10 +53,10 @@ class StripPane(QWidget):
         self.values = {name: label() for name in _NUMBERS}
         for name, (title, unit, _) in _NUMBERS.items():
             tipped(self.values[name], f"{title} ({unit}), as measured automatically.")
-        numbers = column(*self.values.values(), self.note, None)
-        numbers.setSpacing(1)
+        self._numbers = column(*self.values.values(), self.note, None)
         self.note.setFixedWidth(112)
-        self._column = column(self.title, (self.paper, 2), (row((self.butterfly, 1), numbers), 3))
+        below = row((self.butterfly, 1), self._numbers)
+        self._column = column(self.title, (self.paper, 2), (below, 3))
         self._column.setSpacing(3)
         self.setLayout(self._column)
 
@@ -72,5 +82,10 @@ class StripPane(QWidget):
     def show_lead(self, lead: str) -> None:
         """All leads need the butterfly's room."""
         self._lead, strip = lead, self.ecg.strip if self.ecg else None
-        self._column.setStretch(1, 30 if lead == ALL_LEADS else 2)
+        every, way = lead == ALL_LEADS, QBoxLayout.Direction
+        for part in (self.butterfly, self.note):
+            part.setVisible(not every)
+        self._column.setStretch(2, 0 if every else 3)
+        self._numbers.setDirection(way.LeftToRight if every else way.TopToBottom)
+        self._numbers.setSpacing(8 if every else 1)
         self.paper.show_strip(one_lead(strip, lead) if strip else None)

@@ -24,7 +24,12 @@ from overread_app.plots.paper import EcgPaper
 from overread_app.state.session import Session
 from overread_app.widgets.controls import choice, column, label, number_text, panel, row, split
 from overread_app.widgets.table import FrameTable
-from overread_app.workspaces.extraction.strip_pane import ALL_LEADS, StripPane, one_lead
+from overread_app.workspaces.extraction.strip_pane import (
+    ALL_LEADS,
+    StripPane,
+    match_gains,
+    one_lead,
+)
 from overread_app.workspaces.extraction.window_plot import Preview, WindowPlot
 
 PREVIEW, AHEAD, PANES, HOVER = (
@@ -78,15 +83,17 @@ class Tuning(QWidget):
         self.plot.clicked.connect(self._show_candidate)
         self.plot.hovered.connect(self._hover)
         self.strips = FrameTable(
-            "From nominal is to the strip's middle. QTcF is that of the stored ECG, with any "
-            "correction. Double-click a stored strip to review it."
+            "From nominal is to the strip's middle. Score is the noise that ranks the strips. "
+            "QTcF is that of the stored ECG, with any correction. "
+            "Double-click a stored strip to review it."
         )
         self.strips.setFixedHeight(4 * self.strips.verticalHeader().defaultSectionSize() + 6)
         self.strips.picked.connect(self._show_replicate)
         self.strips.opened.connect(self._review)
         self.chosen, self.fixed = StripPane(), StripPane()
         self.lead = choice([], "The lead drawn for the strips.", self._show_lead)
-        self.glimpse = QFrame(self, autoFillBackground=True, frameShape=QFrame.Shape.Box)
+        self.glimpse = QFrame(self, frameShape=QFrame.Shape.Box)
+        self.glimpse.setAutoFillBackground(True)
         self.glimpse_text, self.glimpse_paper = label(), EcgPaper("3×4")
         self.glimpse.setLayout(column(self.glimpse_text, (self.glimpse_paper, 1)))
         self.glimpse.setContentsMargins(6, 4, 6, 6)
@@ -119,7 +126,8 @@ class Tuning(QWidget):
         leads, before = noise.recording.leads, self.lead.currentText()
         self.lead.clear()
         self.lead.addItems([*leads, ALL_LEADS])
-        self.lead.setCurrentText(before if before in (*leads, ALL_LEADS) else "II")
+        wanted = (lead for lead in (before, "II", "MLII") if lead in (*leads, ALL_LEADS))
+        self.lead.setCurrentText(next(wanted, leads[0]))
         self._show_lead(self.lead.currentText())
 
     def _show(self, preview: Preview) -> None:
@@ -158,7 +166,7 @@ class Tuning(QWidget):
         length_s, rows, self._ecg_ids = preview.request.settings.duration_s, [], {}
         for number, strip in enumerate(preview.strips):
             cells: dict[str, Any] = dict.fromkeys(_COLUMNS, math.nan)
-            cells |= dict.fromkeys(("start", "bucket", "stored"), "–")
+            cells |= {"start": "–", "bucket": "", "stored": ""}
             cells |= {name: value for name, value in vars(strip).items() if value is not None}
             if strip.start_s is not None:
                 cells["start"], cells["stored"] = self._clock(strip.start_s), "not yet"
@@ -236,6 +244,7 @@ class Tuning(QWidget):
     def _fill_panes(self, titles: Sequence[str], ecgs: Sequence[Ecg | None]) -> None:
         for pane, title, ecg in zip((self.chosen, self.fixed), titles, ecgs, strict=True):
             pane.show_ecg(title, ecg)
+        match_gains(self.chosen.butterfly, self.fixed.butterfly)
 
     def _show_lead(self, lead: str) -> None:
         for pane in (self.chosen, self.fixed):
@@ -262,8 +271,8 @@ class Tuning(QWidget):
             self.glimpse_text.setText(" · ".join(filter(None, parts)))
             self.glimpse_paper.show_strip(strip)
             below = self.plot.mapTo(self, self.plot.rect().bottomLeft())
-            tall = self.height() - below.y() if lead == ALL_LEADS else 160
-            self.glimpse.setGeometry(0, below.y() + 2, self.width(), tall - 2)
+            end = self.chosen.paper.mapTo(self, self.chosen.paper.rect().bottomLeft())
+            self.glimpse.setGeometry(0, below.y() + 2, self.width(), end.y() - below.y())
             self.glimpse.show()
             self.glimpse.raise_()
 

@@ -82,6 +82,7 @@ class WindowPlot(QWidget):
         self._lanes = (self.rates, self.noise)
         for lane in self._lanes:
             lane.getAxis("left").setWidth(_AXIS_PX)
+            lane.getAxis("left").setStyle(hideOverlappingLabels=True)
             lane.setMouseEnabled(False, False)
             lane.setMinimumHeight(70)
             lane.scene().sigMouseMoved.connect(self._hover)

@@ -85,7 +85,8 @@ class ExtractionWorkspace(Workspace):
             "Apply", "Store these settings and extract again.", self._apply, primary=True
         )
         self.revert = button("Revert", "Go back to the stored settings.", self._revert)
-        scroller = QScrollArea(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+        scroller = QScrollArea(widgetResizable=True)
+        scroller.setFrameShape(QScrollArea.Shape.NoFrame)
         scroller.setWidget(self.form)
         top, bottom = row(label("Settings for"), (self.scope, 1)), row((self.apply, 1), self.revert)
         made = panel(column(top, (scroller, 1), self.state, bottom))
