@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from overread.ecg.beats import AF, Beats, Episode
 from overread.ecg.calipers import Calipers
 from overread.ecg.errors import OverreadError
 from overread.ecg.median import MedianBeat
@@ -12,7 +13,7 @@ from overread.ecg.recording import StoredAnalysis
 from overread.study import queues
 from overread.study.analysis import analyse, stale_recordings
 from overread.study.blinding import blind, set_reader, unblind
-from overread.study.ecg_store import load_ecg
+from overread.study.ecg_store import load_ecg, put_ecgs
 from overread.study.ecg_table import automatic_table, ecg_table
 from overread.study.queues import Source, build_queue
 from overread.study.read_beats import single_beats
@@ -26,6 +27,7 @@ from overread.study.read_layers import (
 )
 from overread.study.reads import Reading
 from overread.study.rereads import draw_sample, reader_variability, samples
+from overread.study.steps import measured
 from overread.study.study import Study
 
 
@@ -122,6 +124,25 @@ def test_a_beat_left_out_changes_the_median_but_not_the_readers_caliper(study, p
             reading.toggle_beat(int(np.flatnonzero(reading.ecg.used)[0]))
     reading.reset()
     assert np.array_equal(reading.ecg.used, whole.used)
+    assert reading.calipers == whole.automatic
+
+
+def test_in_af_a_beat_left_out_keeps_the_rr_and_putting_it_back_restores_all(study, ids):
+    ecg = load_ecg(study, ids[0])
+    fs, labels = ecg.strip.fs, np.array(list("NNS" * 9)[: len(ecg.used)])
+    beats = Beats.given(fs, np.rint(ecg.beat_times_s * fs).astype(int), labels)
+    beats = replace(beats, episodes=(Episode(0, 10, AF),))
+    in_af = measured(ecg.strip, beats, study.protocol.measurement, {"start_s": 0.0})
+    with study.project.transaction() as transaction:
+        put_ecgs(study, transaction, {"R0001": [in_af]})
+    (ecg_id,) = automatic_table(study).query("recording_id == 'R0001'").index
+    reading = Reading(study, ecg_id)
+    whole, beat = reading.ecg, int(np.flatnonzero(reading.ecg.used)[1])
+    reading.toggle_beat(beat)
+    assert reading.ecg.used.sum() == whole.used.sum() - 1
+    assert reading.ecg.rr_ms == pytest.approx(whole.rr_ms, abs=0.3)
+    assert reading.calipers.p_onset_ms is None
+    reading.toggle_beat(beat)
     assert reading.calipers == whole.automatic
 
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from overread.ecg.arrays import Floats
-from overread.ecg.beats import Beats
+from overread.ecg.beats import AF, Beats, Episode
 from overread.ecg.calipers import Calipers
 from overread.ecg.errors import OverreadError
 from overread.ecg.median import MedianBeat
 from overread.measure.measurement import measure_ecg
-from overread.measure.settings import MeasurementSettings
+from overread.measure.selection import FIBRILLATION
 from overread.project.tables import digest
-from overread.study.ecg_store import StoredEcg
+from overread.study.ecg_store import StoredEcg, stored_rows
 from overread.study.study import Study
 
 LEVEL_BEFORE_QRS_MS = np.arange(-25.0, -4.0, 2.0)
@@ -22,19 +22,20 @@ LEVEL_BEFORE_QRS_MS = np.arange(-25.0, -4.0, 2.0)
 _USUAL_QRS_ONSET_MS = -50.0
 
 
-def remeasured(ecg: StoredEcg, left_out: Sequence[int], settings: MeasurementSettings) -> StoredEcg:
+def remeasured(study: Study, ecg: StoredEcg, left_out: Sequence[int]) -> StoredEcg:
     """Measured without these beats, on the same clock, so that hand-set calipers stay true."""
     fs = ecg.strip.fs
     beats = Beats.given(fs, np.rint(ecg.beat_times_s * fs).astype(np.int64), ecg.beat_labels)
-    new = measure_ecg(ecg.strip, beats, settings, left_out)
+    rows = stored_rows(study)
+    # The stored beats do not tell of AF, in which other beats and cycles count.
+    if ecg.ecg_id in rows.index and FIBRILLATION in rows.at[ecg.ecg_id, "reason"]:
+        beats = replace(beats, episodes=(Episode(0, ecg.strip.duration_s, AF),))
+    new = measure_ecg(ecg.strip, beats, study.protocol.measurement, left_out)
     if new.median is None:
         cause = f"Without that beat there is no median: {'; '.join(new.reasons)}"
         raise OverreadError(cause, None, "Keep the beat, or mark the ECG unmeasurable.")
     late_ms = 1000 * float(np.median((new.beat_times_s - ecg.beat_times_s)[new.used]))
     placed = {name: at_ms + late_ms for name, at_ms in new.calipers.placed().items()}
-    if ecg.automatic.p_onset_ms is None:
-        # The rhythm may be AF, which the stored beats no longer tell.
-        placed = {name: at_ms for name, at_ms in placed.items() if not name.startswith("p_")}
     return replace(
         ecg,
         beat_times_s=new.beat_times_s - late_ms / 1000,

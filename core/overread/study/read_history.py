@@ -39,8 +39,7 @@ _INTERVALS = {"pr_ms": "PR", "qrs_ms": "QRS", "qt_ms": "QT"}
 
 def _entries(study: Study, ecg_id: str) -> list[Entry]:
     """From an index that grows with the log, since a trial's log is too long to search often."""
-    index: dict[str, list[Entry]]
-    index, seen = study.cached("entries by target", lambda: ({}, [0]), "always")
+    index, seen = study.cached("entries by target", lambda: (dict[str, list[Entry]](), [0]), 0)
     new = study.project.log.entries[seen[0] :]
     seen[0] += len(new)
     for entry in new:

@@ -148,7 +148,7 @@ class Reading:
             self._save({}, _ACCEPT, read.reason)
             return
         # Accepting a correction changes no value, but it is a step that the log must show.
-        fields = self._pinned(self.calipers) | {"accepted": True}
+        fields: dict[str, Any] = self._pinned(self.calipers) | {"accepted": True}
         if self.calipers == self.ecg.automatic and not read.left_out:
             fields |= {"verdict": ACCEPTED, "reason": None}
         self._save(fields, _ACCEPT, fields.get("reason", read.reason) or AGREED)
@@ -170,7 +170,8 @@ class Reading:
         Calipers that the reader has set stay where they are; the others follow the new median.
         """
         left_out = sorted(set(self.read.left_out) ^ {beat})
-        ecg = remeasured(self.ecg, left_out, self.study.protocol.measurement)
+        whole = None if left_out else load_ecg(self.study, self.ecg_id)
+        ecg = whole or remeasured(self.study, self.ecg, left_out)
         before, automatic = self.calipers, self.ecg.automatic
         own = {n for n in CALIPER_TITLES if getattr(before, n) != getattr(automatic, n)}
         calipers = in_order(
@@ -178,7 +179,8 @@ class Reading:
             {name: at for name, at in ecg.automatic.placed().items() if name not in own},
         )
         reason = self._correction_reason(reason, ODD_BEAT)
-        fields = self._measured(ecg, calipers) | {"beat": keep_beat(self.study, ecg, left_out)}
+        kept = None if whole else keep_beat(self.study, ecg, left_out)
+        fields = self._measured(ecg, calipers) | {"beat": kept}
         action = "Leave a beat out" if beat in left_out else "Put a beat back"
         self._save(fields | {"reason": reason}, action, reason)
         self.catch_up()
