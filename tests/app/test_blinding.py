@@ -35,8 +35,7 @@ def texts(shell):
 
 
 def leaks(shell):
-    of_no_ecg = {"-90s, 4m"}  # The protocol's own list, in a locked tab's form.
-    return sorted({text for text in texts(shell) if SECRETS.search(text)} - of_no_ecg)
+    return sorted({text for text in texts(shell) if SECRETS.search(text)})
 
 
 def test_nothing_in_the_window_tells_subject_treatment_or_time_point(opened, answer, project):

@@ -80,12 +80,6 @@ class Workspace(QStackedWidget):
             return
         self._behind = False
         try:
-            if self.session.blinded and not self.blind_safe:
-                raise NothingToShow(
-                    "Locked while you read blinded",
-                    "This view would show subjects, treatments or time points. "
-                    "Leave blinded mode in Review to open it; leaving is audited.",
-                )
             self.refresh()
         except NothingToShow as nothing:
             self.show_nothing(nothing)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from overread_app.state.session import Session
 from overread_app.widgets.controls import column
-from overread_app.widgets.workspace import Workspace
+from overread_app.widgets.workspace import NothingToShow, Workspace
 
 # Each package has a module `workspace`, with a class named after it: `StudyWorkspace`.
 PACKAGES = {
@@ -23,6 +23,17 @@ PACKAGES = {
 PACKAGES = {
     title: name for title, name in PACKAGES.items() if find_spec(f"overread_app.workspaces.{name}")
 }
+
+
+class Locked(Workspace):
+    """Stands in for a workspace that the blinded may not see, so that none of it is even built."""
+
+    def refresh(self) -> None:
+        raise NothingToShow(
+            "Locked while you read blinded",
+            "This view would show subjects, treatments or time points. "
+            "Leave blinded mode in Review to open it; leaving is audited.",
+        )
 
 
 class Tabs(QTabWidget):
@@ -52,6 +63,8 @@ class Tabs(QTabWidget):
             package = PACKAGES[title]
             module = import_module(f"overread_app.workspaces.{package}.workspace")
             kind = getattr(module, f"{package.capitalize()}Workspace")
+            if self._session.blinded and not kind.blind_safe:
+                kind = Locked
             self._built[title] = kind(self._session, self._session.study)
             self._pages[title].addWidget(self._built[title])
         return self._built[title]
