@@ -18,13 +18,14 @@ from overread.formats.text import read_text
 from overread.formats.traces import Trace, laid_out
 
 _TIME_DECIMALS, _UV_DECIMALS = 6, 3
+_LATEST_S = 1e10
 
 
 def read(path: Path) -> Recording:
     table = pd.read_csv(io.StringIO(read_text(path)[0]), dtype=float, index_col=False)
     times = table.pop("time_s").to_numpy()
-    steps = np.diff(times)
-    if not len(steps) or not np.isfinite(times).all() or not np.ptp(steps) < steps.mean() / 2:
+    steps = np.diff(times if (np.abs(times) < _LATEST_S).all() else [])
+    if not len(steps) or not np.ptp(steps) < steps.mean() / 2:
         raise FormatError("has times that do not rise in even steps", path, EXPORT_AGAIN)
     exact = len(steps) / (times[-1] - times[0])
     # The shortest rate that the times, as printed, allow.

@@ -13,7 +13,7 @@ from pathlib import Path
 import pandas as pd
 
 from overread.ecg.errors import FormatError
-from overread.formats.text import read_text
+from overread.formats.text import assumption, read_text
 
 Rows = list[list[str]]
 DELIMITERS = ",;\t|"
@@ -24,6 +24,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad")) | {
 _PROTECTED = re.compile(r"""="(.*)"|'([=+\-@\d].*)""", re.DOTALL)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_FOOTER = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -77,12 +78,11 @@ def read_table(
             near = difflib.get_close_matches(key, list(table.columns), 1)
             hint = f"Is it '{near[0]}'? " if near else ""
             raise FormatError(f"has no column '{name}'", path, f"{hint}Add it to the header row.")
-    notes = [f"It is not Unicode, and was read as {assumed}: check its accented letters."]
     table.attrs = {
         "path": path,
         "delimiter": delimiter,
         "code_page": assumed,
-        "warnings": notes if assumed else [],
+        "warnings": [assumption(assumed)] if assumed else [],
     }
     return table
 
@@ -150,7 +150,7 @@ def _table(rows: Rows, names: dict[str, str], path: Path) -> pd.DataFrame:
     width, body = len(keys), {}
     for number, row in enumerate(rows[at + 1 :], at + 2):
         cells = [clean(cell) for cell in row]
-        remark = bool(cells) and cells[0].startswith("# ")
+        remark = bool(cells) and cells[0].startswith(("# ", "```"))
         if not any(cells) or remark or (row[0] == rows[at][0] and _keys(row, names) == keys):
             continue
         if any(cells[width:]):
@@ -160,6 +160,8 @@ def _table(rows: Rows, names: dict[str, str], path: Path) -> pd.DataFrame:
                 "Name every column, and put quotation marks around text that holds the separator.",
             )
         body[number] = cells[:width] + [""] * (width - len(cells))
+    while len(body) > 1 and _FOOTER.fullmatch(next(reversed(body.values()))[0]):
+        body.popitem()
     table = pd.DataFrame(list(body.values()), list(body), range(width), dtype=str)
     kept: dict[str, pd.Series] = {}
     for index, key in enumerate(keys):

@@ -16,8 +16,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "mac_roman", "cp850", "gbk")
+CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "mac_roman", "cp850", "cp949", "gbk")
 """Most likely first. No file says which of these it is in."""
+_STRAY, _ACCENTED = re.compile("[\udc80-\udcff]"), re.compile("[\x80-\ud7ff]")
+_AS_WINDOWS = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(0x80, 0x100)}
 _SIGNS_IN_WORDS = "µ°±–—’\u2018“”„«»·×€£®™…\u00a0"
 
 
@@ -45,6 +47,7 @@ def _oddities(text: str) -> int:
                 not all(each.isalpha() for each in rare)
                 or bool(scripts & {"HALFWIDTH"})
                 or {"LATIN", "CYRILLIC"} <= scripts
+                or {"HANGUL", "CJK"} <= scripts
                 or (scripts == {"LATIN"} and len(rare) == len(word) > 2)
                 or any(a.islower() and b.isupper() and b in rare for a, b in pairwise(word))
                 or any(a.isupper() and a in rare and b.islower() for a, b in pairwise(word[1:]))
@@ -59,9 +62,17 @@ def decode(data: bytes, code_page: str | None = None) -> tuple[str, str | None]:
     try:
         return data.decode("utf-8"), None
     except UnicodeDecodeError:
+        mixed = data.decode("utf-8", "surrogateescape")
+        if len(_ACCENTED.findall(mixed[:200_000])) > 2 * len(_STRAY.findall(mixed[:200_000])):
+            # UTF-8, into which a Windows program has put a few letters of its own.
+            return mixed.translate(_AS_WINDOWS), "UTF-8 mixed with cp1252"
         pages = (code_page,) if code_page else CODE_PAGES
         page = min(pages, key=lambda each: _oddities(data[:200_000].decode(each, "replace")))
         return data.decode(page, "replace"), page
+
+
+def assumption(code_page: str) -> str:
+    return f"It is not Unicode, and was read as {code_page}: check its accented letters."
 
 
 def read_text(path: Path, code_page: str | None = None) -> tuple[str, str | None]:

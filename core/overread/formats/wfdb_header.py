@@ -15,6 +15,7 @@ from overread.formats.limits import EXPORT_AGAIN, MAX_LEADS
 from overread.formats.text import read_text
 
 DEFAULT_FS, DEFAULT_GAIN = 250.0, 200.0
+_MOST_BASELINE = 1 << 40
 _CODING = re.compile(r"(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?")
 _GAIN = re.compile(r"([^(/]*)(?:\((-?\d+)\))?(?:/(.*))?")
 
@@ -80,7 +81,7 @@ def read_header(path: Path) -> Header:
 def _signal(line: str) -> Signal:
     file, coding, gain, _, zero, _, _, _, label = [*line.split(None, 8), *[""] * 8][:9]
     stored, scale = _CODING.fullmatch(coding), _GAIN.fullmatch(gain)
-    if not stored or not scale:
+    if not stored or not scale or abs(baseline := int(scale[2] or zero or 0)) > _MOST_BASELINE:
         raise ValueError(f"the signal line '{line[:60]}'")
     return Signal(
         file,
@@ -89,7 +90,7 @@ def _signal(line: str) -> Signal:
         int(stored[3] or 0),
         int(stored[4] or 0),
         float(scale[1] or 0) or DEFAULT_GAIN,
-        int(scale[2] or zero or 0),
+        baseline,
         scale[3] or "mV",
         label,
     )

@@ -148,6 +148,8 @@ def rows_from(paths: Iterable[Path]) -> list[ManifestRow]:
 
 def checked_cell(column: str, typed: str, start: datetime | None, duration_s: float) -> str:
     """The one spelling that a study keeps. The recording settles day-first or month-first."""
+    if column == "period":  # A spreadsheet may show it with decimals.
+        return re.sub(r"^(\d+)[.,]0+$", r"\1", typed)
     if column not in ("dose_time", "time_h"):
         return typed
     if typed.lower() in ABSENT:

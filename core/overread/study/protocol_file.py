@@ -1,5 +1,6 @@
 """The protocol as a file: TOML, or a table of settings and values."""
 
+import logging
 import re
 import tomllib
 from collections.abc import Mapping
@@ -13,7 +14,7 @@ from overread.ecg.errors import SettingsError
 from overread.ecg.settings import Setting, from_plain, settings_of, to_plain
 from overread.formats.output import replacing
 from overread.formats.table_reader import clean, column_key, read_table
-from overread.formats.text import read_text
+from overread.formats.text import assumption, read_text
 from overread.study.protocol import Protocol
 
 _TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls")
@@ -35,7 +36,9 @@ def write_protocol(protocol: Protocol, path: Path) -> None:
 
 
 def _from_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)[0]
+    text, code_page = read_text(path)
+    if code_page:
+        logging.getLogger("overread").warning("%s: warning: %s", path, assumption(code_page))
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError):

@@ -35,6 +35,7 @@ VARIANTS = {
     "joined heading": CLEAN.replace("dose_time", "DoseTime"),
     "title and empty rows": "Study 12, all sites\n\n" + CLEAN.replace("\n", "\n,,,\n\n"),
     "backslashes and case": CLEAN.replace("in/a.ecg", ".\\IN\\A.ECG"),
+    "totals": CLEAN + "Total,1,,\n",
     "shielded text": CLEAN.replace("007", '="007"'),
 }
 
@@ -55,6 +56,21 @@ def test_a_workbook_with_typed_cells(tmp_path):
     sheet["B4"].number_format = "000"
     book.save(tmp_path / "m.xlsx")
     assert rows_of(tmp_path / "m.xlsx") == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("text", "code_page"),
+    [("Москва", "cp1251"), ("東京の病院", "cp932"), ("서울 병원", "cp949"), ("中山医院", "gbk")],
+)
+def test_other_code_pages_are_read_with_a_warning(tmp_path, text, code_page):
+    table = read_table(saved(tmp_path / "t.csv", f"site\n{text}".encode(code_page)))
+    assert table["site"].tolist() == [text]
+    assert code_page in table.attrs["warnings"][0]
+
+
+def test_a_stray_windows_letter_in_utf_8(tmp_path):
+    path = saved(tmp_path / "t.csv", "site\nGenève\nZürich\nKöln\n".encode() + b"M\xe1laga")
+    assert read_table(path)["site"].tolist() == ["Genève", "Zürich", "Köln", "Málaga"]
 
 
 def test_the_files_on_disk_settle_the_code_page(tmp_path):
@@ -81,6 +97,7 @@ def test_spellings_of_a_dose_time(typed):
     ("column", "typed", "kept"),
     [
         *(("dose_time", typed, "20:05") for typed in ("20:05:00", "8:05 pm", "20h05", "2005")),
+        ("period", "1,0", "1"),
         ("dose_time", "30m", "30m"),
         ("dose_time", "n/a", ""),
         *(("time_h", typed, "-0.5") for typed in ("-0,5", "−0.50", "-30 min", "-0:30")),
