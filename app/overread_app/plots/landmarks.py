@@ -38,7 +38,8 @@ class LandmarkPainter:
         for at_s, name, colour, style in lines:
             if start_s <= at_s <= end_s:
                 x = rect.left() + (at_s - start_s) * scale
-                painter.setPen(QPen(QColor(colour), px, style))
+                alpha = 255 if style == Qt.PenStyle.SolidLine else 150
+                painter.setPen(QPen(translucent(colour, alpha), px, style))
                 painter.drawLine(QLineF(x, rect.top(), x, rect.bottom()))
                 names.append((x, name, colour))
         for kind, times_s in self._spans.items():

@@ -17,7 +17,7 @@ from overread_app.plots.colours import colours
 from overread_app.plots.landmarks import LandmarkPainter
 
 _LEAST_SPAN_S = 30.0
-_HALF_LABEL_PX, _MOST_VALUES = 6, 6
+_HALF_LABEL_PX, _PX_A_VALUE = 6, 45
 
 
 class _LandmarkItem(pg.GraphicsObject):
@@ -54,14 +54,18 @@ class _ValueAxis(pg.AxisItem):
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         per_px = (high - low) / max(size, 1)
         low, high = low + _HALF_LABEL_PX * per_px, high - _HALF_LABEL_PX * per_px
-        least = per_px * max(2.2 * _HALF_LABEL_PX, size / _MOST_VALUES)
-        if not least > 0:
+        if not high > low:
             return []
-        power = 10.0 ** math.floor(math.log10(least))
-        step = next(digit * power for digit in (1, 2, 5, 10) if digit * power >= least)
-        numbers = range(math.ceil(low / step), math.floor(high / step) + 1)
-        middle = round((low + high) / 2 / power) * power
-        return [(step, [number * step for number in numbers] or [middle])]
+        power = 10.0 ** math.floor(math.log10(high - low))
+        values: list[float] = []
+        # The roundest step that gives a scale: two values at least.
+        for step in (power * digit for digit in (5, 2, 1, 0.5, 0.2, 0.1)):
+            numbers = range(math.ceil(low / step), math.floor(high / step) + 1)
+            apart = math.ceil(2 * _HALF_LABEL_PX * per_px / step)
+            values = [number * step for number in numbers[::apart]]
+            if len(values) >= max(size // _PX_A_VALUE, 2):
+                break
+        return [(step, values)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         return [f"{abs(value) if self.unsigned else value:g}" for value in values]

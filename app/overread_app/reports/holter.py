@@ -83,7 +83,7 @@ def _add_hours(document: Document, summary: Summary) -> None:
         return [number_text(each) for each in (*bpm, whole)]
 
     def minutes(seconds: Floats) -> list[str]:
-        return [number_text(each / 60, 1) for each in (*seconds, seconds.sum())]
+        return [number_text(each / 60, 1) for each in (*seconds, np.nansum(seconds))]
 
     columns = {
         "From": [*(_hour(summary.marks, start_s) for start_s in edges_s[:-1]), "All"],
@@ -101,7 +101,7 @@ def _add_hours(document: Document, summary: Summary) -> None:
         columns[f"{letter}\ncoupl."] = counted(found.couplets.counts(edges_s))
         columns[f"{letter}\nruns"] = counted(found.runs.counts(edges_s))
     columns["Pauses"] = counted(summary.pauses.counts(edges_s))
-    columns["AF\n(min)"] = minutes(summary.hourly_af_s)
+    columns["AF\n(min)"] = minutes(np.where(hourly.beats > 0, summary.hourly_af_s, np.nan))
     document.table(list(columns), list(zip(*columns.values(), strict=True)), total=True)
 
 

@@ -22,7 +22,7 @@ from overread_app.reports.holter_words import length, longest_run, run_text, whe
 
 _AXIS_MM, _CLOCK_MM = 9.0, 4.5
 _MOST_CLOCK_LABELS = 12
-_LEAD_MM = 19.0
+_LEAD_MM, _BAND_MM = 18.0, 3.0
 _ROUND_STEPS = [digit * 10**power for power in range(4) for digit in (1, 2, 5)]
 
 
@@ -171,15 +171,17 @@ def draw_strip(
     first = round(max(min(start_s, recording.duration_s - duration_s), 0) * fs)
     signal = recording.read(first, first + round(duration_s * fs) + 1, rows)
     swing_uv = np.ma.masked_invalid(signal).ptp(axis=1).filled(0).max()
-    mm_per_mv = 10.0 if swing_uv / 100 <= 1.35 * _LEAD_MM else 5.0
+    mm_per_mv = 10.0 if swing_uv / 100 <= 1.45 * _LEAD_MM else 5.0
     leads = [recording.leads[row] for row in rows]
     sheet = Sheet(rect, MM, leads, first / fs, duration_s, "12×1", mm_per_s, mm_per_mv)
     painter.setFont(font(7))
     sheet.paint(painter, signal, fs, INK)
-    body = rect.adjusted(MARGIN_MM * MM, HEADER_MM * MM, 0, -FOOTER_MM * MM)
+    # Episodes are a band above the clock, which leaves the paper clear.
+    band = rect.adjusted(MARGIN_MM * MM, 0, 0, -(FOOTER_MM - 1.5) * MM)
+    band.setTop(band.bottom() - _BAND_MM * MM)
     episodes = Landmarks(marks.start, marks.duration_s, episodes=marks.episodes)
     LandmarkPainter(episodes, INK, 0.15 * MM).paint(
-        painter, body, sheet.start_s, sheet.start_s + duration_s, named=True
+        painter, band, sheet.start_s, sheet.start_s + duration_s, named=True
     )
     paint_beats(painter, sheet, beats, INK)
     paint_clock(painter, sheet, marks, INK)

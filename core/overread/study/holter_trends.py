@@ -1,6 +1,7 @@
 """QT and noise along a Holter, from strips at even steps that are measured like any other ECG."""
 
 import hashlib
+import json
 import time
 
 import numpy as np
@@ -11,6 +12,7 @@ from overread.ecg.arrays import Floats
 from overread.ecg.beats import AF, UNREADABLE, Beats
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
+from overread.ecg.settings import to_plain
 from overread.measure import measurement
 from overread.quality import metrics
 from overread.study.ecg_table import with_results
@@ -46,14 +48,13 @@ def still_true(
 ) -> pd.DataFrame:
     """A row a strip. One whose beats or settings have changed since is empty, and not `done`."""
     versions = (beat_analysis.VERSION, measurement.VERSION, metrics.VERSION)
-    settings = repr((versions, protocol.measurement, protocol.quality)).encode()
+    settings = json.dumps([versions, to_plain(protocol.measurement), to_plain(protocol.quality)])
     starts_s = strip_starts_s(duration_s)
     flags = (beats.overlaps(starts_s, starts_s + STRIP_S, [kind]) for kind in (AF, UNREADABLE))
     spans = np.searchsorted(beats.time_s, [starts_s, starts_s + STRIP_S])
     stamps = [
         hashlib.sha256(
-            settings
-            + f"{start_s} {af} {unreadable}".encode()
+            f"{settings} {start_s} {af} {unreadable}".encode()
             + beats.sample[low:high].tobytes()
             + beats.label[low:high].tobytes()
         ).hexdigest()[:16]

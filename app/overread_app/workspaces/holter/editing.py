@@ -115,7 +115,7 @@ class Editing:
         queued = self._paper.cursor_s == self._doubt_s
         following_s = self._neighbouring_doubt_s(1) if queued else None
         if self._edit(edit, self._sample(), *arguments) and following_s is not None:
-            self._show_doubt(following_s)
+            self.show_doubt(following_s)
 
     def _relabel(self, label: str) -> None:
         self._on_beat(beat_edits.relabel_beat, label)
@@ -158,12 +158,11 @@ class Editing:
 
     def _neighbouring_doubt_s(self, by: int) -> float | None:
         times_s = least_confident(self._paper.beats)["time_s"].to_numpy()
-        queued = self._paper.cursor_s == self._doubt_s
-        here = np.flatnonzero(times_s == self._doubt_s) if queued else ()
+        here = np.flatnonzero((times_s == self._doubt_s) & (times_s == self._paper.cursor_s))
         rank = here[0] + by if len(here) else 0
         return float(times_s[rank]) if 0 <= rank < len(times_s) else None
 
-    def _show_doubt(self, time_s: float) -> None:
+    def show_doubt(self, time_s: float) -> None:
         self._doubt_s = time_s
         self._paper.put_cursor(time_s)
 
@@ -172,4 +171,4 @@ class Editing:
         if (time_s := self._neighbouring_doubt_s(by)) is None:
             self._workspace.session.noticed.emit("No more doubtful beats that way")
         else:
-            self._show_doubt(time_s)
+            self.show_doubt(time_s)

@@ -14,7 +14,7 @@ from overread.holter.trends import Landmarks
 from overread_app.reports.holter_words import length, when
 from overread_app.widgets.controls import column, label, tipped
 from overread_app.widgets.table import FrameModel, FrameTable, Index
-from overread_app.workspaces.holter.queues import ALL_EVENTS, queue
+from overread_app.workspaces.holter.queues import ALL_EVENTS, LEAST_CONFIDENT, no_queues
 
 _TITLES = {"time_s": "Time", "what": "Event", "size": "Detail"}
 _SAME_MOMENT_S = 1e-4
@@ -23,13 +23,15 @@ _SAME_MOMENT_S = 1e-4
 class _Model(FrameModel):
     """Only the rows on screen are put into words."""
 
-    marks, rows = Landmarks(None, 0), pd.DataFrame()
+    marks = Landmarks(None, 0)
+    details: Any = None
+    """The `what` and `bpm` of each row."""
 
     def value(self, index: Index) -> Any:
         value, name = super().value(index), self.names[index.column()]
         if name != "size":
             return when(self.marks, value) if name == "time_s" else value
-        what, bpm = (self.rows[each].iat[self.order[index.row()]] for each in ("what", "bpm"))
+        what, bpm = self.details[self.order[index.row()]]
         if math.isnan(value):
             return "" if math.isnan(bpm) else f"{bpm:.0f} bpm"
         if what in LABEL_TITLES:
@@ -46,7 +48,7 @@ class EventList(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.title = ALL_EVENTS
-        self._queues = {ALL_EVENTS: queue(np.zeros(0), "")}
+        self._queues = no_queues()
         self.kinds = tipped(
             QComboBox(), "What is listed, ticked on the overview and stepped through."
         )
@@ -80,22 +82,25 @@ class EventList(QWidget):
     def choose(self, title: str) -> None:
         if title not in self._queues:
             return
-        self.title, rows = title, self._queues[title]
+        another, self.title, rows = title != self.title, title, self._queues[title]
         self.kinds.setCurrentIndex(self.kinds.findData(title))
         assert isinstance(self.table.frames, _Model)
-        self.table.frames.rows = rows
+        self.table.frames.details = rows[["what", "bpm"]].to_numpy(object)
         self.table.show_frame(rows, _TITLES)
-        self.table.resizeColumnsToContents()
+        if another:
+            self.table.resizeColumnsToContents()
         self.none.setVisible(rows.empty)
         self.listed.emit()
 
-    def show_time(self, time_s: float | None) -> None:
-        at_s = math.nan if time_s is None else time_s
-        rows = np.flatnonzero(np.abs(self.times_s - at_s) < _SAME_MOMENT_S).tolist()
+    def show_time(self, time_s: float) -> None:
+        """Select the event at this time, or else scroll to the nearest."""
+        away_s = np.abs(self.times_s - time_s)
+        rows = np.flatnonzero(away_s < _SAME_MOMENT_S).tolist()
         if not set(rows) & set(self.table.selected_keys()):
             self.table.select_keys(rows[:1])
-        for index in self.table.selectionModel().selectedRows():
-            self.table.scrollTo(index)
+        if rows or (len(away_s) and self.title != LEAST_CONFIDENT):
+            frames = self.table.frames
+            self.table.scrollTo(frames.index(frames.keys.get_loc(away_s.argmin()), 0))
 
     def neighbour_s(self, from_s: float, by: int) -> float | None:
         """The next event in time, or with -1 the one before."""

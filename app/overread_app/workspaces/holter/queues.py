@@ -22,6 +22,10 @@ def queue(
     return pd.DataFrame({"time_s": time_s, "what": what, "size": size, "bpm": bpm})
 
 
+def no_queues() -> dict[str, pd.DataFrame]:
+    return {ALL_EVENTS: queue(np.zeros(0), "")}
+
+
 def _ectopic(summary: Summary) -> Iterator[tuple[str, pd.DataFrame]]:
     for letter, found in (("V", summary.ventricular), ("S", summary.supraventricular)):
         yield f"{letter} singles", queue(found.singles.start_s, f"{letter} single")

@@ -16,7 +16,7 @@ from overread_app.state.jobs import Jobs
 from overread_app.widgets.controls import plain_tip, tipped
 from overread_app.workspaces.holter.event_list import EventList
 from overread_app.workspaces.holter.family_list import FamilyList, family_title
-from overread_app.workspaces.holter.queues import event_queues, queue
+from overread_app.workspaces.holter.queues import event_queues, no_queues, queue
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +59,8 @@ class Side(QTabWidget):
         self.setEnabled(findings is not None)
         if findings is None:
             self._family = None
+            self.events.show_queues(no_queues(), Landmarks(None, 0))
+            self.events.none.hide()
             return
         self._list_events(findings)
         for title, facts in sections(findings.summary).items():

@@ -82,7 +82,7 @@ class HolterWorkspace(Workspace):
         self.paper.changed.connect(self._show_place)
         self.overview.wanted.connect(self.paper.centre_on)
         self.trends.clicked.connect(self._go_to)
-        self.side.wanted.connect(self.paper.put_cursor)
+        self.side.wanted.connect(self._go_to_event)
         self.side.events.listed.connect(self._show_listed)
         session.jobs.changed.connect(self._show_stale)
 
@@ -182,8 +182,6 @@ class HolterWorkspace(Workspace):
             self.paper.show_recording(None, f"The ECG cannot be shown. {found}")
         self.side.show_findings(self.side.findings, self.paper.recording)
         self._measure_strips()
-        if self.isVisible():
-            self.paper.setFocus()
 
     def _show_beats(self) -> None:
         beats = final_beats(self.study, self._key)
@@ -222,7 +220,7 @@ class HolterWorkspace(Workspace):
 
     def _show_listed(self) -> None:
         self.overview.show_events(self._marks, self.side.events.times_s)
-        self.side.events.show_time(self.paper.cursor_s)
+        self.side.events.show_time(self.paper.place_s)
 
     def _show_place(self) -> None:
         self.overview.show_window(self.paper.start_s, self.paper.duration_s)
@@ -252,7 +250,7 @@ class HolterWorkspace(Workspace):
     def _show_cursor(self) -> None:
         paper = self.paper
         self.trends.show_time(paper.place_s)
-        self.side.events.show_time(paper.cursor_s)
+        self.side.events.show_time(paper.place_s)
         beat = paper.selected
         self.side.families.show_family(None if beat is None else int(paper.beats.family[beat]))
 
@@ -260,13 +258,18 @@ class HolterWorkspace(Workspace):
         self._show_cursor()
         selection, paper = self.session.selection, self.paper
         moved = paper.start_s or paper.cursor_s or selection.time_s is not None
-        if moved and not self._behind and selection.recording_id in (self._key, None):
+        current = self.session.study is self.study and not self._behind
+        if moved and current and selection.recording_id in (self._key, None):
             self._told_s = paper.place_s
             self.session.select(recording_id=self._key, time_s=self._told_s)
 
     def _go_to(self, time_s: float) -> None:
         self.paper.put_cursor(time_s)
         self.paper.setFocus()
+
+    def _go_to_event(self, time_s: float) -> None:
+        in_doubt = self.side.events.title == LEAST_CONFIDENT
+        (self.editing.show_doubt if in_doubt else self.paper.put_cursor)(time_s)
 
     def _step_doubt(self, by: int) -> None:
         if self.side.events.title != LEAST_CONFIDENT:
