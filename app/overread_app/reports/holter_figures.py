@@ -1,7 +1,7 @@
 """The trends and example strips of the Holter report."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
@@ -154,6 +154,15 @@ def caption(example: Example, marks: Landmarks) -> str:
     return f"{example.caption}, at {when(marks, example.start_s)}"
 
 
+def _runs_off(sheet: Sheet, signal_uv: Floats) -> bool:
+    for panel, lead_uv in zip(sheet.panels, signal_uv, strict=True):
+        if len(known := lead_uv[np.isfinite(lead_uv)]):
+            y = panel.zero_y - (known - np.median(known)) * sheet.px_per_uv
+            if y.min() < sheet.rect.top() or y.max() > sheet.rect.bottom():
+                return True
+    return False
+
+
 def draw_strip(
     recording: Recording,
     beats: Beats,
@@ -170,10 +179,10 @@ def draw_strip(
     start_s = example.start_s - max((duration_s - event_s) / 2, 0.5 + (event_s > duration_s))
     first = round(max(min(start_s, recording.duration_s - duration_s), 0) * fs)
     signal = recording.read(first, first + round(duration_s * fs) + 1, rows)
-    swing_uv = np.ma.masked_invalid(signal).ptp(axis=1).filled(0).max()
-    mm_per_mv = 10.0 if swing_uv / 100 <= 1.45 * _LEAD_MM else 5.0
     leads = [recording.leads[row] for row in rows]
-    sheet = Sheet(rect, MM, leads, first / fs, duration_s, "12×1", mm_per_s, mm_per_mv)
+    sheet = Sheet(rect, MM, leads, first / fs, duration_s, "12×1", mm_per_s)
+    if _runs_off(sheet, signal):
+        sheet = replace(sheet, mm_per_mv=sheet.mm_per_mv / 2)
     painter.setFont(font(7))
     sheet.paint(painter, signal, fs, INK)
     # Episodes are a band above the clock, which leaves the paper clear.

@@ -44,9 +44,7 @@ class Overview(QWidget):
         backdrop = QPixmap(self.size() * ratio)
         backdrop.setDevicePixelRatio(ratio)
         backdrop.fill(QColor(ink.surface))
-        columns = np.unique(
-            (self._events_s / max(self._marks.duration_s, 1e-9) * self.width()).astype(int)
-        )
+        columns = np.unique((self._events_s / self._marks.duration_s * self.width()).astype(int))
         with QPainter(backdrop) as painter:
             LandmarkPainter(self._marks, ink).paint(painter, rect, 0, self._marks.duration_s)
             painter.setPen(QColor(ink.warning))

@@ -187,6 +187,7 @@ class HolterWorkspace(Workspace):
         beats = final_beats(self.study, self._key)
         self._marks = self.view.marks = marks = landmarks(self.study, self._key, beats)
         self.paper.show_beats(beats, marks)
+        self._show_listed()
         self.session.jobs.start(lambda _: Findings.of(beats, marks), self._found, key=_SUMMING)
         self._measure_strips()
 
