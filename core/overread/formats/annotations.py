@@ -111,7 +111,7 @@ def _read_ishne(path: Path, content: bytes) -> Annotations:
     offset = HEADER_BYTES + struct.unpack_from("<i", content, 10)[0]
     if not HEADER_BYTES <= offset <= len(content) - 4:
         raise FormatError("has a damaged ISHNE header", path, EXPORT_AGAIN)
-    fs = _checked_rate(struct.unpack_from("<h", content, 272)[0], path)
+    fs = _checked_rate(struct.unpack_from("<H", content, 272)[0], path)
     (first,) = struct.unpack_from("<I", content, offset)
     records = np.frombuffer(content, _ISHNE_RECORD, (len(content) - offset) // 4 - 1, offset + 4)
     codes = records["label"].view(np.uint8)
@@ -185,7 +185,7 @@ def write_annotations(beats: Beats, recording: Recording, path: Path, ending: st
     if not len(beats):
         raise FormatError("would hold no beats", path, "The recording has none to export.")
     ishne = (ending or path.suffix.lower()) == ISHNE_ENDING
-    if ishne and (beats.fs != round(beats.fs) or beats.fs > 0x7FFF):
+    if ishne and (beats.fs != round(beats.fs) or beats.fs > 0xFFFF):
         raise FormatError(f"cannot hold a rate of {beats.fs:g} Hz", path, "Export WFDB instead.")
     with replacing(path) as draft:
         draft.write_bytes(
@@ -216,7 +216,7 @@ def _ishne_bytes(beats: Beats, recording: Recording) -> bytes:
         struct.pack_into("<3h", header, 138, start.day, start.month, start.year)
         struct.pack_into("<3h", header, 150, start.hour, start.minute, start.second)
     struct.pack_into("<13h", header, 156, len(codes), *codes, *[-9] * (12 - len(codes)))
-    struct.pack_into("<h", header, 272, round(beats.fs))
+    struct.pack_into("<H", header, 272, round(beats.fs))
     struct.pack_into("<H", header, 8, binascii.crc_hqx(header[10:], 0xFFFF))
     return bytes(header) + struct.pack("<I", 0) + np.array(records, _ISHNE_RECORD).tobytes()
 
