@@ -2,6 +2,7 @@
 
 import json
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -59,7 +60,6 @@ def test_samples_start_and_measurements(folder):
         ("wfdb/nsr001.ecg", "is not an ECG file"),
         ("scp/healforce_62.scp", "does not conform"),
         ("edf/edfio_hypnogram_annotations_only.edf", "holds no ECG signal"),
-        ("ishne/1-300m.ann", "beat annotations"),
     ],
 )
 def test_refusals(name, cause):
@@ -72,6 +72,16 @@ def test_philips_agrees_with_sierraecg_sample_for_sample():
 
     leads = sierraecg.read_file(str(shared("formats/philips/v104_demo.xml"))).leads
     assert_allclose(sample("philips/v104_demo.xml").read(), [5.0 * e.samples[:5000] for e in leads])
+
+
+def test_a_mortara_carts_dicom_file_that_ships_with_pydicom():
+    import pydicom
+
+    path = Path(pydicom.__file__).parent / "data" / "test_files" / "waveform_ecg.dcm"
+    recording = overread.read(path)
+    assert_allclose(recording.read().T, pydicom.dcmread(path).waveform_array(0))
+    assert recording.stored.calipers.intervals(None)["qt_ms"] == 368
+    assert recording.stored.median.signal_uv.shape == (12, 1200)
 
 
 def test_the_three_forms_of_the_hl7_example_give_the_same_measurements():

@@ -10,6 +10,7 @@ def info(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Show a file's format, start, leads, rate, length, stored measurements and warnings."""
+    from overread.formats.annotations import annotations_beside
     from overread.formats.reader import read
 
     recording = read(file)
@@ -25,6 +26,7 @@ def info(
         "measurements": dict(stored.measurements),
         "calipers": stored.calipers.placed() if stored.calipers else {},
         "median_beat": stored.median is not None,
+        "annotations": [path.name for path in annotations_beside(recording.files[0])],
         "warnings": list(recording.warnings),
     }
     if as_json:

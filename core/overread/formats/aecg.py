@@ -14,7 +14,7 @@ from overread.formats.aecg_annotations import read_annotations, seconds
 from overread.formats.aecg_codes import LEAD_PREFIX, UNNAMED_LEAD
 from overread.formats.channels import microvolts, rate_of
 from overread.formats.limits import EXPORT_AGAIN
-from overread.formats.traces import LOWEST_INT16, Trace, rhythm, stored_analysis
+from overread.formats.traces import LOWEST_INT16, ONLY_MEDIAN, Trace, rhythm, stored_analysis
 from overread.formats.xml_file import every, one, parse, text
 
 _ASSIGNMENT = "componentOf/timepointEvent/componentOf/subjectAssignment"
@@ -26,9 +26,11 @@ def read(path: Path) -> Recording:
     root = parse(path)
     series = every(root, "component/series")
     rhythms = [each for each in series if not _is_beat(each)]
-    if not rhythms:
-        raise FormatError("holds no rhythm waveform", path, "Export it with its waveforms.")
-    main = max(rhythms, key=lambda each: sum(len(e.text or "") for e in every(each, "//digits")))
+    if not series:
+        raise FormatError("holds no waveform", path, "Export it with its waveforms.")
+    main = max(
+        rhythms or series, key=lambda each: sum(len(e.text or "") for e in every(each, "//digits"))
+    )
     traces, zero = _traces(main)
     recording = rhythm(traces)
     zero = zero or _effective_time(main) or _effective_time(root)
@@ -40,6 +42,7 @@ def read(path: Path) -> Recording:
     )
     median_first_ms = 1000 * min((trace.start_s for trace in median), default=0)
     others = f"It holds {len(rhythms)} rhythm series, and only the longest is read."
+    notes = {0: (ONLY_MEDIAN,), 1: ()}.get(len(rhythms), (others,))
     return replace(
         recording,
         start=zero and zero + timedelta(seconds=first_s),
@@ -47,7 +50,7 @@ def read(path: Path) -> Recording:
         stored=stored_analysis(
             measured, {name: ms - median_first_ms for name, ms in marks.items()}, median
         ),
-        warnings=recording.warnings + (others,) * (len(rhythms) > 1),
+        warnings=recording.warnings + notes,
     )
 
 

@@ -11,12 +11,13 @@ import numpy as np
 import pydicom
 
 from overread.ecg.errors import FormatError
+from overread.ecg.leads import distinct
 from overread.ecg.recording import Recording
 from overread.formats import fields
 from overread.formats.channels import cut_short, microvolts
 from overread.formats.lead_codes import LEADS
 from overread.formats.limits import EXPORT_AGAIN, check_shape, read_whole
-from overread.formats.traces import LOWEST_INT16, Trace, rhythm, stored_analysis
+from overread.formats.traces import LOWEST_INT16, ONLY_MEDIAN, Trace, rhythm, stored_analysis
 
 _CODINGS = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4"}
 _LEAD_CODE = re.compile(r"(?:5\.6\.3-9-|2:)(\d+)")
@@ -74,19 +75,21 @@ def _traces(group: Any, byte_order: str) -> list[Trace]:
     # Some writers declare 0 as padding, and then use it as a voltage.
     invalid = int(np.frombuffer(padding, kind, 1)[0]) or LOWEST_INT16
     start_s = (fields.number(group.get("MultiplexGroupTimeOffset")) or 0) / 1000
-    traces = []
+    traces: list[Trace] = []
     for channel, own in zip(channels, counts.T, strict=True):
         code, meaning = _code(channel, "ChannelSourceSequence")
         numbered = _LEAD_CODE.fullmatch(code)
         label = numbered and LEADS.get(int(numbered[1]))
         label = label or fields.name(channel.get("ChannelLabel")) or meaning
+        label = label or f"Channel {len(traces) + 1}"
         gain = fields.number(channel.get("ChannelSensitivity")) or 0.0
         gain *= fields.number(channel.get("ChannelSensitivityCorrectionFactor")) or 1.0
         unit = _code(channel, "ChannelSensitivityUnitsSequence")[0] if gain else ""
         origin_uv = (fields.number(channel.get("ChannelBaseline")) or 0) * (microvolts(unit) or 0)
         own_s = start_s + (fields.number(channel.get("ChannelOffset")) or 0)
         traces.append(Trace(label, own, fs, gain, unit, own_s, origin_uv, invalid))
-    return traces
+    names = distinct([trace.label for trace in traces])
+    return [trace._replace(label=name) for trace, name in zip(traces, names, strict=True)]
 
 
 def _duration_s(group: Any) -> float:
@@ -139,8 +142,7 @@ def _recording(dataset: Any) -> Recording:
     longest_s = max(map(_duration_s, groups))
     medians = [group for group in groups if _is_median(group, longest_s)]
     rhythms = [group for group in groups if not _is_median(group, longest_s)]
-    if not rhythms:
-        raise FormatError("holds only median beats", remedy="Export it with its rhythm waveform.")
+    notes, rhythms = [] if rhythms else [ONLY_MEDIAN], rhythms or medians[:1]
     check_shape(sum(len(group.ChannelDefinitionSequence) for group in rhythms), 500, 1)
     traces = [(group, _traces(group, order)) for group in rhythms]
     recording = rhythm([trace for _, own in traces for trace in own])
@@ -165,6 +167,6 @@ def _recording(dataset: Any) -> Recording:
             device=dataset.get("ManufacturerModelName"),
         ),
         stored=stored_analysis(*_annotations(dataset), beat),
-        warnings=(*short, *recording.warnings),
+        warnings=(*notes, *short, *recording.warnings),
         patient_id=fields.name(dataset.get("PatientID")),
     )

@@ -80,8 +80,8 @@ class Frames:
             raw = np.fromfile(self.path, "u1", 3 * count, offset=self.offset + 3 * first)
             widened = np.zeros((count, 4), "u1")
             widened[:, 1:] = raw.reshape(count, 3)
-            signed = widened.view("<i4").ravel() >> 8
-            return signed
+            whole: Ints = widened.view("<i4").ravel() >> 8
+            return whole
         at = self.offset + first * np.dtype(self.coding).itemsize
         return np.fromfile(self.path, self.coding, count, offset=at)
 

@@ -10,7 +10,7 @@ from typing import Any
 from overread.ecg.errors import FormatError
 from overread.ecg.recording import Recording, StoredAnalysis
 from overread.formats import fields
-from overread.formats.traces import Trace, rhythm, stored_analysis
+from overread.formats.traces import ONLY_MEDIAN, Trace, rhythm, stored_analysis
 from overread.formats.xml_file import every, integers, one, parse, text, unpacked
 
 _MEASUREMENTS = {
@@ -32,7 +32,7 @@ def _rate(parent: Any, prefix: str) -> float:
 
 
 def _traces(waveform: Any, warnings: list[str]) -> list[Trace]:
-    traces = []
+    traces, start_ms = [], fields.number(text(waveform, "WaveformStartTime")) or 0
     for lead in every(waveform, "LeadData"):
         label, data = text(lead, "LeadID"), unpacked(text(lead, "WaveFormData"))
         if fields.number(text(lead, "LeadDataCRC32")) not in (None, 0, zlib.crc32(data)):
@@ -46,7 +46,7 @@ def _traces(waveform: Any, warnings: list[str]) -> list[Trace]:
                 _rate(waveform, "Sample"),
                 fields.number(text(lead, "LeadAmplitudeUnitsPerBit")) or 0.0,
                 text(lead, "LeadAmplitudeUnits") or "uV",
-                (fields.number(text(lead, "LeadTimeOffset")) or 0) / 1000,
+                (start_ms + (fields.number(text(lead, "LeadTimeOffset")) or 0)) / 1000,
             )
         )
     return traces
@@ -78,19 +78,20 @@ def _stored(root: Any, beat: list[Trace]) -> StoredAnalysis:
 
 def read(path: Path) -> Recording:
     root, warnings = parse(path), list[str]()
-    waveforms = {text(each, "WaveformType").lower(): each for each in every(root, "Waveform")}
-    main = waveforms.get("rhythm", waveforms.get(""))
-    if main is None:
-        what = "only median beats" if "median" in waveforms else "no waveform"
-        raise FormatError(f"holds {what}", path, "Export it from MUSE with its rhythm waveform.")
-    recording, test = rhythm(_traces(main, warnings)), one(root, "TestDemographics")
+    medians = [w for w in every(root, "Waveform") if text(w, "WaveformType").lower() == "median"]
+    rhythms = [waveform for waveform in every(root, "Waveform") if waveform not in medians]
+    if not rhythms and not medians:
+        raise FormatError("holds no waveform", path, "Export it from MUSE with its waveforms.")
+    warnings += [] if rhythms else [ONLY_MEDIAN]
+    recording = rhythm([trace for each in rhythms or medians for trace in _traces(each, warnings)])
+    test = one(root, "TestDemographics")
     return replace(
         recording,
         start=_start(test),
         identifiers=fields.identifiers(
             site=text(test, "Site"), device=text(test, "AcquisitionDevice")
         ),
-        stored=_stored(root, _traces(waveforms.get("median"), [])),
+        stored=_stored(root, _traces(medians[0], []) if medians else []),
         warnings=(*warnings, *recording.warnings),
         patient_id=fields.name(text(root, "PatientDemographics/PatientID")),
     )

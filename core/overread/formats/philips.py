@@ -34,6 +34,7 @@ _MEASUREMENTS = {
 }
 """The tags of 1.04, then those of 1.03."""
 _XLI_CODE_BITS, _XLI_BIAS = 10, 64
+_PRINTED_S, _FLAT_S = 10, 0.2
 _MOST_SAMPLES_A_LEAD = 300_000
 
 
@@ -86,7 +87,7 @@ def _rhythm(root: Any) -> list[Trace]:
     count = int(stated("numberofleads", "numberchannelsvalid", "numberchannelsallocated"))
     length = round(stated("durationperchannel") * fs / 1000)
     check_shape(count, fs, length, in_memory=True)
-    twelve = text(signal, "acquisitiontype", "leadset") in ("STD-12", "10-WIRE", "MIDA")
+    twelve = count >= 12 or text(signal, "acquisitiontype", "leadset") in ("STD-12", "10-WIRE")
     labels = text(waves, "@leadlabels").split() or list(STANDARD if twelve else ())
     labels = [*labels, *(f"ECG{number + 1}" for number in range(len(labels), count))][:count]
     compressed = text(waves, "@compressflag").lower() != "false"
@@ -101,7 +102,11 @@ def _rhythm(root: Any) -> list[Trace]:
         raise FormatError(f"uses {method} compression, which Overread does not read")
     gain = stated("resolution", "resolution", "signalresolution")
     origin_uv = -gain * stated("signaloffset", "signaloffset")
-    nothing = np.zeros(0, int)
+    nothing, printed = np.zeros(0, int), round(_PRINTED_S * fs)
+    # Where there is no calibration pulse, zeros may still fill the eleventh second.
+    ends = (own[length - round(_FLAT_S * fs) : length] for own in leads.values())
+    if length == printed + fs and not any(end.any() for end in ends):
+        length = printed
     return [
         Trace(label, leads.get(label, nothing)[:length], fs, gain, origin_uv=origin_uv)
         for label in labels

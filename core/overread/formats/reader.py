@@ -39,6 +39,7 @@ _OTHER_FILES = {
     b"\x1f\x8b": "is a gzip archive",
     b"\x89HDF": "is a project or other HDF5 file",
 }
+_MAIN_ENDINGS = {".dat": ".hea", ".mat": ".hea", ".ann": ".ecg"}
 _HEAD_BYTES = 1 << 16
 _XML_ROOT = re.compile(r"(?>\s+|<\?.*?\?>|<!--.*?-->|<![^>]*>|\]>)*+<(?:\w+:)?(\w+)", re.DOTALL)
 _COMMENTS = r"(?>\s+|#[^\n]*)*+"
@@ -104,9 +105,9 @@ def _text_format(head: bytes, path: Path) -> str | None:
 
 
 def main_file(path: Path) -> Path:
-    """A WFDB record may be named by its samples' file, or with no ending: this is its header."""
-    if path.suffix.lower() in (".dat", ".mat"):
-        headers = [path.with_suffix(".hea"), path.with_suffix(".HEA")]
+    """A WFDB record may be named by its samples' file or with no ending; ISHNE, by its `.ann`."""
+    if ending := _MAIN_ENDINGS.get(path.suffix.lower()):
+        headers = [path.with_suffix(ending), path.with_suffix(ending.upper())]
     else:
         headers = [] if os.path.isfile(path) else [Path(f"{path}.hea")]
     return next((header for header in headers if os.path.isfile(header)), path)

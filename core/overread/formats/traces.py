@@ -15,7 +15,7 @@ from overread.ecg.leads import distinct, standard_name
 from overread.ecg.median import MedianBeat
 from overread.ecg.recording import Recording, StoredAnalysis, with_standard_leads
 from overread.formats.channels import choose, microvolts
-from overread.formats.limits import check_shape, checked_gain
+from overread.formats.limits import EXPORT_AGAIN, check_shape, checked_gain
 
 LOWEST_INT16 = -32768
 """What devices write for a sample that they do not have."""
@@ -23,6 +23,8 @@ _PULSE_UV, _PULSE_TOLERANCE_UV, _SHORTEST_PULSE_S = 1000.0, 30.0, 0.04
 _PULSE_WITHIN_S, _FLAT_BEFORE_PULSE_S = 3.0, 0.2
 _PADDING_FROM_UV = 16_000
 """Median beats are padded with the highest or lowest count."""
+ONLY_MEDIAN = "It holds only median beats, and no rhythm."
+_MOST_GAP_SAMPLES = 20_000_000
 _ABSURD_UV = 1e9
 _LONGEST_BEAT_MS = 4000
 _PLAUSIBLE = {"ms": (1, 10_000), "bpm": (1, 400), "deg": (-360, 360)}
@@ -61,6 +63,8 @@ def laid_out(traces: Sequence[Trace]) -> Recording:
     keys = [standard_name(each.label) or index for index, each in enumerate(traces)]
     rows = {key: row for row, key in enumerate(dict.fromkeys(keys))}
     check_shape(len(rows), fs, length, in_memory=True)
+    if len(rows) * length > _MOST_GAP_SAMPLES + 20 * sum(len(each.counts) for each in traces):
+        raise FormatError("claims times that lie far beyond its samples", remedy=EXPORT_AGAIN)
     signal = np.full((len(rows), length), np.nan, np.float32)
     covered = np.zeros(len(rows), int)
     placed = sorted(zip(traces, keys, firsts, strict=True), key=lambda each: len(each[0].counts))

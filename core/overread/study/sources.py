@@ -114,9 +114,10 @@ def open_source(
 
 
 def check_source(path: Path, facts: Mapping[str, Any], progress: Progress = no_progress) -> None:
-    """Raises as `open_source` does, but does not open a single file that is untouched."""
-    sealed = facts.get("seal", "")
-    with suppress(OSError):
-        if path.suffix.lower() != ".hea" and sealed.startswith(f"{_status([path])}/"):
+    """Raises as `open_source` does, but reads no samples of files that are untouched."""
+    sealed = facts["seal"]
+    with suppress(OSError, FormatError):
+        files = read(path).files if path.suffix.lower() == ".hea" else [path]
+        if sealed.startswith(f"{_status(files)}/"):
             return
     open_source(path, facts["fingerprint"], sealed, progress)

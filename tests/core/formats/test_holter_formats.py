@@ -36,6 +36,11 @@ def test_ishne_warns_of_a_wrong_checksum_and_keeps_lead_faults_as_gaps(tmp_path)
     assert recording.read()[1, 6] == 32767 * 2.5
 
 
+def test_an_annotation_file_opens_the_recording_beside_it(tmp_path):
+    path = saved(tmp_path / "a.ecg", ishne(SIGNAL))
+    assert read(saved(tmp_path / "a.ann", b"ANN  1.0")).files == (path,)
+
+
 def test_an_id_beside_a_name_is_not_taken_for_a_subject(tmp_path):
     assert read(saved(tmp_path / "a.ecg", ishne(SIGNAL))).identifiers == {"subject": "007"}
     assert read(saved(tmp_path / "b.ecg", ishne(SIGNAL, name=b"Doe"))).identifiers == {}

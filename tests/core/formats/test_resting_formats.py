@@ -107,6 +107,16 @@ def test_muse_with_one_waveform_and_no_date(opened, date):
     assert (recording.start, recording.stored.median, recording.n_samples) == (None, None, 1000)
 
 
+def test_muse_with_only_its_median_says_so(opened):
+    assert "only median beats" in opened(build.muse(SIGNAL, ["Median"])).warnings[0]
+
+
+def test_philips_loses_the_zeros_that_fill_its_last_second(opened):
+    signal = build.counts(length=5500)
+    signal[:, 5300:] = 0
+    assert opened(build.philips(signal)).duration_s == 10
+
+
 def test_muse_checks_each_lead(opened):
     content = build.muse(SIGNAL).replace(build.base64_of(SIGNAL[1]), build.base64_of(SIGNAL[0]))
     assert "checksum of lead II" in opened(content).warnings[0]
@@ -115,11 +125,10 @@ def test_muse_checks_each_lead(opened):
 @pytest.mark.parametrize(
     ("content", "said"),
     [
-        (build.muse(SIGNAL, ["Median"]), "only median beats"),
         ("<sapphire xmlns='urn:ge:sapphire:sapphire_1'/>", "GE Sapphire"),
         ("<?xml version='1.0'?><CardiologyXML/>", "GE CardioSoft"),
     ],
-    ids=["median", "sapphire", "cardiosoft"],
+    ids=["sapphire", "cardiosoft"],
 )
 def test_what_else_ge_writes_is_refused_by_name(opened, content, said):
     with pytest.raises(FormatError, match=said):
