@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtGui import QPainter, QPixmap
+from PySide6.QtGui import QPaintEngine, QPainter, QPixmap
 from PySide6.QtWidgets import QWidget
 
 
@@ -15,6 +15,11 @@ class CachedDrawing:
         self, painter: QPainter, widget: QWidget, key: object, draw: Callable[[QPainter], object]
     ) -> None:
         """`draw` is called only when `key`, or the widget's size or screen, has changed."""
+        if painter.paintEngine().type() == QPaintEngine.Type.User:  # An export wants shapes.
+            painter.save()
+            draw(painter)
+            painter.restore()
+            return
         ratio = widget.devicePixelRatioF()
         if (key := (key, widget.size(), ratio)) != self._key:
             self._pixmap = QPixmap(widget.size() * ratio)
