@@ -14,7 +14,7 @@ import pandas as pd
 from overread.quality.buckets import place
 from overread.quality.settings import LOW, QualitySettings
 from overread.quality.values import values_of
-from support.graded import assessed, challenge, scores
+from support.graded import assessed, challenge, reversals_pct, scores
 
 TUNED = ("jump_uv", "noise_uv", "noise_to_qrs_pct")
 MARGIN = 1.03
@@ -50,6 +50,7 @@ def main() -> None:
     print(pd.DataFrame(report).round(1).to_string())
     for folder in ("ptbdb-long", "ptbxl", "ludb"):
         print(folder, assessed(folder)["bucket"].value_counts().to_dict())
+    print("ptbxl, % flagged after a swap of cables:", reversals_pct("ptbxl"))
 
 
 if __name__ == "__main__":

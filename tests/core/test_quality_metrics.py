@@ -1,8 +1,10 @@
 """Each metric, on signals whose answer is known."""
 
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from overread.ecg.beats import Beats
@@ -13,7 +15,13 @@ from overread.measure.settings import MeasurementSettings
 from overread.quality import faults
 from overread.quality.metrics import assess, caliper_metrics
 from overread.quality.reversal import ARM_AND_RIGHT_LEG, ARMS, RIGHT_ARM_AND_LEFT_LEG
+from overread.quality.settings import QualitySettings
 from overread.quality.waves import turning_points
+from overread.simulate.holter import simulate
+from overread.simulate.scenario import Scenario
+from overread.study.ecg_table import with_results
+from overread.study.steps import resting_ecg
+from support.graded import with_cables
 
 FS = 500
 CLOCK_S = np.arange(10 * FS) / FS
@@ -153,9 +161,14 @@ def test_a_lead_that_the_file_lacks_is_missing_only_from_a_twelve_lead_ecg():
 )
 def test_swapped_limb_cables(cables, suspected):
     signal = clean() + np.random.default_rng(0).normal(0, 5, (12, len(CLOCK_S)))
-    limbs = {"RA": 0 * CLOCK_S, "LA": signal[0].copy(), "LL": signal[1].copy()}
-    right, left, foot = (limbs[name] for name in cables.split())
-    one, two = left - right, foot - right
-    signal[:6] = one, two, two - one, -(one + two) / 2, one - two / 2, two - one / 2
+    signal = with_cables(signal, cables)
     row = metrics(signal + np.random.default_rng(1).normal(0, 5, signal.shape))
     assert (row["limb_reversal"], row["faults"]) == (1, suspected)
+
+
+def test_a_loose_electrode_is_read_by_hand_and_its_neighbour_in_time_is_not():
+    scenario = Scenario(duration_s=50.0, loose_electrode_s=((10.0, 50.0),), bursts_per_hour=0)
+    holter = simulate(scenario, datetime(2025, 3, 3)).stored
+    strips = [holter.strip(start_s, 10) for start_s in range(0, 50, 10)]
+    rows = pd.DataFrame([resting_ecg(strip, MeasurementSettings()).row for strip in strips])
+    assert list(with_results(rows, QualitySettings())["bucket"]) == ["good", *["low"] * 4]

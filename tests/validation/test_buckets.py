@@ -6,7 +6,7 @@ from overread.study.quality_reports import site_report
 from overread.study.quality_table import manifest_columns, quality_table
 from overread.study.study import Study
 from support.data import shared
-from support.graded import assessed, challenge, scores
+from support.graded import assessed, challenge, reversals_pct, scores
 
 
 def test_unacceptable_ecgs_go_to_low_and_acceptable_ones_do_not():
@@ -31,3 +31,9 @@ def test_ptbxl_opens_as_a_study_that_groups_by_site_and_device(tmp_path):
         assert sorted(site_report(study)["ecgs"]) == [9, 71]
         assert len(site_report(study, "device")) == len(grouped(table["device"]).names) > 1
         assert not table["limb_reversal"].any()
+
+
+def test_swapped_cables_are_suspected_in_real_ecgs():
+    flagged_pct = reversals_pct("ptbxl", every=8)
+    assert flagged_pct.pop("none") == 0
+    assert min(flagged_pct.values()) >= 80
