@@ -112,7 +112,7 @@ class Drawing:
         return self._metrics.horizontalAdvance(text)
 
     def _legend_places(self) -> list[tuple[Series, QPointF]]:
-        em, rect, places = self._em, self._rect, []
+        em, rect, places = self._em, self._rect, list[tuple[Series, QPointF]]()
         x, y = rect.left() + 0.5 * em, rect.top() + 2.1 * em
         for series in (each for each in self.chart.series if each.name):
             wide = self._wide(series.name) + 2.4 * em
@@ -124,11 +124,13 @@ class Drawing:
 
     def x_of(self, values: Floats | float, nudge: float = 0.0) -> Floats:
         share = (np.asarray(values, float) - self._x[0]) / (self._x[1] - self._x[0])
-        return self.area.left() + share * self.area.width() + nudge * self._em
+        x: Floats = self.area.left() + share * self.area.width() + nudge * self._em
+        return x
 
     def y_of(self, values: Floats | float) -> Floats:
         share = (np.asarray(values, float) - self._y[0]) / (self._y[1] - self._y[0])
-        return self.area.bottom() - share * self.area.height()
+        y: Floats = self.area.bottom() - share * self.area.height()
+        return y
 
     def point_near(self, at: QPointF) -> tuple[Series, int] | None:
         """The nearest point that stands for ECGs. A mean outranks the cloud beneath it."""
@@ -269,12 +271,12 @@ class Drawing:
         cloud = series.style == Style.CLOUD
         faded = cloud and len(x) > 150
         corners, turn, size = _MARKERS[(series.shade or 0) % len(_MARKERS)]
-        radius = size * self._em * (0.12 if faded else 0.17 if cloud else 0.22)
+        radius = size * self._em * (0.13 if faded else 0.22)
         angles = np.radians(turn + np.arange(corners) * 360 / corners)
         shape = _polygon(radius * np.cos(angles), radius * np.sin(angles))
         colour = self._colour(series, 150 if faded else 220 if cloud else 255)
         if series.shade is None:
-            painter.setPen(self._pen(colour, 0.7 if cloud else 1.2))
+            painter.setPen(self._pen(colour, 0.7 if faded else 1.1))
             painter.setBrush(Qt.BrushStyle.NoBrush if cloud else QColor(self._ink.surface))
         else:
             painter.setPen(Qt.PenStyle.NoPen)

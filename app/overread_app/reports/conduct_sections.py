@@ -83,8 +83,8 @@ def review(study: Study) -> Section:
     changes = {"time_h": "Time (h)", "subjects": "Subjects", "second_ms": "Automatic"}
     changes |= {"first_ms": "Reviewed", "difference_ms": "Difference"}
     changes |= {"lower_ms": "95 % lower", "upper_ms": "95 % upper"}
-    formats = {name: tenths for name in (*titles, *changes) if name.endswith(("_ms", "minutes"))}
-    formats["time_h"] = plain_hours
+    fine = [name for name in (*titles, *changes) if name.endswith(("_ms", "minutes"))]
+    formats = {"time_h": plain_hours, **dict.fromkeys(fine, tenths)}
     return Section(
         found,
         listings=[

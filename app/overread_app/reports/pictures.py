@@ -14,14 +14,14 @@ _PNG_SCALE = 3
 """Pixels for each of the screen's: about 300 to the inch in print."""
 
 
-def picture(path: Path, size: QSize, draw: Callable[[QPainter], object], dpi: int = 96) -> bytes:
+def picture(path: Path, size: QSize, draw: Callable[[QPainter], object]) -> bytes:
     """What `draw` paints, as SVG where the path ends so, else as PNG."""
     buffer = QBuffer()
     buffer.open(QIODevice.OpenModeFlag.WriteOnly)
     if path.suffix.lower() == ".svg":
-        svg = QSvgGenerator()
+        svg = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # The default version cannot clip.
         svg.setOutputDevice(buffer)
-        svg.setResolution(dpi)
+        svg.setResolution(96)
         svg.setSize(size)
         svg.setViewBox(QRect(0, 0, size.width(), size.height()))
         svg.setTitle("Overread")

@@ -1,6 +1,7 @@
 """Find the plots on show in any workspace, and make a picture of one."""
 
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QPoint, QRectF, QSize, Qt
 from PySide6.QtGui import QIcon, QPainter
@@ -14,6 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from overread_app.reports.flattening import Flattener
 from overread_app.reports.pictures import picture
 from overread_app.widgets.controls import column, tipped
 
@@ -75,11 +77,25 @@ def choose_plot(parent: QWidget, plots: list[QWidget]) -> QWidget | None:
 
 
 def widget_picture(plot: QWidget, path: Path) -> bytes:
-    def draw(painter: QPainter) -> None:
-        if isinstance(plot, QGraphicsView):
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            plot.render(painter, QRectF(plot.rect()), plot.viewport().rect())
-        else:
-            plot.render(painter, QPoint())
+    def draw(target: QPainter) -> None:
+        target.setRenderHint(QPainter.RenderHint.Antialiasing)
+        device = Flattener(target, plot)
+        with QPainter(device) as painter:
+            if isinstance(plot, QGraphicsView):
+                _draw_scene(plot, painter)
+            else:
+                plot.render(painter, QPoint())
 
-    return picture(path, plot.size(), draw, plot.logicalDpiX())
+    return picture(path, plot.size(), draw)
+
+
+def _draw_scene(view: QGraphicsView, painter: QPainter) -> None:
+    """In export mode, pyqtgraph draws symbols as shapes and not from its cache of pixels."""
+    items: list[Any] = [each for each in view.items() if hasattr(each, "setExportMode")]
+    for each in items:
+        each.setExportMode(True, {"antialias": True})
+    try:
+        view.render(painter, QRectF(view.rect()), view.viewport().rect())
+    finally:
+        for each in items:
+            each.setExportMode(False)

@@ -80,15 +80,8 @@ def means(results: TrialResults, rows: pd.DataFrame, x: str = "time_h", **more: 
 
 def clouds(results: TrialResults, points: pd.DataFrame, x: str, y: str) -> list[Series]:
     """A point for each subject and time, with placebo underneath."""
-    groups = dict(list(points.dropna(subset=[x, y]).groupby("treatment")))
-    return [
-        Series(
-            name,
-            *rows[[x, y]].to_numpy(float).T,
-            style=Style.CLOUD,
-            shade=shade_of(results, name),
-            behind=behind_rows(results, rows),
-        )
-        for name in sorted(groups, key=lambda name: name != results.settings.placebo)
-        for rows in [groups[name]]
-    ]
+    series = []
+    for name, rows in points.dropna(subset=[x, y]).groupby("treatment"):
+        (across, up), behind = rows[[x, y]].to_numpy(float).T, behind_rows(results, rows)
+        series.append(Series(name, across, up, Style.CLOUD, shade_of(results, name), None, behind))
+    return sorted(series, key=lambda each: each.shade is not None)

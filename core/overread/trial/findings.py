@@ -165,9 +165,10 @@ def check_findings(results: TrialResults, endpoint: str, treatment: str) -> list
     if failed := failed_checks(results, endpoint, treatment):
         return failed
     model, rates = results.model_of(endpoint, treatment), checks.effects(results, treatment, "hr")
+    levels = set(checks.time_course(results, treatment, endpoint)["concentration"] if model else ())
     made = {
         "heart rate within 10 bpm": ENDPOINTS[endpoint].is_qtc and rates["n"].any(),
-        "no large effect that peaks late": model is not None,
+        "no large effect that peaks late": len(levels) >= checks.DELAYED_TIME_POINTS,
         "no significant curvature": model is not None and math.isfinite(model.quadratic_p),
     }
     passed = "; ".join(name for name, was_made in made.items() if was_made)

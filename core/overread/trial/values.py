@@ -1,6 +1,7 @@
 """Read cells as people type them, and keep a list of those that cannot be used."""
 
 import re
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -56,7 +57,9 @@ def is_absent(cells: pd.Series) -> pd.Series:
 def numbers(cells: pd.Series) -> pd.Series:
     """NaN where a cell holds no finite number."""
     if not pd.api.types.is_numeric_dtype(cells):
-        cells = pd.to_numeric(texts(cells).str.replace("−", "-"), errors="coerce")
+        cells = pd.to_numeric(
+            texts(cells).str.normalize("NFKC").str.replace("−", "-"), errors="coerce"
+        )
     values = cells.astype(float)
     return values.where(np.isfinite(values))
 
@@ -77,7 +80,8 @@ def hours(cells: pd.Series) -> pd.Series:
 
 def name_key(name: str) -> str:
     """`Day -1`, `day −1` and `DAY-1` are one name."""
-    return "".join(name.casefold().replace("−", "-").replace("–", "-").split())
+    plain = unicodedata.normalize("NFKC", name).casefold()
+    return "".join(plain.replace("−", "-").replace("–", "-").split())
 
 
 def name_keys(names: pd.Series) -> pd.Series:

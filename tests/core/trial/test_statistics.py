@@ -66,6 +66,14 @@ def test_each_ecg_is_corrected_and_then_replicates_and_baseline_times_are_averag
     assert point["tpeak_tend"] == pytest.approx(100)
 
 
+def test_qtci_can_be_the_primary_endpoint_where_it_was_fitted():
+    rows = table(*arm("Drug", DRUG_MS), *arm("Placebo", PLACEBO_MS))
+    with pytest.raises(SettingsError, match="QTcI"):
+        analyse_trial(rows, TrialSettings(endpoint="qtci"))
+    results = analyse_trial(rows.assign(qtci_ms=rows["qt_ms"] / 2), TrialSettings(endpoint="qtci"))
+    assert "ΔΔQTcI 5.2 ms" in findings.all_findings(results)[0].text
+
+
 def test_a_baseline_day_is_matched_by_time():
     rows = [("A", "", 1, 400), ("A", "", 2, 410), ("A", "Drug", 1, 405), ("A", "Drug", 2, 412)]
     days = table(*rows, visit=["Day -1", "Day -1", "Day 1", "Day 1"])
@@ -153,6 +161,7 @@ def test_missing_and_impossible_values_are_listed_and_cost_only_themselves():
 def test_concentrations_join_by_subject_period_and_time():
     ecgs = simulated_table(0, subjects=4)
     samples = ecgs[["subject", "period", "time_h", "concentration"]].drop_duplicates()
+    samples["period"] = samples["period"].astype(float)
     stray = pd.DataFrame([("S9", "1", 1.0, 5.0)], columns=samples.columns)
     samples = pd.concat([samples, stray]).sample(frac=1, random_state=0).reset_index(drop=True)
     joined = analyse_trial(ecgs.drop(columns="concentration"), TrialSettings(), samples)

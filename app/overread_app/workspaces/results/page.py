@@ -29,7 +29,8 @@ class _ListingModel(FrameModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         if orientation == Qt.Orientation.Horizontal and role == Qt.ItemDataRole.TextAlignmentRole:
             return self._side(section)
-        return super().headerData(section, orientation, role)
+        title = super().headerData(section, orientation, role)
+        return f" {title} " if role == Qt.ItemDataRole.DisplayRole and title else title
 
     def _side(self, number: int) -> Qt.AlignmentFlag:
         right = self.listing.is_numeric(self.names[number])
