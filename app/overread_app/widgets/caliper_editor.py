@@ -131,9 +131,11 @@ class CaliperEditor(QWidget):
         changed = self._marks.calipers != self._saved.calipers
         if changed:
             self._saved = self._marks
-        self._mark(replace(self._saved, active=self._marks.active))
+        self.magnifier.show_marks(self._marks)  # It stood still, if the drag was inside it.
         if changed:
             self.corrected.emit(self._marks.calipers)
+        elif self._marks.withdrawn != self._saved.withdrawn:
+            self._mark(replace(self._saved, active=self._marks.active))
 
     def keyReleaseEvent(self, event: QKeyEvent) -> None:
         if self._unsaved.isActive() and not event.isAutoRepeat():
