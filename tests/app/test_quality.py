@@ -269,5 +269,5 @@ def test_it_is_locked_while_blinded(quality, shell):
     shell.session.edit(blind)
     settle(shell)
     press(shell, "Ctrl+R")
-    assert not quality.body.isVisible()
+    assert not shell.tabs.workspace("Quality").body.isVisible()
     assert shell.session.selection.queue == ()

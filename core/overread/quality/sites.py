@@ -35,7 +35,7 @@ class Aspect:
 
 
 ASPECTS = (
-    Aspect("review_pct", "Sent to a reader", "%", 5, ""),
+    Aspect("review_pct", "To a reader", "%", 5, ""),
     Aspect("hf_noise_uv", "HF noise", "µV", 1, "Keep subjects warm, still and relaxed."),
     Aspect("lf_noise_uv", "LF noise", "µV", 10, "Prepare the skin, and let electrodes settle."),
     Aspect("mains_uv", "Mains hum", "µV", 2, "Move cables away from mains equipment."),

@@ -15,13 +15,13 @@ from overread_app.plots.base import Plot
 from overread_app.plots.colours import colours
 from overread_app.plots.picking import padded_range
 from overread_app.widgets import dialogs
-from overread_app.widgets.controls import button, column, label, panel, row, split
+from overread_app.widgets.controls import button, column, label, number_text, panel, row, split
 from overread_app.widgets.table import FrameTable
 from overread_app.workspaces.quality.linked import Linked, View, count_text
 from overread_app.workspaces.quality.pickers import Picker
 
 _PAIRS = {comparison_title(*pair): pair for pair in PAIRS}
-_DECIMALS = {name: 1 for name in EFFECT_TITLES if name.endswith("_ms")} | {"time_h": 2, "p": 3}
+_DECIMALS = {name: 1 for name in EFFECT_TITLES if name.endswith("_ms")} | {"time_h": 2}
 
 
 class Effect(View):
@@ -81,7 +81,8 @@ class Effect(View):
             "second_ms": f"{second.capitalize()} (ms)",
         }
         titles = {name: text for name, text in EFFECT_TITLES.items() if name != "comparison"}
-        self.list.show_frame(own, titles | named, _DECIMALS)
+        p = ["< 0.001" if each < 0.001 else number_text(each, 3) for each in own["p"]]
+        self.list.show_frame(own.assign(p=p), titles | named, _DECIMALS)
         self.list.resizeColumnsToContents()
         x = np.arange(len(own), dtype=float)
         ticks = [
