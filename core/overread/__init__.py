@@ -7,13 +7,14 @@ subpackages are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from overread.ecg.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from overread.ecg.errors import OverreadError
     from overread.formats.reader import read
     from overread.library.projects import read_results, run_study, verify_project
     from overread.library.recordings import extract_strips, find_beats, measure_ecg
 
-__version__ = "1.0.0"
 __all__ = [
     "OverreadError",
     "extract_strips",

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from lxml import etree
 
-from overread import __version__
 from overread.ecg.arrays import runs
 from overread.ecg.calipers import Calipers
 from overread.ecg.errors import FormatError
 from overread.ecg.median import MedianBeat
 from overread.ecg.recording import Recording
+from overread.ecg.version import __version__
 from overread.formats.aecg_codes import HL7, MEASUREMENTS, UNNAMED_LEAD, WAVES, lead_code
 from overread.formats.fields import number
 from overread.formats.grid import Grid, grids

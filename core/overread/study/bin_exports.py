@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from overread import __version__
 from overread.bins.selection import OUTCOME_TITLES
 from overread.ecg.errors import SettingsError
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.times import clock_text
+from overread.ecg.version import __version__
 from overread.formats.table_writer import write_rows, write_table
 from overread.study.bin_effect import EFFECT_COLUMNS, change_table, effect_table, serial_table
 from overread.study.bin_store import beat_log
