@@ -1,6 +1,6 @@
 """Wave boundaries, and the intervals that follow from them."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 CALIPER_TITLES = {
@@ -28,7 +28,7 @@ class Calipers:
 
     def placed(self) -> dict[str, float]:
         """The calipers that have a position, in the order of the beat."""
-        return {name: at for name, at in asdict(self).items() if at is not None}
+        return {name: at for name, at in vars(self).items() if at is not None}
 
     def limits(self, name: str) -> tuple[float, float]:
         """How far a caliper can move without crossing a neighbour."""

@@ -19,10 +19,16 @@ def cut(signal_uv: Floats, fs: float, times_s: Floats, offsets_ms: Floats) -> Fl
     position = (times_s[:, None] + offsets_ms / 1000) * fs
     index = np.floor(position).astype(int)
     x = (position - index).astype(np.float32)
-    a, b, c, d = (signal_uv.take(index + step, axis=1, mode="clip") for step in (-1, 0, 1, 2))
-    beats: Floats = b + x / 2 * (
-        c - a + x * (2 * a - 5 * b + 4 * c - d + x * (3 * (b - c) + d - a))
-    )
+    y = 1 - x
+    # Catmull and Rom's weights, as corrections to the sample before: a constant stays exact.
+    weights = {-1: -x * y * y / 2, 1: x * (1 + x * (4 - 3 * x)) / 2, 2: -x * x * y / 2}
+    before = signal_uv.take(index, axis=1, mode="clip")
+    beats: Floats = before.copy()
+    for step, weight in weights.items():
+        pull = signal_uv.take(index + step, axis=1, mode="clip")
+        pull -= before
+        pull *= weight
+        beats += pull
     return beats
 
 

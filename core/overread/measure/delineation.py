@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage, special
+from scipy import ndimage
 
 from overread.ecg.arrays import Floats
 from overread.ecg.calipers import MIN_SEPARATION_MS, Calipers
@@ -17,6 +17,7 @@ from overread.measure.settings import MULTI_LEAD, MeasurementSettings
 from overread.measure.tangent import constructed_t_end_ms
 
 P_ONSET, P_END, QRS_ONSET, QRS_END, T_PEAK, T_END = range(6)
+NO_P_WAVE = "no P wave"
 FLAT_LEAD_UV = 30.0
 """A lead whose QRS spans less than this shows no heart."""
 FLAT_T_UV = 15.0
@@ -29,6 +30,8 @@ EDGE_MS = 25.0
 AGREEMENT_MS = 25.0
 """The scale over which likely places for a caliper are averaged; farther ones are rivals."""
 T_PEAK_SMOOTHING_MS = 10.0
+T_PEAK_REACH_MS = 100.0
+"""Wide enough for either summit of a notched T wave."""
 ST_SEGMENT_MS = 25.0
 """T peak is sought from this long after QRS end, as by Johannesen et al. (2016)."""
 
@@ -45,6 +48,8 @@ class Delineation:
     """The mean distance between the leads' own T ends, weighted by their T waves' size."""
     t_wave_uv: float = np.nan
     """The span of the T wave, as a root mean square over the measured leads."""
+    clearest: tuple[int, ...] = ()
+    """The rows of the leads that were consulted, from the largest T wave to the smallest."""
 
 
 def _place(chance: Floats, after_ms: float = -np.inf, before_ms: float = np.inf) -> float | None:
@@ -70,9 +75,9 @@ def _chances(signal_uv: Floats, members: Sequence[Member]) -> Floats:
     What they lack of summing to 1 over time is the probability that there is no such wave.
     """
     inputs = features(signal_uv, len(signal_uv))
-    logits = np.array([np.concatenate(scores(member, inputs)) for member in members])
-    logits = np.pad(logits.transpose(0, 1, 3, 2), [(0, 0)] * 3 + [(0, 1)])
-    chances: Floats = special.softmax(np.ascontiguousarray(logits), axis=3)[..., :-1].mean(axis=0)
+    logits = np.array([np.concatenate(scores(member, inputs)).mT for member in members])
+    odds = np.exp(logits.clip(-40, 40))
+    chances: Floats = (odds / (1 + odds.sum(axis=3, keepdims=True))).mean(axis=0)
     return chances
 
 
@@ -81,8 +86,14 @@ def _on_grid(median: MedianBeat) -> Floats:
     return cut(smooth, median.fs, np.zeros(1), GRID_MS - median.first_ms)[:, 0]
 
 
-def _t_peak_ms(signal_uv: Floats, onset_ms: float, j_ms: float, end_ms: float) -> float | None:
-    """The highest summit of the vector magnitude between the ST segment and T end."""
+def _t_peak_ms(
+    signal_uv: Floats, chance: Floats, onset_ms: float, j_ms: float, end_ms: float
+) -> float | None:
+    """The highest summit of the vector magnitude near where the network expects the peak.
+
+    A shifted ST segment may be higher than the T wave, or leave it only a shoulder.
+    """
+    expected_ms = _place(chance, j_ms + MIN_SEPARATION_MS, end_ms - MIN_SEPARATION_MS)
     level = signal_uv[:, (onset_ms - 20 < GRID_MS) & (onset_ms - 3 > GRID_MS)]
     zone = (j_ms < GRID_MS) & (end_ms > GRID_MS)
     wave = signal_uv[:, zone] - (level.mean(axis=1, keepdims=True) if level.size else 0)
@@ -92,8 +103,10 @@ def _t_peak_ms(signal_uv: Floats, onset_ms: float, j_ms: float, end_ms: float) -
     before, here, after = size[:-2], size[1:-1], size[2:]
     summit = (here > before) & (here >= after) & (times_ms[1:-1] > j_ms + ST_SEGMENT_MS)
     summit &= (here > size.max() / 3) & (times_ms[1:-1] < end_ms - ST_SEGMENT_MS)
+    if expected_ms is not None:
+        summit &= np.abs(times_ms[1:-1] - expected_ms) < T_PEAK_REACH_MS
     if not summit.any():
-        return None
+        return expected_ms
     top = np.where(summit, here, 0).argmax()
     offset = (before[top] - after[top]) / (before[top] - 2 * here[top] + after[top]) / 2
     return float(times_ms[top + 1] + offset * step_ms)
@@ -137,7 +150,7 @@ def examine(
         return Delineation(Calipers(), ("no QRS complex",))
     p_wave = _p_wave(chances, onset_ms, rr_ms)
     calipers = Calipers(qrs_onset_ms=onset_ms, qrs_end_ms=j_ms, **p_wave)
-    reasons = () if p_wave else ("no P wave",)
+    reasons = () if p_wave else (NO_P_WAVE,)
 
     end_ms = _place(chances[T_END], j_ms + SHORTEST_ST_T_MS, onset_ms + rr_ms)
     if end_ms is None or end_ms > min(median.times_ms[-1], GRID_MS[-1]) - EDGE_MS:
@@ -146,10 +159,7 @@ def examine(
     sizes_uv = np.ptp(ndimage.gaussian_filter1d(st_t, 3), axis=1)
     if sizes_uv[own].max() < FLAT_T_UV:
         return Delineation(calipers, (*reasons, "T wave too flat to mark"))
-    # A T wave on a shifted ST segment may be only a shoulder of the magnitude.
-    peak_ms = _t_peak_ms(signal[own], onset_ms, j_ms, end_ms) or _place(
-        chances[T_PEAK], j_ms + MIN_SEPARATION_MS, end_ms - MIN_SEPARATION_MS
-    )
+    peak_ms = _t_peak_ms(signal[own], chances[T_PEAK], onset_ms, j_ms, end_ms)
     return Delineation(
         replace(calipers, t_peak_ms=peak_ms, t_end_ms=end_ms),
         reasons if peak_ms else (*reasons, "T wave has no peak"),
@@ -157,6 +167,7 @@ def examine(
         _doubt_ms(chances[T_END], end_ms),
         _lead_scatter_ms(every[:-1, T_END], sizes_uv[rows]),
         float(np.sqrt((sizes_uv[own] ** 2).mean())),
+        tuple(sorted(rows, key=lambda row: -sizes_uv[row])),
     )
 
 

@@ -6,20 +6,36 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from overread.ecg.arrays import Floats, Mask
-from overread.ecg.beats import Beats
+from overread.ecg.beats import AF, Beats, Episode
 from overread.ecg.calipers import Calipers
 from overread.ecg.median import MedianBeat
 from overread.ecg.recording import Recording
 from overread.measure.consecutive import averaged, quietest_run
-from overread.measure.delineation import Delineation, by_protocol, examine, isoelectric_uv
+from overread.measure.delineation import (
+    NO_P_WAVE,
+    Delineation,
+    by_protocol,
+    examine,
+    isoelectric_uv,
+)
 from overread.measure.network import Member, ensemble
 from overread.measure.noise import Noise, away_from, noise, residual
 from overread.measure.representative import Levelled, levelled
-from overread.measure.selection import FIBRILLATION, LEAST_BEATS, VENTRICULAR
+from overread.measure.selection import (
+    FIBRILLATION,
+    IRREGULAR,
+    LEAST_BEATS,
+    SINUS,
+    VENTRICULAR,
+    irregular,
+)
 from overread.measure.settings import CONSECUTIVE, MeasurementSettings
 
-VERSION = "2"
+VERSION = "3"
 """Changes when the same ECG would measure otherwise; stored measurements are then stale."""
+NO_PR_IN_AF = "no PR: the rhythm looks like atrial fibrillation"
+RESAMPLED_LEADS = 3
+"""The halves are measured in the leads with the largest T waves alone, to save time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +45,6 @@ class Evidence:
     delineation: Delineation
     """By the multi-lead method, whatever the protocol's."""
     lead: str
-    rhythm: str
     post_ectopic: bool
     resampled_qt_ms: tuple[float, ...]
     """QT from parts of the beats: the odd and the even ones, or each of three. NaN if not found."""
@@ -54,6 +69,18 @@ class Measurement:
     evidence: Evidence | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class _Reading:
+    beat: MedianBeat
+    used: Mask
+    rr_ms: float | None
+    found: Delineation
+    """By the multi-lead method."""
+    final: Delineation
+    """By the protocol's."""
+    parts: Sequence[Delineation] = ()
+
+
 def measure_ecg(
     strip: Recording,
     beats: Beats,
@@ -74,57 +101,76 @@ def measure_ecg(
         return Measurement(beats.time_s, np.zeros(len(beats), bool), reasons=(reason,))
     level = levelled(strip, beats)
     chosen, used = level.selection, level.without(left_out)
-    rr_ms = _mean(chosen.cycles_ms) if chosen.dominant.any() else None
     if used.sum() < LEAST_BEATS:
+        rr_ms = _mean(chosen.cycles_ms) if chosen.dominant.any() else None
         return Measurement(chosen.times_s, used, rr_ms=rr_ms, reasons=("too few sinus beats",))
 
-    median = shown = level.median(used)
+    median = level.median(used)
     if settings.beats == CONSECUTIVE:
-        run = quietest_run(level, used, strip.leads.index(lead))
-        if run is None:
-            found = final = Delineation(Calipers(), ("no three consecutive beats to measure",))
-            parts = []
-        else:
-            used, rr_ms = run, _mean(chosen.cycles_ms[run])
-            own = level.beats_uv[:, run[chosen.usable]]
-            singles = [level.as_beat(beat) for beat in own.transpose(1, 0, 2)]
-            parts = [examine(beat, rr_ms, lead, members) for beat in singles]
-            found, shown = averaged(parts), level.as_beat(own.mean(axis=1))
-            final = averaged(
-                [by_protocol(*each, settings) for each in zip(parts, singles, strict=True)]
-            )
+        reading = _of_three_beats(level, used, median, settings, members)
     else:
-        found = examine(median, rr_ms, lead, members)
-        final = by_protocol(found, median, settings)
-        odd = np.cumsum(used) % 2 == 1
-        parts = [
-            examine(level.median(used & half), rr_ms, lead, members[:1]) for half in (odd, ~odd)
-        ]
-
-    calipers, reasons = final.calipers, final.reasons
+        reading = _of_median(level, used, median, settings, members)
+    calipers, reasons, rr_ms = reading.final.calipers, reading.final.reasons, reading.rr_ms
     if chosen.rhythm == FIBRILLATION:
         calipers = replace(calipers, p_onset_ms=None, p_end_ms=None)
-        reasons = (
-            "no PR in atrial fibrillation",
-            *(each for each in reasons if each != "no P wave"),
-        )
+        reasons = (NO_PR_IN_AF, *(each for each in reasons if each != NO_P_WAVE))
+    elif NO_P_WAVE in reasons and chosen.rhythm in (SINUS, IRREGULAR) and irregular(beats):
+        # A resting ECG is too short for an episode. In AF no beat is premature, and all count.
+        fibrillating = replace(beats, episodes=(Episode(0, strip.duration_s, AF),))
+        return measure_ecg(strip, fibrillating, settings, left_out, members)
     if rr_ms is None:
         reasons = (*reasons, f"no RR: no two {chosen.rhythm} beats in a row")
-    zero_uv = isoelectric_uv(shown, calipers)
+    zero_uv = isoelectric_uv(reading.beat, calipers)
     left, counted = _residual(level, median, beats, strip.fs)
-    resampled = tuple(part.calipers.intervals(None)["qt_ms"] for part in parts)
+    resampled = tuple(part.calipers.intervals(None)["qt_ms"] for part in reading.parts)
     return Measurement(
         chosen.times_s,
-        used,
-        replace(shown, signal_uv=shown.signal_uv - zero_uv),
+        reading.used,
+        replace(reading.beat, signal_uv=reading.beat.signal_uv - zero_uv),
         calipers,
         rr_ms,
         noise(left, level.wander_uv, strip.fs, counted),
         reasons,
         level.wander_uv + zero_uv,
         left,
-        Evidence(found, lead, chosen.rhythm, chosen.post_ectopic, resampled),
+        Evidence(reading.found, lead, chosen.post_ectopic, resampled),
     )
+
+
+def _of_median(
+    level: Levelled,
+    used: Mask,
+    median: MedianBeat,
+    settings: MeasurementSettings,
+    members: Sequence[Member],
+) -> _Reading:
+    lead, rr_ms = settings.lead, _mean(level.selection.cycles_ms)
+    found, parts = examine(median, rr_ms, lead, members), []
+    if found.clearest:
+        named = [level.leads.index(lead)] if lead else []
+        few = level.in_leads(list(dict.fromkeys([*named, *found.clearest]))[:RESAMPLED_LEADS])
+        odd = np.cumsum(used) % 2 == 1
+        parts = [examine(few.median(used & half), rr_ms, lead, members[:1]) for half in (odd, ~odd)]
+    return _Reading(median, used, rr_ms, found, by_protocol(found, median, settings), parts)
+
+
+def _of_three_beats(
+    level: Levelled,
+    used: Mask,
+    median: MedianBeat,
+    settings: MeasurementSettings,
+    members: Sequence[Member],
+) -> _Reading:
+    lead, chosen = settings.lead_among(level.leads), level.selection
+    run = quietest_run(level, used, level.leads.index(lead))
+    if run is None:
+        nothing = Delineation(Calipers(), ("no three consecutive beats to measure",))
+        return _Reading(median, used, _mean(chosen.cycles_ms), nothing, nothing)
+    rr_ms, own = _mean(chosen.cycles_ms[run]), level.beats_uv[:, run[chosen.usable]]
+    singles = [level.as_beat(beat) for beat in own.transpose(1, 0, 2)]
+    parts = [examine(beat, rr_ms, lead, members) for beat in singles]
+    final = averaged([by_protocol(*each, settings) for each in zip(parts, singles, strict=True)])
+    return _Reading(level.as_beat(own.mean(axis=1)), run, rr_ms, averaged(parts), final, parts)
 
 
 def _mean(cycles_ms: Floats) -> float | None:

@@ -11,7 +11,6 @@ from importlib import resources
 from typing import Any, Protocol
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 from scipy import ndimage
 
 from overread.ecg.arrays import Floats
@@ -84,15 +83,20 @@ class Member:
 
     def __init__(self, weights: Mapping[str, Floats]) -> None:
         self._weights = weights
+        self._biases: dict[str, Floats] = {}
 
     def conv(self, name: str, x: Floats, width: int, taps: int, plain: bool = False) -> Floats:
         rows, length, channels = x.shape
         if taps > 1:
             padded = np.zeros((rows, length + taps - 1, channels), np.float32)
             padded[:, taps // 2 : taps // 2 + length] = x
-            x = as_strided(padded, (rows, length, taps * channels), padded.strides)
+            x = np.ndarray((rows, length, taps * channels), np.float32, padded, 0, padded.strides)
         out: Floats = x.reshape(rows * length, -1) @ self._weights[f"{name}.weight"]
-        out += self._weights[f"{name}.bias"]
+        # One long row a lead, because numpy is slow over a short last axis.
+        out = out.reshape(rows, -1)
+        if name not in self._biases:
+            self._biases[name] = np.tile(self._weights[f"{name}.bias"], length)
+        out += self._biases[name]
         return (out if plain else np.maximum(out, 0, out=out)).reshape(rows, length, width)
 
     def halve(self, x: Floats) -> Floats:
@@ -105,7 +109,7 @@ class Member:
         return (1 + np.tanh(x / 2)) / 2
 
     def over_leads(self, x: Floats) -> Floats:
-        mean: Floats = x.mean(axis=0, keepdims=True)
+        mean: Floats = np.add.reduce(x, keepdims=True) / len(x)
         return mean
 
     def to_leads(self, x: Floats) -> Floats:

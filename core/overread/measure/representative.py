@@ -1,7 +1,7 @@
 """From a strip and its beats to the beats that are measured, free of wander."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,11 @@ class Levelled:
         """Of some of the usable beats; `which` has a place for every beat of the strip."""
         median = middle(self.beats_uv[:, which[self.selection.usable]])
         return self.as_beat(median)
+
+    def in_leads(self, rows: Sequence[int]) -> "Levelled":
+        names = ("signal_uv", "wander_uv", "recorded", "beats_uv")
+        arrays = {name: getattr(self, name)[list(rows)] for name in names}
+        return replace(self, leads=tuple(self.leads[row] for row in rows), **arrays)
 
     def as_beat(self, signal_uv: Floats) -> MedianBeat:
         absent = np.isfinite(signal_uv).mean(axis=1, keepdims=True) < 0.9

@@ -24,6 +24,9 @@ MISSED_BEAT = 1.75
 """A sinus cycle this many times the median holds a pause, or a beat that was not seen."""
 ROOM_S = (0.3, 0.6)
 """A beat needs this much of the strip before and after it."""
+FIBRILLATING = 0.1
+"""The median change from one cycle to the next, as a share of RR, above any sinus arrhythmia's."""
+LEAST_CHANGES = 4
 _STEP_MS = 4.0
 _QRS_STEPS = 20
 _LAG_STEPS = 15
@@ -42,6 +45,17 @@ class Selection:
     """The RR before each beat; NaN unless both ends belong to the rhythm."""
     post_ectopic: bool = False
     """Whether beats after ectopic ones had to be let in, as in bigeminy."""
+
+
+def irregular(beats: Beats) -> bool:
+    """Whether the supraventricular beats keep no time, not even that of bigeminy."""
+    real = beats.select(beats.label != "X")
+    narrow = np.isin(real.label, ("N", "S"))
+    cycles_s = np.diff(real.time_s)[narrow[1:] & narrow[:-1]]
+    if len(cycles_s) <= LEAST_CHANGES:
+        return False
+    to_next_s, to_second_s = (np.median(np.abs(cycles_s[k:] - cycles_s[:-k])) for k in (1, 2))
+    return bool(min(to_next_s, 2 * to_second_s) > FIBRILLATING * np.median(cycles_s))
 
 
 def _rhythm(labels: Labels, fibrillating: bool) -> tuple[str, Mask]:
@@ -89,7 +103,9 @@ def select_beats(signal_uv: Floats, fs: float, beats: Beats, gaps: Mask) -> Sele
         times_s[members], likeness = _matched(signal_uv, fs, times_s[members])
         typical = np.median(likeness)
         alike = likeness >= min(SAME_SHAPE, typical - NOISE_ALLOWANCE)
-        dominant[members] = alike & (typical >= LEAST_LIKENESS)
+        # Each mark is part of the median, so n marks on noise correlate with it by 1 / √n.
+        least = max(LEAST_LIKENESS, 1.2 / np.sqrt(len(likeness)))
+        dominant[members] = alike & (typical >= least)
 
     real = np.flatnonzero(beats.label != "X")
     earlier, later = real[:-1], real[1:]
