@@ -11,9 +11,11 @@ from overread.ecg.arrays import Floats, Ints
 from overread.ecg.leads import STANDARD, independent
 from overread.measure.averaging import cut
 from overread.measure.network import GRID_MS, STEP_MS, features
-from training.delineator.examples import Example, joined
+from training.delineator.examples import QRS_END, T_END, T_PEAK, Example, joined
 
-LEADS_A_BATCH = 112
+LEADS_A_BATCH = 80
+ROOM_FOR_A_DRUG_MS = 620
+"""A T wave that ends later could be stretched off the grid."""
 _EIGHT = np.array(independent(STANDARD))
 
 
@@ -52,12 +54,21 @@ def view(example: Example, rng: Generator) -> View:
 
 
 def twin(seen: View, rng: Generator) -> View:
-    """The same beat a little stretched and shifted, which should move its marks just so."""
-    stretch, shift_ms = np.exp(rng.normal(0, 0.035)), rng.uniform(-10, 10)
-    taken_ms = (GRID_MS - shift_ms) / stretch - GRID_MS[0]
-    signal = cut(seen.signal_uv, 1000 / STEP_MS, np.zeros(1), taken_ms)[:, 0]
-    gains = np.exp(rng.normal(0, 0.08, (len(signal), 1)))
-    return View(signal * gains, seen.marks_ms * stretch + shift_ms)
+    """The same beat at another pace, or after a drug, which should move its marks just so."""
+    j_ms, peak_ms, end_ms = seen.marks_ms[-1, [QRS_END, T_PEAK, T_END]]
+    pace = np.full(len(GRID_MS), np.exp(rng.normal(0, 0.035)))
+    gains = np.exp(rng.normal(0, 0.08, (len(seen.signal_uv), 1)))
+    if rng.random() < 0.7 and j_ms < peak_ms < end_ms < ROOM_FOR_A_DRUG_MS:
+        early, late, height = np.exp(rng.normal(0, [0.1, 0.25, 0.4]).clip(-0.6, 0.6))
+        parts = np.searchsorted([j_ms + 10, peak_ms, end_ms + 10], GRID_MS)
+        pace *= ndimage.gaussian_filter1d(np.array([1, early, late, 1])[parts], 2)
+        gains = gains * np.interp(GRID_MS, [j_ms, j_ms + 60], [1, height])
+    moved_ms = np.cumsum(pace) * STEP_MS
+    moved_ms += rng.uniform(-10, 10) - np.interp(0, GRID_MS, moved_ms)
+    taken_ms = np.interp(GRID_MS, moved_ms, GRID_MS) - GRID_MS[0]
+    signal = cut(seen.signal_uv * gains, 1000 / STEP_MS, np.zeros(1), taken_ms)[:, 0]
+    marks = seen.marks_ms
+    return View(signal, np.where(np.isfinite(marks), np.interp(marks, GRID_MS, moved_ms), marks))
 
 
 def _noise(ecg_of_lead: Ints, rng: Generator) -> Floats:

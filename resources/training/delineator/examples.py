@@ -95,17 +95,28 @@ def joined(lead_marks_ms: Floats) -> Floats:
     return marks
 
 
+def _marked_beats(annotation: Any) -> Beats:
+    found = [
+        (sample, {"A": "S", "V": "V"}.get(symbol, "N"))
+        for sample, symbol in zip(annotation.sample, annotation.symbol, strict=True)
+        if symbol not in "ptu()"
+    ]
+    samples, labels = zip(*found, strict=True)
+    return Beats.given(annotation.fs, np.array(samples), "".join(labels))
+
+
 def example(data: Path, record: Record) -> Example | None:
-    level = levelled(record.strip, record.beats)
+    """From the cardiologists' own beats, so that the weights owe nothing to our detector."""
+    path = str(data / record.database / record.name)
+    marked = wfdb.rdann(path, "man" if record.database == "qtdb" else "ii")
+    level = levelled(record.strip, _marked_beats(marked))
     chosen, leads = level.selection, record.strip.leads
     if chosen.usable.sum() < 2:
         return None
-    signal, path = level.median(chosen.usable).signal_uv, str(data / record.database / record.name)
+    signal = level.median(chosen.usable).signal_uv
     beats_s, unmarked = chosen.times_s[chosen.dominant], np.full((len(leads), 6), np.nan)
     rr_ms = float(np.median(np.diff(chosen.times_s)) * 1000)
     if record.database == "qtdb":
-        return Example(
-            record.fold, rr_ms, signal, unmarked, _marks(wfdb.rdann(path, "man"), beats_s)
-        )
+        return Example(record.fold, rr_ms, signal, unmarked, _marks(marked, beats_s))
     each = np.array([_marks(wfdb.rdann(path, lead.lower()), beats_s) for lead in leads])
     return Example(record.fold, rr_ms, signal, each, joined(each))

@@ -16,11 +16,11 @@ from training.delineator.examples import Example
 MARK_SD_MS = torch.tensor([5.0, 6.0, 3.5, 4.0, 6.0, 7.0])
 CALIPER_WEIGHTS = torch.tensor([1.0, 0.5, 1.0, 1.0, 0.4, 2.0])
 NEAR_MS = 60.0
-TWINNED_FROM = 0.55
+TWINNED_FROM = 0.6
 """The share of the steps after which each beat comes with a twin."""
 STEADINESS = 0.15
 """The loss for each millisecond by which twins' errors differ."""
-_GRID_MS = torch.tensor(GRID_MS, dtype=torch.float32)[:, None]
+_GRID_MS = torch.tensor(GRID_MS, dtype=torch.float32)
 
 
 def _as_image(x: Any) -> Any:
@@ -79,14 +79,14 @@ class Network(nn.Module):
 
 
 def _loss(logits: Any, marks_ms: Floats, twinned: bool) -> Any:
-    marks, logits = torch.from_numpy(marks_ms).float(), logits.float()
+    marks, logits = torch.from_numpy(marks_ms).float(), logits.transpose(1, 2).contiguous()
     placed = marks.isfinite()
-    away_ms = _GRID_MS - torch.where(placed, marks, 0)[:, None]
-    wanted = (-0.5 * (away_ms / MARK_SD_MS) ** 2).clamp(min=-30).softmax(dim=1)
-    total = functional.softplus(logits.logsumexp(dim=1))
-    surprise = total - placed * (wanted * logits).sum(dim=1)
-    near = torch.where(away_ms.abs() < NEAR_MS, logits, -1e4).softmax(dim=1)
-    error_ms = (near * away_ms).sum(dim=1) * placed
+    away_ms = _GRID_MS - torch.where(placed, marks, 0)[..., None]
+    wanted = (-0.5 * (away_ms / MARK_SD_MS[:, None]) ** 2).clamp(min=-30).softmax(dim=2)
+    total = functional.softplus(logits.logsumexp(dim=2))
+    surprise = total - placed * (wanted * logits).sum(dim=2)
+    near = torch.where(away_ms.abs() < NEAR_MS, logits, -1e4).softmax(dim=2)
+    error_ms = (near * away_ms).sum(dim=2) * placed
     loss = surprise * ~marks.isnan() + 0.04 * functional.smooth_l1_loss(
         error_ms, torch.zeros_like(error_ms), reduction="none", beta=6.0
     )
@@ -129,5 +129,5 @@ def fit(pool: Sequence[Example], steps: int, seed: int) -> dict[str, Floats]:
             for weight in momenta:
                 momenta[weight] = 0.9 * momenta[weight] + weight.grad
                 update = _orthogonal(weight.grad + 0.9 * momenta[weight])
-                weight.mul_(1 - 0.002 * pace).sub_(update, alpha=0.02 * pace)
+                weight.mul_(1 - 0.003 * pace).sub_(update, alpha=0.02 * pace)
     return network.arrays()

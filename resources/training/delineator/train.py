@@ -11,19 +11,29 @@ from pathlib import Path
 import numpy as np
 
 import overread_resources
+from overread.ecg.arrays import Floats
 from overread.measure.network import WEIGHTS
 from training.delineator.examples import FOLDS, TRAINING_DATABASES, Example, example, records
 from training.delineator.fit import fit
 from training.delineator.variation import smoothed, varied
 
 SEED = 2006
-STEPS = 4000
-VARIATIONS = 300
+STEPS = 3600
+STEPS_A_VARIATION = 12
 
 
-def variations(examples: Sequence[Example], count: int) -> list[Example]:
-    rng = np.random.default_rng(SEED)
-    return [varied(each, rng) for each in map(smoothed, examples) for _ in range(count)]
+def variations(examples: Sequence[Example], count: int, seed: int) -> list[Example]:
+    rng, smooth = np.random.default_rng(seed), [smoothed(each) for each in examples]
+    pool: list[Example] = []
+    for each in smooth:
+        alike = [other for other in smooth if len(other.signal_uv) == len(each.signal_uv)]
+        pool += [varied(each, alike, rng) for _ in range(count)]
+    return pool
+
+
+def member(examples: Sequence[Example], fold: int, steps: int) -> dict[str, Floats]:
+    seen = [each for each in examples if each.fold != fold]
+    return fit(variations(seen, steps // STEPS_A_VARIATION, SEED + fold), steps, SEED + fold)
 
 
 def main() -> None:
@@ -35,10 +45,10 @@ def main() -> None:
     )
     args = parser.parse_args()
     marked = [each for name in TRAINING_DATABASES for each in records(args.data, name)]
-    pool = variations([found for each in marked if (found := example(args.data, each))], VARIATIONS)
+    examples = [found for each in marked if (found := example(args.data, each))]
     members = []
     for fold in range(FOLDS):
-        members.append(fit([each for each in pool if each.fold != fold], args.steps, SEED + fold))
+        members.append(member(examples, fold, args.steps))
         print(f"member {fold + 1} of {FOLDS}", flush=True)
     stacked = {name: np.array([each[name] for each in members], np.float16) for name in members[0]}
     np.savez_compressed(args.out, allow_pickle=False, **stacked)

@@ -3,6 +3,7 @@
 Each interval is stretched on its own, so the network cannot learn a usual QT, or QT from RR.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -50,15 +51,15 @@ def _warped(example: Example, rng: Generator) -> Example:
     at, stretch = _landmarks(example), np.exp(rng.normal(0, STRETCH_SD))
     if rng.random() < 0.15:
         stretch[4:6] *= rng.uniform(1.2, 2.0), rng.uniform(1, 1.7)
-    elif rng.random() < 0.15:
-        stretch *= rng.uniform(0.7, 0.9) ** np.array([1, 0.4, 1, 0.2, 1, 1, 1])
+    elif rng.random() < 0.2:
+        stretch *= rng.uniform(0.6, 0.9) ** np.array([1, 0.4, 1, 0.2, 1, 1, 1])
     if rng.random() < 0.08:
         stretch[2] *= rng.uniform(1.5, 3.5)
     source_ms = np.arange(-1200.0, 1600.0, STEP_MS)
     pace = ndimage.gaussian_filter1d(stretch[np.searchsorted(at, source_ms)], 3)
     target_ms = np.cumsum(pace) * STEP_MS
     # A detector may put its mark anywhere in the QRS.
-    fiducial_ms = np.interp(rng.beta(4, 4), [0, 1], at[[QRS_ONSET, QRS_END]])
+    fiducial_ms = np.interp(rng.beta(2.5, 2.5), [0, 1], at[[QRS_ONSET, QRS_END]])
     target_ms -= np.interp(fiducial_ms, source_ms, target_ms)
 
     def moved(marks_ms: Floats) -> Floats:
@@ -77,19 +78,43 @@ def _warped(example: Example, rng: Generator) -> Example:
     )
 
 
+def _crossed(example: Example, other: Example, rng: Generator) -> Example:
+    """With each of P, QRS and T taken, wholly or in part, from another subject's beat."""
+    at, theirs = _landmarks(example), _landmarks(other)
+    own_ms, their_ms = (np.r_[each[0] - 1000, each, each[-1] + 1000] for each in (at, theirs))
+    taken_ms = ndimage.gaussian_filter1d(np.interp(GRID_MS, own_ms, their_ms), 2, mode="nearest")
+    signal = cut(other.signal_uv, 1000, np.zeros(1), taken_ms + BEFORE_MS)[:, 0]
+    of_p, of_qrs, of_t = rng.normal(0.5, 0.6, 3).clip(0, 1)
+    of_p *= np.isfinite([example.marks_ms, other.marks_ms]).all()
+    share = of_p + (of_qrs - of_p) * _ramp(at[QRS_ONSET] - 25, at[QRS_ONSET])
+    share += (of_t - of_qrs) * _ramp(at[QRS_END], at[QRS_END] + 70)
+    own, given = example.lead_marks_ms, np.interp(other.lead_marks_ms, their_ms, own_ms)
+    shares = np.repeat([of_p, of_qrs, of_t], 2)
+    given[~np.isfinite(other.lead_marks_ms)] = np.nan
+    moved_ms = np.where(shares > 0, shares * (given - np.where(np.isfinite(own), own, 0)), 0)
+    return replace(
+        example,
+        signal_uv=example.signal_uv + share * (signal - example.signal_uv),
+        lead_marks_ms=own + moved_ms,
+        rr_ms=min(example.rr_ms, other.rr_ms + np.ptp(at) - np.ptp(theirs)),
+    )
+
+
 def _reshaped(example: Example, rng: Generator) -> Example:
-    """Other wave heights, with notched, inverted and flat T waves, and U waves."""
+    """Other wave heights, with ST shifts, notched, inverted and flat T waves, and U waves."""
     at, signal = _landmarks(example), example.signal_uv
     leads = len(signal)
 
     def gains(log_mean: float, log_sd: float) -> Floats:
         return np.exp(rng.normal(log_mean, log_sd) + rng.normal(0, 0.25, (leads, 1)))
 
-    if rng.random() < 0.5:
-        signal = signal + rng.normal(0, 0.2, (leads, 1)) * signal[rng.permutation(leads)]
+    if rng.random() < 0.6:
+        turn = rng.normal(0, 0.25 if leads > 2 else 0.6, (leads, 1))
+        signal = np.cos(turn) * signal + np.sin(turn) * np.roll(signal, rng.integers(1, leads), 0)
     atrial = 1 - _ramp(at[QRS_ONSET] - 25, at[QRS_ONSET])
     late = _ramp(at[QRS_END] - 10, at[QRS_END] + 70)
-    t_gain = gains(-0.1, 0.45) * np.where(rng.random((leads, 1)) < 0.08, -1, 1)
+    t_gain = gains(-1.3 if rng.random() < 0.1 else -0.05, 0.45)
+    t_gain *= np.where(rng.random((leads, 1)) < 0.08, -1, 1)
     t_gain *= -1 if rng.random() < 0.1 else 1
     signal = signal * (atrial * gains(0, 0.3) + late * t_gain + (1 - atrial - late) * gains(0, 0.2))
     t_uv = signal[:, [np.searchsorted(GRID_MS, at[T_PEAK])]]
@@ -105,9 +130,16 @@ def _reshaped(example: Example, rng: Generator) -> Example:
         u_wave = _bump(at[T_END] + width_ms * rng.uniform(1.6, 2.8), width_ms)
         size_uv = rng.uniform(0.04, 0.3) * t_uv + rng.normal(0, 10, (leads, 1))
         signal = signal + size_uv * rng.uniform(0.3, 1.3, (leads, 1)) * u_wave
+    if rng.random() < 0.25:
+        st = _ramp(at[QRS_END] - 45, at[QRS_END] - 10) - _ramp(at[T_PEAK] - 80, at[T_END] - 20)
+        signal = signal + rng.normal(0, rng.uniform(20, 100), (leads, 1)) * st
     if rng.random() < 0.06:
-        spike_ms = at[QRS_ONSET] + 5 if rng.random() < 0.6 else at[P_ONSET] - 8
-        signal = signal + rng.normal(0, 500, (leads, 1)) * _bump(spike_ms, 2.0)
+        spike_ms = at[QRS_ONSET] + rng.uniform(-8, 5) if rng.random() < 0.6 else at[P_ONSET] - 8
+        spike = _bump(spike_ms, 2.0)
+        if rng.random() < 0.5:
+            # A recorder's low-pass filter makes a spike ring, before it too.
+            spike = np.sinc((GRID_MS - spike_ms) / rng.uniform(4, 9)) * _bump(spike_ms, 14)
+        signal = signal + rng.normal(0, rng.uniform(200, 1200), (leads, 1)) * spike
     return replace(example, signal_uv=signal)
 
 
@@ -122,7 +154,8 @@ def _at_another_rate(example: Example, rng: Generator) -> Example:
     alone *= _ramp(at[P_ONSET] - min(room_ms, 120), at[P_ONSET] - 15)
     if rng.random() < 0.2:
         example, alone = _without_p_wave(example, alone, rng)
-    rr_ms = at[T_END] - at[P_ONSET] + rng.uniform(-50, 60) + rng.exponential(130)
+    rest_ms = rng.uniform(-50, 50) + rng.exponential(160) * (rng.random() < 0.7)
+    rr_ms = at[T_END] - at[P_ONSET] + rest_ms
     steps = min(round(rr_ms / STEP_MS), len(GRID_MS) - 1)
     neighbour = ndimage.gaussian_filter1d(alone, rng.uniform(0.1, 3.5))
     alone[:, steps:] += neighbour[:, :-steps]
@@ -146,9 +179,11 @@ def smoothed(example: Example) -> Example:
     return replace(example, signal_uv=ndimage.gaussian_filter1d(example.signal_uv, SMOOTHING_MS))
 
 
-def varied(example: Example, rng: Generator) -> Example:
-    """From a `smoothed` example; the result is on GRID_MS."""
+def varied(example: Example, others: Sequence[Example], rng: Generator) -> Example:
+    """From `smoothed` examples, all with as many leads; the result is on GRID_MS."""
     example = _warped(example, rng)
+    if rng.random() < 0.45:
+        example = _crossed(example, others[rng.integers(len(others))], rng)
     if rng.random() < 0.8:
         example = _reshaped(example, rng)
     if rng.random() < 0.5:
