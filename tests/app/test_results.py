@@ -1,13 +1,14 @@
 """The Results tab and the Export menu, by mouse and keys."""
 
 import re
+import threading
 import zlib
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from lxml import etree
-from PySide6.QtCore import QPoint, QTimer
+from PySide6.QtCore import QEvent, QPoint, QTimer
 from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialogButtonBox
@@ -204,3 +205,15 @@ def test_an_ecg_is_printed_at_true_scale(qapp, tmp_path):
     x, y = np.array([line.split()[:2] for line in trace.splitlines()], float).T * mm
     assert np.ptp(y) == pytest.approx(10, abs=0.02)
     assert np.ptp(x[y < y.mean()]) == pytest.approx(25, abs=0.1)
+
+
+def test_a_job_may_outlast_the_tab_that_began_it(opened):
+    results, go, heard = show(opened, "Results"), threading.Event(), []
+    jobs = opened.session.jobs
+    jobs.start(lambda _: go.wait(), lambda _: heard.append(results.status.text()), title="Slow")
+    opened.toggle_theme()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    go.set()
+    settle(opened)
+    assert "waiting for review" in heard[0]
+    assert len(opened.findChildren(type(results))) == 1

@@ -46,7 +46,7 @@ class Workspace(QStackedWidget):
         self.empty_row = remedy = row(None, self.empty_button, None)
         self.addWidget(panel(column(None, self.empty_heading, self.empty_advice, remedy, None), 60))
         self.addWidget(self.body)
-        self._behind = True
+        self._behind, self._retired = True, False
         self._soon = QTimer(self, singleShot=True, interval=0)
         self._soon.timeout.connect(self.catch_up)
         session.changed.connect(self.invalidate)
@@ -71,12 +71,17 @@ class Workspace(QStackedWidget):
         if self.isVisible():
             self._soon.start()
 
+    def retire(self) -> None:
+        """It has been replaced, so it must start no more work."""
+        self._retired = True
+        self.hide()
+
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         self.catch_up()
 
     def catch_up(self) -> None:
-        if not self._behind or self.session.study is not self.study:
+        if not self._behind or self._retired or self.session.study is not self.study:
             return
         self._behind = False
         try:

@@ -43,12 +43,14 @@ class Tabs(QTabWidget):
         super().__init__()
         self._session = session
         self._built: dict[str, Workspace] = {}
+        self._retired: list[Workspace] = []
         self._pages = {title: column() for title in PACKAGES}
         for title, layout in self._pages.items():
             page = QWidget()
             page.setLayout(layout)
             self.addTab(page, title)
         self.currentChanged.connect(self._build_current)
+        session.jobs.ended.connect(self._delete_retired)
         session.workspace_wanted.connect(self.go_to)
 
     @property
@@ -72,11 +74,17 @@ class Tabs(QTabWidget):
     def rebuild(self) -> None:
         """For another study or theme."""
         for title, workspace in self._built.items():
-            workspace.hide()
+            workspace.retire()
             self._pages[title].removeWidget(workspace)
-            workspace.deleteLater()
+        self._retired += self._built.values()
         self._built.clear()
+        self._delete_retired()
         self._build_current()
+
+    def _delete_retired(self) -> None:
+        """Not while a job that one of them began may still report to it."""
+        while self._retired and not self._session.jobs.shown:
+            self._retired.pop().deleteLater()
 
     def _build_current(self) -> None:
         if self._session.study is not None:
