@@ -34,7 +34,8 @@ def export(
         _Out, typer.Option(help="A folder for a true-scale PDF of each ECG.")
     ] = None,
     ecg: Annotated[
-        list[str] | None, typer.Option(help="Limit --ecg-pdf to this ecg_id; may be repeated.")
+        list[str] | None,
+        typer.Option(help="Limit --aecg and --ecg-pdf to this ecg_id; may be repeated."),
     ] = None,
 ) -> None:
     """Export results, with readers' corrections applied."""
@@ -47,14 +48,15 @@ def export(
     asked = {flag: path for flag, path in options.items() if path is not None}
     if not asked:
         raise SettingsError("nothing to export", remedy=f"Give any of {', '.join(options)}.")
-    if ecg and not ecg_pdf:
-        raise SettingsError("--ecg only limits --ecg-pdf", remedy="Add --ecg-pdf FOLDER.")
+    if ecg and not (ecg_pdf or aecg):
+        raise SettingsError("--ecg only limits --aecg and --ecg-pdf", remedy="Add one of them.")
     if xlsx and xlsx.suffix.lower() != ".xlsx":
         raise SettingsError("is no name for a workbook", xlsx, "End it in .xlsx.")
     files = [path.resolve() for flag, path in asked.items() if flag not in _FOLDERS]
     if twice := [path for path in files if files.count(path) > 1]:
         raise SettingsError("is named for two exports", twice[0], "Give each its own file.")
-    writers = _table_writers() | (_drawn_writers(ecg or []) if set(asked) & set(_DRAWN) else {})
+    writers = _table_writers(ecg or [])
+    writers |= _drawn_writers(ecg or []) if set(asked) & set(_DRAWN) else {}
     with Study(project, write=False) as study:
         guard, errors = ExportGuard(study), list[OverreadError]()
         for path in files:
@@ -71,7 +73,7 @@ def _write(writer: _Writer, study: "Study", path: Path, progress: Progress) -> N
         say(f"warning: {warning}")
 
 
-def _table_writers() -> dict[str, _Writer]:
+def _table_writers(ecg_ids: list[str]) -> dict[str, _Writer]:
     from overread.study.export_aecg import write_aecg_folder
     from overread.study.export_audit import write_audit
     from overread.study.export_sdtm import write_sdtm
@@ -80,7 +82,7 @@ def _table_writers() -> dict[str, _Writer]:
     return {
         "--csv": write_ecg_table,
         "--xlsx": write_ecg_table,
-        "--aecg": write_aecg_folder,
+        "--aecg": partial(write_aecg_folder, only=ecg_ids),
         "--sdtm": write_sdtm,
         "--audit": write_audit,
     }

@@ -26,14 +26,19 @@ def stats(
     protocol: Annotated[Path | None, typer.Option(help="A protocol in TOML, for [trial].")] = None,
     design: Annotated[str | None, typer.Option(help="auto, crossover or parallel.")] = None,
     endpoint: Annotated[str | None, typer.Option(help="The primary: qtcf, qtcb or qtci.")] = None,
-    positive_control: Annotated[str | None, typer.Option(help="Its name.")] = None,
-    control_time: Annotated[
+    positive_control: Annotated[
+        str | None, typer.Option(help="The treatment that tests assay sensitivity.")
+    ] = None,
+    positive_control_time: Annotated[
         _Texts, typer.Option(help="A time at which the positive control is tested, such as 2h.")
     ] = None,
     baseline_day: Annotated[
         str | None, typer.Option(help="The visit that gives time-matched baselines.")
     ] = None,
     analysis_day: Annotated[str | None, typer.Option(help="The visit to analyse.")] = None,
+    predose_day: Annotated[
+        str | None, typer.Option(help="The visit with the pre-dose baseline, if another.")
+    ] = None,
 ) -> None:
     """ICH E14 statistics: effect by time, concentration-QTc and outliers.
 
@@ -47,9 +52,10 @@ def stats(
         "design": design,
         "endpoint": endpoint,
         "positive_control": positive_control,
-        "positive_control_times": control_time or None,
+        "positive_control_times": positive_control_time or None,
         "baseline_day": baseline_day,
         "analysis_day": analysis_day,
+        "predose_day": predose_day,
     }
     overrides = {key: value for key, value in options.items() if value is not None}
     request = StatsRequest(

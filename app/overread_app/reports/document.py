@@ -206,7 +206,9 @@ class Document:
         self._blocks.append(header := row(titles, bold, INK.border, bool(rows)))
         for number, cells in enumerate(rows):
             face = bold if total and number == len(rows) - 1 else plain
-            made = row(cells, face, INK.window if number % 2 else "", number == len(rows) - 2)
+            # No page has only a row or two of a table.
+            keep = number < len(rows) - 1 and not 2 <= number < len(rows) - 3
+            made = row(cells, face, INK.window if number % 2 else "", keep)
             self._blocks.append(_Block(made.height, made.draw, made.keep_with_next, header))
         self.space()
 

@@ -130,8 +130,9 @@ def write_ecg_pdf(study: Study, path: Path, progress: Progress, ecg_id: str) -> 
 
 def write_ecg_pdfs(
     study: Study, folder: Path, progress: Progress = no_progress, only: Sequence[str] = ()
-) -> None:
+) -> str:
     rows = recorded_ecgs(study, only)
-    guard_folder(study, folder, rows, ".pdf")
+    warning = guard_folder(study, folder, rows, ".pdf")
     for ecg in final_ecgs(study, rows, progress):
         _document(study, ecg).save(folder / file_name(ecg.stored.ecg_id, ".pdf"))
+    return warning

@@ -115,7 +115,7 @@ def outlier_listing(results: TrialResults, endpoint: str, *, morphology: bool = 
     titles = {"category": "Category", "treatment": "Treatment", "subjects": "Subjects"}
     titles |= {"subjects_new": "New since baseline", "time_points": "Time points"}
     titles |= {"ecgs": "Single ECGs", "subjects_by_ecg": "In subjects"}
-    return Listing(f"{title} outliers", frame, titles, behind=behind)
+    return Listing(f"{title} outliers", frame, titles, behind=behind, figures=list(shares))
 
 
 def outliers(results: TrialResults, endpoint: str) -> Section:

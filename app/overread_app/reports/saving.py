@@ -15,10 +15,10 @@ from overread.study.export_table import write_ecg_table
 from overread.study.result_tables import write_results
 from overread.study.results import readiness, results_warning, trial_results
 from overread.study.study import Study
-from overread_app.reports.ecg_sheet import write_ecg_pdf
+from overread_app.reports.ecg_sheet import write_ecg_pdf, write_ecg_pdfs
 from overread_app.reports.pictures import ENDINGS, write_picture
 from overread_app.reports.plot_choice import choose_plot, plots_in, widget_picture
-from overread_app.reports.study_report import write_report
+from overread_app.reports.study_report import write_plots, write_report
 from overread_app.state.session import Session
 from overread_app.widgets import dialogs
 
@@ -64,6 +64,8 @@ export_aecg = partial(_export, write_aecg_folder, "aECG files to a folder", "", 
 export_sdtm = partial(_export, write_sdtm, "the SDTM EG table", "eg.csv", _TABLE)
 export_audit = partial(_export, write_audit, "the audit trail", "audit.csv", _TABLE)
 export_report = partial(_export, write_report, "the study report", "report.pdf", _PDF)
+export_plots = partial(_export, write_plots, "the results' plots to a folder", "", "")
+export_ecgs = partial(_export, write_ecg_pdfs, "a PDF of each ECG to a folder", "", "")
 export_statistics = partial(_export, _write_statistics, "result tables to a folder", "", "")
 
 

@@ -34,9 +34,14 @@ class Listing:
     """Other numbers are shown whole."""
     behind: Callable[[Any], Behind] | None = None
     """Takes a key of the frame's index."""
+    figures: Sequence[str] = ()
+    """Columns of text that line up as numbers do."""
 
     def is_numeric(self, name: str) -> bool:
         return bool(pd.api.types.is_numeric_dtype(self.frame[name]))
+
+    def is_right_aligned(self, name: str) -> bool:
+        return self.is_numeric(name) or name in self.figures
 
     def text(self, name: str, value: Any) -> str:
         return self.formats.get(name, number_text)(value) if self.is_numeric(name) else str(value)

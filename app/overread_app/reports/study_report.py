@@ -1,6 +1,7 @@
 """The study report, and the results' plots as files."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -30,6 +31,7 @@ from overread_app.reports.sections import MARKS, Listing, Section
 
 _CHART_MM, _CHART_POINTS = 60.0, 7.0
 _MOST_OMISSIONS = 200
+_CHECKS = "Model checks"
 _PLOT_SIZE, _PLOT_FONT_PX = QSize(720, 450), 14
 
 
@@ -43,7 +45,7 @@ def _paint_pair(charts: Sequence[Chart], painter: QPainter, rect: QRectF) -> Non
 def _add_listing(document: Document, listing: Listing) -> None:
     if len(listing.frame):
         document.heading(listing.title, 2)
-        align = "".join("r" if listing.is_numeric(name) else "l" for name in listing.titles)
+        align = "".join("r" if listing.is_right_aligned(name) else "l" for name in listing.titles)
         document.table(list(listing.titles.values()), listing.rows(), align=align)
 
 
@@ -74,7 +76,7 @@ def _result_sections(results: TrialResults) -> Iterator[tuple[str, Section]]:
     modelled = [model.treatments[0] for model in results.models(primary)]
     yield f"Concentration and {title}", model_sections.concentration(results, primary, modelled)
     for name in results.drugs:
-        yield f"Model checks: {name}", model_sections.model_checks(results, primary, name)
+        yield f"{_CHECKS}: {name}", model_sections.model_checks(results, primary, name)
     yield "Outliers", effect_sections.outliers(results, primary)
     for name in others:
         yield ENDPOINTS[name].title, _secondary(results, name)
@@ -148,14 +150,24 @@ def write_report(study: Study, path: Path, progress: Progress = no_progress) -> 
     document.save(path, part(progress, 0.6, 1))
 
 
+def _plot_name(section: str, chart: Chart) -> str:
+    """From what it shows, so that a plot keeps its name when others come and go."""
+    title = re.split(r", 90|; |: the ", chart.title)[0]
+    title = f"{section} {title}" if section.startswith(_CHECKS) else title
+    return "-".join(re.findall(r"\w+", title.lower()))[:100]
+
+
 def write_plots(study: Study, folder: Path, progress: Progress = no_progress) -> None:
     """Every plot of the report's results, as PNG and as SVG."""
     guard, results, face = ExportGuard(study), trial_results(study), font()
     face.setPixelSize(_PLOT_FONT_PX)
     charts = [(title, each) for title, own in _result_sections(results) for each in own.charts]
+    taken = Counter[str]()
     for number, (title, chart) in enumerate(charts, 1):
         progress(number / len(charts), "Drawing plots")
-        stem = "-".join(re.findall(r"\w+", f"{number:02} {title}".lower()))[:80]
+        stem = _plot_name(title, chart)
+        taken[stem] += 1
+        stem += f"-{taken[stem]}" if taken[stem] > 1 else ""
         drawing = Drawing(chart, QRectF(0, 0, _PLOT_SIZE.width(), _PLOT_SIZE.height()), face, INK)
         for path in (folder / f"{stem}{ending}" for ending in ENDINGS):
             guard(path)

@@ -42,6 +42,13 @@ def trial_name(study: Study) -> str:
     return study.protocol.title or study.project.path.stem
 
 
+def trial_ids(study: Study, ecgs: pd.DataFrame) -> pd.Series:
+    """The protocol that the manifest or the file names; failing that, the trial's name."""
+    named = ecgs.get("protocol", pd.Series("", ecgs.index, dtype=str))
+    known = set(named) - {""}
+    return named.mask(named == "", known.pop() if len(known) == 1 else trial_name(study))
+
+
 def hours_after_dose(study: Study, ecgs: pd.DataFrame) -> pd.Series:
     """Absent for a Holter without a dose time, whose `time_h` counts from its start."""
     holter = ecgs["recording_id"].map(recording_table(study)["kind"]) == HOLTER
@@ -90,10 +97,16 @@ def guard_folder(study: Study, folder: Path, rows: pd.DataFrame, ending: str) ->
     return f"{folder} also holds {len(others)} {ending} not of this study's ECGs, as {others[0]}."
 
 
-def write_aecg_folder(study: Study, folder: Path, progress: Progress = no_progress) -> str:
+def write_aecg_folder(
+    study: Study, folder: Path, progress: Progress = no_progress, only: Sequence[str] = ()
+) -> str:
     """A file an ECG: the strip, the median beat and the final calipers. Gives any warning."""
-    rows = recorded_ecgs(study)
-    rows = rows.assign(aecg_id=aecg_ids(study, rows), dose_h=hours_after_dose(study, rows))
+    rows = recorded_ecgs(study, only)
+    rows = rows.assign(
+        trial_id=trial_ids(study, ecg_table(study)),
+        aecg_id=aecg_ids(study, rows),
+        dose_h=hours_after_dose(study, rows),
+    )
     warning = guard_folder(study, folder, rows, ".xml")
     entries = study.project.log.entries
     read_at = {each.target: each.time_utc for each in entries if each.field in _MEASURING}
@@ -116,7 +129,7 @@ def write_aecg_folder(study: Study, folder: Path, progress: Progress = no_progre
 def _context(study: Study, row: Any) -> aecg_writer.TrialContext:
     return aecg_writer.TrialContext(
         document_id=row["aecg_id"],
-        trial=trial_name(study),
+        trial=row["trial_id"],
         trial_title=study.protocol.title,
         site=row["site"],
         subject=row["subject"],

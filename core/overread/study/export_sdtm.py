@@ -9,7 +9,7 @@ import pandas as pd
 from overread.ecg.progress import Progress, no_progress
 from overread.formats.table_writer import write_table
 from overread.study.ecg_table import MISSING, ecg_table
-from overread.study.export_aecg import file_name, hours_after_dose, time_point_name, trial_name
+from overread.study.export_aecg import file_name, hours_after_dose, time_point_name, trial_ids
 from overread.study.export_table import aecg_ids
 from overread.study.queues import in_study_order
 from overread.study.reads import AUTOMATIC
@@ -62,7 +62,7 @@ def _of_each_ecg(study: Study, ecgs: pd.DataFrame) -> pd.DataFrame:
     baseline = is_baseline(ecgs.assign(time_h=dose_h), study.protocol.trial)
     return pd.DataFrame(
         {
-            "STUDYID": trial_name(study),
+            "STUDYID": trial_ids(study, ecgs),
             "DOMAIN": "EG",
             "USUBJID": ecgs["subject"],
             "EGREFID": aecg_ids(study, ecgs),

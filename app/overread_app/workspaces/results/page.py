@@ -33,7 +33,7 @@ class _ListingModel(FrameModel):
         return f" {title} " if role == Qt.ItemDataRole.DisplayRole and title else title
 
     def _side(self, number: int) -> Qt.AlignmentFlag:
-        right = self.listing.is_numeric(self.names[number])
+        right = self.listing.is_right_aligned(self.names[number])
         side = Qt.AlignmentFlag.AlignRight if right else Qt.AlignmentFlag.AlignLeft
         return side | Qt.AlignmentFlag.AlignVCenter
 
