@@ -11,6 +11,7 @@ from lxml import etree
 import overread
 from overread.study.conduct import reader_effort
 from overread.study.ecg_table import ecg_table
+from overread.study.manifest_edits import edit_cells
 from overread.study.reads import Reading
 from overread.study.results import readiness, trial_results
 from overread.study.study import Study
@@ -144,3 +145,38 @@ def test_a_table_as_a_european_spreadsheet_saves_it(tmp_path):
     assert effect_ms(tmp_path / "eu") == effect_ms(tmp_path / "clean")
     wrong = run("stats", tmp_path / "clean.csv", "--out", tmp_path, "--placebo", "PBO")
     assert (wrong.code, "Drug, Placebo" in wrong.err) == (1, True)
+
+
+def test_a_second_day_or_site_is_not_quietly_taken_for_replicates(tmp_path):
+    table = simulated_table(0, 4, parallel=True).drop(columns="concentration")
+    before = table.assign(Day=-1, qt_ms=400.0, rr_ms=1000.0)
+    both = pd.concat([before, table.assign(Day=1)]).query("time_h == 2")
+    both.to_csv(tmp_path / "days.csv", index=False)
+    assert "Name the baseline day" in run("stats", tmp_path / "days.csv", "--out", tmp_path).err
+    assert run("stats", tmp_path / "days.csv", "--out", tmp_path, "--baseline-day", -1).code == 0
+    dosed = both.query("Day == 1")
+    means = (dosed["qt_ms"] / np.cbrt(dosed["rr_ms"] / 1000)).groupby(dosed["treatment"]).mean()
+    assert effect_ms(tmp_path) == pytest.approx(means["Drug"] - means["Placebo"], abs=1e-3)
+
+    pd.concat([table.assign(Site=1), table.assign(Site=2)]).to_csv(tmp_path / "sites.csv")
+    assert "has site 1 and site 2" in run("stats", tmp_path / "sites.csv", "--out", tmp_path).out
+
+
+def test_a_holter_without_its_dose_time_is_listed_and_not_analysed(study):
+    lacking = ecg_table(study).query("recording_id == 'R0001'").index
+    edit_cells(study, [("R0001", "dose_time", "")])
+    results = trial_results(study)
+    listed = results.omissions.query("effect == 'its Holter has no dose time; ECG left out'")
+    assert set(listed["ecg"]) == set(lacking)
+    assert not set(lacking) & set(results.ecgs["ecg"])
+
+
+def test_submissions_name_the_manifests_protocol(project, tmp_path):
+    with Study(project) as study:
+        edit_cells(study, [("R0002", "protocol", "PUK-123")])
+        ecg_id = ecg_table(study).index[0]
+    words = ("--sdtm", tmp_path / "eg.csv", "--aecg", tmp_path / "aecg", "--ecg", ecg_id)
+    assert run("export", project, *words).code == 0
+    assert set(pd.read_csv(tmp_path / "eg.csv")["STUDYID"]) == {"PUK-123"}
+    (file,) = (tmp_path / "aecg").iterdir()
+    assert overread.read(file).identifiers["protocol"] == "PUK-123"

@@ -100,6 +100,7 @@ def model_listing(results: TrialResults, endpoint: str) -> Listing:
         titles,
         formats,
         behind,
+        ["slope_text"],
     )
 
 
@@ -107,6 +108,7 @@ def concentration(results: TrialResults, endpoint: str, treatments: list[str]) -
     found = findings.model_findings(results, endpoint)
     if not results.models(endpoint):
         return Section(found or [Finding(DOUBT, NO_CONCENTRATIONS)])
+    found = findings.table_doubts(results) + found
     charts = [concentration_chart(results, endpoint, each) for each in treatments]
     method = f"{findings.DF_METHOD} Points are changes less what placebo would have given."
     return Section(found, charts, [model_listing(results, endpoint)], method)

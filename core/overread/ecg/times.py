@@ -13,6 +13,8 @@ _UNIT_S = {
     **dict.fromkeys(("d", "day", "days"), 86400.0),
 }
 _TERM = r"(\d+(?:[.,]\d*)?|[.,]\d+)\s*([a-z]+)\s*"
+_BEFORE_DOSE = re.compile(r"(pre[- ]?|before )dose|^baseline$")
+_AFTER_DOSE = re.compile(r"(post[- ]?|after )dose")
 _CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))?")
 
 
@@ -28,6 +30,26 @@ def parse_duration(text: str) -> float:
         )
     total = sum(float(number.replace(",", ".")) * _UNIT_S[unit] for number, unit in terms)
     return -total if plain.startswith("-") else total
+
+
+def parse_nominal_hours(text: str) -> float:
+    """Hours from the dose: `90 min`, `1:30`, `PT1H30M`, `2 h post-dose` or `30 min pre-dose`.
+
+    `Pre-dose` alone is 0.
+    """
+    plain = text.strip().lower().replace("−", "-").replace("–", "-")
+    span, before = _AFTER_DOSE.sub("", plain), False
+    if span == plain:
+        span, before = _BEFORE_DOSE.sub("", plain), bool(_BEFORE_DOSE.search(plain))
+    span = re.sub(r"^(-?)pt(?=\d)", r"\1", span.strip(" ,()")) or ("0" if before else "")
+    span = re.sub(r"^([+-]?\d+):([0-5]\d)(?::00)?$", r"\1h\2m", span)
+    try:
+        hours = parse_duration(span) / 3600
+    except SettingsError:
+        raise SettingsError(
+            f"'{text}' is not a time from the dose", remedy="Give hours, as in -0.5 or 2."
+        ) from None
+    return (-abs(hours) if before else hours) + 0.0
 
 
 def format_duration(seconds: float) -> str:

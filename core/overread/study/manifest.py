@@ -12,7 +12,7 @@ from pathlib import Path
 
 from overread.ecg.dates import parse_moment
 from overread.ecg.errors import FormatError, OverreadError, SettingsError
-from overread.ecg.times import parse_duration, seconds_into
+from overread.ecg.times import parse_duration, parse_nominal_hours, seconds_into
 from overread.formats.reader import NotAnEcg, format_of, main_file
 from overread.formats.table_reader import ABSENT, parse_number, read_table
 from overread.formats.text import CODE_PAGES
@@ -160,14 +160,7 @@ def checked_cell(column: str, typed: str, start: datetime | None, duration_s: fl
 def _hours(typed: str) -> str:
     with suppress(ValueError):
         return f"{(parse_number(typed) or 0) + 0:.10g}"
-    if clock := re.fullmatch(r"([+-]?)(\d+):([0-5]\d)(?::00)?", typed):
-        typed = f"{clock[1]}{clock[2]}h{clock[3]}m"
-    try:
-        return f"{parse_duration(typed) / 3600 + 0:.10g}"
-    except SettingsError:
-        raise SettingsError(
-            f"'{typed}' is not a time from the dose", remedy="Give hours, as in -0.5 or 2."
-        ) from None
+    return f"{parse_nominal_hours(typed):.10g}"
 
 
 def _dose_time(typed: str, start: datetime | None, duration_s: float) -> str:

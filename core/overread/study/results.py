@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from overread.study.analysis import stale_recordings
 from overread.study.ecg_table import MISSING, ecg_table
 from overread.study.individual_qtc import with_qtci
 from overread.study.reads import AUTOMATIC, UNMEASURABLE
-from overread.study.recordings import recording_table
+from overread.study.recordings import HOLTER, manifest_table, recording_table
 from overread.study.study import Study
 from overread.study.trial_tables import (
     CONCENTRATION_TABLE,
@@ -17,7 +18,7 @@ from overread.study.trial_tables import (
     kept_table,
 )
 from overread.trial.analysis import TrialResults, analyse_trial
-from overread.trial.columns import INTERVALS
+from overread.trial.columns import CIRCUMSTANCES, INTERVALS, circumstances
 from overread.trial.findings import counted
 
 
@@ -26,7 +27,17 @@ def interval_table(study: Study) -> pd.DataFrame:
     ecgs = with_qtci(study, ecg_table(study))
     why = ecgs["reason"].mask(ecgs["status"] == UNMEASURABLE, "marked unmeasurable by a reader")
     why = why.mask((ecgs["status"] == MISSING) & (why == ""), ecgs["extraction"])
-    return ecgs[[name for name in INTERVALS.names if name in ecgs]].assign(why_absent=why)
+    manifest, source = manifest_table(study), ecgs["recording_id"]
+    # Such a Holter's times count from its start, and would pass for the others' nominal times.
+    dosed = manifest["dose_time"][recording_table(study)["kind"] == HOLTER] != ""
+    untimed = source.isin(dosed.index[~dosed] if dosed.any() else [])
+    unused = manifest.drop(columns=list(INTERVALS.names), errors="ignore")
+    return ecgs[[name for name in INTERVALS.names if name in ecgs]].assign(
+        time_h=ecgs["time_h"].mask(untimed),
+        why_absent=why,
+        why_untimed=np.where(untimed, "its Holter has no dose time", ""),
+        **{CIRCUMSTANCES: source.map(circumstances(unused))},
+    )
 
 
 def analysed_table(study: Study) -> pd.DataFrame:

@@ -12,10 +12,12 @@ from overread.formats.table_reader import number_column, parse_number, read_tabl
 from overread.project.audit import Change
 from overread.study.study import Study
 from overread.trial.columns import (
+    CIRCUMSTANCES,
     COLUMNS,
     CONCENTRATIONS,
     INTERVALS,
     Layout,
+    circumstances,
     guess_columns,
     squeezed,
 )
@@ -71,6 +73,8 @@ class TableFile:
                 for name, heading in columns.items()
             }
         )
+        if self.layout == INTERVALS:
+            table[CIRCUMSTANCES] = circumstances(self.cells.drop(columns=list(columns.values())))
         table.attrs = {}
         return table.set_axis([f"row {number}" for number in table.index])
 

@@ -11,6 +11,7 @@ from overread.trial import by_time
 from overread.trial.baseline import endpoints_in, time_points, with_roles
 from overread.trial.cleaning import cleaned
 from overread.trial.concentration import Model, drugs, fit_model, with_placebo_at_zero
+from overread.trial.doubts import list_doubts
 from overread.trial.endpoints import ENDPOINTS
 from overread.trial.joining import with_concentrations
 from overread.trial.outliers import Outliers, outliers
@@ -97,6 +98,7 @@ def analyse_trial(
             table, join_error = table.drop(columns="concentration", errors="ignore"), str(error)
     ecgs = with_roles(cleaned(table, omissions), settings, omissions)
     settings = _as_spelled(settings, ecgs)
+    list_doubts(ecgs, settings, omissions)
     points = with_placebo_at_zero(time_points(ecgs, settings, omissions), settings, omissions)
     corrected = by_time.placebo_corrected(points, settings, omissions)
     return TrialResults(

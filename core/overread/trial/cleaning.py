@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from overread.ecg.errors import SettingsError
-from overread.trial.columns import INTERVALS
+from overread.trial.columns import CIRCUMSTANCES, INTERVALS
 from overread.trial.values import (
     IMPOSSIBLE,
     MISSING,
@@ -73,6 +73,8 @@ def cleaned(table: pd.DataFrame, omissions: Omissions) -> pd.DataFrame:
             rest_table, "tpeak_tend_ms", ecgs.loc[rest.index], omissions
         )
     ecgs = ecgs.assign(rr_ms=values["rr_ms"], qt_ms=values["qt_ms"], **_endpoints(values))
+    if CIRCUMSTANCES in table:
+        ecgs[CIRCUMSTANCES] = table[CIRCUMSTANCES]
     if "flags" in table:
         ecgs["flags"] = texts(table["flags"]).mask(is_absent(table["flags"]), "")
     if "concentration" in table and not is_absent(table["concentration"]).all():
@@ -89,7 +91,8 @@ def _placed(table: pd.DataFrame, omissions: Omissions) -> pd.DataFrame:
     nobody, no_time = ecgs["subject"] == "", ecgs["time_h"].isna()
     blank_time = is_absent(table["time_h"])
     omissions.add(ecgs[nobody], "subject", MISSING, "ECG left out")
-    omissions.add(ecgs[no_time & blank_time], "time_h", MISSING, "ECG left out")
+    effect = _with_cause(table, "why_untimed", "ECG left out")
+    omissions.add(ecgs[no_time & blank_time], "time_h", MISSING, effect)
     omissions.add(
         ecgs[no_time & ~blank_time], "time_h", UNREADABLE, "ECG left out", texts(table["time_h"])
     )
@@ -107,15 +110,20 @@ def _placed(table: pd.DataFrame, omissions: Omissions) -> pd.DataFrame:
     return ecgs[usable]
 
 
+def _with_cause(table: pd.DataFrame, column: str, effect: str) -> pd.Series | str:
+    """A project can say why a cell is empty."""
+    if column not in table:
+        return effect
+    return (texts(table[column]) + f"; {effect}").str.removeprefix("; ")
+
+
 def _possible(
     table: pd.DataFrame, name: str, ecgs: pd.DataFrame, omissions: Omissions
 ) -> pd.Series:
     cells, (low, high) = table[name], POSSIBLE_MS[name]
     values, absent = numbers(cells), is_absent(cells)
     outside, unread = values.notna() & ~values.between(low, high), values.isna() & ~absent
-    why = texts(table["why_absent"][absent]) if "why_absent" in table else None
-    effect = "left out" if why is None else (why + "; left out").str.removeprefix("; ")
-    omissions.add(ecgs[absent], name, MISSING, effect)
+    omissions.add(ecgs[absent], name, MISSING, _with_cause(table[absent], "why_absent", "left out"))
     omissions.add(ecgs[unread], name, UNREADABLE, "left out", texts(cells[unread]))
     beyond = f"outside {low} to {high} ms; left out"
     omissions.add(ecgs[outside], name, IMPOSSIBLE, beyond, values[outside].map("{:.12g}".format))

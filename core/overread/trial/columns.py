@@ -2,7 +2,10 @@
 
 import re
 from collections.abc import Iterable
+from functools import reduce
 from typing import NamedTuple
+
+import pandas as pd
 
 
 class Column(NamedTuple):
@@ -17,8 +20,8 @@ COLUMNS = {
     "time_h": Column("Time from dose (h)", ("tpt", "hours")),
     "rr_ms": Column("RR (ms)", ("rr",)),
     "qt_ms": Column("QT (ms)", ("qt",)),
-    "period": Column("Period", ("aperiod",)),
-    "visit": Column("Visit or day"),
+    "period": Column("Period", ("aperiod", "aperiodc")),
+    "visit": Column("Visit or day", ("avisit", "day", "studyday")),
     "pr_ms": Column("PR (ms)", ("pr",)),
     "qrs_ms": Column("QRS (ms)", ("qrs",)),
     "jtpeak_ms": Column("J-Tpeak (ms)", ("jtpeak",)),
@@ -48,9 +51,24 @@ CONCENTRATIONS = Layout(
 )
 
 
+CIRCUMSTANCES = "circumstances"
+"""A further column of an interval table: what its other columns say that replicates must share."""
+_CIRCUMSTANCE = re.compile(
+    r"(study|visit|dose|dosing|treatment)?(day|period|session|part|cohort|site|centre|center)"
+    r"(id|no|num|number)?|(ex)?dose(mg|level)?|egdy|ady|visitnum|analyte|pctest(cd)?|position|egpos"
+)
+
+
 def squeezed(heading: str) -> str:
     """`QT (ms)`, `qt_ms` and `QT ms` are one heading."""
     return re.sub(r"[\W_]+", "", heading.casefold())
+
+
+def circumstances(unused: pd.DataFrame) -> pd.Series:
+    """Such as `site 2, cohort B`, from the columns of text that the analysis does not read."""
+    named = [name for name in unused if _CIRCUMSTANCE.fullmatch(squeezed(name))]
+    told = (unused[name].radd(f"{name} ") for name in named)
+    return reduce(lambda a, b: a + ", " + b, told) if named else pd.Series("", unused.index)
 
 
 def guess_columns(headings: Iterable[str], layout: Layout) -> dict[str, str]:

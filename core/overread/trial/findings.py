@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 
 from overread.trial import checks
 from overread.trial.analysis import TrialResults
+from overread.trial.baseline import TIME_POINT
 from overread.trial.columns import COLUMNS
 from overread.trial.concentration import SINGULAR, Model
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS, SENSITIVITY_MS
 from overread.trial.outliers import ANY_FLAG
+from overread.trial.values import NOT_REPLICATES, TWO_TREATMENTS
 
 CLEAR, CONCERN, DOUBT, PLAIN = "clear", "concern", "doubt", "plain"
 DF_METHOD = (
@@ -61,11 +63,34 @@ def _peak_text(row: Any) -> str:
     return f"{estimate} at {hours_text(row.time_h)}"
 
 
+def table_doubts(results: TrialResults) -> list[Finding]:
+    """What puts every result in question."""
+    table, texts = results.omissions, []
+    if len(mixed := table[table["problem"] == NOT_REPLICATES]):
+        first = mixed.iloc[0]
+        alike = mixed[(mixed[TIME_POINT] == first[TIME_POINT]).all(axis=1)]
+        texts.append(
+            f"{counted(len(set(mixed['ecg'])), 'ECG')} were averaged with others that may not be "
+            f"their replicates: subject {first['subject']} at {hours_text(first['time_h'])} has "
+            f"{' and '.join(alike['value'].unique()[:2])}. Tell them apart by subject, period, "
+            "visit or treatment, and keep one analyte."
+        )
+    if len(twice := table[table["problem"] == TWO_TREATMENTS]):
+        first = twice.iloc[0]
+        texts.append(
+            f"Subject {first['subject']} has two treatments in period {first['period']}. Check "
+            "them; if each arm numbers its own subjects, set the design to parallel."
+        )
+    return [Finding(DOUBT, text) for text in texts]
+
+
 def by_time_findings(results: TrialResults, endpoint: str) -> list[Finding]:
+    doubts = table_doubts(results)
     if not results.settings.placebo:
-        return [Finding(DOUBT, "No placebo is named: changes from baseline are not corrected.")]
+        uncorrected = "No placebo is named: changes from baseline are not corrected."
+        return [*doubts, Finding(DOUBT, uncorrected)]
     found = [_by_time(results, treatment, endpoint) for treatment in results.drugs]
-    return found or [Finding(DOUBT, "There is no treatment besides placebo.")]
+    return doubts + (found or [Finding(DOUBT, "There is no treatment besides placebo.")])
 
 
 def _by_time(results: TrialResults, treatment: str, endpoint: str) -> Finding:
@@ -210,4 +235,6 @@ def value_title(name: str) -> str:
 def omissions_text(results: TrialResults) -> str:
     counts = results.omissions.groupby(["column", "problem"], sort=False).size()
     parts = [f"{value_title(name)} {problem} ({n:,})" for (name, problem), n in counts.items()]
-    return f"Left out or replaced: {', '.join(parts)}." if parts else "Nothing was left out."
+    return (
+        f"Left out, replaced or in doubt: {', '.join(parts)}." if parts else "Nothing was left out."
+    )

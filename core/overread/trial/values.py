@@ -1,22 +1,22 @@
 """Read cells as people type them, and keep a list of those that cannot be used."""
 
-import re
 import unicodedata
 
 import numpy as np
 import pandas as pd
 
 from overread.ecg.errors import SettingsError
-from overread.ecg.times import parse_duration
+from overread.ecg.times import parse_nominal_hours
 
 MISSING, IMPOSSIBLE, UNREADABLE = "missing", "impossible", "not a number"
+NOT_REPLICATES = "shared by ECGs that may not be replicates"
+TWO_TREATMENTS = "shared by two treatments of one subject"
 PLACE = ["subject", "period", "treatment", "visit", "time_h"]
 OMISSION_COLUMNS = ["ecg", *PLACE, "column", "problem", "value", "effect"]
 TIME_DECIMALS = 6
 SAME_TIME_H = 0.5 / 60
 """Nominal times this close are one time: 0.08, 0.083 and 5 minutes."""
 _ABSENT = ("", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "missing", ".", "-", "–")
-_PREDOSE = re.compile(r"pre[- ]?dose|baseline", re.IGNORECASE)
 
 
 class Omissions:
@@ -65,11 +65,11 @@ def numbers(cells: pd.Series) -> pd.Series:
 
 
 def hours(cells: pd.Series) -> pd.Series:
-    """From `1.5`, `90 min` or `pre-dose`, which is 0."""
+    """From numbers, or from times in words."""
 
     def spelled(text: str) -> float:
         try:
-            return 0.0 if _PREDOSE.fullmatch(text) else parse_duration(text) / 3600
+            return parse_nominal_hours(text)
         except SettingsError:
             return np.nan
 
@@ -79,9 +79,9 @@ def hours(cells: pd.Series) -> pd.Series:
 
 
 def name_key(name: str) -> str:
-    """`Day -1`, `day −1` and `DAY-1` are one name."""
+    """`Day -1`, `day −1` and `DAY-1.` are one name."""
     plain = unicodedata.normalize("NFKC", name).casefold()
-    return "".join(plain.replace("−", "-").replace("–", "-").split())
+    return "".join(plain.replace("−", "-").replace("–", "-").split()).rstrip(".")
 
 
 def name_keys(names: pd.Series) -> pd.Series:

@@ -101,6 +101,9 @@ def test_spellings_of_a_dose_time(typed):
         ("dose_time", "30m", "30m"),
         ("dose_time", "n/a", ""),
         *(("time_h", typed, "-0.5") for typed in ("-0,5", "−0.50", "-30 min", "-0:30")),
+        *(("time_h", typed, "-0.5") for typed in ("30 min pre-dose", "Predose (-30m)", "-PT30M")),
+        *(("time_h", typed, "1.5") for typed in ("1.5 h post-dose", "01:30:00", "PT1H30M")),
+        ("time_h", "Pre-dose", "0"),
     ],
 )
 def test_clock_times_and_hours(column, typed, kept):

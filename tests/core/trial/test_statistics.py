@@ -204,3 +204,29 @@ def test_the_checks_notice_a_heart_rate_effect_a_delay_and_a_curve():
     assert "quadratic" in curve.text
     free = results.ecgs[checks.is_drug_free(results)]
     assert checks.rr_slope(free, "qtcb") < -0.05 < checks.rr_slope(free, "qtcf") < 0.02
+
+
+def doubts(results):
+    return [each.text for each in findings.all_findings(results) if each.tone == findings.DOUBT]
+
+
+def test_rows_of_two_analytes_are_not_passed_off_as_replicates():
+    rows = table(*arm("Drug", DRUG_MS), *arm("Placebo", PLACEBO_MS))
+    assert not findings.table_doubts(analyse_trial(rows.assign(concentration=1), TrialSettings()))
+    both = pd.concat([rows.assign(concentration=level) for level in (1, 2)], ignore_index=True)
+    assert "concentration 1 and concentration 2" in doubts(analyse_trial(both, TrialSettings()))[0]
+
+
+def test_arms_that_each_number_their_subjects_are_not_quietly_paired():
+    rows = table(*arm("Drug", DRUG_MS), *arm("Placebo", PLACEBO_MS), period=1)
+    assert "two treatments in period 1" in doubts(analyse_trial(rows, TrialSettings()))[0]
+    assert not doubts(analyse_trial(rows, TrialSettings(design="parallel")))
+
+
+def test_times_and_names_in_words_give_the_same_result():
+    rows = table(*arm("Drug", DRUG_MS), *arm("Placebo", PLACEBO_MS))
+    typed = rows.assign(time_h=rows["time_h"].map({0: "30 MIN PRE-DOSE", 1: "1:00"}))
+    typed.loc[4, "time_h"], typed.loc[15, "treatment"] = "1 h post-dose", "Placebo."
+    assert interval(analyse_trial(typed, TrialSettings())) == pytest.approx(
+        interval(analyse_trial(rows, TrialSettings()))
+    )
