@@ -219,10 +219,10 @@ def number_column(table: pd.DataFrame, column: str) -> pd.Series:
         c for c in distinct if any(g.fullmatch(_plain_number(c)) for g in _GROUPED.values())
     ]
     marks = _decimal_marks(distinct)
-    if doubtful and table.attrs.get("delimiter") == "":
-        marks = marks or {"."}  # A workbook's numbers are ours to spell.
     if doubtful and not marks:
         marks = _decimal_marks(pd.unique(table.to_numpy().ravel()))
+        if not marks and table.attrs.get("delimiter") == "":
+            marks = {"."}  # A workbook's numbers are ours to spell.
         if not marks and not any("," in cell for cell in doubtful):
             marks = set() if table.attrs.get("delimiter") == ";" else {"."}
     decimal = next(iter(marks)) if len(marks) == 1 else ""

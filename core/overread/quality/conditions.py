@@ -14,9 +14,11 @@ ABSENT = "is absent"
 SIGNS = (">", ">=", "<", "<=", ABSENT)
 _WRITTEN = re.compile(
     r"(?P<metric>\w+)\s*(\[(?P<leads>.*)\])?\s*"
-    r"(is\s+absent|(?P<sign>[<>]=?)\s*(?P<p>p)?(?P<number>[-+]?(\d+\.?\d*|\.\d+))\s*(?P<sd>sd)?)",
+    r"(is\s+absent|(?P<sign>[<>]=?)\s*(?P<p>p)?(?P<number>[-+]?(\d+[.,]?\d*|\.\d+))"
+    r"\s*(?P<sd>sd)?)",
     re.IGNORECASE,
 )
+_AS_TYPED = str.maketrans({"−": "-", "–": "-", "≥": ">=", "≤": "<="})
 _EXAMPLES = "Write it like 'hf_noise_uv > 20', 'hf_noise_uv[II] > p95' or 'qtcf_ms < -3sd'."
 
 
@@ -88,8 +90,13 @@ def leads_from(typed: str) -> tuple[str, ...]:
 
 @lru_cache(maxsize=1024)
 def parse_condition(text: str) -> Condition:
-    written = _WRITTEN.fullmatch(text.strip().replace("−", "-"))
-    if written is None or (written["p"] and written["sd"]):
+    written = _WRITTEN.fullmatch(text.strip().translate(_AS_TYPED))
+    # 1,500 could be either number.
+    if (
+        written is None
+        or (written["p"] and written["sd"])
+        or re.search(r"[1-9],\d{3}$", written["number"] or "")
+    ):
         raise SettingsError(f"'{text}' is not a condition", remedy=_EXAMPLES)
     name = written["metric"].lower()
     if name not in METRICS:
@@ -101,7 +108,7 @@ def parse_condition(text: str) -> Condition:
     if not written["sign"]:
         return Condition(reading, ABSENT)
     basis = PERCENTILE if written["p"] else REFERENCE_SD if written["sd"] else ABSOLUTE
-    number = float(written["number"])
+    number = float(written["number"].replace(",", "."))
     if basis == PERCENTILE and not 0 <= number <= 100:
         raise SettingsError(f"percentile {number:g} is outside 0 to 100")
     if basis == REFERENCE_SD and reading.reference is None:

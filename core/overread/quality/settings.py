@@ -1,6 +1,6 @@
 """The protocol's [quality] section."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from overread.ecg.errors import SettingsError
 from overread.ecg.settings import setting
@@ -87,6 +87,9 @@ class QualitySettings:
                 "quality needs two or more buckets, each with a name of its own",
                 remedy="List them from best to worst.",
             )
+        spelled = {name.casefold(): name for name in self.buckets}
+        rules = (replace(r, bucket=spelled.get(r.bucket.casefold(), r.bucket)) for r in self.rules)
+        object.__setattr__(self, "rules", tuple(rules))
         for number, rule in enumerate(self.rules, 1):
             called = f"quality rule '{rule.title or number}'"
             if not rule.when:

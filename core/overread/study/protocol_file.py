@@ -19,13 +19,20 @@ from overread.study.protocol import Protocol
 
 _TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls")
 _STRAIGHT_QUOTES = str.maketrans("“”„\u2018’\u00a0", '"""\'\' ')
+_EMPTY = "It holds no settings, so each takes its default."
 _ANSWERS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
-def read_protocol(path: Path) -> Protocol:
+def read_protocol(path: Path, needs: str = "") -> Protocol:
+    """`needs` is a section that the file must have."""
     try:
         plain = _from_table(path) if path.suffix.lower() in _TABLE_ENDINGS else _from_toml(path)
-        return from_plain(Protocol, _tidied(Protocol, plain))
+        plain = _tidied(Protocol, plain)
+        if needs and needs not in plain:
+            raise SettingsError(f"has no [{needs}] section", remedy="Choose another file.")
+        if not plain:
+            logging.getLogger("overread").warning("%s: warning: %s", path, _EMPTY)
+        return from_plain(Protocol, plain)
     except SettingsError as error:
         raise SettingsError(error.cause, path, error.remedy) from None
 
@@ -55,6 +62,8 @@ def _mended(line: str) -> str:
     if _is_toml(line):
         return line
     line = clean(line).translate(_STRAIGHT_QUOTES)
+    if line.startswith("```"):  # Copied along with an example.
+        return ""
     if heading := re.fullmatch(r"\[([\w ]+)\]", line):
         return f"[{column_key(heading[1])}]"
     if not (pair := re.fullmatch(r"([\w ().%-]+?)\s*=\s*(.+?)(\s+#.*)?", line)):
@@ -112,6 +121,8 @@ def _tidied(kind: Any, value: Any) -> Any:
                 raise SettingsError(f"gives '{key}' twice", remedy="Keep one of them.")
             tidy[key] = _tidied(known.type, inner) if known else inner
         return tidy
+    if kind is str and isinstance(value, str):
+        return clean(value)
     if kind is bool:
         return _ANSWERS.get(str(value).lower(), value)
     if kind in (int, float) and isinstance(value, str) and not re.search(r"[1-9],\d{3}$", value):

@@ -20,7 +20,7 @@ def set_rules(study: Study, quality: QualitySettings, reason: str = "") -> None:
 
 def read_rules(path: Path) -> QualitySettings:
     """The [quality] section of a rules file or of a whole protocol."""
-    return read_protocol(path).quality
+    return read_protocol(path, needs="quality").quality
 
 
 def _holds_only_rules(path: Path) -> bool:

@@ -11,6 +11,7 @@ from overread.formats.table_writer import write_rows
 from overread.study.manifest import checked_cell, read_manifest
 from overread.study.protocol import Protocol
 from overread.study.protocol_file import read_protocol, write_protocol
+from overread.study.quality_rules import read_rules
 from support.ecg_files import saved
 
 CLEAN = "file,subject,dose_time,site\nin/a.ecg,007,08:00,Zürich\n"
@@ -147,6 +148,7 @@ PROTOCOL = '[extraction]\ntime_points = ["-30m", "1h"]\nstability_ms = 12.5\nfix
 PROTOCOLS = {
     "utf-16.toml": PROTOCOL.replace("\n", "\r\n").encode("utf-16"),
     "word.toml": PROTOCOL.replace('["', "[“").replace('"', "”").encode("cp1252"),
+    "fenced.toml": f"```toml\n{PROTOCOL}```\n",
     "typed.toml": "[Extraction]\nTime points = -30m, 1h\nStability (ms) = 12,5 # a\nfixed = Yes",
     "table.csv": "Setting;Value\nTime points;-30m, 1h\nextraction.stability_ms;12,5\nfixed;TRUE\n",
 }
@@ -171,3 +173,25 @@ def test_a_protocol_reads_like_the_clean_one(tmp_path, name):
 def test_a_protocol_that_makes_no_sense(tmp_path, text, cause):
     with pytest.raises(SettingsError, match=rf"p\.toml.*({cause})"):
         read_protocol(saved(tmp_path / "p.toml", text))
+
+
+def test_a_workbook_of_text_with_thousands_points(tmp_path):
+    write_rows(tmp_path / "t.xlsx", ["qt", "level"], [["400,5", "1.020"]])
+    assert number_column(read_table(tmp_path / "t.xlsx"), "level").item() == 1020
+    write_rows(tmp_path / "t.xlsx", ["qt", "level"], [[400, 1.025]])
+    assert number_column(read_table(tmp_path / "t.xlsx"), "level").item() == 1.025
+
+
+def test_rules_as_people_type_them(tmp_path):
+    text = '[[quality.rules]]\nname = "Zu\u0308rich"\nbucket = "Low"\nwhen = ["risk ≥ 0,5"]'
+    (rule,) = read_rules(saved(tmp_path / "r.toml", text.encode())).rules
+    assert (rule.name, rule.bucket, str(rule.conditions[0])) == ("Zürich", "low", "risk >= 0.5")
+    with pytest.raises(SettingsError, match="not a condition"):
+        read_rules(saved(tmp_path / "r.toml", text.replace("0,5", "1,500").encode()))
+    with pytest.raises(SettingsError, match=r"no \[quality\] section"):
+        read_rules(saved(tmp_path / "r.toml", PROTOCOL))
+
+
+def test_an_empty_protocol_does_not_reset_a_study_in_silence(tmp_path, caplog):
+    assert read_protocol(saved(tmp_path / "p.toml", "")) == Protocol()
+    assert "holds no settings" in caplog.text
