@@ -10,14 +10,16 @@ def info(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Show a file's format, start, leads, rate, length, stored measurements and warnings."""
+    from overread.ecg.times import dated
     from overread.formats.annotations import annotations_beside
     from overread.formats.reader import read
 
     recording = read(file)
-    stored = recording.stored
+    stored, start = recording.stored, recording.start
     facts = {
         "format": recording.format,
-        "start": recording.start.isoformat() if recording.start else None,
+        "start": start.isoformat() if start and dated(start) else None,
+        "start_clock": start.time().isoformat() if start else None,
         "leads": list(recording.leads),
         "fs": recording.fs,
         "n_samples": recording.n_samples,

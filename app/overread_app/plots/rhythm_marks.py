@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter
 
 from overread.ecg.beats import Beats
 from overread.ecg.leads import independent
-from overread.ecg.times import clock_text
+from overread.ecg.times import clock_text, dated, moment_text
 from overread.holter.cycles import Cycles
 from overread.holter.trends import Landmarks
 from overread_app.plots.base import CLOCK_STEPS_S
@@ -94,7 +94,8 @@ def clock_ticks(
     for time_s in np.arange(first_s, to_s + 1e-6, step_s).tolist():
         text = clock_text(start, time_s + 1e-4)
         if start and step_s >= CLOCK_STEPS_S[-2] and text == "00:00:00":
-            ticks.append((time_s, f"{start + timedelta(seconds=time_s + 1):%m-%d}"))
+            day = start + timedelta(seconds=time_s + 1)
+            ticks.append((time_s, f"{day:%m-%d}" if dated(day) else moment_text(day)[:-9]))
         else:
             ticks.append((time_s, text[:-3] if step_s >= 60 else text))
     return ticks

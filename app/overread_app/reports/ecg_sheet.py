@@ -14,6 +14,7 @@ from overread.ecg.calipers import CALIPER_TITLES, Calipers
 from overread.ecg.median import MedianBeat
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
+from overread.ecg.times import moment_text
 from overread.study.export_aecg import (
     FinalEcg,
     file_name,
@@ -54,7 +55,7 @@ def _facts(ecg: FinalEcg) -> list[tuple[str, str]]:
         ("Site", row["site"]),
         ("Time (h)", plain_hours(row["time_h"])),
         ("Replicate", number_text(row["replicate"])),
-        ("Recorded", f"{start:%Y-%m-%d %H:%M:%S}" if start else ""),
+        ("Recorded", moment_text(start) if start else ""),
         ("Read", f"{row['status']}{reader}"),
     ]
     for name, title in _INTERVALS.items():

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from overread.ecg.times import clock_text
+from overread.ecg.times import clock_text, moment_text
 from overread.holter.cycles import PAUSE_S, VF
 from overread.holter.events import Ectopy, Events
 from overread.holter.summary import FAST_BPM, SLOW_BPM, Rate, Summary, percent
@@ -22,7 +22,7 @@ def when(marks: Landmarks, time_s: float) -> str:
     clock = clock_text(marks.start, time_s)
     if marks.start is None or marks.duration_s <= _DAY_S:
         return clock
-    return f"{marks.start + timedelta(seconds=time_s):%Y-%m-%d} {clock}"
+    return moment_text(marks.start + timedelta(seconds=time_s))
 
 
 def length(seconds: float) -> str:
@@ -61,7 +61,7 @@ def _recording(summary: Summary) -> Facts:
     marks, labels = summary.marks, summary.cycles.label
     analysable = share(percent(summary.analysable_s, marks.duration_s))
     facts = [
-        ("Start", f"{marks.start:%Y-%m-%d %H:%M:%S}" if marks.start else "Not recorded"),
+        ("Start", moment_text(marks.start) if marks.start else "Not recorded"),
         ("Length", length(marks.duration_s)),
         ("Analysable", f"{length(summary.analysable_s)} ({analysable})"),
         ("Unreadable spans", f"{len(summary.cycles.unreadable):,}"),

@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
 from overread.ecg.errors import SettingsError
+from overread.ecg.times import dated
 
 # English, then what German, French, Spanish, Italian and Dutch spell differently.
 _MONTHS = (
@@ -123,7 +124,7 @@ def parse_moment(text: str, start: datetime | None = None, duration_s: float = 0
     if len(meant) == 1:
         return meant[0]
     days = [date(each.year, each.month, each.day) for each in meant if isinstance(each, date)]
-    if start is not None:
+    if (start := dated(start)) is not None:
         first, last = (start - NEAR).date(), (start + timedelta(seconds=duration_s) + NEAR).date()
         near = [each for each, day in zip(meant, days, strict=True) if first <= day <= last]
         if len(near) == 1:

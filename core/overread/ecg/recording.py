@@ -39,6 +39,7 @@ class Recording:
     n_samples: int
     source: SampleSource = field(repr=False)
     start: datetime | None = None
+    """On 1 January 1900 where the file gives a clock time but no date."""
     format: str = ""
     files: tuple[Path, ...] = ()
     """The file that was opened, then any others that hold its samples."""

@@ -1,7 +1,7 @@
 """Durations, offsets and clock times as people type them."""
 
 import re
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 
 from overread.ecg.errors import SettingsError
 
@@ -16,6 +16,22 @@ _TERM = r"(\d+(?:[.,]\d*)?|[.,]\d+)\s*([a-z]+)\s*"
 _BEFORE_DOSE = re.compile(r"(pre[- ]?|before )dose|^baseline$")
 _AFTER_DOSE = re.compile(r"(post[- ]?|after )dose")
 _CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))?")
+
+
+UNDATED = date(1900, 1, 1)
+"""Stands in where a file gives a clock time and no date, as it does for `strptime`."""
+
+
+def dated(moment: datetime | None) -> datetime | None:
+    """None unless its date is a real one."""
+    return moment if moment and moment.year != UNDATED.year else None
+
+
+def moment_text(moment: datetime) -> str:
+    """For people. Without a date, the days are counted."""
+    if dated(moment):
+        return f"{moment:%Y-%m-%d %H:%M:%S}"
+    return f"day {(moment.date() - UNDATED).days + 1} {moment:%H:%M:%S}"
 
 
 def parse_duration(text: str) -> float:
@@ -87,10 +103,15 @@ def seconds_into(
             f"the recording has no start time, so '{point}' cannot be found in it",
             remedy="Give an offset such as 300s.",
         )
-    if isinstance(when, datetime):
+    if isinstance(when, datetime) and (dated(start) or not dated(when)):
         return (when - start).total_seconds()
-    day_s = _UNIT_S["d"]
-    after_s = (datetime.combine(start.date(), when) - start).total_seconds() % day_s
+    day_s, clock = _UNIT_S["d"], when.time() if isinstance(when, datetime) else when
+    after_s = (datetime.combine(start.date(), clock) - start).total_seconds() % day_s
+    if isinstance(when, datetime) and after_s + day_s <= duration_s:
+        raise SettingsError(
+            f"the recording has no date, so '{point}' could be on more than one of its days",
+            remedy="Give only the clock time, for the first, or an offset.",
+        )
     # Outside the recording, take the nearer occurrence: 07:58 is just before an 08:00 start.
     return after_s - day_s if after_s - duration_s > day_s - after_s else after_s
 

@@ -4,7 +4,7 @@ import hashlib
 import math
 import re
 import uuid
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from overread.ecg.calipers import Calipers
 from overread.ecg.errors import FormatError
 from overread.ecg.median import MedianBeat
 from overread.ecg.recording import Recording
+from overread.ecg.times import dated
 from overread.ecg.version import __version__
 from overread.formats.aecg_codes import HL7, MEASUREMENTS, UNNAMED_LEAD, WAVES, lead_code
 from overread.formats.fields import number
@@ -266,7 +267,7 @@ def write(
             path,
             "Write long recordings as .ecg or .hea.",
         )
-    context = context or TrialContext()
+    context, recording = context or TrialContext(), replace(recording, start=dated(recording.start))
     content = hashlib.sha256(recording.read().tobytes() + f"{recording.start}{context}".encode())
     document = document_uuid(context.document_id or content.hexdigest())
     root = etree.Element(f"{{{HL7}}}AnnotatedECG", nsmap={None: HL7, "xsi": _XSI})

@@ -13,7 +13,7 @@ from overread.ecg.arrays import Ints, Labels
 from overread.ecg.beats import AF, UNREADABLE, Beats, Episode
 from overread.ecg.errors import FormatError
 from overread.ecg.recording import Recording
-from overread.formats.ishne import HEADER_BYTES, LEAD_CODES
+from overread.formats.ishne import HEADER_BYTES, LEAD_CODES, pack_dates
 from overread.formats.limits import EXPORT_AGAIN, MAX_DURATION_S, MAX_FS, MIN_FS, read_whole
 from overread.formats.output import replacing
 from overread.holter.cycles import VF
@@ -208,13 +208,10 @@ def _ishne_bytes(beats: Beats, recording: Recording) -> bytes:
         before = max(sample, before)
     code_of = {lead: code for code, lead in LEAD_CODES.items()}
     codes = [code_of.get(lead, 0) for lead in recording.leads[:12]]
-    header, start = bytearray(_ISHNE_MAGIC[0].ljust(HEADER_BYTES, b"\0")), recording.start
+    header = bytearray(_ISHNE_MAGIC[0].ljust(HEADER_BYTES, b"\0"))
     length = min(recording.n_samples, 0x7FFFFFFF)
     struct.pack_into("<4ih", header, 10, 0, length, HEADER_BYTES, HEADER_BYTES, 1)
-    struct.pack_into("<12h", header, 132, *[-9] * 12)
-    if start:
-        struct.pack_into("<3h", header, 138, start.day, start.month, start.year)
-        struct.pack_into("<3h", header, 150, start.hour, start.minute, start.second)
+    pack_dates(header, recording.start)
     struct.pack_into("<13h", header, 156, len(codes), *codes, *[-9] * (12 - len(codes)))
     struct.pack_into("<H", header, 272, round(beats.fs))
     struct.pack_into("<H", header, 8, binascii.crc_hqx(header[10:], 0xFFFF))

@@ -153,11 +153,12 @@ def _unbroken(
 
 
 def _start(header: bytes, about: list[str]) -> datetime | None:
-    """An anonymised file keeps its clock time, on 1 January 1985."""
+    """An anonymised file keeps its clock time, and gives its date as X or as 1 January 1985."""
     parts = [int(each) for each in re.findall(rb"\d+", header[168:176] + b" " + header[176:184])]
     if len(parts) != 6:
         return None
     day, month, year, *clock = parts
     spelled = re.fullmatch(r"Startdate \d+-\w+-(\d{4})", " ".join(about[:2]))
     year = int(spelled[1]) if spelled else (year - _FIRST_YEAR) % 100 + _FIRST_YEAR
-    return fields.moment(year, month, day, *clock)
+    masked = about[:2] == ["Startdate", "X"] or (year, month, day) == (_FIRST_YEAR, 1, 1)
+    return (None if masked else fields.moment(year, month, day, *clock)) or fields.undated(*clock)

@@ -4,6 +4,8 @@ import math
 import re
 from datetime import datetime, timedelta
 
+from overread.ecg.times import UNDATED
+
 _NOBODY = re.compile(r"[\W_x]*|none|null|unknown|n/?a|anon\w*|x_unk\w*", re.IGNORECASE)
 _STAMP = re.compile(r"(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)?(\.\d*)?([+-]\d{2,4}|Z)?")
 _EARLIEST_YEAR, _LATEST_YEAR = 1800, 9000
@@ -26,6 +28,12 @@ def moment(*year_to_second: int) -> datetime | None:
     except (ValueError, OverflowError):
         return None
     return found if _EARLIEST_YEAR <= year <= _LATEST_YEAR else None
+
+
+def undated(hour: int, minute: int, second: int) -> datetime | None:
+    """A start whose date is masked. Writers that have no clock time either give midnight."""
+    found = moment(UNDATED.year, UNDATED.month, UNDATED.day, hour, minute, second)
+    return found if hour or minute or second else None
 
 
 def stamp(text: str) -> datetime | None:

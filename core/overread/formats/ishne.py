@@ -3,6 +3,7 @@
 import binascii
 import struct
 from collections.abc import Sequence
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from overread.ecg.errors import FormatError
 from overread.ecg.leads import STANDARD, distinct
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
+from overread.ecg.times import dated
 from overread.formats import fields
 from overread.formats.channels import cut_short
 from overread.formats.frames import Frames, Scale
@@ -60,6 +62,7 @@ def read(path: Path) -> Recording:
         warnings.append("The file is cut short in the middle of a sample.")
     scales = tuple(Scale(each / 1000, invalid=LEAD_FAULT) for each in nanovolts)
     day, month, year = struct.unpack_from("<3h", header, 138)
+    clock = struct.unpack_from("<3h", header, 150)
     known_as = fields.name(fields.c_text(header[108:128]))
     # Beside a person's name, the ID is likely to be a hospital's.
     named_person = any(fields.name(fields.c_text(header[at : at + 40])) for at in (28, 68))
@@ -68,13 +71,21 @@ def read(path: Path) -> Recording:
         fs=float(fs),
         n_samples=length,
         source=Frames(path.absolute(), offset, "<i2", count, 1, tuple(range(count)), scales),
-        start=fields.moment(year, month, day, *struct.unpack_from("<3h", header, 150)),
+        start=fields.moment(year, month, day, *clock) or fields.undated(*clock),
         identifiers=fields.identifiers(
             subject="" if named_person else known_as, device=fields.c_text(header[232:272])
         ),
         warnings=tuple(warnings),
         patient_id=known_as,
     )
+
+
+def pack_dates(header: bytearray, start: datetime | None) -> None:
+    struct.pack_into("<12h", header, 132, *[-9] * 12)
+    if start:
+        struct.pack_into("<3h", header, 150, start.hour, start.minute, start.second)
+    if start := dated(start):
+        struct.pack_into("<3h", header, 138, start.day, start.month, start.year)
 
 
 def write(
@@ -84,7 +95,7 @@ def write(
     progress: Progress = no_progress,
 ) -> None:
     """Rounds to the resolution given, for all leads or for each."""
-    count, start = len(recording.leads), recording.start
+    count = len(recording.leads)
     steps_uv = np.broadcast_to(uv_per_count, count)
     code_of = {lead: code for code, lead in LEAD_CODES.items()}
     codes = [code_of.get(lead, 0) for lead in recording.leads]
@@ -98,10 +109,7 @@ def write(
         text = recording.identifiers.get(key, "").encode("latin-1", "replace")
         # A shortened subject could be another's.
         struct.pack_into(f"{room}s", header, at, text if len(text) <= room else b"")
-    struct.pack_into("<12h", header, 132, *[-9] * 12)
-    if start:
-        struct.pack_into("<3h", header, 138, start.day, start.month, start.year)
-        struct.pack_into("<3h", header, 150, start.hour, start.minute, start.second)
+    pack_dates(header, recording.start)
     struct.pack_into("<13h", header, 156, count, *codes, *absent)
     struct.pack_into("<12h", header, 182, *[0] * count, *absent)
     struct.pack_into("<12h", header, 206, *[round(step * 1000) for step in steps_uv], *absent)

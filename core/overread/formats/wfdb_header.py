@@ -98,8 +98,10 @@ def _signal(line: str) -> Signal:
 
 def _start(clock: str, day: str) -> datetime | None:
     """Day first. The clock may lack its hours and minutes."""
-    if not re.fullmatch(r"(\d+:){0,2}\d+(\.\d*)?", clock) or not re.fullmatch(r"\d+/\d+/\d+", day):
+    if not re.fullmatch(r"(\d+:){0,2}\d+(\.\d*)?", clock):
         return None
     whole, _, fraction = clock.partition(".")
-    found = fields.moment(*map(int, [*day.split("/")[::-1], *["0", "0", *whole.split(":")][-3:]]))
+    time_of_day = [0, 0, *map(int, whole.split(":"))][-3:]
+    date = map(int, day.split("/")[::-1]) if re.fullmatch(r"\d+/\d+/\d+", day) else ()
+    found = fields.moment(*date, *time_of_day) or fields.undated(*time_of_day)
     return found and found + timedelta(seconds=float(f"0.{fraction}"))

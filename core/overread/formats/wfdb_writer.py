@@ -7,6 +7,7 @@ import numpy as np
 
 from overread.ecg.progress import Progress, no_progress, part
 from overread.ecg.recording import Recording
+from overread.ecg.times import dated
 from overread.formats.grid import FINEST_STEP_UV, Grid, chunks, grids
 from overread.formats.output import replacing
 
@@ -40,7 +41,8 @@ def write(recording: Recording, path: Path, progress: Progress = no_progress) ->
                 file.write(counts.T.astype(f"<i{bits // 8}").tobytes())
         start, when = recording.start, ""
         if start:
-            when = f" {start:%H:%M:%S.%f}".removesuffix(".000000") + f" {start:%d/%m/%Y}"
+            when = f" {start:%H:%M:%S.%f}".removesuffix(".000000")
+            when += f" {start:%d/%m/%Y}" if dated(start) else ""
         lines = [f"{samples.stem} {len(scales)} {recording.fs:.12g} {recording.n_samples}{when}"]
         columns = zip(recording.leads, scales, firsts or (), sums.astype(np.int16), strict=True)
         lines += [

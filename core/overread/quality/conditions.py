@@ -19,6 +19,8 @@ _WRITTEN = re.compile(
     re.IGNORECASE,
 )
 _AS_TYPED = str.maketrans({"−": "-", "–": "-", "≥": ">=", "≤": "<="})
+_EITHER_NUMBER = re.compile(r"[1-9],\d{3}(?!\d)")
+"""1,500 is one and a half to some people."""
 _EXAMPLES = "Write it like 'hf_noise_uv > 20', 'hf_noise_uv[II] > p95' or 'qtcf_ms < -3sd'."
 
 
@@ -91,12 +93,7 @@ def leads_from(typed: str) -> tuple[str, ...]:
 @lru_cache(maxsize=1024)
 def parse_condition(text: str) -> Condition:
     written = _WRITTEN.fullmatch(text.strip().translate(_AS_TYPED))
-    # 1,500 could be either number.
-    if (
-        written is None
-        or (written["p"] and written["sd"])
-        or re.search(r"[1-9],\d{3}$", written["number"] or "")
-    ):
+    if written is None or (written["p"] and written["sd"]) or _EITHER_NUMBER.search(text):
         raise SettingsError(f"'{text}' is not a condition", remedy=_EXAMPLES)
     name = written["metric"].lower()
     if name not in METRICS:

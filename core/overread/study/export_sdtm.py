@@ -1,12 +1,14 @@
 """The measurements as a table in the style of SDTM's EG domain: a row an ECG and test."""
 
 import math
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from overread.ecg.progress import Progress, no_progress
+from overread.ecg.times import dated
 from overread.formats.table_writer import write_table
 from overread.study.ecg_table import MISSING, ecg_table
 from overread.study.export_aecg import file_name, hours_after_dose, time_point_name, trial_ids
@@ -49,7 +51,7 @@ def _elapsed(time_h: float) -> str:
 def _clock_times(ecgs: pd.DataFrame, starts: pd.Series) -> list[str]:
     return [
         (pd.Timestamp(start) + pd.Timedelta(seconds=offset_s)).strftime("%Y-%m-%dT%H:%M:%S")
-        if start and math.isfinite(offset_s)
+        if start and dated(datetime.fromisoformat(start)) and math.isfinite(offset_s)
         else ""
         for start, offset_s in zip(starts, ecgs["start_s"], strict=True)
     ]

@@ -1,5 +1,6 @@
 """ISHNE, WFDB and EDF: the formats whose samples stay on disk."""
 
+import json
 import pickle
 from datetime import datetime
 
@@ -10,8 +11,11 @@ import wfdb
 from numpy.testing import assert_allclose
 
 from overread import read
-from overread.ecg.errors import FormatError
+from overread.ecg.errors import FormatError, SettingsError
 from overread.ecg.leads import STANDARD, ecg_channels, standard_name
+from overread.ecg.times import seconds_into
+from overread.formats.writer import write
+from support.cli import run
 from support.ecg_files import counts, edf, ishne, one_of_each, saved
 
 SIGNAL = counts()
@@ -165,3 +169,23 @@ def test_channels_that_are_not_ecg_are_left_out(labels, ecg):
 def test_lead_names():
     typed = ["avr", "Lead III", "ECG-V1", "MDC_ECG_LEAD_AVF", "Lead -aVR", "vx", "ECG 1"]
     assert list(map(standard_name, typed)) == ["aVR", "III", "V1", "aVF", "-aVR", "X", "ECG 1"]
+
+
+def test_a_masked_date_leaves_the_clock_time_and_is_never_made_up(tmp_path):
+    data = bytearray(ishne(SIGNAL))
+    data[138:144] = np.full(3, -9, "<i2").tobytes()
+    recording = read(saved(tmp_path / "a.ecg", bytes(data)))
+    assert seconds_into("08:00", recording.start, 3600) == 1800
+    assert seconds_into("2025-03-10 08:00", recording.start, 3600) == 1800
+    with pytest.raises(SettingsError, match="more than one of its days"):
+        seconds_into("2025-03-10 08:00", recording.start, 26 * 3600)
+    facts = json.loads(run("info", tmp_path / "a.ecg", "--json").out)
+    assert (facts["start"], facts["start_clock"]) == (None, "07:30:00")
+    for name in ("b.ecg", "b.hea", "b.xml"):
+        write(recording, tmp_path / name)
+        assert read(tmp_path / name).start == (None if name == "b.xml" else recording.start)
+    assert wfdb.rdheader(str(tmp_path / "b")).base_date is None
+
+    data = bytearray(edf([("ECG", "uV", SIGNAL, UNITY)], kind="EDF+C"))
+    data[88:168] = b"Startdate X X X X".ljust(80)
+    assert read(saved(tmp_path / "a.edf", bytes(data))).start == recording.start

@@ -4,6 +4,7 @@ from itertools import takewhile
 
 import pandas as pd
 
+from overread.ecg.times import UNDATED
 from overread.study.recordings import (
     LEAD_SEPARATOR,
     manifest_table,
@@ -33,9 +34,9 @@ def sheet_rows(study: Study) -> pd.DataFrame:
         files = recording_table(study)
         shared = _shared_folder(files["file"].min(), files["file"].max())
         facts = (
-            files["start"].str[:19].str.replace("T", " "),
+            files["start"].str[:19].str.replace("T", " ").str.removeprefix(f"{UNDATED} "),
             files["duration_s"].map(_length),
-            files["leads"].str.count(LEAD_SEPARATOR) + 1,
+            (files["leads"].str.count(LEAD_SEPARATOR) + 1).astype(str),
             files["fs"].map("{:g}".format),
             files["format"],
         )
