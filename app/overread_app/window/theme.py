@@ -19,6 +19,9 @@ QPushButton[role="primary"] {{
     background: {c.accent}; color: {c.surface}; border: 0; border-radius: 3px; padding: 5px 14px;
 }}
 QPushButton[role="primary"]:disabled {{ background: {c.border}; color: {c.faint}; }}
+QCheckBox::indicator:unchecked {{
+    width: 12px; height: 12px; border: 1px solid {c.faint}; background: {c.surface};
+}}
 QTabWidget::pane {{ border: 0; border-top: 1px solid {c.border}; }}
 QTabBar::tab {{ padding: 6px 14px; border: 0; color: {c.faint}; }}
 QTabBar::tab:selected {{ color: {c.text}; border-bottom: 2px solid {c.accent}; }}

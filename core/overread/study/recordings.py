@@ -1,5 +1,6 @@
 """A study's recordings, with their manifest columns."""
 
+from collections import Counter
 from datetime import datetime
 from typing import Any
 
@@ -80,15 +81,21 @@ def recording_titles(study: Study) -> pd.Series:
 
     def build() -> pd.Series:
         named = manifest_table(study)[["subject", "period", "treatment", "time_h"]]
+        files = [file.rpartition("/")[2] for file in recording_table(study)["file"].tolist()]
         titles = [
             " · ".join(
                 filter(None, (subject, period and f"P{period}", drug, hours and f"{hours} h"))
             )
             if subject
-            else file.rpartition("/")[2]
+            else file
             for (subject, period, drug, hours), file in zip(
-                named.to_numpy().tolist(), recording_table(study)["file"].tolist(), strict=True
+                named.to_numpy().tolist(), files, strict=True
             )
+        ]
+        counts = Counter(titles)
+        titles = [
+            f"{title} · {file}" if counts[title] > 1 and title != file else title
+            for title, file in zip(titles, files, strict=True)
         ]
         return pd.Series(titles, named.index, dtype=str)
 

@@ -14,7 +14,12 @@ from overread.study.importing import import_rows
 from overread.study.manifest import rows_from
 from overread.study.manifest_edits import edit_cells, remove_recordings, save_manifest
 from overread.study.reads import correct
-from overread.study.recordings import manifest_table, open_recording, recording_table
+from overread.study.recordings import (
+    manifest_table,
+    open_recording,
+    recording_table,
+    recording_titles,
+)
 from overread.study.relinking import file_problems, find_again
 from overread.study.study import Study
 from overread.study.verify import problems
@@ -189,3 +194,9 @@ def test_run_prints_warnings_and_refuses_before_making_a_project(tmp_path):
     code, _, said = run("run", tmp_path / "in", "--project", tmp_path / "p.h5")
     assert code == 0
     assert "a.ecg: warning: The file is cut short" in said
+
+
+def test_recordings_that_the_manifest_describes_alike_have_titles_of_their_own(study):
+    edit_cells(study, [("R0002", "period", "1"), ("R0002", "treatment", "Placebo")])
+    assert recording_titles(study)["R0002"] == "SIM01 · P1 · Placebo · SIM01-2.ecg"
+    assert recording_titles(study).is_unique

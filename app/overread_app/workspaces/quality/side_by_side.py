@@ -20,7 +20,7 @@ class _Column(QWidget):
         super().__init__()
         self._linked, self.row = linked, 0
         self.name, self.facts = label("", wrap=True), label("", "faint", wrap=True)
-        self.facts.setFixedHeight(4 * self.fontMetrics().lineSpacing())
+        self.facts.setFixedHeight(6 * self.fontMetrics().lineSpacing())
         self.facts.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.paper, self.beat = EcgPaper("6×2"), Butterfly()
         opener = button(
