@@ -164,3 +164,9 @@ def test_boxes_are_tukeys():
 )
 def test_filters(values, typed, rows):
     assert list(np.flatnonzero(matching(pd.Series(values), typed))) == rows
+
+
+def test_an_ecg_without_a_qt_is_not_said_to_have_a_wrong_one():
+    table = pd.DataFrame({"qt_ms": [np.nan], "risk": [1.0], "reason": ["T wave too flat"]})
+    row = with_buckets(table, QualitySettings()).iloc[0]
+    assert list(row[["bucket", "risk", "reason"]]) == ["low", 1, f"{NO_QT}: T wave too flat"]

@@ -1,5 +1,6 @@
 """Read HL7 annotated ECGs (aECG). Lenient, because vendors' files break the schema."""
 
+import re
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -119,6 +120,9 @@ def _identifiers(root: Any, series: Any) -> dict[str, str]:
     assignment = one(root, _ASSIGNMENT)
     trial = one(assignment, "componentOf/clinicalTrial")
     after_s = seconds(one(root, "definition/relativeTimepoint/componentOf/pauseQuantity"), "s")
+    point = text(root, "definition/relativeTimepoint/code@displayName")
+    if after_s and re.search(r"pre[- ]?dos|before dos", point, re.IGNORECASE):
+        after_s = -abs(after_s)  # Writers leave the sign to the name.
     return fields.identifiers(
         protocol=text(trial, "componentOf/clinicalTrialProtocol/id@extension", "id@extension"),
         site=text(trial, "location/trialSite/id@extension"),

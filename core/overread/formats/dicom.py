@@ -84,7 +84,8 @@ def _traces(group: Any, byte_order: str) -> list[Trace]:
         label = label or f"Channel {len(traces) + 1}"
         gain = fields.number(channel.get("ChannelSensitivity")) or 0.0
         gain *= fields.number(channel.get("ChannelSensitivityCorrectionFactor")) or 1.0
-        unit = _code(channel, "ChannelSensitivityUnitsSequence")[0] if gain else ""
+        units = _code(channel, "ChannelSensitivityUnitsSequence")
+        unit = next(filter(microvolts, units), units[0]) if gain else ""
         origin_uv = (fields.number(channel.get("ChannelBaseline")) or 0) * (microvolts(unit) or 0)
         own_s = start_s + (fields.number(channel.get("ChannelOffset")) or 0)
         traces.append(Trace(label, own, fs, gain, unit, own_s, origin_uv, invalid))

@@ -58,6 +58,9 @@ def place(table: pd.DataFrame, settings: QualitySettings) -> Placement:
     """The worst bucket of the rules that each ECG meets, and the first such rule."""
     table = table.assign(annotations_pct=annotations_pct(table, settings))
     recorded = recorded_rows(table)
+    no_qt = np.isnan(numbers(table, "qt_ms"))
+    # An ECG without a QT has the highest risk, but no QT that could be wrong.
+    table = table.assign(risk=np.where(no_qt, np.nan, numbers(table, "risk")))
     readings = {each.reading for rule in settings.rules for each in rule.conditions}
     values = {reading: values_of(table, reading) for reading in readings}
     met = [
@@ -66,7 +69,7 @@ def place(table: pd.DataFrame, settings: QualitySettings) -> Placement:
         )
         for rule in settings.rules
     ]
-    met.append(np.isnan(numbers(table, "qt_ms")) & recorded)
+    met.append(no_qt & recorded)
     ranks = [settings.buckets.index(rule.bucket) for rule in settings.rules]
     bucket, placed_by = np.where(recorded, 0, NO_BUCKET), np.full(len(table), -1)
     for number, rank in enumerate([*ranks, len(settings.buckets) - 1]):

@@ -189,3 +189,24 @@ def test_a_masked_date_leaves_the_clock_time_and_is_never_made_up(tmp_path):
     data = bytearray(edf([("ECG", "uV", SIGNAL, UNITY)], kind="EDF+C"))
     data[88:168] = b"Startdate X X X X".ljust(80)
     assert read(saved(tmp_path / "a.edf", bytes(data))).start == recording.start
+
+
+@pytest.mark.parametrize("coding", [8, 310, 311, 508, 524])
+def test_rare_wfdb_formats_are_read_from_any_sample(tmp_path, coding):
+    signal = np.random.default_rng(0).integers(-60, 60, (2, 999))
+    a, b, c = (signal.T.ravel() & 0x3FF).reshape(-1, 3).T
+    packed = {
+        8: np.diff(signal, prepend=0).T.astype("i1"),
+        310: np.c_[a << 1 | (c & 31) << 11, b << 1 | c >> 5 << 11].astype("<u2"),
+        311: (a | b << 10 | c << 20).astype("<u4"),
+    }
+    if coding in packed:
+        saved(tmp_path / "r.dat", packed[coding].tobytes())
+        lines = (f"r.dat {coding} 200 10 0 0 0 0 {lead}\n" for lead in ("V1", "V2"))
+        saved(tmp_path / "r.hea", f"r 2 250 999\n{''.join(lines)}")
+    else:
+        scale = {"adc_gain": [200] * 2, "baseline": [0] * 2, "fmt": [str(coding)] * 2}
+        wfdb.wrsamp("r", 250, ["mV"] * 2, ["V1", "V2"], None, signal.T, write_dir=tmp_path, **scale)
+    recording = read(tmp_path / "r.hea")
+    for first, stop in ((0, 999), (1, 500), (500, 998), (7, 8)):
+        assert_allclose(recording.read(first, stop), signal[:, first:stop] * 5)

@@ -193,3 +193,12 @@ def test_aecg_with_a_readers_marks_on_three_beats_of_the_rhythm(opened):
 def test_aecg_with_over_10_mb_of_digits(opened):
     content = build.aecg(SIGNAL).replace("</digits>", " " * 10_000_001 + "7</digits>", 1)
     assert opened(content).read()[1, -1] == 135
+
+
+def test_an_aecg_named_pre_dose_lies_before_the_dose(opened):
+    point = (
+        '<definition><relativeTimepoint><code displayName="30 min Pre-Dose"/><componentOf>'
+        '<pauseQuantity value="30" unit="min"/></componentOf></relativeTimepoint></definition>'
+    )
+    content = build.aecg(SIGNAL).replace("<component>", f"{point}<component>", 1)
+    assert opened(content).identifiers["time_h"] == "-0.5"
