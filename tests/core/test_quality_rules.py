@@ -170,3 +170,8 @@ def test_an_ecg_without_a_qt_is_not_said_to_have_a_wrong_one():
     table = pd.DataFrame({"qt_ms": [np.nan], "risk": [1.0], "reason": ["T wave too flat"]})
     row = with_buckets(table, QualitySettings()).iloc[0]
     assert list(row[["bucket", "risk", "reason"]]) == ["low", 1, f"{NO_QT}: T wave too flat"]
+
+
+def test_numbers_in_names_sort_by_size():
+    names = ["e0", "E00.5", "e007", "e9", "e010", "e100", "e100 b2", "e100 b10", "ea", "é1"]
+    assert grouped(pd.Series(names[::-1])).names == names

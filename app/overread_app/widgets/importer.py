@@ -1,6 +1,6 @@
 """Import files into the open study, say what became of each, then analyse them."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from pathlib import Path
 
 import pandas as pd
@@ -65,7 +65,7 @@ def load_protocol(session: Session, path: Path) -> bool:
 
 
 def headline(summary: ImportSummary) -> str:
-    counts = {
+    counts: dict[str, Sized] = {
         "updated": summary.updated,
         "in the study already": summary.unchanged,
         "skipped as duplicate": summary.duplicates,

@@ -194,7 +194,7 @@ def write_annotations(beats: Beats, recording: Recording, path: Path, ending: st
 
 
 def _ishne_bytes(beats: Beats, recording: Recording) -> bytes:
-    marks = {}
+    marks: dict[int, str | None] = {}
     # The format has no spans. An artefact at each end keeps one from reading as a pause.
     for each in beats.episodes:
         if each.kind == UNREADABLE:

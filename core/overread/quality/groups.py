@@ -7,12 +7,12 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from overread.ecg.arrays import Floats, Ints, Mask
+from overread.ecg.arrays import Floats, Ints, Mask, runs
 
 BLANK = "(blank)"
 WHISKER_IQRS = 1.5
 """Tukey's fences."""
-_DIGITS = re.compile(r"(\d+)")
+_LEADING_ZEROS = re.compile(rb"0(?<!\d0)0*(?=\d)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,15 +36,20 @@ def text_ranks(column: pd.Series) -> tuple[Floats, list[str]]:
     return ranks[codes], [texts[place] for place in order]
 
 
+def _natural_keys(texts: list[str]) -> list[bytes]:
+    """Each number follows its count of digits. All texts at once: one by one is much slower."""
+    joined = "\0".join([text.replace("\0", "") for text in texts]).casefold()
+    raw = np.frombuffer(_LEADING_ZEROS.sub(b"", joined.encode(errors="replace")), np.uint8)
+    first, stop = runs((raw >= ord("0")) & (raw <= ord("9"))).T
+    counts = np.column_stack([np.full(len(first), ord("0")), (stop - first).clip(max=255)])
+    return np.insert(raw, first.repeat(2), counts.ravel()).tobytes().split(b"\0")
+
+
 def _natural_order(texts: list[str]) -> list[int]:
     try:
         order: list[int] = np.argsort([float(text or 0) for text in texts], kind="stable").tolist()
     except ValueError:
-        # One pass over all the texts at once is several times quicker than a pass over each.
-        parts = _DIGITS.split("\0".join(text.replace("\0", "") for text in texts).casefold())
-        padded = {digits: digits.zfill(12) for digits in set(parts[1::2])}
-        parts[1::2] = map(padded.__getitem__, parts[1::2])
-        order = sorted(range(len(texts)), key="".join(parts).split("\0").__getitem__)
+        order = sorted(range(len(texts)), key=_natural_keys(texts).__getitem__)
     return order
 
 
