@@ -80,7 +80,7 @@ def test_a_point_leads_to_its_ecgs_and_a_read_moves_it(opened):
 
     table = turn_to(opened, results, 3).table
     rows = [table.model().index(row, 0).data().strip() for row in range(table.model().rowCount())]
-    click_row(table, rows.index("QTcF change > 60 ms") + 1)
+    click_row(table, rows.index("ΔQTcF > 60 ms") + 1)
     assert opened.tabs.title == "Review"
     assert ecg_id in opened.session.selection.queue
     assert len(opened.session.selection.queue) <= 2

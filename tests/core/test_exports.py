@@ -180,3 +180,9 @@ def test_submissions_name_the_manifests_protocol(project, tmp_path):
     assert set(pd.read_csv(tmp_path / "eg.csv")["STUDYID"]) == {"PUK-123"}
     (file,) = (tmp_path / "aecg").iterdir()
     assert overread.read(file).identifiers["protocol"] == "PUK-123"
+
+
+def test_an_export_without_rows_says_so(tmp_path):
+    Study(tmp_path / "p.h5", create=True).close()
+    words = ("--csv", tmp_path / "e.csv", "--sdtm", tmp_path / "eg.csv")
+    assert run("export", tmp_path / "p.h5", *words).err.count("has no rows") == 2

@@ -106,7 +106,8 @@ def outlier_listing(results: TrialResults, endpoint: str, *, morphology: bool = 
     table = table[table["endpoint"].isin([endpoint, MORPHOLOGY] if morphology else [endpoint])]
     named = table["endpoint"].map({endpoint: f"{title} ", MORPHOLOGY: "Morphology, "})
     shares = {name: _share(table, name) for name in ("subjects", "time_points", "ecgs")}
-    frame = table.assign(category=named + table["category"], **shares)
+    categories = (named + table["category"]).str.replace(f"{title} change", f"Δ{title}")
+    frame = table.assign(category=categories, **shares)
 
     def behind(key: int) -> Behind:
         row = frame.loc[key]

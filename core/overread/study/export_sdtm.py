@@ -12,7 +12,7 @@ from overread.ecg.times import dated
 from overread.formats.table_writer import write_table
 from overread.study.ecg_table import MISSING, ecg_table
 from overread.study.export_aecg import file_name, hours_after_dose, time_point_name, trial_ids
-from overread.study.export_table import aecg_ids
+from overread.study.export_table import aecg_ids, emptiness
 from overread.study.queues import in_study_order
 from overread.study.reads import AUTOMATIC
 from overread.study.recordings import LEAD_SEPARATOR, recording_table
@@ -107,5 +107,7 @@ def sdtm_table(study: Study) -> pd.DataFrame:
     return table.assign(EGSEQ=table.groupby("USUBJID").cumcount() + 1)[COLUMNS]
 
 
-def write_sdtm(study: Study, path: Path, progress: Progress = no_progress) -> None:
+def write_sdtm(study: Study, path: Path, progress: Progress = no_progress) -> str:
+    """Gives any warning."""
     write_table(path, sdtm_table(study))
+    return emptiness(study, path)

@@ -43,5 +43,12 @@ def export_table(study: Study) -> pd.DataFrame:
     )
 
 
-def write_ecg_table(study: Study, path: Path, progress: Progress = no_progress) -> None:
+def emptiness(study: Study, path: Path) -> str:
+    """A project that holds only an interval table has results, but no ECGs to export."""
+    return f"{path} has no rows: the project has no measured ECGs." * ecg_table(study).empty
+
+
+def write_ecg_table(study: Study, path: Path, progress: Progress = no_progress) -> str:
+    """Gives any warning."""
     write_table(path, export_table(study))
+    return emptiness(study, path)

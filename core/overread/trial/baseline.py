@@ -9,6 +9,7 @@ from overread.trial.values import MISSING, SAME_TIME_H, Omissions, name_key, nam
 
 PERIOD = ["subject", "period", "treatment"]
 TIME_POINT = [*PERIOD, "time_h"]
+_NO_TREATMENT = ("", "baseline", "predose", "pre-dose", "none", "-")
 _DAY_COLUMNS = ["visit", "period", "treatment"]
 
 
@@ -39,7 +40,8 @@ def with_roles(ecgs: pd.DataFrame, settings: TrialSettings, omissions: Omissions
     given = ecgs["treatment"].where(dosed & (ecgs["treatment"] != ""))
     by_period = given.groupby([ecgs["subject"], ecgs["period"]])
     only = by_period.transform("first").where(by_period.transform("nunique") == 1, "")
-    ecgs["treatment"] = ecgs["treatment"].mask(baseline & (ecgs["treatment"] == ""), only)
+    nameless = name_keys(ecgs["treatment"]).isin([""] if settings.baseline_day else _NO_TREATMENT)
+    ecgs["treatment"] = ecgs["treatment"].mask(baseline & nameless, only)
     untreated = (ecgs["treatment"] == "") & (dosed | (baseline & (not settings.baseline_day)))
     omissions.add(ecgs[untreated], "treatment", MISSING, "ECG left out")
     ecgs = ecgs.assign(is_baseline=baseline)[(baseline | dosed) & ~untreated]
@@ -91,8 +93,12 @@ def time_points(ecgs: pd.DataFrame, settings: TrialSettings, omissions: Omission
     if baselines.isna().all(axis=None):
         raise SettingsError(
             "no ECG after the dose has a baseline",
-            remedy="Add ECGs at or before the dose (time_h ≤ 0), or name the baseline day.",
+            remedy="Give each period ECGs at or before the dose (time_h ≤ 0), with its treatment, "
+            "or name the baseline day.",
         )
+    owner = ["subject"] if settings.baseline_day else PERIOD
+    followed = pd.MultiIndex.from_frame(ecgs[owner]).isin(pd.MultiIndex.from_frame(points[owner]))
+    omissions.add(ecgs[~followed], "subject", "without ECGs after the dose", "baseline not used")
     for name in names:
         points[f"{name}_baseline"] = baselines[name]
         points[f"{name}_change"] = points[name] - baselines[name]

@@ -108,8 +108,12 @@ def _by_time(results: TrialResults, treatment: str, endpoint: str) -> Finding:
     if lacking := int(upper.isna().sum()):
         where = f"at {lacking} of {counted(len(rows), 'time point')}"
         return Finding(DOUBT, f"{text} No verdict: too few subjects for an interval {where}.")
-    highest = bound_text(upper.max())
-    return Finding(CLEAR, f"{text} Every upper bound is under 10 ms (highest {highest}).")
+    text += f" Every upper bound is under 10 ms (highest {bound_text(upper.max())})."
+    on_placebo = results.points[results.points["treatment"] == results.settings.placebo]
+    if unseen := sorted(set(on_placebo["time_h"]) - set(rows["time_h"])):
+        times = ", ".join(map(hours_text, unseen))
+        return Finding(DOUBT, f"{text} Unlike placebo, it has no ECGs at {times}.")
+    return Finding(CLEAR, text)
 
 
 def control_findings(results: TrialResults, endpoint: str) -> list[Finding]:

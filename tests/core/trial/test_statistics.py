@@ -230,3 +230,19 @@ def test_times_and_names_in_words_give_the_same_result():
     assert interval(analyse_trial(typed, TrialSettings())) == pytest.approx(
         interval(analyse_trial(rows, TrialSettings()))
     )
+
+
+def test_a_time_that_only_placebo_has_keeps_the_verdict_from_being_clear():
+    rows = table(*arm("Drug", PLACEBO_MS + 1), *arm("Placebo", PLACEBO_MS, times_h=(1, 2)))
+    assert "no ECGs at 2 h" in doubts(analyse_trial(rows, TrialSettings()))[0]
+
+
+def test_baselines_named_as_such_are_used_and_a_dropouts_is_listed():
+    rows = table(*arm("Drug", DRUG_MS), *arm("Placebo", PLACEBO_MS), ("E", "Drug", 0, 400))
+    rows["period"] = (rows["treatment"] == "Drug") + 1
+    rows.loc[:15, "treatment"] = rows["treatment"].where(rows["time_h"] > 0, "Baseline")
+    results = analyse_trial(rows, TrialSettings())
+    assert qtcf(results)["estimate_ms"].item() == pytest.approx(10.5)
+    assert results.omissions[["subject", "effect"]].to_numpy().tolist() == [
+        ["E", "baseline not used"]
+    ]
