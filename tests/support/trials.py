@@ -8,7 +8,7 @@ import overread
 from overread.formats import ishne
 from overread.simulate.crossover import ACTIVE, crossover
 from overread.simulate.holter import simulate
-from overread.simulate.scenario import Drug
+from overread.simulate.scenario import Drug, Scenario
 
 DRUG = Drug(dose_s=200.0, peak_after_s=240.0, qtcf_at_peak_ms=15.0)
 PROTOCOL = """title = "Small simulated trial"
@@ -37,4 +37,24 @@ def make_small_trial(folder: Path, subjects: int = 3) -> Path:
     (folder / "protocol.toml").write_text(PROTOCOL)
     errors = overread.run_study(folder / "manifest.csv", project, protocol=folder / "protocol.toml")
     assert errors == []
+    return project
+
+
+PAROXYSMAL = Scenario(
+    duration_s=900.0, af_spans_s=((200.0, 260.0), (600.0, 690.0)), atrial_per_hour=30.0
+)
+LAX_PROTOCOL = """[extraction]
+time_points = ["280s", "645s"]
+window = "80s"
+replicates = 1
+stability_ms = 500
+"""
+
+
+def make_af_study(folder: Path) -> Path:
+    """One Holter, af.ecg, with a time point inside an episode and one beside the other."""
+    ishne.write(simulate(PAROXYSMAL).stored, folder / "af.ecg")
+    (folder / "protocol.toml").write_text(LAX_PROTOCOL)
+    project = folder / "af.h5"
+    assert overread.run_study(folder / "af.ecg", project, protocol=folder / "protocol.toml") == []
     return project

@@ -26,6 +26,7 @@ def export(
     aecg: Annotated[_Out, typer.Option(help="A folder for an aECG file of each ECG.")] = None,
     sdtm: Annotated[_Out, typer.Option(help="An SDTM-style EG table, CSV or XLSX.")] = None,
     audit: Annotated[_Out, typer.Option(help="The audit trail, CSV or XLSX.")] = None,
+    apcs: Annotated[_Out, typer.Option(help="The atrial premature beats, CSV or XLSX.")] = None,
     pdf: Annotated[_Out, typer.Option(help="The study report.")] = None,
     plots: Annotated[
         _Out, typer.Option(help="A folder for the results' plots, PNG and SVG.")
@@ -44,7 +45,7 @@ def export(
     from overread.study.study import Study
 
     options = {"--csv": csv, "--xlsx": xlsx, "--aecg": aecg, "--sdtm": sdtm, "--audit": audit}
-    options |= {"--pdf": pdf, "--plots": plots, "--ecg-pdf": ecg_pdf}
+    options |= {"--apcs": apcs, "--pdf": pdf, "--plots": plots, "--ecg-pdf": ecg_pdf}
     asked = {flag: path for flag, path in options.items() if path is not None}
     if not asked:
         raise SettingsError("nothing to export", remedy=f"Give any of {', '.join(options)}.")
@@ -74,6 +75,7 @@ def _write(writer: _Writer, study: "Study", path: Path, progress: Progress) -> N
 
 
 def _table_writers(ecg_ids: list[str]) -> dict[str, _Writer]:
+    from overread.study.apc_reads import write_apc_table
     from overread.study.export_aecg import write_aecg_folder
     from overread.study.export_audit import write_audit
     from overread.study.export_sdtm import write_sdtm
@@ -85,6 +87,7 @@ def _table_writers(ecg_ids: list[str]) -> dict[str, _Writer]:
         "--aecg": partial(write_aecg_folder, only=ecg_ids),
         "--sdtm": write_sdtm,
         "--audit": write_audit,
+        "--apcs": write_apc_table,
     }
 
 

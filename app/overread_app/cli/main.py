@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
@@ -13,20 +12,8 @@ from overread_app.cli.console import say
 
 # Each is a module of this package, holding a function of the same name.
 COMMANDS = (
-    "window",
-    "demo",
-    "info",
-    "beats",
-    "measure",
-    "extract",
-    "run",
-    "export",
-    "verify",
-    *(
-        name
-        for name in ("convert", "holter", "atrial", "bins", "stats", "pack")
-        if find_spec(f"overread_app.cli.{name}")
-    ),
+    *("window", "demo", "info", "convert", "beats", "holter", "measure", "extract", "atrial"),
+    *("run", "bins", "stats", "export", "verify", "pack"),
 )
 
 app = typer.Typer(

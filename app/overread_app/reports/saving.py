@@ -7,6 +7,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from overread.ecg.progress import Progress
+from overread.study.apc_reads import write_apc_table
 from overread.study.export_aecg import write_aecg_folder
 from overread.study.export_audit import write_audit
 from overread.study.export_guard import ExportGuard
@@ -15,6 +16,7 @@ from overread.study.export_table import write_ecg_table
 from overread.study.result_tables import write_results
 from overread.study.results import readiness, results_warning, trial_results
 from overread.study.study import Study
+from overread_app.reports.atrial import write_atrial_report
 from overread_app.reports.ecg_sheet import write_ecg_pdf, write_ecg_pdfs
 from overread_app.reports.pictures import ENDINGS, write_picture
 from overread_app.reports.plot_choice import choose_plot, plots_in, widget_picture
@@ -63,6 +65,7 @@ export_ecg_table = partial(_export, write_ecg_table, "the ECG table", "ecgs.csv"
 export_aecg = partial(_export, write_aecg_folder, "aECG files to a folder", "", "")
 export_sdtm = partial(_export, write_sdtm, "the SDTM EG table", "eg.csv", _TABLE)
 export_audit = partial(_export, write_audit, "the audit trail", "audit.csv", _TABLE)
+export_apcs = partial(_export, write_apc_table, "the APC table", "apcs.csv", _TABLE)
 export_report = partial(_export, write_report, "the study report", "report.pdf", _PDF)
 export_plots = partial(_export, write_plots, "the results' plots to a folder", "", "")
 export_ecgs = partial(_export, write_ecg_pdfs, "a PDF of each ECG to a folder", "", "")
@@ -75,6 +78,11 @@ def export_ecg(parent: QWidget, session: Session) -> None:
         _export(writer, f"ECG {ecg_id}", f"{ecg_id}.pdf", _PDF, parent, session)
     else:
         dialogs.inform(parent, "No ECG is open. Open one in Review first.")
+
+
+def export_atrial_report(parent: QWidget, session: Session, recording_id: str) -> None:
+    writer = partial(write_atrial_report, recording_id=recording_id)
+    _export(writer, "the atrial report", "atrial.pdf", _PDF, parent, session)
 
 
 def export_plot(parent: QWidget, session: Session) -> None:

@@ -2,14 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
-from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QRectF, QSize
-from PySide6.QtGui import QPainter
 
 from overread import __version__
 from overread.ecg.errors import SettingsError
@@ -25,40 +23,26 @@ from overread.trial.endpoints import ENDPOINTS
 from overread.trial.findings import DOUBT, Finding, all_findings, counted, omissions_text
 from overread_app.plots.chart import Chart, Drawing
 from overread_app.reports import conduct_sections, effect_sections, model_sections
-from overread_app.reports.document import INK, MM, Document, font
+from overread_app.reports.atrial import add_atrial
+from overread_app.reports.blocks import add_charts, add_listing
+from overread_app.reports.document import INK, Document, font
 from overread_app.reports.pictures import ENDINGS, picture, write_picture
-from overread_app.reports.sections import MARKS, Listing, Section
+from overread_app.reports.sections import MARKS, Section
 
-_CHART_MM, _CHART_POINTS = 60.0, 7.0
 _MOST_OMISSIONS = 200
 _CHECKS = "Model checks"
 _PLOT_SIZE, _PLOT_FONT_PX = QSize(720, 450), 14
 
 
-def _paint_pair(charts: Sequence[Chart], painter: QPainter, rect: QRectF) -> None:
-    wide = (rect.width() + 3 * MM) / len(charts)
-    for number, chart in enumerate(charts):
-        own = QRectF(rect.left() + number * wide, rect.top(), wide - 3 * MM, rect.height())
-        Drawing(chart, own, font(_CHART_POINTS), INK).paint(painter)
-
-
-def _add_listing(document: Document, listing: Listing) -> None:
-    if len(listing.frame):
-        document.heading(listing.title, 2)
-        align = "".join("r" if listing.is_right_aligned(name) else "l" for name in listing.titles)
-        document.table(list(listing.titles.values()), listing.rows(), align=align)
-
-
 def _add(document: Document, title: str, section: Section) -> None:
     document.heading(title)
-    for first in range(0, len(section.charts), 2):
-        document.figure(_CHART_MM, partial(_paint_pair, section.charts[first : first + 2]))
+    add_charts(document, section.charts)
     for tone, text in section.findings:
         document.paragraph(f"{MARKS.get(tone, '•')} {text}")
     if section.method:
         document.paragraph(section.method, faint=True)
     for listing in section.listings:
-        _add_listing(document, listing)
+        add_listing(document, listing)
 
 
 def _secondary(results: TrialResults, endpoint: str) -> Section:
@@ -135,13 +119,14 @@ def write_report(study: Study, path: Path, progress: Progress = no_progress) -> 
         _add(document, "Quality", conduct_sections.quality(study))
         _add(document, "Review effort", conduct_sections.review(study))
         _add(document, "Reader variability", conduct_sections.variability(study))
+    add_atrial(document, study)
     document.heading("Settings")
     for title, facts in conduct_sections.setting_facts(study.protocol):
         if has_ecgs or title == "Trial":
             document.heading(title, 2)
             document.facts(facts)
     if has_ecgs:
-        _add_listing(document, conduct_sections.rules(study))
+        add_listing(document, conduct_sections.rules(study))
     document.heading("Audit trail")
     document.paragraph(
         f"The log held {counted(entries, 'change')} when this report was made, and its hash chain "

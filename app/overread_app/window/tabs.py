@@ -1,7 +1,6 @@
 """The workspaces, in workflow order."""
 
 from importlib import import_module
-from importlib.util import find_spec
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
@@ -19,9 +18,6 @@ PACKAGES = {
     "RR bins": "bins",
     "Atrial": "atrial",
     "Results": "results",
-}
-PACKAGES = {
-    title: name for title, name in PACKAGES.items() if find_spec(f"overread_app.workspaces.{name}")
 }
 
 

@@ -22,6 +22,7 @@ QPushButton[role="primary"]:disabled {{ background: {c.border}; color: {c.faint}
 QCheckBox::indicator:unchecked {{
     width: 12px; height: 12px; border: 1px solid {c.faint}; background: {c.surface};
 }}
+QToolButton[popupMode="2"] {{ padding: 2px 14px 2px 4px; }}
 QTabWidget::pane {{ border: 0; border-top: 1px solid {c.border}; }}
 QTabBar::tab {{ padding: 6px 14px; border: 0; color: {c.faint}; }}
 QTabBar::tab:selected {{ color: {c.text}; border-bottom: 2px solid {c.accent}; }}

@@ -87,6 +87,13 @@ class Beats:
         )
         return replace(inside, sample=inside.sample - first, episodes=episodes)
 
+    def without_s_in_af(self) -> "Beats":
+        """In AF no beat is on time, so none is premature either."""
+        if not any(each.kind == AF for each in self.episodes):
+            return self
+        inside = self.overlaps(self.time_s, self.time_s, (AF,))
+        return replace(self, label=np.where(inside & (self.label == "S"), "N", self.label))
+
     def overlaps(self, start_s: Floats, end_s: Floats, kinds: Collection[str]) -> Mask:
         """Which of these spans touch an episode of one of these kinds."""
         starts = np.sort([each.start_s for each in self.episodes if each.kind in kinds])

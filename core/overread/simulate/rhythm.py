@@ -5,12 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from overread.ecg.arrays import Floats, Labels
+from overread.ecg.arrays import Floats, Ints, Labels, runs
 from overread.simulate.heart import Heart
 from overread.simulate.scenario import Scenario
 
 BREATH_HZ = 0.24
 VENTRICULAR_QRS_S = 0.15
+NO_P, SINUS_NODE, LOW_ATRIUM, PULMONARY_VEIN = range(4)
+"""Where a P wave starts."""
+VEIN_COUPLING = 0.47
+"""Of the sinus cycle, which puts the P wave on the T wave."""
+BLOCKED_PER_HOUR = 20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +29,11 @@ class Truth:
     qrs_end_s: Floats
     t_peak_s: Floats
     t_end_s: Floats
+    focus: Ints
+    blocked_p_s: Floats
+    """The onsets of the vein's P waves that were not conducted."""
+    af_spans_s: Floats
+    """From the beat that sets each off to its last, as (episode, 2)."""
 
     @property
     def time_s(self) -> Floats:
@@ -46,29 +56,42 @@ def _sinus_rr(heart: Heart, scenario: Scenario, rng: np.random.Generator) -> Flo
 
 def rhythm(heart: Heart, scenario: Scenario, rng: np.random.Generator) -> Truth:
     sinus_rr = _sinus_rr(heart, scenario, rng)
-    onsets, labels, memories = [], [], []
-    now, remembered_rr, label, owed = 0.5, float(sinus_rr[0]), "N", 0.0
+    onsets, labels, memories, foci, blocked_s = [], [], [], [], []
+    now, remembered_rr, label, owed, focus = 0.5, float(sinus_rr[0]), "N", 0.0, SINUS_NODE
     while now < scenario.duration_s - 0.2:
         onsets.append(now)
         labels.append(label)
+        foci.append(focus)
         memories.append(remembered_rr)
         breath = scenario.sinus_arrhythmia * np.sin(2 * np.pi * BREATH_HZ * now)
         cycle = sinus_rr[int(now)] * (1 + breath + rng.normal(0, 0.004))
         chance = rng.random() * 3600 / cycle if label == "N" else np.inf
-        if chance < scenario.ventricular_per_hour:
+        fibrillating = label != "V" and any(low <= now < high for low, high in scenario.af_spans_s)
+        if fibrillating and focus == SINUS_NODE:
+            rr, label, focus = cycle * rng.normal(VEIN_COUPLING, 0.015) + 0.03, "S", PULMONARY_VEIN
+        elif fibrillating and focus != LOW_ATRIUM:
+            rr, label, focus, owed = 0.4 + rng.gamma(2.2, 0.12), "N", NO_P, 0.3 * cycle
+        elif chance < scenario.ventricular_per_hour:
             # The sinus node is not reset, so the pause makes up the time.
             rr, label = cycle * rng.uniform(0.56, 0.66), "V"
-            owed = cycle - rr
+            owed, focus = cycle - rr, NO_P
         elif chance < scenario.ventricular_per_hour + scenario.atrial_per_hour:
             rr, label, owed = cycle * rng.uniform(0.6, 0.74), "S", 0.08 * cycle
+            focus = LOW_ATRIUM
         else:
-            rr, label, owed = cycle + owed, "N", 0.0
+            if scenario.af_spans_s and not owed and rng.random() * 3600 < BLOCKED_PER_HOUR * cycle:
+                owed = cycle * rng.normal(VEIN_COUPLING - 0.06, 0.015)
+                blocked_s.append(now - heart.pr_s + owed)
+            rr, label, owed, focus = cycle + owed, "N", 0.0, SINUS_NODE
         remembered_rr += (rr - remembered_rr) * min(rr / scenario.qt_memory_s, 1)
         now += rr
     onset, kind = np.array(onsets), np.array(labels, "U1")
     ventricular = kind == "V"
     qtcf_s = heart.qtcf_s + scenario.drug.qtcf_at_peak_ms / 1000 * scenario.drug.level(onset)
     t_end = onset + qtcf_s * np.cbrt(memories) + 0.03 * ventricular
-    p_onset = np.where(ventricular, np.nan, onset - heart.pr_s)
+    source = np.array(foci)
+    p_onset = np.where(source == NO_P, np.nan, onset - heart.pr_s)
     qrs_end = onset + np.where(ventricular, VENTRICULAR_QRS_S, heart.qrs_s)
-    return Truth(kind, p_onset, p_onset + heart.p_s, onset, qrs_end, t_end - heart.t_fall_s, t_end)
+    waves = (p_onset, p_onset + heart.p_s, onset, qrs_end, t_end - heart.t_fall_s, t_end)
+    in_af = runs((source == PULMONARY_VEIN) | ((source == NO_P) & ~ventricular))
+    return Truth(kind, *waves, source, np.array(blocked_s), onset[in_af - [0, 1]])

@@ -40,6 +40,8 @@ class Scenario:
     """The time constant with which QT follows RR."""
     ventricular_per_hour: float = 12.0
     atrial_per_hour: float = 8.0
+    af_spans_s: tuple[tuple[float, float], ...] = ()
+    """Paroxysms of AF. Each is set off by a second focus, which also fires blocked beats."""
     noise: float = 1.0
     """Scales wander and the noise floor; 0 is a perfect recording."""
     bursts_per_hour: float = 20.0

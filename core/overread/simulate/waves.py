@@ -4,12 +4,14 @@ import numpy as np
 
 from overread.ecg.arrays import Floats, Mask
 from overread.simulate.heart import Heart
-from overread.simulate.rhythm import BREATH_HZ, Truth
+from overread.simulate.rhythm import BREATH_HZ, LOW_ATRIUM, PULMONARY_VEIN, SINUS_NODE, Truth
 
 # Each lobe of a wave: where it starts, peaks and ends, as shares of the wave, and its vector in µV.
 Lobes = tuple[tuple[float, float, float, tuple[float, float, float]], ...]
 SINUS_P: Lobes = ((0, 0.35, 0.8, (35, 85, -40)), (0.25, 0.65, 1, (60, 55, 35)))
 ECTOPIC_P: Lobes = ((0, 0.45, 1, (25, -90, -40)),)
+VEIN_P: Lobes = ((0, 0.3, 0.7, (-30, 75, -45)), (0.3, 0.65, 1, (-45, 40, -70)))
+F_WAVE, F_WAVE_HZ = (6, 22, -30), 6.0
 NARROW_QRS: Lobes = (
     (0, 0.17, 0.4, (-110, -40, -230)),
     (0.16, 0.45, 0.72, (1350, 850, 150)),
@@ -45,6 +47,14 @@ def add_lobe(
         np.add.at(axis, index[inside].astype(int), (size * height[inside]).astype(axis.dtype))
 
 
+def _add_fibrillation(dipole: Floats, fs: float) -> None:
+    """Waves whose rate and size wander, at periods that never fall into step."""
+    time_s = np.arange(dipole.shape[1]) / fs
+    phase = 2 * np.pi * F_WAVE_HZ * time_s + 2.5 * np.sin(2.3 * time_s) + 1.5 * np.sin(5.9 * time_s)
+    size = (1 + 0.4 * np.sin(1.7 * time_s)) * (np.sin(phase) + 0.35 * np.sin(2 * phase))
+    dipole += np.outer(F_WAVE, size).astype(dipole.dtype)
+
+
 def draw(heart: Heart, truth: Truth, fs: float, n_samples: int) -> Floats:
     """The noiseless signal of the stored leads, in microvolts."""
     dipole = np.zeros((3, n_samples), np.float32)
@@ -56,8 +66,12 @@ def draw(heart: Heart, truth: Truth, fs: float, n_samples: int) -> Floats:
             add_lobe(dipole, fs, bounds[0], bounds[1], bounds[2], vector)
 
     wide = truth.label == "V"
-    wave(SINUS_P, truth.label == "N", truth.p_onset_s, truth.p_end_s)
-    wave(ECTOPIC_P, truth.label == "S", truth.p_onset_s, truth.p_end_s)
+    for focus, lobes in ((SINUS_NODE, SINUS_P), (LOW_ATRIUM, ECTOPIC_P), (PULMONARY_VEIN, VEIN_P)):
+        wave(lobes, truth.focus == focus, truth.p_onset_s, truth.p_end_s)
+    blocked_s = truth.blocked_p_s
+    wave(VEIN_P, blocked_s > 0, blocked_s, blocked_s + heart.p_s)
+    for start_s, end_s in truth.af_spans_s.tolist():
+        _add_fibrillation(dipole[:, round(start_s * fs) : round(end_s * fs)], fs)
     wave(NARROW_QRS, ~wide, truth.qrs_onset_s, truth.qrs_end_s)
     wave(WIDE_QRS, wide, truth.qrs_onset_s, truth.qrs_end_s)
     j, peak, end = truth.qrs_end_s[~wide], truth.t_peak_s[~wide], truth.t_end_s[~wide]

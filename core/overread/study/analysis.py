@@ -16,6 +16,7 @@ from overread.measure import measurement
 from overread.quality import metrics
 from overread.quality.settings import QualitySettings
 from overread.study import holter_strips
+from overread.study.apc_analysis import analyse_atria
 from overread.study.beat_store import imported_beats, put_beats, unedited_beats
 from overread.study.bin_analysis import analyse_bins
 from overread.study.ecg_store import (
@@ -129,8 +130,10 @@ def analyse(study: Study, progress: Progress = no_progress) -> list[OverreadErro
     study.project.require_writable()
     bins = study.protocol.bins
     binning, fitting = 0.2 * bool(bins.periods), 0.2 * bins.individual_qtc
-    errors = _analyse_recordings(study, part(progress, 0, 1 - binning - fitting))
-    errors += analyse_bins(study, part(progress, 1 - binning - fitting, 1 - fitting))
+    later = 1 - binning - fitting
+    errors = _analyse_recordings(study, part(progress, 0, 0.97 * later))
+    errors += analyse_atria(study, part(progress, 0.97 * later, later))
+    errors += analyse_bins(study, part(progress, later, 1 - fitting))
     errors += fit_individual_qtc(study, part(progress, 1 - fitting, 1))
     return list({str(error): error for error in errors}.values())
 

@@ -65,11 +65,15 @@ def marked_spans(edits: Mapping[str, Any], field: str) -> Floats:
 
 def edited_beats(beats: Beats, edits: Mapping[str, Any]) -> Beats:
     """`edits` are the audit log's fields for the recording. A person's label has confidence 1."""
-    if not any(field.startswith(BEAT_FIELDS) for field in edits):
+    edited = any(field.startswith(BEAT_FIELDS) for field in edits)
+    if edited:
+        beats = replace(beats, episodes=edited_episodes(beats.episodes, edits))
+    if SOURCE not in edits:
+        beats = beats.without_s_in_af()
+    if not edited:
         return beats
     beats = _with_single_beats(_with_families(beats, edits), numbered(edits, BEAT))
-    beats = beats.select(~spans.inside(marked_spans(edits, NOISE), beats.time_s))
-    return replace(beats, episodes=_episodes(beats.episodes, edits))
+    return beats.select(~spans.inside(marked_spans(edits, NOISE), beats.time_s))
 
 
 def _with_families(beats: Beats, edits: Mapping[str, Any]) -> Beats:
@@ -96,7 +100,7 @@ def _with_single_beats(beats: Beats, marks: Mapping[int, str]) -> Beats:
     )
 
 
-def _episodes(found: tuple[Episode, ...], edits: Mapping[str, Any]) -> tuple[Episode, ...]:
+def edited_episodes(found: tuple[Episode, ...], edits: Mapping[str, Any]) -> tuple[Episode, ...]:
     by_kind = {
         field.removeprefix(EPISODES): value
         for field, value in edits.items()

@@ -9,8 +9,8 @@ import pandas as pd
 from overread.ecg.beats import Beats, Episode
 from overread.ecg.errors import OverreadError, ProjectError
 from overread.project.transaction import Transaction
-from overread.study.beat_layers import SOURCE, edited_beats
-from overread.study.recordings import EDITS, recording_table
+from overread.study.beat_layers import BEAT_FIELDS, SOURCE, edited_beats, edited_episodes
+from overread.study.recordings import EDITS, HOLTER, recording_table
 from overread.study.study import Study
 
 
@@ -80,3 +80,23 @@ def final_beats(study: Study, recording_id: str) -> Beats:
     """With people's edits applied: what every view and analysis of a recording starts from."""
     beats = imported_beats(study, recording_id) or analysed_beats(study, recording_id)
     return edited_beats(beats, edits_of(study, recording_id))
+
+
+def final_episodes(study: Study, recording_id: str) -> tuple[Episode, ...]:
+    """Those of `final_beats`, without the cost of reading the beats."""
+    edits = edits_of(study, recording_id)
+    name = imported_name(recording_id, edits[SOURCE]["sha256"]) if SOURCE in edits else recording_id
+    rows = study.project.table(f"episodes/{name}").itertuples(index=False)
+    return edited_episodes(tuple(Episode(*row) for row in rows), edits)
+
+
+def beats_version(study: Study, recording_id: str) -> list[Any]:
+    """Changes whenever a recording's final beats may."""
+    row, edits = recording_table(study).loc[recording_id], edits_of(study, recording_id)
+    own = {field: edits[field] for field in edits if field.startswith((SOURCE, *BEAT_FIELDS))}
+    return [row["fingerprint"], row["beats_stamp"], own]
+
+
+def analysed_holters(study: Study) -> pd.DataFrame:
+    table = recording_table(study)
+    return table[(table["kind"] == HOLTER) & (table["beats_stamp"] != "")]

@@ -7,7 +7,6 @@ from datetime import time
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from overread.bins import analysis
 from overread.bins.settings import BinSettings, Period
@@ -16,10 +15,9 @@ from overread.ecg.progress import Progress, no_progress
 from overread.ecg.settings import to_plain
 from overread.ecg.times import format_duration, parse_time_point, seconds_into
 from overread.measure import measurement
-from overread.study.beat_store import final_beats
+from overread.study.beat_store import analysed_holters, beats_version, final_beats
 from overread.study.bin_store import Run, drop_runs, put_run, stored_runs
 from overread.study.recordings import (
-    EDITS,
     HOLTER,
     dose_s,
     open_recording,
@@ -56,18 +54,6 @@ def period_span_s(study: Study, recording_id: str, period: Period) -> tuple[floa
     if isinstance(parse_time_point(period.end), time):
         end_s = start_s + (end_s - start_s) % _DAY_S
     return start_s, end_s
-
-
-def beats_version(study: Study, recording_id: str) -> list[Any]:
-    """Changes whenever a recording's final beats may."""
-    row = recording_table(study).loc[recording_id]
-    edits = dict(study.project.log.fields(f"{EDITS}{recording_id}"))
-    return [row["fingerprint"], row["beats_stamp"], edits]
-
-
-def analysed_holters(study: Study) -> pd.DataFrame:
-    table = recording_table(study)
-    return table[(table["kind"] == HOLTER) & (table["beats_stamp"] != "")]
 
 
 def holters_left_out(study: Study) -> list[OverreadError]:

@@ -34,6 +34,8 @@ PROTOCOL = Protocol(
 )
 EXPOSURES = (0.7, 1.2, 0.9, 1.4, 0.8, 1.0)
 """Each subject's concentration and effect, against the mean: a slope needs a spread of them."""
+AF_SPANS_S = ((540.0, 650.0), (900.0, 945.0), (1380.0, 1560.0), (2330.0, 2460.0))
+"""In the first recording, between its time points."""
 
 
 def default_demo_path() -> Path:
@@ -92,6 +94,8 @@ def prepare_demo(path: Path, progress: Progress = no_progress) -> None:
             study.set_protocol(PROTOCOL)
             folder = path.with_name(f"{path.stem}-recordings")
             visits = [_with_own_exposure(each) for each in crossover(len(EXPOSURES))]
+            fibrillating = replace(visits[0].scenario, af_spans_s=AF_SPANS_S, atrial_per_hour=24.0)
+            visits[0] = replace(visits[0], scenario=fibrillating)
             manifest = write_trial(folder, visits, part(progress, 0, 0.35))
             join_concentrations(study, folder / "concentrations.csv")
             import_rows(study, read_manifest(manifest), part(progress, 0.35, 0.4))

@@ -18,8 +18,7 @@ from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress, no_progress, part
 from overread.ecg.settings import to_plain
 from overread.measure import measurement
-from overread.study.beat_store import final_beats
-from overread.study.bin_analysis import analysed_holters, beats_version
+from overread.study.beat_store import analysed_holters, beats_version, final_beats
 from overread.study.bin_effect import on_baseline_day
 from overread.study.ecg_store import stored_rows
 from overread.study.recordings import (

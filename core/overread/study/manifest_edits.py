@@ -10,6 +10,10 @@ from overread.formats.reader import read
 from overread.formats.table_reader import clean, column_key
 from overread.formats.table_writer import write_rows
 from overread.project.audit import Change
+from overread.study.apc_analysis import put_apcs
+from overread.study.apc_reads import VERDICTS
+from overread.study.bin_reads import READS as BIN_READS
+from overread.study.bin_store import stored_runs
 from overread.study.ecg_store import READS, put_ecgs, stored_rows
 from overread.study.manifest import checked_cell
 from overread.study.recordings import (
@@ -117,13 +121,17 @@ def remove_recordings(study: Study, keys: Sequence[str], reason: str) -> None:
         targets = {entry.target for entry in project.log.entries}
         owners = ecgs["recording_id"].items() if len(ecgs) else ()
         worked_on = {key for ecg_id, key in owners if READS + ecg_id in targets}
-        for key in worked_on.union(project.log.targets(EDITS)).intersection(keys):
+        worked_on |= {*project.log.targets(EDITS), *project.log.targets(VERDICTS)}
+        read_runs = [template.partition("-")[0] for template in project.log.targets(BIN_READS)]
+        worked_on |= set(stored_runs(study)["recording_id"].filter(read_runs))
+        for key in worked_on.intersection(keys):
             raise OverreadError(
                 "has been worked on by a reader, so it stays on record",
                 files[key],
                 "To keep it out of the results, mark its ECGs unmeasurable.",
             )
         put_ecgs(study, transaction, dict.fromkeys(keys, ()))
+        put_apcs(study, transaction, dict.fromkeys(keys))
         for name in (RECORDINGS, MANIFEST):
             table = project.table(name)
             transaction.put_table(name, table[~table["recording_id"].isin(keys)])

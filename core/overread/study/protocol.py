@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from overread.atrial.settings import AtrialSettings
 from overread.bins.settings import BinSettings
 from overread.ecg.settings import setting
 from overread.extract.settings import ExtractionSettings
@@ -23,4 +24,7 @@ class Protocol:
     )
     quality: QualitySettings = setting(QualitySettings(), "Quality", "Which ECGs need a reader.")
     bins: BinSettings = setting(BinSettings(), "RR bins", "How beats are averaged by heart rate.")
+    atrial: AtrialSettings = setting(
+        AtrialSettings(), "Atrial", "How AF and premature atrial beats are found."
+    )
     trial: TrialSettings = setting(TrialSettings(), "Trial", "How the drug's effect is estimated.")

@@ -11,7 +11,7 @@ from overread.ecg.progress import Progress, part
 from overread.ecg.recording import Recording
 from overread.study.beat_layers import edited_beats
 from overread.study.holter_strips import holter_ecgs
-from overread.study.labelling import beats_stamp, label_beats
+from overread.study.labelling import beats_stamp, beats_to_store
 from overread.study.manifest import dose_seconds
 from overread.study.protocol import Protocol
 from overread.study.recordings import HOLTER
@@ -67,7 +67,7 @@ def analyse_one(task: Task, progress: Progress) -> Outcome:
             return replace(outcome, ecgs=[resting_ecg(recording, protocol.measurement)])
         beats = task.beats
         if beats is None:
-            beats = label_beats(recording, protocol, part(progress, 0, 0.7), task.workers)
+            beats = beats_to_store(recording, protocol, part(progress, 0, 0.7), task.workers)
             outcome = replace(outcome, new_beats=beats, beats_stamp=beats_stamp(protocol))
         ecgs = holter_ecgs(
             recording,

@@ -1,0 +1,46 @@
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from overread.ecg.progress import Progress, part
+from overread_app.cli.console import fail_on, for_each, say
+from overread_app.cli.inputs import open_input, require_distinct_stems
+
+
+def atrial(
+    files: Annotated[list[Path], typer.Argument(help="Recordings.")],
+    out: Annotated[Path, typer.Option(help="The folder for STEM.apcs.csv.")],
+    whole: Annotated[
+        bool, typer.Option("--whole", help="Search the whole recording, not only near AF.")
+    ] = False,
+    protocol: Annotated[
+        Path | None, typer.Option(help="A protocol in TOML, whose [atrial] section is taken.")
+    ] = None,
+) -> None:
+    """Find the premature atrial beats near AF, also those hidden in T waves."""
+    from overread.atrial.apcs import find_apcs, with_triggering
+    from overread.atrial.settings import WHOLE
+    from overread.ecg.beats import AF
+    from overread.formats.table_writer import write_table
+    from overread.study.apc_reads import exported, with_status
+    from overread.study.labelling import label_beats
+    from overread.study.protocol import Protocol
+    from overread.study.protocol_file import read_protocol
+
+    used = read_protocol(protocol) if protocol else Protocol()
+    settings = replace(used.atrial, search=WHOLE) if whole else used.atrial
+
+    def work(file: Path, progress: Progress) -> None:
+        table_path = out / f"{file.stem}.apcs.csv"
+        recording = open_input(file, table_path)
+        beats = label_beats(recording, used, part(progress, 0, 0.6))
+        if settings.search != WHOLE and not any(each.kind == AF for each in beats.episodes):
+            say(f"{file}: warning: has no AF, so nothing was searched. --whole searches all of it.")
+        table = find_apcs(recording, beats, settings, part(progress, 0.6, 1)).table
+        table = with_status(with_triggering(table, beats.episodes, settings))
+        write_table(table_path, exported(table))
+
+    require_distinct_stems(files)
+    fail_on(for_each(files, work))

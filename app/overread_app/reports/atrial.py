@@ -1,0 +1,63 @@
+"""The atrial pages of a PDF."""
+
+from functools import partial
+from pathlib import Path
+
+from overread.ecg.errors import FormatError
+from overread.ecg.progress import Progress
+from overread.ecg.times import clock_text
+from overread.study.apc_analysis import wanted_stamp
+from overread.study.apc_reads import atria
+from overread.study.beat_store import analysed_holters, final_beats
+from overread.study.recordings import open_recording, recording_table, recording_titles, start_of
+from overread.study.study import Study
+from overread_app.reports.atrial_sections import METHOD, AtrialView
+from overread_app.reports.blocks import add_charts, add_listing
+from overread_app.reports.document import INK, Document
+
+_MOST_EXAMPLES = 3
+
+
+def atrial_view(study: Study, recording_id: str) -> AtrialView:
+    start = start_of(recording_table(study).loc[recording_id])
+    return AtrialView(atria(study, recording_id), final_beats(study, recording_id), start)
+
+
+def _add_recording(document: Document, study: Study, recording_id: str) -> None:
+    view = atrial_view(study, recording_id)
+    document.heading(f"Atrial: {recording_titles(study)[recording_id]}")
+    if view.atria.stale:
+        add_listing(document, view.episodes())
+        document.paragraph("Its APCs are out of date, and left out. Analyse the study first.")
+        return
+    document.paragraph(view.summary())
+    add_listing(document, view.episodes())
+    if view.counted.empty:
+        return
+    document.paragraph(METHOD, faint=True)
+    for listing in (view.by_correlation(), view.by_prematurity()):
+        add_listing(document, listing)
+    add_charts(document, view.charts())
+    document.figure(62, partial(view.gallery().paint, ink=INK), "The largest families")
+    document.figure(62, partial(view.matrix().paint, ink=INK), "Correlation, all leads")
+    try:
+        recording = open_recording(study, recording_id)
+    except FormatError:
+        return
+    triggers = view.counted[view.counted["triggering"]].drop_duplicates("onset_s", keep="last")
+    for apc in triggers.head(_MOST_EXAMPLES).itertuples():
+        document.heading(f"The triggering APC at {clock_text(view.start, apc.time_s)}", 2)
+        add_charts(document, view.subtractions(recording, apc.Index, 2))
+
+
+def add_atrial(document: Document, study: Study) -> None:
+    """For each recording that has AF, or was searched whole."""
+    for key in analysed_holters(study).index:
+        if wanted_stamp(study, key):
+            _add_recording(document, study, key)
+
+
+def write_atrial_report(study: Study, path: Path, progress: Progress, recording_id: str) -> None:
+    document = Document("Atrial report", study.protocol.title)
+    _add_recording(document, study, recording_id)
+    document.save(path, progress)

@@ -1,0 +1,32 @@
+"""Charts and listings in a PDF."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter
+
+from overread_app.plots.chart import Chart, Drawing
+from overread_app.reports.document import INK, MM, Document, font
+from overread_app.reports.sections import Listing
+
+_CHART_MM, _CHART_POINTS = 60.0, 7.0
+
+
+def _paint_pair(charts: Sequence[Chart], painter: QPainter, rect: QRectF) -> None:
+    wide = (rect.width() + 3 * MM) / len(charts)
+    for number, chart in enumerate(charts):
+        own = QRectF(rect.left() + number * wide, rect.top(), wide - 3 * MM, rect.height())
+        Drawing(chart, own, font(_CHART_POINTS), INK).paint(painter)
+
+
+def add_charts(document: Document, charts: Sequence[Chart]) -> None:
+    for first in range(0, len(charts), 2):
+        document.figure(_CHART_MM, partial(_paint_pair, charts[first : first + 2]))
+
+
+def add_listing(document: Document, listing: Listing) -> None:
+    if len(listing.frame):
+        document.heading(listing.title, 2)
+        align = "".join("r" if listing.is_numeric(name) else "l" for name in listing.titles)
+        document.table(list(listing.titles.values()), listing.rows(), align=align)

@@ -1,0 +1,210 @@
+"""Atrial: episodes of AF, and the premature beats that set them off."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMenu, QScrollArea, QStackedWidget, QTabBar
+
+from overread.atrial.settings import AtrialSettings
+from overread.ecg.errors import FormatError, OverreadError
+from overread.ecg.recording import Recording
+from overread.study.apc_analysis import analyse_atria, set_atrial_settings, wanted_stamp
+from overread.study.holter_landmarks import landmarks
+from overread.study.labelling import beats_stamp
+from overread.study.recordings import open_recording, recording_table, recording_titles
+from overread.study.study import Study
+from overread.trial.findings import counted
+from overread_app.reports.atrial import atrial_view
+from overread_app.reports.atrial_sections import AtrialView
+from overread_app.reports.saving import export_apcs, export_atrial_report
+from overread_app.state.session import ANALYSIS, Session
+from overread_app.widgets.commands import tool_button
+from overread_app.widgets.controls import column, label, menu_button, panel, row
+from overread_app.widgets.holter_choice import analysed_holter
+from overread_app.widgets.settings_form import SettingsForm
+from overread_app.widgets.workspace import Workspace
+from overread_app.workspaces.atrial.apc_page import ApcPage
+from overread_app.workspaces.atrial.episodes import EpisodeList
+from overread_app.workspaces.atrial.likeness_pages import ComparisonPage, FamilyPage, MatrixPage
+from overread_app.workspaces.atrial.strip import Strip
+from overread_app.workspaces.atrial.tachogram import Tachogram
+
+SEARCH = "atrial search"
+
+
+class AtrialWorkspace(Workspace):
+    def __init__(self, session: Session, study: Study) -> None:
+        super().__init__(session, study)
+        self.view: AtrialView | None = None
+        self.cursor_s = 0.0
+        self._key, self._tried = "", ""
+        self._shown: object = None
+        self._recording: Recording | None = None
+        self.heading, self.summary = label("", "heading"), label("", "faint")
+        self.warning, self.message = label("", "banner", wrap=True), label("", "faint", wrap=True)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.episodes = EpisodeList(self, lambda: self._key, lambda: self.cursor_s)
+        self.episodes.setFixedWidth(275)
+        self.tachogram, self.strip = Tachogram(), Strip()
+        self.apcs, self.families = ApcPage(self, lambda: self._key), FamilyPage()
+        self.matrix, self.comparison = MatrixPage(), ComparisonPage()
+        self.form = SettingsForm(study.protocol.atrial, explained=True)
+        self._settings = QScrollArea(widgetResizable=True)
+        self._settings.setWidget(panel(column(self.form, None), 8))
+        self.tabs, self.pages = QTabBar(drawBase=False, expanding=False), QStackedWidget()
+        for title, tip, page in (
+            ("APCs", "Confirm or reject each.", self.apcs),
+            ("Families", "APCs of like shape.", self.families),
+            ("Correlation", "Each APC against each other.", self.matrix),
+            ("Comparison", "Triggering against non-triggering.", self.comparison),
+            ("Settings", "The protocol's, for every recording.", self._settings),
+        ):
+            self.tabs.setTabToolTip(self.tabs.addTab(title), tip)
+            self.pages.addWidget(page)
+        self.pages.addWidget(self.message)
+        holter = self.command("Show in Holter", "The cursor's place.", self._show_in_holter, "H")
+        exports = QMenu(self)
+        exports.addAction(self.command("APC table…", "Of every recording.", self._export_table))
+        exports.addAction(self.command("Atrial report…", "Of this one.", self._export_report, "R"))
+
+        self.tabs.currentChanged.connect(self._turn)
+        self.form.changed.connect(self._change_settings)
+        self.episodes.picked.connect(self._go_to_onset)
+        self.tachogram.edge_moved.connect(self.episodes.move_edge)
+        self.tachogram.clicked.connect(self._go)
+        self.strip.time_clicked.connect(lambda time_s: self._go(time_s, centre=False))
+        self.apcs.picked.connect(self._go_to_apc)
+        self.families.opened.connect(lambda family: self._open(self.apcs.show_family, family))
+        self.matrix.matrix.opened.connect(lambda time_s: self._open(self.apcs.show_apc, time_s))
+        export = menu_button("Export", "The APCs as a table, or a PDF (R).", exports)
+        top = row(self.heading, (self.summary, 1), tool_button(holter), export)
+        upper = row(self.episodes, (column((self.tachogram, 2), (self.strip, 3)), 1))
+        self.body.setLayout(column(top, self.warning, (upper, 1), self.tabs, (self.pages, 1)))
+
+    def refresh(self) -> None:
+        key, study = analysed_holter(self.session, self.study), self.study
+        if self.form.settings != study.protocol.atrial:
+            self.form.show_settings(study.protocol.atrial)
+        if self._shown != (key, study.project.revision):
+            self._shown, other, self._key = (key, study.project.revision), key != self._key, key
+            self.view, self._recording = atrial_view(study, key), None
+            with suppress(FormatError):
+                self._recording = open_recording(study, key)
+            self._show(self.view, other)
+        elif self.view:
+            self.tachogram.show_episode(self.episodes.episode)
+
+    def _show(self, view: AtrialView, other: bool) -> None:
+        self.heading.setText(recording_titles(self.study).get(self._key, ""))
+        self.summary.setText("" if view.atria.stale else view.summary())
+        self.tachogram.show_view(view, landmarks(self.study, self._key, view.beats))
+        self.episodes.show_view(view)
+        self.apcs.show_view(view, self._recording)
+        if other and view.atria.episodes:
+            self._go_to_onset(view.atria.episodes[0].start_s)
+        elif other:
+            self.tachogram.show_all()
+            self._go(0.0)
+        else:
+            self._go(self.cursor_s, centre=False)
+        self._search_if_stale(view)
+        self.warning.setText(" ".join(self._warnings(view)))
+        self.warning.setVisible(bool(self.warning.text()))
+        self._draw_page()
+
+    def _warnings(self, view: AtrialView) -> list[str]:
+        warnings, stamp = [], recording_table(self.study).at[self._key, "beats_stamp"]
+        if stamp != beats_stamp(self.study.protocol):
+            warnings.append("These episodes follow earlier settings. Analyse the study.")
+        if self._recording is None:
+            warnings.append("The recording's file is missing or has changed. Relink it in Study.")
+        if view.atria.lost and not view.atria.stale:
+            warnings.append(
+                f"The waves of {counted(len(view.atria.lost), 'verdict')} are no longer found. "
+                "They stay in the APC table and the audit trail."
+            )
+        return warnings
+
+    def _search_if_stale(self, view: AtrialView) -> None:
+        session, study, key = self.session, self.study, self._key
+        # Once for each state of the study: a cancelled or failed search must not restart itself.
+        wanted = key + wanted_stamp(study, key)
+        busy = session.jobs.is_running(ANALYSIS) or study.project.read_only
+        if not view.atria.stale:
+            self._tried = ""
+        elif wanted != self._tried and self._recording and not busy:
+            self._tried = wanted
+
+            def done(errors: list[OverreadError]) -> None:
+                for error in errors:
+                    session.failed.emit(error)
+
+            session.jobs.start(
+                lambda progress: analyse_atria(study, progress, [key]),
+                done,
+                key=SEARCH,
+                title="Looking for atrial beats",
+            )
+
+    def _why_empty(self, view: AtrialView) -> str:
+        if view.atria.stale:
+            searching = any(map(self.session.jobs.is_running, (SEARCH, ANALYSIS)))
+            return "Searching…" if searching else "These APCs are out of date. Analyse the study."
+        if not wanted_stamp(self.study, self._key):
+            return (
+                "This recording has no AF, so nothing was searched. Pick another on the left, add "
+                "an episode, or set Search to the whole recording under Settings."
+            )
+        nothing = view.counted.empty and self.tabs.currentIndex() > 0
+        return "There are no APCs to compare." if nothing else ""
+
+    def _draw_page(self) -> None:
+        page = self.pages.widget(self.tabs.currentIndex())
+        why = self._why_empty(self.view) if self.view and page is not self._settings else ""
+        self.message.setText(why)
+        self.pages.setCurrentWidget(self.message if why else page)
+        if self.view and not why and isinstance(page, FamilyPage | MatrixPage | ComparisonPage):
+            page.show_view(self.view)
+
+    def _turn(self) -> None:
+        self._draw_page()
+        self.pages.currentWidget().setFocus()
+
+    def _go(self, time_s: float, *, centre: bool = True) -> None:
+        self.cursor_s = time_s
+        self.tachogram.show_time(time_s)
+        self.tachogram.show_episode(self.episodes.episode)
+        if self.view:
+            self.strip.show_place(self._recording, self.view, time_s, centre=centre)
+
+    def _go_to_onset(self, onset_s: float) -> None:
+        self.episodes.follow(onset_s)
+        self.tachogram.bring_into_view(onset_s, centre=True)
+        self.apcs.follow(onset_s)
+        self._go(onset_s)
+
+    def _go_to_apc(self, middle_s: float) -> None:
+        self.episodes.follow(middle_s)
+        self.tachogram.bring_into_view(middle_s)
+        self._go(middle_s)
+
+    def _open(self, show: Callable[..., None], which: float) -> None:
+        show(which)
+        self.tabs.setCurrentIndex(0)
+        self.apcs.announce()
+
+    def _show_in_holter(self) -> None:
+        self.session.show_recording(self._key, self.cursor_s)
+
+    def _change_settings(self, settings: AtrialSettings) -> None:
+        before = beats_stamp(self.study.protocol)
+        saved = self.session.edit(lambda study: set_atrial_settings(study, settings))
+        if saved and beats_stamp(self.study.protocol) != before:
+            self.session.analyse()
+
+    def _export_table(self) -> None:
+        export_apcs(self, self.session)
+
+    def _export_report(self) -> None:
+        export_atrial_report(self, self.session, self._key)

@@ -1,0 +1,1 @@
+"""Atrial fibrillation, and the premature atrial beats hidden in T waves."""

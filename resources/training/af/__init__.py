@@ -1,0 +1,1 @@
+"""Training of the RR network that proposes AF."""

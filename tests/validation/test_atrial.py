@@ -1,0 +1,50 @@
+"""Floors on public ECGs. The shipped RR network was trained on all of these but afpdb."""
+
+import pytest
+
+from overread.formats.reader import read
+from overread.study.labelling import label_beats
+from overread.study.protocol import Protocol
+from support import af, hidden_p
+from support.data import shared
+from training.af.series import read_series
+
+
+def test_af_is_found_and_ectopy_and_noise_are_not_taken_for_it():
+    overlaps = []
+    for header in sorted([*shared("mitdb").glob("*.hea"), *shared("cpsc2021").glob("*.hea")]):
+        recording = read(header)
+        episodes = [e for e in label_beats(recording, Protocol()).episodes if e.kind == "AF"]
+        overlaps.append(af.overlap_s(header, recording.duration_s, episodes))
+    se, ppv = af.se_and_ppv(overlaps)
+    assert se >= 95
+    assert ppv >= 92
+
+
+def test_the_rr_stage_alone_finds_afdbs_af_and_next_to_none_in_healthy_days():
+    series = read_series(shared("afdb").parent)
+    overlaps = [
+        af.overlap_s(shared(f"afdb/{each.name}.hea"), each.time_s[-1], af.series_episodes(each))
+        for each in series
+        if each.database == "afdb"
+    ]
+    assert min(af.se_and_ppv(overlaps)) >= 92
+    healthy = [af.series_episodes(each) for each in series if each.database == "nsr2db"]
+    assert sum(one.end_s - one.start_s for day in healthy for one in day) / len(healthy) < 300
+
+
+def test_afpdb_episodes_begin_at_the_join_and_most_have_a_triggering_apc():
+    late_s, episodes, triggered = zip(*af.afpdb_onsets().values(), strict=True)
+    assert sum(abs(each) <= 60 for each in late_s) >= 0.7 * len(late_s)
+    assert sum(triggered) >= 0.5 * sum(episodes)
+
+
+@pytest.fixture(scope="module")
+def hidden():
+    return hidden_p.summary(hidden_p.recoveries("mitdb").values())
+
+
+def test_p_waves_hidden_in_real_t_waves_are_recovered_in_their_shape(hidden):
+    assert hidden["found"] >= 90
+    assert hidden["correlation"] >= 0.9
+    assert hidden["not doubtful"] <= 30
