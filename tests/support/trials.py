@@ -41,7 +41,7 @@ def make_small_trial(folder: Path, subjects: int = 3) -> Path:
 
 
 PAROXYSMAL = Scenario(
-    duration_s=900.0, af_spans_s=((200.0, 260.0), (600.0, 690.0)), atrial_per_hour=30.0
+    seed=1, duration_s=900.0, af_spans_s=((200.0, 260.0), (600.0, 690.0)), atrial_per_hour=30.0
 )
 LAX_PROTOCOL = """[extraction]
 time_points = ["280s", "645s"]

@@ -1,6 +1,11 @@
 """Strips from real records."""
 
-from support.extraction import judged_folder, percentages
+from overread.formats.reader import read
+from overread.study.labelling import label_beats
+from overread.study.protocol import Protocol
+from support.af import reference_rhythm
+from support.data import shared
+from support.extraction import POINTS_S, judged_folder, judged_strips, percentages
 
 
 def test_strips_step_around_recorded_noise_and_ectopic_beats_in_mitdb():
@@ -9,3 +14,11 @@ def test_strips_step_around_recorded_noise_and_ectopic_beats_in_mitdb():
     assert score["yield"] >= 95
     assert min(score["clean"], score["sinus"], score["stable"]) >= 99
     assert score["placed"] == 100
+
+
+def test_no_strip_is_taken_from_real_af():
+    recording = read(header := shared("mitdb/201.hea"))
+    strips = judged_strips(header, recording, label_beats(recording, Protocol()))
+    middles_s = strips["start_s"].dropna().to_numpy(float) + 5
+    assert reference_rhythm(header, POINTS_S).any()
+    assert not reference_rhythm(header, middles_s).any()

@@ -74,7 +74,8 @@ class Gallery:
         painter.drawText(QPointF(card.left() + em / 4, foot.y()), f"{bar_uv} µV")
         colour = ink.faint if name == NO_FAMILY else ink.nth(name - 1)
         drawn = [
-            (self.waves_uv[row], translucent(colour, 80), 1) for row in spread_over(own, MOST_DRAWN)
+            (self.waves_uv[row], translucent(colour, 80), 1.0)
+            for row in spread_over(own, MOST_DRAWN)
         ]
         if name != NO_FAMILY:
             drawn.append((self.waves_uv[own].mean(axis=0), QColor(ink.text), 1.6))

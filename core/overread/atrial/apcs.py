@@ -137,7 +137,7 @@ def _in_chunk(
     shape = anatomy(span, times_s[clean], float(np.median(cycle_s[clean])))
     skipped = int(np.floor(shape.qrs_onset_s * fs))
     after_qrs = int(np.ceil(shape.qrs_end_s * fs)) - skipped
-    end = round(min(LONGEST_CYCLE_S, np.percentile(cycle_s[clean], 95)) * fs)
+    end = round(min(LONGEST_CYCLE_S, float(np.percentile(cycle_s[clean], 95))) * fs)
     if end < skipped + after_qrs + 0.1 * fs:
         return
     cuts = span.beats(times_s, -skipped, end)

@@ -76,7 +76,8 @@ def families(waves_uv: Floats, score: Floats, sure: Mask, least_correlation: flo
 
 def spread_over(rows: Ints, most: int) -> Ints:
     """At most this many, from first to last."""
-    return rows[np.linspace(0, len(rows) - 1, min(len(rows), most)).round().astype(int)]
+    picked: Ints = rows[np.linspace(0, len(rows) - 1, min(len(rows), most)).round().astype(int)]
+    return picked
 
 
 def compared_rows(triggering: Mask) -> Ints:

@@ -60,7 +60,8 @@ class Candidates:
     """Each beat's index in the series; -1 for one that was replaced."""
 
     def mean_rr_ms(self, from_s: float, to_s: float = 0.0) -> Floats:
-        return np.r_[self.series.mean_rr_ms(from_s, to_s), np.nan][self.in_series]
+        mean_ms: Floats = np.r_[self.series.mean_rr_ms(from_s, to_s), np.nan][self.in_series]
+        return mean_ms
 
     def outcomes(self, observation_s: float, settings: BinSettings) -> Ints:
         """Under the stable model with this observation period; 0 is RR-1 only."""

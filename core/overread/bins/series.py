@@ -49,9 +49,10 @@ class Series:
         each_second = np.interp(seconds, self.time_s[known], self.rr_ms[known])
         weights = np.exp(-np.arange(6 * memory_s) / memory_s)
         padded = np.r_[np.full(len(weights) - 1, each_second[:30].mean()), each_second]
-        return np.interp(
+        remembered_ms: Floats = np.interp(
             self.time_s, seconds, np.convolve(padded, weights / weights.sum(), "valid")
         )
+        return remembered_ms
 
 
 def _disturbed(rr_s: Floats, label: Labels, settings: BinSettings) -> Mask:
@@ -90,7 +91,8 @@ def smoothed(time_s: Floats, label: Labels, unknown: Mask, settings: BinSettings
     disturbed = _disturbed(rr_s, label, settings) | unknown
     valid = np.flatnonzero(~disturbed)
     shown = np.where(np.r_[False, label[:-1] != "N"] & (label == "N"), INTERPOLATED, label)
-    kept, has_rr, inserted = np.ones(count, bool), np.r_[False, ~disturbed], [np.zeros(0)]
+    kept, has_rr = np.ones(count, bool), np.r_[False, ~disturbed]
+    inserted: list[Floats] = [np.zeros(0)]
     for first, last in runs(disturbed).tolist():
         split = int(np.searchsorted(valid, first))
         around = valid[max(split - VALID_EACH_SIDE, 0) : split + VALID_EACH_SIDE]

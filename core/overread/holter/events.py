@@ -38,7 +38,8 @@ class Events:
 
     def counts(self, edges_s: Floats) -> Ints:
         """How many begin in each stretch."""
-        return np.diff(np.r_[np.searchsorted(self.start_s, edges_s[:-1]), len(self)])
+        counts: Ints = np.diff(np.r_[np.searchsorted(self.start_s, edges_s[:-1]), len(self)])
+        return counts
 
 
 @dataclass(frozen=True, eq=False)

@@ -46,19 +46,22 @@ def families(beats: Beats) -> list[Family]:
     return found
 
 
+def _about_median(signal_uv: Floats) -> Floats:
+    known = np.where(np.isnan(signal_uv).all(axis=-1, keepdims=True), 0, signal_uv)
+    centred: Floats = np.nan_to_num(signal_uv - np.nanmedian(known, axis=-1, keepdims=True))
+    return centred
+
+
 def shapes_uv(recording: Recording, family: Family, rows: Sequence[int]) -> Floats:
     """Its examples as (beat, lead, sample), each about its own median. A gap is level."""
     before, after = round(BEFORE_S * recording.fs), round(AFTER_S * recording.fs)
     shapes = np.array([recording.read(at - before, at + after, rows) for at in family.examples])
-    level = np.ma.median(np.ma.masked_invalid(shapes), axis=2, keepdims=True).filled(0)
-    centred: Floats = np.nan_to_num(shapes - level)
-    return centred
+    return _about_median(shapes)
 
 
 def qrs_near(recording: Recording, sample: int, rows: Sequence[int]) -> int:
     """The greatest deflection within reach of a click; the click itself where all is level."""
     reach = round(CLICK_REACH_S * recording.fs)
-    around = np.ma.masked_invalid(recording.read(sample - 4 * reach, sample + 4 * reach + 1, rows))
-    level = around - np.ma.median(around, axis=1, keepdims=True)
-    power = (level.filled(0) ** 2).sum(axis=0)[3 * reach : 5 * reach + 1]
+    level = _about_median(recording.read(sample - 4 * reach, sample + 4 * reach + 1, rows))
+    power = (level**2).sum(axis=0)[3 * reach : 5 * reach + 1]
     return sample - reach + int(power.argmax()) if power.any() else sample

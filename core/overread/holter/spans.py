@@ -41,4 +41,5 @@ def covered_s(spans: Floats, start_s: Floats, end_s: Floats) -> Floats:
         return np.zeros(np.shape(start_s))
     so_far = np.cumsum(np.column_stack([np.zeros(len(spans)), spans[:, 1] - spans[:, 0]]))
     covered: Floats = np.interp(end_s, spans.ravel(), so_far)
-    return covered - np.interp(start_s, spans.ravel(), so_far)
+    inside_s: Floats = covered - np.interp(start_s, spans.ravel(), so_far)
+    return inside_s

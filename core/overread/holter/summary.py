@@ -69,7 +69,10 @@ def percent(part: float, whole: float) -> float:
 def hour_edges(marks: Landmarks) -> Floats:
     start = marks.start
     past_s = start.minute * 60 + start.second + start.microsecond / 1e6 if start else 0
-    return np.r_[0.0, np.arange(_HOUR_S - past_s, marks.duration_s, _HOUR_S), marks.duration_s]
+    edges_s: Floats = np.r_[
+        0.0, np.arange(_HOUR_S - past_s, marks.duration_s, _HOUR_S), marks.duration_s
+    ]
+    return edges_s
 
 
 def summarise(beats: Beats, marks: Landmarks) -> Summary:

@@ -54,7 +54,10 @@ def trend_step_s(duration_s: float) -> float:
 def trend_edges(duration_s: float) -> Floats:
     """A last stretch of under half a step joins the one before."""
     step_s = trend_step_s(duration_s)
-    return np.r_[np.arange(max(math.floor(duration_s / step_s + 0.5), 1)) * step_s, duration_s]
+    edges_s: Floats = np.r_[
+        np.arange(max(math.floor(duration_s / step_s + 0.5), 1)) * step_s, duration_s
+    ]
+    return edges_s
 
 
 def beat_trend(cycles: Cycles, edges_s: Floats) -> BeatTrend:
@@ -65,7 +68,8 @@ def beat_trend(cycles: Cycles, edges_s: Floats) -> BeatTrend:
         return np.where(counts > 0, combine.reduceat(np.r_[values, empty], bounds[:-1]), empty)
 
     def count(which: np.ndarray) -> Ints:
-        return np.diff(np.r_[0, np.cumsum(which)][bounds])
+        counts: Ints = np.diff(np.r_[0, np.cumsum(which)][bounds])
+        return counts
 
     known = count(np.isfinite(cycles.rr_s))
     total_s = each(np.add, np.nan_to_num(cycles.rr_s), 0)

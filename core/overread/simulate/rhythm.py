@@ -94,4 +94,4 @@ def rhythm(heart: Heart, scenario: Scenario, rng: np.random.Generator) -> Truth:
     qrs_end = onset + np.where(ventricular, VENTRICULAR_QRS_S, heart.qrs_s)
     waves = (p_onset, p_onset + heart.p_s, onset, qrs_end, t_end - heart.t_fall_s, t_end)
     in_af = runs((source == PULMONARY_VEIN) | ((source == NO_P) & ~ventricular))
-    return Truth(kind, *waves, source, np.array(blocked_s), onset[in_af - [0, 1]])
+    return Truth(kind, *waves, source, np.array(blocked_s), onset[in_af - np.array([0, 1])])

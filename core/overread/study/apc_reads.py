@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -93,7 +94,7 @@ def apc_table(study: Study) -> pd.DataFrame:
             raise OverreadError("has APCs that are out of date", file, "Analyse the study first.")
         lost = [{"time_s": at, "status": f"{was}, no longer found"} for at, was in own.lost.items()]
         about = {"file": Path(file).name, **manifest_table(study).loc[key, named]}
-        rows = [*exported(own.apcs.table).to_dict("records"), *lost]
+        rows: list[dict[str, Any]] = [*exported(own.apcs.table).to_dict("records"), *lost]
         parts += [about | row for row in sorted(rows, key=lambda row: row["time_s"])]
     return pd.DataFrame(parts, columns=["file", *named, *EXPORTED])
 

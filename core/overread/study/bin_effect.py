@@ -59,7 +59,7 @@ def serial_table(study: Study) -> pd.DataFrame:
     runs, templates, parts = run_table(study), chosen_templates(study), []
     columns = [f"{each}_{what}ms" for each in FITTED for what in ("", "baseline_", "change_")]
     for run_id, baseline_id in baseline_runs(study).items():
-        part = {}
+        part: dict[str, pd.Series] = {}
         for each in FITTED:
             own, before = (
                 column for _, column in by_bin(templates, [run_id, baseline_id or ""], each).items()

@@ -4,6 +4,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Signal
 
+from overread.ecg.arrays import Floats
 from overread.ecg.beats import Episode
 from overread.holter.cycles import Cycles
 from overread.holter.trends import Landmarks
@@ -31,7 +32,8 @@ class Tachogram(TrendPlot):
             )
         )
         ink = colours()
-        self._time_s = self._rr_ms = np.zeros(0)
+        self._time_s: Floats = np.zeros(0)
+        self._rr_ms: Floats = np.zeros(0)
         self._dots = pg.ScatterPlotItem(size=4, pen=None, brush=translucent(ink.text, 190))
         self._triggers = pg.ScatterPlotItem(symbol="t1", size=11, pen=ink.bad, brush=ink.bad)
         self._others = pg.ScatterPlotItem(symbol="t1", size=9, pen=ink.accent, brush=None)

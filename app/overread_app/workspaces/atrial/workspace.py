@@ -160,7 +160,7 @@ class AtrialWorkspace(Workspace):
         return "There are no APCs to compare." if nothing else ""
 
     def _draw_page(self) -> None:
-        page = self.pages.widget(self.tabs.currentIndex())
+        page = self.pages.widget(self.tabs.currentIndex()) or self
         why = self._why_empty(self.view) if self.view and page is not self._settings else ""
         self.message.setText(why)
         self.pages.setCurrentWidget(self.message if why else page)
@@ -169,7 +169,7 @@ class AtrialWorkspace(Workspace):
 
     def _turn(self) -> None:
         self._draw_page()
-        self.pages.currentWidget().setFocus()
+        (self.pages.currentWidget() or self).setFocus()
 
     def _go(self, time_s: float, *, centre: bool = True) -> None:
         self.cursor_s = time_s

@@ -146,12 +146,16 @@ class BinsWorkspace(Workspace):
 
     def _turn(self) -> None:
         self._draw()
-        self.pages.currentWidget().setFocus()
+        (self.pages.currentWidget() or self).setFocus()
 
     def _draw(self) -> None:
         if (view := self.view) is None:
             return
-        page, run, study = self.pages.widget(self.tabs.currentIndex()), self._run, self.study
+        page, run, study = (
+            self.pages.widget(self.tabs.currentIndex()) or self,
+            self._run,
+            self.study,
+        )
         warnings = [f"{run.problem.capitalize()}."] if run and run.problem and run.leads else []
         if page is self.whole or not view.stale_anywhere:
             warnings.append(view.warning + (" Press Bin all." if view.stale_anywhere else ""))
