@@ -90,6 +90,8 @@ def test_conducted_and_blocked_apcs_are_timed_and_sorted_by_focus(paroxysmal):
     table = table[~table["doubtful"]]
 
     def found_at(onsets_s):
+        # After AF, a template needs five new sinus beats.
+        onsets_s = onsets_s[~beats.overlaps(onsets_s - 8, onsets_s, (AF,))]
         nearest = np.abs(table["time_s"].to_numpy() - onsets_s[:, None]).argmin(axis=1)
         assert len(onsets_s) >= 2
         assert table["time_s"].iloc[nearest].to_numpy() == pytest.approx(onsets_s, abs=0.03)

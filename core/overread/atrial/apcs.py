@@ -15,12 +15,14 @@ from overread.atrial.settings import WHOLE, AtrialSettings
 from overread.atrial.subtraction import (
     LONGEST_CYCLE_S,
     TEMPLATE_BEATS,
+    TEMPLATE_REACH_BEATS,
     aligned,
     anatomy,
     held,
     smoothed_span,
     templates,
     wave_edges,
+    with_later,
 )
 from overread.ecg.arrays import Floats, Ints, Mask
 from overread.ecg.beats import AF, UNREADABLE, Beats, Episode
@@ -34,7 +36,6 @@ VERSION = "1"
 CHUNK_S = 300.0
 LEAD_IN_S = 90.0
 """A template's beats are at most about this old."""
-OLDEST_TEMPLATE_BEATS = 20
 WAVE_MS = np.arange(-100.0, 101.0, 4.0)
 """The clock of an APC's waveform, from its middle."""
 EDGE_SHARE = 0.2
@@ -155,8 +156,8 @@ def _in_chunk(
         if clean.sum() <= TEMPLATE_BEATS:
             return
         template, members = templates(complexes, clean)
-        residues = held(cuts - template, stops)
-        matcher = Matcher(residues, fs, after_qrs, stops, clean)
+        keener = held(cuts - with_later(template, complexes, clean), stops)
+        matcher = Matcher(keener, fs, after_qrs, stops, clean)
         peaks = strongest(matcher, starts, stops, clean)
         # A complex that holds an APC or an artefact would print it, inverted, on the next five.
         clean = clean & (peaks.score < CLEAN_UNDER) & (peaks.unrest < 2.5)
@@ -165,9 +166,9 @@ def _in_chunk(
     least = settings.threshold_noise * np.where(early, 0.7, 1)
     found = np.isin(own, wanted) & (peaks.score >= least) & (members[:, 0] >= 0) & ~gap
     # After AF or a long run of ectopy the T wave has changed, and only the rhythm can be trusted.
-    found &= early | (np.arange(len(own)) - members[:, 0] <= OLDEST_TEMPLATE_BEATS)
+    found &= early | (np.arange(len(own)) - members[:, 0] <= TEMPLATE_REACH_BEATS)
     middles = peaks.at[found]
-    waves = _waves(residues[:, found], middles, fs)
+    waves = _waves(held(cuts - template, stops)[:, found], middles, fs)
     size = ndimage.grey_closing(np.linalg.norm(waves, axis=1), (1, 7))
     top = (size * (np.abs(WAVE_MS) < 50)).argmax(axis=1)
     onsets_ms, ends_ms = (WAVE_MS[edge] for edge in wave_edges(size, top, EDGE_SHARE))

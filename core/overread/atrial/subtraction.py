@@ -10,6 +10,7 @@ from overread.ecg.recording import Recording
 from overread.ecg.working_rate import Span
 
 TEMPLATE_BEATS = 5
+TEMPLATE_REACH_BEATS = 20
 LEAST_FS = 125.0
 SMOOTHING_S = 0.007
 """Passes a P wave, and stops most muscle noise and all mains hum."""
@@ -90,6 +91,14 @@ def templates(complexes: Floats, clean: Mask) -> tuple[Floats, Ints]:
     members = own[first[:, None] + np.arange(TEMPLATE_BEATS)]
     enough = count[:, None] >= TEMPLATE_BEATS
     return sums[:, first] / np.float32(TEMPLATE_BEATS), np.where(enough, members, -1)
+
+
+def with_later(template: Floats, complexes: Floats, clean: Mask) -> Floats:
+    """Joined by the next five complexes, a template has less noise and no lag behind a drift."""
+    later, members = templates(complexes[:, ::-1], clean[::-1])
+    reach = np.arange(len(clean)) - members[:, 0]
+    near = ((members[:, 0] >= 0) & (reach <= TEMPLATE_REACH_BEATS))[::-1]
+    return np.where(near[:, None], (template + later[:, ::-1]) / 2, template)
 
 
 @dataclass(frozen=True, eq=False)
