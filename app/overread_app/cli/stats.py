@@ -67,8 +67,9 @@ def stats(
         say(f"{source}: warning: {omissions_text(results)} See {out / 'left_out.csv'}")
     # Piped on Windows, the output may have no Δ.
     encoding = sys.stdout.encoding or "utf-8"
+    plain = str.maketrans({"−": "-", "Δ": "Δ".encode(encoding, "ignore").decode(encoding) or "d"})
     for finding in all_findings(results):
-        print(finding.text.replace("−", "-").encode(encoding, "replace").decode(encoding))
+        print(finding.text.translate(plain).encode(encoding, "replace").decode(encoding))
 
 
 def _pairs(typed: _Texts) -> dict[str, str]:
