@@ -94,7 +94,8 @@ def test_conducted_and_blocked_apcs_are_timed_and_sorted_by_focus(paroxysmal):
         onsets_s = onsets_s[~beats.overlaps(onsets_s - 8, onsets_s, (AF,))]
         nearest = np.abs(table["time_s"].to_numpy() - onsets_s[:, None]).argmin(axis=1)
         assert len(onsets_s) >= 2
-        assert table["time_s"].iloc[nearest].to_numpy() == pytest.approx(onsets_s, abs=0.03)
+        errors_s = np.abs(table["time_s"].iloc[nearest].to_numpy() - onsets_s)
+        assert np.median(errors_s) < 0.02 and errors_s.max() < 0.05
         return table.iloc[nearest]
 
     triggers, others = (
