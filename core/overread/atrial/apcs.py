@@ -155,13 +155,13 @@ def _in_chunk(
     stops = samples(np.where(early, next_s + shape.qrs_onset_s - 0.015, to_p_s))
     starts = samples(np.where(early, next_s + shape.qrs_onset_s - LONGEST_PR_S, 0))
     complexes, clean = held(cuts, samples(to_p_s)), clean & ~gap
-    for last in (False, True):
+    for _ in range(2):
         if clean.sum() <= TEMPLATE_BEATS:
             return None
         template, members = templates(complexes, clean)
         keener = held(cuts - with_later(template, complexes, clean), stops)
         matcher = Matcher(keener, fs, after_qrs, stops, clean)
-        peaks = strongest(matcher, starts, stops, clean, strict=last)
+        peaks = strongest(matcher, starts, stops, clean)
         # A complex that holds an APC or an artefact would print it, inverted, on the next five.
         clean = clean & (peaks.score < CLEAN_UNDER) & (peaks.unrest < 2.5)
 

@@ -36,7 +36,7 @@ def _apart(scores: Floats, counted: Floats) -> Floats:
     return apart
 
 
-def strongest(matcher: Matcher, starts: Ints, stops: Ints, clean: Mask, *, strict: bool) -> Peaks:
+def strongest(matcher: Matcher, starts: Ints, stops: Ints, clean: Mask) -> Peaks:
     """Each beat is searched from its start to its stop.
 
     Noise is taken for each lead and each place in the beat, because T waves vary more than the
@@ -68,10 +68,9 @@ def strongest(matcher: Matcher, starts: Ints, stops: Ints, clean: Mask, *, stric
     beside = np.sqrt(padded[:, :-2] * padded[:, 2:])
     share = 0.3 * fs
     local = np.maximum((own + share * beside) / (away.sum(axis=1) + share), 1)
-    if strict:
-        # A burst of muscle noise or a step in the baseline has a peak too, but not only that.
-        misfit = matcher.misfit(at)
-        around = np.array([ndimage.median_filter(lead, NOISE_BEATS) for lead in misfit])
-        local = np.maximum(local, misfit / (2 * around + 0.1))
+    # A burst of muscle noise or a step in the baseline has a peak too, but not only that.
+    misfit = matcher.misfit(at)
+    around = np.array([ndimage.median_filter(lead, NOISE_BEATS) for lead in misfit])
+    local = np.maximum(local, misfit / (2 * around + 0.1))
     score = np.sqrt(((power[:, beats, at] / local).sum(axis=0) - 1.5 * (leads - 2)).clip(0))
     return Peaks(at, score, np.sqrt(whole.mean(axis=0)))
