@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import pairwise
@@ -10,19 +10,20 @@ from itertools import pairwise
 import numpy as np
 
 from overread.beats.block import analyse_block
-from overread.beats.channels import CELL, prepare
+from overread.beats.channels import CELL, Channels, prepare
 from overread.beats.detect import winners
 from overread.beats.families import Family, Register, block_families, by_size
 from overread.beats.network import Networks, trained
 from overread.beats.resample import FS, resampled, step_of
 from overread.beats.shapes import QRS, qrs_shapes, signatures
+from overread.beats.tachycardia import with_sustained_runs
 from overread.ecg.arrays import Floats, Ints, Labels
 from overread.ecg.beats import UNREADABLE, Beats, Episode
 from overread.ecg.leads import independent
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
 
-VERSION = "2"
+VERSION = "3"
 """Changes when the same recording would give other beats; stored beats are then stale."""
 BLOCK_S = 600
 """About this much is analysed together. Blocks share nothing, so no error outlives its own."""
@@ -58,17 +59,15 @@ def find_beats_with(
     progress: Progress = no_progress,
     workers: int | None = None,
 ) -> Beats:
-    rows, step = independent(recording.leads), step_of(recording.fs)
+    step = step_of(recording.fs)
     cells = -(-recording.n_samples // (step * CELL))
-    if not cells or not rows:
+    if not cells or not recording.leads:
         return Beats.given(recording.fs, np.empty(0, np.int64), "")
     blocks = max(round(cells * CELL / FS / BLOCK_S), 1)
     spans = list(pairwise(cells * block // blocks for block in range(blocks + 1)))
     register, parts, families = Register(), [], []
     progress(0.0, "Finding beats")
-    for part in _in_order(
-        lambda span: _part(networks, recording, rows, span, cells), spans, workers
-    ):
+    for part in _in_order(lambda span: _part(networks, recording, span, cells), spans, workers):
         families.append(register.enter(part.families, part.family))
         part.families.clear()
         parts.append(part)
@@ -77,7 +76,7 @@ def find_beats_with(
     position = np.concatenate([part.position for part in parts])
     confidence = np.concatenate([part.confidence for part in parts])
     kept = winners(position, confidence, 0)
-    return Beats(
+    beats = Beats(
         recording.fs,
         np.rint(position[kept] * float(step)).astype(np.int64).clip(0, recording.n_samples - 1),
         np.concatenate([part.label for part in parts])[kept],
@@ -85,20 +84,30 @@ def find_beats_with(
         by_size(np.concatenate(families)[kept]),
         _episodes(np.concatenate([part.unreadable for part in parts]) * float(step), recording),
     )
+    return with_sustained_runs(beats)
 
 
-def _part(
-    networks: Networks, recording: Recording, rows: Sequence[int], span: tuple[int, int], cells: int
-) -> _Part:
+def _channels(recording: Recording, first: int, stop: int) -> tuple[Channels, Ints]:
+    """The leads to analyse, and their rows in the recording."""
+    rows = independent(recording.leads)
+    channels = prepare(resampled(recording, rows, first, stop))
+    # A loose right arm electrode ruins every lead but III, which is otherwise redundant.
+    if len(rows) < len(recording.leads) and channels.swamped[1:-1].sum() > 1:
+        rows = list(range(len(recording.leads)))
+        channels = prepare(resampled(recording, rows, first, stop))
+    return channels, np.array(rows)[channels.rows]
+
+
+def _part(networks: Networks, recording: Recording, span: tuple[int, int], cells: int) -> _Part:
     first = (max(span[0] - MARGIN_CELLS, 0) - 1) * CELL
     stop = (min(span[1] + MARGIN_CELLS, cells) + 1) * CELL
-    channels = prepare(resampled(recording, rows, first, stop))
+    channels, rows = _channels(recording, first, stop)
     found = analyse_block(channels, networks)
     low, high = span[0] * CELL - first, span[1] * CELL - first
     own = (found.position >= low - SEAM) & (found.position < high + SEAM)
     samples = np.rint(found.position[own]).astype(int)
-    shapes = np.zeros((len(rows), len(samples), len(QRS)), np.float32)
-    shapes[channels.rows] = qrs_shapes(channels.signal_uv, samples)
+    shapes = np.zeros((len(recording.leads), len(samples), len(QRS)), np.float32)
+    shapes[rows] = qrs_shapes(channels.signal_uv, samples)
     family, families = block_families(signatures(channels, samples), shapes, found.label[own])
     return _Part(
         found.position[own] + first,

@@ -8,9 +8,12 @@ from overread.beats import classify, detect
 from overread.beats.candidates import find_candidates
 from overread.beats.channels import Channels
 from overread.beats.network import Networks
+from overread.beats.pacing import paced
 from overread.beats.readability import unreadable_spans
-from overread.ecg.arrays import Floats, Ints, Labels, Mask
+from overread.ecg.arrays import Floats, Ints, Labels
 
+PRIOR = np.array([1, 0.7, 1, 1, 1], np.float32)
+"""For each class. Training sees far more ectopic beats than recordings hold."""
 PACED_KIN = 0.4
 """The share of a beat's look-alikes that must start with a spike for it to count as paced."""
 
@@ -43,6 +46,7 @@ def detected(channels: Channels, networks: Networks) -> tuple[classify.Complexes
     chosen, distinct = detect.choose_beats(position, belief), detect.winners(position, belief, 0)
     spans = unreadable_spans(channels, position[chosen], position[distinct], belief[distinct])
     chosen = chosen[np.searchsorted(spans.ravel(), position[chosen], "right") % 2 == 0]
+    chosen = chosen[channels.whole(position[chosen])]
     if not len(chosen):
         return None, unreadable_spans(channels, nothing, nothing, nothing)
     return classify.complexes(
@@ -59,12 +63,13 @@ def analyse_block(channels: Channels, networks: Networks) -> Findings:
     if beats is None:
         return Findings(np.empty(0), np.empty(0, "U1"), np.empty(0, np.float32), unreadable)
     first = networks["classify"](classify.first_evidence(beats))
-    posterior = networks["revise"](classify.revising_evidence(beats, first))
+    revised = networks["revise"](classify.revising_evidence(beats, first))
+    # The first opinion keeps a say, since revision can also spread a mistake among look-alikes.
+    posterior = np.sqrt(first * revised) * PRIOR
+    posterior /= posterior.sum(axis=1, keepdims=True)
     label = np.array(list(classify.CLASSES))[posterior.argmax(axis=1)]
     confidence = posterior.max(axis=1)
-    spiked: Mask = channels.spikes.precede(np.rint(beats.position).astype(int))
-    if spiked.sum() > 1:
-        share = beats.kin @ spiked.astype(np.float32) / (beats.kin.sum(axis=1) + 0.5)
-        paced = (share > PACED_KIN) & (label != "X")
-        label[paced], confidence[paced] = "Q", ((1 + share) / 2)[paced]
+    share = paced(channels.spikes.precede(np.rint(beats.position).astype(int)), beats.kin)
+    spiked = (share > PACED_KIN) & (label != "X")
+    label[spiked], confidence[spiked] = "Q", ((1 + share) / 2)[spiked]
     return Findings(beats.position, label, confidence, unreadable)

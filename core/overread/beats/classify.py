@@ -7,7 +7,7 @@ import numpy as np
 
 from overread.beats.channels import CELL, Channels
 from overread.beats.detect import conditions, present_at
-from overread.beats.network import Evidence, columns, log_odds, squashed
+from overread.beats.network import Evidence, columns, log_odds
 from overread.beats.rhythm import timing
 from overread.beats.shapes import (
     compared,
@@ -15,11 +15,14 @@ from overread.beats.shapes import (
     kinship,
     qrs_shapes,
     signatures,
+    thinned,
 )
-from overread.beats.windows import around, cut, dot, held, moving_mean
+from overread.beats.windows import around, cut, dot, held, moving_mean, quantile, smoothed
 from overread.ecg.arrays import Floats, Ints
 
 CLASSES = "NSVFX"
+FEW_BEATS = 50
+"""The networks are told of a strip this short, in which rhythm says less."""
 NORMAL_REACH = 16
 """Beats a side that make up the local normal beat."""
 
@@ -46,6 +49,12 @@ _PARTS = {
 _TO_PARTS = np.concatenate(list(_PARTS.values()), axis=1)
 _ENDS = np.cumsum([each.shape[1] for each in _PARTS.values()])
 _QRS, _T, _P, _SLOPE = (slice(a, b) for a, b in zip([0, *_ENDS], _ENDS, strict=False))
+_BARE_P = slice(_SLOPE.stop, None)
+"""The P wave less the T wave of the beat before, on which an early one rides."""
+_P_OFFSETS = np.arange(-74, -17, 4)
+_LEVEL_P = detrending(len(_P_OFFSETS))
+_AFTERMATH = 140
+"""Analysis samples for which a beat's T wave may last."""
 _SLOPE_MS = np.abs(np.arange(-92, 93, 8, dtype=np.float32))
 
 
@@ -70,6 +79,22 @@ def _width(slope: Floats) -> list[Floats]:
     return [np.log(size @ _SLOPE_MS / total + 5), np.log(total / np.sqrt(dot(size, size) + 1))]
 
 
+def _last_t_waves(channels: Channels, samples: Ints, like_normal: Floats) -> Floats:
+    """What a normal beat before each would leave where its P wave is sought."""
+    rr = np.diff(samples, append=samples[-1] + 1)
+    some = thinned(len(samples))
+    # Long cycles show the most of the T wave, clear of the next P wave.
+    long = quantile(rr, 0.8)
+    weight = like_normal[some] * np.minimum(rr[some] / long, 1) ** 6 + 1e-9
+    spans = cut(channels.signal_uv, samples[some], range(_AFTERMATH))
+    usual = (weight / weight.sum()).astype(np.float32) @ spans
+    lag = (np.roll(rr, 1)[:, None] + _P_OFFSETS).clip(0, np.clip(long - 55, 0, _AFTERMATH - 1))
+    left: Floats = (
+        usual[:, lag] @ _LEVEL_P * np.append(0, like_normal[:-1]).astype(np.float32)[:, None]
+    )
+    return left
+
+
 def complexes(
     channels: Channels, position: Floats, normal_qrs: Floats, beat: Floats, ventricular: Floats
 ) -> Complexes:
@@ -81,16 +106,18 @@ def complexes(
     difference = (share * to_normal[2]).sum(axis=0)
     typical = np.sort(difference)[len(difference) // 5]
     like_normal = 1 / (1 + np.exp(3 * (difference - max(typical + 1, -1.6))))
+    last_t = _last_t_waves(channels, samples, like_normal)
+    waves = np.concatenate([waves, waves[..., _P] - last_t], axis=2)
     vectors = signatures(channels, samples)
     kin = kinship(vectors, vectors)
     np.fill_diagonal(kin, 0)
     beside = []
-    for part in (_SLOPE, _P):
+    for part in (_SLOPE, _BARE_P):
         pairs = compared(waves[:, 1:, part], waves[:, :-1, part])[0]
         pairs = held(pairs, 1, 1) if len(samples) > 1 else np.ones((len(waves), 2), np.float32)
         beside += [pairs[:, :-1], pairs[:, 1:]]
     # Whether the P waves repeat, which in fibrillation they do not.
-    beside.append(around(beside[-1], 8).mean(axis=2))
+    beside.append(smoothed(beside[-1], 8))
     by_lead = columns(*to_normal, *beside, *conditions(channels, samples))
     shared = columns(
         log_odds(beat),
@@ -99,7 +126,7 @@ def complexes(
         like_normal,
         np.log(kin.sum(axis=1) / len(samples) + 0.002),
         kin.max(axis=1),
-        np.full(len(samples), len(samples) < 50),
+        np.full(len(samples), len(samples) < FEW_BEATS),
     )
     present = present_at(channels, samples)
     priority = channels.priority[:, samples // CELL] * present
@@ -128,37 +155,28 @@ def _evidence(beats: Complexes, sinus: Floats, *context: Floats) -> Evidence:
     weight = sinus * beats.priority / (beats.priority.mean(axis=1, keepdims=True) + 1e-6) + 1e-4
     normal = _local_normal(waves, weight)
     features = []
-    for part in (_QRS, _T, _P, _SLOPE):
+    for part in (_QRS, _T, _BARE_P, _SLOPE, _P):
         measures = compared(waves[..., part], normal[..., part])
-        usual = moving_mean(measures[2], weight, 12, np.median(measures[2], axis=1, keepdims=True))
+        usual = moving_mean(measures[2], weight, 12, quantile(measures[2], 0.5)[:, None])
         features += [*measures, measures[2] - usual]
     own, usual_width = _width(waves[..., _SLOPE]), _width(normal[..., _SLOPE])
     qrs_size, p_size = (np.sqrt(dot(normal[..., p], normal[..., p]) + 100) for p in (_QRS, _P))
     features += [*own, own[0] - usual_width[0], own[1] - usual_width[1], np.log(p_size / qrs_size)]
-    measures_by_lead = columns(*features)
-
-    # Turned so that the normal QRS is upright, and polarity cannot matter.
-    core = normal[..., _QRS]
-    scale = np.copysign(4 / qrs_size, dot(core * core, core))[..., None]
-    drawn = np.concatenate([waves[..., : _P.stop], normal[..., : _P.stop]], axis=2)
-    drawn[..., : _P.stop] -= drawn[..., _P.stop :]
-    drawn *= scale
-    drawn[..., _P] *= 5
-    by_lead = np.concatenate([beats.fixed.by_lead, measures_by_lead, squashed(drawn)], axis=2)
+    by_lead = np.concatenate([beats.fixed.by_lead, columns(*features)], axis=2)
 
     times = timing(beats.position, sinus)
     share = beats.priority / (beats.priority.sum(axis=0) + 1e-6)
     p_likeness, p_oddness, oddness = ((share * features[i]).sum(axis=0) for i in (8, 11, 15))
     traits = np.concatenate([times[:, :3], columns(p_likeness, p_oddness, oddness)], axis=1)
     beside = around(traits[:, 3:].T, 1)
-    shared = [beats.fixed.shared, times, _among_kin(beats, traits), beside[..., 0].T]
+    shared = [beats.fixed.shared, times, _among(beats.kin, traits), beside[..., 0].T]
     shared += [beside[..., 2].T, *context]
     return Evidence(by_lead, beats.fixed.present, np.concatenate(shared, axis=1, dtype=np.float32))
 
 
-def _among_kin(beats: Complexes, values: Floats) -> Floats:
+def _among(kin: Floats, values: Floats) -> Floats:
     """The mean of (beat, feature) over the beats that look like each; its own where none does."""
-    sums = beats.kin @ np.column_stack([values, np.ones(len(values), np.float32)])
+    sums = kin @ np.column_stack([values, np.ones(len(values), np.float32)])
     mean: Floats = (sums[:, :-1] + 0.2 * values) / (sums[:, -1:] + 0.2)
     return mean
 
@@ -175,7 +193,7 @@ def revising_evidence(beats: Complexes, posterior: Floats) -> Evidence:
         beats,
         posterior[:, 0] ** 2 * (0.2 + 0.8 * beats.like_normal),
         log_odds(posterior),
-        log_odds(_among_kin(beats, posterior)),
+        log_odds(_among(beats.kin, posterior)),
         beside,
-        np.sqrt(around(ectopic, 20).mean(axis=2).T),
+        np.sqrt(np.abs(smoothed(ectopic, 20).T)),
     )

@@ -19,7 +19,7 @@ from overread.beats.shapes import (
     signatures,
     thinned,
 )
-from overread.beats.windows import around, cut, dot, quantile
+from overread.beats.windows import around, cut, dot, quantile, smoothed
 from overread.ecg.arrays import Floats, Ints, Mask
 
 REFRACTORY_S = 0.175
@@ -157,7 +157,7 @@ def confirming_evidence(suspects: Suspects, probability: Floats) -> Evidence:
     gaps += (beats[following + 1] - position,)
     order = np.argsort(position, kind="stable")
     doubt = np.empty_like(probability)
-    doubt[order] = around((probability * (1 - probability))[order], 6).mean(axis=1)
+    doubt[order] = smoothed((probability * (1 - probability))[order], 6)
     rhythm = columns(
         *(np.log(gap / rr).clip(-2, 1.6) for gap in gaps),
         *(np.log(np.abs(gap / rr - 1).clip(0.02, 1)) for gap in (before, after, gaps[2] / 2)),
@@ -166,7 +166,7 @@ def confirming_evidence(suspects: Suspects, probability: Floats) -> Evidence:
         *(log_odds(each) for each in (belief[last], belief[following], rival)),
         ventricular[last],
         ventricular[following],
-        np.sqrt(doubt),
+        np.sqrt(np.abs(doubt)),
     )
     looks = suspects.looks
     return looks._replace(shared=np.concatenate([looks.shared, rhythm], axis=1))

@@ -14,6 +14,7 @@ WEIGHTS_FILE = "beats.npz"
 PRIORITIES = 4
 """A lead can be the best for one question (its P wave, say) and not for another."""
 ABSENT = -1e4
+SQUASH = 5.0
 STAGES = ("screen", "confirm", "classify", "revise")
 
 
@@ -88,5 +89,8 @@ def log_odds(probability: Floats) -> Floats:
 
 def squashed(values: Floats) -> Floats:
     """Small values unchanged and large ones bounded, so that an artefact cannot shout."""
-    bounded: Floats = 3 * np.tanh(values * np.float32(1 / 3))
-    return bounded
+    scale = np.abs(values)
+    scale += SQUASH
+    np.divide(SQUASH, scale, out=scale)
+    scale *= values
+    return scale

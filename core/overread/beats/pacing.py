@@ -15,57 +15,65 @@ ISOLATION = 4.0
 SMEARED, NARROW = 0.45, 0.9
 """Bend over height. Tape smears spikes to the first; no QRS complex reaches the second."""
 SPIKE_REACH = 4
-LEADS_QRS_S = (0.036, 0.14)
+LEADS_QRS_S = (0.14, 0.024)
 """How long a ventricular spike comes before the middle of its QRS. Atrial ones come earlier."""
-_REACH = 12
+OFTEN_PACED = 0.25
+_BEFORE, _AFTER = 12, 30
 
 
 @dataclass(frozen=True, eq=False)
 class Spikes:
-    """In time order, once for each lead that shows one."""
+    """Analysis samples in time order, once for each lead that shows one."""
 
-    sample: Ints
-    bend_uv: Floats
-
-    def _strongest(self, first: Ints, stop: Ints) -> Floats:
-        low, high = np.searchsorted(self.sample, first), np.searchsorted(self.sample, stop)
-        peaks = np.maximum.reduceat(np.append(self.bend_uv, 0), np.stack([low, high], 1).ravel())
-        return np.where(high > low, peaks[::2], 0)
+    narrow: Ints
+    smeared: Ints
 
     def precede(self, beats: Ints) -> Mask:
-        """Which beats start with a spike that is sharper than anything in their QRS."""
-        if not (len(self.sample) and len(beats)):
-            return np.zeros(len(beats), bool)
-        near, far = (round(each * FS) for each in LEADS_QRS_S)
-        return self._strongest(beats - far, beats - near) > self._strongest(
-            beats - near, beats + near
-        )
+        """Which beats start with a spike."""
+
+        def any_within(spikes: Ints, most_s: float, least_s: float) -> Mask:
+            first, last = (np.searchsorted(spikes, beats - each * FS) for each in (most_s, least_s))
+            return last > first
+
+        # A smeared spike stays in the signal, and may draw the fiducial point onto itself.
+        smeared = any_within(self.smeared, LEADS_QRS_S[0], -0.01)
+        return smeared | any_within(self.narrow, *LEADS_QRS_S)
 
 
 def remove_spikes(signal: Floats) -> Spikes:
     """Draw a line over each narrow spike, in place. Smeared ones are only reported."""
-    samples, bends = [], []
-    for lead in signal:
-        slope = np.diff(lead)
-        bend = np.diff(slope)
-        np.abs(bend, out=bend)
-        at = np.flatnonzero(bend[_REACH:-_REACH] > LEAST_BEND_UV) + _REACH
-        at = at[(bend[at] >= bend[at - 1]) & (bend[at] > bend[at + 1])]
-        at = at[bend[at] > ISOLATION * np.maximum(bend[at - 5], bend[at - 6])]
-        # Transposed, because numpy reduces fastest over the first axis.
-        beside = sliding(bend, 2 * _REACH + 1)[at - _REACH].T.copy()
-        height = np.ptp(sliding(lead, 11)[at - 4].T.copy(), axis=0)
-        peak = bend[at]
-        spike = (peak > ISOLATION * beside[: _REACH - SPIKE_REACH].max(axis=0)) & (
-            peak >= beside.max(axis=0)
-        )
-        narrow = (peak > NARROW * height) & (peak > 2 * beside[_REACH + SPIKE_REACH :].max(axis=0))
-        centres = at[spike & narrow, None] + 1
-        offsets = np.arange(-SPIKE_REACH, SPIKE_REACH + 1)
-        start, end = lead[centres - SPIKE_REACH], lead[centres + SPIKE_REACH]
-        lead[centres + offsets] = start + (end - start) * (offsets / SPIKE_REACH + 1) / 2
-        spike &= peak > SMEARED * height
-        samples.append(at[spike] + 1)
-        bends.append(peak[spike])
-    order = np.argsort(np.concatenate(samples), kind="stable")
-    return Spikes(np.concatenate(samples)[order], np.concatenate(bends)[order])
+    narrow, smeared = zip(*map(_remove_from_lead, signal), strict=True)
+    return Spikes(np.sort(np.concatenate(narrow)), np.sort(np.concatenate(smeared)))
+
+
+def _remove_from_lead(lead: Floats) -> tuple[Ints, Ints]:
+    bend = np.diff(lead, 2)
+    np.abs(bend, out=bend)
+    at = np.flatnonzero(bend[_BEFORE:-_AFTER] > LEAST_BEND_UV) + _BEFORE
+    at = at[(bend[at] >= bend[at - 1]) & (bend[at] > bend[at + 1])]
+    at = at[bend[at] > ISOLATION * np.maximum(bend[at - 5], bend[at - 6])]
+    # Transposed, because numpy reduces fastest over the first axis.
+    bends, waves = (sliding(each, _BEFORE + _AFTER)[at - _BEFORE].T.copy() for each in (bend, lead))
+    peak, height = bend[at], np.ptp(waves[_BEFORE - 4 : _BEFORE + 7], axis=0)
+    sudden = peak > ISOLATION * bends[: _BEFORE - SPIKE_REACH].max(axis=0)
+    sudden &= peak >= bends[: 2 * _BEFORE].max(axis=0)
+    after = bends[_BEFORE + SPIKE_REACH :]
+    narrow = sudden & (peak > NARROW * height) & (peak > 2 * after[:8].max(axis=0))
+    # Unlike a sharp QRS, a smeared spike leads into a wave that is both larger and smoother.
+    swing = np.abs(waves[2 * _BEFORE :] - waves[_BEFORE - SPIKE_REACH]).max(axis=0)
+    smeared = sudden & (peak > SMEARED * height) & (swing > height)
+    smeared &= peak > 3 * after[1:16].max(axis=0)
+
+    centres = at[narrow, None] + 1
+    offsets = np.arange(-SPIKE_REACH, SPIKE_REACH + 1)
+    start, end = lead[centres - SPIKE_REACH], lead[centres + SPIKE_REACH]
+    lead[centres + offsets] = start + (end - start) * (offsets / SPIKE_REACH + 1) / 2
+    return centres[:, 0], at[smeared & ~narrow] + 1
+
+
+def paced(spiked: Mask, kin: Floats) -> Floats:
+    """The belief that each beat is paced, from its own spike and those of its look-alikes."""
+    # One spike may be noise, unless this heart is often paced.
+    own = spiked * np.float32(spiked.sum() > 2 and spiked.mean() > OFTEN_PACED)
+    share: Floats = (kin @ spiked.astype(np.float32) + own / 2) / (kin.sum(axis=1) + 0.5)
+    return share

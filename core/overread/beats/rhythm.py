@@ -57,6 +57,9 @@ def timing(position: Floats, sinus: Floats) -> Floats:
         *(np.arcsinh(each / (sway + 0.01)) for each in (before - usual, after - before)),
         np.arcsinh((before - earlier) / (sway + 0.01)),
         *(np.log(each + 0.01) for each in (*unrest, sway)),
+        # Near zero after an interpolated beat, and for one that leaves the sinus node undisturbed.
+        np.log(np.abs(np.logaddexp(before, earlier) - usual) + 0.03),
+        np.log(np.abs(np.logaddexp(before, after) - np.log(2) - usual) + 0.01),
         before,
         usual,
         index == 0,

@@ -39,19 +39,27 @@ def signatures(channels: Channels, samples: Ints) -> Floats:
     return shapes.transpose(1, 0, 2).reshape(len(samples), len(weight) * len(QRS))
 
 
-def likeness(some: Floats, others: Floats) -> Floats:
-    """Of each pair of vectors: 1 for equal, less for another shape or size."""
-    product: Floats = some @ (2 * others.T)
-    product /= dot(some, some)[:, None] + (dot(others, others) + 1e-6)
+def _direction_and_size(vectors: Floats) -> tuple[Floats, Floats]:
+    length = np.sqrt(dot(vectors, vectors) + 1e-6)[:, None]
+    return vectors / length, np.log(length)
+
+
+def likeness(some: Floats, others: Floats, less: float = 0, times: float = 1) -> Floats:
+    """Of each pair of vectors: their correlation less half the square of their log size ratio.
+
+    Laid out as a single matrix product, which also takes off `less` and multiplies by `times`.
+    """
+    (ours, a), (theirs, b) = _direction_and_size(some), _direction_and_size(others)
+    left = np.concatenate([ours, a, -a * a / 2 - less, np.ones_like(a)], axis=1)
+    right = np.concatenate([theirs, b, np.ones_like(b), -b * b / 2], axis=1)
+    product: Floats = left @ (times * right.T)
     return product
 
 
 def kinship(some: Floats, others: Floats) -> Floats:
     """Likeness as a weight, from 0 at ALIKE to 1."""
-    weight = likeness(some, others)
-    weight -= ALIKE
+    weight = likeness(some, others, ALIKE, 1 / (1 - ALIKE))
     np.maximum(weight, 0, out=weight)
-    weight *= 1 / (1 - ALIKE)
     weight *= weight
     return weight
 

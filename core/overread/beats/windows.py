@@ -24,11 +24,18 @@ def cut(signal: Floats, centres: Ints, offsets: range) -> Floats:
     return np.ascontiguousarray(runs[:, centres + offsets[0]])
 
 
+def _mirrored(values: Floats, reach: int) -> Floats:
+    count = values.shape[-1]
+    if count > reach + 1:
+        ends = values[..., reach:0:-1], values[..., -2 : -reach - 2 : -1]
+        return np.concatenate([ends[0], values, ends[1]], axis=-1)
+    index = np.arange(-reach, count + reach) % max(2 * count - 2, 1)
+    return values[..., np.minimum(index, 2 * count - 2 - index)]
+
+
 def around(values: Floats, reach: int) -> Floats:
     """Each value with `reach` neighbours a side, on a new last axis. Ends are mirrored."""
-    count = values.shape[-1]
-    index = np.arange(-reach, count + reach) % max(2 * count - 2, 1)
-    return sliding(values[..., np.minimum(index, 2 * count - 2 - index)], 2 * reach + 1)
+    return sliding(_mirrored(values, reach), 2 * reach + 1)
 
 
 def quantile(values: Floats, share: float) -> Floats:
@@ -36,10 +43,22 @@ def quantile(values: Floats, share: float) -> Floats:
     return np.sort(values, axis=-1)[..., round(share * (values.shape[-1] - 1))]
 
 
+def moving_sum(values: Floats, reach: int) -> Floats:
+    """Of each value and `reach` neighbours a side, along the last axis. Ends are mirrored."""
+    total = _mirrored(values, reach + 1).cumsum(axis=-1, dtype=np.float64)
+    count = values.shape[-1]
+    return (total[..., 2 * reach + 1 : -1] - total[..., :count]).astype(np.float32)
+
+
+def smoothed(values: Floats, reach: int) -> Floats:
+    return moving_sum(values, reach) / np.float32(2 * reach + 1)
+
+
 def moving_mean(values: Floats, weight: Floats, reach: int, prior: Floats | float) -> Floats:
     """The weighted mean of each value's neighbours, itself left out. `prior` counts as one more."""
-    total = around(values * weight, reach).sum(-1) - values * weight
-    mean: Floats = (total + prior) / (around(weight, reach).sum(-1) - weight + 1)
+    both = np.array([values * weight, weight])
+    total, mass = moving_sum(both, reach) - both
+    mean: Floats = (total + prior) / (mass + 1)
     return mean
 
 

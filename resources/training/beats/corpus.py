@@ -98,16 +98,20 @@ def confusion(record: Record, beats: Beats) -> Counter[str]:
     return Counter(scored.tolist() + np.char.add("-", beats.label[extra]).tolist())
 
 
-def figures(counts: Counter[str]) -> str:
-    """Gross sensitivity and positive predictivity, by the rules of EC57."""
+def accuracy(counts: Counter[str]) -> dict[str, tuple[float, float]]:
+    """Gross sensitivity and positive predictivity in percent, by the rules of EC57."""
 
     def total(true: str, ours: str) -> int:
         return sum(counts[a + b] for a in true for b in ours)
 
     every = "NSVFQ"
-    parts = []
+    result = {}
     for name, kind, against in (("QRS", every, every), ("VEB", "V", "NSV"), ("SVEB", "S", "NSVF")):
         hits = 100 * total(kind, kind)
         sensitivity = hits / max(total(kind, every + "-"), 1)
-        parts.append(f"{name} {sensitivity:.2f} / {hits / max(total(against + '-', kind), 1):.2f}")
-    return "   ".join(parts)
+        result[name] = sensitivity, hits / max(total(against + "-", kind), 1)
+    return result
+
+
+def figures(counts: Counter[str]) -> str:
+    return "   ".join(f"{name} {a:.2f} / {b:.2f}" for name, (a, b) in accuracy(counts).items())

@@ -1,5 +1,6 @@
-"""Fit one network with torch, and hand it over as the arrays that inference uses."""
+"""Fit networks with torch, and hand them over as the arrays that inference uses."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,65 +32,90 @@ class Lessons:
     target: Ints
     weight: Floats
     fold: Ints
+    record: Ints
 
 
-class _Model(nn.Module):
-    def __init__(self, design: Design, by_lead: int, shared: int) -> None:
+class _Layers(nn.Module):
+    """The same layer of several networks, as (network, row, feature)."""
+
+    def __init__(self, networks: int, inputs: int, outputs: int) -> None:
         super().__init__()
-        self.lead = nn.Linear(by_lead, design.lead)
-        self.findings = nn.Linear(design.lead, design.findings)
-        self.priority = nn.Linear(design.lead, PRIORITIES)
-        self.joint = nn.Linear(design.findings + shared, design.joint)
-        self.deep = nn.Linear(design.joint, design.joint // 2)
-        self.out = nn.Linear(design.joint // 2, design.classes)
+        bound = inputs**-0.5
+        self.weight = nn.Parameter(torch.empty(networks, inputs, outputs).uniform_(-bound, bound))
+        self.bias = nn.Parameter(torch.zeros(networks, 1, outputs))
+
+    def forward(self, values: torch.Tensor) -> torch.Tensor:
+        return torch.baddbmm(self.bias, values.expand(len(self.weight), -1, -1), self.weight)
+
+
+class _Models(nn.Module):
+    """Independent networks that learn from the same batches, which is far faster than in turn."""
+
+    def __init__(self, count: int, design: Design, by_lead: int, shared: int) -> None:
+        super().__init__()
+        self.lead = _Layers(count, by_lead, design.lead)
+        self.findings = _Layers(count, design.lead, design.findings)
+        self.priority = _Layers(count, design.lead, PRIORITIES)
+        self.joint = _Layers(count, design.findings + shared, design.joint)
+        self.deep = _Layers(count, design.joint, design.joint // 2)
+        self.out = _Layers(count, design.joint // 2, design.classes)
 
     def forward(
         self, by_lead: torch.Tensor, present: torch.Tensor, shared: torch.Tensor
     ) -> torch.Tensor:
-        hidden = self.lead(by_lead).relu()
-        priority = self.priority(hidden).masked_fill(~present[..., None], ABSENT).softmax(0)
-        findings = self.findings(hidden).relu().unflatten(2, (PRIORITIES, -1))
-        resolved = (findings * priority[..., None]).sum(0).flatten(1)
-        return self.out(self.deep(self.joint(torch.cat([resolved, shared], 1)).relu()).relu())
+        hidden = self.lead(by_lead.flatten(0, 1)).relu_()
+        absent = ABSENT * ~present.flatten()[:, None]
+        first, second = (self.priority(hidden) + absent).chunk(2, 1)
+        findings = self.findings(hidden).relu_()
+        # The softmax over two leads.
+        share = (first - second).sigmoid() @ torch.eye(PRIORITIES).repeat_interleave(
+            findings.shape[2] // PRIORITIES, 1
+        )
+        resolved = torch.lerp(*findings.chunk(2, 1)[::-1], share)
+        joint = torch.cat([resolved, shared.expand(len(resolved), -1, -1)], 2)
+        return self.out(self.deep(self.joint(joint).relu_()).relu_())
 
 
-def fit(design: Design, lessons: Lessons, without_fold: int | None, seed: int) -> dict[str, Floats]:
+def fit(
+    design: Design, lessons: Lessons, without: Sequence[int | None], seed: int
+) -> list[dict[str, Floats]]:
+    """A network for each of `without`, which has learnt nothing from that fold."""
     torch.manual_seed(seed)
     torch.set_flush_denormal(True)
     rng = np.random.default_rng(seed)
-    rows = np.flatnonzero(lessons.fold != without_fold)
     by_lead, present, shared = lessons.evidence
-    some = rng.choice(rows, 20_000)
+    some = rng.integers(len(shared), size=20_000)
     lead_mean, lead_scale = _standardisation(by_lead[0, some])
     shared_mean, shared_scale = _standardisation(shared[some])
-    model = _Model(design, by_lead.shape[2], shared.shape[1])
+    weight = np.array([lessons.weight * (lessons.fold != fold) for fold in without], np.float32)
+    model = _Models(len(without), design, by_lead.shape[2], shared.shape[1])
     optimiser = torch.optim.AdamW(model.parameters(), weight_decay=design.decay, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 6e-3, design.steps, pct_start=0.1)
     masks = (rng.random((64 * BATCH, shared.shape[1])) >= design.dropout).astype(np.float32)
-    for batch in rng.choice(rows, (design.steps, BATCH)):
+    for batch in rng.integers(len(shared), size=(design.steps, BATCH)):
         mask = masks[rng.integers(len(masks) - BATCH) :][:BATCH] / (1 - design.dropout)
         scores = model(
             torch.from_numpy((by_lead.take(batch, axis=1) - lead_mean) * lead_scale),
             torch.from_numpy(present[:, batch]),
             torch.from_numpy((shared[batch] - shared_mean) * shared_scale * mask),
         )
-        losses = nn.functional.cross_entropy(
-            scores, torch.from_numpy(lessons.target[batch]), reduction="none"
-        )
+        target = torch.from_numpy(lessons.target[batch]).expand(len(without), -1)
+        losses = nn.functional.cross_entropy(scores.transpose(1, 2), target, reduction="none")
         optimiser.zero_grad()
-        (losses * torch.from_numpy(lessons.weight[batch])).mean().backward()
+        (losses * torch.from_numpy(weight[:, batch])).mean().backward()
         optimiser.step()
         schedule.step()
-    weights = {name: each.numpy().T.copy() for name, each in model.state_dict().items()}
+    weights = {name: each.numpy() for name, each in model.state_dict().items()}
     # Standardisation goes into the first layer that sees each input.
     for layer, mean, scale in (
         ("lead", lead_mean, lead_scale),
         ("joint", shared_mean, shared_scale),
     ):
-        inputs = weights[f"{layer}.weight"][-len(mean) :]
+        inputs = weights[f"{layer}.weight"][:, -len(mean) :]
         inputs *= scale[:, None]
-        weights[f"{layer}.bias"] -= mean @ inputs
-    return {name: np.where(np.abs(each) < 1e-12, 0, each) for name, each in weights.items()}
+        weights[f"{layer}.bias"][:, 0] -= mean @ inputs
+    weights = {name: np.where(np.abs(each) < 1e-12, 0, each) for name, each in weights.items()}
+    return [{name: weights[name][n].squeeze() for name in weights} for n in range(len(without))]
 
 
 def _standardisation(values: Floats) -> tuple[Floats, Floats]:

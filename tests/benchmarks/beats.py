@@ -1,0 +1,44 @@
+"""The whole `overread beats` command, beside sleepecg's detection alone.
+
+python -m benchmarks.beats [--ten-days]
+"""
+
+import sys
+import tempfile
+import time
+
+from support.timing import command_cost, long_holter
+
+
+def sleepecg_cost(path, rows) -> tuple[float, float]:
+    """Wall and CPU seconds, without the reading of the file."""
+    import sleepecg
+
+    from overread_app.cli.inputs import open_input
+
+    recording, wall_s, cpu_s = open_input(path), 0.0, 0.0
+    for row in rows:
+        lead = recording.read(rows=[row])[0].astype(float)
+        wall, cpu = time.perf_counter(), time.process_time()
+        sleepecg.detect_heartbeats(lead, recording.fs)
+        wall_s, cpu_s = wall_s + time.perf_counter() - wall, cpu_s + time.process_time() - cpu
+    return wall_s, cpu_s
+
+
+def main() -> None:
+    cases = [(3, 24, [0, 1, 2]), (12, 24, [1])] + [(3, 240, [])] * ("--ten-days" in sys.argv)
+    # Ours go first: a child's peak memory counts what its parent held when it forked.
+    with tempfile.TemporaryDirectory() as out:
+        costs = [command_cost("beats", long_holter(*case[:2]), "--out", out) for case in cases]
+    for (leads, hours, rows), ours in zip(cases, costs, strict=True):
+        line = f"{hours} h of {leads} leads: {ours.wall_s:.1f} s ({ours.cpu_s:.1f} s CPU), "
+        line += f"{ours.peak_mb:.0f} MB (target 800)"
+        if rows:
+            wall_s, cpu_s = sleepecg_cost(long_holter(leads, hours), rows)
+            line += f"; sleepecg on {len(rows)}: {wall_s:.1f} s ({cpu_s:.1f} s CPU)"
+            line += f"; ratio {ours.wall_s / wall_s:.2f} (target 2)"
+        print(line, flush=True)
+
+
+if __name__ == "__main__":
+    main()
