@@ -65,7 +65,8 @@ def put_run(study: Study, run: Run, binned: BinnedPeriod | None, chosen_s: float
     ids = {name: f"{run.run_id}-{by}{name:g}" for name in (binned.waveforms if binned else ())}
     if binned is not None:
         templates = binned.templates
-        named = templates["bin"].map(ids).where(templates["observation_s"] == chosen_s).fillna("")
+        chosen = templates["bin"].where(templates["observation_s"] == chosen_s)
+        named = [ids.get(name, "") for name in chosen]
         new[TEMPLATES] = templates.assign(run_id=run.run_id, template_id=named)
         new[HYSTERESIS] = binned.hysteresis.assign(run_id=run.run_id)
         if first := next(iter(binned.waveforms.values()), None):

@@ -1,0 +1,1 @@
+"""Scripts that keep the manual true."""

@@ -1,0 +1,90 @@
+"""Walk through the demo as the manual does, and save a picture of each tab.
+
+xvfb-run -a -s '-screen 0 1920x1080x24' python -m manual.screenshots
+"""
+
+import argparse
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from overread.study.demo import prepare_demo
+from overread_app.state.preferences import remember
+from overread_app.window.launch import prepare
+from overread_app.window.shell import Shell
+from support.data import ROOT
+from support.review import keys
+from support.window import LEFT, drag, open_project, pixel, settle, show, type_into
+
+
+def click(shell, widget):
+    QTest.mouseClick(widget, LEFT)
+    settle(shell)
+
+
+def walk(shell):
+    """Yields the name of each picture when the window shows it."""
+    show(shell, "Study")
+    yield "study"
+    show(shell, "Holter")
+    shell.session.select(time_s=540.0)
+    yield "holter"
+    show(shell, "Atrial")
+    yield "atrial"
+
+    quality = show(shell, "Quality")
+    click(shell, quality.bar.buttons[-1])
+    yield "quality"
+    keys(shell, "Return", "T", "Shift+Right", "Right")
+    yield "review"
+    keys(shell, "2", "Return")
+
+    shell.session.select(recording_id="R0002")
+    extraction = show(shell, "Extraction")
+    type_into(extraction.form.fields["window_s"], "4m")
+    yield "extraction"
+
+    bins = show(shell, "RR bins")
+    click(shell, bins.controls.add)
+    trend = bins.controls.trend
+    drag(trend, pixel(trend, 2340), pixel(trend, 3840))
+    yield "bins"
+
+    show(shell, "Results")
+    keys(shell, "]")
+    yield "results"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=ROOT / "docs" / "images")
+    parser.add_argument("--size", type=int, nargs=2, default=(1366, 768))
+    parser.add_argument("--dark", action="store_true")
+    parser.add_argument("--demo", type=Path, help="A folder with a ready demo.h5, to copy.")
+    asked = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ |= {"OVERREAD_HOME": folder, "LOGNAME": "reader"}
+        if asked.demo:
+            shutil.copytree(asked.demo, folder, dirs_exist_ok=True)
+        prepare_demo(project := Path(folder) / "demo.h5")
+        application = QApplication(["Overread"])
+        remember("theme", "dark" if asked.dark else "light")
+        prepare(application, shell := Shell())
+        shell.resize(*asked.size)
+        shell.show()
+        shell.activateWindow()
+        open_project(shell, project)
+        asked.out.mkdir(parents=True, exist_ok=True)
+        for name in walk(shell):
+            settle(shell)
+            shell.statusBar().clearMessage()
+            shell.grab().save(str(asked.out / f"{name}.png"))
+        shell.close()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""What each release promised: its interface, and a project that it saved."""
