@@ -46,6 +46,7 @@ class ApcPage(QWidget):
             "faint and left the rhythm undisturbed: it counts only once you confirm it."
         )
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.table.horizontalHeader().setStretchLastSection(False)
         self.table.picked.connect(self._picked)
         self.charts = [
             tipped(ChartView(), "The residue is the beat less its template. The line is its onset.")
