@@ -219,3 +219,10 @@ def test_a_reread_is_blind_keeps_both_reads_and_is_plotted(opened, answer, tmp_p
     QTest.mouseClick(dialog.export, LEFT)
     settle(opened)
     assert len(pd.read_csv(tmp_path / "pairs.csv").query("interval == 'QT'")) == 3
+
+
+def test_the_navigator_marks_the_recording_of_an_ecg_sent_from_another_tab(opened):
+    last = ecg_table(opened.session.study).iloc[-1]
+    opened.session.review([last.name], "From Quality")
+    settle(opened)
+    assert opened.navigator.list.selected_keys() == [last["recording_id"]]

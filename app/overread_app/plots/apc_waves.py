@@ -93,7 +93,7 @@ class Gallery:
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """Triggering APCs come first. Alike is dark, and opposite is orange."""
+    """Triggering APCs come first. Alike is blue, and opposite is orange."""
 
     correlation: Floats
     triggering: int

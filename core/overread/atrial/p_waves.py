@@ -13,7 +13,7 @@ FROM_S, TO_S = 0.27, 0.08
 """Before the beat's fiducial point."""
 SMOOTHING_S = 0.008
 NEIGHBOURS = 21
-_BEST_FOR_P = ("II", "V1", "I")
+_BEST_FOR_P = ("II", "MLII", "V1", "I")
 
 
 def atrial_rows(leads: tuple[str, ...], most: int = 3) -> list[int]:

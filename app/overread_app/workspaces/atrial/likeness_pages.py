@@ -21,7 +21,7 @@ class FamilyPage(QWidget):
         super().__init__()
         self._gallery: Gallery | None = None
         self.setAccessibleName("APCs by family")
-        tipped(self, "Each wave spans 200 ms; the dark one is the mean. Click to list a family.")
+        tipped(self, "Each wave spans 200 ms; the bold one is the mean. Click to list a family.")
 
     def show_view(self, view: AtrialView) -> None:
         self._gallery = view.gallery()
@@ -93,7 +93,7 @@ class MatrixPage(QWidget):
         self.lead = choice([], "The lead in which waves are compared.", self._draw)
         about = label(
             "Each cell compares two APCs. Within a group they stand by family, so a focus shows as "
-            f"a dark block. Up to {MOST_COMPARED} of each group are drawn, evenly over time. "
+            f"a solid block. Up to {MOST_COMPARED} of each group are drawn, evenly over time. "
             "Click a row to see its APC.",
             "faint",
             wrap=True,

@@ -80,7 +80,10 @@ class Desk:
         if not (same and reading and reading.catch_up()):
             self.reading = None
             self.reading = Reading(self.study, ecg_id, sample) if ecg_id else None
-        if ecg_id and ecg_id != selection.ecg_id:
+        if ecg_id and (ecg_id, self.row["recording_id"]) != (
+            selection.ecg_id,
+            selection.recording_id,
+        ):
             self.go_to(ecg_id)
 
     def _follow_queue(self) -> None:
