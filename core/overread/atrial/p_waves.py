@@ -1,7 +1,7 @@
 """Whether the same P wave comes before beat after beat."""
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from overread.ecg.arrays import Floats
 from overread.ecg.leads import independent
@@ -30,7 +30,8 @@ def _shapes(recording: Recording, times_s: Floats) -> Floats:
         span = Span.read(recording, at_s[0] - 1, at_s[-1] + 1, rows, LEAST_FS)
         cuts = span.beats(at_s, round(FROM_S * span.fs), -round(TO_S * span.fs))
         smooth = ndimage.gaussian_filter1d(cuts, SMOOTHING_S * span.fs, mode="nearest")
-        level = signal.detrend(smooth)
+        line = np.linalg.qr(np.vander(np.arange(smooth.shape[2], dtype=np.float32), 2))[0]
+        level = smooth - smooth @ line.astype(smooth.dtype) @ line.T.astype(smooth.dtype)
         shapes.append(level / (np.linalg.norm(level, axis=2, keepdims=True) + 1e-3))
     return np.concatenate(shapes, axis=1)
 

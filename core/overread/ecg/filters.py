@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy import signal as sig
+import scipy  # scipy.signal takes a second to load, so it waits for its first use.
 
 from overread.ecg.arrays import Floats
 
@@ -22,7 +22,7 @@ def bridged(signal: Floats) -> Floats:
 
 @lru_cache(maxsize=64)
 def _butterworth(order: int, hz: float | tuple[float, float], kind: str, fs: float) -> Any:
-    return sig.butter(order, hz, kind, fs=fs, output="sos")
+    return scipy.signal.butter(order, hz, kind, fs=fs, output="sos")
 
 
 def zero_phase(
@@ -30,5 +30,7 @@ def zero_phase(
 ) -> Floats:
     """A Butterworth `lowpass`, `highpass` or `bandpass`, run forwards and backwards."""
     padding = min(signal.shape[-1] - 1, round(fs / 4))
-    filtered: Floats = sig.sosfiltfilt(_butterworth(order, hz, kind, fs), signal, padlen=padding)
+    filtered: Floats = scipy.signal.sosfiltfilt(
+        _butterworth(order, hz, kind, fs), signal, padlen=padding
+    )
     return filtered.astype(np.float32)

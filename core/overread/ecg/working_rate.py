@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # scipy.signal takes a second to load, so it waits for its first use.
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import signal as sig
 
 from overread.ecg.arrays import Floats, Ints, Mask
 from overread.ecg.filters import bridged
@@ -51,7 +51,7 @@ class Span:
         if up > 1:
             # About its mean, or the filter's ripple would turn an offset into a tone.
             level = signal - signal.mean(axis=1, keepdims=True)
-            signal = sig.resample_poly(level, up, 1, axis=1, window=("kaiser", 8.0))
+            signal = scipy.signal.resample_poly(level, up, 1, axis=1, window=("kaiser", 8.0))
         return cls(
             signal.astype(np.float32, copy=False),
             missing.repeat(up, axis=1) if missing.any() else None,

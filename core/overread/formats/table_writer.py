@@ -23,7 +23,10 @@ def cell_text(value: Any) -> str:
     if isinstance(value, str):
         runs = _FORMULA.match(value) and not _SIGNED_QUANTITY.fullmatch(value)
         return f"'{value}" if runs else value
-    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
+    # A plain float is asked for first, since the abstract types are slow to test.
+    if isinstance(value, float) or (
+        isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral)
+    ):
         number = float(value)
         if not math.isfinite(number):
             return ""
