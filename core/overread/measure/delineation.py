@@ -29,6 +29,10 @@ EDGE_MS = 25.0
 """A T end this near the median's last sample may lie beyond it."""
 AGREEMENT_MS = 25.0
 """The scale over which likely places for a caliper are averaged; farther ones are rivals."""
+STIR_UV, STIR_SHARE = 20.0, 0.02
+"""A lead stirs when it has moved this far, or by this share of a small QRS."""
+LONGEST_SILENCE_MS = 14.0
+"""From QRS onset until some lead stirs. The mean in LUDB is 9 ms."""
 T_PEAK_SMOOTHING_MS = 10.0
 T_PEAK_REACH_MS = 100.0
 """Wide enough for either summit of a notched T wave."""
@@ -84,6 +88,15 @@ def _chances(signal_uv: Floats, members: Sequence[Member]) -> Floats:
 def _on_grid(median: MedianBeat) -> Floats:
     smooth = ndimage.gaussian_filter1d(bridged(median.signal_uv), SMOOTHING_MS * median.fs / 1000)
     return cut(smooth, median.fs, np.zeros(1), GRID_MS - median.first_ms)[:, 0]
+
+
+def _not_in_silence(median: MedianBeat, rows: Sequence[int], onset_ms: float) -> float:
+    """The network expects a QRS to start gently, and so marks an abrupt one too early."""
+    after_ms = np.arange(0.0, 80.0)
+    qrs = cut(median.signal_uv[rows], median.fs, np.zeros(1), onset_ms + after_ms - median.first_ms)
+    moved_uv = np.maximum.accumulate(np.nan_to_num(np.abs(qrs - qrs[..., :1])).max(axis=(0, 1)))
+    stirs_ms = np.interp(min(STIR_UV, STIR_SHARE * moved_uv[-1]), moved_uv, after_ms)
+    return onset_ms + max(float(stirs_ms) - LONGEST_SILENCE_MS, 0)
 
 
 def _t_peak_ms(
@@ -148,6 +161,7 @@ def examine(
     j_ms = None if onset_ms is None else _place(chances[QRS_END], onset_ms + SHORTEST_QRS_MS)
     if onset_ms is None or j_ms is None:
         return Delineation(Calipers(), ("no QRS complex",))
+    onset_ms = min(_not_in_silence(median, rows, onset_ms), j_ms - SHORTEST_QRS_MS)
     p_wave = _p_wave(chances, onset_ms, rr_ms)
     calipers = Calipers(qrs_onset_ms=onset_ms, qrs_end_ms=j_ms, **p_wave)
     reasons = () if p_wave else (NO_P_WAVE,)

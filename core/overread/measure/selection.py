@@ -20,6 +20,8 @@ NOISE_ALLOWANCE = 0.1
 """Where noise lowers every correlation, a beat may lie this far under the typical one."""
 LEAST_LIKENESS = 0.5
 """Marks whose typical correlation is lower than this are not beats of one heart."""
+OWN_LIKENESS = 0.75
+"""Each mark is part of the median, which lends n marks on white noise this much over n."""
 MISSED_BEAT = 1.75
 """A sinus cycle this many times the median holds a pause, or a beat that was not seen."""
 ROOM_S = (0.3, 0.6)
@@ -103,8 +105,7 @@ def select_beats(signal_uv: Floats, fs: float, beats: Beats, gaps: Mask) -> Sele
         times_s[members], likeness = _matched(signal_uv, fs, times_s[members])
         typical = np.median(likeness)
         alike = likeness >= min(SAME_SHAPE, typical - NOISE_ALLOWANCE)
-        # Each mark is part of the median, so n marks on noise correlate with it by 1 / √n.
-        least = max(LEAST_LIKENESS, 1.2 / np.sqrt(len(likeness)))
+        least = LEAST_LIKENESS + OWN_LIKENESS / len(likeness)
         dominant[members] = alike & (typical >= least)
 
     real = np.flatnonzero(beats.label != "X")

@@ -11,15 +11,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from overread.ecg.recording import Recording
+from overread.formats.reader import read
 from overread.measure.measurement import Measurement, measure_ecg
 from overread.measure.network import Member, ensemble
-from overread.measure.settings import MeasurementSettings
-from overread.quality.risk import risk_of
+from overread.measure.settings import MULTI_LEAD, TANGENT, MeasurementSettings
+from overread.quality.risk import WRONG_MS, risk_of
 from training.delineator.examples import TRAINING_DATABASES, Record, records
+from training.delineator.tracking import followed
 
 LEAD_OF_DATABASE = {"ludb": "", "qtdb": "", "ptbdb": "II"}
 SHARES_REVIEWED = (0, 5, 10, 20, 30, 50)
 SHUFFLES = 2000
+RISK_BANDS = (0, 0.1, 0.3, 1)
 
 
 def measured(record: Record, members: Sequence[Member]) -> Measurement:
@@ -79,14 +83,30 @@ def error_left(table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def wrong_by_risk(table: pd.DataFrame) -> pd.DataFrame:
+    """For each band of risk: the ECGs, and the shares expected and found to be wrong."""
+    table = table.dropna(subset="qt_ms")
+    wrong = table["qt_ms"].abs() > WRONG_MS
+    bands = table.assign(wrong=wrong).groupby(pd.cut(table["risk"], RISK_BANDS), observed=True)
+    return bands.agg(ecgs=("risk", "size"), expected=("risk", "mean"), found=("wrong", "mean"))
+
+
+def healthy_strips(data: Path) -> list[Recording]:
+    return [read(file).strip(0, 10) for file in sorted((data / "ptbdb-long").glob("*.hea"))]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     data = parser.parse_args().data
-    for database in LEAD_OF_DATABASE:
-        table = errors(records(data, database), ensemble())
+    tables = {name: errors(records(data, name), ensemble()) for name in LEAD_OF_DATABASE}
+    for database, table in tables.items():
         print(f"{database}, {len(table)} records\n{summary(table).round(1)}")
         print(f"QT SD left, by percentage reviewed\n{error_left(table).round(1)}\n")
+    print(f"All three, by risk\n{wrong_by_risk(pd.concat(tables.values())).round(2)}\n")
+    for method in (MULTI_LEAD, TANGENT):
+        changes = followed(healthy_strips(data), MeasurementSettings(t_end=method))
+        print(f"ptbdb-long, change of QT by the {method} method\n{changes.round(1)}\n")
 
 
 if __name__ == "__main__":
