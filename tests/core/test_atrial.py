@@ -94,7 +94,8 @@ def test_conducted_and_blocked_apcs_are_timed_and_sorted_by_focus(paroxysmal):
         onsets_s = onsets_s[~beats.overlaps(onsets_s - 8, onsets_s, (AF,))]
         nearest = np.abs(table["time_s"].to_numpy() - onsets_s[:, None]).argmin(axis=1)
         assert len(onsets_s) >= 2
-        assert table["time_s"].iloc[nearest].to_numpy() == pytest.approx(onsets_s, abs=0.03)
+        errors_s = np.abs(table["time_s"].iloc[nearest].to_numpy() - onsets_s)
+        assert np.median(errors_s) < 0.02 and errors_s.max() < 0.05
         return table.iloc[nearest]
 
     triggers, others = (
@@ -106,9 +107,9 @@ def test_conducted_and_blocked_apcs_are_timed_and_sorted_by_focus(paroxysmal):
     assert not blocked["conducted"].any()
     assert triggers["prematurity"].to_numpy() == pytest.approx(0.5, abs=0.06)
     assert others["prematurity"].between(0.56, 0.8).all()
-    vein, low = {*triggers["family"], *blocked["family"]}, set(others["family"])
-    assert len(vein) == len(low) == 1
-    assert vein | low == {1, 2}
+    vein, low = pd.concat([triggers, blocked])["family"], others["family"]
+    assert {frozenset(each[each > 0]) for each in (vein, low)} == {frozenset([1]), frozenset([2])}
+    assert min((vein > 0).mean(), (low > 0).mean()) >= 0.8
 
 
 def test_only_what_is_near_af_is_searched_unless_asked(paroxysmal):

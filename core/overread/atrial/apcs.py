@@ -1,7 +1,8 @@
 """The atrial premature contractions (APCs) of a recording, conducted or blocked."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,7 @@ from overread.atrial.subtraction import (
 from overread.ecg.arrays import Floats, Ints, Mask
 from overread.ecg.beats import AF, UNREADABLE, Beats, Episode
 from overread.ecg.leads import independent
+from overread.ecg.parallel import in_order
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
 from overread.ecg.working_rate import in_chunks
@@ -34,7 +36,7 @@ from overread.ecg.working_rate import in_chunks
 VERSION = "1"
 """Changes when the same beats would give other APCs; stored ones are then stale."""
 CHUNK_S = 300.0
-LEAD_IN_S = 90.0
+LEAD_IN_S = 45.0
 """A template's beats are at most about this old."""
 WAVE_MS = np.arange(-100.0, 101.0, 4.0)
 """The clock of an APC's waveform, from its middle."""
@@ -126,13 +128,14 @@ def _waves(residues_uv: Floats, middles: Ints, fs: float) -> Floats:
 
 
 def _in_chunk(
-    recording: Recording, rows: list[int], rhythm: _Rhythm, wanted: Ints, settings: AtrialSettings
-) -> Iterator[tuple[pd.DataFrame, Floats]]:
+    recording: Recording, rows: list[int], rhythm: _Rhythm, settings: AtrialSettings, wanted: Ints
+) -> tuple[Floats, Floats] | None:
+    """The `COLUMNS` and the waves of its candidates."""
     first = int(np.searchsorted(rhythm.time_s, rhythm.time_s[wanted[0]] - LEAD_IN_S))
     own = np.arange(first, min(wanted[-1] + 20, len(rhythm.time_s)))
     marks_s, clean, cycle_s = rhythm.time_s[own], rhythm.clean[own], rhythm.cycle_s[own]
     if clean.sum() <= TEMPLATE_BEATS:
-        return
+        return None
     span = smoothed_span(recording, marks_s[0] - 1, marks_s[-1] + 2, rows)
     times_s, fs, next_s = aligned(span, marks_s, clean), span.fs, rhythm.next_s[own]
     shape = anatomy(span, times_s[clean], float(np.median(cycle_s[clean])))
@@ -140,7 +143,7 @@ def _in_chunk(
     after_qrs = int(np.ceil(shape.qrs_end_s * fs)) - skipped
     end = round(min(LONGEST_CYCLE_S, float(np.percentile(cycle_s[clean], 95))) * fs)
     if end < skipped + after_qrs + 0.1 * fs:
-        return
+        return None
     cuts = span.beats(times_s, -skipped, end)
     gap = span.has_gap(times_s, -skipped, end).any(axis=0)
 
@@ -154,7 +157,7 @@ def _in_chunk(
     complexes, clean = held(cuts, samples(to_p_s)), clean & ~gap
     for _ in range(2):
         if clean.sum() <= TEMPLATE_BEATS:
-            return
+            return None
         template, members = templates(complexes, clean)
         keener = held(cuts - with_later(template, complexes, clean), stops)
         matcher = Matcher(keener, fs, after_qrs, stops, clean)
@@ -173,25 +176,30 @@ def _in_chunk(
     top = (size * (np.abs(WAVE_MS) < 50)).argmax(axis=1)
     onsets_ms, ends_ms = (WAVE_MS[edge] for edge in wave_edges(size, top, EDGE_SHARE))
     after_s = (middles + skipped) / fs
-    table = pd.DataFrame(times_s[members[found]], columns=MEMBERS).assign(
-        time_s=times_s[found] + after_s + onsets_ms / 1000,
-        middle_s=times_s[found] + after_s,
-        beat_s=times_s[found],
-        prematurity=(after_s + onsets_ms / 1000 - shape.p_onset_s) / cycle_s[found],
-        height_uv=np.abs(waves[..., np.abs(WAVE_MS) < 60]).max(axis=(1, 2), initial=0),
-        duration_ms=ends_ms - onsets_ms,
-        score=peaks.score[found],
-        stop_ms=1000 * (stops[found] + skipped) / fs,
-        template_stop_ms=1000 * np.median(to_p_s[members[found]], axis=1),
-        family=NO_FAMILY,
-        conducted=early[found],
-        doubtful=(~disturbed & (peaks.score < SURE * settings.threshold_noise))[found],
-    )
+    onsets_s = after_s + onsets_ms / 1000
+    columns = {
+        "time_s": times_s[found] + onsets_s,
+        "middle_s": times_s[found] + after_s,
+        "beat_s": times_s[found],
+        "prematurity": (onsets_s - shape.p_onset_s) / cycle_s[found],
+        "height_uv": np.abs(waves[..., np.abs(WAVE_MS) < 60]).max(axis=(1, 2), initial=0),
+        "duration_ms": ends_ms - onsets_ms,
+        "score": peaks.score[found],
+        "stop_ms": 1000 * (stops[found] + skipped) / fs,
+        "template_stop_ms": 1000 * np.median(to_p_s[members[found]], axis=1),
+        **dict(zip(MEMBERS, times_s[members[found]].T, strict=True)),
+        "conducted": early[found],
+        "doubtful": (~disturbed & (peaks.score < SURE * settings.threshold_noise))[found],
+        "family": np.full(len(waves), NO_FAMILY),
+    }
+    return np.column_stack([columns[name] for name in COLUMNS]), waves
+
+
+def _like_p_waves(table: pd.DataFrame, settings: AtrialSettings) -> Mask:
     kept = table["prematurity"].between(LEAST_PREMATURITY, MOST_PREMATURITY)
     kept &= table["conducted"] | (table["prematurity"] <= LATEST_BLOCKED)
     kept &= table["height_uv"].between(settings.threshold_uv, settings.threshold_uv + TALLEST_UV)
-    kept &= table["duration_ms"] >= settings.least_duration_ms
-    yield table[kept], waves[kept]
+    return np.asarray(kept & (table["duration_ms"] >= settings.least_duration_ms), bool)
 
 
 def find_apcs(
@@ -199,18 +207,21 @@ def find_apcs(
 ) -> Apcs:
     rows, rhythm = independent(recording.leads), _Rhythm.of(beats)
     wanted = np.flatnonzero(rhythm.searched & _in_scope(rhythm.time_s, beats, settings))
-    tables = [pd.DataFrame(columns=list(COLUMNS)).astype(COLUMNS)]
+    chunks = [wanted[chunk] for chunk in in_chunks(rhythm.time_s[wanted], CHUNK_S)]
+    values: list[Floats] = [np.zeros((0, len(COLUMNS)))]
     waves: list[Floats] = [np.zeros((0, len(rows), len(WAVE_MS)), np.float32)]
-    for chunk in in_chunks(rhythm.time_s[wanted], CHUNK_S):
-        progress(chunk[0] / len(wanted), "Subtracting T waves")
-        for table, found_uv in _in_chunk(recording, rows, rhythm, wanted[chunk], settings):
-            tables.append(table)
-            waves.append(found_uv)
-    table, waves_uv = pd.concat(tables, ignore_index=True).astype(COLUMNS), np.concatenate(waves)
+    search = partial(_in_chunk, recording, rows, rhythm, settings)
+    for done, found in enumerate(in_order(search, chunks), 1):
+        progress(done / len(chunks), "Subtracting T waves")
+        if found:
+            values.append(found[0])
+            waves.append(found[1])
+    table = pd.DataFrame(np.concatenate(values), columns=list(COLUMNS)).astype(COLUMNS)
+    kept = _like_p_waves(table, settings)
+    table, waves_uv = table[kept].reset_index(drop=True), np.concatenate(waves)[kept]
     score, sure = table["score"].to_numpy(), ~table["doubtful"].to_numpy()
-    family = families(waves_uv, score, sure, settings.family_correlation)
     return Apcs(
-        table.assign(family=family),
+        table.assign(family=families(waves_uv, score, sure, settings.family_correlation)),
         waves_uv,
         tuple(recording.leads[row] for row in rows),
         float(np.minimum(rhythm.next_s[wanted], 3).sum()),

@@ -15,7 +15,7 @@ WAVE_S = 0.022
 AROUND_WAVES = 3.0
 NOISE_FLOOR_UV = 1.0
 SHRINKAGE = 0.02
-LEAST_FS = 60.0
+LEAST_FS = 50.0
 
 
 def _covariance(steps_uv: Floats, present: Floats, after_qrs: int) -> Floats:
@@ -26,7 +26,7 @@ def _covariance(steps_uv: Floats, present: Floats, after_qrs: int) -> Floats:
     weight = 1 / np.maximum(energy / (1.5 * np.median(energy) + 1e-6), 1)
     own = (steps_uv.T * weight) @ steps_uv / len(steps_uv)
     lags = np.arange(length - after_qrs)
-    by_lag = np.array([own[late, late].trace(lag) for lag in lags.tolist()])
+    by_lag = np.bincount(linalg.toeplitz(lags).ravel(), np.triu(own[late, late]).ravel())
     stationary = linalg.toeplitz(np.pad(by_lag, (0, after_qrs)) / present[:, late].mean(0).sum())
     ended = 1 - present.mean(axis=0)
     share = SHRINKAGE + length / len(steps_uv) / 2 + np.minimum.outer(ended, ended)

@@ -70,7 +70,7 @@ def strongest(matcher: Matcher, starts: Ints, stops: Ints, clean: Mask) -> Peaks
     local = np.maximum((own + share * beside) / (away.sum(axis=1) + share), 1)
     # A burst of muscle noise or a step in the baseline has a peak too, but not only that.
     misfit = matcher.misfit(at)
-    around = ndimage.median_filter(misfit, (1, NOISE_BEATS), mode="mirror")
+    around = np.array([ndimage.median_filter(lead, NOISE_BEATS) for lead in misfit])
     local = np.maximum(local, misfit / (2 * around + 0.1))
     score = np.sqrt(((power[:, beats, at] / local).sum(axis=0) - 1.5 * (leads - 2)).clip(0))
     return Peaks(at, score, np.sqrt(whole.mean(axis=0)))

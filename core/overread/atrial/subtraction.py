@@ -11,7 +11,7 @@ from overread.ecg.working_rate import Span
 
 TEMPLATE_BEATS = 5
 TEMPLATE_REACH_BEATS = 20
-LEAST_FS = 125.0
+LEAST_FS = 100.0
 SMOOTHING_S = 0.007
 """Passes a P wave, and stops most muscle noise and all mains hum."""
 LONGEST_CYCLE_S = 1.1
