@@ -45,7 +45,8 @@ def export_table(study: Study) -> pd.DataFrame:
 
 def emptiness(study: Study, path: Path) -> str:
     """A project that holds only an interval table has results, but no ECGs to export."""
-    return f"{path} has no rows: the project has no measured ECGs." * ecg_table(study).empty
+    empty = ecg_table(study).empty
+    return f"{path} has no rows: the project has no measured ECGs." if empty else ""
 
 
 def write_ecg_table(study: Study, path: Path, progress: Progress = no_progress) -> str:
