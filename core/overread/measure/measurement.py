@@ -31,9 +31,11 @@ from overread.measure.selection import (
 )
 from overread.measure.settings import CONSECUTIVE, MeasurementSettings
 
-VERSION = "3"
+VERSION = "4"
 """Changes when the same ECG would measure otherwise; stored measurements are then stale."""
 NO_PR_IN_AF = "no PR: the rhythm looks like atrial fibrillation"
+STEADY_P = 1.3
+"""In 10 s strips of MIT-BIH and CPSC 2021, fibrillation stayed under 1 and P waves over 1.5."""
 RESAMPLED_LEADS = 3
 """The halves are measured in the leads with the largest T waves alone, to save time."""
 
@@ -114,7 +116,7 @@ def measure_ecg(
     if chosen.rhythm == FIBRILLATION:
         calipers = replace(calipers, p_onset_ms=None, p_end_ms=None)
         reasons = (NO_PR_IN_AF, *(each for each in reasons if each != NO_P_WAVE))
-    elif NO_P_WAVE in reasons and chosen.rhythm in (SINUS, IRREGULAR) and irregular(beats):
+    elif chosen.rhythm in (SINUS, IRREGULAR) and irregular(beats) and _no_p(level, used, calipers):
         # A resting ECG is too short for an episode. In AF no beat is premature, and all count.
         fibrillating = replace(beats, episodes=(Episode(0, strip.duration_s, AF),))
         return measure_ecg(strip, fibrillating, settings, left_out, members)
@@ -135,6 +137,15 @@ def measure_ecg(
         left,
         Evidence(reading.found, lead, chosen.post_ectopic, resampled),
     )
+
+
+def _no_p(level: Levelled, used: Mask, calipers: Calipers) -> bool:
+    """What a median leaves of fibrillatory waves can pass for a P wave, but no beat repeats it."""
+    if calipers.qrs_onset_ms is None:
+        return False
+    if calipers.p_onset_ms is None:
+        return True
+    return level.steadiness(used, calipers.p_onset_ms, calipers.qrs_onset_ms - 15) < STEADY_P
 
 
 def _of_median(

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import ndimage
 
 from overread.ecg.arrays import Floats, Mask
 from overread.ecg.beats import Beats
@@ -15,6 +16,8 @@ from overread.measure.averaging import BEFORE_MS, MEDIAN_FS, MEDIAN_OFFSETS_MS, 
 from overread.measure.baseline import baseline, isoelectric_ms
 from overread.measure.mains import hum
 from overread.measure.selection import LEAST_BEATS, Selection, select_beats
+
+WAVE_SMOOTHING_MS = 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,16 @@ class Levelled:
         """Of some of the usable beats; `which` has a place for every beat of the strip."""
         median = middle(self.beats_uv[:, which[self.selection.usable]])
         return self.as_beat(median)
+
+    def steadiness(self, which: Mask, from_ms: float, to_ms: float) -> float:
+        """How far a wave of the median exceeds the beats' scatter about it, in its best lead."""
+        span = (from_ms <= MEDIAN_OFFSETS_MS) & (to_ms >= MEDIAN_OFFSETS_MS)
+        waves = np.nan_to_num(self.beats_uv[..., span][:, which[self.selection.usable]])
+        waves = ndimage.gaussian_filter1d(waves, WAVE_SMOOTHING_MS * MEDIAN_FS / 1000)
+        waves -= waves.mean(axis=2, keepdims=True)
+        wave = middle(waves)
+        scatter_uv = np.median((waves - wave[:, None]).std(axis=2), axis=1)
+        return float((wave.std(axis=1) / (scatter_uv + 1)).max())
 
     def in_leads(self, rows: Sequence[int]) -> "Levelled":
         names = ("signal_uv", "wander_uv", "recorded", "beats_uv")

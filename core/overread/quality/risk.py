@@ -17,7 +17,7 @@ from overread.measure.settings import TANGENT, MeasurementSettings
 from overread.measure.tangent import constructed_t_end_ms
 
 WRONG_MS = 20.0
-READERS_MS = 6.0
+READERS_MS = 8.0
 """The scatter of cardiologists' own marks on the plainest ECG."""
 NAMED_MS = 6.0
 """A cause that adds less is not put into words."""
@@ -45,7 +45,7 @@ def risk_of(strip: Recording, beats: Beats, measurement: Measurement) -> Risk:
     found = evidence.delineation
     scatter_ms = found.lead_scatter_ms
     errors_ms = {
-        "T end is indistinct": 1.1 * (found.t_end_doubt_ms - PLAIN_T_END_DOUBT_MS),
+        "T end is indistinct": 1.4 * (found.t_end_doubt_ms - PLAIN_T_END_DOUBT_MS),
         "QRS onset is indistinct": 3 * (found.onset_doubt_ms - PLAIN_ONSET_DOUBT_MS),
         f"leads disagree on T end by {scatter_ms:.0f} ms": 0.6 * scatter_ms,
         "T wave small against the noise": 60 * _noise_to_t_wave(strip, measurement, evidence),

@@ -20,14 +20,14 @@ TWINNED_FROM = 0.6
 """The share of the steps after which each beat comes with a twin."""
 STEADINESS = 0.15
 """The loss for each millisecond by which twins' errors differ."""
-_GRID_MS = torch.tensor(GRID_MS, dtype=torch.float32)
+TIMES_MS = torch.tensor(GRID_MS, dtype=torch.float32)
 
 
-def _as_image(x: Any) -> Any:
+def as_image(x: Any) -> Any:
     return x.transpose(1, 2).unsqueeze(2)
 
 
-def _as_rows(x: Any) -> Any:
+def as_rows(x: Any) -> Any:
     return x.squeeze(2).transpose(1, 2)
 
 
@@ -48,11 +48,11 @@ class Network(nn.Module):
             self.convs[name] = conv.to(memory_format=torch.channels_last)
             if not plain:
                 self.norms[name] = nn.BatchNorm2d(width, momentum=0.03)
-        image = self.convs[name](_as_image(x))
-        return _as_rows(image if plain else self.norms[name](image).relu_())
+        image = self.convs[name](as_image(x))
+        return as_rows(image if plain else self.norms[name](image).relu_())
 
     def halve(self, x: Any) -> Any:
-        return _as_rows(functional.avg_pool2d(_as_image(x), (1, 2)))
+        return as_rows(functional.avg_pool2d(as_image(x), (1, 2)))
 
     def double(self, x: Any) -> Any:  # type: ignore[override, unused-ignore]
         return torch.cat([x, x], dim=2).reshape(len(x), -1, x.shape[2])
@@ -81,7 +81,7 @@ class Network(nn.Module):
 def _loss(logits: Any, marks_ms: Floats, twinned: bool) -> Any:
     marks, logits = torch.from_numpy(marks_ms).float(), logits.transpose(1, 2).contiguous()
     placed = marks.isfinite()
-    away_ms = _GRID_MS - torch.where(placed, marks, 0)[..., None]
+    away_ms = TIMES_MS - torch.where(placed, marks, 0)[..., None]
     wanted = (-0.5 * (away_ms / MARK_SD_MS[:, None]) ** 2).clamp(min=-30).softmax(dim=2)
     total = functional.softplus(logits.logsumexp(dim=2))
     surprise = total - placed * (wanted * logits).sum(dim=2)
@@ -97,7 +97,7 @@ def _loss(logits: Any, marks_ms: Floats, twinned: bool) -> Any:
     return (loss * CALIPER_WEIGHTS).mean()
 
 
-def _orthogonal(update: Any) -> Any:
+def orthogonal(update: Any) -> Any:
     """Muon's step (Jordan et al. 2024): all singular values brought near 1, by Newton-Schulz."""
     x = update.flatten(1)
     x = x / (x.norm() + 1e-7)
@@ -128,6 +128,6 @@ def fit(pool: Sequence[Example], steps: int, seed: int) -> dict[str, Floats]:
         with torch.no_grad():
             for weight in momenta:
                 momenta[weight] = 0.9 * momenta[weight] + weight.grad
-                update = _orthogonal(weight.grad + 0.9 * momenta[weight])
+                update = orthogonal(weight.grad + 0.9 * momenta[weight])
                 weight.mul_(1 - 0.003 * pace).sub_(update, alpha=0.02 * pace)
     return network.arrays()

@@ -15,25 +15,40 @@ from overread.ecg.arrays import Floats
 from overread.measure.network import WEIGHTS
 from training.delineator.examples import FOLDS, TRAINING_DATABASES, Example, example, records
 from training.delineator.fit import fit
+from training.delineator.settle import settle
 from training.delineator.variation import smoothed, varied
 
 SEED = 2006
 STEPS = 3600
 STEPS_A_VARIATION = 12
+SETTLING_SHARE = 0.2
+SETTLING_DARING = 0.5
 
 
-def variations(examples: Sequence[Example], count: int, seed: int) -> list[Example]:
+def variations(examples: Sequence[Example], count: int, seed: int, daring: float) -> list[Example]:
     rng, smooth = np.random.default_rng(seed), [smoothed(each) for each in examples]
     pool: list[Example] = []
     for each in smooth:
         alike = [other for other in smooth if len(other.signal_uv) == len(each.signal_uv)]
-        pool += [varied(each, alike, rng) for _ in range(count)]
+        pool += [varied(each, alike, rng, daring) for _ in range(count)]
     return pool
 
 
 def member(examples: Sequence[Example], fold: int, steps: int) -> dict[str, Floats]:
     seen = [each for each in examples if each.fold != fold]
-    return fit(variations(seen, steps // STEPS_A_VARIATION, SEED + fold), steps, SEED + fold)
+    seed = SEED + fold
+    return fit(variations(seen, steps // STEPS_A_VARIATION, seed, 1), steps, seed)
+
+
+def settled(
+    examples: Sequence[Example], fold: int, steps: int, rough: dict[str, Floats]
+) -> dict[str, Floats]:
+    seen = [each for each in examples if each.fold != fold]
+    seed, steps = SEED + FOLDS + fold, round(SETTLING_SHARE * steps)
+    pool = variations(seen, steps // STEPS_A_VARIATION, seed, SETTLING_DARING)
+    return settle(
+        {name: each.astype(np.float16) for name, each in rough.items()}, pool, steps, seed
+    )
 
 
 def main() -> None:
@@ -48,7 +63,7 @@ def main() -> None:
     examples = [found for each in marked if (found := example(args.data, each))]
     members = []
     for fold in range(FOLDS):
-        members.append(member(examples, fold, args.steps))
+        members.append(settled(examples, fold, args.steps, member(examples, fold, args.steps)))
         print(f"member {fold + 1} of {FOLDS}", flush=True)
     stacked = {name: np.array([each[name] for each in members], np.float16) for name in members[0]}
     np.savez_compressed(args.out, allow_pickle=False, **stacked)

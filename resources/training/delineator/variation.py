@@ -179,13 +179,16 @@ def smoothed(example: Example) -> Example:
     return replace(example, signal_uv=ndimage.gaussian_filter1d(example.signal_uv, SMOOTHING_MS))
 
 
-def varied(example: Example, others: Sequence[Example], rng: Generator) -> Example:
-    """From `smoothed` examples, all with as many leads; the result is on GRID_MS."""
+def varied(example: Example, others: Sequence[Example], rng: Generator, daring: float) -> Example:
+    """From `smoothed` examples, all with as many leads; the result is on GRID_MS.
+
+    `daring`, up to 1, scales how often a beat takes a shape that no cardiologist marked.
+    """
     example = _warped(example, rng)
-    if rng.random() < 0.45:
+    if rng.random() < 0.45 * daring:
         example = _crossed(example, others[rng.integers(len(others))], rng)
-    if rng.random() < 0.8:
+    if rng.random() < 0.8 * daring:
         example = _reshaped(example, rng)
-    if rng.random() < 0.5:
+    if rng.random() < 0.5 * daring:
         example = _at_another_rate(example, rng)
     return replace(example, signal_uv=example.signal_uv.astype(np.float32))
