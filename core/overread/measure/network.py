@@ -106,7 +106,8 @@ class Member:
         return np.repeat(x, 2, axis=1)
 
     def sigmoid(self, x: Floats) -> Floats:
-        return (1 + np.tanh(x / 2)) / 2
+        share: Floats = (1 + np.tanh(x / 2)) / 2
+        return share
 
     def over_leads(self, x: Floats) -> Floats:
         mean: Floats = np.add.reduce(x, keepdims=True) / len(x)

@@ -68,7 +68,7 @@ def levelled(strip: Recording, beats: Beats) -> Levelled:
     raw, fs = strip.read(), strip.fs
     recorded, signal = np.isfinite(raw), bridged(raw)
     own = signal[_informative(strip.leads, recorded)]
-    selection = select_beats(own, fs, beats, ~recorded.any(axis=0))
+    selection = select_beats(own, fs, beats, recorded.sum(axis=0) == 0)
     knots_s = selection.times_s[selection.dominant]
     if len(knots_s) >= LEAST_BEATS:
         knots_s = knots_s + isoelectric_ms(own, fs, knots_s) / 1000

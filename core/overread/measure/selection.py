@@ -103,7 +103,7 @@ def select_beats(signal_uv: Floats, fs: float, beats: Beats, gaps: Mask) -> Sele
     dominant = members.copy()
     if members.sum() >= LEAST_BEATS:
         times_s[members], likeness = _matched(signal_uv, fs, times_s[members])
-        typical = np.median(likeness)
+        typical = float(np.median(likeness))
         alike = likeness >= min(SAME_SHAPE, typical - NOISE_ALLOWANCE)
         least = LEAST_LIKENESS + OWN_LIKENESS / len(likeness)
         dominant[members] = alike & (typical >= least)

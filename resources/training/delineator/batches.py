@@ -10,8 +10,9 @@ from scipy import ndimage
 from overread.ecg.arrays import Floats, Ints
 from overread.ecg.leads import STANDARD, independent
 from overread.measure.averaging import cut
+from overread.measure.delineation import QRS_END, T_END, T_PEAK
 from overread.measure.network import GRID_MS, STEP_MS, features
-from training.delineator.examples import QRS_END, T_END, T_PEAK, Example, joined
+from training.delineator.examples import Example, joined
 
 LEADS_A_BATCH = 80
 ROOM_FOR_A_DRUG_MS = 620
@@ -78,7 +79,8 @@ def _noise(ecg_of_lead: Ints, rng: Generator) -> Floats:
     def sizes(usual_uv: float) -> Floats:
         of_ecg = rng.normal(0, 0.9, ecg_of_lead[-1] + 1)[ecg_of_lead]
         loose = 1.8 * (rng.random(leads) < 0.02)
-        return usual_uv * np.exp(of_ecg + rng.normal(0, 0.4, leads) + loose)[:, None]
+        sizes_uv: Floats = usual_uv * np.exp(of_ecg + rng.normal(0, 0.4, leads) + loose)
+        return sizes_uv[:, None]
 
     white = rng.standard_normal((2, leads, len(GRID_MS)), np.float32)
     noise: Floats = sizes(1.5) * white[0] + sizes(4) * ndimage.gaussian_filter1d(white[1], 3)
@@ -86,7 +88,8 @@ def _noise(ecg_of_lead: Ints, rng: Generator) -> Floats:
     slow = np.array([np.cos(k * turns) / k for k in range(1, 9)])
     noise += sizes(6) * (rng.normal(size=(leads, len(slow))) @ slow)
     mains = np.sin(2 * np.pi * rng.choice([50, 60]) * GRID_MS / 1000 + rng.uniform(0, 7))
-    return noise + sizes(0.7) * mains
+    noise = noise + sizes(0.7) * mains
+    return noise
 
 
 def batch(pool: Sequence[Example], rng: Generator, twinned: bool) -> Batch:
@@ -95,7 +98,7 @@ def batch(pool: Sequence[Example], rng: Generator, twinned: bool) -> Batch:
     room = LEADS_A_BATCH // 2 if twinned else LEADS_A_BATCH
     # One size of batch, because torch compiles its kernels anew for each.
     while room:
-        seen = view(pool[rng.integers(len(pool))], rng)
+        seen = view(pool[int(rng.integers(len(pool)))], rng)
         if len(seen.signal_uv) <= room:
             views.append(seen)
             room -= len(seen.signal_uv)

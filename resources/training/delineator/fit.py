@@ -69,7 +69,7 @@ class Network(nn.Module):
 
     def arrays(self) -> dict[str, Floats]:
         """For `Member`, with the normalisation folded into the weights."""
-        arrays = {}
+        arrays: dict[str, Floats] = {}
         for name, conv in self.eval().convs.items():
             if name in self.norms:
                 conv = nn.utils.fuse_conv_bn_eval(conv, self.norms[name])

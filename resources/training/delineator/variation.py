@@ -12,17 +12,9 @@ from scipy import ndimage
 
 from overread.ecg.arrays import Floats
 from overread.measure.averaging import BEFORE_MS, cut
+from overread.measure.delineation import P_END, P_ONSET, QRS_END, QRS_ONSET, T_END, T_PEAK
 from overread.measure.network import GRID_MS, SMOOTHING_MS, STEP_MS
-from training.delineator.examples import (
-    ABSENT,
-    P_END,
-    P_ONSET,
-    QRS_END,
-    QRS_ONSET,
-    T_END,
-    T_PEAK,
-    Example,
-)
+from training.delineator.examples import ABSENT, Example
 
 STRETCH_SD = np.array([0.1, 0.12, 0.3, 0.11, 0.2, 0.18, 0.15])
 """Of the logarithm: before P, P, the PR segment, QRS, J to T peak, T peak to T end, and after."""
@@ -96,7 +88,7 @@ def _crossed(example: Example, other: Example, rng: Generator) -> Example:
         example,
         signal_uv=example.signal_uv + share * (signal - example.signal_uv),
         lead_marks_ms=own + moved_ms,
-        rr_ms=min(example.rr_ms, other.rr_ms + np.ptp(at) - np.ptp(theirs)),
+        rr_ms=min(example.rr_ms, float(other.rr_ms + np.ptp(at) - np.ptp(theirs))),
     )
 
 
@@ -150,7 +142,7 @@ def _at_another_rate(example: Example, rng: Generator) -> Example:
     if room_ms < 70 or not np.isfinite(example.marks_ms).all():
         return example
     tail_ms = min(room_ms, 300)
-    alone = example.signal_uv * (1 - _ramp(at[T_END] + tail_ms / 3, at[T_END] + tail_ms))
+    alone: Floats = example.signal_uv * (1 - _ramp(at[T_END] + tail_ms / 3, at[T_END] + tail_ms))
     alone *= _ramp(at[P_ONSET] - min(room_ms, 120), at[P_ONSET] - 15)
     if rng.random() < 0.2:
         example, alone = _without_p_wave(example, alone, rng)
@@ -186,7 +178,7 @@ def varied(example: Example, others: Sequence[Example], rng: Generator, daring: 
     """
     example = _warped(example, rng)
     if rng.random() < 0.45 * daring:
-        example = _crossed(example, others[rng.integers(len(others))], rng)
+        example = _crossed(example, others[int(rng.integers(len(others)))], rng)
     if rng.random() < 0.8 * daring:
         example = _reshaped(example, rng)
     if rng.random() < 0.5 * daring:
