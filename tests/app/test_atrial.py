@@ -5,6 +5,7 @@ import pytest
 from PySide6.QtTest import QTest
 
 from overread.study.apc_reads import atria
+from overread.study.beat_edits import add_episode
 from overread.study.recordings import recording_table
 from support.pdf import pdf_text
 from support.trials import make_af_study
@@ -103,8 +104,10 @@ def test_the_table_and_the_report_are_exported(shell, atrial, answer, tmp_path):
 
 
 def test_a_recording_without_af_says_so_and_can_be_searched_whole(opened):
+    opened.session.edit(lambda study: add_episode(study, "R0004", 100, 130))
     atrial = show(opened, "Atrial")
     assert "no AF" in atrial.message.text()
+    assert atrial.message.text().endswith("These have AF: SIM02 · P2 · Placebo.")
     turn(opened, atrial, 4)
     QTest.keyClicks(atrial.form.fields["search"], "w")
     settle(opened)

@@ -33,11 +33,18 @@ def _searches(study: Study) -> pd.DataFrame:
     return table.set_index("recording_id", drop=False).rename_axis(None)
 
 
+def _has_af(study: Study, recording_id: str) -> bool:
+    return any(each.kind == AF for each in final_episodes(study, recording_id))
+
+
+def holters_with_af(study: Study) -> list[str]:
+    return [key for key in analysed_holters(study).index if _has_af(study, key)]
+
+
 def wanted_stamp(study: Study, recording_id: str) -> str:
     """Empty where there is nothing to search."""
     settings = study.protocol.atrial
-    has_af = any(each.kind == AF for each in final_episodes(study, recording_id))
-    if settings.search != WHOLE and not has_af:
+    if settings.search != WHOLE and not _has_af(study, recording_id):
         return ""
     used = {key: value for key, value in to_plain(settings).items() if key != "triggering"}
     return digest(apcs.VERSION, used, beats_version(study, recording_id))

@@ -9,7 +9,12 @@ from PySide6.QtWidgets import QMenu, QScrollArea, QStackedWidget, QTabBar
 from overread.atrial.settings import AtrialSettings
 from overread.ecg.errors import FormatError, OverreadError
 from overread.ecg.recording import Recording
-from overread.study.apc_analysis import analyse_atria, set_atrial_settings, wanted_stamp
+from overread.study.apc_analysis import (
+    analyse_atria,
+    holters_with_af,
+    set_atrial_settings,
+    wanted_stamp,
+)
 from overread.study.holter_landmarks import landmarks
 from overread.study.labelling import beats_stamp
 from overread.study.recordings import open_recording, recording_table, recording_titles
@@ -31,6 +36,7 @@ from overread_app.workspaces.atrial.strip import Strip
 from overread_app.workspaces.atrial.tachogram import Tachogram
 
 SEARCH = "atrial search"
+_MOST_NAMED = 12
 
 
 class AtrialWorkspace(Workspace):
@@ -97,7 +103,9 @@ class AtrialWorkspace(Workspace):
 
     def _show(self, view: AtrialView, other: bool) -> None:
         self.heading.setText(recording_titles(self.study).get(self._key, ""))
-        self.summary.setText("" if view.atria.stale else view.summary())
+        self.summary.setText(
+            view.summary() if view.atria.apcs.leads and not view.atria.stale else ""
+        )
         self.tachogram.show_view(view, landmarks(self.study, self._key, view.beats))
         self.episodes.show_view(view)
         self.apcs.show_view(view, self._recording)
@@ -152,9 +160,12 @@ class AtrialWorkspace(Workspace):
             searching = any(map(self.session.jobs.is_running, (SEARCH, ANALYSIS)))
             return "Searching…" if searching else "These APCs are out of date. Analyse the study."
         if not wanted_stamp(self.study, self._key):
+            titles = recording_titles(self.study)[holters_with_af(self.study)].tolist()
+            more = f" and {len(titles) - _MOST_NAMED} more" * (len(titles) > _MOST_NAMED)
+            others = f"\nThese have AF: {'; '.join(titles[:_MOST_NAMED])}{more}." * bool(titles)
             return (
-                "This recording has no AF, so nothing was searched. Pick another on the left, add "
-                "an episode, or set Search to the whole recording under Settings."
+                "This recording has no AF, so nothing was searched. Add an episode, or set Search "
+                f"to the whole recording under Settings.{others}"
             )
         nothing = view.counted.empty and self.tabs.currentIndex() > 0
         return "There are no APCs to compare." if nothing else ""
