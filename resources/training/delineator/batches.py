@@ -88,8 +88,8 @@ def _noise(ecg_of_lead: Ints, rng: Generator) -> Floats:
     slow = np.array([np.cos(k * turns) / k for k in range(1, 9)])
     noise += sizes(6) * (rng.normal(size=(leads, len(slow))) @ slow)
     mains = np.sin(2 * np.pi * rng.choice([50, 60]) * GRID_MS / 1000 + rng.uniform(0, 7))
-    noise = noise + sizes(0.7) * mains
-    return noise
+    with_hum: Floats = noise + sizes(0.7) * mains
+    return with_hum
 
 
 def batch(pool: Sequence[Example], rng: Generator, twinned: bool) -> Batch:
