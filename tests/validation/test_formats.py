@@ -44,8 +44,11 @@ def test_samples_start_and_measurements(folder):
         assert (recording.stored.median is not None) == ("median_beat" in entry)
         leads = dict(zip(recording.leads, recording.read(), strict=True))
         for lead, want in entry["per_lead"].items():
-            if not names_a_lead(lead) or want.get("fs", entry["fs"]) != entry["fs"]:
+            if not names_a_lead(lead):
                 assert lead not in leads
+                continue
+            if (fs := want.get("fs", entry["fs"])) != entry["fs"]:
+                assert (lead in leads) == (fs >= 125)
                 continue
             got = leads[standard_name(lead)]
             assert_allclose(got[:5], np.array(want["first5_uV"], float), atol=0.002)

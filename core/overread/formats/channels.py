@@ -1,11 +1,12 @@
 """What every reader decides about a file's channels: which are ECG, in what unit, at what rate."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from overread.ecg.errors import FormatError
 from overread.ecg.leads import ecg_channels, names_a_lead
 
+LEAST_MIXED_FS = 125
 _UV_PER_UNIT = {
     **dict.fromkeys(("nv", "nanovolt"), 0.001),
     # Besides the micro sign and mu: what they become in the wrong code page.
@@ -20,10 +21,19 @@ def microvolts(unit: str) -> float | None:
     return _UV_PER_UNIT.get(unit.strip().lower().removesuffix("s"))
 
 
+def commonest(rates: Iterable[float]) -> float:
+    """The higher, where two are as common."""
+    votes = Counter(rates)
+    return max(votes, key=lambda each: (votes[each], each))
+
+
 def choose(
-    labels: Sequence[str], units: Sequence[str], rates: Sequence[float]
+    labels: Sequence[str], units: Sequence[str], rates: Sequence[float], frame_s: float = 0
 ) -> tuple[list[int], list[str]]:
-    """The ECG channels at the rate that most of them have, and warnings of leads left out."""
+    """The ECG channels at the rate that most of them have, and warnings of leads left out.
+
+    With `frame_s`, rates are samples a frame, and channels at other usable rates are kept too.
+    """
     voltages = [index for index, unit in enumerate(units) if microvolts(unit)]
     ecg = [voltages[index] for index in ecg_channels([labels[index] for index in voltages])]
     unscaled = [
@@ -38,18 +48,20 @@ def choose(
             )
         others = f", only {', '.join(labels[:12])}" if any(labels) else ""
         raise FormatError(f"holds no ECG signal{others}", remedy="Choose another file.")
-    votes = Counter(rates[index] for index in ecg)
-    rate = max(votes, key=lambda each: (votes[each], each))
+    rate = commonest(rates[index] for index in ecg)
+    kept = [n for n in ecg if rates[n] == rate or 0 < LEAST_MIXED_FS * frame_s <= rates[n]]
     left_out = {
         "their unit is no voltage": unscaled,
-        "their sample rate differs": [labels[index] for index in ecg if rates[index] != rate],
+        "their sample rate differs": [labels[index] for index in ecg if index not in kept],
     }
     warnings = [
         f"Leads left out because {why}: {', '.join(names)}."
         for why, names in left_out.items()
         if names
     ]
-    return [index for index in ecg if rates[index] == rate], warnings
+    if others_kept := [labels[n] for n in kept if rates[n] != rate]:
+        warnings.append(f"Leads resampled to the rate of the rest: {', '.join(others_kept)}.")
+    return kept, warnings
 
 
 def rate_of(interval_s: float) -> float:

@@ -16,8 +16,8 @@ from overread.ecg.errors import FormatError
 from overread.ecg.leads import distinct
 from overread.ecg.recording import Recording
 from overread.formats import fields
-from overread.formats.channels import choose, cut_short, microvolts
-from overread.formats.frames import PACKED_24, Frames, Piece, Scale, Stitched
+from overread.formats.channels import choose, commonest, cut_short, microvolts
+from overread.formats.frames import PACKED_24, Frames, Piece, Scale, Stitched, at_rate
 from overread.formats.limits import EXPORT_AGAIN, check_shape, checked_gain
 
 _BLOCK_BYTES = 256
@@ -66,11 +66,15 @@ def read(path: Path) -> Recording:
             [signals[n]["label"] for n in usable],
             [signals[n]["unit"] for n in usable],
             [widths[n] for n in usable],
+            record_s,
         )
         kept, record_bytes = [usable[n] for n in chosen], sum(widths) * value_bytes
         if min(widths) < 0 or record_s <= 0 or record_bytes > _MOST_RECORD_BYTES:
             raise FormatError("claims an impossible size of data record", path, EXPORT_AGAIN)
-        per_record, columns = widths[kept[0]], list(accumulate(widths, initial=0))
+        per_record, columns = (
+            int(commonest(widths[n] for n in kept)),
+            list(accumulate(widths, initial=0)),
+        )
         fs = float(f"{per_record / record_s:.10g}")
         records, spare = divmod(path.stat().st_size - offset, record_bytes)
         claimed = int(fields.number(fields.c_text(header[236:244])) or -1)
@@ -97,22 +101,26 @@ def read(path: Path) -> Recording:
     for scale in scales:
         checked_gain(scale.uv_per_count)
     coding = PACKED_24 if value_bytes == 3 else "<i2"
-    own_columns = tuple(columns[n] for n in kept)
-    frames = Frames(path.absolute(), offset, coding, sum(widths), per_record, own_columns, scales)
-    rows = {row: row for row in range(len(kept))}
-    pieces = tuple(
-        Piece(at, at + (stop - first) * per_record, frames, first * per_record, rows)
-        for first, stop, at in spans
-    )
-    if len(pieces) > 1:
-        warnings.append(f"The recording was interrupted; gaps: {len(pieces) - 1}.")
+    pieces = []
+    for width in sorted({widths[n] for n in kept}):
+        alike = [row for row, n in enumerate(kept) if widths[n] == width]
+        layout = tuple(columns[kept[row]] for row in alike), tuple(scales[row] for row in alike)
+        frames = Frames(path.absolute(), offset, coding, sum(widths), width, *layout)
+        source = at_rate(frames, records, width, per_record)
+        rows = {row: own for own, row in enumerate(alike)}
+        pieces += [
+            Piece(at, at + (stop - first) * per_record, source, first * per_record, rows)
+            for first, stop, at in spans
+        ]
+    if len(spans) > 1:
+        warnings.append(f"The recording was interrupted; gaps: {len(spans) - 1}.")
     patient, about = (fields.c_text(header[at : at + 80]).split() for at in (8, 88))
     plus, start = about[:1] == ["Startdate"], _start(header, about)
     return Recording(
         distinct([signals[n]["label"] for n in kept]),
         fs,
         pieces[-1].stop,
-        Stitched(pieces) if len(pieces) > 1 else frames,
+        Stitched(tuple(pieces)) if len(pieces) > 1 else pieces[0].source,
         start and start + timedelta(seconds=first_s),
         identifiers=fields.identifiers(device="".join(about[4:5]) if plus else ""),
         warnings=tuple(warnings),

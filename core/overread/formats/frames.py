@@ -1,5 +1,6 @@
 """Samples that stay on disk: files of interleaved frames, and recordings made of several pieces."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -84,6 +85,35 @@ class Frames:
             return whole
         at = self.offset + first * np.dtype(self.coding).itemsize
         return np.fromfile(self.path, self.coding, count, offset=at)
+
+
+@dataclass(frozen=True)
+class _Resampled:
+    source: SampleSource
+    frames: int
+    own: int
+    wanted: int
+
+    def __call__(self, first: int, stop: int, rows: Sequence[int]) -> Floats:
+        index, rest = np.divmod(np.arange(first, stop) * self.own, self.wanted)
+        stretch, last = max(self.own / self.wanted, 1), self.frames * self.own - 1
+        reach = math.ceil(2 * stretch)
+        low = max(int(index[0]) - reach, 0)
+        own = self.source(low, min(int(index[-1]) + reach, last) + 1, rows)
+        signal, total = np.zeros((len(rows), len(index)), np.float32), np.zeros(len(index))
+        for tap in range(1 - reach, reach + 1):
+            # Catmull-Rom, stretched where it must also keep a faster lead from aliasing.
+            x = np.minimum(np.abs(tap - rest / self.wanted) / stretch, 2)
+            weight = np.where(x < 1, (1 - x) * (2 + 2 * x - 3 * x * x), (1 - x) * (2 - x) ** 2)
+            signal += weight * own[:, (index + tap).clip(0, last) - low]
+            total += weight
+        signal /= total
+        return signal
+
+
+def at_rate(source: SampleSource, frames: int, own: int, wanted: int) -> SampleSource:
+    """A source with `own` samples in each of its frames, as one with `wanted`."""
+    return source if own == wanted else _Resampled(source, frames, own, wanted)
 
 
 class Piece(NamedTuple):

@@ -10,7 +10,7 @@ from overread.ecg.arrays import Floats
 from overread.ecg.errors import FormatError
 from overread.ecg.leads import distinct
 from overread.ecg.recording import Recording, SampleSource
-from overread.formats.channels import choose, cut_short, microvolts
+from overread.formats.channels import choose, commonest, cut_short, microvolts
 from overread.formats.frames import (
     PACKED_12,
     PACKED_24,
@@ -18,6 +18,7 @@ from overread.formats.frames import (
     Piece,
     Scale,
     Stitched,
+    at_rate,
     bytes_a_value,
 )
 from overread.formats.limits import EXPORT_AGAIN, check_shape, checked_gain
@@ -124,17 +125,20 @@ def _single(header: Header) -> Recording:
         [each.label for each in signals],
         [each.unit if each.file != _NO_FILE else "" for each in signals],
         [each.per_frame for each in signals],
+        1 / header.frames_per_s if header.frames_per_s > 0 else 0,
     )
-    per_frame = signals[kept[0]].per_frame
+    per_frame = int(commonest(signals[index].per_frame for index in kept))
     fs = header.frames_per_s * per_frame
     check_shape(len(kept), fs, 1)
-    groups: dict[tuple[str, int], list[int]] = {}
+    groups: dict[tuple[str, int, int], list[int]] = {}
     for index in kept:
-        groups.setdefault((signals[index].file, signals[index].skew), []).append(index)
+        each = signals[index]
+        groups.setdefault((each.file, each.skew, each.per_frame), []).append(index)
     pieces, held = [], []
-    for (name, skew), channels in groups.items():
+    for (name, skew, own), channels in groups.items():
         source, frames = _file_source(header, name, channels)
         held.append(frames := min(frames, header.frames or frames))
+        source = at_rate(source, frames, own, per_frame)
         rows = {kept.index(index): row for row, index in enumerate(channels)}
         pieces.append(Piece(0, (frames - skew) * per_frame, source, skew * per_frame, rows))
     if min(held) < header.frames:
@@ -145,7 +149,7 @@ def _single(header: Header) -> Recording:
         fs,
         max(held) * per_frame,
         pieces[0].source if plain else Stitched(tuple(pieces)),
-        files=tuple(header.beside(name) for name, _ in groups),
+        files=tuple(dict.fromkeys(header.beside(name) for name, *_ in groups)),
         warnings=tuple(warnings),
     )
 

@@ -1,5 +1,6 @@
 """Resampling, filtering, pacemaker spikes and the refractory period."""
 
+import edfio
 import numpy as np
 import pytest
 from hypothesis import given
@@ -12,6 +13,7 @@ from overread.beats.filter import band_pass
 from overread.beats.pacing import remove_spikes
 from overread.beats.resample import FS, resampled, step_of
 from overread.ecg.recording import Recording
+from overread_app.cli.inputs import open_input
 from support.hearts import mistakes, simulated, with_signal
 
 
@@ -51,6 +53,20 @@ def test_positions_are_at_the_recordings_own_rate(fs):
     normal = found.time_s[found.label == "N"]
     offset_ms = 1000 * (normal - truth.time_s[np.abs(truth.time_s - normal[:, None]).argmin(1)])
     assert np.std(offset_ms) < max(1.5, 500 / fs)
+
+
+def test_channels_may_differ_in_rate(tmp_path):
+    recording, truth = simulated(40, 1000)
+    channels = [
+        edfio.EdfSignal(
+            lead[::step].astype(float), 1000 / step, label=name, physical_dimension="uV"
+        )
+        for lead, name, step in zip(recording.read(), recording.leads, (8, 4, 2), strict=True)
+    ]
+    edfio.Edf(channels).write(tmp_path / "mixed.edf")
+    mixed = open_input(tmp_path / "mixed.edf")
+    assert mixed.leads == recording.leads
+    assert not mistakes(truth, find_beats(mixed))
 
 
 def test_the_size_of_the_chunks_read_changes_nothing(monkeypatch):

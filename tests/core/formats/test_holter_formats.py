@@ -135,13 +135,39 @@ def test_edf_as_real_files_have_it(tmp_path):
         ("EEG Fpz-Cz", "uV", records[:, :50], UNITY),
         ("EKG", "µV", records, (2100, -1900)),
         ("Temp", "°C", records[:, :1], UNITY),
-        ("ECG slow", "mV", records[:, :125], UNITY),
+        ("ECG slow", "mV", records[:, :50], UNITY),
     ]
     recording = read(saved(tmp_path / "a.edf", edf(signals, claimed=-1)))
     assert (recording.leads, recording.start) == (("EKG",), START)
     assert np.abs(records).max() > 1000
     assert_allclose(recording.read(123, 777)[0], 100 - 2 * records.ravel()[123:777])
     assert recording.warnings == ("Leads left out because their sample rate differs: ECG slow.",)
+
+
+@pytest.mark.parametrize("name", ["a.edf", "a.hea"])
+def test_leads_at_different_rates_come_at_the_commonest(tmp_path, name):
+    rates, leads = [125, 500, 375, 500, 1000], ["V1", "V2", "V3", "V4", "V5"]
+    waves = [np.sin(2 * np.pi * 7 * np.arange(4 * fs) / fs) for fs in rates]
+    channels = [
+        edfio.EdfSignal(wave, fs, label=lead, physical_dimension="mV")
+        for wave, fs, lead in zip(waves, rates, leads, strict=True)
+    ]
+    edfio.Edf(channels).write(tmp_path / "a.edf")
+    wfdb.wrsamp(
+        "a",
+        125,
+        ["mV"] * 5,
+        leads,
+        e_p_signal=waves,
+        samps_per_frame=[1, 4, 3, 4, 8],
+        fmt=["16"] * 5,
+        write_dir=str(tmp_path),
+    )
+    recording = read(tmp_path / name)
+    assert (recording.leads, recording.fs, recording.n_samples) == (tuple(leads), 500, 2000)
+    assert recording.warnings == ("Leads resampled to the rate of the rest: V1, V3, V5.",)
+    assert np.abs(recording.read() - 1000 * waves[1])[:, 4:-8].max() < 3
+    assert np.array_equal(recording.read(333, 777, [2, 0]), recording.read()[[2, 0], 333:777])
 
 
 @pytest.mark.parametrize("kind", ["Edf", "Bdf"])
