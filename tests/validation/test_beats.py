@@ -20,8 +20,8 @@ from training.beats import corpus
 @pytest.mark.parametrize(
     ("database", "floors"),
     [
-        ("mitdb", {"QRS": (99.87, 99.88), "VEB": (95, 94), "SVEB": (65, 80)}),
-        ("svdb", {"QRS": (99.9, 99.9), "VEB": (88, 88), "SVEB": (80, 78)}),
+        ("mitdb", {"QRS": (99.87, 99.88), "VEB": (98, 97), "SVEB": (75, 92)}),
+        ("svdb", {"QRS": (99.9, 99.9), "VEB": (92, 93), "SVEB": (85, 84)}),
         ("nstdb", {"QRS": (99.5, 99.5), "VEB": (97, 95)}),
     ],
 )

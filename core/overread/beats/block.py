@@ -8,12 +8,13 @@ from overread.beats import classify, detect
 from overread.beats.candidates import find_candidates
 from overread.beats.channels import Channels
 from overread.beats.network import Networks
-from overread.beats.pacing import paced
+from overread.beats.pacing import atrial_spikes, paced
 from overread.beats.readability import unreadable_spans
+from overread.beats.rhythm import after_interpolated
 from overread.ecg.arrays import Floats, Ints, Labels
 
-PRIOR = np.array([1, 0.7, 1, 1, 1], np.float32)
-"""For each class. Training sees far more ectopic beats than recordings hold."""
+PRIOR = np.array([1, 0.7, 0.6, 0.35, 0.3], np.float32)
+"""For each class. Training sees far more ectopic beats and noise than recordings hold."""
 PACED_KIN = 0.4
 """The share of a beat's look-alikes that must start with a spike for it to count as paced."""
 
@@ -69,7 +70,10 @@ def analyse_block(channels: Channels, networks: Networks) -> Findings:
     posterior /= posterior.sum(axis=1, keepdims=True)
     label = np.array(list(classify.CLASSES))[posterior.argmax(axis=1)]
     confidence = posterior.max(axis=1)
+    on_time = (label == "S") & after_interpolated(beats.position, label == "V")
+    label[on_time], confidence[on_time] = "N", posterior[on_time, :2].sum(axis=1)
     share = paced(channels.spikes.precede(np.rint(beats.position).astype(int)), beats.kin)
     spiked = (share > PACED_KIN) & (label != "X")
     label[spiked], confidence[spiked] = "Q", ((1 + share) / 2)[spiked]
+    label[atrial_spikes(beats.position, label)] = "X"
     return Findings(beats.position, label, confidence, unreadable)

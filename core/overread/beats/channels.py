@@ -66,9 +66,13 @@ class Channels:
     def priority(self) -> Floats:
         return _priority(self.noise)
 
+    @cached_property
+    def any_present(self) -> Mask:
+        return np.asarray(self.present.any(axis=0))
+
     def whole(self, position: Floats) -> Mask:
         """Which complexes are not cut short by the start or the end of the signal."""
-        present = self.present.any(axis=0)
+        present = self.any_present
         first, stop = present.argmax(), len(present) - present[::-1].argmax()
         inside: Mask = (position >= first * ENVELOPE_STEP + HALF_QRS) & (
             position < stop * ENVELOPE_STEP - HALF_QRS
@@ -111,10 +115,10 @@ def prepare(signal_uv: Floats) -> Channels:
     absent = _flat(signal_uv) & ~missing
     if absent.any():
         # The step onto an amplifier's rail would look like a complex, and ring in the high-pass.
-        absent = around(absent, 2).any(axis=2)
+        absent = smoothed(absent.astype(np.float32), 2) > 0
         bridge(signal_uv, (absent | missing).repeat(ENVELOPE_STEP, axis=1))
     present = ~(absent | missing)
-    alive = present.reshape(leads, -1, each).any(axis=2)[:, 1:-1]
+    alive = present.reshape(leads, -1, each).max(axis=2)[:, 1:-1]
     spikes = remove_spikes(signal_uv)
     filtered = band_pass(signal_uv)
     slope = _slope(filtered)

@@ -8,7 +8,7 @@ import numpy as np
 from overread.beats.channels import CELL, Channels
 from overread.beats.detect import conditions, present_at
 from overread.beats.network import Evidence, columns, log_odds
-from overread.beats.rhythm import timing
+from overread.beats.rhythm import log_intervals, timing
 from overread.beats.shapes import (
     compared,
     detrending,
@@ -95,6 +95,14 @@ def _last_t_waves(channels: Channels, samples: Ints, like_normal: Floats) -> Flo
     return left
 
 
+def _kin_p_waves(p_waves: Floats, kin: Floats, normal_share: Floats) -> list[Floats]:
+    """Averaged over look-alikes, a P wave that leads them stands out and a chance one fades."""
+    leads, count, width = p_waves.shape
+    mean = _among(kin, p_waves.transpose(1, 0, 2).reshape(count, leads * width))
+    mean = mean.reshape(count, leads, width).transpose(1, 0, 2)
+    return [*compared(mean, (normal_share @ p_waves)[:, None])[:2], compared(p_waves, mean)[0]]
+
+
 def complexes(
     channels: Channels, position: Floats, normal_qrs: Floats, beat: Floats, ventricular: Floats
 ) -> Complexes:
@@ -118,14 +126,25 @@ def complexes(
         beside += [pairs[:, :-1], pairs[:, 1:]]
     # Whether the P waves repeat, which in fibrillation they do not.
     beside.append(smoothed(beside[-1], 8))
-    by_lead = columns(*to_normal, *beside, *conditions(channels, samples))
+    normal_share = (like_normal / (like_normal.sum() + 1e-6)).astype(np.float32)
+    p_waves = _kin_p_waves(waves[..., _P], kin, normal_share)
+    by_lead = columns(*to_normal, *beside, *p_waves, *conditions(channels, samples))
+    widths = [
+        (share * (w - (w @ normal_share)[:, None])).sum(0) for w in _width(waves[..., _SLOPE])
+    ]
+    rr = log_intervals(position)[:-1]
+    *looks, coupling, square = _among(kin, columns(log_odds(ventricular), *widths, rr, rr * rr)).T
     shared = columns(
         log_odds(beat),
         log_odds(ventricular),
-        np.full(len(samples), log_odds(like_normal @ ventricular / (like_normal.sum() + 1e-6))),
+        np.full(len(samples), log_odds(normal_share @ ventricular)),
         like_normal,
         np.log(kin.sum(axis=1) / len(samples) + 0.002),
         kin.max(axis=1),
+        *looks,
+        # One focus fires at a fixed interval.
+        np.log(np.abs(square - coupling**2) + 1e-3),
+        np.abs(rr - coupling),
         np.full(len(samples), len(samples) < FEW_BEATS),
     )
     present = present_at(channels, samples)

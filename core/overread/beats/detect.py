@@ -153,8 +153,8 @@ def confirming_evidence(suspects: Suspects, probability: Floats) -> Evidence:
     following = np.searchsorted(beats, position + _REFRACTORY)
     before, after = position - beats[last], beats[following] - position
     rival = np.where((following - last > 1) & (beats[last + 1] != position), belief[last + 1], 0)
-    gaps = (before, after, before + after, position - beats[last - 1])
-    gaps += (beats[following + 1] - position,)
+    gaps = [before, after, before + after]
+    gaps += [position - beats[last - 1], beats[following + 1] - position]
     order = np.argsort(position, kind="stable")
     doubt = np.empty_like(probability)
     doubt[order] = smoothed((probability * (1 - probability))[order], 6)
@@ -192,4 +192,4 @@ def choose_beats(position: Floats, probability: Floats) -> Ints:
     gap = (np.searchsorted(beats, position[likely]) - 1).clip(0, len(rr) - 1)
     room = np.minimum(position[likely] - beats[gap], beats[gap + 1] - position[likely])
     missed = (rr[gap] > SEARCH_BACK_GAP * usual[gap]) & (room > 0.7 * usual[gap])
-    return likely[missed | (probability[likely] >= ACCEPTED)]
+    return likely.compress(missed | (probability[likely] >= ACCEPTED))

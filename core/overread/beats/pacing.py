@@ -6,7 +6,7 @@ import numpy as np
 
 from overread.beats.resample import FS
 from overread.beats.windows import sliding
-from overread.ecg.arrays import Floats, Ints, Mask
+from overread.ecg.arrays import Floats, Ints, Labels, Mask
 
 LEAST_BEND_UV = 150.0
 """Of the second difference at the analysis rate."""
@@ -18,6 +18,8 @@ SPIKE_REACH = 4
 LEADS_QRS_S = (0.14, 0.024)
 """How long a ventricular spike comes before the middle of its QRS. Atrial ones come earlier."""
 OFTEN_PACED = 0.25
+LONGEST_AV_S = 0.33
+"""From an atrial spike to the middle of the paced QRS."""
 _BEFORE, _AFTER = 12, 30
 
 
@@ -69,6 +71,13 @@ def _remove_from_lead(lead: Floats) -> tuple[Ints, Ints]:
     start, end = lead[centres - SPIKE_REACH], lead[centres + SPIKE_REACH]
     lead[centres + offsets] = start + (end - start) * (offsets / SPIKE_REACH + 1) / 2
     return centres[:, 0], at[smeared & ~narrow] + 1
+
+
+def atrial_spikes(position: Floats, label: Labels) -> Mask:
+    """Smeared ones that passed for narrow beats. No pacemaker fires so soon after a real one."""
+    soon = np.append((np.diff(position) < LONGEST_AV_S * FS) & (label[1:] == "Q"), False)
+    false: Mask = soon & np.isin(label, ["N", "S"])
+    return false
 
 
 def paced(spiked: Mask, kin: Floats) -> Floats:

@@ -27,7 +27,7 @@ _CLEARING = round(0.3 * _RATE)
 
 def unreadable_spans(channels: Channels, beats: Floats, suspects: Floats, belief: Floats) -> Ints:
     """(first, stop) in analysis samples. `belief` is that each of `suspects` is a beat."""
-    lost = ~channels.present.any(axis=0)
+    lost = ~channels.any_present
     if not len(beats):
         return np.array([[0, len(lost) * ENVELOPE_STEP]])
     bad = _doubtful(channels, suspects, belief).repeat(_PER_CELL)
@@ -58,12 +58,12 @@ def unreadable_spans(channels: Channels, beats: Floats, suspects: Floats, belief
 def _doubtful(channels: Channels, suspects: Floats, belief: Floats) -> Mask:
     cells = channels.noise.shape[1]
     errors = np.bincount((suspects // CELL).astype(int), np.minimum(belief, 1 - belief), cells)
-    doubtful: Mask = channels.swamped & (smoothed(errors, 2) > DOUBT)
+    doubtful: Mask = channels.swamped & (smoothed(errors.astype(float), 2) > DOUBT)
     return doubtful
 
 
 def _obscured(channels: Channels, span: slice) -> bool:
-    if channels.present[:, span].any(axis=0).mean() < 0.5:
+    if channels.any_present[span].mean() < 0.5:
         return bool(span.stop - span.start >= SHORTEST_FLAT_S * _RATE)
     busy = channels.envelope_uv[:, span] > HIDES_A_BEAT * channels.block_level_uv
     hidden = (busy | ~channels.present[:, span]).mean(axis=1) > 0.2

@@ -5,9 +5,11 @@ import numpy as np
 from overread.beats.network import columns
 from overread.beats.resample import FS
 from overread.beats.windows import around, held, moving_mean, quantile
-from overread.ecg.arrays import Floats
+from overread.ecg.arrays import Floats, Mask
 
 LONGEST_RR_S = 3.0
+UNDISTURBED = (0.9, 1.25)
+"""In usual intervals. An interpolated beat may delay the next one's conduction."""
 NEIGHBOURS = 4
 """Intervals a side that the classifier sees one by one."""
 
@@ -18,6 +20,15 @@ def log_intervals(position: Floats) -> Floats:
     if not len(known):
         return np.zeros(2, np.float32)
     return np.concatenate([[quantile(known[:7], 0.5)], known, [quantile(known[-7:], 0.5)]])
+
+
+def after_interpolated(position: Floats, ventricular: Mask) -> Mask:
+    """The beats that come on time, though a ventricular one slipped in just before them."""
+    rr = log_intervals(position)[:-1]
+    cycle = np.exp(np.logaddexp(rr, np.roll(rr, 1)) - quantile(around(rr, 8), 0.6))
+    on_time: Mask = (cycle > UNDISTURBED[0]) & (cycle < UNDISTURBED[1])
+    on_time &= np.append(False, ventricular[:-1])
+    return on_time
 
 
 def timing(position: Floats, sinus: Floats) -> Floats:

@@ -20,7 +20,7 @@ ALIKE = 0.8
 def detrending(count: int) -> Floats:
     """The matrix that takes the best straight line out of `count` samples."""
     line = np.linalg.qr(np.vander(np.arange(count, dtype=float), 2))[0]
-    return (np.eye(count) - line @ line.T).astype(np.float32)
+    return np.asarray(np.eye(count) - line @ line.T, np.float32)
 
 
 _TAPER = np.hanning(len(QRS) + 6)[3:-3] ** 0.5
@@ -68,7 +68,7 @@ def thinned(count: int) -> Ints:
     """Indexes of at most MOST_COMPARED beats, in pairs so that bigeminy keeps both its shapes."""
     if count <= MOST_COMPARED:
         return np.arange(count)
-    return (np.linspace(0, count - 2, MOST_COMPARED // 2).astype(int)[:, None] + [0, 1]).ravel()
+    return np.add.outer(np.linspace(0, count - 2, MOST_COMPARED // 2, dtype=int), [0, 1]).ravel()
 
 
 def normal_qrs(channels: Channels, samples: Ints, supraventricular: Floats) -> Floats:

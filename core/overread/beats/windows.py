@@ -45,7 +45,7 @@ def quantile(values: Floats, share: float) -> Floats:
 
 def moving_sum(values: Floats, reach: int) -> Floats:
     """Of each value and `reach` neighbours a side, along the last axis. Ends are mirrored."""
-    total = _mirrored(values, reach + 1).cumsum(axis=-1, dtype=np.float64)
+    total: Floats = _mirrored(values, reach + 1).cumsum(axis=-1, dtype=np.float64)
     count = values.shape[-1]
     return (total[..., 2 * reach + 1 : -1] - total[..., :count]).astype(np.float32)
 

@@ -15,7 +15,7 @@ def in_sinus_rhythm(excerpt: Excerpt) -> bool:
     rr = np.diff(excerpt.beat)
     steady = np.quantile(np.abs(np.diff(rr)), 0.7) < 0.07 * np.median(rr)
     sinus = (excerpt.label == "N").mean() > 0.93 and not len(excerpt.unmarked)
-    return bool(steady and sinus and np.median(rr) > 0.6 * FS)
+    return bool(steady and sinus and np.median(rr) > 0.52 * FS)
 
 
 def _breathing(count: int, rng: Rng) -> Floats:
@@ -23,6 +23,18 @@ def _breathing(count: int, rng: Rng) -> Floats:
     phase = np.cumsum(2 * np.pi / rng.uniform(3.5, 12) * np.exp(rng.normal(0, 0.25, count)))
     depth = log_uniform(rng, 0.03, 0.2) * (1 + 0.5 * np.sin(phase / rng.uniform(3, 9)))
     factor: Floats = np.exp(depth * (np.sin(phase) + 0.3 * np.sin(2 * phase) + 0.5))
+    return factor
+
+
+def _arousals(count: int, rng: Rng) -> Floats:
+    """Factors on RR. The sinus node speeds up within a few beats, and slows down again."""
+    beat, log_factor = np.arange(count), np.zeros(count)
+    for start in rng.uniform(-10, count, 1 + count // 80):
+        knots = start + np.cumsum(
+            [0, rng.uniform(2, 8), log_uniform(rng, 1, 30), rng.uniform(1, 9)]
+        )
+        log_factor -= np.interp(beat, knots, [0, 1, 1, 0]) * rng.uniform(0.1, 0.4)
+    factor: Floats = np.exp(log_factor.clip(-0.4) + rng.uniform(0, 0.3))
     return factor
 
 
@@ -40,7 +52,7 @@ def _premature(rr: Floats, normal: Mask, rng: Rng) -> Mask:
     early &= normal & np.roll(normal, 1)
     early[:2] = False
     if pattern == "run":
-        coupling = min(coupling, 0.75, rng.uniform(0.4, 0.65) * FS / np.median(rr))
+        coupling = min(coupling, 0.72, rng.uniform(0.4, 0.65) * FS / float(np.median(rr)))
     rr[early] *= np.minimum(coupling * np.exp(rng.normal(0, spread, early.sum())), 0.88)
     reset = np.roll(early, 1) & ~early
     rr[reset] *= pause * np.exp(rng.normal(0, 0.04, reset.sum()))
@@ -74,8 +86,10 @@ def with_atrial_rhythm(excerpt: Excerpt, size: Floats, rng: Rng) -> Excerpt:
     choice = rng.random()
     if choice < 0.4:
         rr *= _breathing(len(rr), rng)
+    if rng.random() < 0.3:
+        rr *= _arousals(len(rr), rng)
     if choice > 0.25:
-        early = (_sick_sinus if choice > 0.93 else _premature)(rr, label == "N", rng)
+        early = (_sick_sinus if choice > 0.95 else _premature)(rr, label == "N", rng)
         _ectopic_p(excerpt, early, size, rng)
         label[early] = "S"
     places = np.cumsum(np.maximum(rr, SHORTEST_RR)).astype(int)

@@ -73,7 +73,8 @@ def _noise(noises: dict[str, Floats], kind: str, count: int, rng: Rng) -> Floats
     part = (time % 1).astype(np.float32)
     noise: Floats = source[:, index] * (1 - part) + source[:, index + 1] * part
     noise -= noise.mean(axis=1, keepdims=True)
-    return noise[:: rng.choice([-1, 1])] * rng.choice(np.float32([-1, 1]), (2, 1))
+    noise *= rng.choice([-1, 1], (2, 1))
+    return noise[:: rng.choice([-1, 1])]
 
 
 def _add_noise(excerpt: Excerpt, size: Floats, noises: dict[str, Floats], rng: Rng) -> None:
@@ -104,6 +105,13 @@ def _lose_the_heart(excerpt: Excerpt, size: Floats, noises: dict[str, Floats], r
     return excerpt
 
 
+def _drop_out(excerpt: Excerpt, size: Floats, rng: Rng) -> None:
+    """One lead sticks for moments, at its baseline or on a rail."""
+    lead = excerpt.signal_uv[0]
+    for span in _spans(len(lead), rng, 0.3, 4, 1 + len(lead) // (20 * FS)):
+        lead[span] = rng.choice([0, 0, -3, 3]) * size[0]
+
+
 def augmented(
     record: Record, seconds: float, noises: dict[str, Floats], donors: list[Floats], rng: Rng
 ) -> Excerpt:
@@ -131,5 +139,7 @@ def augmented(
     if rng.random() < 0.5:
         _add_noise(excerpt, size, noises, rng)
     leads = excerpt.signal_uv[: 1 if rng.random() < 0.12 else 2]
+    if len(leads) > 1 and rng.random() < 0.06:
+        _drop_out(excerpt, size, rng)
     padded = np.pad(leads, ((0, 0), (CELL, CELL + -count % CELL)), constant_values=np.nan)
     return Excerpt(padded, excerpt.beat + CELL, excerpt.label, excerpt.unmarked + CELL)

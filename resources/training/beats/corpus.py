@@ -76,8 +76,7 @@ def folds_of(records: list[Record]) -> dict[str, int]:
 
 
 def within(time_s: Floats, spans_s: Floats) -> Mask:
-    inside: Mask = ((time_s[:, None] >= spans_s[:, 0]) & (time_s[:, None] < spans_s[:, 1])).any(1)
-    return inside
+    return np.asarray(((time_s >= spans_s[:, :1]) & (time_s < spans_s[:, 1:])).any(axis=0))
 
 
 def nearest(times: Floats, among: Floats) -> Ints:

@@ -35,7 +35,8 @@ class Excerpt:
 
 
 def bump(offsets: Ints, centre: float, width: float) -> Floats:
-    return np.exp(-0.5 * ((offsets - centre) / width) ** 2)
+    heights: Floats = np.exp(-0.5 * ((offsets - centre) / width) ** 2)
+    return heights
 
 
 def log_uniform(rng: Rng, low: float, high: float) -> float:

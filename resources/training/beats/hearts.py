@@ -14,7 +14,9 @@ _QRS_END = 44
 
 
 def _levelled(waves: Floats) -> Floats:
-    return waves - np.linspace(waves[..., 0], waves[..., -1], waves.shape[-1], axis=-1)
+    line = np.linspace(waves[..., 0], waves[..., -1], waves.shape[-1], axis=-1)
+    levelled: Floats = waves - line
+    return levelled
 
 
 def ventricular_complexes(record: Record) -> Floats:
@@ -23,20 +25,32 @@ def ventricular_complexes(record: Record) -> Floats:
     whole = Excerpt(at_analysis_rate(record.recording), beat, record.label, np.empty((0, 2)))
     chosen = whole.inner("V")
     chosen = chosen[np.diff(beat, append=0)[chosen] > 140]
-    waves = _levelled(whole.signal_uv[:, beat[chosen, None] + QRST]) / whole.qrs_size().mean()
-    return waves.transpose(1, 0, 2)
+    waves = _levelled(whole.signal_uv[:, beat[chosen, None] + QRST])
+    relative: Floats = waves / whole.qrs_size().mean()
+    return relative.transpose(1, 0, 2)
+
+
+def _invented(rng: Rng) -> Floats:
+    """One ventricular complex of smooth lobes, as (beat, lead, sample)."""
+    width, apart = rng.uniform(4.5, 8), rng.uniform(3, 8)
+    lobes = np.array([bump(QRST, -apart / 2, width), bump(QRST, apart / 2, width)])
+    heights = rng.normal(0, 0.3, (2, 2)) + rng.normal(0, 0.3, (2, 1))
+    t_wave = -rng.uniform(0.2, 0.45) * bump(QRST, rng.uniform(50, 72), rng.uniform(11, 17))
+    waves: Floats = heights @ (lobes + t_wave)
+    waves /= max(float(np.ptp(waves)), 0.1)
+    return waves[None]
 
 
 def _foreign(donors: list[Floats], size: Floats, count: int, rng: Rng) -> Floats:
     """(lead, beat, sample): beats of one focus of one donor, seen from other leads."""
-    donor = donors[rng.integers(len(donors))]
+    donor = donors[rng.integers(len(donors))] if rng.random() < 0.8 else _invented(rng)
     distance = ((donor - donor[rng.integers(len(donor))]) ** 2).sum(axis=(1, 2))
     waves = donor[rng.choice(np.argsort(distance)[: max(len(donor) // 4, 3)], count)]
     angles = rng.uniform(0, 2 * np.pi) + np.array([0, rng.uniform(0.6, 2.5)])
     mixing = np.column_stack([np.cos(angles), np.sin(angles)]) * size[:, None]
     index = (QRST * rng.uniform(0.9, 1.25) - QRST[0]).clip(0, len(QRST) - 1.001)
     low, part = index.astype(int), index % 1
-    waves = (mixing * log_uniform(rng, 0.5, 1.4)) @ waves
+    waves = (mixing * log_uniform(rng, 0.4, 1.4)) @ waves
     stretched = waves[..., low] * (1 - part) + waves[..., low + 1] * part
     return _levelled(stretched).transpose(1, 0, 2)
 
@@ -85,7 +99,14 @@ def _graft(excerpt: Excerpt, size: Floats, donors: list[Floats], rng: Rng) -> Ex
     cycle = min(log_uniform(rng, 0.3, 0.8) * FS, 0.9 * float(np.median(np.diff(beat))))
     erased: list[int] = []
     places: list[float] = []
-    for first in np.flatnonzero(rng.random(len(beat) - 2) < share / (1 + 3 * runs)) + 1:
+    interpolated = not runs and rng.random() < 0.3
+    starts = np.flatnonzero(rng.random(len(beat) - 2) < share / (1 + 3 * runs)) + 1
+    for first in starts.tolist():
+        if interpolated and beat[first] - beat[first - 1] > 0.72 * FS:
+            places.append(
+                beat[first - 1] + rng.normal(0.54, 0.02) * (beat[first] - beat[first - 1])
+            )
+            continue
         count = int(log_uniform(rng, 1, 30)) if runs else 1
         early = max((beat[first] - beat[first - 1]) * rng.normal(coupling, 0.03), 0.34 * FS)
         run = beat[first - 1] + early + cycle * (np.arange(count) + rng.normal(0, 0.03, count))
@@ -97,7 +118,7 @@ def _graft(excerpt: Excerpt, size: Floats, donors: list[Floats], rng: Rng) -> Ex
     if not places:
         return excerpt
     own = _usual(excerpt)
-    _erase(excerpt, np.array(erased))
+    _erase(excerpt, np.array(erased, int))
     waves = _foreign(donors, size, len(places), rng)
     if rng.random() < 0.3:  # Two foci in turn.
         waves[:, ::2] = _foreign(donors, size, len(places), rng)[:, ::2]

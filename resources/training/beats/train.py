@@ -22,10 +22,12 @@ from training.beats.lessons import School
 
 SEED = 2004
 DESIGNS = {
-    "screen": Design(classes=3, lead=64, findings=32, joint=32, steps=5500),
-    "confirm": Design(classes=2, lead=16, findings=16, joint=48, steps=4000),
-    "classify": Design(classes=5, lead=48, findings=32, joint=64, steps=2500, decay=0.2),
-    "revise": Design(classes=5, lead=32, findings=32, joint=64, steps=2000, decay=0.2),
+    "screen": Design(classes=3, lead=64, findings=32, joint=32, steps=12000, decay=0.1),
+    "confirm": Design(classes=2, lead=16, findings=16, joint=48, steps=5000, decay=0.2),
+    "classify": Design(
+        classes=5, lead=48, findings=32, joint=64, steps=3000, decay=1, dropout=0.15
+    ),
+    "revise": Design(classes=5, lead=32, findings=32, joint=64, steps=2500, decay=1, dropout=0.15),
 }
 LEFT_OUT = (*range(corpus.FOLDS), None)
 """The fold that each set of networks never sees. The last set is the one that ships."""
@@ -41,7 +43,7 @@ def teach(pupils: Pupils, stage: str, taught: Lessons) -> None:
 
 def teach_detection(school: School, pupils: Pupils) -> None:
     rng = np.random.default_rng([SEED, 0])
-    teach(pupils, "screen", lessons.gathered(lessons.screening(school, 20, rng), school, rng))
+    teach(pupils, "screen", lessons.gathered(lessons.screening(school, 30, rng), school, rng))
     teach(
         pupils,
         "confirm",

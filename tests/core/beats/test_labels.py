@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from overread.beats.analysis import BLOCK_S, find_beats
+from overread.beats.rhythm import after_interpolated
 from overread.beats.tachycardia import with_sustained_runs
 from overread.ecg.beats import Beats
 from overread.ecg.leads import STANDARD
@@ -110,6 +111,12 @@ def test_an_hour_of_wrong_labels_does_not_snowball_through_a_day():
         inner = (cycle.sample > truth.sample[1] + 25) & (cycle.sample < truth.sample[-2] - 25)
         assert np.sum(cycle.label[inner] == "V") == expected, start_s
     assert not mistakes(truth, found.in_strip(24 * 3600 - 120, 120), 3, 117)
+
+
+def test_only_the_beat_after_an_interpolated_one_is_excused():
+    rr = [200] * 20 + [110, 95] + [200] * 5 + [140, 140] + [200] * 5 + [110, 95] + [200] * 20
+    ventricular = np.isin(np.arange(len(rr)), [20, 27])
+    assert np.flatnonzero(after_interpolated(np.cumsum(rr), ventricular)).tolist() == [21]
 
 
 def runs_in(rr_s, first_fast=40):
