@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from overread.beats.block import analyse_block
-from overread.beats.channels import CELL, Channels, prepare
+from overread.beats.channels import CELL, USUAL_LEADS, Channels, prepare
 from overread.beats.detect import winners
 from overread.beats.families import Family, Register, block_families, by_size
 from overread.beats.network import Networks, trained
@@ -28,6 +28,8 @@ VERSION = "3"
 BLOCK_S = 600
 """About this much is analysed together. Blocks share nothing, so no error outlives its own."""
 MARGIN_CELLS = 16
+SCOUTED_CELLS = 24
+"""Leads are chosen on this much of a long block, so that the others need not be read."""
 SEAM = 12
 """Analysis samples past its ends that a block reports, so that no beat falls between two."""
 MOST_WORKERS = 8
@@ -90,8 +92,14 @@ def find_beats_with(
 def _channels(recording: Recording, first: int, stop: int) -> tuple[Channels, Ints]:
     """The leads to analyse, and their rows in the recording."""
     rows = independent(recording.leads)
+    if len(rows) > USUAL_LEADS and stop - first > 4 * SCOUTED_CELLS * CELL:
+        middle = (first + stop) // 2
+        scouted = prepare(resampled(recording, rows, middle, middle + SCOUTED_CELLS * CELL))
+        # A lead that is dead there may be needed elsewhere in the block.
+        if len(scouted.rows) >= USUAL_LEADS:
+            rows = [rows[row] for row in scouted.rows]
     channels = prepare(resampled(recording, rows, first, stop))
-    # A loose right arm electrode ruins every lead but III, which is otherwise redundant.
+    # Any lead may be the last good one: a loose right arm electrode ruins all but III.
     if len(rows) < len(recording.leads) and channels.swamped[1:-1].sum() > 1:
         rows = list(range(len(recording.leads)))
         channels = prepare(resampled(recording, rows, first, stop))

@@ -44,11 +44,19 @@ def test_one_good_lead_is_enough(kind, leads, spared):
     assert not found.episodes
 
 
-@pytest.mark.parametrize("spared", ["III", "aVF"])
-def test_a_limb_lead_that_is_usually_redundant_can_be_the_good_one(spared):
+SMALL_V = pytest.mark.xfail(
+    reason="V beats a quarter the size of normal, in the only lead, are missed"
+)
+
+
+@pytest.mark.parametrize("kind", ["flat", "hiss"])
+@pytest.mark.parametrize(
+    "spared", [pytest.param(lead, marks=[SMALL_V] * (lead == "V3")) for lead in STANDARD]
+)
+def test_any_of_twelve_leads_can_be_the_good_one(spared, kind):
     recording, truth = simulated(leads=STANDARD)
     others = [row for row, lead in enumerate(STANDARD) if lead != spared]
-    found = find_beats(ruined(recording, "flat", others))
+    found = find_beats(ruined(recording, kind, others))
     assert not any("-" in pair for pair in mistakes(truth, found))
 
 
