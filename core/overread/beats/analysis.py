@@ -1,9 +1,5 @@
 """Find and label the beats of a whole recording, a block at a time on every core."""
 
-import os
-from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -20,6 +16,7 @@ from overread.beats.tachycardia import with_sustained_runs
 from overread.ecg.arrays import Floats, Ints, Labels
 from overread.ecg.beats import UNREADABLE, Beats, Episode
 from overread.ecg.leads import independent
+from overread.ecg.parallel import in_order
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
 
@@ -32,8 +29,6 @@ SCOUTED_CELLS = 24
 """Leads are chosen on this much of a long block, so that the others need not be read."""
 SEAM = 12
 """Analysis samples past its ends that a block reports, so that no beat falls between two."""
-MOST_WORKERS = 8
-"""Each holds a block in memory, and more would only wait for Python's lock."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +64,7 @@ def find_beats_with(
     spans = list(pairwise(cells * block // blocks for block in range(blocks + 1)))
     register, parts, families = Register(), [], []
     progress(0.0, "Finding beats")
-    for part in _in_order(lambda span: _part(networks, recording, span, cells), spans, workers):
+    for part in in_order(lambda span: _part(networks, recording, span, cells), spans, workers):
         families.append(register.enter(part.families, part.family))
         part.families.clear()
         parts.append(part)
@@ -125,26 +120,6 @@ def _part(networks: Networks, recording: Recording, span: tuple[int, int], cells
         families,
         found.unreadable.clip(low, high) + first,
     )
-
-
-def _in_order(
-    work: Callable[[tuple[int, int]], _Part], spans: list[tuple[int, int]], workers: int | None
-) -> Iterator[_Part]:
-    """Only a few blocks run ahead, so that a cancelled analysis stops at once."""
-    if len(spans) == 1:
-        yield work(spans[0])
-        return
-    from threadpoolctl import threadpool_limits
-
-    workers = min(workers or os.cpu_count() or 1, MOST_WORKERS)
-    with threadpool_limits(1, "blas"), ThreadPoolExecutor(workers) as pool:
-        running: deque[Future[_Part]] = deque()
-        for span in spans:
-            running.append(pool.submit(work, span))
-            if len(running) > workers:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
 
 
 def _episodes(spans: Floats, recording: Recording) -> tuple[Episode, ...]:

@@ -47,7 +47,7 @@ DEFAULT_RULES = (
     Rule("One lead buried in noise", LOW, ("noise_to_qrs_pct[worst] > 15",)),
     Rule("QT is probably wrong", LOW, ("risk > 0.8",)),
     Rule("Limb leads may be reversed", AVERAGE, ("limb_reversal > 0",)),
-    Rule("QT may be wrong", AVERAGE, ("risk > 0.3",)),
+    Rule("QT may be wrong", AVERAGE, ("risk > 0.2",)),
     Rule("Very long QTcF", AVERAGE, ("qtcf_ms > 500",)),
     Rule("Very short QTcF", AVERAGE, ("qtcf_ms < 320",)),
     Rule("Mains hum", AVERAGE, ("mains_uv[worst] > 25",)),
