@@ -45,6 +45,6 @@ def hidden():
 
 
 def test_p_waves_hidden_in_real_t_waves_are_recovered_in_their_shape(hidden):
-    assert hidden["found"] >= 88  # The aim is 90, which two noisy records keep out of reach.
+    assert hidden["found"] >= 90
     assert hidden["correlation"] >= 0.9
     assert hidden["not doubtful"] <= 30

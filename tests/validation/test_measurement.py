@@ -29,7 +29,7 @@ def errors_in(database):
     [
         ("ludb", "qt_ms", 98, 8, 15),
         ("ludb", "pr_ms", 95, 10, 10),
-        ("ludb", "qrs_ms", 98, 10, 10.5),  # The aim is 10.
+        ("ludb", "qrs_ms", 98, 10, 10),
         ("qtdb", "qt_ms", 96, 15, 32.5),  # The aim is 28.
     ],
 )
