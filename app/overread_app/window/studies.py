@@ -108,7 +108,9 @@ class Studies:
 
 def _opener(path: Path, create: bool) -> Callable[[Progress], "Study"]:
     def work(progress: Progress) -> "Study":
+        from overread.study.analysis import stale_recordings
         from overread.study.ecg_table import ecg_table
+        from overread.study.recordings import recording_titles
         from overread.study.study import Study
 
         study = Study(path, create=create)
@@ -116,7 +118,8 @@ def _opener(path: Path, create: bool) -> Callable[[Progress], "Study"]:
             if create:
                 study.set_protocol(study.protocol)
                 study.forget_undo()
-            ecg_table(study)  # Cached here, off the GUI thread.
+            for cached in (ecg_table, recording_titles, stale_recordings):
+                cached(study)  # Here, off the GUI thread.
             progress(1, "Opening")
         except BaseException:
             study.close()

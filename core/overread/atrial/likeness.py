@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy import signal
 
 from overread.ecg.arrays import Floats, Ints, Mask
 
@@ -17,7 +16,8 @@ MOST_COMPARED = 150
 
 
 def _tapered(waves_uv: Floats) -> Floats:
-    level = waves_uv * signal.windows.tukey(waves_uv.shape[-1], 0.5).astype(np.float32)
+    from_end = 1 - np.abs(np.linspace(-1, 1, waves_uv.shape[-1], dtype=np.float32))
+    level = waves_uv * np.sin(np.pi * from_end.clip(max=0.5)) ** 2
     centred: Floats = level - level.mean(axis=-1, keepdims=True)
     return centred
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from overread.ecg.arrays import Floats
 
@@ -45,7 +45,7 @@ def fit_line(rr_ms: Floats, values_ms: Floats, beats: Floats) -> Line:
     slope, beyond_ms = xy / xx, REFERENCE_RR_MS - np.average(rr_ms, weights=weights)
     at_1000_ms = np.average(values_ms, weights=weights) + slope * beyond_ms
     error_ms = np.sqrt(max(yy - slope * xy, 0) / (count - 2) * (1 + beyond_ms**2 / xx))
-    half_ms = stats.t.ppf((1 + FIT_CONFIDENCE) / 2, count - 2) * error_ms
+    half_ms = scipy.stats.t.ppf((1 + FIT_CONFIDENCE) / 2, count - 2) * error_ms
     r = xy / np.sqrt(xx * yy) if yy > 0 else np.nan
     numbers = (slope, r, at_1000_ms, at_1000_ms - half_ms, at_1000_ms + half_ms)
     return Line(count, *map(float, (*numbers, rr_ms.min(), rr_ms.max())))

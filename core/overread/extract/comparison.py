@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 FIXED, OPTIMISED = METHODS = ("fixed", "optimised")
 MEASURES = {
@@ -48,7 +48,7 @@ def _row(title: str, pairs: pd.DataFrame) -> dict[str, str | float]:
         "difference_mean": difference.mean(),
         "difference_sd": difference.std(),
         "ratio": optimised.mean() / fixed.mean() if fixed.mean() > 0 else np.nan,
-        "p": stats.ttest_rel(fixed, optimised).pvalue if testable else np.nan,
+        "p": scipy.stats.ttest_rel(fixed, optimised).pvalue if testable else np.nan,
     }
 
 
@@ -77,7 +77,7 @@ def noise_line(strips: pd.DataFrame) -> Line | None:
     known = strips.dropna(subset=["hr_bpm", "noise_uv"])
     if known["hr_bpm"].nunique() < 2:
         return None
-    fit = stats.linregress(known["hr_bpm"], known["noise_uv"])
+    fit = scipy.stats.linregress(known["hr_bpm"], known["noise_uv"])
     return Line(float(fit.slope), float(fit.intercept))
 
 
