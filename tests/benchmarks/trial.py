@@ -108,7 +108,7 @@ def in_window(project: Path) -> None:
         ecg = load_ecg(study, queue.pop(0))
         moved = ecg.automatic.moved("t_end_ms", ecg.automatic.t_end_ms + 2)
         session.edit(lambda study: correct(study, ecg.ecg_id, moved))
-        session.select(ecg_id=queue[0])
+        QTimer.singleShot(350, lambda: session.select(ecg_id=queue[0]))
 
     ticks, loop = [], QEventLoop()
     pulse, reader = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer), QTimer(interval=700)
@@ -123,7 +123,7 @@ def in_window(project: Path) -> None:
     stalls_ms = 1000 * np.diff(ticks)
     print(
         f"Reviewing during analysis for 40 s: longest stall {stalls_ms.max():.0f} ms, "
-        f"{(stalls_ms > 100).sum()} over 100 ms"
+        f"{(stalls_ms > 100).sum()} over 100 ms in {table['qt_ms'].count() - len(queue)} reads"
     )
     began = time.perf_counter()
     session.jobs.cancel_shown()

@@ -27,6 +27,7 @@ from overread.project.transaction import Transaction
 
 T = TypeVar("T")
 _WAIT_FOR_WRITER_S = 30.0
+_GESTURE_S, _GIVE_WAY_AT_MOST_S = 0.15, 1.0
 _DAMAGE = (Damage, OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError)
 _CACHED_TABLES = 24
 """Besides those at the top level: a trial's beat tables would not all fit in memory."""
@@ -42,6 +43,7 @@ class Project:
         self.revision = 0
         """Grows with each commit."""
         self._mutex = threading.RLock()
+        self._main_thread_at = 0.0
         self._lock = WriterLock(self.path)
         self._file: Any = None
         self._closed = False
@@ -98,8 +100,21 @@ class Project:
             self._file.close()
             self._file = None
 
+    def _give_way(self) -> None:
+        """A gesture makes many reads and a commit. Another thread's commits wait until it ends."""
+        if threading.current_thread() is not threading.main_thread():
+            deadline = time.monotonic() + _GIVE_WAY_AT_MOST_S
+            while time.monotonic() < min(self._main_thread_at + _GESTURE_S, deadline):
+                time.sleep(0.01)
+
+    def _note_main_thread(self) -> None:
+        if threading.current_thread() is threading.main_thread():
+            self._main_thread_at = time.monotonic()
+
     def _read(self, reader: Callable[[Any], T]) -> T:
+        self._note_main_thread()
         with self._mutex:
+            self._note_main_thread()
             if self._closed:
                 raise ProjectError("is closed", self.path, "Open it again.")
             try:
@@ -222,6 +237,8 @@ class Project:
         change and put a table inside one block, and no other thread's change is lost.
         """
         self.require_writable()
+        self._note_main_thread()
+        self._give_way()
         with self._mutex:
             self._read(lambda _: None)
             try:

@@ -108,6 +108,17 @@ def _tasks(study: Study, keys: Sequence[str], workers: int) -> Iterator[Task]:
         )
 
 
+def _commit_beats(study: Study, outcome: Outcome) -> None:
+    """Apart from the ECGs, so that neither commit holds up a reader for long."""
+    if outcome.new_beats is not None:
+        with study.project.transaction() as transaction:
+            table, key = recording_table(study).copy(), outcome.recording_id
+            if key in table.index:
+                put_beats(transaction, key, outcome.new_beats)
+                table.at[key, "beats_stamp"] = outcome.beats_stamp
+                transaction.put_table(RECORDINGS, table)
+
+
 def _commit(study: Study, outcomes: Sequence[Outcome]) -> None:
     with study.project.transaction() as transaction:
         table = recording_table(study).copy()
@@ -115,9 +126,6 @@ def _commit(study: Study, outcomes: Sequence[Outcome]) -> None:
         outcomes = [each for each in outcomes if each.recording_id in table.index]
         for each in outcomes:
             table.at[each.recording_id, "error"] = each.error.cause if each.error else ""
-            if each.new_beats is not None:
-                put_beats(transaction, each.recording_id, each.new_beats)
-                table.at[each.recording_id, "beats_stamp"] = each.beats_stamp
             if not each.error:
                 table.at[each.recording_id, "ecgs_stamp"] = each.stamp
         done = {each.recording_id: each.ecgs for each in outcomes if not each.error}
@@ -174,6 +182,7 @@ def _analyse_recordings(study: Study, progress: Progress) -> list[OverreadError]
                 shares.pop(running.pop(future), None)
                 outcome = future.result()
                 count += 1
+                _commit_beats(study, outcome)
                 if len(outcome.ecgs) > 1:
                     put_strips_ahead(study, outcome.recording_id, outcome.ecgs, tell)
                 finished.append(outcome)

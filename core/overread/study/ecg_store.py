@@ -28,7 +28,7 @@ REREAD = "reread "
 PLACE_COLUMNS = ("time_point", "time_point_s", "time_h", "replicate", "status", "rrs_ms", "rro_ms")
 _HELD = "held_for_read"
 """A column: 1 where an analysis left the row as it was, for the sake of a read."""
-_VALUES_A_COMMIT = 200_000
+_VALUES_A_COMMIT = 100_000
 _PARTS = ("strip", "beats", "median", "stored median")
 
 

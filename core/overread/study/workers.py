@@ -21,7 +21,7 @@ from overread.study.tasks import Outcome, Task, analyse_one, failure
 FROZEN_FLAG = "--analysis-worker"
 """A frozen build has no Python to start, so it starts itself with this."""
 _THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
-_NICENESS = 5
+_NICENESS = 15
 
 
 def core_count() -> int:

@@ -5,6 +5,7 @@ import os
 import shutil
 import sys
 import tempfile
+import threading
 from dataclasses import replace
 from pathlib import Path
 
@@ -173,3 +174,17 @@ def test_a_cancelled_analysis_resumes(study, project):
     assert len(ecg_table(study)) == 12
     assert sum(key.endswith("/strip") for key in study.project.signal_keys()) <= 12
     assert overread.verify_project(project) == []
+
+
+def test_a_background_commit_waits_until_a_readers_gesture_has_ended(study, monkeypatch):
+    monkeypatch.setattr("overread.project.file._GESTURE_S", 60)
+    monkeypatch.setattr("overread.project.file._GIVE_WAY_AT_MOST_S", 60)
+    study.project.signal_keys()
+    note = [Change("pack", "note", "from another thread")]
+    background = threading.Thread(target=study.edit, args=(note, "Note"))
+    background.start()
+    background.join(0.3)
+    assert study.project.log.value("pack", "note") is None
+    monkeypatch.setattr("overread.project.file._GESTURE_S", 0)
+    background.join()
+    assert study.project.log.value("pack", "note") == "from another thread"
