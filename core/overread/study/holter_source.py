@@ -55,8 +55,9 @@ def study_holter(study: Study, recording_id: str, *, edited: bool = True) -> Hol
         recording = open_recording(study, recording_id)
     except FormatError:
         recording = None
-    beats = final_beats(study, recording_id)
-    if not edited:
+    if edited:
+        beats = final_beats(study, recording_id)
+    else:
         beats = analysed_beats(study, recording_id).without_s_in_af()
     name = Path(recording_table(study).at[recording_id, "file"]).name
     titles = dict.fromkeys([study.protocol.title, recording_titles(study)[recording_id], name])
