@@ -14,7 +14,7 @@ from overread.study.ecg_store import load_ecg
 from overread.study.ecg_table import ecg_table
 from overread.study.reads import correct
 from overread_app.widgets import dialogs
-from support.window import LEFT, drag, pixel, press, settle, show, type_into
+from support.window import LEFT, drag, messages, pixel, press, settle, show, type_into
 
 POINT_S = 110.0
 """The small trial's first time point."""
@@ -193,6 +193,9 @@ def test_the_sweep_and_the_comparison_are_exported_and_store_nothing(opened, tab
 
     comparison = turn_to(opened, tab, tab.comparison)
     click(opened, comparison.run)
+    click(opened, comparison.save_table)
+    assert "is not replaced" in messages(opened)[0]
+    out.unlink()
     click(opened, comparison.save_table)
     table = pd.read_csv(out, index_col="measure")
     assert table.at["Global noise (µV)", "ratio"] < 0.9

@@ -14,7 +14,8 @@ from overread.quality.settings import Rule
 from overread.study.blinding import blind
 from overread.study.ecg_store import ECGS
 from overread.study.ecg_table import ecg_table
-from overread.study.quality_rules import read_rules, set_rules
+from overread.study.protocol_file import read_rules
+from overread.study.quality_rules import set_rules
 from overread.study.reads import Reading
 from overread.study.study import Study
 from overread_app.workspaces.quality.pickers import MetricPicker

@@ -133,6 +133,7 @@ def test_the_protocol_form(opened, tab, answer, tmp_path):
         file_to_open=tab.study.project.path.with_name("protocol.toml"),
     )
     QTest.mouseClick(tab.protocol.save, LEFT)
+    settle(opened)
     assert read_protocol(tmp_path / "p.toml") == tab.study.protocol
     QTest.mouseClick(tab.protocol.load, LEFT)
     settle(opened)

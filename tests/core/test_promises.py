@@ -80,6 +80,7 @@ def test_tables_keep_their_columns(project, tmp_path):
     ishne.write(recording.strip(0, 10), strip)
 
     def columns(path, *words):
+        path.unlink(missing_ok=True)
         assert run(*words).code == 0
         return ",".join(pd.read_csv(path))
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from overread.ecg.errors import SettingsError
+from overread.ecg.errors import FormatError, SettingsError
 from overread.quality.buckets import NO_QT, with_buckets
 from overread.quality.conditions import Reading, parse_condition
 from overread.quality.filters import matching
@@ -15,8 +15,8 @@ from overread.quality.rule_edits import with_bucket_added, with_bucket_removed, 
 from overread.quality.settings import QualitySettings, Rule
 from overread.quality.values import values_of, worst_share
 from overread.study.ecg_table import ecg_table
-from overread.study.protocol_file import write_protocol
-from overread.study.quality_rules import read_rules, set_rules, write_rules
+from overread.study.protocol_file import read_rules, write_protocol, write_rules
+from overread.study.quality_rules import set_rules
 from overread.study.quality_table import follow_calipers, quality_table, unfollowed
 from overread.study.reads import Reading as Reader
 
@@ -113,8 +113,9 @@ def test_rules_pass_between_studies_and_never_replace_a_protocol(study, tmp_path
     set_rules(study, read_rules(path))
     assert study.protocol.quality == own
     assert set(ecg_table(study)["bucket"]) == {"lire à la main"}
-    write_protocol(study.protocol, path)
-    with pytest.raises(SettingsError, match="more than quality rules"):
+    write_rules(QualitySettings(), path)
+    write_protocol(study.protocol, path := tmp_path / "protocol.toml")
+    with pytest.raises(FormatError, match="not an earlier file of quality rules"):
         write_rules(own, path)
 
 

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from overread.ecg.progress import Progress, part
+from overread.formats.output import guard
 from overread_app.cli.console import fail_on, for_each, say
 from overread_app.cli.inputs import open_input, require_distinct_stems
 
@@ -23,8 +24,8 @@ def atrial(
     from overread.atrial.apcs import find_apcs, with_triggering
     from overread.atrial.settings import WHOLE
     from overread.ecg.beats import AF
-    from overread.formats.table_writer import write_table
-    from overread.study.apc_reads import exported, with_status
+    from overread.formats.table_writer import table_kind, write_table
+    from overread.study.apc_reads import EXPORTED, exported, with_status
     from overread.study.labelling import label_beats
     from overread.study.protocol import Protocol
     from overread.study.protocol_file import read_protocol
@@ -34,7 +35,8 @@ def atrial(
 
     def work(file: Path, progress: Progress) -> None:
         table_path = out / f"{file.stem}.apcs.csv"
-        recording = open_input(file, table_path)
+        guard(table_path, table_kind(EXPORTED))
+        recording = open_input(file)
         beats = label_beats(recording, used, part(progress, 0, 0.6))
         if settings.search != WHOLE and not any(each.kind == AF for each in beats.episodes):
             say(f"{file}: warning: has no AF, so nothing was searched. --whole searches all of it.")

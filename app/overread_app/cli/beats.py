@@ -4,8 +4,11 @@ from typing import Annotated
 import typer
 
 from overread.ecg.progress import Progress
+from overread.formats.output import guard
 from overread_app.cli.console import fail_on, for_each
 from overread_app.cli.inputs import open_input, require_distinct_stems
+
+_BEATS, _EPISODES = ("time_s", "label"), ("start_s", "end_s", "kind")
 
 
 def beats(
@@ -13,7 +16,7 @@ def beats(
     out: Annotated[Path, typer.Option(help="The folder for STEM.beats.csv and STEM.episodes.csv.")],
 ) -> None:
     """Find and label every beat."""
-    from overread.formats.table_writer import write_rows
+    from overread.formats.table_writer import table_kind, write_rows
     from overread.study.labelling import label_beats
     from overread.study.protocol import Protocol
 
@@ -21,11 +24,13 @@ def beats(
         beats_csv, episodes_csv = (
             out / f"{file.stem}.{name}.csv" for name in ("beats", "episodes")
         )
-        found = label_beats(open_input(file, beats_csv, episodes_csv), Protocol(), progress)
+        guard(beats_csv, table_kind(_BEATS))
+        guard(episodes_csv, table_kind(_EPISODES))
+        found = label_beats(open_input(file), Protocol(), progress)
         rows = zip(found.time_s.tolist(), found.label.tolist(), strict=True)
-        write_rows(beats_csv, ["time_s", "label"], rows)
+        write_rows(beats_csv, _BEATS, rows)
         episodes = [(each.start_s, each.end_s, each.kind) for each in found.episodes]
-        write_rows(episodes_csv, ["start_s", "end_s", "kind"], episodes)
+        write_rows(episodes_csv, _EPISODES, episodes)
 
     require_distinct_stems(files)
     fail_on(for_each(files, work))

@@ -6,6 +6,7 @@ import typer
 
 from overread.ecg.errors import SettingsError
 from overread.ecg.progress import part
+from overread.formats.output import guard
 from overread_app.cli.console import fail_on, progress_bar, say
 
 
@@ -31,20 +32,18 @@ def bins(
     without --from and --to, all of them.
     """
     from overread.bins.settings import Period
-    from overread.formats.table_writer import write_table
+    from overread.formats.table_writer import table_kind, write_table
     from overread.study import bin_analysis, bin_tables
     from overread.study.bin_exports import write_bin_results
-    from overread.study.export_guard import ExportGuard
     from overread.study.individual_qtc import fit_individual_qtc, subject_fits
     from overread.study.protocol_file import read_protocol
     from overread.study.study import Study
 
     if (start is None) != (end is None):
         raise SettingsError("a period needs both ends", remedy="Give --from and --to.")
+    if csv:
+        guard(csv, table_kind(bin_tables.BIN_COLUMNS))
     with Study(project) as study, progress_bar() as progress:
-        guard = ExportGuard(study, *filter(None, [protocol]))
-        for path in filter(None, [csv]):
-            guard(path)
         settings = read_protocol(protocol).bins if protocol else study.protocol.bins
         settings = replace(settings, individual_qtc=qtci or settings.individual_qtc)
         periods = settings.periods
@@ -70,5 +69,5 @@ def bins(
             table = bin_tables.bins_export(study)
             write_table(csv, table[table["bin_period"].isin(names)])
         if out:
-            write_bin_results(study, out, guard, part(progress, 0.9, 1))
+            write_bin_results(study, out, part(progress, 0.9, 1))
     fail_on(errors)

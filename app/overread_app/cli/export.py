@@ -1,12 +1,13 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
 from overread.ecg.errors import OverreadError, SettingsError
 from overread.ecg.progress import Progress
+from overread.formats.output import Kind, guard
 from overread_app.cli.console import fail_on, for_each, say
 from overread_app.cli.display import require_qt
 
@@ -14,9 +15,14 @@ if TYPE_CHECKING:
     from overread.study.study import Study
 
 _Out = Path | None
-_Writer = Callable[["Study", Path, Progress], str | None]
-"""May give a warning."""
-_FOLDERS, _DRAWN = ("--aecg", "--plots", "--ecg-pdf"), ("--pdf", "--plots", "--ecg-pdf")
+_DRAWN = ("--pdf", "--plots", "--ecg-pdf")
+
+
+class _Export(NamedTuple):
+    write: Callable[["Study", Path, Progress], str | None]
+    """May give a warning."""
+    kind: Kind | None = None
+    """Of its file. The writer of a folder guards the files that it names."""
 
 
 def export(
@@ -40,7 +46,6 @@ def export(
     ] = None,
 ) -> None:
     """Export results, with readers' corrections applied."""
-    from overread.study.export_guard import ExportGuard
     from overread.study.results import readiness
     from overread.study.study import Study
 
@@ -53,50 +58,54 @@ def export(
         raise SettingsError("--ecg only limits --aecg and --ecg-pdf", remedy="Add one of them.")
     if xlsx and xlsx.suffix.lower() != ".xlsx":
         raise SettingsError("is no name for a workbook", xlsx, "End it in .xlsx.")
-    files = [path.resolve() for flag, path in asked.items() if flag not in _FOLDERS]
-    if twice := [path for path in files if files.count(path) > 1]:
+    exports = _table_exports(ecg or [])
+    exports |= _drawn_exports(ecg or []) if set(asked) & set(_DRAWN) else {}
+    files = [(path, kind) for flag, path in asked.items() if (kind := exports[flag].kind)]
+    places = [path.resolve() for path, _ in files]
+    if twice := [path for path in places if places.count(path) > 1]:
         raise SettingsError("is named for two exports", twice[0], "Give each its own file.")
-    writers = _table_writers(ecg or [])
-    writers |= _drawn_writers(ecg or []) if set(asked) & set(_DRAWN) else {}
     with Study(project, write=False) as study:
-        guard, errors = ExportGuard(study), list[OverreadError]()
-        for path in files:
-            guard(path)
+        for path, kind in files:
+            guard(path, kind)
         if warning := readiness(study).warning:
             say(f"{project}: warning: {warning}")
+        errors = list[OverreadError]()
         for flag, path in asked.items():
-            errors += for_each([path], partial(_write, writers[flag], study))
+            errors += for_each([path], partial(_write, exports[flag], study))
     fail_on(errors)
 
 
-def _write(writer: _Writer, study: "Study", path: Path, progress: Progress) -> None:
-    if warning := writer(study, path, progress):
+def _write(export: _Export, study: "Study", path: Path, progress: Progress) -> None:
+    if warning := export.write(study, path, progress):
         say(f"warning: {warning}")
 
 
-def _table_writers(ecg_ids: list[str]) -> dict[str, _Writer]:
-    from overread.study.apc_reads import write_apc_table
+def _table_exports(ecg_ids: list[str]) -> dict[str, _Export]:
+    from overread.study.apc_reads import APC_TABLE, write_apc_table
     from overread.study.export_aecg import write_aecg_folder
-    from overread.study.export_audit import write_audit
-    from overread.study.export_sdtm import write_sdtm
-    from overread.study.export_table import write_ecg_table
+    from overread.study.export_audit import AUDIT_TABLE, write_audit
+    from overread.study.export_sdtm import SDTM_TABLE, write_sdtm
+    from overread.study.export_table import ECG_TABLE, write_ecg_table
 
     return {
-        "--csv": write_ecg_table,
-        "--xlsx": write_ecg_table,
-        "--aecg": partial(write_aecg_folder, only=ecg_ids),
-        "--sdtm": write_sdtm,
-        "--audit": write_audit,
-        "--apcs": write_apc_table,
+        "--csv": _Export(write_ecg_table, ECG_TABLE),
+        "--xlsx": _Export(write_ecg_table, ECG_TABLE),
+        "--aecg": _Export(partial(write_aecg_folder, only=ecg_ids)),
+        "--sdtm": _Export(write_sdtm, SDTM_TABLE),
+        "--audit": _Export(write_audit, AUDIT_TABLE),
+        "--apcs": _Export(write_apc_table, APC_TABLE),
     }
 
 
-def _drawn_writers(ecg_ids: list[str]) -> dict[str, _Writer]:
+def _drawn_exports(ecg_ids: list[str]) -> dict[str, _Export]:
     require_qt()
     from overread_app.reports.document import ensure_qt
     from overread_app.reports.ecg_sheet import write_ecg_pdfs
-    from overread_app.reports.study_report import write_plots, write_report
+    from overread_app.reports.study_report import REPORT, write_plots, write_report
 
     ensure_qt()
-    sheets = partial(write_ecg_pdfs, only=ecg_ids)
-    return {"--pdf": write_report, "--plots": write_plots, "--ecg-pdf": sheets}
+    return {
+        "--pdf": _Export(write_report, REPORT),
+        "--plots": _Export(write_plots),
+        "--ecg-pdf": _Export(partial(write_ecg_pdfs, only=ecg_ids)),
+    }

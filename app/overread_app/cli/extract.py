@@ -4,6 +4,7 @@ from typing import Annotated, Any
 import typer
 
 from overread.ecg.progress import Progress
+from overread.formats.output import guard
 from overread_app.cli.console import fail_on, for_each
 from overread_app.cli.inputs import open_input
 
@@ -39,8 +40,9 @@ def extract(
     ] = None,
 ) -> None:
     """Extract and measure the quietest stable strips at each time point."""
-    from overread.formats.table_writer import write_table
-    from overread.library.recordings import extract_strips
+    from overread.formats.table_writer import table_kind, write_table
+    from overread.library.recordings import STRIP_COLUMNS, extract_strips
+    from overread.study.ecg_table import MEASUREMENT_COLUMNS
 
     settings: dict[str, Any] = {
         "window": window,
@@ -59,7 +61,8 @@ def extract(
     }
 
     def work(file: Path, progress: Progress) -> None:
-        strips = extract_strips(open_input(file, csv), at, dose=dose, progress=progress, **settings)
+        strips = extract_strips(open_input(file), at, dose=dose, progress=progress, **settings)
         write_table(csv, strips)
 
+    guard(csv, table_kind((*STRIP_COLUMNS, *MEASUREMENT_COLUMNS)))
     fail_on(for_each([file], work))

@@ -6,7 +6,7 @@ import typer
 
 from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress, part
-from overread.formats.output import refuse_to_overwrite
+from overread.formats.output import guard
 from overread_app.cli.console import fail_on, for_each, say
 from overread_app.cli.display import require_qt
 from overread_app.cli.inputs import open_input, require_distinct_stems
@@ -61,11 +61,11 @@ def _outputs(out: Path, stem: str, forms: list[Form]) -> list[Path]:
 
 
 def _write(found: "Holter", file: Path, outputs: list[Path], progress: Progress) -> None:
-    from overread.formats.annotations import annotations_beside, write_annotations
+    from overread.formats.annotations import ANNOTATION_KINDS, annotations_beside, write_annotations
     from overread_app.reports.holter import write_report
 
-    for output in outputs:
-        refuse_to_overwrite(output, annotations_beside(file))
+    for output in outputs[1:]:
+        guard(output, ANNOTATION_KINDS[output.suffix], annotations_beside(file))
     write_report(found, outputs[0], progress)
     if found.recording is None and outputs[1:]:
         raise OverreadError("is missing or has changed", file, "Put it back to export its beats.")
@@ -82,7 +82,7 @@ def _of_files(files: list[Path], out: Path, forms: list[Form], *, annotated: boo
 
     def work(file: Path, progress: Progress) -> None:
         outputs = _outputs(out, file.stem, forms)
-        recording, beside = open_input(file, *outputs), annotations_beside(file)
+        recording, beside = open_input(file), annotations_beside(file)
         if annotated and not beside:
             raise OverreadError(
                 "has no .ann or .atr file beside it", file, "Leave out --annotations."
@@ -95,14 +95,13 @@ def _of_files(files: list[Path], out: Path, forms: list[Form], *, annotated: boo
 
 
 def _of_project(project: Path, out: Path, forms: list[Form], *, edited: bool) -> None:
-    from overread.study.export_guard import ExportGuard
     from overread.study.holter_source import study_holter
     from overread.study.recordings import HOLTER, recording_table
     from overread.study.sources import linked_path
     from overread.study.study import Study
 
     with Study(project, write=False) as study:
-        table, guard = recording_table(study), ExportGuard(study)
+        table = recording_table(study)
         links = table.loc[table["kind"] == HOLTER, "file"]
         keys = {linked_path(link, study.project.path): key for key, link in links.items()}
         stems = [file.stem.casefold() for file in keys]
@@ -112,8 +111,6 @@ def _of_project(project: Path, out: Path, forms: list[Form], *, edited: bool) ->
         def work(file: Path, progress: Progress) -> None:
             alone = stems.count(file.stem.casefold()) == 1
             outputs = _outputs(out, file.stem if alone else f"{file.stem}-{keys[file]}", forms)
-            for output in outputs:
-                guard(output)
             _write(study_holter(study, keys[file], edited=edited), file, outputs, progress)
 
         fail_on(for_each(list(keys), work))

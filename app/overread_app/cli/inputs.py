@@ -5,20 +5,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from overread.ecg.errors import OverreadError
-from overread.formats.output import refuse_to_overwrite
 from overread_app.cli.console import say
 
 if TYPE_CHECKING:
     from overread.ecg.recording import Recording
 
 
-def open_input(file: Path, *outputs: Path) -> "Recording":
-    """Read a file, pass on its warnings, and make sure that no output would overwrite it."""
+def open_input(file: Path) -> "Recording":
+    """Read a file, and pass on its warnings."""
     from overread.formats.reader import read
 
     recording = read(file)
-    for output in outputs:
-        refuse_to_overwrite(output, recording.files)
     for warning in recording.warnings:
         say(f"{file}: warning: {warning}")
     return recording

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from overread.ecg.progress import Progress
-from overread.formats.output import refuse_to_overwrite
+from overread.formats.output import guard
 from overread_app.cli.console import fail_on, for_each
 from overread_app.cli.inputs import open_input
 
@@ -15,19 +15,18 @@ def measure(
     lead: Annotated[str | None, typer.Option(help="Measure in this lead, not globally.")] = None,
 ) -> None:
     """Measure intervals, noise and risk."""
-    from overread.formats.table_writer import write_rows
+    from overread.formats.table_writer import table_kind, write_rows
     from overread.library.recordings import measure_ecg
     from overread.study.ecg_table import MEASUREMENT_COLUMNS
 
-    rows, inputs = [], list(files)
+    header, rows = ["file", *MEASUREMENT_COLUMNS], []
+    guard(csv, table_kind(header))
 
     def work(file: Path, progress: Progress) -> None:
         recording = open_input(file)
-        inputs.extend(recording.files)
         rows.append([str(file), *measure_ecg(recording, lead=lead).values()])
 
     errors = for_each(files, work)
-    refuse_to_overwrite(csv, inputs)
     if rows:
-        write_rows(csv, ["file", *MEASUREMENT_COLUMNS], rows)
+        write_rows(csv, header, rows)
     fail_on(errors)

@@ -13,7 +13,7 @@ from overread.study.recordings import open_recording, recording_table, recording
 from overread.study.study import Study
 from overread_app.reports.atrial_sections import METHOD, AtrialView
 from overread_app.reports.blocks import add_charts, add_listing
-from overread_app.reports.document import INK, Document
+from overread_app.reports.document import INK, Document, pdf_kind
 
 _MOST_EXAMPLES = 3
 
@@ -60,4 +60,4 @@ def add_atrial(document: Document, study: Study) -> None:
 def write_atrial_report(study: Study, path: Path, progress: Progress, recording_id: str) -> None:
     document = Document("Atrial report", study.protocol.title)
     _add_recording(document, study, recording_id)
-    document.save(path, progress)
+    document.save(path, pdf_kind("atrial report"), progress)

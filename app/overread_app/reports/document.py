@@ -6,6 +6,7 @@ that thread, so it may use its QPainter, `Sheet` and QImage, but no QWidget, QPi
 item. It takes its colours from `INK`, never from `colours()`, which may be the dark theme.
 """
 
+import re
 import sys
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -31,7 +32,7 @@ from PySide6.QtWidgets import QApplication
 
 from overread import __version__
 from overread.ecg.progress import Progress, no_progress
-from overread.formats.output import replacing
+from overread.formats.output import Kind, guard, replacing
 from overread_app.plots.colours import LIGHT
 
 INK = LIGHT
@@ -109,6 +110,20 @@ class _Block:
 
 
 _PAGE_BREAK = _Block(0)
+
+
+def _is_our_pdf(title: str, path: Path) -> bool:
+    """1.0.0 did not name the kind. A PDF that was signed or annotated since ends twice."""
+    content = path.read_bytes()
+    found = re.search(rb"/Creator \((.*?)\)\n", content[:4096], re.DOTALL)
+    if not content.startswith(b"%PDF") or found is None or content.count(b"%%EOF") != 1:
+        return False
+    creator = found[1].decode("utf-16", "replace")
+    return re.fullmatch(rf"Overread [^ ,]+(, {re.escape(title)})?", creator) is not None
+
+
+def pdf_kind(title: str) -> Kind:
+    return Kind(title, (".pdf",), partial(_is_our_pdf, title))
 
 
 class Document:
@@ -263,15 +278,16 @@ class Document:
         painter.setPen(pen(INK.border))
         painter.drawLine(QLineF(head.bottomLeft(), head.bottomRight()))
 
-    def save(self, path: Path, progress: Progress = no_progress) -> None:
-        """The file appears whole or not at all. The caller makes sure that it is no input."""
+    def save(self, path: Path, kind: Kind, progress: Progress = no_progress) -> None:
+        """`kind` is a `pdf_kind`."""
+        guard(path, kind)
         # In memory first: Qt does not report a full disk.
         buffer = QBuffer()
         buffer.open(QIODevice.OpenModeFlag.WriteOnly)
         writer = QPdfWriter(buffer)
         writer.setResolution(DPI)
         writer.setTitle(self.title)
-        writer.setCreator(f"Overread {__version__}")
+        writer.setCreator(f"Overread {__version__}, {kind.title}")
         turned = QPageLayout.Orientation
         way = turned.Landscape if self._landscape else turned.Portrait
         writer.setPageLayout(QPageLayout(QPageSize(QPageSize.PageSizeId.A4), way, QMarginsF()))
@@ -292,7 +308,7 @@ class Document:
                         finally:
                             painter.restore()
                     top += block.height
-        with replacing(path) as draft:
+        with replacing(path, kind) as draft:
             draft.write_bytes(buffer.data().data())
 
 

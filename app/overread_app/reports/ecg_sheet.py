@@ -26,7 +26,7 @@ from overread.study.export_aecg import (
 from overread.study.reads import AUTOMATIC
 from overread.study.study import Study
 from overread_app.plots.sheet import MARGIN_MM, Sheet
-from overread_app.reports.document import INK, MM, Document, pen
+from overread_app.reports.document import INK, MM, Document, pdf_kind, pen
 from overread_app.reports.sections import plain_hours
 from overread_app.widgets.controls import ABSENT, number_text
 
@@ -124,16 +124,19 @@ def _document(study: Study, ecg: FinalEcg) -> Document:
     return document
 
 
+_SHEET = pdf_kind("ECG sheet")
+
+
 def write_ecg_pdf(study: Study, path: Path, progress: Progress, ecg_id: str) -> None:
     for ecg in final_ecgs(study, recorded_ecgs(study, [ecg_id]), progress):
-        _document(study, ecg).save(path)
+        _document(study, ecg).save(path, _SHEET)
 
 
 def write_ecg_pdfs(
     study: Study, folder: Path, progress: Progress = no_progress, only: Sequence[str] = ()
 ) -> str:
     rows = recorded_ecgs(study, only)
-    warning = guard_folder(study, folder, rows, ".pdf")
+    warning = guard_folder(study, folder, rows, _SHEET)
     for ecg in final_ecgs(study, rows, progress):
-        _document(study, ecg).save(folder / file_name(ecg.stored.ecg_id, ".pdf"))
+        _document(study, ecg).save(folder / file_name(ecg.stored.ecg_id, ".pdf"), _SHEET)
     return warning

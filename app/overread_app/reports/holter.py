@@ -15,7 +15,7 @@ from overread.holter.summary import Summary, summarise
 from overread.holter.trends import Landmarks, trend_step_s
 from overread.study.holter_source import Holter
 from overread_app.reports import holter_figures as figures
-from overread_app.reports.document import Document
+from overread_app.reports.document import Document, pdf_kind
 from overread_app.reports.holter_words import Facts, sections
 from overread_app.widgets.controls import ABSENT, number_text
 
@@ -53,7 +53,7 @@ def write_report(holter: Holter, path: Path, progress: Progress = no_progress) -
         _add_hours(document, summary)
         document.paragraph(_DEFINITIONS, faint=True)
         _add_strips(document, holter, summary)
-    document.save(path, progress)
+    document.save(path, pdf_kind("Holter report"), progress)
 
 
 def _add_facts(document: Document, parts: dict[str, Facts]) -> None:

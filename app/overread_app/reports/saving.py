@@ -10,7 +10,6 @@ from overread.ecg.progress import Progress
 from overread.study.apc_reads import write_apc_table
 from overread.study.export_aecg import write_aecg_folder
 from overread.study.export_audit import write_audit
-from overread.study.export_guard import ExportGuard
 from overread.study.export_sdtm import write_sdtm
 from overread.study.export_table import write_ecg_table
 from overread.study.result_tables import write_results
@@ -23,10 +22,11 @@ from overread_app.reports.plot_choice import choose_plot, plots_in, widget_pictu
 from overread_app.reports.study_report import write_plots, write_report
 from overread_app.state.session import Session
 from overread_app.widgets import dialogs
+from overread_app.widgets.saving import TABLES
 
 Writer = Callable[[Study, Path, Progress], str | None]
 """May give a warning."""
-_TABLE, _PDF = "CSV (*.csv);;Excel workbook (*.xlsx)", "PDF (*.pdf)"
+_PDF = "PDF (*.pdf)"
 
 
 def _export(
@@ -35,17 +35,15 @@ def _export(
     """Without `kinds`, into a folder."""
     ask = partial(dialogs.file_to_save, name=name, kinds=kinds) if kinds else dialogs.folder
     if path := ask(parent, f"Export {title}"):
-        _write(writer, path, parent, session, is_file=bool(kinds))
+        _write(writer, path, parent, session)
 
 
-def _write(writer: Writer, path: Path, parent: QWidget, session: Session, is_file: bool) -> None:
+def _write(writer: Writer, path: Path, parent: QWidget, session: Session) -> None:
     if (study := session.study) is None:
         return
     window = parent.window()
 
     def work(progress: Progress) -> tuple[str | None, str]:
-        if is_file:
-            ExportGuard(study)(path)
         return writer(study, path, progress), readiness(study).warning
 
     def done(warnings: tuple[str | None, str]) -> None:
@@ -58,14 +56,14 @@ def _write(writer: Writer, path: Path, parent: QWidget, session: Session, is_fil
 
 def _write_statistics(study: Study, folder: Path, progress: Progress) -> None:
     results, warning = trial_results(study), results_warning(study)
-    write_results(results, folder, warning, ExportGuard(study), progress)
+    write_results(results, folder, warning, progress)
 
 
-export_ecg_table = partial(_export, write_ecg_table, "the ECG table", "ecgs.csv", _TABLE)
+export_ecg_table = partial(_export, write_ecg_table, "the ECG table", "ecgs.csv", TABLES)
 export_aecg = partial(_export, write_aecg_folder, "aECG files to a folder", "", "")
-export_sdtm = partial(_export, write_sdtm, "the SDTM EG table", "eg.csv", _TABLE)
-export_audit = partial(_export, write_audit, "the audit trail", "audit.csv", _TABLE)
-export_apcs = partial(_export, write_apc_table, "the APC table", "apcs.csv", _TABLE)
+export_sdtm = partial(_export, write_sdtm, "the SDTM EG table", "eg.csv", TABLES)
+export_audit = partial(_export, write_audit, "the audit trail", "audit.csv", TABLES)
+export_apcs = partial(_export, write_apc_table, "the APC table", "apcs.csv", TABLES)
 export_report = partial(_export, write_report, "the study report", "report.pdf", _PDF)
 export_plots = partial(_export, write_plots, "the results' plots to a folder", "", "")
 export_ecgs = partial(_export, write_ecg_pdfs, "a PDF of each ECG to a folder", "", "")
@@ -96,4 +94,4 @@ def export_plot(parent: QWidget, session: Session) -> None:
             dialogs.tell(parent, f"{path.name} is no name for a picture. End it in .png or .svg.")
             return
         content = widget_picture(plot, path)
-        _write(lambda *_: write_picture(path, content), path, parent, session, is_file=True)
+        _write(lambda *_: write_picture(path, content), path, parent, session)

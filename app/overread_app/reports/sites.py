@@ -6,15 +6,13 @@ import pandas as pd
 
 from overread.formats.table_writer import write_table
 from overread.quality.sites import ASPECTS, METHOD, SITE_TITLES, conclusions
-from overread.study.export_guard import ExportGuard
 from overread.study.study import Study
-from overread_app.reports.document import Document
+from overread_app.reports.document import Document, pdf_kind
 from overread_app.widgets.controls import number_text
 
 
 def write_site_report(study: Study, report: pd.DataFrame, kind: str, path: Path) -> None:
     """`kind` says what was compared, such as Site or Device."""
-    ExportGuard(study)(path)
     if path.suffix.lower() != ".pdf":
         write_table(path, report)
         return
@@ -31,4 +29,4 @@ def write_site_report(study: Study, report: pd.DataFrame, kind: str, path: Path)
     titles = [kind, *(SITE_TITLES[name] for name in (*counts[1:], *measured))]
     document.table(titles, rows, align="ll" + "r" * (len(titles) - 2))
     document.paragraph(METHOD, faint=True)
-    document.save(path)
+    document.save(path, pdf_kind("site report"))

@@ -12,8 +12,8 @@ from PySide6.QtCore import QRectF, QSize
 from overread import __version__
 from overread.ecg.errors import SettingsError
 from overread.ecg.progress import Progress, no_progress, part
+from overread.formats.output import guard
 from overread.study.export_aecg import trial_name
-from overread.study.export_guard import ExportGuard
 from overread.study.recordings import recording_table
 from overread.study.results import results_warning, trial_results
 from overread.study.study import Study
@@ -25,10 +25,11 @@ from overread_app.plots.chart import Chart, Drawing
 from overread_app.reports import conduct_sections, effect_sections, model_sections
 from overread_app.reports.atrial import add_atrial
 from overread_app.reports.blocks import add_charts, add_listing
-from overread_app.reports.document import INK, Document, font
-from overread_app.reports.pictures import ENDINGS, picture, write_picture
+from overread_app.reports.document import INK, Document, font, pdf_kind
+from overread_app.reports.pictures import ENDINGS, PICTURE, picture, write_picture
 from overread_app.reports.sections import MARKS, Section
 
+REPORT = pdf_kind("study report")
 _MOST_OMISSIONS = 200
 _CHECKS = "Model checks"
 _PLOT_SIZE, _PLOT_FONT_PX = QSize(720, 450), 14
@@ -94,6 +95,7 @@ def _left_out(results: TrialResults) -> Section:
 
 def write_report(study: Study, path: Path, progress: Progress = no_progress) -> None:
     """A study that has no results yet still gets the rest of its report."""
+    guard(path, REPORT)
     entries, head = len(study.project.log.entries), study.project.log.head.decode()
     warning, results = results_warning(study), None
     try:
@@ -132,7 +134,7 @@ def write_report(study: Study, path: Path, progress: Progress = no_progress) -> 
         f"The log held {counted(entries, 'change')} when this report was made, and its hash chain "
         f"ended in {head or 'nothing'}. This report claims no regulatory compliance."
     )
-    document.save(path, part(progress, 0.6, 1))
+    document.save(path, REPORT, part(progress, 0.6, 1))
 
 
 def _plot_name(section: str, chart: Chart) -> str:
@@ -144,16 +146,19 @@ def _plot_name(section: str, chart: Chart) -> str:
 
 def write_plots(study: Study, folder: Path, progress: Progress = no_progress) -> None:
     """Every plot of the report's results, as PNG and as SVG."""
-    guard, results, face = ExportGuard(study), trial_results(study), font()
+    results, face = trial_results(study), font()
     face.setPixelSize(_PLOT_FONT_PX)
     charts = [(title, each) for title, own in _result_sections(results) for each in own.charts]
     taken = Counter[str]()
-    for number, (title, chart) in enumerate(charts, 1):
-        progress(number / len(charts), "Drawing plots")
+    drawings: dict[Path, Drawing] = {}
+    for title, chart in charts:
         stem = _plot_name(title, chart)
         taken[stem] += 1
         stem += f"-{taken[stem]}" if taken[stem] > 1 else ""
         drawing = Drawing(chart, QRectF(0, 0, _PLOT_SIZE.width(), _PLOT_SIZE.height()), face, INK)
-        for path in (folder / f"{stem}{ending}" for ending in ENDINGS):
-            guard(path)
-            write_picture(path, picture(path, _PLOT_SIZE, drawing.paint))
+        drawings |= {folder / f"{stem}{ending}": drawing for ending in ENDINGS}
+    for path in drawings:
+        guard(path, PICTURE)
+    for number, (path, drawing) in enumerate(drawings.items()):
+        progress(number / len(drawings), "Drawing plots")
+        write_picture(path, picture(path, _PLOT_SIZE, drawing.paint))

@@ -7,10 +7,7 @@ import pandas as pd
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QWidget
 
-from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress
-from overread.formats.table_writer import write_table
-from overread.study.export_guard import ExportGuard
 from overread.study.importing import ImportSummary, import_rows
 from overread.study.manifest import rows_from
 from overread.study.protocol_file import read_protocol
@@ -19,8 +16,8 @@ from overread.study.sources import linked_path
 from overread.study.study import Study
 from overread_app.plots.colours import colours
 from overread_app.state.session import Session
-from overread_app.widgets import dialogs
 from overread_app.widgets.controls import button, column, label, row
+from overread_app.widgets.saving import save_table
 from overread_app.widgets.table import FrameTable
 
 REFUSED, WARNING = "Refused", "Warning"
@@ -142,9 +139,5 @@ class SummaryDialog(QDialog):
             self._details.setText(f"{Path(folder, file)}\n{details}")
 
     def _write(self) -> None:
-        if path := dialogs.file_to_save(self, "Save the list", "import.csv", "Table (*.csv)"):
-            try:
-                ExportGuard(self._session.study)(path)
-                write_table(path, self._outcomes.rename(columns={"file": "name"}))
-            except OverreadError as error:
-                self._session.failed.emit(error)
+        listed = self._outcomes.rename(columns={"file": "name"})
+        save_table(self, self._session, "import.csv", listed)

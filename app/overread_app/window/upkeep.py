@@ -35,16 +35,12 @@ def upkeep_commands(window: QWidget, session: Session) -> list[Command]:
 
     def pack() -> None:
         from overread.study.pack import pack as write_copy
+        from overread_app.widgets.saving import save_as
 
         if (study := session.study) is None:
             return
         name = f"{study.project.path.stem}-packed.h5"
-        if out := dialogs.file_to_save(window, "Pack a copy", name, PROJECT_KIND):
-            session.jobs.start(
-                partial(write_copy, study, out),
-                lambda _: session.noticed.emit(f"Wrote {out}"),
-                title="Packing",
-            )
+        save_as(window, session, name, PROJECT_KIND, partial(write_copy, study))
 
     return [
         Command("Verify project", "Check its structure, waveforms and audit chain.", verify),

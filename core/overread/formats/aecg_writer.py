@@ -22,7 +22,7 @@ from overread.ecg.version import __version__
 from overread.formats.aecg_codes import HL7, MEASUREMENTS, UNNAMED_LEAD, WAVES, lead_code
 from overread.formats.fields import number
 from overread.formats.grid import Grid, grids
-from overread.formats.output import replacing
+from overread.formats.output import Kind, head_of, replacing
 
 MAX_SAMPLES = 40_000_000
 """Over all leads: what stays within the size that we read back."""
@@ -254,6 +254,16 @@ def _series(parent: Any, path: str, code: str, document: str, recording: Recordi
     return series
 
 
+def _is_ours(path: Path) -> bool:
+    """In our files, the rhythm's id follows from the document's."""
+    head = head_of(path).decode("utf-8", "replace")
+    document = re.search(r'<AnnotatedECG [^>]*>\n  <id root="([-0-9a-f]{36})"/>', head)
+    return document is not None and document_uuid(f"{document[1]} RHYTHM") in head
+
+
+KIND = Kind("aECG file", (".xml",), _is_ours)
+
+
 def write(
     recording: Recording,
     path: Path,
@@ -288,7 +298,7 @@ def write(
         _sequence_sets(annotated, beat, None, scales)
     if annotation or read.calipers or recording.stored.measurements:
         _annotation_set(annotated, read, None if annotation else recording)
-    with replacing(path) as draft:
+    with replacing(path, KIND) as draft:
         draft.write_bytes(
             etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
         )

@@ -5,6 +5,7 @@ import re
 import struct
 import tempfile
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +14,9 @@ from overread.ecg.arrays import Ints, Labels
 from overread.ecg.beats import AF, UNREADABLE, Beats, Episode
 from overread.ecg.errors import FormatError
 from overread.ecg.recording import Recording
-from overread.formats.ishne import HEADER_BYTES, LEAD_CODES, pack_dates
+from overread.formats.ishne import HEADER_BYTES, LEAD_CODES, has_our_header, pack_dates
 from overread.formats.limits import EXPORT_AGAIN, MAX_DURATION_S, MAX_FS, MIN_FS, read_whole
-from overread.formats.output import replacing
+from overread.formats.output import Kind, head_of, replacing
 from overread.holter.cycles import VF
 
 ISHNE_ENDING, WFDB_ENDING = ".ann", ".atr"
@@ -180,6 +181,30 @@ def _header_rate(path: Path) -> float | None:
     return float(fields["fs"].strip(".") or 250)  # WFDB's default.
 
 
+def _is_our_wfdb(path: Path) -> bool:
+    """The format has no room for a mark. Ours state their rate, and use few of its symbols."""
+    from wfdb.io.annotation import ann_labels, proc_ann_bytes
+
+    if not head_of(path)[4:].startswith(b"## time resolution"):
+        return False
+    try:
+        pairs = np.frombuffer(read_whole(path), np.uint8).reshape(-1, 2)
+        _, codes, _, channels, numbers, notes = proc_ann_bytes(pairs, None)
+    except (IndexError, ValueError, OverflowError):
+        return False
+    ours = {0} | {each.label_store for each in ann_labels if each.symbol in "NSVFQ|+~[]"}
+    plain = not any(channels) and not any(numbers) and set(notes[1:]) <= {"", "(AFIB", "(N"}
+    return plain and set(codes[1:]) <= ours
+
+
+ANNOTATION_KINDS = {
+    ISHNE_ENDING: Kind(
+        "ISHNE annotation file", (ISHNE_ENDING,), partial(has_our_header, magic=_ISHNE_MAGIC[0])
+    ),
+    WFDB_ENDING: Kind("WFDB annotation file", (WFDB_ENDING,), _is_our_wfdb),
+}
+
+
 def write_annotations(beats: Beats, recording: Recording, path: Path, ending: str = "") -> None:
     """ISHNE for the ending `.ann`, and WFDB for any other. By default it is the path's own."""
     if not len(beats):
@@ -187,7 +212,7 @@ def write_annotations(beats: Beats, recording: Recording, path: Path, ending: st
     ishne = (ending or path.suffix.lower()) == ISHNE_ENDING
     if ishne and (beats.fs != round(beats.fs) or beats.fs > 0xFFFF):
         raise FormatError(f"cannot hold a rate of {beats.fs:g} Hz", path, "Export WFDB instead.")
-    with replacing(path) as draft:
+    with replacing(path, ANNOTATION_KINDS[ISHNE_ENDING if ishne else WFDB_ENDING]) as draft:
         draft.write_bytes(
             _ishne_bytes(beats, recording) if ishne else _wfdb_bytes(beats, recording)
         )

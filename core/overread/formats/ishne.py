@@ -3,7 +3,9 @@
 import binascii
 import struct
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,13 +20,15 @@ from overread.formats.channels import cut_short
 from overread.formats.frames import Frames, Scale
 from overread.formats.grid import chunks
 from overread.formats.limits import EXPORT_AGAIN
-from overread.formats.output import replacing
+from overread.formats.output import Kind, head_of, replacing
 
 HEADER_BYTES = 522
 LEAD_FAULT = -32768
 LEAD_CODES = dict(enumerate(("X", "Y", "Z", *STANDARD, "ES", "AS", "AI"), 2))
 MOST_LEADS = 12
 _MOST_VARIABLE_BYTES = 16 << 20
+_NOTE_AT = 274
+"""The header's field for the maker's own use."""
 _LEAD_NAMES = "Leads:\t"
 """Opens our variable block, which names the leads that ISHNE has no code for."""
 
@@ -88,13 +92,34 @@ def pack_dates(header: bytearray, start: datetime | None) -> None:
         struct.pack_into("<3h", header, 138, start.day, start.month, start.year)
 
 
+def has_our_header(path: Path, magic: bytes = b"ISHNE1.0", note: bytes = b"") -> bool:
+    """Whether it is laid out as ours: no names, no dates of birth or filing, and a true CRC."""
+    head = head_of(path)
+    if len(head) < HEADER_BYTES or not head.startswith(magic):
+        return False
+    crc, _, _, _, end = struct.unpack_from("<H4i", head, 8)
+    return (
+        crc == binascii.crc_hqx(head[10:end], 0xFFFF)
+        and not any(head[28:108])
+        and head[132:138] == head[144:150] == struct.pack("<3h", -9, -9, -9)
+        and head[_NOTE_AT:HEADER_BYTES].rstrip(b"\0") in (b"", note)
+    )
+
+
+KIND = Kind("conversion", (".ecg",), has_our_header)
+
+
 def write(
     recording: Recording,
     path: Path,
     uv_per_count: float | Sequence[float] = 1.0,
     progress: Progress = no_progress,
+    note: bytes = b"",
 ) -> None:
-    """Rounds to the resolution given, for all leads or for each."""
+    """Rounds to the resolution given, for all leads or for each.
+
+    A file with a `note` in its header is replaced only by another with that note.
+    """
     count = len(recording.leads)
     steps_uv = np.broadcast_to(uv_per_count, count)
     code_of = {lead: code for code, lead in LEAD_CODES.items()}
@@ -114,8 +139,10 @@ def write(
     struct.pack_into("<12h", header, 182, *[0] * count, *absent)
     struct.pack_into("<12h", header, 206, *[round(step * 1000) for step in steps_uv], *absent)
     struct.pack_into("<H", header, 272, round(recording.fs))
+    struct.pack_into("80s", header, _NOTE_AT, note)
     struct.pack_into("<H", header, 8, binascii.crc_hqx(header[10:], 0xFFFF))
-    with replacing(path) as draft, draft.open("wb") as file:
+    kind = replace(KIND, recognises=partial(has_our_header, note=note))
+    with replacing(path, kind) as draft, draft.open("wb") as file:
         file.write(header)
         for signal in chunks(recording, progress, "Writing"):
             counts = np.rint(signal / steps_uv[:, None].astype(np.float32))

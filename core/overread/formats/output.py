@@ -1,22 +1,123 @@
-"""Write a file whole or not at all, and never over an input."""
+"""The one guard of every output.
 
+A file is written whole or not at all, in the format that its ending names. It may replace an
+earlier result of its own kind, and nothing else.
+"""
+
+import filecmp
+import mimetypes
 import os
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from overread.ecg.errors import FormatError
 
+_FORMAT_ENDINGS = frozenset(
+    {
+        *(".ecg", ".ann", ".hea", ".dat", ".atr", ".edf", ".bdf", ".scp", ".dcm", ".mwf"),
+        *(".xpt", ".sas7bdat", ".sav", ".dta", ".rds", ".rdata", ".mat", ".npy", ".npz", ".pkl"),
+        *(".xlsx", ".xlsm", ".xlsb", ".ods", ".docx", ".odt", ".pptx", ".rtf", ".md", ".webp"),
+        *(".parquet", ".feather", ".arrow", ".sqlite", ".db", ".hdf5", ".hdf"),
+        *(".toml", ".yaml", ".yml", ".jsonl", ".ndjson", ".gz", ".bz2", ".xz", ".zst", ".7z"),
+    }
+)
+"""Those of the field's formats that Python's own list lacks."""
+_KEPT_BESIDE_A_PROJECT = ("-journal", "-lock", "-new")
+_ANOTHER_NAME = "Choose another name for the output."
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of output."""
+
+    title: str
+    """As a sentence has it: `study report`."""
+    endings: tuple[str, ...]
+    """Those that it can be written under, the usual one first."""
+    recognises: Callable[[Path], bool]
+    """Whether a file's content is that of an earlier result of this kind."""
+
+
+def head_of(path: Path, size: int = 1 << 16) -> bytes:
+    with path.open("rb") as file:
+        return file.read(size)
+
+
+@cache
+def _format_endings() -> frozenset[str]:
+    # A new instance holds Python's own list alone, which is the same on every computer.
+    known = mimetypes.MimeTypes().types_map[True]
+    named = {ending for ending, kind in known.items() if kind != "application/octet-stream"}
+    return _FORMAT_ENDINGS | named
+
+
+def check_ending(path: Path, kind: Kind) -> None:
+    """An ending that names no format, such as `.tmp`, promises none, and will do."""
+    ending = path.suffix.lower()
+    if ending not in kind.endings and ending in _format_endings():
+        cause = f"ends in {ending}, but Overread writes no {kind.title} in that format"
+        raise FormatError(cause, path, f"End it in {' or '.join(kind.endings[:2])}.")
+    for tail in _KEPT_BESIDE_A_PROJECT:
+        if path.name.endswith(tail) and os.path.isfile(str(path).removesuffix(tail)):
+            raise FormatError("is a name that a project keeps for itself", path, _ANOTHER_NAME)
+
+
+def guard(path: Path, kind: Kind, inputs: Iterable[Path] = ()) -> None:
+    """Raises FormatError unless `path` may be written. Call it before work that takes long.
+
+    `inputs` are never replaced, even where Overread wrote them.
+    """
+    refuse_inputs(path, inputs)
+    _check_content(path, kind)
+    check_ending(path, kind)
+
+
+def refuse_inputs(path: Path, inputs: Iterable[Path]) -> None:
+    if os.path.exists(path) and any(os.path.exists(e) and path.samefile(e) for e in inputs):
+        raise FormatError("is one of the inputs", path, _ANOTHER_NAME)
+
+
+def _check_content(path: Path, kind: Kind, draft: Path | None = None) -> None:
+    """An empty file, or one that equals its draft, holds nothing that could be lost."""
+    if not os.path.exists(path):
+        return
+    if not path.is_file():
+        raise FormatError("is a folder" if path.is_dir() else "is no file", path, _ANOTHER_NAME)
+    try:
+        if path.stat().st_size == 0 or kind.recognises(path):
+            return
+        if draft is not None and filecmp.cmp(path, draft, shallow=False):
+            return
+    except OSError as error:
+        cause = f"exists, and cannot be read to see what it is: {error.strerror}"
+        raise FormatError(cause, path, _ANOTHER_NAME) from None
+    raise FormatError(
+        f"exists and is not an earlier {kind.title} of Overread's, so it is not replaced",
+        path,
+        "Choose another name, or move that file away.",
+    )
+
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Gives a draft to write, which takes the place of `path` once it is complete."""
-    draft = path.with_name(f".{uuid.uuid4().hex[:12]}{path.suffix}")
+def replacing(path: Path, kind: Kind) -> Iterator[Path]:
+    """Gives a draft to write. Once complete, it takes the place of `path` if the guard allows."""
+    check_ending(path, kind)
+    target = Path(os.path.realpath(path))  # A link stays a link.
+    draft = target.parent / f".{uuid.uuid4().hex[:12]}{path.suffix}"
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        if not target.is_file():
+            _check_content(path, kind)
+        target.parent.mkdir(parents=True, exist_ok=True)
         yield draft
-        os.replace(draft, path)
+        _check_content(path, kind, draft)
+        if target.exists():
+            with draft.open("r+b") as written:
+                os.fsync(written.fileno())  # Or a power cut could cost both files.
+        os.replace(draft, target)
     except OSError as error:
         raise FormatError(
             f"cannot be written: {error.strerror or error}",
@@ -26,8 +127,3 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             draft.unlink()
-
-
-def refuse_to_overwrite(output: Path, inputs: Iterable[Path]) -> None:
-    if output.exists() and any(each.exists() and output.samefile(each) for each in inputs):
-        raise FormatError("is one of the inputs", output, "Choose another name for the output.")

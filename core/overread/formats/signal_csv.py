@@ -12,7 +12,7 @@ from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
 from overread.formats.grid import chunks
 from overread.formats.limits import EXPORT_AGAIN
-from overread.formats.output import replacing
+from overread.formats.output import Kind, head_of, replacing
 from overread.formats.table_writer import cell_text
 from overread.formats.text import read_text
 from overread.formats.traces import Trace, laid_out
@@ -34,8 +34,23 @@ def read(path: Path) -> Recording:
     return laid_out([Trace(name, table[name].to_numpy(), fs, 1.0, invalid=None) for name in table])
 
 
+def _is_ours(path: Path) -> bool:
+    """It has no room for a mark, so it is told by how its first rows are spelled."""
+    header, *rows = head_of(path).decode("utf-8", "replace").split("\n")[:-1] or [""]
+    if not header.startswith("time_s,") or not rows or not rows[0].startswith("0,"):
+        return False
+    cells = (cell for row in rows for cell in row.split(",") if cell)
+    try:
+        return all(cell == f"{float(cell):.12g}" for cell in cells)
+    except ValueError:
+        return False
+
+
+KIND = Kind("conversion", (".csv",), _is_ours)
+
+
 def write(recording: Recording, path: Path, progress: Progress = no_progress) -> None:
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+    with replacing(path, KIND) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerow(map(cell_text, ["time_s", *recording.leads]))
         first = 0
         for signal in chunks(recording, progress, "Writing"):

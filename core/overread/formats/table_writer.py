@@ -1,19 +1,22 @@
 """Write tables that a spreadsheet opens safely."""
 
 import csv
+import io
 import math
 import numbers
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from overread.formats.output import replacing
+from overread.formats.output import Kind, guard, head_of, replacing
 
 if TYPE_CHECKING:
     import pandas as pd
 
 DECIMALS = 4
+TABLE_ENDINGS = (".csv", ".xlsx", ".tsv", ".txt", ".dat")
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _SIGNED_QUANTITY = re.compile(r"[+-]\d+(\.\d+)?(ms|s|m|h|d)?|-PT(\d+H)?(\d+M)?(\d+(\.\d+)?S)?")
 
@@ -35,20 +38,62 @@ def cell_text(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def write_rows(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """A workbook where the name ends in .xlsx, else CSV."""
-    if path.suffix.lower() == ".xlsx":
+def _delimiter(path: Path) -> str:
+    return "\t" if path.suffix.lower() == ".tsv" else ","
+
+
+def _header_of(path: Path) -> list[str]:
+    """As Overread wrote it; empty for a file that is no such table."""
+    head = head_of(path)
+    if head.startswith(b"PK"):
         from overread.formats import workbook
 
-        with replacing(path) as draft:
+        return workbook.written_header(path)
+    text = head.decode("utf-8", "replace")
+    delimiter = "\t" if "\t" in text.partition("\n")[0] else ","
+    try:
+        return next(csv.reader(io.StringIO(text), delimiter=delimiter))
+    except csv.Error:
+        return []
+
+
+def _has_columns(first: list[str], last: list[str] | None, path: Path) -> bool:
+    header = _header_of(path)
+    if last is None:
+        return header == first
+    return header[: len(first)] == first and header[len(header) - len(last) :] == last
+
+
+def table_kind(columns: Iterable[str], then: Iterable[str] | None = None) -> Kind:
+    """Tables with these columns. With `then`, a study's own columns may stand before those."""
+    recognises = partial(_has_columns, list(columns), None if then is None else list(then))
+    return Kind("table of this kind", TABLE_ENDINGS, recognises)
+
+
+def write_tables(tables: Mapping[Path, "pd.DataFrame"]) -> None:
+    """None is written unless all may be, so that a folder never mixes two results."""
+    for path, table in tables.items():
+        guard(path, table_kind(table.columns))
+    for path, table in tables.items():
+        write_table(path, table)
+
+
+def write_rows(
+    path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]], kind: Kind | None = None
+) -> None:
+    """As a workbook, tab-separated or CSV, by the ending. By default its header is its kind."""
+    with replacing(path, kind or table_kind(header)) as draft:
+        if path.suffix.lower() == ".xlsx":
+            from overread.formats import workbook
+
             workbook.write(draft, header, rows)
-        return
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(cell_text, header))
-        writer.writerows(map(cell_text, row) for row in rows)
+            return
+        with draft.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file, delimiter=_delimiter(path), lineterminator="\n")
+            writer.writerow(map(cell_text, header))
+            writer.writerows(map(cell_text, row) for row in rows)
 
 
-def write_table(path: Path, table: "pd.DataFrame") -> None:
+def write_table(path: Path, table: "pd.DataFrame", kind: Kind | None = None) -> None:
     cells = table.astype(object).where(table.notna(), None)
-    write_rows(path, list(table.columns), cells.itertuples(index=False))
+    write_rows(path, list(table.columns), cells.itertuples(index=False), kind)

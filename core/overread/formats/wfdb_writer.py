@@ -1,6 +1,8 @@
 """Write a WFDB record, a span at a time: the library wants the whole signal in memory."""
 
+import math
 import re
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +11,9 @@ from overread.ecg.progress import Progress, no_progress, part
 from overread.ecg.recording import Recording
 from overread.ecg.times import dated
 from overread.formats.grid import FINEST_STEP_UV, Grid, chunks, grids
-from overread.formats.output import replacing
+from overread.formats.output import Kind, guard, head_of, replacing
+
+_MARK = "# Converted by Overread\n"
 
 
 def samples_file(header: Path) -> Path:
@@ -27,11 +31,29 @@ def _through_zero(grid: Grid) -> Grid:
     return Grid(step_uv, 0.0, grid.peak_uv)
 
 
+def _text_of(header: Path) -> str:
+    return head_of(header).decode("utf-8", "replace").replace("\r\n", "\n")
+
+
+def _is_marked(header: Path) -> bool:
+    return header.is_file() and _text_of(header).endswith(_MARK)
+
+
+def _holds_samples_of(header: Path, samples: Path) -> bool:
+    """Whether it is the size that a header of ours gives."""
+    shape = _is_marked(header) and re.match(r"\S+ (\d+) \S+ (\d+).*\n\S+ (\d+) ", _text_of(header))
+    return bool(shape and math.prod(map(int, shape.groups())) == 8 * samples.stat().st_size)
+
+
 def write(recording: Recording, path: Path, progress: Progress = no_progress) -> None:
     scales = [_through_zero(grid) for grid in grids(recording, part(progress, 0, 0.5))]
     bits = 16 if all(grid.peak_uv / grid.step_uv < 32767.5 for grid in scales) else 32
     samples, sums, firsts = samples_file(path), np.zeros(len(scales), np.int64), None
-    with replacing(path) as header, replacing(samples) as draft:
+    text = ""
+    # 1.0.0 left no mark, so its header is known only by being this one, checksums and all.
+    header = Kind("conversion", (".hea",), lambda _: _is_marked(path) or _text_of(path) == text)
+    data = Kind("conversion", (".dat",), partial(_holds_samples_of, path))
+    with replacing(path, header) as header_draft, replacing(samples, data) as draft:
         with draft.open("wb") as file:
             for signal in chunks(recording, part(progress, 0.5, 1), "Writing"):
                 pairs = zip(scales, signal, strict=True)
@@ -51,4 +73,6 @@ def write(recording: Recording, path: Path, progress: Progress = no_progress) ->
             for lead, grid, first, total in columns
         ]
         lines += [f"# {key}: {value}" for key, value in recording.identifiers.items()]
-        header.write_text("\n".join(lines) + "\n", "utf-8")
+        text = "\n".join(lines) + "\n"
+        header_draft.write_text(text + _MARK, "utf-8")
+        guard(path, header)  # Before the samples take their place.

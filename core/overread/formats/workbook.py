@@ -18,6 +18,7 @@ from overread.ecg.errors import FormatError
 from overread.formats.limits import MAX_WHOLE_FILE_BYTES
 
 MAX_ROWS, MAX_COLUMNS = 1_048_576, 1024
+_SHEET = "Table"
 _LOADED_WHOLE_BYTES = 4 << 20
 """Unpacked. Only a workbook loaded whole shows its merged cells, and that is slow."""
 
@@ -79,9 +80,21 @@ def _text(cell: Any) -> str:
     return f"{value:.15g}"
 
 
-def write(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def written_header(path: Path) -> list[str]:
+    """That of a workbook as `write` leaves it; empty for any other, as with a sheet added."""
+    try:
+        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(file, read_only=True)
+            if book.sheetnames != [_SHEET]:
+                return []
+            return [str(cell) for cell in next(book[_SHEET].iter_rows(values_only=True))]
+    except Exception:  # The library has no error type of its own.
+        return []
+
+
+def write(draft: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet("Table")
+    sheet = book.create_sheet(_SHEET)
     sheet.freeze_panes = "A2"
 
     def cell(value: Any) -> Any:
@@ -101,6 +114,6 @@ def write(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> N
         if count > MAX_ROWS:
             break
         sheet.append([cell(value) for value in row])
-    book.save(path)
+    book.save(draft)
     if count > MAX_ROWS:
         raise OSError(f"a workbook holds only {MAX_ROWS:,} rows, so use CSV")

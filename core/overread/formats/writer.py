@@ -13,7 +13,7 @@ from overread.ecg.recording import Recording
 from overread.formats import aecg_writer, ishne, signal_csv, wfdb_writer
 from overread.formats.frames import Piece, Stitched
 from overread.formats.grid import Grid, grids
-from overread.formats.output import refuse_to_overwrite
+from overread.formats.output import guard, refuse_inputs
 
 KINDS = {".xml": "HL7 aECG", ".ecg": "ISHNE", ".hea": "WFDB", ".csv": "CSV"}
 _MOST_INT16 = 32767
@@ -26,13 +26,15 @@ def write(recording: Recording, path: Path, progress: Progress = no_progress) ->
     if ending not in KINDS:
         known = ", ".join(f"{each} ({name})" for each, name in KINDS.items())
         raise FormatError("has an ending that names no format", path, f"Use one of {known}.")
-    refuse_to_overwrite(path, recording.files)
+    refuse_inputs(path, recording.files)
     if ending == ".ecg":
+        guard(path, ishne.KIND)
         return _write_ishne(recording, path, progress)
     if ending == ".hea":
-        refuse_to_overwrite(wfdb_writer.samples_file(path), recording.files)
+        refuse_inputs(wfdb_writer.samples_file(path), recording.files)
         wfdb_writer.write(recording, path, progress)
     elif ending == ".csv":
+        guard(path, signal_csv.KIND)
         signal_csv.write(recording, path, progress)
     else:
         aecg_writer.write(recording, path)

@@ -13,7 +13,6 @@ from overread.ecg.progress import Progress, no_progress
 from overread.ecg.settings import from_plain, to_plain
 from overread.project.layout import is_hdf5
 from overread.study import trial_tables
-from overread.study.export_guard import ExportGuard
 from overread.study.protocol_file import read_protocol
 from overread.study.result_tables import write_results
 from overread.study.results import analysed_table, results_warning
@@ -42,7 +41,7 @@ def run_stats(
     progress: Progress = no_progress,
 ) -> TrialResults:
     """Write the result tables into `out`. A project is only read."""
-    source, study, warning = request.source, None, ""
+    source, warning = request.source, ""
     with ExitStack() as stack:
         if source.suffix.lower() in (".h5", ".hdf5") or (source.is_file() and is_hdf5(source)):
             if request.columns:
@@ -55,8 +54,6 @@ def run_stats(
         else:
             settings, samples = TrialSettings(), None
             table = _read(source, INTERVAL_TABLE, request.columns, warn)
-        inputs = filter(None, (source, request.concentrations, request.protocol))
-        guard = ExportGuard(study, *inputs)
     if path := request.concentrations:
         samples = _read(path, CONCENTRATION_TABLE, request.concentration_columns, warn)
     if request.protocol:
@@ -68,7 +65,7 @@ def run_stats(
         raise SettingsError(error.cause, source, error.remedy) from None
     if results.join_error and request.concentrations:
         raise SettingsError(results.join_error, request.concentrations)
-    write_results(results, out, warning, guard, progress)
+    write_results(results, out, warning, progress)
     return results
 
 

@@ -12,7 +12,7 @@ from overread.atrial.apcs import COLUMNS, WAVE_MS, Apcs, with_triggering
 from overread.ecg.beats import AF, Episode
 from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress, no_progress
-from overread.formats.table_writer import write_table
+from overread.formats.table_writer import table_kind, write_table
 from overread.project.audit import Change
 from overread.study.apc_analysis import is_stale, stored_apcs
 from overread.study.beat_store import analysed_holters, final_episodes
@@ -28,6 +28,9 @@ EXPORTED = (
     *("time_s", "triggering", "prematurity", "family"),
     *("conducted", "status", "height_uv", "duration_ms", "score", "onset_s"),
 )
+_NAMED = ["subject", "period", "treatment"]
+_COLUMNS = ["file", *_NAMED, *EXPORTED]
+APC_TABLE = table_kind(_COLUMNS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,16 +90,16 @@ def exported(table: pd.DataFrame) -> pd.DataFrame:
 
 def apc_table(study: Study) -> pd.DataFrame:
     """A row an APC, for the whole study. A verdict whose wave is no longer found keeps a row."""
-    named, parts = ["subject", "period", "treatment"], []
+    parts = []
     for key in analysed_holters(study).index:
         own, file = atria(study, key), recording_table(study).at[key, "file"]
         if own.stale:
             raise OverreadError("has APCs that are out of date", file, "Analyse the study first.")
         lost = [{"time_s": at, "status": f"{was}, no longer found"} for at, was in own.lost.items()]
-        about = {"file": Path(file).name, **manifest_table(study).loc[key, named]}
+        about = {"file": Path(file).name, **manifest_table(study).loc[key, _NAMED]}
         rows: list[dict[str, Any]] = [*exported(own.apcs.table).to_dict("records"), *lost]
         parts += [about | row for row in sorted(rows, key=lambda row: row["time_s"])]
-    return pd.DataFrame(parts, columns=["file", *named, *EXPORTED])
+    return pd.DataFrame(parts, columns=_COLUMNS)
 
 
 def write_apc_table(study: Study, path: Path, progress: Progress = no_progress) -> None:

@@ -1,7 +1,7 @@
 """RR-bin results as files."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -13,13 +13,19 @@ from overread.ecg.errors import SettingsError
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.times import clock_text
 from overread.ecg.version import __version__
-from overread.formats.table_writer import write_rows, write_table
+from overread.formats.output import guard
+from overread.formats.table_writer import table_kind, write_rows, write_tables
 from overread.study.bin_effect import EFFECT_COLUMNS, change_table, effect_table, serial_table
 from overread.study.bin_store import beat_log
 from overread.study.bin_tables import WHOSE, bins_export, fit_table, hysteresis_table, run_table
 from overread.study.individual_qtc import subject_fits
 from overread.study.recordings import recording_table, start_of
 from overread.study.study import Study
+
+_LOG_COLUMNS = (
+    *("record", "name", "value", "time_s", "clock", "label"),
+    *("rr_ms", "mean_rr_ms", "bin", "outcome"),
+)
 
 
 def outcome_counts(log: pd.DataFrame) -> dict[str, int]:
@@ -47,16 +53,12 @@ def _log_rows(study: Study, run_id: str) -> Iterator[list[Any]]:
 
 def write_beat_log(study: Study, run_id: str, path: Path) -> None:
     """The settings, each beat, then the totals; the first column says which a row is."""
-    header = ["record", "name", "value", "time_s", "clock", "label", "rr_ms", "mean_rr_ms", "bin"]
-    header += ["outcome"]
-    rows = (row + [""] * (len(header) - len(row)) for row in _log_rows(study, run_id))
-    write_rows(path, header, rows)
+    rows = (row + [""] * (len(_LOG_COLUMNS) - len(row)) for row in _log_rows(study, run_id))
+    write_rows(path, _LOG_COLUMNS, rows)
 
 
-def write_bin_results(
-    study: Study, folder: Path, guard: Callable[[Path], object], progress: Progress = no_progress
-) -> None:
-    """Every table, and each run's beat log. `guard` raises for a file that must not be replaced."""
+def write_bin_results(study: Study, folder: Path, progress: Progress = no_progress) -> None:
+    """Every table, and each run's beat log."""
     runs, effect = run_table(study), pd.DataFrame(columns=EFFECT_COLUMNS)
     with suppress(SettingsError):  # A study without a placebo still has its other tables.
         effect = effect_table(study)
@@ -72,10 +74,9 @@ def write_bin_results(
         "hysteresis": hysteresis_table(study)[hysteresis],
         "qtci": subject_fits(study),
     }
-    for name in (*(f"{name}.csv" for name in tables), *logs.values()):
-        guard(folder / name)
-    for name, table in tables.items():
-        write_table(folder / f"{name}.csv", table)
+    for name in logs.values():
+        guard(folder / name, table_kind(_LOG_COLUMNS))
+    write_tables({folder / f"{name}.csv": table for name, table in tables.items()})
     for number, (run_id, name) in enumerate(logs.items()):
         progress(number / len(logs), "Writing beat logs")
         write_beat_log(study, run_id, folder / name)

@@ -19,8 +19,8 @@ from overread.study.study import Study
 
 WHOSE = ["subject", "period", "treatment", "visit", "file", "bin_period"]
 FITTED = ("qt", "qrs")
-_LEADING = ["subject", "period", "treatment", "rr_bin_ms", "beats", "qt_ms", "qrs_ms"]
-_TRAILING = [
+BIN_COLUMNS = [
+    *("subject", "period", "treatment", "rr_bin_ms", "beats", "qt_ms", "qrs_ms"),
     *("bin_period", "slice_start_s", "rr_ms", "qt_sd_ms", "pr_ms", "jtpeak_ms", "tpeak_tend_ms"),
     *("qtcf_ms", "qtcb_ms", "noise_uv", "status", "reason", "visit", "file"),
 ]
@@ -76,7 +76,7 @@ def chosen_templates(study: Study) -> pd.DataFrame:
 
 
 def bins_export(study: Study) -> pd.DataFrame:
-    return chosen_templates(study)[[*_LEADING, *_TRAILING]]
+    return chosen_templates(study)[BIN_COLUMNS]
 
 
 def line_through(templates: pd.DataFrame, interval: str) -> Line:

@@ -19,7 +19,7 @@ from overread.study.analysis import analyse
 from overread.study.importing import import_rows
 from overread.study.manifest import read_manifest
 from overread.study.protocol import Protocol
-from overread.study.protocol_file import write_protocol
+from overread.study.protocol_file import read_protocol, write_protocol
 from overread.study.recordings import recording_table
 from overread.study.study import Study
 from overread.study.trial_tables import join_concentrations
@@ -32,6 +32,7 @@ PROTOCOL = Protocol(
     ExtractionSettings(time_points=TIME_POINTS),
     trial=TrialSettings(placebo=PLACEBO, concentration_unit="ng/mL"),
 )
+_SIMULATED = b"Simulated by Overread"
 EXPOSURES = (0.7, 1.2, 0.9, 1.4, 0.8, 1.0)
 """Each subject's concentration and effect, against the mean: a slope needs a spread of them."""
 AF_SPANS_S = ((540.0, 650.0), (900.0, 945.0), (1380.0, 1560.0), (2330.0, 2460.0))
@@ -50,15 +51,28 @@ def _with_own_exposure(visit: Visit) -> Visit:
     return replace(visit, scenario=replace(visit.scenario, drug=drug))
 
 
+def _require_own(folder: Path) -> None:
+    """A real trial's manifest can have the demo's columns, so the protocol tells whose it is."""
+    protocol = folder / "protocol.toml"
+    if protocol.exists():
+        foreign = read_protocol(protocol).title != TITLE
+    else:
+        foreign = any(folder.glob("*.csv"))
+    if foreign:
+        raise ProjectError("holds files of your own", folder, "Choose another name for the demo.")
+
+
 def write_trial(folder: Path, visits: list[Visit], progress: Progress = no_progress) -> Path:
     """Holters, a manifest, a protocol and concentrations. Gives the manifest."""
 
     def record(visit: Visit) -> list[object]:
         name = f"{visit.subject}-{visit.period}.ecg"
-        ishne.write(simulate(visit.scenario, visit.start).stored, folder / name)
+        ishne.write(simulate(visit.scenario, visit.start).stored, folder / name, note=_SIMULATED)
         dose = visit.start + timedelta(seconds=visit.scenario.drug.dose_s)
         return [name, visit.subject, visit.period, visit.treatment, str(dose), visit.site]
 
+    _require_own(folder)
+    write_protocol(PROTOCOL, folder / "protocol.toml")
     rows = []
     executor = ThreadPoolExecutor(min(core_count(), 4))
     try:
@@ -78,7 +92,6 @@ def write_trial(folder: Path, visits: list[Visit], progress: Progress = no_progr
     write_rows(
         folder / "concentrations.csv", ["subject", "period", "time_h", "concentration"], levels
     )
-    write_protocol(PROTOCOL, folder / "protocol.toml")
     header = ["file", "subject", "period", "treatment", "dose_time", "site"]
     write_rows(folder / "manifest.csv", header, rows)
     return folder / "manifest.csv"

@@ -14,9 +14,10 @@ from overread.ecg.errors import ProjectError, SettingsError
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.times import format_duration
 from overread.formats import aecg_writer
+from overread.formats.output import Kind
 from overread.study.ecg_store import READS, StoredEcg
 from overread.study.ecg_table import MISSING, ecg_table
-from overread.study.export_guard import ExportGuard
+from overread.study.export_guard import guard_exports
 from overread.study.export_table import aecg_ids
 from overread.study.reads import AUTOMATIC, reviewed_ecg
 from overread.study.recordings import HOLTER, recording_table
@@ -85,11 +86,10 @@ def final_ecgs(study: Study, rows: pd.DataFrame, progress: Progress) -> Iterator
         yield FinalEcg(stored, row)
 
 
-def guard_folder(study: Study, folder: Path, rows: pd.DataFrame, ending: str) -> str:
+def guard_folder(study: Study, folder: Path, rows: pd.DataFrame, kind: Kind) -> str:
     """Raises if a file may not be written. Gives a warning of other ECGs' files in the folder."""
-    guard, names = ExportGuard(study), {file_name(ecg_id, ending) for ecg_id in rows.index}
-    for name in names:
-        guard(folder / name)
+    ending = kind.endings[0]
+    guard_exports(study, kind, (folder / file_name(ecg_id, ending) for ecg_id in rows.index))
     current = {file_name(ecg_id, ending) for ecg_id in ecg_table(study).index}
     others = sorted({path.name for path in folder.glob(f"*{ending}")} - current)
     if not others:
@@ -107,7 +107,7 @@ def write_aecg_folder(
         aecg_id=aecg_ids(study, rows),
         dose_h=hours_after_dose(study, rows),
     )
-    warning = guard_folder(study, folder, rows, ".xml")
+    warning = guard_folder(study, folder, rows, aecg_writer.KIND)
     entries = study.project.log.entries
     read_at = {each.target: each.time_utc for each in entries if each.field in _MEASURING}
     for ecg in final_ecgs(study, rows, progress):

@@ -6,10 +6,12 @@ from typing import Any
 
 from overread.ecg.errors import FormatError
 from overread.ecg.progress import Progress, no_progress
-from overread.formats.table_writer import write_rows
+from overread.formats.table_writer import table_kind, write_rows
 from overread.project.audit import Entry
 from overread.study.study import Study
 
+_COLUMNS = ("entry", *Entry._fields)
+AUDIT_TABLE = table_kind(_COLUMNS)
 _LONGEST_XLSX_CELL = 32_767
 
 
@@ -28,4 +30,4 @@ def write_audit(study: Study, path: Path, progress: Progress = no_progress) -> N
     longest = max((len(str(cell)) for row in rows for cell in row), default=0)
     if path.suffix.lower() == ".xlsx" and longest > _LONGEST_XLSX_CELL:
         raise FormatError("cannot hold the longest audit entry whole", path, "Export it as CSV.")
-    write_rows(path, ["entry", *Entry._fields], rows)
+    write_rows(path, _COLUMNS, rows)

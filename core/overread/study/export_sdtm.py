@@ -9,7 +9,7 @@ import pandas as pd
 
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.times import dated
-from overread.formats.table_writer import write_table
+from overread.formats.table_writer import table_kind, write_table
 from overread.study.ecg_table import MISSING, ecg_table
 from overread.study.export_aecg import file_name, hours_after_dose, time_point_name, trial_ids
 from overread.study.export_table import aecg_ids, emptiness
@@ -34,6 +34,7 @@ COLUMNS = [
     *("EGLEAD", "EGBLFL", "EGEVALID", "EGREPNUM", "VISIT", "EPOCH", "EGDTC", "EGTPT", "EGTPTNUM"),
     *("EGELTM", "EGTPTREF"),
 ]
+SDTM_TABLE = table_kind(COLUMNS)
 _LONGEST_TEXT = 200
 """What a SAS transport file holds."""
 

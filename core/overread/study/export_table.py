@@ -6,15 +6,17 @@ import pandas as pd
 
 from overread.ecg.progress import Progress, no_progress
 from overread.formats.aecg_writer import document_uuid
-from overread.formats.table_writer import write_table
+from overread.formats.table_writer import table_kind, write_table
 from overread.study.analysis import stale_recordings
 from overread.study.ecg_table import MEASUREMENT_COLUMNS, MISSING, ecg_table
+from overread.study.export_guard import guard_exports
 from overread.study.individual_qtc import with_qtci
 from overread.study.recordings import manifest_table, recording_table
 from overread.study.study import Study
 
 _LEADING = ("ecg_id", "subject", "period", "treatment", "site", "time_h", "replicate", "status")
 _OF_THE_READ = ("reader", "read_reason", "flags", "comment")
+ECG_TABLE = table_kind((*_LEADING, *MEASUREMENT_COLUMNS), then=("aecg_id", "file", "stale"))
 
 
 def aecg_ids(study: Study, ecgs: pd.DataFrame) -> list[str]:
@@ -51,5 +53,6 @@ def emptiness(study: Study, path: Path) -> str:
 
 def write_ecg_table(study: Study, path: Path, progress: Progress = no_progress) -> str:
     """Gives any warning."""
-    write_table(path, export_table(study))
+    guard_exports(study, ECG_TABLE, [path])
+    write_table(path, export_table(study), ECG_TABLE)
     return emptiness(study, path)

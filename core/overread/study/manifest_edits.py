@@ -5,17 +5,16 @@ from pathlib import Path
 
 from overread.ecg.errors import OverreadError, SettingsError
 from overread.ecg.progress import Progress, no_progress
-from overread.formats.output import refuse_to_overwrite
 from overread.formats.reader import read
 from overread.formats.table_reader import clean, column_key
-from overread.formats.table_writer import write_rows
+from overread.formats.table_writer import table_kind, write_rows
 from overread.project.audit import Change
 from overread.study.apc_analysis import put_apcs
 from overread.study.apc_reads import VERDICTS
 from overread.study.bin_reads import READS as BIN_READS
 from overread.study.bin_store import stored_runs
 from overread.study.ecg_store import READS, put_ecgs, stored_rows
-from overread.study.manifest import checked_cell
+from overread.study.manifest import MANIFEST_SUFFIXES, STANDARD_MANIFEST, checked_cell
 from overread.study.recordings import (
     EDITS,
     MANIFEST,
@@ -32,6 +31,7 @@ Cell = tuple[str, str, str]
 IMPORTS = "import/"
 """The prefix of the audit log's targets for a recording's file."""
 RESERVED = ("file", "recording_id")
+_SAVED_MANIFEST = table_kind(("file", *STANDARD_MANIFEST), then=())
 
 
 def cell_changes(study: Study, cells: Iterable[Cell]) -> Iterator[Change]:
@@ -101,16 +101,15 @@ def patient_ids(study: Study, keys: Sequence[str], progress: Progress = no_progr
 
 def save_manifest(study: Study, path: Path) -> None:
     """With paths relative to it, so that it opens as this study."""
-    if path.suffix.lower() not in (".csv", ".xlsx"):
+    if path.suffix.lower() not in MANIFEST_SUFFIXES:
         raise SettingsError("is no name for a manifest", path, "End it in .csv or .xlsx.")
     table, links = manifest_table(study), recording_table(study)["file"]
     sources = [linked_path(link, study.project.path) for link in links]
-    refuse_to_overwrite(path, [study.project.path, *sources])
     place = path.absolute().parent.resolve() / path.name
     files = [link_to(source, place) for source in sources]
     cells = table.itertuples(index=False)
     rows = ((file, *row) for file, row in zip(files, cells, strict=True))
-    write_rows(path, ["file", *table.columns], rows)
+    write_rows(path, ["file", *table.columns], rows, _SAVED_MANIFEST)
 
 
 def remove_recordings(study: Study, keys: Sequence[str], reason: str) -> None:

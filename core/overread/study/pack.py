@@ -9,13 +9,13 @@ from overread.project.audit import Change
 from overread.project.journal import journal_path
 from overread.study.recordings import HOLTER, RECORDINGS, open_recording, recording_table
 from overread.study.sources import link_to, linked_path
-from overread.study.study import Study
+from overread.study.study import PROJECT, Study
 
 
 def pack(study: Study, out: Path, progress: Progress = no_progress) -> None:
     if out.exists():
         raise ProjectError("already exists", out, "A project is never replaced: choose a new name.")
-    with replacing(out) as draft:
+    with replacing(out, PROJECT) as draft:
         study.project.copy_to(draft)
         try:
             with Study(draft) as copy:

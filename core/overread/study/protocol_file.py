@@ -12,13 +12,15 @@ import tomli_w
 
 from overread.ecg.errors import SettingsError
 from overread.ecg.settings import Setting, from_plain, settings_of, to_plain
-from overread.formats.output import replacing
+from overread.formats.output import Kind, head_of, replacing
 from overread.formats.table_reader import clean, column_key, read_table
 from overread.formats.text import assumption, read_text
+from overread.quality.settings import QualitySettings
 from overread.study.protocol import Protocol
 
 _TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls")
 _STRAIGHT_QUOTES = str.maketrans("“”„\u2018’\u00a0", '"""\'\' ')
+_LARGEST_BYTES = 1 << 20
 _EMPTY = "It holds no settings, so each takes its default."
 _ANSWERS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -37,9 +39,43 @@ def read_protocol(path: Path, needs: str = "") -> Protocol:
         raise SettingsError(error.cause, path, error.remedy) from None
 
 
+def _sections_written(path: Path) -> set[str]:
+    """Those of a file that is just as Overread writes one. A typed one has none."""
+    try:
+        text = head_of(path, _LARGEST_BYTES).decode("utf-8").replace("\r\n", "\n")
+        plain = tomllib.loads(text)
+        whole = to_plain(from_plain(Protocol, plain))
+    except (ValueError, RecursionError, SettingsError):
+        return set()
+    # A later release has more keys, but a person types far fewer than any release writes.
+    typed = any(
+        2 * len(keys) <= len(whole[name]) for name, keys in plain.items() if isinstance(keys, dict)
+    )
+    return set() if typed or tomli_w.dumps(plain) != text else set(plain)
+
+
+_PROTOCOL = Kind(
+    "saved protocol", (".toml", ".txt"), lambda path: {"title", "trial"} <= _sections_written(path)
+)
+_RULES = Kind(
+    "file of quality rules", (".toml", ".txt"), lambda path: _sections_written(path) == {"quality"}
+)
+
+
 def write_protocol(protocol: Protocol, path: Path) -> None:
-    with replacing(path) as draft:
+    with replacing(path, _PROTOCOL) as draft:
         draft.write_text(tomli_w.dumps(to_plain(protocol)), "utf-8")
+
+
+def write_rules(quality: QualitySettings, path: Path) -> None:
+    """As a protocol with no other section."""
+    with replacing(path, _RULES) as draft:
+        draft.write_text(tomli_w.dumps({"quality": to_plain(quality)}), "utf-8")
+
+
+def read_rules(path: Path) -> QualitySettings:
+    """The [quality] section of a rules file or of a whole protocol."""
+    return read_protocol(path, needs="quality").quality
 
 
 def _from_toml(path: Path) -> dict[str, Any]:

@@ -1,19 +1,26 @@
 """A trial's results as files."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 
 from overread.ecg.progress import Progress, no_progress
-from overread.formats.output import replacing
-from overread.formats.table_writer import write_table
+from overread.formats.output import Kind, guard, replacing
+from overread.formats.table_writer import write_tables
 from overread.trial.analysis import TrialResults
 from overread.trial.concentration import concentration_table
-from overread.trial.findings import all_findings, omissions_text
+from overread.trial.findings import LEFT_OUT, NOTHING_LEFT_OUT, all_findings, omissions_text
 
 TABLES = ("by_time", "change", "positive_control", "concentration", "outliers", "left_out")
 SUMMARY = "summary.txt"
+
+
+def _is_summary(path: Path) -> bool:
+    last_line = path.read_bytes().rstrip().rpartition(b"\n")[2]
+    return last_line.decode("utf-8", "replace").startswith((NOTHING_LEFT_OUT, LEFT_OUT))
+
+
+_SUMMARY_KIND = Kind("summary of results", (".txt",), _is_summary)
 
 
 def summary(results: TrialResults, warning: str = "") -> list[str]:
@@ -25,22 +32,16 @@ def write_results(
     results: TrialResults,
     folder: Path,
     warning: str,
-    guard: Callable[[Path], object],
     progress: Progress = no_progress,
 ) -> None:
-    """Every file is written each time, so that none is left over from other data.
-
-    `guard` raises for a file that must not be replaced, before anything is written.
-    """
-    paths = [folder / f"{name}.csv" for name in TABLES]
-    for path in (*paths, folder / SUMMARY):
-        guard(path)
+    """Every file is written each time, so that none is left over from other data."""
+    guard(folder / SUMMARY, _SUMMARY_KIND)
     models = results.all_models(progress)
     tables: tuple[pd.DataFrame, ...] = (
         *(results.by_time, results.changes, results.sensitivity),
         *(concentration_table(models), results.outliers.table, results.omissions),
     )
-    for path, table in zip(paths, tables, strict=True):
-        write_table(path, table)
-    with replacing(folder / SUMMARY) as draft:
+    paths = [folder / f"{name}.csv" for name in TABLES]
+    write_tables(dict(zip(paths, tables, strict=True)))
+    with replacing(folder / SUMMARY, _SUMMARY_KIND) as draft:
         draft.write_text("\n".join(summary(results, warning)) + "\n", "utf-8")

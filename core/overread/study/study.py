@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from overread.ecg.settings import from_plain, to_plain
+from overread.formats.output import Kind, check_ending
 from overread.project.audit import Change, Entry
 from overread.project.file import Project
 from overread.project.lock import login_name
@@ -16,10 +17,14 @@ from overread.study.protocol import Protocol
 T = TypeVar("T")
 PROTOCOL = "protocol"
 BLINDING = "blinding"
+PROJECT = Kind("project", (".h5", ".hdf5", ".hdf"), lambda _: False)
+"""None is ever replaced."""
 
 
 class Study:
     def __init__(self, path: Path, *, create: bool = False, write: bool = True) -> None:
+        if create:
+            check_ending(path, PROJECT)
         self.project = Project(path, create=create, write=write)
         self.user = login_name()
         self._undoable: list[list[Entry]] = []

@@ -19,6 +19,8 @@ DF_METHOD = (
     "are Satterthwaite's. In a singular fit, the random effects' variances lie on a boundary."
 )
 
+LEFT_OUT, NOTHING_LEFT_OUT = "Left out, replaced or in doubt:", "Nothing was left out."
+
 
 class Finding(NamedTuple):
     tone: str
@@ -239,6 +241,4 @@ def value_title(name: str) -> str:
 def omissions_text(results: TrialResults) -> str:
     counts = results.omissions.groupby(["column", "problem"], sort=False).size()
     parts = [f"{value_title(name)} {problem} ({n:,})" for (name, problem), n in counts.items()]
-    return (
-        f"Left out, replaced or in doubt: {', '.join(parts)}." if parts else "Nothing was left out."
-    )
+    return f"{LEFT_OUT} {', '.join(parts)}." if parts else NOTHING_LEFT_OUT

@@ -10,8 +10,7 @@ from overread.formats.table_reader import number_column, read_table
 from overread.formats.table_writer import write_rows
 from overread.study.manifest import checked_cell, read_manifest
 from overread.study.protocol import Protocol
-from overread.study.protocol_file import read_protocol, write_protocol
-from overread.study.quality_rules import read_rules
+from overread.study.protocol_file import read_protocol, read_rules, write_protocol
 from support.ecg_files import saved
 
 CLEAN = "file,subject,dose_time,site\nin/a.ecg,007,08:00,Zürich\n"

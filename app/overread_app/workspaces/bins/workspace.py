@@ -1,6 +1,7 @@
 """RR bins: QT at the same heart rate, with no correction formula."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -13,7 +14,6 @@ from overread.ecg.progress import Progress, part
 from overread.ecg.times import clock_text
 from overread.study.bin_analysis import analyse_bins, wanted_runs
 from overread.study.bin_exports import write_beat_log, write_bin_results
-from overread.study.export_guard import ExportGuard
 from overread.study.individual_qtc import fit_individual_qtc
 from overread.study.recordings import recording_titles
 from overread.study.study import Study
@@ -23,6 +23,7 @@ from overread_app.widgets import dialogs
 from overread_app.widgets.commands import tool_button
 from overread_app.widgets.controls import choice, column, label, row
 from overread_app.widgets.holter_choice import analysed_holter
+from overread_app.widgets.saving import TABLES, save_as, save_to
 from overread_app.widgets.workspace import Workspace
 from overread_app.workspaces.bins.beats_page import BeatsPage
 from overread_app.workspaces.bins.controls import BinControls
@@ -208,29 +209,15 @@ class BinsWorkspace(Workspace):
             self.session.select(recording_id=run["recording_id"])
             self.invalidate()
 
-    def _write(self, write: Callable[[ExportGuard, Progress], object], said: str) -> None:
-        session, study = self.session, self.study
-        session.jobs.start(
-            lambda progress: write(ExportGuard(study), progress),
-            lambda _: session.noticed.emit(said),
-            title="Exporting",
-        )
-
     def _export(self) -> None:
         if self.view and self.view.stale_anywhere:
             question = f"{self.view.warning} The tables will leave them out."
             if not dialogs.confirm(self, question, "Export anyway"):
                 return
         if folder := dialogs.folder(self, "Export the RR-bin tables and beat logs"):
-            study = self.study
-            self._write(lambda *way: write_bin_results(study, folder, *way), f"Wrote to {folder}")
+            save_to(self.session, folder, partial(write_bin_results, self.study))
 
     def _export_log(self) -> None:
-        run, study = self._run, self.study
-        if run and (path := dialogs.file_to_save(self, "Export", "beat-log.csv", "CSV (*.csv)")):
-
-            def write(guard: ExportGuard, _: Progress) -> None:
-                guard(path)
-                write_beat_log(study, run.run_id, path)
-
-            self._write(write, f"Wrote {path}")
+        if run := self._run:
+            write = partial(write_beat_log, self.study, run.run_id)
+            save_as(self, self.session, "beat-log.csv", TABLES, lambda path, _: write(path))

@@ -1,24 +1,21 @@
 """A page that tries the settings on the study's recordings, and shows the outcome."""
 
 from collections.abc import Callable
-from pathlib import Path
 
 import pandas as pd
-from PySide6.QtCore import QBuffer
 from PySide6.QtWidgets import QWidget
 from shiboken6 import isValid
 
 from overread.ecg.progress import Progress
 from overread.extract.settings import ExtractionSettings
-from overread.formats.output import refuse_to_overwrite, replacing
-from overread.formats.table_writer import write_table
-from overread.study.recordings import recording_table, recording_titles
-from overread.study.sources import linked_path
+from overread.study.recordings import recording_titles
 from overread.study.strip_trials import Trial
 from overread.study.study import Study
+from overread_app.reports.pictures import picture, write_picture
 from overread_app.state.session import Session
 from overread_app.widgets import dialogs
 from overread_app.widgets.controls import button, label
+from overread_app.widgets.saving import save_table, save_to
 
 
 class TrialPage(QWidget):
@@ -94,29 +91,13 @@ class TrialPage(QWidget):
     ) -> QWidget:
         def save() -> None:
             if trial := self.trial:
-                self._save(name, "CSV (*.csv)", lambda path: write_table(path, table(trial)))
+                save_table(self, self.session, name, table(trial))
 
         return self._export_button(text, tip, save)
 
     def _save_figure(self) -> None:
-        picture = QBuffer()
-        self.figure.grab().save(picture, "PNG")
-        data = bytes(picture.data().data())
-
-        def write(path: Path) -> None:
-            with replacing(path) as draft:
-                draft.write_bytes(data)
-
-        self._save(f"extraction-{self._name.lower()}.png", "PNG (*.png)", write)
-
-    def _save(self, name: str, kinds: str, write: Callable[[Path], None]) -> None:
-        if not (path := dialogs.file_to_save(self, "Export", name, kinds)):
-            return
-        project, session = self.study.project.path, self.session
-        inputs = [linked_path(file, project) for file in recording_table(self.study)["file"]]
-
-        def work(progress: Progress) -> None:
-            refuse_to_overwrite(path, [project, *inputs])
-            write(path)
-
-        session.jobs.start(work, lambda _: session.noticed.emit(f"Wrote {path}"), title="Exporting")
+        name = f"extraction-{self._name.lower()}.png"
+        if path := dialogs.file_to_save(self, "Save", name, "PNG (*.png);;SVG (*.svg)"):
+            shown = self.figure.grab()
+            content = picture(path, self.figure.size(), lambda to: to.drawPixmap(0, 0, shown))
+            save_to(self.session, path, lambda *_: write_picture(path, content))

@@ -9,15 +9,15 @@ from PySide6.QtWidgets import QMenu
 from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress
 from overread.formats.annotations import ISHNE_ENDING, WFDB_ENDING, write_annotations
-from overread.formats.output import refuse_to_overwrite
+from overread.formats.output import refuse_inputs
 from overread.project.audit import Change
 from overread.study import beat_import
 from overread.study.beat_store import edits_of, final_beats
-from overread.study.export_guard import ExportGuard
 from overread.study.holter_source import study_holter
 from overread.study.recordings import open_recording, recording_table
 from overread_app.widgets import dialogs
 from overread_app.widgets.controls import menu_button
+from overread_app.widgets.saving import save_as
 from overread_app.widgets.workspace import Workspace
 
 _KINDS = {ISHNE_ENDING: "ISHNE", WFDB_ENDING: "WFDB"}
@@ -103,24 +103,15 @@ class Files:
         session.jobs.start(work, adopt, title="Reading annotations")
 
     def _save(self, ending: str, kinds: str, write: Callable[[Path, Progress], None]) -> None:
-        study, key, session = self._study, self._key(), self._session
-        name = Path(recording_table(study).at[key, "file"]).stem + ending
-        if (path := dialogs.file_to_save(self._workspace, "Export", name, kinds)) is None:
-            return
-
-        def work(progress: Progress) -> None:
-            ExportGuard(study)(path)
-            refuse_to_overwrite(path, beat_import.offered_annotations(study, key))
-            write(path, progress)
-
-        session.jobs.start(work, lambda _: session.noticed.emit(f"Wrote {path}"), title="Exporting")
+        name = Path(recording_table(self._study).at[self._key(), "file"]).stem + ending
+        save_as(self._workspace, self._session, name, kinds, write)
 
     def _export(self, ending: str) -> None:
         study, key = self._study, self._key()
 
         def write(path: Path, _: Progress) -> None:
             recording = open_recording(study, key)
-            refuse_to_overwrite(path, recording.files)
+            refuse_inputs(path, beat_import.offered_annotations(study, key))
             write_annotations(final_beats(study, key), recording, path, ending)
 
         self._save(ending, f"{_KINDS[ending]} annotations (*{ending})", write)

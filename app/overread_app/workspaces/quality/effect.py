@@ -5,17 +5,15 @@ import pandas as pd
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
-from overread.formats.table_writer import write_table
 from overread.quality.catalogue import METRICS
 from overread.quality.review_effect import ALPHA, EFFECT_TITLES, ENDPOINTS, PAIRS, comparison_title
-from overread.study.export_guard import ExportGuard
 from overread.study.quality_reports import review_effect
 from overread.study.reads import AUTOMATIC
 from overread_app.plots.base import Plot
 from overread_app.plots.colours import colours
 from overread_app.plots.picking import padded_range
-from overread_app.widgets import dialogs
 from overread_app.widgets.controls import button, column, label, number_text, panel, row, split
+from overread_app.widgets.saving import save_table
 from overread_app.widgets.table import FrameTable
 from overread_app.workspaces.quality.linked import Linked, View, count_text
 from overread_app.workspaces.quality.pickers import Picker
@@ -125,15 +123,5 @@ class Effect(View):
         self.differences.setYRange(*padded_range(np.append(ends, [-1, 1]), 0.1), padding=0)
 
     def _export(self) -> None:
-        session, study = self.linked.session, self.linked.study
         table = self._effect.assign(endpoint=self.endpoint.key, treatment=self.treatment.key)
-        kinds = "CSV (*.csv);;Excel (*.xlsx)"
-        if path := dialogs.file_to_save(self, "Export", "effect-of-review.csv", kinds):
-
-            def write(_: object) -> None:
-                ExportGuard(study)(path)
-                write_table(path, table)
-
-            session.jobs.start(
-                write, lambda _: session.noticed.emit(f"Wrote {path}"), title="Exporting"
-            )
+        save_table(self, self.linked.session, "effect-of-review.csv", table)

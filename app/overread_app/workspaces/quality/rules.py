@@ -12,9 +12,11 @@ from overread.quality.buckets import NO_QT, Placement, place
 from overread.quality.rule_edits import with_bucket_added, with_bucket_removed, with_bucket_renamed
 from overread.quality.settings import QualitySettings, Rule
 from overread.study.ecg_table import automatic_table
-from overread.study.quality_rules import read_rules, set_rules, write_rules
+from overread.study.protocol_file import read_rules, write_rules
+from overread.study.quality_rules import set_rules
 from overread_app.widgets import dialogs
 from overread_app.widgets.controls import button, column, label, panel, row, split
+from overread_app.widgets.saving import save_as
 from overread_app.widgets.settings_form import SettingsForm
 from overread_app.widgets.table import FrameTable
 from overread_app.workspaces.quality.linked import Linked, View
@@ -194,10 +196,5 @@ class Rules(View):
             self._save(lambda: read_rules(path))
 
     def _export(self) -> None:
-        if path := dialogs.file_to_save(self, "Export rules", "quality-rules.toml", _KINDS):
-            try:
-                write_rules(self.linked.settings, path)
-            except OverreadError as error:
-                self.linked.session.failed.emit(error)
-            else:
-                self.linked.session.noticed.emit(f"Wrote {path}")
+        session, rules = self.linked.session, self.linked.settings
+        save_as(self, session, "quality-rules.toml", _KINDS, lambda to, _: write_rules(rules, to))

@@ -1,17 +1,20 @@
 """The site report."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 from PySide6.QtWidgets import QPlainTextEdit, QTableView
 
+from overread.ecg.progress import Progress
 from overread.quality.groups import BLANK
 from overread.quality.sites import ASPECTS, SITE_TITLES, WORSE, conclusions
 from overread.study.quality_reports import site_report
 from overread.study.quality_table import manifest_columns
 from overread_app.plots.colours import colours
 from overread_app.reports.sites import write_site_report
-from overread_app.widgets import dialogs
 from overread_app.widgets.controls import button, column, label, row, split, tipped
+from overread_app.widgets.saving import save_as
 from overread_app.widgets.table import FrameTable
 from overread_app.workspaces.quality.linked import Linked, View
 from overread_app.workspaces.quality.pickers import Picker
@@ -77,9 +80,8 @@ class Sites(View):
     def _export(self) -> None:
         session, study = self.linked.session, self.linked.study
         report, kind = self._report, self.by.currentText()
-        if path := dialogs.file_to_save(self, "Export the site report", "sites.pdf", _KINDS):
-            session.jobs.start(
-                lambda _: write_site_report(study, report, kind, path),
-                lambda _: session.noticed.emit(f"Wrote {path}"),
-                title="Exporting",
-            )
+
+        def write(path: Path, _: Progress) -> None:
+            write_site_report(study, report, kind, path)
+
+        save_as(self, session, "sites.pdf", _KINDS, write)

@@ -7,9 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QSpinBox, QWidget
 
-from overread.formats.table_writer import write_table
 from overread.study import queues
-from overread.study.export_guard import ExportGuard
 from overread.study.queues import Source
 from overread.study.rereads import (
     INTERVALS,
@@ -20,8 +18,8 @@ from overread.study.rereads import (
 )
 from overread_app.plots.base import Plot, translucent
 from overread_app.plots.colours import colours
-from overread_app.widgets import dialogs
 from overread_app.widgets.controls import button, choice, column, label, number_text, row, tipped
+from overread_app.widgets.saving import save_table
 from overread_app.widgets.table import FrameTable
 from overread_app.workspaces.review.desk import Desk
 from overread_app.workspaces.review.parts import open_dialog
@@ -142,13 +140,4 @@ class RereadsDialog(QDialog):
             self.plot.show_pairs(self._pairs[own], figures)
 
     def _export(self) -> None:
-        if path := dialogs.file_to_save(self, "Export", "rereads.csv", "CSV (*.csv)"):
-            session, study, pairs = self._desk.session, self._desk.study, self._pairs
-
-            def write(_: object) -> None:
-                ExportGuard(study)(path)
-                write_table(path, pairs)
-
-            session.jobs.start(
-                write, lambda _: session.noticed.emit(f"Wrote {path}"), title="Exporting"
-            )
+        save_table(self, self._desk.session, "rereads.csv", self._pairs)

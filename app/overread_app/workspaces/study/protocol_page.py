@@ -6,10 +6,8 @@ from typing import Any, get_args
 
 from PySide6.QtWidgets import QFrame, QListWidget, QScrollArea, QStackedWidget, QWidget
 
-from overread.ecg.errors import OverreadError
 from overread.ecg.settings import settings_of
 from overread.study.analysis import stale_recordings
-from overread.study.export_guard import ExportGuard
 from overread.study.protocol import Protocol
 from overread.study.protocol_file import write_protocol
 from overread.study.study import Study
@@ -17,6 +15,7 @@ from overread_app.state.session import Session
 from overread_app.widgets import dialogs
 from overread_app.widgets.controls import button, column, label, panel, row, tipped
 from overread_app.widgets.importer import load_protocol
+from overread_app.widgets.saving import save_as
 from overread_app.widgets.settings_form import SettingsForm
 
 _KINDS = "Protocol (*.toml *.csv *.xlsx)"
@@ -85,13 +84,5 @@ class ProtocolPage(QWidget):
             load_protocol(self._session, path)
 
     def _save(self) -> None:
-        if path := dialogs.file_to_save(
-            self, "Save the protocol", "protocol.toml", "TOML (*.toml)"
-        ):
-            try:
-                ExportGuard(self._study)(path)
-                write_protocol(self._study.protocol, path)
-            except OverreadError as error:
-                self._session.failed.emit(error)
-            else:
-                self._session.noticed.emit(f"Saved {path.name}")
+        write = partial(write_protocol, self._study.protocol)
+        save_as(self, self._session, "protocol.toml", "TOML (*.toml)", lambda to, _: write(to))

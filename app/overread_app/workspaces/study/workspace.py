@@ -1,6 +1,7 @@
 """The Study tab: recordings, what is missing, and the protocol."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QShowEvent
@@ -21,13 +22,13 @@ from overread_app.widgets import dialogs
 from overread_app.widgets.commands import Command, tool_button
 from overread_app.widgets.controls import button, column, label, panel, row, split
 from overread_app.widgets.importer import import_paths
+from overread_app.widgets.saving import TABLES, save_as
 from overread_app.widgets.workspace import NothingToShow, Workspace
 from overread_app.workspaces.study.missing import MissingList, file_gaps
 from overread_app.workspaces.study.protocol_page import ProtocolPage
 from overread_app.workspaces.study.rows import sheet_rows, titles
 from overread_app.workspaces.study.sheet import Sheet, clipboard_rows
 
-_TABLE_KINDS = "CSV (*.csv);;Excel workbook (*.xlsx)"
 _HINT = (
     "Type in a cell, or paste from a spreadsheet (Ctrl+V). "
     "Pasted rows under a header with a 'file' column go to their own recordings."
@@ -234,13 +235,8 @@ class StudyWorkspace(Workspace):
             self.session.edit(lambda study: edits.remove_recordings(study, keys, reason))
 
     def _save(self) -> None:
-        study = self.study
-        if path := dialogs.file_to_save(self, "Save the manifest", "manifest.csv", _TABLE_KINDS):
-            self.session.jobs.start(
-                lambda _: edits.save_manifest(study, path),
-                lambda _: self.session.noticed.emit(f"Saved {path.name}"),
-                title="Saving the manifest",
-            )
+        write = partial(edits.save_manifest, self.study)
+        save_as(self, self.session, "manifest.csv", TABLES, lambda path, _: write(path))
 
     def _find(self) -> None:
         def done(found: list[str]) -> None:
