@@ -6,14 +6,21 @@ log gives the current state, undo, history and audit.
 
 import hashlib
 import json
+import re
+import struct
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import h5py
 
 from overread.project.nodes import Damage, growable, required
+
+_OPENING = re.compile(rb'\{"step": \d+, "time_utc": "')
+_LENGTH = struct.Struct("<Q")
+_BLOCK_BYTES, _LONGEST_SOUGHT = 16 << 20, 1 << 16
 
 
 class Change(NamedTuple):
@@ -134,3 +141,27 @@ class AuditLog:
         self._counts.update(entry.target.partition("/")[0] for entry in entries)
         self.entries += entries
         self.head = head
+
+
+def logged_entries(file: Any) -> set[bytes]:
+    return set(required(file, "audit/entry")[()])
+
+
+def entries_among_bytes(path: Path) -> set[bytes]:
+    """Every entry that was committed, since HDF5 keeps the text of a dataset that is shortened.
+
+    A heap object is its length in eight bytes, then its text. Copying the file's objects into a
+    new file, as h5repack does, leaves these remains behind.
+    """
+    found, tail = set(), b""
+    with path.open("rb") as file:
+        while block := file.read(_BLOCK_BYTES):
+            text = tail + block
+            for opening in _OPENING.finditer(text, _LENGTH.size):
+                at = opening.start()
+                (length,) = _LENGTH.unpack_from(text, at - _LENGTH.size)
+                line = text[at : at + min(length, _LONGEST_SOUGHT)]
+                if len(line) == length and line.endswith(b'"}'):
+                    found.add(line)
+            tail = text[-_LONGEST_SOUGHT - _LENGTH.size :]
+    return found

@@ -18,7 +18,7 @@ from overread.ecg.arrays import Floats
 from overread.ecg.errors import ProjectError
 from overread.ecg.recording import Recording
 from overread.project import layout, tables, waveforms
-from overread.project.audit import AuditLog
+from overread.project.audit import AuditLog, entries_among_bytes, logged_entries
 from overread.project.journal import JournalledFile, journal_path, roll_back
 from overread.project.lock import WriterLock
 from overread.project.nodes import Damage, check_all
@@ -31,6 +31,13 @@ _GESTURE_S, _GIVE_WAY_AT_MOST_S = 0.15, 1.0
 _DAMAGE = (Damage, OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError)
 _CACHED_TABLES = 24
 """Besides those at the top level: a trial's beat tables would not all fit in memory."""
+
+
+def _whole_log(file: Any) -> AuditLog:
+    log, noted = AuditLog.read(file), layout.noted_log_length(file)
+    if noted not in (None, len(log.entries)):
+        raise Damage(f"the audit log should have {noted} entries, but has {len(log.entries)}")
+    return log
 
 
 class Project:
@@ -55,7 +62,7 @@ class Project:
         try:
             self._prepare(create, write)
             self._read(lambda file: layout.check(file, self.path))
-            self.log: AuditLog = self._read(AuditLog.read)
+            self.log: AuditLog = self._read(_whole_log)
         except BaseException:
             self.close()
             raise
@@ -214,6 +221,17 @@ class Project:
     def check_links(self) -> None:
         """Raises ProjectError if any part of the file points outside it."""
         self._read(check_all)
+
+    @property
+    def counts_its_log(self) -> bool:
+        """False for format 1, whose log can be cut short without opening noticing."""
+        return self._read(layout.noted_log_length) is not None
+
+    def entries_cut_off(self) -> int:
+        """How many entries lie in the file, but are no longer in its log."""
+        # Before the log is read, which another program may be adding to.
+        written = entries_among_bytes(self.path)
+        return len(written - self._read(logged_entries))
 
     def copy_to(self, path: Path) -> None:
         """As of one commit. Other threads are held up only if they keep committing."""

@@ -11,11 +11,11 @@ import numpy as np
 from overread.ecg.errors import ProjectError
 from overread.project import audit
 from overread.project.journal import journal_path, sync_folder
-from overread.project.nodes import growable
+from overread.project.nodes import Damage, growable
 from overread.project.signals import CHUNK_VALUES
 
 FORMAT_NAME = "overread-project"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 HDF5_VERSIONS = ("v110", "v110")
 """Pinned, so that a newer HDF5 never writes what an older one cannot read."""
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -40,11 +40,11 @@ def create(path: Path) -> None:
             options = {"libver": HDF5_VERSIONS, "fs_strategy": "fsm", "fs_persist": True}
             with h5py.File(disk, "w", **options) as file:
                 file.attrs["format"] = np.bytes_(FORMAT_NAME)
-                file.attrs["format_version"] = FORMAT_VERSION
                 file.create_group("tables")
                 compressed = {"compression": "gzip", "compression_opts": 1}
                 growable(file, "signals", np.float32, CHUNK_VALUES, **compressed)
                 audit.create(file)
+                note_log_length(file, 0)
             disk.flush()
             os.fsync(disk.fileno())
         journal_path(path).unlink(missing_ok=True)  # It belongs to a deleted project.
@@ -52,6 +52,24 @@ def create(path: Path) -> None:
         sync_folder(path.parent)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def note_log_length(file: Any, entries: int) -> None:
+    """Kept outside the log, since a hash chain that is cut short is still a whole chain.
+
+    This is all that format 2 adds, so the first commit that logs anything migrates format 1.
+    """
+    file.attrs.modify("format_version", FORMAT_VERSION)
+    file.attrs.modify("audit_entries", entries)
+
+
+def noted_log_length(file: Any) -> int | None:
+    """None for format 1."""
+    if "audit_entries" in file.attrs:
+        return int(file.attrs["audit_entries"])
+    if int(file.attrs["format_version"]) > 1:
+        raise Damage("the length of the audit log was removed outside Overread")
+    return None
 
 
 def check(file: Any, path: Path) -> None:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from overread.ecg.arrays import Floats
 from overread.ecg.recording import Recording
-from overread.project import tables, waveforms
+from overread.project import layout, tables, waveforms
 from overread.project.audit import AuditLog, Change, Entry
 from overread.project.journal import JournalledFile
 from overread.project.nodes import node, required
@@ -100,3 +100,4 @@ class Transaction:
             self.put_table(INDEX_TABLE, self.signals.to_table())
         if self.entries:
             self.head = self._log.write(self._file, self.entries)
+            layout.note_log_length(self._file, len(self._log.entries) + len(self.entries))

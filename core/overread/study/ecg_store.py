@@ -26,7 +26,7 @@ READS = "ecg/"
 REREAD = "reread "
 """Begins the name of a field that holds a re-read."""
 PLACE_COLUMNS = ("time_point", "time_point_s", "time_h", "replicate", "status", "rrs_ms", "rro_ms")
-_HELD = "held_for_read"
+HELD = "held_for_read"
 """A column: 1 where an analysis left the row as it was, for the sake of a read."""
 _VALUES_A_COMMIT = 100_000
 _PARTS = ("strip", "beats", "median", "stored median")
@@ -100,9 +100,9 @@ def released_recordings(study: Study) -> set[str]:
 
     def held() -> dict[str, str]:
         rows = stored_rows(study)
-        if _HELD not in rows:
+        if HELD not in rows:
             return {}
-        return dict(rows.loc[rows["current"] & (rows[_HELD] == 1), "recording_id"].items())
+        return dict(rows.loc[rows["current"] & (rows[HELD] == 1), "recording_id"].items())
 
     ecgs = study.cached("held ECGs", held, study.project.table_revision(ECGS))
     return study.cached(
@@ -127,7 +127,7 @@ def put_ecgs(study: Study, transaction: Transaction, found: Mapping[str, Sequenc
             before = old.pop(ecg_id, None)
             if before and is_read(study, ecg_id):
                 row = before | {name: ecg.row[name] for name in PLACE_COLUMNS if name in ecg.row}
-                row[_HELD] = 1.0
+                row[HELD] = 1.0
             else:
                 row = ecg.row | _put_samples(transaction, ecg_id, ecg)
             rows.append(row | {"ecg_id": ecg_id, "recording_id": recording_id, "current": True})

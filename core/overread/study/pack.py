@@ -11,6 +11,9 @@ from overread.study.recordings import HOLTER, RECORDINGS, open_recording, record
 from overread.study.sources import link_to, linked_path
 from overread.study.study import PROJECT, Study
 
+PACK = "pack"
+"""The audit log's target."""
+
 
 def pack(study: Study, out: Path, progress: Progress = no_progress) -> None:
     if out.exists():
@@ -43,4 +46,4 @@ def _fill(copy: Study, study: Study, progress: Progress) -> None:
     links = [link_to(linked_path(link, here), there) for link in table["file"]]
     with copy.project.transaction() as transaction:
         transaction.put_table(RECORDINGS, table.assign(file=links))
-        transaction.record([Change("pack", "copy of", here.name)], study.user, "Pack")
+        transaction.record([Change(PACK, "copy of", here.name)], study.user, "Pack")

@@ -1,15 +1,20 @@
 """Check that a project is whole."""
 
+import json
 from collections.abc import Callable, Iterator
 from functools import partial
 
 from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
-from overread.study.ecg_store import READS, stored_rows
+from overread.project import waveforms
+from overread.study.ecg_store import HELD, READS, stored_rows
+from overread.study.manifest_edits import IMPORTS
+from overread.study.pack import PACK
 from overread.study.recordings import HOLTER, MANIFEST, recording_table
 from overread.study.sources import linked_path, open_source
 from overread.study.study import Study
+from overread.study.trial_tables import TRIAL
 
 _SAMPLES_A_CHECK = 1 << 20
 
@@ -33,7 +38,7 @@ def problems(study: Study, progress: Progress = no_progress) -> list[str]:
             check()
         except OverreadError as error:
             found.append(str(error))
-    lost = [] if found else _missing_parts(study)
+    lost = [] if found else [*_missing_parts(study), *_missing_entries(study)]
     found += [f"{project.path}: is damaged: {what}. Restore it from a backup." for what in lost]
     return list(dict.fromkeys(found))
 
@@ -64,7 +69,7 @@ def _missing_parts(study: Study) -> Iterator[str]:
     """What one part of the project says that another part should hold."""
     project, recordings, rows = study.project, recording_table(study), stored_rows(study)
     names, keys = set(project.table_names()), set(project.signal_keys())
-    for key in sorted(set(project.log.targets("import/")) - set(recordings.index)):
+    for key in sorted(set(project.log.targets(IMPORTS)) - set(recordings.index)):
         yield f"recording {key} is missing"
     if len(project.table(MANIFEST)) != len(recordings):
         yield "the manifest does not match the recordings"
@@ -78,3 +83,37 @@ def _missing_parts(study: Study) -> Iterator[str]:
     for ecg_id in rows.index[rows["start_s"].notna()] if len(rows) else ():
         if not {f"{ecg_id}/strip", f"{ecg_id}/beats"} <= keys:
             yield f"the samples of {ecg_id} are missing"
+
+
+def _missing_entries(study: Study) -> Iterator[str]:
+    """What shows that the audit log was emptied or cut short, even with its chain made whole."""
+    if unlogged := list(_unlogged(study)):
+        more = f" and {len(unlogged) - 1} more" if unlogged[1:] else ""
+        yield f"the audit log was emptied or cut short: it lacks {unlogged[0]}{more}"
+    elif count := study.project.entries_cut_off():
+        yield f"the audit log was cut short: the file holds entries that it lacks ({count})"
+
+
+def _unlogged(study: Study) -> Iterator[str]:
+    """The steps that the tables imply, and the log lacks."""
+    project, log, rows = study.project, study.project.log, stored_rows(study)
+    targets = {entry.target for entry in log.entries}
+    for key, fingerprint in recording_table(study)["fingerprint"].items():
+        if log.value(IMPORTS + key, "fingerprint") != fingerprint:
+            yield f"the import of {key}"
+    if len(project.table(waveforms.LISTING)) and PACK not in targets:
+        yield "the packing of its Holters"
+    if len(rows):
+        kept_for_a_read = ~rows["current"] | (rows.get(HELD, 0) == 1)
+        for ecg_id in rows.index[kept_for_a_read]:
+            if READS + ecg_id not in targets:
+                yield f"the read of {ecg_id}"
+    # These are stored a commit ahead of their entries, so they are used only for want of a count.
+    if not project.counts_its_log:
+        named = " ".join(json.dumps(entry.new) for entry in log.entries)
+        for key in project.signal_keys():
+            if "/read median " in key and key not in named:
+                yield f"the read of {key.partition('/')[0]}"
+        for name in project.table_names():
+            if name.startswith(f"{TRIAL}/") and name not in named:
+                yield "the opening of a table"
