@@ -4,10 +4,26 @@ import threading
 import pytest
 from PySide6.QtCore import QEvent
 
-from overread_app.widgets import dialogs
+from overread_app.widgets import dialogs, exposure
 from overread_app.window.problems import log_path
 from overread_app.window.shell import Shell
 from support.window import open_project
+
+
+@pytest.fixture(autouse=True)
+def quick_reader(request, monkeypatch):
+    """Sees an ECG as soon as it is painted, unless the test is marked `real_time`."""
+    if not request.node.get_closest_marker("real_time"):
+        monkeypatch.setattr(exposure, "least_ms", lambda: 0)
+
+
+@pytest.fixture(autouse=True)
+def no_unexpected_question(monkeypatch):
+    def refuse(_, *texts, **__):
+        raise AssertionError(f"the window asked {texts}")
+
+    for name in ("confirm", "ask_text"):
+        monkeypatch.setattr(dialogs, name, refuse)
 
 
 @pytest.fixture
@@ -27,6 +43,7 @@ def new_shell(qapp, qtbot):
     yield make
     jobs = [job for shell in shells for job in shell.session.jobs.running]
     for shell in shells:
+        shell.session.adopt(None)  # With no question about what is unsaved.
         shell.close()
         shell.deleteLater()
     qapp.sendPostedEvents(None, QEvent.Type.DeferredDelete)
@@ -60,3 +77,20 @@ def answer(monkeypatch):
             monkeypatch.setattr(dialogs, name, lambda *_, value=value, **__: value)
 
     return give
+
+
+@pytest.fixture
+def asked(monkeypatch):
+    """The texts of the window's questions. Set `asked.reason` and `asked.agrees` to answer."""
+
+    class Questions(list):
+        reason, agrees = None, False
+
+    texts = Questions()
+    monkeypatch.setattr(
+        dialogs, "confirm", lambda _, text, verb: texts.append(text) or texts.agrees
+    )
+    monkeypatch.setattr(
+        dialogs, "ask_text", lambda _, title, text, *a, **k: texts.append(text) or texts.reason
+    )
+    return texts

@@ -9,7 +9,7 @@ from overread.study.beat_edits import add_episode
 from overread.study.recordings import recording_table
 from support.pdf import pdf_text
 from support.trials import make_af_study
-from support.window import LEFT, click_row, drag, open_project, pixel, press, settle, show
+from support.window import LEFT, amend, click_row, drag, open_project, pixel, press, settle, show
 
 
 @pytest.fixture
@@ -37,6 +37,7 @@ def test_apcs_are_confirmed_and_rejected_from_the_keyboard_audited_and_undone(sh
         "Residue",
     ]
     click_row(table, 0)
+    settle(shell)
     first, second, third = table.frames.keys[:3]
     press(shell, "C")
     press(shell, "X")
@@ -103,14 +104,15 @@ def test_the_table_and_the_report_are_exported(shell, atrial, answer, tmp_path):
     assert len(pd.read_csv(tmp_path / "apcs.csv")) == len(now(shell).apcs.table)
 
 
-def test_a_recording_without_af_says_so_and_can_be_searched_whole(opened):
+def test_a_recording_without_af_says_so_and_can_be_searched_whole(opened, answer):
     opened.session.edit(lambda study: add_episode(study, "R0004", 100, 130))
     atrial = show(opened, "Atrial")
     assert "no AF" in atrial.message.text()
     assert atrial.message.text().endswith("These have AF: SIM02 · P2 · Placebo.")
     turn(opened, atrial, 4)
     QTest.keyClicks(atrial.form.fields["search"], "w")
-    settle(opened)
+    answer(ask_text="Test")
+    amend(opened)
     turn(opened, atrial, 0)
     assert atrial.apcs.isVisible()
     assert now(opened).apcs.searched_s > 480

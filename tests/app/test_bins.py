@@ -5,7 +5,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from overread.study.bin_tables import chosen_templates
-from support.window import LEFT, click_row, drag, pixel, press, settle, show, type_into
+from support.window import LEFT, amend, click_row, drag, pixel, press, settle, show, type_into
 
 
 def turn_to(shell, bins, title):
@@ -21,7 +21,7 @@ def type_in_cell(shell, table, row, column, text):
 
 
 @pytest.fixture
-def bins(opened):
+def bins(opened, answer):
     """With two periods: one from the Add button, and one drawn on the trend."""
     bins = show(opened, "RR bins")
     assert "Drag across the trend" in bins.message.text()
@@ -32,6 +32,9 @@ def bins(opened):
     trend = bins.controls.trend
     drag(trend, pixel(trend, 321), pixel(trend, 501))
     settle(opened)
+    assert "Press Amend" in bins.message.text()
+    answer(ask_text="Test")
+    amend(opened)
     return bins
 
 
@@ -52,9 +55,10 @@ def test_periods_are_drawn_moved_typed_and_undone(opened, bins):
     type_in_cell(opened, bins.controls.table, 1, 2, "later")
     assert "not a length of time" in bins.controls.problem.text()
     type_in_cell(opened, bins.controls.table, 1, 2, "07:49")
+    amend(opened)
     assert periods()[1][::2] == ("<b>Peak</b> {x}", "07:49")
     QTest.mouseClick(bins.controls.remove, LEFT)
-    settle(opened)
+    amend(opened)
     assert len(periods()) == 1
     press(opened, "Ctrl+Z")
     assert chosen_templates(bins.study)["bin_period"].nunique() == 2

@@ -1,41 +1,16 @@
 """Blinded mode, in every corner of the window."""
 
-import re
 import threading
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QAbstractItemView, QApplication, QComboBox, QGraphicsView, QWidget
+from PySide6.QtWidgets import QApplication
 
 from overread.ecg.errors import FormatError
 from overread.project.audit import Change
 from overread.study.ecg_table import ecg_table
 from overread_app.window.tabs import PACKAGES
 from support.review import back_to, keys, pick, read_all
+from support.secrets import leaks
 from support.window import drop, messages, open_project, settle, show
-
-SECRETS = re.compile(r"SIM0\d|Placebo|Simulated drug|-90s|\b4m\b|Small simulated|\.ecg\b|\bP[12]\b")
-_PROPERTIES = ("text", "plainText", "windowTitle", "title", "toolTip", "statusTip")
-
-
-def texts(shell):
-    """Of every widget, list, plot and action, hidden ones too."""
-    found = [shell.statusBar().currentMessage()]
-    for each in (shell, *shell.findChildren(QWidget), *shell.findChildren(QAction)):
-        found += [each.property(name) for name in _PROPERTIES]
-        if isinstance(each, QAbstractItemView | QComboBox) and (model := each.model()):
-            for row in range(model.rowCount()):
-                cells = (model.index(row, column) for column in range(40))
-                found += [
-                    cell.data(Qt.ItemDataRole.DisplayRole) for cell in cells if cell.isValid()
-                ]
-        if isinstance(each, QGraphicsView):
-            found += [item.toPlainText() for item in each.items() if hasattr(item, "toPlainText")]
-    return [text for text in found if isinstance(text, str)]
-
-
-def leaks(shell):
-    return sorted({text for text in texts(shell) if SECRETS.search(text)})
 
 
 def test_nothing_in_the_window_tells_subject_treatment_or_time_point(opened, answer, project):

@@ -150,7 +150,7 @@ def test_editing_beats(shell, holter, known):
     press(shell, "V")
     for _ in range(5):
         press(shell, "Ctrl+Z")
-    assert (holter.study.next_undo, holter.stale.isVisible(), paper.selected) == (None, False, 51)
+    assert (holter.study.next_undo, holter.stale.isVisible(), paper.selected) == ([], False, 51)
     assert paper.beats.label.tolist() == known.label.tolist()
 
 

@@ -15,13 +15,14 @@ from overread.study.blinding import blind
 from overread.study.ecg_store import ECGS
 from overread.study.ecg_table import ecg_table
 from overread.study.protocol_file import read_rules
-from overread.study.quality_rules import set_rules
 from overread.study.reads import Reading
 from overread.study.study import Study
 from overread_app.workspaces.quality.pickers import MetricPicker
 from overread_app.workspaces.quality.workspace import VIEWS
+from support.settings import change
 from support.window import (
     LEFT,
+    amend,
     click_row,
     drag,
     open_project,
@@ -44,7 +45,7 @@ def quality(shell, project):
         transaction.put_table(ECGS, table)
     open_project(shell, project)
     settings = shell.session.study.protocol.quality
-    shell.session.edit(lambda study: set_rules(study, replace(settings, rules=(NOISY,))))
+    shell.session.edit(lambda study: change(study, quality=replace(settings, rules=(NOISY,))))
     return show(shell, "Quality")
 
 
@@ -176,7 +177,7 @@ def test_thumbnails_move_by_key_and_open(quality, shell):
     assert shell.session.selection.ecg_id == quality.linked.table.index[chosen[2]]
 
 
-def test_counts_follow_each_key_and_a_rule_is_saved_and_undone(quality, shell):
+def test_counts_follow_each_key_and_a_rule_is_saved_and_undone(quality, shell, answer):
     view = turn_to(quality, "Rules")
     number, study = view.form.rows[0].number, quality.study
     number.setFocus()
@@ -184,17 +185,21 @@ def test_counts_follow_each_key_and_a_rule_is_saved_and_undone(quality, shell):
     QTest.keyClicks(number, "4.95")
     assert view.buckets.frames.index(1, 1).data() == "4"
     press(shell, "Return")
+    assert study.protocol.quality.rules == (NOISY,)
+    answer(ask_text="Test")
+    amend(shell)
     assert study.protocol.quality.rules[0].when == ("hf_noise_uv > 4.95",)
     assert (shell.tabs.title, quality.bar.buttons[1].text()) == ("Quality", "▲ average 4 (17 %)")
     pick(view.form.rows[0].basis, "percentile")
-    assert study.protocol.quality.rules[0].when == ("hf_noise_uv > p83.33",)
+    assert shell.session.proposed.quality.rules[0].when == ("hf_noise_uv > p83.33",)
     type_into(number, "150")
     assert "outside 0 to 100" in view.problem.text()
     click(view, "And…")
     pick(view.form.bucket, "low")
+    amend(shell)
     assert list(ecg_table(study)["bucket"][-3:]) == ["good", "low", "low"]
     view.list.setFocus()
-    for _ in range(4):
+    for _ in range(2):
         press(shell, "Ctrl+Z")
     assert (study.protocol.quality.rules, number.text()) == ((NOISY,), "20")
 
@@ -206,10 +211,10 @@ def test_a_threshold_being_typed_survives_another_change(quality, shell):
     shell.session.edit(lambda study: Reading(study, quality.linked.table.index[0]).accept())
     press(shell, "End")
     press(shell, "Return")
-    assert quality.study.protocol.quality.rules[0].when == ("hf_noise_uv > 200",)
+    assert shell.session.proposed.quality.rules[0].when == ("hf_noise_uv > 200",)
 
 
-def test_buckets_are_renamed_added_and_shared(quality, answer, tmp_path):
+def test_buckets_are_renamed_added_and_shared(quality, shell, answer, tmp_path):
     view, path = turn_to(quality, "Rules"), tmp_path / "rules.toml"
     click_row(view.buckets, 1)
     answer(ask_text="<b>R&D", file_to_save=path, file_to_open=path)
@@ -219,11 +224,14 @@ def test_buckets_are_renamed_added_and_shared(quality, answer, tmp_path):
     click(view, "Add rule")
     click(view, "Export…")
     assert read_rules(path).buckets == ("good", "<b>R&D", "poor", "low")
+    amend(shell)
     assert quality.bar.buttons[1].text() == "▲ <b>R&&D 2"
     click(view, "Defaults")
+    amend(shell)
     assert len(quality.study.protocol.quality.buckets) == 3
     click(view, "Import…")
     click(view, "Remove rule")
+    amend(shell)
     assert list(ecg_table(quality.study)["bucket"][-2:]) == ["good", "<b>R&D"]
 
 

@@ -121,6 +121,7 @@ def test_naming_the_placebo_and_joining_concentrations(shell, answer, tmp_path):
     field.selectAll()
     QTest.keyClicks(field, "pbo")
     field.completer().popup().hide()
+    answer(ask_text="As the table has it")
     confirm(shell, AnalysisForm)
     assert "Drug: largest ΔΔQTcF" in said(results)
     press(shell, "]")

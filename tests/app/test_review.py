@@ -109,7 +109,7 @@ def test_stray_keys_accept_no_unseen_ecg_and_move_none_just_left(opened):
         actions[title].trigger()
     review.editor.finish()
     status = ecg_table(study).loc[review.desk.queue.ids[:3], "status"]
-    assert list(status) == ["accepted", "corrected", "automatic"]
+    assert list(status) == ["accepted", "automatic", "automatic"]
 
 
 def test_what_cannot_be_saved_does_not_look_saved(shell, project):

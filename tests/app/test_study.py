@@ -3,12 +3,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QToolButton
 
+from overread.study.ecg_table import ecg_table
 from overread.study.manifest import read_manifest
 from overread.study.protocol_file import read_protocol
 from overread.study.recordings import manifest_table, recording_table
 from overread_app.widgets.importer import SummaryDialog
 from support import ecg_files as build
-from support.window import LEFT, click_row, drop, messages, press, settle, show, type_into
+from support.window import LEFT, amend, click_row, drop, messages, press, settle, show, type_into
 
 
 @pytest.fixture
@@ -125,9 +126,10 @@ def test_the_protocol_form(opened, tab, answer, tmp_path):
     type_into(form.fields["replicates"], "0")
     assert not form.is_valid
     type_into(form.fields["replicates"], "4")
-    settle(opened)
+    answer(ask_text="More precision")
+    amend(opened)
     assert tab.study.protocol.extraction.replicates == 4
-    assert "to analyse: 6" in tab.protocol.stale.text()
+    assert len(ecg_table(tab.study)) == 48
     answer(
         file_to_save=tmp_path / "p.toml",
         file_to_open=tab.study.project.path.with_name("protocol.toml"),

@@ -102,7 +102,7 @@ def main():
         window(shell)
         study = shell.session.study
         engine(open_noise_map(study, recording_table(study).index[0]))
-        shell.close()
+        shell.session.adopt(None)  # With no question about the settings being tried.
 
 
 if __name__ == "__main__":

@@ -137,11 +137,11 @@ def in_window(path: Path) -> None:
         settle(shell)
 
     report("Counts as a threshold is typed", lambda: QTest.keyClicks(number, "1"))
-    report("Change and save a rule", lambda: QTest.keyClick(number, Qt.Key.Key_Return), 6, retype)
+    report("Change a rule", lambda: QTest.keyClick(number, Qt.Key.Key_Return), 6, retype)
     report("Site report (in the background)", lambda: turn_to("Sites"), 1)
     frame = quality.linked.table
     report("Peer: pandas sorts the same table", lambda: frame.sort_values("hf_noise_uv"))
-    shell.close()
+    shell.session.adopt(None)  # With no question about the settings being tried.
 
 
 def main() -> None:

@@ -21,6 +21,7 @@ from overread.study.ecg_store import ECGS
 from overread.study.ecg_table import ecg_table
 from overread.study.recordings import MANIFEST, RECORDINGS
 from overread.study.study import Study
+from overread_app.widgets import exposure
 from overread_app.window.launch import prepare
 from overread_app.window.shell import Shell
 from support.data import SHARED
@@ -63,6 +64,7 @@ def report(what: str, work, repeats: int = REAL - 1) -> None:
 
 
 def in_window(project: Path, real: list[str]) -> None:
+    exposure.least_ms = lambda: 0  # The window is timed here, not a reader's look at each ECG.
     shell = Shell()
     prepare(QApplication.instance(), shell)
     shell.show()

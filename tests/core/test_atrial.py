@@ -19,7 +19,6 @@ from overread.simulate.rhythm import LOW_ATRIUM, PULMONARY_VEIN
 from overread.simulate.scenario import Scenario
 from overread.study import beat_edits
 from overread.study.analysis import analyse
-from overread.study.apc_analysis import set_atrial_settings
 from overread.study.apc_reads import CONFIRMED, REJECTED, apc_table, atria, judge
 from overread.study.beat_store import final_beats
 from overread.study.ecg_store import stored_rows
@@ -30,6 +29,7 @@ from overread.study.recordings import recording_table
 from overread.study.study import Study
 from support.cli import run
 from support.pdf import pdf_text
+from support.settings import change
 from support.trials import PAROXYSMAL, make_af_study
 
 DEFAULT = AtrialSettings()
@@ -180,7 +180,7 @@ def test_verdicts_outlast_a_new_search_even_where_their_wave_is_lost(af_study):
     judge(study, key, middles_s[1:2], REJECTED)
 
     def statuses(**settings):
-        set_atrial_settings(study, replace(DEFAULT, **settings))
+        change(study, atrial=replace(DEFAULT, **settings))
         assert analyse(study) == []
         return [each for each in apc_table(study)["status"] if each not in ("unread", "doubtful")]
 

@@ -26,6 +26,7 @@ INPUTS = {
     *("measure files", "extract file", "atrial files", "atrial protocol", "run manifest"),
     *("run protocol", "bins project", "bins protocol", "stats source", "stats concentrations"),
     *("stats protocol", "export project", "verify project", "pack project"),
+    *("exclude project", "exclude recording"),
 }
 PROJECTS = {
     "run project": "run {resting} --project {out}/p.h5",
@@ -157,7 +158,8 @@ def test_a_result_that_a_person_has_added_to_is_theirs(command, tmp_path):
     pd.read_csv(table).assign(note="seen").to_csv(table, index=False)
     (workbook := openpyxl.load_workbook(book)).create_sheet("Notes")
     workbook.save(book)
-    assert command(f"{RESULTS['export csv']} --xlsx {book}").err.count("is not replaced") == 2
+    for name in ("export csv", "export xlsx"):
+        assert "is not replaced" in command(RESULTS[name]).err
 
 
 @pytest.mark.parametrize("ending", [".xpt", ".xls", ".json", ".pdf", ".h5", ".csv.gz", ".XPT"])

@@ -16,9 +16,9 @@ from overread.quality.settings import QualitySettings, Rule
 from overread.quality.values import values_of, worst_share
 from overread.study.ecg_table import ecg_table
 from overread.study.protocol_file import read_rules, write_protocol, write_rules
-from overread.study.quality_rules import set_rules
 from overread.study.quality_table import follow_calipers, quality_table, unfollowed
 from overread.study.reads import Reading as Reader
+from support.settings import change
 
 NOISE = np.arange(1.0, 101)
 
@@ -110,7 +110,7 @@ def test_rules_pass_between_studies_and_never_replace_a_protocol(study, tmp_path
         ("fine", "lire à la main"), rules=(Rule("All", "lire à la main", ("risk >= 0",)),)
     )
     write_rules(own, path := tmp_path / "rules.toml")
-    set_rules(study, read_rules(path))
+    change(study, quality=read_rules(path))
     assert study.protocol.quality == own
     assert set(ecg_table(study)["bucket"]) == {"lire à la main"}
     write_rules(QualitySettings(), path)

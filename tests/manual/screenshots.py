@@ -14,11 +14,13 @@ from PySide6.QtWidgets import QApplication
 
 from overread.study.demo import prepare_demo
 from overread_app.state.preferences import remember
+from overread_app.widgets import dialogs
+from overread_app.widgets.exposure import least_ms
 from overread_app.window.launch import prepare
 from overread_app.window.shell import Shell
 from support.data import ROOT
 from support.review import keys
-from support.window import LEFT, drag, open_project, pixel, settle, show, type_into
+from support.window import LEFT, amend, drag, open_project, pixel, settle, show, type_into, wait
 
 
 def click(shell, widget):
@@ -39,7 +41,9 @@ def walk(shell):
     quality = show(shell, "Quality")
     click(shell, quality.bar.buttons[-1])
     yield "quality"
-    keys(shell, "Return", "T", "Shift+Right", "Right")
+    keys(shell, "Return")
+    wait(shell, 2 * least_ms())
+    keys(shell, "T", "Shift+Right", "Right")
     yield "review"
     keys(shell, "2", "Return")
 
@@ -47,11 +51,14 @@ def walk(shell):
     extraction = show(shell, "Extraction")
     type_into(extraction.form.fields["window_s"], "4m")
     yield "extraction"
+    click(shell, extraction.revert)
 
     bins = show(shell, "RR bins")
     click(shell, bins.controls.add)
     trend = bins.controls.trend
     drag(trend, pixel(trend, 2340), pixel(trend, 3840))
+    dialogs.ask_text = lambda *_, **__: "Periods for the RR bins"
+    amend(shell)
     yield "bins"
 
     show(shell, "Results")

@@ -5,6 +5,7 @@ from datetime import timedelta
 from pathlib import Path
 
 import overread
+from overread.ecg.recording import Recording
 from overread.formats import ishne
 from overread.simulate.crossover import ACTIVE, crossover
 from overread.simulate.holter import simulate
@@ -58,3 +59,15 @@ def make_af_study(folder: Path) -> Path:
     project = folder / "af.h5"
     assert overread.run_study(folder / "af.ecg", project, protocol=folder / "protocol.toml") == []
     return project
+
+
+def add_resting_ecgs(project: Path) -> None:
+    """To the small trial: two that are cut from its Holters, and one with no signal."""
+    strips = [overread.read(project.with_name(f"SIM0{n}-1.ecg")).strip(20, 10) for n in (1, 2)]
+    strips.append(Recording.from_array(0 * strips[0].read(), strips[0].fs, strips[0].leads))
+    lines = ["file,subject,period,treatment,time_h"]
+    for number, strip in enumerate(strips):
+        ishne.write(strip, project.with_name(f"resting-{number}.ecg"))
+        lines.append(f"resting-{number}.ecg,SIM09,1,Placebo,{number}")
+    project.with_name("resting.csv").write_text("\n".join(lines) + "\n")
+    assert overread.run_study(project.with_name("resting.csv"), project) == []

@@ -1,5 +1,7 @@
 """Drive the window as a user does."""
 
+import time
+
 from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QKeySequence
 from PySide6.QtTest import QTest
@@ -96,3 +98,21 @@ def messages(shell):
     shell.activateWindow()
     settle(shell)
     return texts
+
+
+def amend(shell):
+    """Press Amend, for the settings being tried. The test answers the question that follows."""
+    settle(shell)
+    assert shell.tabs.draft_bar.isVisible()
+    QTest.mouseClick(shell.tabs.draft_bar.amend, LEFT)
+    settle(shell)
+
+
+def wait(shell, ms, jobs=True):
+    """With the window running, as it does while a user looks; then for its `jobs` too."""
+    until = time.monotonic() + ms / 1000
+    while time.monotonic() < until:
+        QApplication.processEvents()
+        time.sleep(0.002)
+    if jobs:
+        settle(shell)

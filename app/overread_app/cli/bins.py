@@ -7,7 +7,7 @@ import typer
 from overread.ecg.errors import SettingsError
 from overread.ecg.progress import part
 from overread.formats.output import guard
-from overread_app.cli.console import fail_on, progress_bar, say
+from overread_app.cli.console import fail_on, progress_bar, say, warnings_told
 
 
 def bins(
@@ -25,6 +25,9 @@ def bins(
         Path | None, typer.Option(help="A protocol in TOML, whose [bins] section is taken.")
     ] = None,
     qtci: Annotated[bool, typer.Option("--qtci", help="Fit each subject's QTcI too.")] = False,
+    reason: Annotated[
+        str, typer.Option(help="For the audit trail, where this amends a study's protocol.")
+    ] = "",
 ) -> None:
     """Compare QT at the same heart rate, on beats averaged in RR bins.
 
@@ -33,6 +36,7 @@ def bins(
     """
     from overread.bins.settings import Period
     from overread.formats.table_writer import table_kind, write_table
+    from overread.library.projects import amend_aloud
     from overread.study import bin_analysis, bin_tables
     from overread.study.bin_exports import write_bin_results
     from overread.study.individual_qtc import fit_individual_qtc, subject_fits
@@ -43,7 +47,7 @@ def bins(
         raise SettingsError("a period needs both ends", remedy="Give --from and --to.")
     if csv:
         guard(csv, table_kind(bin_tables.BIN_COLUMNS))
-    with Study(project) as study, progress_bar() as progress:
+    with Study(project) as study, warnings_told(), progress_bar() as progress:
         settings = read_protocol(protocol).bins if protocol else study.protocol.bins
         settings = replace(settings, individual_qtc=qtci or settings.individual_qtc)
         periods = settings.periods
@@ -54,7 +58,8 @@ def bins(
             raise SettingsError("has no period to bin", project, "Give --from and --to.")
         errors = bin_analysis.holters_left_out(study)
         if settings != study.protocol.bins:
-            bin_analysis.set_bin_settings(study, settings)
+            why = reason.strip() or "Given to overread bins"
+            amend_aloud(study, replace(study.protocol, bins=settings), why)
         errors += bin_analysis.analyse_bins(study, part(progress, 0, 0.6))
         errors += fit_individual_qtc(study, part(progress, 0.6, 0.9))
 

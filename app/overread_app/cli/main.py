@@ -13,7 +13,7 @@ from overread_app.cli.console import say
 # Each is a module of this package, holding a function of the same name.
 COMMANDS = (
     *("window", "demo", "info", "convert", "beats", "holter", "measure", "extract", "atrial"),
-    *("run", "bins", "stats", "export", "verify", "pack"),
+    *("run", "exclude", "bins", "stats", "export", "verify", "pack"),
 )
 
 app = typer.Typer(

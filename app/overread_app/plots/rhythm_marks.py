@@ -1,7 +1,7 @@
 """Beat labels, RR intervals and clock times on a sheet of ECG paper, for any QPainter."""
 
 import math
-from datetime import datetime, time, timedelta
+from datetime import datetime, time
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF
@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter
 
 from overread.ecg.beats import Beats
 from overread.ecg.leads import independent
-from overread.ecg.times import clock_text, dated, moment_text
+from overread.ecg.times import clock_at, clock_text, dated, moment_text
 from overread.holter.cycles import Cycles
 from overread.holter.trends import Landmarks
 from overread_app.plots.base import CLOCK_STEPS_S
@@ -88,13 +88,13 @@ def clock_ticks(
 ) -> list[tuple[float, str]]:
     """Round times of the clock, as seconds into the recording and as text."""
     step_s = next((step for step in CLOCK_STEPS_S if step >= least_step_s), CLOCK_STEPS_S[-1])
-    past_s = (start - datetime.combine(start, time())).total_seconds() if start else 0
+    past_s = (start - datetime.combine(start, time(), start.tzinfo)).total_seconds() if start else 0
     first_s = math.ceil((from_s + past_s) / step_s) * step_s - past_s
     ticks = []
     for time_s in np.arange(first_s, to_s + 1e-6, step_s).tolist():
         text = clock_text(start, time_s + 1e-4)
         if start and step_s >= CLOCK_STEPS_S[-2] and text == "00:00:00":
-            day = start + timedelta(seconds=time_s + 1)
+            day = clock_at(start, time_s + 1)
             ticks.append((time_s, f"{day:%m-%d}" if dated(day) else moment_text(day)[:-9]))
         else:
             ticks.append((time_s, text[:-3] if step_s >= 60 else text))

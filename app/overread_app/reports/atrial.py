@@ -9,7 +9,7 @@ from overread.ecg.times import clock_text
 from overread.study.apc_analysis import wanted_stamp
 from overread.study.apc_reads import atria
 from overread.study.beat_store import analysed_holters, final_beats
-from overread.study.recordings import open_recording, recording_table, recording_titles, start_of
+from overread.study.recordings import open_recording, recording_titles, start_of
 from overread.study.study import Study
 from overread_app.reports.atrial_sections import METHOD, AtrialView
 from overread_app.reports.blocks import add_charts, add_listing
@@ -19,7 +19,7 @@ _MOST_EXAMPLES = 3
 
 
 def atrial_view(study: Study, recording_id: str) -> AtrialView:
-    start = start_of(recording_table(study).loc[recording_id])
+    start = start_of(study, recording_id)
     return AtrialView(atria(study, recording_id), final_beats(study, recording_id), start)
 
 

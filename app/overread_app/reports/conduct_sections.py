@@ -10,14 +10,24 @@ from overread.ecg.settings import settings_of, to_plain
 from overread.quality.review_effect import AUTOMATIC, REVIEWED, comparison_title
 from overread.quality.settings import Rule
 from overread.study import conduct
-from overread.study.ecg_table import MISSING, ecg_table
+from overread.study.amendments import amendment_table
+from overread.study.ecg_table import MISSING, NO_FILE, ecg_table
 from overread.study.quality_reports import BUCKET_TITLES, bucket_counts, review_effect, site_report
-from overread.study.recordings import recording_table
+from overread.study.reads import VERDICTS
+from overread.study.recordings import recording_table, recording_titles
+from overread.study.replaced_reads import replaced_reads
 from overread.study.rereads import reader_variability
 from overread.study.results import readiness
+from overread.study.step_words import value_text
 from overread.study.study import Study
 from overread.trial.findings import PLAIN, Finding, counted
+from overread.trial.values import EXCLUDED
 from overread_app.reports.sections import Listing, Section, plain_hours, tenths
+
+EXCLUSION_TITLES = {
+    **{"level": "Level", "what": "What", "ecgs": "ECGs", "reason": "Reason"},
+    **{"user": "By", "time_utc": "When (UTC)"},
+}
 
 
 def _said(*texts: str) -> list[Finding]:
@@ -68,14 +78,15 @@ def quality(study: Study) -> Section:
 
 def review(study: Study) -> Section:
     effort, ecgs = conduct.reader_effort(study), ecg_table(study)
-    read = int(effort[list(conduct.VERDICTS)].to_numpy().sum())
+    read = int(effort[list(VERDICTS)].to_numpy().sum())
+    readable = int((~ecgs["status"].isin(NO_FILE)).sum())
     found = _said(
-        f"Readers have read {read:,} of {counted(int((ecgs['status'] != MISSING).sum()), 'ECG')}. "
+        f"Readers have read {read:,} of {counted(readable, 'ECG')}. "
         f"Waiting for review: {len(readiness(study).waiting):,}."
     )
     if not read:
         return Section(found)
-    titles = {"reader": "Reader", **{name: name.capitalize() for name in conduct.VERDICTS}}
+    titles = {"reader": "Reader", **{name: name.capitalize() for name in VERDICTS}}
     titles |= {"mean_move_ms": "Mean QT correction (ms)", "largest_move_ms": "Largest (ms)"}
     titles |= {"steps": "Steps", "minutes": "Minutes"}
     effect = review_effect(study)
@@ -113,14 +124,34 @@ def variability(study: Study) -> Section:
     )
 
 
-def _value_text(value: Any) -> str:
-    if isinstance(value, list):
-        return ", ".join(map(_value_text, value)) or "not set"
-    if isinstance(value, dict):
-        return f"({', '.join(f'{key} {_value_text(each)}' for key, each in value.items())})"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return f"{value:g}" if isinstance(value, float) else str(value) or "not set"
+def exclusions(study: Study) -> Section:
+    table = conduct.exclusion_table(study)
+    if table.empty:
+        return Section(_said("Nothing is excluded."))
+    count = int((ecg_table(study)["status"] == EXCLUDED).sum())
+    return Section(
+        _said(f"Excluded from every result, and kept on record: {counted(count, 'ECG')}."),
+        listings=[Listing("Exclusions", table, EXCLUSION_TITLES)],
+    )
+
+
+def amendments(study: Study) -> Section:
+    table, reads = amendment_table(study), replaced_reads(study)
+    titles = {"step": "Step", "time_utc": "When (UTC)", "user": "By", "changes": "Change"}
+    listings = [Listing("Amendments", table, titles | {"reason": "Reason"})]
+    if len(reads):
+        names = reads["recording_id"].map(recording_titles(study))
+        reads = reads.assign(ecg=names + " · " + reads["time_point"] + " · " + reads.index)
+        titles = {"ecg": "ECG", "verdict": "Read", "reader": "Reader", "qt_ms": "QT (ms)"}
+        titles |= {"qtcf_ms": "QTcF (ms)", "replaced_by": "Replaced by"}
+        listings.append(Listing("Reads that a later extraction replaced", reads, titles))
+    return Section(
+        _said(
+            f"Amendments since the first import: {len(table):,}. Reads that a later extraction "
+            f"replaced, which count in no result: {len(reads):,}."
+        ),
+        listings=listings,
+    )
 
 
 def setting_facts(settings: Any) -> Iterator[tuple[str, list[tuple[str, str]]]]:
@@ -129,7 +160,7 @@ def setting_facts(settings: Any) -> Iterator[tuple[str, list[tuple[str, str]]]]:
         if is_dataclass(own := getattr(settings, section.name)):
             plain = to_plain(own)
             facts = [
-                (each.about.title, _value_text(plain[each.key]))
+                (each.about.title, value_text(plain[each.key]))
                 for each in settings_of(section.type)
                 if not is_dataclass(each.type) and each.type != tuple[Rule, ...]
             ]

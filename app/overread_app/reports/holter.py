@@ -1,6 +1,5 @@
 """The Holter report."""
 
-from datetime import timedelta
 from functools import partial
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from overread.ecg.arrays import Floats
 from overread.ecg.progress import Progress, no_progress
-from overread.ecg.times import clock_text, dated, moment_text
+from overread.ecg.times import clock_at, clock_text, dated, moment_text
 from overread.holter.cycles import PAUSE_S, RATE_CYCLES
 from overread.holter.events import LEAST_IN_PATTERN
 from overread.holter.summary import Summary, summarise
@@ -67,7 +66,7 @@ def _add_facts(document: Document, parts: dict[str, Facts]) -> None:
 
 def _hour(marks: Landmarks, start_s: float) -> str:
     if marks.start and marks.duration_s > _DAY_S:
-        moment = marks.start + timedelta(seconds=start_s)
+        moment = clock_at(marks.start, start_s)
         return f"{moment:%m-%d %H:%M}" if dated(moment) else moment_text(moment)[:-3]
     return clock_text(marks.start, start_s)[:-3]
 

@@ -1,11 +1,10 @@
 """A Holter's summary in words, the same in the window and in the report."""
 
 import math
-from datetime import timedelta
 
 import numpy as np
 
-from overread.ecg.times import clock_text, moment_text
+from overread.ecg.times import clock_at, clock_text, moment_text
 from overread.holter.cycles import PAUSE_S, VF
 from overread.holter.events import Ectopy, Events
 from overread.holter.summary import FAST_BPM, SLOW_BPM, Rate, Summary, percent
@@ -22,7 +21,7 @@ def when(marks: Landmarks, time_s: float) -> str:
     clock = clock_text(marks.start, time_s)
     if marks.start is None or marks.duration_s <= _DAY_S:
         return clock
-    return moment_text(marks.start + timedelta(seconds=time_s))
+    return moment_text(clock_at(marks.start, time_s))
 
 
 def length(seconds: float) -> str:

@@ -115,12 +115,14 @@ def write_report(study: Study, path: Path, progress: Progress = no_progress) -> 
         _add(document, title, section)
     if has_ecgs := len(recording_table(study)):
         _add(document, "Data completeness", conduct_sections.completeness(study))
+        _add(document, "Exclusions", conduct_sections.exclusions(study))
     if results:
         _add(document, "Missing and impossible values", _left_out(results))
     if has_ecgs:
         _add(document, "Quality", conduct_sections.quality(study))
         _add(document, "Review effort", conduct_sections.review(study))
         _add(document, "Reader variability", conduct_sections.variability(study))
+    _add(document, "Amendments and replaced reads", conduct_sections.amendments(study))
     add_atrial(document, study)
     document.heading("Settings")
     for title, facts in conduct_sections.setting_facts(study.protocol):

@@ -9,9 +9,12 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress
+from overread_app.state.draft import Draft
 from overread_app.state.jobs import Jobs
 
 if TYPE_CHECKING:
+    from overread.project.audit import Entry
+    from overread.study.protocol import Protocol
     from overread.study.study import Study
 
 ANALYSIS = "analysis"
@@ -37,6 +40,10 @@ class Session(QObject):
     changed = Signal()
     """The project has a new commit, or blinding has changed."""
     selected = Signal()
+    drafted = Signal()
+    """Other settings are being tried."""
+    stepped_back = Signal(list)
+    """The entries that an undo or redo has made, for the tab to show."""
     workspace_wanted = Signal(str)
     noticed = Signal(str)
     """A line for the status bar."""
@@ -47,7 +54,7 @@ class Session(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.study: Study | None = None
-        self.selection = Selection()
+        self.selection, self.draft = Selection(), Draft()
         self.jobs = Jobs(self)
         self.jobs.failed.connect(self.failed)
         self.jobs.ended.connect(self._announce_commits)
@@ -61,7 +68,7 @@ class Session(QObject):
         self.jobs.stop()
         if self.study is not None:
             self.study.close()
-        self.study, self.selection = study, Selection()
+        self.study, self.selection, self.draft = study, Selection(), Draft()
         self._announced = study.project.revision if study else 0
         self._watch.start() if study else self._watch.stop()
         self.opened.emit()
@@ -69,6 +76,7 @@ class Session(QObject):
     def _announce_commits(self) -> None:
         if self.study is not None and self.study.project.revision != self._announced:
             self._announced = self.study.project.revision
+            self.draft.drop_applied(self.study.protocol)
             self.changed.emit()
 
     @property
@@ -76,12 +84,19 @@ class Session(QObject):
         """Whether treatment, time point and subject must be kept from the screen."""
         return self.study is not None and self.study.blinded
 
-    def edit(self, change: Callable[["Study"], object]) -> bool:
-        """Make a person's change. False, after telling them why, where it could not be saved."""
-        if self.study is None:
+    def edit(self, change: Callable[["Study"], object], tab: str = "") -> bool:
+        """Make a person's change. False, after telling them why, where it could not be saved.
+
+        It is undone from the tab on show, or from `tab` where that began it some time ago.
+        """
+        if (study := self.study) is None:
             return False
+        on_show, study.workplace = study.workplace, tab or study.workplace
         try:
-            change(self.study)
+            try:
+                change(study)
+            finally:
+                study.workplace = on_show
         except OverreadError as error:
             # Views go back to what is on disk, so that nothing unsaved looks saved.
             self.changed.emit()
@@ -90,25 +105,46 @@ class Session(QObject):
         self._announce_commits()
         return True
 
-    def undo(self) -> None:
-        self._step("Undid", lambda study: study.undo())
+    @property
+    def proposed(self) -> "Protocol":
+        """The protocol with the settings that are being tried: what forms show."""
+        assert self.study is not None
+        return self.draft.over(self.study.protocol)
 
-    def redo(self) -> None:
-        self._step("Redid", lambda study: study.redo())
+    def propose(self, section: str, settings: Any) -> None:
+        """Try these settings in place of a field of the protocol. Nothing is stored."""
+        if self.study is not None:
+            self.draft.sections[section] = settings
+            self.draft.drop_applied(self.study.protocol)
+            self.drafted.emit()
 
-    def _step(self, verb: str, step: Callable[["Study"], list[Any]]) -> None:
-        entries: list[Any] = []
-        if self.edit(lambda study: entries.extend(step(study))) and entries:
-            self.noticed.emit(f"{verb}: {entries[0].action}")
-            kind, _, key = entries[0].target.partition("/")
-            if kind == "ecg":
-                self.select(ecg_id=key)
+    def undo(self, reason: str = "") -> None:
+        self._step_back(lambda study: study.undo(reason))
+
+    def redo(self, reason: str = "") -> None:
+        self._step_back(lambda study: study.redo(reason))
+
+    def _step_back(self, step: Callable[["Study"], list["Entry"]]) -> None:
+        """Then go to what it changed, and say how."""
+        from overread.study.step_words import place_of, reversal_in_words
+
+        made: list[Entry] = []
+        if self.edit(lambda study: made.extend(step(study))) and made and self.study:
+            self.select(**place_of(self.study, made[0]))
+            self.stepped_back.emit(made)
+            self.noticed.emit(reversal_in_words(self.study, made))
 
     def select(self, **parts: Any) -> None:
-        """Change these fields of the selection."""
-        if parts.get("recording_id", self.selection.recording_id) != self.selection.recording_id:
+        """Change these fields of the selection. Its ECG is always one of its recording's."""
+        before = self.selection
+        if self.study and parts.get("ecg_id") and "recording_id" not in parts:
+            parts = _place_of_ecg(self.study, parts["ecg_id"]) | parts
+        if parts.get("recording_id", before.recording_id) != before.recording_id:
             parts.setdefault("time_s", None)
-        if (selection := replace(self.selection, **parts)) != self.selection:
+            # The selection that a study opens with is nobody's choice: Review resumes its queue.
+            if self.study and before.recording_id and "ecg_id" not in parts:
+                parts["ecg_id"] = first_ecg(self.study, parts["recording_id"])
+        if (selection := replace(before, **parts)) != before:
             self.selection = selection
             self.selected.emit()
 
@@ -144,3 +180,20 @@ class Session(QObject):
         self.noticed.emit(f"{len(errors)} could not be analysed" if errors else "Analysis finished")
         if errors:
             self.failed.emit(ExceptionGroup("Some recordings could not be analysed.", errors))
+
+
+def first_ecg(study: "Study", recording_id: str) -> str | None:
+    from overread.study.queues import readable
+
+    table = readable(study)
+    return next(iter(table.index[table["recording_id"] == recording_id]), None)
+
+
+def _place_of_ecg(study: "Study", ecg_id: str) -> dict[str, Any]:
+    from overread.study.queues import readable
+
+    table = readable(study)
+    if ecg_id not in table.index:
+        return {}
+    start_s = float(table.at[ecg_id, "start_s"])
+    return {"recording_id": table.at[ecg_id, "recording_id"], "time_s": start_s}

@@ -137,6 +137,10 @@ class CaliperEditor(QWidget):
         elif self._marks.withdrawn != self._saved.withdrawn:
             self._mark(replace(self._saved, active=self._marks.active))
 
+    def unsaved(self) -> str:
+        self.finish()
+        return ""
+
     def keyReleaseEvent(self, event: QKeyEvent) -> None:
         if self._unsaved.isActive() and not event.isAutoRepeat():
             self.finish()

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -66,9 +67,24 @@ def menu_button(title: str, tip: str, menu: QMenu) -> QToolButton:
     return made
 
 
+class ComboBox(QComboBox):
+    """The wheel scrolls the page around it, and never changes its value."""
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+def empty(menu: QMenu) -> None:
+    """In place of `clear`, with which PySide also deletes the actions that others own."""
+    for action in menu.actions():
+        menu.removeAction(action)
+        if action.parent() is menu:
+            action.deleteLater()
+
+
 def choice(options: Iterable[str], tip: str, chosen: Callable[[str], object]) -> QComboBox:
     """`chosen` hears only the user, not the program."""
-    made = tipped(QComboBox(), tip)
+    made = tipped(ComboBox(), tip)
     made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
     made.addItems(list(options))
     made.textActivated.connect(chosen)

@@ -16,6 +16,7 @@ from overread_app.state.preferences import recall, remember
 from overread_app.widgets.controls import column, label, tipped
 
 _Button = QDialogButtonBox.StandardButton
+_SHORT_QUESTION = 200
 
 
 def _folder() -> Path:
@@ -81,20 +82,27 @@ def inform(parent: QWidget, text: str, details: str = "") -> None:
 def confirm(parent: QWidget, text: str, verb: str) -> bool:
     box = _message(parent, text, QMessageBox.Icon.Question)
     go = box.addButton(verb, QMessageBox.ButtonRole.AcceptRole)
-    box.addButton(QMessageBox.StandardButton.Cancel)
+    # So that a key which is still held, or was typed ahead, agrees to nothing.
+    box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
     box.exec()
     box.deleteLater()
     return box.clickedButton() is go
 
 
-def ask_text(parent: QWidget, title: str, question: str, typed: str = "") -> str | None:
+def ask_text(
+    parent: QWidget, title: str, question: str, typed: str = "", *, verb: str = "OK"
+) -> str | None:
     """An answer that is not blank, such as the reason for a change; None when cancelled."""
     dialog = QDialog(parent)
     dialog.setWindowTitle(title)
-    dialog.setMinimumWidth(420)
+    dialog.setMinimumWidth(560 if len(question) > _SHORT_QUESTION else 420)
     answer = tipped(QLineEdit(typed), title)
     buttons = QDialogButtonBox(_Button.Ok | _Button.Cancel)
-    buttons.accepted.connect(lambda: dialog.accept() if answer.text().strip() else None)
+    go = buttons.button(_Button.Ok)
+    go.setText(verb)
+    go.setEnabled(bool(typed.strip()))
+    answer.textChanged.connect(lambda text: go.setEnabled(bool(text.strip())))
+    buttons.accepted.connect(dialog.accept)
     buttons.rejected.connect(dialog.reject)
     dialog.setLayout(layout := column(label(question, wrap=True), answer, buttons))
     layout.setContentsMargins(12, 12, 12, 12)

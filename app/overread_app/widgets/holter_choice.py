@@ -1,14 +1,17 @@
 """The Holter that a one-recording workspace shows."""
 
-from overread.study.recordings import HOLTER, recording_table
+from functools import partial
+
+from overread.study.exclusions import excluded_recordings
+from overread.study.recordings import HOLTER, recording_table, recording_titles
 from overread.study.study import Study
 from overread_app.state.session import ANALYSIS, Session
 from overread_app.widgets.commands import Command
 from overread_app.widgets.workspace import NothingToShow
 
 
-def analysed_holter(session: Session, study: Study) -> str:
-    """The selected Holter, or else the first. Raises NothingToShow until it has beats."""
+def analysed_holter(session: Session, study: Study, *, even_excluded: bool = False) -> str:
+    """The selected recording. Raises NothingToShow unless it is a Holter that has beats."""
     table = recording_table(study)
     holters = table.index[table["kind"] == HOLTER]
     if not len(holters):
@@ -16,8 +19,19 @@ def analysed_holter(session: Session, study: Study) -> str:
             "This study has no Holter recordings",
             "Drop ISHNE, WFDB or EDF files on the window. Resting ECGs are in Quality and Review.",
         )
-    selected = session.selection.recording_id
-    key = str(selected if selected in holters else holters[0])
+    first = partial(session.select, recording_id=holters[0])
+    if session.selection.recording_id not in table.index:
+        first()
+    key = str(session.selection.recording_id)
+    if key not in holters:
+        raise NothingToShow(
+            f"{recording_titles(study)[key]} is a resting ECG",
+            "This tab is for Holters. Pick one on the left, or see this ECG in Review.",
+            Command("Go to the first Holter", "Select it, in every tab.", first),
+        )
+    if not even_excluded and (why := excluded_recordings(study).get(key)):
+        advice = f"{why[0].upper()}{why[1:]}\nThe Study tab can reinstate it."
+        raise NothingToShow(f"{recording_titles(study)[key]} is excluded", advice)
     if table.at[key, "beats_stamp"]:
         return key
     if session.jobs.is_running(ANALYSIS):

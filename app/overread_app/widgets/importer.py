@@ -1,12 +1,14 @@
 """Import files into the open study, say what became of each, then analyse them."""
 
-from collections.abc import Sequence, Sized
+from collections.abc import Callable, Sequence, Sized
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QWidget
 
+from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress
 from overread.study.importing import ImportSummary, import_rows
 from overread.study.manifest import rows_from
@@ -16,6 +18,7 @@ from overread.study.sources import linked_path
 from overread.study.study import Study
 from overread_app.plots.colours import colours
 from overread_app.state.session import Session
+from overread_app.widgets.amending import ask_to_amend
 from overread_app.widgets.controls import button, column, label, row
 from overread_app.widgets.saving import save_table
 from overread_app.widgets.table import FrameTable
@@ -28,9 +31,11 @@ def import_paths(parent: QWidget, session: Session, paths: Sequence[Path]) -> No
     """Any mix of ECG files, folders, manifests and a protocol."""
     if (study := session.study) is None:
         return
+    window = parent.window()  # A tab may be built anew while this runs.
     protocols = [path for path in paths if path.suffix.lower() == _PROTOCOL_ENDING]
     others = [path for path in paths if path not in protocols]
-    if protocols and not load_protocol(session, protocols[0]):
+    if protocols:
+        load_protocol(window, session, protocols[0], partial(import_paths, window, session, others))
         return
 
     def work(progress: Progress) -> tuple[ImportSummary, pd.DataFrame]:
@@ -49,16 +54,23 @@ def import_paths(parent: QWidget, session: Session, paths: Sequence[Path]) -> No
         if len(outcomes) == 1 and summary.refused:
             session.failed.emit(summary.refused[0])
         elif (len(outcomes) > 1 or not summary.imported) and not session.blinded:
-            SummaryDialog(parent, session, headline(summary), outcomes).show()
+            SummaryDialog(window, session, headline(summary), outcomes).show()
 
     if others:
         session.jobs.start(work, finish, title="Importing")
 
 
-def load_protocol(session: Session, path: Path) -> bool:
-    if done := session.edit(lambda study: study.set_protocol(read_protocol(path), path.name)):
+def load_protocol(
+    parent: QWidget, session: Session, path: Path, then: Callable[[], object] = lambda: None
+) -> None:
+    def loaded() -> None:
         session.noticed.emit(f"The protocol is now that of {path.name}")
-    return done
+        then()
+
+    try:
+        ask_to_amend(parent, session, read_protocol(path), path.name, loaded)
+    except OverreadError as error:
+        session.failed.emit(error)
 
 
 def headline(summary: ImportSummary) -> str:
@@ -67,6 +79,7 @@ def headline(summary: ImportSummary) -> str:
         "in the study already": summary.unchanged,
         "skipped as duplicate": summary.duplicates,
         "refused": summary.refused,
+        "no longer listed": summary.unlisted,
         "passed over as not ECG": summary.passed_over,
     }
     rest = [f"{len(files):,} {what}" for what, files in counts.items() if files]
@@ -79,6 +92,7 @@ def _outcomes(study: Study, summary: ImportSummary) -> pd.DataFrame:
     lists = {
         REFUSED: [(Path(e.path or ""), f"{e.cause}. {e.remedy}") for e in summary.refused],
         WARNING: summary.warnings,
+        "Not listed": summary.unlisted,
         "Duplicate": summary.duplicates,
         "Updated": summary.updated,
         "Not ECG": summary.passed_over,

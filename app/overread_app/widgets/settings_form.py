@@ -20,6 +20,7 @@ class SettingsForm(QWidget):
 
     changed = Signal(object)
     """The whole settings, after each valid edit by the user."""
+    refused = Signal()
 
     def __init__(
         self, settings: Any, leave_out: Collection[str] = (), *, explained: bool = False
@@ -28,6 +29,8 @@ class SettingsForm(QWidget):
         super().__init__()
         self.settings = settings
         self.fields: dict[str, QWidget] = {}
+        self._refused: dict[str, str] = {}
+        """By field: what is wrong with its text, which stays until it is mended or reverted."""
         self._problem = label("", "error", wrap=True)
         self._form = form = QFormLayout(self)
         form.setContentsMargins(0, 0, 0, 0)
@@ -57,10 +60,13 @@ class SettingsForm(QWidget):
         return line
 
     def show_settings(self, settings: Any) -> None:
+        """Text that is being typed, or was refused, stays."""
         self.settings, plain = settings, to_plain(settings)
-        self._problem.hide()
         for each in settings_of(type(settings)):
             field, value = self.fields.get(each.name), plain[each.key]
+            typing = isinstance(field, QLineEdit) and field.hasFocus() and field.isModified()
+            if typing or (each.name in self._refused and isinstance(field, QLineEdit)):
+                continue
             if isinstance(field, QCheckBox):
                 field.setChecked(value)
             elif isinstance(field, QComboBox):
@@ -71,13 +77,32 @@ class SettingsForm(QWidget):
                     ", ".join(f"{v:.10g}" if isinstance(v, float) else str(v) for v in items)
                 )
                 field.setCursorPosition(0)
+        self._show_problem()
+
+    def revert(self, settings: Any) -> None:
+        """Show these, in place of any text that was refused."""
+        self._refused.clear()
+        self.show_settings(settings)
+
+    def unsaved(self) -> str:
+        return next((f"A setting that was refused. {each}" for each in self._refused.values()), "")
+
+    def _show_problem(self) -> None:
+        for name, problem in list(self._refused.items())[-1:]:
+            self._problem.setText(problem)
+            self._form.takeRow(self._problem)
+            self._form.insertRow(list(self.fields).index(name) + 1, self._problem)
+        self._problem.setVisible(bool(self._refused))
 
     @property
     def is_valid(self) -> bool:
         """False while a field holds text that was refused."""
-        return self._problem.isHidden()
+        return not self._refused
 
     def _take(self, each: Setting, typed: Any) -> None:
+        self._refused.pop(each.name, None)
+        if isinstance(field := self.fields[each.name], QLineEdit):
+            field.setModified(False)
         if get_origin(each.type) is tuple:
             separator = ";" if ";" in typed else ","
             typed = [item.strip() for item in typed.split(separator) if item.strip()]
@@ -86,10 +111,9 @@ class SettingsForm(QWidget):
         try:
             settings = replace(self.settings, **{each.name: checked(each, typed, each.about.title)})
         except SettingsError as error:
-            self._problem.setText(str(error))
-            self._form.takeRow(self._problem)
-            self._form.insertRow(list(self.fields).index(each.name) + 1, self._problem)
-            self._problem.show()
+            self._refused[each.name] = str(error)
+            self.show_settings(self.settings)
+            self.refused.emit()
             return
         differs = settings != self.settings
         self.show_settings(settings)

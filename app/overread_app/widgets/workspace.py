@@ -1,11 +1,11 @@
 """What every tab is built on."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QShowEvent
-from PySide6.QtWidgets import QStackedWidget, QWidget
+from PySide6.QtWidgets import QLineEdit, QStackedWidget, QTabBar, QWidget
 
 from overread.ecg.errors import OverreadError
 from overread_app.state.session import Session
@@ -13,6 +13,7 @@ from overread_app.widgets.commands import Command
 from overread_app.widgets.controls import button, column, label, panel, row
 
 if TYPE_CHECKING:
+    from overread.project.audit import Entry
     from overread.study.study import Study
 
 
@@ -46,11 +47,12 @@ class Workspace(QStackedWidget):
         self.empty_row = remedy = row(None, self.empty_button, None)
         self.addWidget(panel(column(None, self.empty_heading, self.empty_advice, remedy, None), 60))
         self.addWidget(self.body)
-        self._behind, self._retired = True, False
+        self._behind, self.retired = True, False
         self._soon = QTimer(self, singleShot=True, interval=0)
         self._soon.timeout.connect(self.catch_up)
         session.changed.connect(self.invalidate)
         session.selected.connect(self.invalidate)
+        session.drafted.connect(self.invalidate)
 
     def command(self, title: str, help: str, run: Callable[[], object], keys: str = "") -> QAction:
         """Declare an action of this workspace. Its keys work while the body shows."""
@@ -66,6 +68,17 @@ class Workspace(QStackedWidget):
         """Show the study and the selection. Called after any change, but only while visible."""
         raise NotImplementedError
 
+    def show_step(self, entries: "list[Entry]") -> None:
+        """Turn to what an undo or redo has changed. Its recording or ECG is selected already."""
+
+    def place(self) -> dict[str, Any]:
+        """What is on show, for `return_to` in the workspace that takes over in another theme."""
+        return {"pages": [bar.currentIndex() for bar in self.findChildren(QTabBar)]}
+
+    def return_to(self, place: dict[str, Any]) -> None:
+        for bar, number in zip(self.findChildren(QTabBar), place["pages"], strict=False):
+            bar.setCurrentIndex(number)
+
     def invalidate(self) -> None:
         self._behind = True
         if self.isVisible():
@@ -73,7 +86,9 @@ class Workspace(QStackedWidget):
 
     def retire(self) -> None:
         """It has been replaced, so it must start no more work."""
-        self._retired = True
+        self.retired = True
+        for field in self.findChildren(QLineEdit):
+            field.blockSignals(True)  # Or losing the focus would hand its text to another study.
         self.hide()
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -81,7 +96,7 @@ class Workspace(QStackedWidget):
         self.catch_up()
 
     def catch_up(self) -> None:
-        if not self._behind or self._retired or self.session.study is not self.study:
+        if not self._behind or self.retired or self.session.study is not self.study:
             return
         self._behind = False
         try:

@@ -4,10 +4,13 @@ from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QMenuBar
 
 from overread_app.widgets.commands import Command
+from overread_app.widgets.controls import empty
+from overread_app.widgets.unsaved import unsaved_in_tabs
 from overread_app.window.exports import export_commands
 from overread_app.window.help import show_about, show_shortcuts
 from overread_app.window.tabs import PACKAGES
@@ -15,6 +18,9 @@ from overread_app.window.upkeep import upkeep_commands
 
 if TYPE_CHECKING:
     from overread_app.window.shell import Shell
+
+_UNDO_HELP = "Reverse your last edit in this tab; both stay on record."
+_REDO_KEYS = "Ctrl+Shift+Z | Ctrl+Y"
 
 
 class Menus:
@@ -40,10 +46,14 @@ class Menus:
         )
         self._add(file, Command("Quit", "Every edit is already saved.", shell.close, "Ctrl+Q"))
         self._undo, self._redo = self._add(
-            _menu(bar, "&Edit"),
-            Command("Undo", "Reverse the last edit; both stay on record.", session.undo, "Ctrl+Z"),
-            Command("Redo", "Make it again.", session.redo, "Ctrl+Shift+Z | Ctrl+Y"),
+            edit := _menu(bar, "&Edit"),
+            Command("Undo", _UNDO_HELP, partial(self._step_back, redo=False), "Ctrl+Z"),
+            Command("Redo", "Make it again.", partial(self._step_back, redo=True), _REDO_KEYS),
         )
+        for action in (self._undo, self._redo):
+            action.setAutoRepeat(False)  # Each step is shown before the next is taken back.
+        edit.addSeparator()
+        self._need_draft = self._add(edit, *shell.tabs.draft_bar.commands)
         view = _menu(bar, "&View")
         for number, title in enumerate(PACKAGES, 1):
             go = partial(shell.tabs.go_to, title)
@@ -56,8 +66,11 @@ class Menus:
         )
         self._workspace = _menu(bar, "&Workspace")
         self._workspace.aboutToShow.connect(self._fill_workspace_menu)
-        # Left in the menu, a workspace's keys would go on working from other tabs.
-        shell.tabs.currentChanged.connect(lambda: self._workspace.clear())
+        # Left in the menu, a workspace's keys would go on working while it is not on show.
+        self._workspace.aboutToHide.connect(
+            lambda: QTimer.singleShot(0, shell, self._empty_closed_menu)
+        )
+        shell.tabs.currentChanged.connect(self.update)
         self._add(
             _menu(bar, "&Help"),
             Command("Keyboard shortcuts", "List every key.", self._list_keys, "F1"),
@@ -65,6 +78,7 @@ class Menus:
         )
         session.opened.connect(self.update)
         session.changed.connect(self.update)
+        session.drafted.connect(self.update)
         self.update()
 
     def _add(self, menu: QMenu, *commands: Command) -> list[QAction]:
@@ -77,17 +91,32 @@ class Menus:
         study = session.study
         _enable([*self._need_study, self._workspace.menuAction()], study is not None)
         _enable(self._unblinded, study is not None and not session.blinded)
+        _enable(self._need_draft, bool(self._shell.tabs.draft_bar.changes()))
         for action, verb, step in (
             (self._undo, "Undo", study and study.next_undo),
             (self._redo, "Redo", study and study.next_redo),
         ):
             action.setEnabled(bool(step))
-            action.setText(f"{verb}: {step}".replace("&", "&&") if step else verb)
+            action.setText(f"{verb}: {step[0].action}".replace("&", "&&") if step else verb)
+
+    def _step_back(self, *, redo: bool) -> None:
+        from overread_app.widgets.amending import step_back
+
+        unsaved_in_tabs(self._shell)  # A gesture under way is the last step.
+        step_back(self._shell, self._shell.session, redo=redo)
 
     def _fill_workspace_menu(self) -> None:
         tabs = self._shell.tabs
-        self._workspace.clear()
-        self._workspace.addActions(tabs.workspace(tabs.title).body.actions())
+        workspace = tabs.workspace(tabs.title)
+        empty(self._workspace)
+        if workspace.body.isVisible():
+            self._workspace.addActions(workspace.body.actions())
+        else:
+            self._workspace.addAction("Nothing is on show").setEnabled(False)
+
+    def _empty_closed_menu(self) -> None:
+        if not self._workspace.isVisible():
+            empty(self._workspace)
 
     def _list_keys(self) -> None:
         shell = self._shell

@@ -4,9 +4,9 @@ import pandas as pd
 from PySide6.QtWidgets import QLineEdit, QTableView, QWidget
 
 from overread.study.analysis import stale_recordings
-from overread.study.ecg_table import automatic_table
+from overread.study.exclusions import excluded_recordings
 from overread.study.recordings import recording_table, recording_titles
-from overread_app.state.session import Session
+from overread_app.state.session import Session, first_ecg
 from overread_app.widgets.controls import column, label
 from overread_app.widgets.table import FrameTable
 
@@ -41,18 +41,21 @@ class Navigator(QWidget):
             self._count.setText("Recordings are hidden while you read blinded.")
             return
         titles, stale = recording_titles(study), stale_recordings(study)
+        excluded = excluded_recordings(study)
         # Each is cached, and most commits are reads, which change none of them.
-        sources, sought = (titles, stale, recording_table(study)), self._search.text()
+        sources, sought = (titles, stale, excluded, recording_table(study)), self._search.text()
         if sought == self._sought and list(map(id, sources)) == list(map(id, self._sources)):
             return
         self._sources, self._sought = sources, sought
         marks = pd.Series("", titles.index, dtype=str)
         marks[stale] = "⟳ "
         marks[recording_table(study)["error"] != ""] = "⚠ "
+        marks[marks.index.isin(list(excluded))] = "⊘ "
         shown = titles.str.contains(sought, case=False, regex=False)
         self.list.show_frame(pd.DataFrame({"title": marks + titles})[shown], {"title": "Recording"})
         self.list.setColumnWidth(0, 10)  # It stretches to fit, with no scroll bar.
         count = f"{len(titles)} recording{'' if len(titles) == 1 else 's'}"
+        count += f"; ⊘ {len(excluded)} excluded" if excluded else ""
         self._count.setText(f"{count}; ⟳ {len(stale)} to analyse (F5)" if stale else count)
         if len(titles) and self._session.selection.recording_id not in titles.index:
             self._session.select(recording_id=titles.index[0])
@@ -65,6 +68,4 @@ class Navigator(QWidget):
 
     def _pick(self, keys: list[str]) -> None:
         if keys and (study := self._session.study):
-            table = automatic_table(study)
-            own = table.index[(table["recording_id"] == keys[0]) & table["start_s"].notna()]
-            self._session.select(recording_id=keys[0], ecg_id=own[0] if len(own) else None)
+            self._session.select(recording_id=keys[0], ecg_id=first_ecg(study, keys[0]))

@@ -10,6 +10,7 @@ from overread_app.state.preferences import recall, remember
 from overread_app.state.session import Session
 from overread_app.widgets import dialogs
 from overread_app.widgets.controls import column, label, panel
+from overread_app.widgets.unsaved import may_drop, unsaved_in_tabs
 from overread_app.window.job_bar import JobBar
 from overread_app.window.menus import Menus
 from overread_app.window.problems import report
@@ -104,11 +105,13 @@ class Shell(QMainWindow):
             self.navigator.setVisible(not self.navigator.isVisible())
 
     def toggle_theme(self) -> None:
+        if not may_drop(self, unsaved_in_tabs(self), "Drop them and switch"):
+            return
         self._dark = not self._dark
         remember("theme", "dark" if self._dark else "light")
         apply_theme(self, self._dark)
         self.session.jobs.drop_quiet()
-        self.tabs.rebuild()
+        self.tabs.rebuild(same_places=True)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -120,4 +123,4 @@ class Shell(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         remember("geometry", self.saveGeometry())
-        self.studies.close()
+        event.setAccepted(self.studies.close())

@@ -11,6 +11,7 @@ from overread.ecg.progress import Progress
 from overread_app.state.preferences import add_recent, recall
 from overread_app.state.session import Session
 from overread_app.widgets import dialogs
+from overread_app.widgets.unsaved import may_close
 
 if TYPE_CHECKING:
     from overread.study.study import Study
@@ -56,18 +57,21 @@ class Studies:
             prepare_demo(project := path or default_demo_path(), progress)
             return project
 
-        self.close()
-        self._session.jobs.start(prepare, self._open, key=_OPENING, title="Preparing the demo")
+        if self.close():
+            self._session.jobs.start(prepare, self._open, key=_OPENING, title="Preparing the demo")
 
-    def close(self) -> None:
-        self._session.adopt(None)
+    def close(self) -> bool:
+        """False where the user would rather keep what is unsaved."""
+        if closing := may_close(self._window, self._session):
+            self._session.adopt(None)
+        return closing
 
     def _open(self, path: Path, files: Sequence[Path] = (), *, create: bool = False) -> None:
         current = self._session.study
         if current is not None and current.project.path == path.resolve():
             self._import(files)
             return
-        if not self._session.jobs.is_running(_OPENING):
+        if not self._session.jobs.is_running(_OPENING) and may_close(self._window, self._session):
             self._session.jobs.start(
                 _opener(path, create),
                 lambda study: self._adopt(study, files),

@@ -1,12 +1,14 @@
 """The workspaces, in workflow order."""
 
 from importlib import import_module
+from typing import Any
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from overread_app.state.session import Session
 from overread_app.widgets.controls import column
 from overread_app.widgets.workspace import NothingToShow, Workspace
+from overread_app.window.draft_bar import DraftBar
 
 # Each package has a module `workspace`, with a class named after it: `StudyWorkspace`.
 PACKAGES = {
@@ -45,7 +47,12 @@ class Tabs(QTabWidget):
             page = QWidget()
             page.setLayout(layout)
             self.addTab(page, title)
+        self._places: dict[str, dict[str, Any]] = {}
+        self.draft_bar = DraftBar(session)
+        self.setCornerWidget(self.draft_bar)
+        self.draft_bar.hide()
         self.currentChanged.connect(self._build_current)
+        session.stepped_back.connect(lambda step: self.workspace(self.title).show_step(step))
         session.jobs.ended.connect(self._delete_retired)
         session.workspace_wanted.connect(self.go_to)
 
@@ -64,11 +71,15 @@ class Tabs(QTabWidget):
             if self._session.blinded and not kind.blind_safe:
                 kind = Locked
             self._built[title] = kind(self._session, self._session.study)
+            if place := self._places.pop(title, None):
+                self._built[title].return_to(place)
             self._pages[title].addWidget(self._built[title])
         return self._built[title]
 
-    def rebuild(self) -> None:
-        """For another study or theme."""
+    def rebuild(self, *, same_places: bool = False) -> None:
+        """For another study, or with `same_places` for another theme."""
+        places = {title: each.place() for title, each in self._built.items() if same_places}
+        self._places = self._places | places if same_places else {}
         for title, workspace in self._built.items():
             workspace.retire()
             self._pages[title].removeWidget(workspace)
@@ -84,4 +95,5 @@ class Tabs(QTabWidget):
 
     def _build_current(self) -> None:
         if self._session.study is not None:
+            self._session.study.workplace = self.title
             self.workspace(self.title).show()

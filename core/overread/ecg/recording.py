@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,7 @@ from overread.ecg.arrays import Floats
 from overread.ecg.calipers import Calipers
 from overread.ecg.leads import standard_weights
 from overread.ecg.median import MedianBeat
+from overread.ecg.times import clock_at
 
 SampleSource = Callable[[int, int, Sequence[int]], Floats]
 """Gives a new float32 array of microvolts, a row for each lead index asked, from the first sample
@@ -82,7 +83,7 @@ class Recording:
         """A span, copied into memory."""
         first = round(start_s * self.fs)
         signal = self.read(first, first + round(duration_s * self.fs))
-        start = self.start and self.start + timedelta(seconds=first / self.fs)
+        start = self.start and clock_at(self.start, first / self.fs)
         strip = Recording.from_array(signal, self.fs, self.leads, start)
         return replace(strip, identifiers=self.identifiers)
 

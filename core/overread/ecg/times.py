@@ -1,7 +1,7 @@
 """Durations, offsets and clock times as people type them."""
 
 import re
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 
 from overread.ecg.errors import SettingsError
 
@@ -25,6 +25,20 @@ UNDATED = date(1900, 1, 1)
 def dated(moment: datetime | None) -> datetime | None:
     """None unless its date is a real one."""
     return moment if moment and moment.year != UNDATED.year else None
+
+
+def clock_at(start: datetime, seconds: float) -> datetime:
+    """What the clock shows after this much time. With a time zone, it may have changed."""
+    if start.tzinfo is None:
+        return start + timedelta(seconds=seconds)
+    return (start.astimezone(UTC) + timedelta(seconds=seconds)).astimezone(start.tzinfo)
+
+
+def seconds_until(start: datetime, clock: datetime) -> float:
+    """The time that passes until the clock first shows this: the inverse of `clock_at`."""
+    if start.tzinfo is None:
+        return (clock - start).total_seconds()
+    return clock.replace(tzinfo=start.tzinfo).timestamp() - start.timestamp()
 
 
 def moment_text(moment: datetime) -> str:
@@ -104,21 +118,31 @@ def seconds_into(
             remedy="Give an offset such as 300s.",
         )
     if isinstance(when, datetime) and (dated(start) or not dated(when)):
-        return (when - start).total_seconds()
+        return seconds_until(start, when)
     day_s, clock = _UNIT_S["d"], when.time() if isinstance(when, datetime) else when
-    after_s = (datetime.combine(start.date(), clock) - start).total_seconds() % day_s
+    first = datetime.combine(start.date(), clock)
+    first += timedelta(days=seconds_until(start, first) < 0)
+    after_s, before_s = (seconds_until(start, at) for at in (first, first - timedelta(days=1)))
     if isinstance(when, datetime) and after_s + day_s <= duration_s:
         raise SettingsError(
             f"the recording has no date, so '{point}' could be on more than one of its days",
             remedy="Give only the clock time, for the first, or an offset.",
         )
     # Outside the recording, take the nearer occurrence: 07:58 is just before an 08:00 start.
-    return after_s - day_s if after_s - duration_s > day_s - after_s else after_s
+    return before_s if after_s - duration_s > -before_s else after_s
+
+
+def next_showing_s(start: datetime, after_s: float, point: str) -> float:
+    """When the clock next shows a time of day, in seconds from the start."""
+    clock, now = parse_time_point(point), clock_at(start, after_s)
+    assert isinstance(clock, time)
+    day = now.date() + timedelta(days=clock <= now.time())
+    return seconds_until(start, datetime.combine(day, clock))
 
 
 def clock_text(start: datetime | None, seconds: float) -> str:
     """A position for people: the clock time, or the time elapsed where the start is unknown."""
     if start is not None:
-        return f"{start + timedelta(seconds=seconds):%H:%M:%S}"
+        return f"{clock_at(start, seconds):%H:%M:%S}"
     minutes, second = divmod(int(abs(seconds)), 60)
     return f"{'-' if seconds < 0 else ''}{minutes // 60}:{minutes % 60:02}:{second:02}"

@@ -6,7 +6,15 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 
 from overread.ecg.errors import SettingsError
-from overread.ecg.times import format_duration, parse_duration, parse_time_point, seconds_into
+from overread.ecg.times import (
+    clock_at,
+    format_duration,
+    next_showing_s,
+    parse_duration,
+    parse_time_point,
+    seconds_into,
+    seconds_until,
+)
 
 HOUR_S, DAY_S = 3600.0, 86400.0
 SHORTEST_STEP_S = 10.0
@@ -46,11 +54,18 @@ class _Clock:
                 remedy="Give an offset such as 300s.",
             )
         day = self._when(self.dose_s or 0).date() + timedelta(days=int(on_day[1]) - 1)
-        return (datetime.combine(day, clock) - self.start).total_seconds()
+        return seconds_until(self.start, datetime.combine(day, clock))
 
     def _when(self, at_s: float) -> datetime:
         assert self.start is not None
-        return self.start + timedelta(seconds=at_s)
+        return clock_at(self.start, at_s)
+
+    def span_s(self, from_s: float, until: str, days_back: int = 0) -> tuple[float, float]:
+        """From this clock time, some days before, until the clock next shows that one."""
+        assert self.start is not None
+        first = self._when(from_s).replace(tzinfo=None) - timedelta(days=days_back)
+        from_s = seconds_until(self.start, first)
+        return from_s, next_showing_s(self.start, from_s, until)
 
     def name(self, at_s: float, like: str) -> str:
         """A member of a series is written in the manner of `like`."""
@@ -87,12 +102,10 @@ def _series(text: str, clock: _Clock) -> list[TimePoint]:
     if last and len({_manner(first), _manner(last)}) > 1:
         raise SettingsError(f"'{text}' mixes kinds of time", remedy="Write both ends alike.")
     if last and _is_bare_clock(first):
-        span_s = span_s % DAY_S or DAY_S
         # 08:00 to 20:00 means today's, though a day's recording began at 08:05.
-        first_s = max(
-            (first_s, first_s - DAY_S),
-            key=lambda at_s: min(at_s + span_s, clock.duration_s) - max(at_s, 0),
-        )
+        spans_s = [clock.span_s(first_s, last, days_back) for days_back in (0, 1)]
+        first_s, end_s = max(spans_s, key=lambda at: min(at[1], clock.duration_s) - max(at[0], 0))
+        span_s = end_s - first_s
     if last and span_s < 0:
         raise SettingsError(f"'{text}' ends before it begins")
     count = int(max(span_s, 0) / step_s + 1e-9) + 1

@@ -5,7 +5,7 @@ import math
 import re
 import uuid
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from overread.ecg.calipers import Calipers
 from overread.ecg.errors import FormatError
 from overread.ecg.median import MedianBeat
 from overread.ecg.recording import Recording
-from overread.ecg.times import dated
+from overread.ecg.times import clock_at, dated
 from overread.ecg.version import __version__
 from overread.formats.aecg_codes import HL7, MEASUREMENTS, UNNAMED_LEAD, WAVES, lead_code
 from overread.formats.fields import number
@@ -101,7 +101,7 @@ def _effective_time(parent: Any, recording: Recording) -> None:
         _add(parent, "effectiveTime", nullFlavor="UNK")
         return
     span = _add(parent, "effectiveTime")
-    end = recording.start + timedelta(seconds=recording.duration_s)
+    end = clock_at(recording.start, recording.duration_s)
     _add(span, "low", value=_stamp(recording.start), inclusive="true")
     _add(span, "high", value=_stamp(end), inclusive="false")
 
@@ -169,7 +169,7 @@ def _sequence_sets(
         _act(clock, "TIME_ABSOLUTE" if start else "TIME_RELATIVE")
         times = _add(clock, "value", kind="GLIST_TS" if start else "GLIST_PQ")
         if start:
-            _add(times, "head", value=_stamp(start + timedelta(seconds=first / recording.fs)))
+            _add(times, "head", value=_stamp(clock_at(start, first / recording.fs)))
         else:
             _add(times, "head", value=_decimal(first / recording.fs), unit="s")
         _add(times, "increment", value=_decimal(1 / recording.fs), unit="s")

@@ -96,7 +96,7 @@ def _check_content(path: Path, kind: Kind, draft: Path | None = None) -> None:
         cause = f"exists, and cannot be read to see what it is: {error.strerror}"
         raise FormatError(cause, path, _ANOTHER_NAME) from None
     raise FormatError(
-        f"exists and is not an earlier {kind.title} of Overread's, so it is not replaced",
+        f"exists and is not an earlier {kind.title}, so it is not replaced",
         path,
         "Choose another name, or move that file away.",
     )

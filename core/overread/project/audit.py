@@ -96,6 +96,10 @@ class AuditLog:
         """The entries whose target is `kind` or `kind/…`: a key for caches of their values."""
         return self._counts[kind]
 
+    @property
+    def last_step(self) -> int:
+        return self.entries[-1].step if self.entries else 0
+
     def history(self, target: str) -> list[Entry]:
         return [entry for entry in self.entries if entry.target == target]
 

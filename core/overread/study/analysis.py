@@ -9,9 +9,11 @@ from typing import Any
 import pandas as pd
 
 from overread.beats import analysis as beat_analysis
+from overread.ecg.dates import NEAR
 from overread.ecg.errors import Cancelled, OverreadError
 from overread.ecg.progress import Progress, no_progress, part
 from overread.ecg.settings import to_plain
+from overread.ecg.zones import clock_changes
 from overread.measure import measurement
 from overread.quality import metrics
 from overread.quality.settings import QualitySettings
@@ -26,6 +28,10 @@ from overread.study.ecg_store import (
     released_recordings,
     resting_copy,
 )
+from overread.study.exclusions import (
+    excluded_recordings,
+    exclusions_version,
+)
 from overread.study.individual_qtc import fit_individual_qtc
 from overread.study.labelling import beats_stamp
 from overread.study.protocol import Protocol
@@ -34,8 +40,9 @@ from overread.study.recordings import (
     HOLTER,
     RECORDINGS,
     manifest_table,
-    manifest_version,
     recording_table,
+    start_of,
+    time_zones,
 )
 from overread.study.sources import linked_path
 from overread.study.stamps import digest
@@ -50,42 +57,56 @@ PROCESSES_FROM_RECORDINGS = 10
 PROCESSES_FROM_DURATION_S = 6 * 3600.0
 
 
-def _stamps(
-    table: pd.DataFrame, manifest: pd.DataFrame, protocol: Protocol, edits: Mapping[str, Any]
-) -> pd.Series:
+def _zone_in_effect(study: Study, recording_id: str) -> list[str]:
+    """Its time zone, if the clocks change near it. Any other zone changes no result."""
+    if not (zone := time_zones(study)[recording_id]):
+        return []
+    near_s, duration_s = NEAR.total_seconds(), recording_table(study).at[recording_id, "duration_s"]
+    changes = clock_changes(start_of(study, recording_id), -near_s, duration_s + near_s)
+    return [zone] if changes else []
+
+
+def _stamps(study: Study, protocol: Protocol, edits: Mapping[str, Any]) -> pd.Series:
     """What each recording's `ecgs_stamp` is when its results follow from these inputs."""
+    table, manifest = recording_table(study), manifest_table(study)
     versions = (beat_analysis.VERSION, measurement.VERSION, metrics.VERSION)
     measuring = digest(versions, to_plain(protocol.measurement))
     extracting = digest(beats_stamp(protocol), holter_strips.VERSION, to_plain(protocol.extraction))
     holter = table["kind"] == HOLTER
     stamps = pd.Series(measuring, table.index, dtype=str)
     stamps[holter] = [
-        digest(measuring, extracting, dose_time, dict(edits.get(key, {})))
+        digest(
+            measuring, extracting, dose_time, dict(edits.get(key, {})), *_zone_in_effect(study, key)
+        )
         for key, dose_time in manifest["dose_time"].reindex(table.index[holter]).items()
     ]
     return stamps
 
 
 def stale_recordings(study: Study) -> list[str]:
-    """Those not yet analysed, or whose beats, dose or protocol have changed since."""
+    """Those not yet analysed, or whose beats, dose or protocol have changed since.
+
+    An excluded recording is left as it is until it is reinstated.
+    """
     project, released = study.project, released_recordings(study)
 
     def build() -> list[str]:
         table, edits = recording_table(study), project.log.targets(EDITS)
-        wanted = _stamps(table, manifest_table(study), study.protocol, edits)
-        return list(table.index[(table["ecgs_stamp"] != wanted) | table.index.isin(released)])
+        wanted = _stamps(study, study.protocol, edits)
+        behind = (table["ecgs_stamp"] != wanted) | table.index.isin(released)
+        return list(table.index[behind & ~table.index.isin(list(excluded_recordings(study)))])
 
     edited = project.log.count(EDITS.rstrip("/"))
     # No stamp depends on the quality rules, which are edited live.
     protocol = replace(study.protocol, quality=QualitySettings())
-    version = (project.table_revision(RECORDINGS), manifest_version(study), edited, protocol)
+    version = (project.table_revision(RECORDINGS), exclusions_version(study), edited, protocol)
     return study.cached("stale", build, (version, frozenset(released)))
 
 
 def _tasks(study: Study, keys: Sequence[str], workers: int) -> Iterator[Task]:
     table, manifest, protocol = recording_table(study), manifest_table(study), study.protocol
-    edits = study.project.log.targets(EDITS)
-    stamps = _stamps(table, manifest, protocol, edits)
+    edits, step = study.project.log.targets(EDITS), study.project.log.last_step
+    stamps = _stamps(study, protocol, edits)
     for key in keys:
         row = table.loc[key]
         path, held = linked_path(row["file"], study.project.path), study.project.waveform(key)
@@ -99,11 +120,13 @@ def _tasks(study: Study, keys: Sequence[str], workers: int) -> Iterator[Task]:
             held,
             row["kind"],
             manifest.at[key, "dose_time"],
+            time_zones(study)[key],
             protocol,
             edits.get(key, {}),
             unedited_beats(study, key) if row["beats_stamp"] == beats_stamp(protocol) else None,
             imported_beats(study, key),
             stamps[key],
+            step,
             workers,
         )
 
@@ -128,8 +151,9 @@ def _commit(study: Study, outcomes: Sequence[Outcome]) -> None:
             table.at[each.recording_id, "error"] = each.error.cause if each.error else ""
             if not each.error:
                 table.at[each.recording_id, "ecgs_stamp"] = each.stamp
-        done = {each.recording_id: each.ecgs for each in outcomes if not each.error}
-        put_ecgs(study, transaction, done)
+        done = [each for each in outcomes if not each.error]
+        steps = {each.recording_id: each.step for each in done}
+        put_ecgs(study, transaction, {each.recording_id: each.ecgs for each in done}, steps)
         transaction.put_table(RECORDINGS, table)
 
 

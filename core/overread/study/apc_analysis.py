@@ -1,14 +1,13 @@
 """Keep a study's APCs up to date with its settings, beats and episodes."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from overread.atrial import apcs
 from overread.atrial.apcs import WAVE_MS, Apcs, find_apcs
-from overread.atrial.settings import WHOLE, AtrialSettings
+from overread.atrial.settings import WHOLE
 from overread.ecg.beats import AF
 from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress, no_progress
@@ -22,10 +21,6 @@ from overread.study.threads import each_on_a_thread
 
 SEARCHES = "apc_searches"
 _COLUMNS = {"recording_id": str, "stamp": str, "leads": str, "searched_s": float}
-
-
-def set_atrial_settings(study: Study, settings: AtrialSettings) -> None:
-    study.set_protocol(replace(study.protocol, atrial=settings))
 
 
 def _searches(study: Study) -> pd.DataFrame:

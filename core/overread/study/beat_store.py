@@ -10,6 +10,9 @@ from overread.ecg.beats import Beats, Episode
 from overread.ecg.errors import OverreadError, ProjectError
 from overread.project.transaction import Transaction
 from overread.study.beat_layers import BEAT_FIELDS, SOURCE, edited_beats, edited_episodes
+from overread.study.exclusions import (
+    excluded_recordings,
+)
 from overread.study.recordings import EDITS, HOLTER, recording_table
 from overread.study.study import Study
 
@@ -98,5 +101,6 @@ def beats_version(study: Study, recording_id: str) -> list[Any]:
 
 
 def analysed_holters(study: Study) -> pd.DataFrame:
-    table = recording_table(study)
+    """Without those that are excluded."""
+    table = recording_table(study).drop(list(excluded_recordings(study)), errors="ignore")
     return table[(table["kind"] == HOLTER) & (table["beats_stamp"] != "")]

@@ -13,10 +13,13 @@ from overread.bins.settings import BinSettings, Period
 from overread.ecg.errors import OverreadError, SettingsError
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.settings import to_plain
-from overread.ecg.times import format_duration, parse_time_point, seconds_into
+from overread.ecg.times import format_duration, next_showing_s, parse_time_point, seconds_into
 from overread.measure import measurement
 from overread.study.beat_store import analysed_holters, beats_version, final_beats
 from overread.study.bin_store import Run, drop_runs, put_run, stored_runs
+from overread.study.exclusions import (
+    excluded_recordings,
+)
 from overread.study.recordings import (
     HOLTER,
     dose_s,
@@ -28,12 +31,7 @@ from overread.study.stamps import digest
 from overread.study.study import Study
 from overread.study.threads import each_on_a_thread
 
-_DAY_S = 86400.0
 _NOT_OF_A_RUN = ("periods", "baseline", "individual_qtc")
-
-
-def set_bin_settings(study: Study, settings: BinSettings) -> None:
-    study.set_protocol(replace(study.protocol, bins=settings))
 
 
 def with_period(settings: BinSettings, period: Period) -> tuple[BinSettings, Period]:
@@ -47,12 +45,12 @@ def with_period(settings: BinSettings, period: Period) -> tuple[BinSettings, Per
 def period_span_s(study: Study, recording_id: str, period: Period) -> tuple[float, float]:
     """Where a period lies in a recording; it may reach beyond it."""
     row, dose = recording_table(study).loc[recording_id], dose_s(study, recording_id)
+    start = start_of(study, recording_id)
     start_s, end_s = (
-        seconds_into(point, start_of(row), row["duration_s"], dose)
-        for point in (period.start, period.end)
+        seconds_into(point, start, row["duration_s"], dose) for point in (period.start, period.end)
     )
-    if isinstance(parse_time_point(period.end), time):
-        end_s = start_s + (end_s - start_s) % _DAY_S
+    if start and isinstance(parse_time_point(period.end), time) and end_s != start_s:
+        end_s = next_showing_s(start, start_s, period.end)
     return start_s, end_s
 
 
@@ -63,6 +61,7 @@ def holters_left_out(study: Study) -> list[OverreadError]:
     if holters.empty:
         raise SettingsError("has no Holter recordings", study.project.path, "RR bins need them.")
     files = holters["file"][holters["beats_stamp"] == ""]
+    files = files.drop(list(excluded_recordings(study)), errors="ignore")
     return [
         OverreadError("is not analysed yet", file, "Analyse the study first.") for file in files
     ]
@@ -105,6 +104,12 @@ def wanted_runs(study: Study) -> dict[str, tuple[Run, Period]]:
     return study.cached("wanted bin runs", build)
 
 
+def excluded_runs(study: Study) -> set[str]:
+    """They stay stored, with their reads, for the day that their recordings are reinstated."""
+    runs = stored_runs(study)
+    return set(runs.index[runs["recording_id"].isin(list(excluded_recordings(study)))])
+
+
 def stale_runs(study: Study) -> list[Run]:
     stamps = stored_runs(study)["stamp"]
     return [run for run, _ in wanted_runs(study).values() if stamps.get(run.run_id) != run.stamp]
@@ -122,7 +127,9 @@ def analyse_bins(
     if runs:
         study.project.require_writable()
     if not study.project.read_only:
-        drop_runs(study, set(stored_runs(study).index) - set(wanted_runs(study)))
+        drop_runs(
+            study, set(stored_runs(study).index) - {*wanted_runs(study), *excluded_runs(study)}
+        )
 
     def work(run: Run, report: Progress) -> None:
         binned = None

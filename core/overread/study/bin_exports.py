@@ -19,7 +19,7 @@ from overread.study.bin_effect import EFFECT_COLUMNS, change_table, effect_table
 from overread.study.bin_store import beat_log
 from overread.study.bin_tables import WHOSE, bins_export, fit_table, hysteresis_table, run_table
 from overread.study.individual_qtc import subject_fits
-from overread.study.recordings import recording_table, start_of
+from overread.study.recordings import start_of
 from overread.study.study import Study
 
 _LOG_COLUMNS = (
@@ -35,7 +35,7 @@ def outcome_counts(log: pd.DataFrame) -> dict[str, int]:
 
 def _log_rows(study: Study, run_id: str) -> Iterator[list[Any]]:
     run, log = run_table(study).loc[run_id], beat_log(study, run_id)
-    start = start_of(recording_table(study).loc[run["recording_id"]])
+    start = start_of(study, run["recording_id"])
     yield ["setting", "software", f"Overread {__version__}"]
     yield from (["setting", name, run[name]] for name in (*WHOSE, "start_s", "end_s", "problem"))
     for section, values in json.loads(run["settings"]).items():

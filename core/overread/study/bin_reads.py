@@ -1,6 +1,6 @@
 """A reader's work on RR-bin templates, laid over the automatic calipers."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import pandas as pd
@@ -79,7 +79,8 @@ def with_reads(study: Study, templates: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def reads_not_applied(study: Study, table: pd.DataFrame) -> int:
+def reads_not_applied(study: Study, table: pd.DataFrame, excluded_runs: Collection[str]) -> int:
     """Those whose template has changed, or is gone."""
     applied = table["template_id"][table["status"].isin([CORRECTED, REJECTED])]
-    return len(set(study.project.log.targets(READS)) - set(applied))
+    lost = set(study.project.log.targets(READS)) - set(applied)
+    return sum(template_id.partition("-")[0] not in excluded_runs for template_id in lost)

@@ -11,7 +11,7 @@ from overread.bins.fits import Line, fit_line
 from overread.bins.settings import BY_RR, RR1_ONLY
 from overread.ecg.calipers import intervals
 from overread.ecg.times import format_duration
-from overread.study.bin_analysis import stale_runs, wanted_runs
+from overread.study.bin_analysis import excluded_runs, stale_runs, wanted_runs
 from overread.study.bin_reads import reads_not_applied, with_reads
 from overread.study.bin_store import HYSTERESIS, TEMPLATES, stored, stored_runs
 from overread.study.recordings import manifest_table, recording_table
@@ -124,7 +124,8 @@ def by_bin(templates: pd.DataFrame, run_ids: Sequence[str], interval: str = "qt"
 
 def bins_warning(study: Study) -> str:
     """What keeps the tables from being final; empty when nothing does."""
-    stale, lost = len(stale_runs(study)), reads_not_applied(study, template_table(study))
+    stale = len(stale_runs(study))
+    lost = reads_not_applied(study, template_table(study), excluded_runs(study))
     if stale:
         return f"{stale} of {len(wanted_runs(study))} periods are not binned with today's settings."
     if lost:

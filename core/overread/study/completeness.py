@@ -1,27 +1,22 @@
 """What a study lacks."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import pandas as pd
 
 from overread.ecg.errors import SettingsError
 from overread.ecg.times import parse_duration
-from overread.study.ecg_table import MISSING, ecg_table
-from overread.study.manifest import dose_seconds
+from overread.study.ecg_table import MISSING, NO_FILE, ecg_table
+from overread.study.exclusions import (
+    excluded_recordings,
+)
+from overread.study.manifest_checks import Gap, manifest_doubts
 from overread.study.reads import UNMEASURABLE
-from overread.study.recordings import HOLTER, RESTING, manifest_table, recording_table, start_of
+from overread.study.recordings import HOLTER, RESTING, manifest_table, recording_table
 from overread.study.study import Study
 
 _A_DAY = ["subject", "period", "treatment", "visit"]
 """Resting ECGs that agree in these belong to one series of time points."""
-
-
-class Gap(NamedTuple):
-    what: str
-    recording_id: str
-    detail: str
-    ecg_id: str = ""
 
 
 def gaps(study: Study) -> list[Gap]:
@@ -32,34 +27,18 @@ def gaps(study: Study) -> list[Gap]:
         failed, warned = (
             recordings[recordings[name] != ""][name] for name in ("error", "warnings")
         )
-        return [
+        found = [
             *(Gap("Not analysed", key, f"{text}.") for key, text in failed.items()),
-            *_doses(recordings, manifest),
+            *manifest_doubts(study),
             *_holter_time_points(ecg_table(study)),
             *_resting_time_points(study, manifest[recordings["kind"] == RESTING]),
             *_without_calipers(ecg_table(study)),
             *_cells(recordings, manifest),
             *(Gap("Note on the file", key, text) for key, text in warned.items()),
         ]
+        return [gap for gap in found if gap.recording_id not in excluded_recordings(study)]
 
     return study.cached("gaps", build)
-
-
-def _doses(recordings: pd.DataFrame, manifest: pd.DataFrame) -> Iterator[Gap]:
-    """A resting ECG is too short to hold its dose."""
-    for key, facts in recordings[recordings["kind"] == HOLTER].to_dict("index").items():
-        typed, duration_s = manifest.at[key, "dose_time"], facts["duration_s"]
-        try:
-            at_s = dose_seconds(typed, start_of(facts), duration_s)
-        except SettingsError as error:
-            yield Gap("Dose time cannot be placed", key, str(error))
-            continue
-        if at_s is not None and not 0 <= at_s <= duration_s:
-            off_s, side = (
-                (-at_s, "before it starts") if at_s < 0 else (at_s - duration_s, "after it ends")
-            )
-            amount = f"{off_s / 3600:.1f} h" if off_s >= 3600 else f"{off_s / 60:.1f} min"
-            yield Gap("Dose outside its recording", key, f"{typed} is {amount} {side}.")
 
 
 def _holter_time_points(ecgs: pd.DataFrame) -> Iterator[Gap]:
@@ -100,14 +79,14 @@ def _resting_time_points(study: Study, resting: pd.DataFrame) -> Iterator[Gap]:
 
 
 def _without_calipers(ecgs: pd.DataFrame) -> Iterator[Gap]:
-    bare = ecgs[ecgs["qt_ms"].isna() & ~ecgs["status"].isin([MISSING, UNMEASURABLE])]
+    bare = ecgs[ecgs["qt_ms"].isna() & ~ecgs["status"].isin([*NO_FILE, UNMEASURABLE])]
     for ecg_id, key, point, why in bare[["recording_id", "time_point", "reason"]].itertuples():
         detail = f"No QT{point and f' at {point}'}{why and f': {why}'}."
         yield Gap("ECG without annotations", key, detail, ecg_id)
 
 
 def _cells(recordings: pd.DataFrame, manifest: pd.DataFrame) -> Iterator[Gap]:
-    """Empty where other recordings have a value, or spelled in two ways."""
+    """Empty where other recordings have a value."""
     holter = recordings["kind"] == HOLTER
     needed_by = {"subject": manifest, "treatment": manifest}
     needed_by |= {"dose_time": manifest[holter], "time_h": manifest[~holter]}
@@ -118,11 +97,3 @@ def _cells(recordings: pd.DataFrame, manifest: pd.DataFrame) -> Iterator[Gap]:
             lacking.setdefault(key, []).append(name)
     for key, names in lacking.items():
         yield Gap("Empty cells", key, f"It lacks what others have: {', '.join(names)}.")
-    for name in _A_DAY:
-        spellings: dict[str, str] = {}
-        for key, text in manifest[name].drop_duplicates().items():
-            first = spellings.setdefault("".join(text.casefold().split()).lstrip("0") or text, text)
-            if first != text:
-                yield Gap(
-                    "Spelled in two ways", key, f"The {name} is '{text}', and elsewhere '{first}'."
-                )

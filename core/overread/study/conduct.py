@@ -2,12 +2,21 @@
 
 import pandas as pd
 
-from overread.study.ecg_store import READS
-from overread.study.ecg_table import MISSING, automatic_table, ecg_table
-from overread.study.reads import ACCEPTED, AUTOMATIC, CORRECTED, UNMEASURABLE
+from overread.study.ecg_store import READS, stored_rows
+from overread.study.ecg_table import automatic_table, ecg_table
+from overread.study.exclusions import (
+    ECG,
+    EXCLUSION,
+    LEVELS,
+    RECORDING,
+    SUBJECT,
+    excluded,
+    target_of,
+)
+from overread.study.reads import CORRECTED, VERDICTS
+from overread.study.recordings import recording_titles
 from overread.study.study import Study
 
-VERDICTS = (ACCEPTED, CORRECTED, UNMEASURABLE)
 LONGEST_PAUSE_S = 120.0
 """A longer gap between a reader's steps is a break, and is not counted as reading."""
 
@@ -17,7 +26,7 @@ def completeness(study: Study) -> pd.DataFrame:
     ecgs = ecg_table(study)
     measured = ecgs["qt_ms"].notna()
     marks = ecgs[["treatment", "time_h", "subject"]].assign(
-        recorded=ecgs["status"] != MISSING, measured=measured, with_qt=ecgs["subject"][measured]
+        recorded=ecgs["start_s"].notna(), measured=measured, with_qt=ecgs["subject"][measured]
     )
     table = marks.groupby(["treatment", "time_h"], dropna=False).agg(
         subjects=("subject", "nunique"),
@@ -38,7 +47,7 @@ def reader_effort(study: Study) -> pd.DataFrame:
         {each.step: (each.user, each.time_utc) for each in entries}.values(), None, ["user", "at"]
     )
     rows = []
-    for reader, own in ecgs[~ecgs["status"].isin([AUTOMATIC, MISSING])].groupby("reader"):
+    for reader, own in ecgs[ecgs["status"].isin(VERDICTS)].groupby("reader"):
         gaps_s = pd.to_datetime(steps["at"][steps["user"] == reader]).diff().dt.total_seconds()
         moves = moved_ms[own.index[own["status"] == CORRECTED]]
         counts = [int((own["status"] == verdict).sum()) for verdict in VERDICTS]
@@ -46,3 +55,32 @@ def reader_effort(study: Study) -> pd.DataFrame:
         rows.append((reader, *counts, moves.mean(), moves.abs().max(), len(gaps_s), minutes))
     columns = ["reader", *VERDICTS, "mean_move_ms", "largest_move_ms", "steps", "minutes"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def exclusion_table(study: Study) -> pd.DataFrame:
+    """A row for each exclusion in force: what it takes out, how many ECGs, why, who and when."""
+    ecgs, titles = automatic_table(study), recording_titles(study)
+    last = {e.target: e for e in study.project.log.entries if e.target.startswith(EXCLUSION)}
+    counts = {
+        ECG: ecgs.index.value_counts(),
+        RECORDING: ecgs["recording_id"].value_counts(),
+        SUBJECT: ecgs["subject"].value_counts(),
+    }
+
+    def title(level: str, key: str) -> str:
+        if level != ECG:
+            return key if level == SUBJECT else str(titles.get(key, key))
+        row = stored_rows(study).loc[key]
+        point = row.get("time_point") and f"{row['time_point']}, replicate {row['replicate']:.0f}"
+        return " · ".join(filter(None, (titles[row["recording_id"]], point, key)))
+
+    rows = []
+    for level in LEVELS[::-1]:
+        for key, reason in excluded(study, level).items():
+            entry = last[target_of(level, key)]
+            when = entry.time_utc[:16].replace("T", " ")
+            count = int(counts[level].get(key, 0))
+            rows.append((level, key, title(level, key), count, reason, entry.user, when))
+    return pd.DataFrame(
+        rows, columns=["level", "key", "what", "ecgs", "reason", "user", "time_utc"]
+    )

@@ -5,7 +5,6 @@ import re
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,12 @@ from overread.ecg.arrays import Floats, Labels, Mask
 from overread.ecg.calipers import CALIPER_NAMES, Calipers
 from overread.ecg.median import MedianBeat
 from overread.ecg.recording import Recording, StoredAnalysis
+from overread.ecg.times import clock_at
 from overread.project.transaction import Transaction
+from overread.study.exclusions import (
+    ECG,
+    target_of,
+)
 from overread.study.recordings import LEAD_SEPARATOR, recording_table, start_of
 from overread.study.steps import Ecg
 from overread.study.study import Study
@@ -28,6 +32,9 @@ REREAD = "reread "
 PLACE_COLUMNS = ("time_point", "time_point_s", "time_h", "replicate", "status", "rrs_ms", "rro_ms")
 HELD = "held_for_read"
 """A column: 1 where an analysis left the row as it was, for the sake of a read."""
+CHOSEN_AT, REPLACED_AT = "chosen_at_step", "replaced_at_step"
+"""Columns: the log's step when an analysis last chose the ECG, and when one first did not."""
+_OF_AN_ECG = (READS, target_of(ECG, ""))
 _VALUES_A_COMMIT = 100_000
 _PARTS = ("strip", "beats", "median", "stored median")
 
@@ -110,8 +117,19 @@ def released_recordings(study: Study) -> set[str]:
     )
 
 
-def put_ecgs(study: Study, transaction: Transaction, found: Mapping[str, Sequence[Ecg]]) -> None:
-    """Replace these recordings' ECGs.
+def worked_on_ecgs(study: Study) -> set[str]:
+    """Those that anyone has ever read, noted or excluded."""
+    targets = {each.target for each in study.project.log.entries}
+    return {each.rpartition("/")[2] for each in targets if each.startswith(_OF_AN_ECG)}
+
+
+def put_ecgs(
+    study: Study,
+    transaction: Transaction,
+    found: Mapping[str, Sequence[Ecg]],
+    steps: Mapping[str, int] | None = None,
+) -> None:
+    """Replace these recordings' ECGs. `steps` has the log's last step that each analysis followed.
 
     An ECG with a read in force keeps the median beat that its reader saw. One that anyone has
     worked on stays on record, with `current` false, if it is no longer chosen.
@@ -119,7 +137,7 @@ def put_ecgs(study: Study, transaction: Transaction, found: Mapping[str, Sequenc
     table = study.project.table(ECGS)
     replaced = table["recording_id"].isin(list(found)) if len(table) else np.zeros(0, bool)
     old = {row["ecg_id"]: row for row in table[replaced].to_dict("records")}
-    touched = {each.target.removeprefix(READS) for each in study.project.log.entries}
+    touched, steps = worked_on_ecgs(study), steps or {}
     rows = []
     for recording_id, ecgs in found.items():
         for ecg in ecgs:
@@ -130,10 +148,12 @@ def put_ecgs(study: Study, transaction: Transaction, found: Mapping[str, Sequenc
                 row[HELD] = 1.0
             else:
                 row = ecg.row | _put_samples(transaction, ecg_id, ecg)
+            row |= {CHOSEN_AT: steps.get(recording_id, np.nan), REPLACED_AT: np.nan}
             rows.append(row | {"ecg_id": ecg_id, "recording_id": recording_id, "current": True})
     for ecg_id, row in old.items():
         if ecg_id in touched:
-            rows.append(row | {"current": False})
+            now = {REPLACED_AT: steps.get(row["recording_id"], np.nan)} if row["current"] else {}
+            rows.append(row | now | {"current": False})
         else:
             for part in _PARTS:
                 transaction.drop_signal(f"{ecg_id}/{part}")
@@ -207,8 +227,11 @@ def load_ecg(study: Study, ecg_id: str) -> StoredEcg | None:
         return None
     row = stored_rows(study).loc[ecg_id]
     source = recording_table(study).loc[row["recording_id"]]
-    leads, start = tuple(source["leads"].split(LEAD_SEPARATOR)), start_of(source)
-    start = start and start + timedelta(seconds=row["start_s"])
+    leads, start = (
+        tuple(source["leads"].split(LEAD_SEPARATOR)),
+        start_of(study, row["recording_id"]),
+    )
+    start = start and clock_at(start, row["start_s"])
     return StoredEcg(
         ecg_id,
         Recording.from_array(signal, source["fs"], leads, start),

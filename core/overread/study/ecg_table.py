@@ -9,10 +9,14 @@ from overread.quality.buckets import with_buckets
 from overread.quality.disagreement import with_disagreement
 from overread.quality.settings import QualitySettings
 from overread.study.ecg_store import stored_rows
+from overread.study.exclusions import (
+    why_excluded,
+)
 from overread.study.read_columns import NUMBERS, TEXTS, read_columns
 from overread.study.reads import UNMEASURABLE
 from overread.study.recordings import manifest_table, manifest_version
 from overread.study.study import Study
+from overread.trial.values import EXCLUDED
 
 MEASUREMENT_COLUMNS = (
     *("rr_ms", "hr_bpm", "pr_ms", "qrs_ms", "qt_ms", "qtcf_ms", "qtcb_ms", "jtpeak_ms"),
@@ -20,6 +24,8 @@ MEASUREMENT_COLUMNS = (
     *("qtc_framingham_ms", "tpeak_tend_ms", *AMPLITUDE_NAMES),
 )
 MISSING = "missing"
+NO_FILE = (MISSING, EXCLUDED)
+"""The statuses of ECGs that are not exported as files."""
 _NUMBERS = (
     *(
         "time_point_s",
@@ -76,7 +82,8 @@ def automatic_table(study: Study) -> pd.DataFrame:
 def ecg_table(study: Study) -> pd.DataFrame:
     """The current ECGs by id, with readers' corrections applied. Treat it as read-only.
 
-    `status` is automatic, accepted, corrected, unmeasurable or missing. `flags`, `comment`,
+    `status` is automatic, accepted, corrected, unmeasurable, missing or excluded; the last
+    three have no intervals. `flags`, `comment`,
     `reader` and `read_reason` come from the first read. `bucket` and `risk` speak of the automatic
     read, so that an ECG does not leave its queue when it is corrected.
     """
@@ -100,6 +107,10 @@ def _with_reads(study: Study) -> pd.DataFrame:
         removed = np.isnan(at[name]) & automatic[name].notna().to_numpy() & ~marked
         said = f"{wave} removed by the reader"
         reason[removed] = [f"{each}; {said}" if each else said for each in reason[removed]]
+    why = why_excluded(study, automatic["recording_id"]).to_numpy(object)
+    if (out := why != "").any():
+        at = {name: np.where(out, np.nan, values) for name, values in at.items()}
+        texts["status"], reason[out] = np.where(out, EXCLUDED, texts["status"]), why[out]
     columns = {name: pd.Series(each, automatic.index, dtype=str) for name, each in texts.items()}
     columns["reason"] = pd.Series(reason, automatic.index, dtype=str)
     return automatic.assign(**at | intervals(at, at["rr_ms"]), **columns)

@@ -16,7 +16,7 @@ from overread.ecg.times import format_duration
 from overread.formats import aecg_writer
 from overread.formats.output import Kind
 from overread.study.ecg_store import READS, StoredEcg
-from overread.study.ecg_table import MISSING, ecg_table
+from overread.study.ecg_table import NO_FILE, ecg_table
 from overread.study.export_guard import guard_exports
 from overread.study.export_table import aecg_ids
 from overread.study.reads import AUTOMATIC, reviewed_ecg
@@ -65,12 +65,12 @@ def file_name(ecg_id: str, ending: str = ".xml") -> str:
 
 
 def recorded_ecgs(study: Study, only: Sequence[str] = ()) -> pd.DataFrame:
-    """The rows of the ECGs that have samples."""
+    """The rows of the ECGs that have samples, and are not excluded."""
     table, path = ecg_table(study), study.project.path
-    table = table[table["status"] != MISSING]
+    table = table[~table["status"].isin(NO_FILE)]
     if unknown := [each for each in only if each not in table.index]:
-        remedy = "Give an ecg_id of the ECG table whose status is not missing."
-        raise SettingsError(f"has no ECG '{unknown[0]}' with samples", path, remedy)
+        remedy = "Give an ecg_id of the ECG table that is neither missing nor excluded."
+        raise SettingsError(f"has no ECG '{unknown[0]}' to export", path, remedy)
     if table.empty:
         raise ProjectError("has no measured ECGs", path, "Import recordings and analyse them.")
     return table.loc[list(dict.fromkeys(only))] if only else table
@@ -90,11 +90,12 @@ def guard_folder(study: Study, folder: Path, rows: pd.DataFrame, kind: Kind) -> 
     """Raises if a file may not be written. Gives a warning of other ECGs' files in the folder."""
     ending = kind.endings[0]
     guard_exports(study, kind, (folder / file_name(ecg_id, ending) for ecg_id in rows.index))
-    current = {file_name(ecg_id, ending) for ecg_id in ecg_table(study).index}
+    current = {file_name(ecg_id, ending) for ecg_id in recorded_ecgs(study).index}
     others = sorted({path.name for path in folder.glob(f"*{ending}")} - current)
     if not others:
         return ""
-    return f"{folder} also holds {len(others)} {ending} not of this study's ECGs, as {others[0]}."
+    whose = "not of this study's ECGs, or of excluded ones"
+    return f"{folder} also holds {len(others)} {ending} {whose}, as {others[0]}."
 
 
 def write_aecg_folder(

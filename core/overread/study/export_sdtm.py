@@ -1,21 +1,20 @@
 """The measurements as a table in the style of SDTM's EG domain: a row an ECG and test."""
 
 import math
-from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from overread.ecg.progress import Progress, no_progress
-from overread.ecg.times import dated
+from overread.ecg.times import clock_at, dated
 from overread.formats.table_writer import table_kind, write_table
-from overread.study.ecg_table import MISSING, ecg_table
+from overread.study.ecg_table import NO_FILE, ecg_table
 from overread.study.export_aecg import file_name, hours_after_dose, time_point_name, trial_ids
 from overread.study.export_table import aecg_ids, emptiness
 from overread.study.queues import in_study_order
-from overread.study.reads import AUTOMATIC
-from overread.study.recordings import LEAD_SEPARATOR, recording_table
+from overread.study.reads import VERDICTS
+from overread.study.recordings import LEAD_SEPARATOR, recording_table, start_of
 from overread.study.study import Study
 from overread.trial.baseline import is_baseline
 
@@ -49,12 +48,13 @@ def _elapsed(time_h: float) -> str:
     return f"{'-' if span and time_h < 0 else ''}PT{span or '0M'}"
 
 
-def _clock_times(ecgs: pd.DataFrame, starts: pd.Series) -> list[str]:
+def _clock_times(study: Study, ecgs: pd.DataFrame) -> list[str]:
+    starts = {key: dated(start_of(study, key)) for key in ecgs["recording_id"].unique()}
     return [
-        (pd.Timestamp(start) + pd.Timedelta(seconds=offset_s)).strftime("%Y-%m-%dT%H:%M:%S")
-        if start and dated(datetime.fromisoformat(start)) and math.isfinite(offset_s)
+        f"{clock_at(start, offset_s):%Y-%m-%dT%H:%M:%S}"
+        if (start := starts[key]) and math.isfinite(offset_s)
         else ""
-        for start, offset_s in zip(starts, ecgs["start_s"], strict=True)
+        for key, offset_s in zip(ecgs["recording_id"], ecgs["start_s"], strict=True)
     ]
 
 
@@ -70,14 +70,14 @@ def _of_each_ecg(study: Study, ecgs: pd.DataFrame) -> pd.DataFrame:
             "USUBJID": ecgs["subject"],
             "EGREFID": aecg_ids(study, ecgs),
             "EGCAT": "MEASUREMENT",
-            "EGXFN": ecgs["ecg_id"].map(file_name).mask(ecgs["status"] == MISSING, ""),
+            "EGXFN": ecgs["ecg_id"].map(file_name).mask(ecgs["status"].isin(NO_FILE), ""),
             "EGLEAD": [lead and f"LEAD {lead}" for lead in leads],
             "EGBLFL": np.where(baseline, "Y", ""),
-            "EGEVALID": ecgs["reader"].mask(ecgs["status"] == AUTOMATIC, ""),
+            "EGEVALID": ecgs["reader"].where(ecgs["status"].isin(VERDICTS), ""),
             "EGREPNUM": ecgs["replicate"],
             "VISIT": ecgs["visit"],
             "EPOCH": [period and f"PERIOD {period}" for period in ecgs["period"]],
-            "EGDTC": _clock_times(ecgs, sources["start"]),
+            "EGDTC": _clock_times(study, ecgs),
             "EGTPT": dose_h.map(time_point_name),
             "EGTPTNUM": dose_h.rank(method="dense"),
             "EGELTM": dose_h.map(_elapsed),

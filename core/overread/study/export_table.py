@@ -8,7 +8,7 @@ from overread.ecg.progress import Progress, no_progress
 from overread.formats.aecg_writer import document_uuid
 from overread.formats.table_writer import table_kind, write_table
 from overread.study.analysis import stale_recordings
-from overread.study.ecg_table import MEASUREMENT_COLUMNS, MISSING, ecg_table
+from overread.study.ecg_table import MEASUREMENT_COLUMNS, NO_FILE, ecg_table
 from overread.study.export_guard import guard_exports
 from overread.study.individual_qtc import with_qtci
 from overread.study.recordings import manifest_table, recording_table
@@ -20,10 +20,10 @@ ECG_TABLE = table_kind((*_LEADING, *MEASUREMENT_COLUMNS), then=("aecg_id", "file
 
 
 def aecg_ids(study: Study, ecgs: pd.DataFrame) -> list[str]:
-    """Empty for a strip that could not be had. An `ecg_id` alone may recur in another study."""
+    """Empty for an ECG that has no file. An `ecg_id` alone may recur in another study."""
     fingerprints = ecgs["recording_id"].map(recording_table(study)["fingerprint"])
     return [
-        "" if status == MISSING else document_uuid(f"{fingerprint} {ecg_id}")
+        "" if status in NO_FILE else document_uuid(f"{fingerprint} {ecg_id}")
         for ecg_id, status, fingerprint in zip(
             ecgs.index, ecgs["status"], fingerprints, strict=True
         )

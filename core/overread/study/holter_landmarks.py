@@ -13,7 +13,7 @@ from overread.study.study import Study
 def landmarks(study: Study, recording_id: str, beats: Beats) -> Landmarks:
     """Needs no waveform. A dose or time points that cannot be placed are left out."""
     row = recording_table(study).loc[recording_id]
-    start, duration_s = start_of(row), float(row["duration_s"])
+    start, duration_s = start_of(study, recording_id), float(row["duration_s"])
     dose, points = None, []
     with suppress(SettingsError):
         dose = dose_s(study, recording_id)

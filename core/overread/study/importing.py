@@ -2,8 +2,9 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,9 @@ from overread.ecg.errors import OverreadError, SettingsError
 from overread.ecg.progress import Progress, no_progress, part
 from overread.formats.reader import NotAnEcg, format_of, main_file, read
 from overread.project.audit import Change
-from overread.study.manifest import ManifestRow, checked_cell
+from overread.study.exclusions import excluded_recordings
+from overread.study.manifest import TIME_ZONE, ManifestRow, checked_cell
+from overread.study.manifest_checks import MISSPELLED, manifest_doubts
 from overread.study.manifest_edits import IMPORTS, Cell, cell_changes
 from overread.study.recordings import (
     HOLTER,
@@ -21,11 +24,13 @@ from overread.study.recordings import (
     MANIFEST,
     RECORDINGS,
     RESTING,
+    manifest_table,
     recording_table,
-    start_of,
+    stated_start,
 )
-from overread.study.sources import check_source, fingerprint, link_to, linked_path, seal
+from overread.study.sources import check_source, fingerprint, is_flat, link_to, linked_path, seal
 from overread.study.study import Study
+from overread.trial.findings import counted
 
 LONGEST_RESTING_S = 60.0
 _ECG_ENDINGS = (".ecg", ".edf", ".bdf", ".scp", ".hea", ".dcm")
@@ -45,11 +50,13 @@ class ImportSummary:
     passed_over: list[tuple[Path, str]] = field(default_factory=list)
     warnings: list[tuple[Path, str]] = field(default_factory=list)
     refused: list[OverreadError] = field(default_factory=list)
+    unlisted: list[tuple[Path, str]] = field(default_factory=list)
+    """Recordings that the study has, and its source no longer does."""
 
     def notes(self) -> list[str]:
         """Warnings and duplicates; a line for each text, however many files share it."""
         files = defaultdict(list)
-        for file, text in self.warnings:
+        for file, text in (*self.warnings, *self.unlisted):
             files[f"warning: {text}"].append(file)
         for file, text in self.duplicates:
             files[f"skipped: {text}"].append(file)
@@ -69,6 +76,11 @@ class _Entry:
     row: ManifestRow | None = None
     """The row of this import that stands for it."""
 
+    @property
+    def has_typed_cells(self) -> bool:
+        untyped = ("recording_id", *self.facts["columns_from_file"].split())
+        return any(text for name, text in self.columns.items() if name not in untyped)
+
 
 class _Import:
     def __init__(self, study: Study) -> None:
@@ -76,6 +88,7 @@ class _Import:
         self.new: list[_Entry] = []
         self.moved: dict[str, Facts] = {}
         self.cells: list[Cell] = []
+        self.refused: list[ManifestRow] = []
         self.parts: set[str] = set()
         """Files that belong to another, as a record's segments do."""
         self.by_link: dict[str, list[_Entry]] = defaultdict(list)
@@ -123,7 +136,8 @@ class _Import:
             return False
 
     def _check(self, entry: _Entry, row: ManifestRow, progress: Progress) -> None:
-        if self.study.project.waveform(entry.key) is None:
+        needed = entry.key not in excluded_recordings(self.study)
+        if needed and self.study.project.waveform(entry.key) is None:
             if os.path.exists(row.file):
                 check_source(row.file, entry.facts, progress)
             else:
@@ -146,11 +160,12 @@ class _Import:
         }
         self.parts.update(map(os.path.abspath, recording.files[1:]))
         twins = self.by_content.get((facts["fingerprint"], facts["start"]), [])
-        if entry := self._moved_here(facts):
+        flat = bool(twins) and is_flat(recording)
+        if entry := self._moved_here(facts, flat):
             self._update(entry, row, f"Found again; it was {entry.facts['file']}.")
             self.moved[entry.key] = {name: facts[name] for name in ("file", "seal")}
             return
-        if twins:
+        if twins and not flat:
             same = f"It has the same samples as {'/'.join(twins[0].facts['file'].split('/')[-2:])}."
             subjects = {twins[0].columns.get("subject"), recording.identifiers.get("subject")}
             if all(subjects) and len(subjects) > 1 and not row.manifest:
@@ -159,15 +174,18 @@ class _Import:
                 self.summary.duplicates.append((row.file, same))
                 return
             self.summary.warnings.append((row.file, same))
-        typed = _checked(row, facts)
+        typed = self._checked(row, facts)
         from_file = {k: v for k, v in recording.identifiers.items() if not typed.get(k)}
         facts["columns_from_file"] = " ".join(from_file)
         self.new.append(entry := _Entry(facts, typed | from_file, row=row))
         self._index(entry)
         self.summary.warnings += [(row.file, text) for text in recording.warnings]
 
-    def _moved_here(self, facts: Facts) -> _Entry | None:
-        """A recording with this content whose file is gone; one of the same name first."""
+    def _moved_here(self, facts: Facts, flat: bool) -> _Entry | None:
+        """A recording with this content whose file is gone; one of the same name first.
+
+        A flat one is known by its name alone.
+        """
         content, project = (facts["fingerprint"], facts["start"]), self.study.project.path
         if content not in self.lost:
             known = [each for each in self.by_content.get(content, []) if each.key]
@@ -179,14 +197,15 @@ class _Import:
             for each in self.lost[content]
             if each.row is None and each.facts["seal"].partition("/")[2] in (checksum, "")
         ]
-        return max(free, key=lambda each: Path(each.facts["file"]).name == name, default=None)
+        named = [each for each in free if Path(each.facts["file"]).name == name]
+        return next(iter(named if flat else named or free), None)
 
     def _update(self, entry: _Entry, row: ManifestRow, news: str = "") -> None:
         """Only cells that differ from the last import, so that edits made since then stand."""
         entry.row, from_file = row, entry.facts["columns_from_file"].split()
         changed = {
             name: text
-            for name, text in _checked(row, entry.facts).items()
+            for name, text in self._checked(row, entry.facts).items()
             if text != entry.columns.get(name, "") and (text or name not in from_file)
         }
         self.cells += [(entry.key, name, text) for name, text in changed.items()]
@@ -196,6 +215,46 @@ class _Import:
             self.summary.updated.append((row.file, news.strip()))
         else:
             self.summary.unchanged.append((row.file, "It is in the study already."))
+
+    def _checked(self, row: ManifestRow, facts: Facts) -> dict[str, str]:
+        checked = {}
+        for name, typed in row.columns.items():
+            try:
+                checked[name] = checked_cell(name, typed, stated_start(facts), facts["duration_s"])
+            except SettingsError as error:
+                if name not in row.headings:
+                    cause = f"row {row.number}, column '{name}': {error.cause}"
+                    raise SettingsError(cause, row.manifest, error.remedy) from None
+                # We only guessed what that column means, so the recording is not refused for it.
+                told = f"Column '{row.headings[name]}': {error.cause}, so {name} is left empty."
+                self.summary.warnings.append((row.file, told))
+        return checked
+
+    def entries(self) -> Iterator[_Entry]:
+        return chain(*self.by_link.values())
+
+    def unlisted(self, rows: Sequence[ManifestRow]) -> list[tuple[Path, str]]:
+        """The study's recordings that the manifest or folder given no longer has."""
+        project, excluded = self.study.project.path, excluded_recordings(self.study)
+        refused = {link_to(row.file, project) for row in self.refused}
+        folders = {row.folder.resolve() for row in rows if row.folder}
+        manifests = " and ".join(sorted({row.manifest.name for row in rows if row.manifest}))
+        found = []
+        for entry in self.entries():
+            if entry.key in excluded or entry.facts["file"] in refused:
+                continue
+            file = linked_path(entry.facts["file"], project)
+            in_scope = not folders or any(map(file.is_relative_to, folders))
+            # A file that stays in the folder is found there, but keeps the cells of its old row.
+            dropped = entry.row is None or (entry.row.in_folder and entry.has_typed_cells)
+            if manifests and in_scope and dropped:
+                found.append((file, f"{manifests} no longer lists it"))
+            elif folders and in_scope and entry.row is None:
+                found.append((file, "its folder no longer holds it"))
+        stays = "It stays in the results until you remove or exclude it."
+        return [
+            (file, f"The project holds this recording, but {why}. {stays}") for file, why in found
+        ]
 
     def commit(self) -> None:
         study, project = self.study, self.study.project
@@ -228,20 +287,41 @@ class _Import:
                 manifest[key] = {"recording_id": key, **entry.columns}
                 changes.append(Change(IMPORTS + key, "fingerprint", entry.facts["fingerprint"]))
                 self.summary.imported.append(key)
+                entry.key = key
             transaction.put_table(RECORDINGS, pd.DataFrame(list(recordings.values())))
             transaction.put_table(MANIFEST, pd.DataFrame(list(manifest.values())))
             transaction.record(changes, study.user, "Import")
 
 
-def _checked(row: ManifestRow, facts: Facts) -> dict[str, str]:
-    checked = {}
-    for name, typed in row.columns.items():
-        try:
-            checked[name] = checked_cell(name, typed, start_of(facts), facts["duration_s"])
-        except SettingsError as error:
-            cause = f"row {row.number}, column '{name}': {error.cause}"
-            raise SettingsError(cause, row.manifest, error.remedy) from None
-    return checked
+def _without_subjects(study: Study, done: Mapping[str, ManifestRow]) -> list[tuple[Path, str]]:
+    """A manifest that lists only files, or their sites, is a collection and not a trial's."""
+    subjects, lacking = manifest_table(study)["subject"].to_dict(), defaultdict(list)
+    trials = {
+        row.manifest
+        for row in done.values()
+        if any(text for name, text in row.columns.items() if name not in ("site", TIME_ZONE))
+    }
+    for key, row in done.items():
+        if row.manifest and row.manifest in trials and not subjects.get(key):
+            lacking[row.manifest].append(row.number)
+    return [
+        (
+            manifest,
+            f"It gives no subject in {counted(len(numbers), 'row')}, from row {min(numbers)}, so "
+            "their ECGs count in no statistics. Give them one in a column 'subject'.",
+        )
+        for manifest, numbers in lacking.items()
+    ]
+
+
+def _doubts(study: Study, done: Mapping[str, ManifestRow]) -> list[tuple[Path, str]]:
+    """Those of this import's recordings, and every near miss: the slip may be the older name."""
+    files, project = recording_table(study)["file"], study.project.path
+    return [
+        (done[key].file if key in done else linked_path(files[key], project), detail)
+        for what, key, detail, _ in manifest_doubts(study)
+        if (key in done or what == MISSPELLED) and key not in excluded_recordings(study)
+    ]
 
 
 def import_rows(
@@ -261,5 +341,10 @@ def import_rows(
             work.take(row, own)
         except OverreadError as error:
             work.summary.refused.append(error.with_traceback(None))
+            work.refused.append(row)
     work.commit()
+    if done := {entry.key: entry.row for entry in work.entries() if entry.key and entry.row}:
+        work.summary.warnings += _without_subjects(study, done)
+        work.summary.warnings += _doubts(study, done)
+    work.summary.unlisted = work.unlisted(rows)
     return work.summary

@@ -8,16 +8,34 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time
 from functools import cache
+from itertools import chain
 from pathlib import Path
+
+import pandas as pd
 
 from overread.ecg.dates import parse_moment
 from overread.ecg.errors import FormatError, OverreadError, SettingsError
-from overread.ecg.times import parse_duration, parse_nominal_hours, seconds_into
+from overread.ecg.times import (
+    clock_at,
+    parse_duration,
+    parse_nominal_hours,
+    parse_time_point,
+    seconds_into,
+)
+from overread.ecg.zones import require_one_instant
 from overread.formats.reader import NotAnEcg, format_of, main_file
 from overread.formats.table_reader import ABSENT, parse_number, read_table
 from overread.formats.text import CODE_PAGES
+from overread.trial.columns import COLUMNS, squeezed
 
 STANDARD_MANIFEST = ("subject", "period", "treatment", "dose_time", "time_h", "site", "visit")
+TIME_ZONE = "time_zone"
+"""An optional column. One cell serves its whole site."""
+_OTHER_NAMES = {
+    **{name: COLUMNS[name].aliases for name in STANDARD_MANIFEST if name in COLUMNS},
+    **{"site": ("siteid",), "dose_time": ("exstdtc",), TIME_ZONE: ("tz",)},
+}
+_KNOWN = (*_OTHER_NAMES, *chain(*_OTHER_NAMES.values()))
 MANIFEST_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 _IN_A_FOLDER = ("manifest.csv", "manifest.xlsx")
 
@@ -31,8 +49,12 @@ class ManifestRow:
     """Of the row in the manifest."""
     in_folder: bool = False
     """Found in a folder, so it need not be an ECG."""
+    folder: Path | None = None
+    """The folder that was given, for its loose files and for those that its manifest lists."""
     error: OverreadError | None = None
     warnings: Sequence[str] = ()
+    headings: Mapping[str, str] = field(default_factory=dict)
+    """For each of our columns that the manifest has under another name, that name."""
 
 
 def _folded(name: str) -> str:
@@ -63,27 +85,43 @@ class _Finder:
         return main_file(found)
 
 
+def other_headings(table: pd.DataFrame) -> dict[str, str]:
+    """For our columns that a table lacks or leaves empty, the heading that stands for each."""
+    filled = {squeezed(name): name for name in table if (table[name] != "").any()}
+    found = {
+        name: next((filled[each] for each in others if each in filled), "")
+        for name, others in _OTHER_NAMES.items()
+        if squeezed(name) not in filled
+    }
+    return {name: heading for name, heading in found.items() if heading}
+
+
 def read_manifest(path: Path) -> list[ManifestRow]:
-    table, find = read_table(path, ["file"], STANDARD_MANIFEST), _Finder(path.parent)
+    table, find = read_table(path, ["file"], _KNOWN), _Finder(path.parent)
     if table.empty:
         raise FormatError("lists no files", path, "Add a row for each recording.")
     accented = [name for name in table["file"] if not name.isascii()]
     if table.attrs["code_page"] and accented and not os.path.exists(find(accented[0])):
         # The names on disk show which code page it is in.
         for page in CODE_PAGES:
-            other = read_table(path, ["file"], STANDARD_MANIFEST, page)
+            other = read_table(path, ["file"], _KNOWN, page)
             if all(os.path.exists(find(name)) for name in other["file"] if not name.isascii()):
                 table = other
                 break
-    rows = []
-    cells = table.rename(columns={"recording_id": "manifest_recording_id"}).to_dict("index")
+    rows, headings = [], other_headings(table)
+    # The columns stay under their own names too, for those who group by them.
+    named = table.assign(**{name: table[heading] for name, heading in headings.items()})
+    cells = named.rename(columns={"recording_id": "manifest_recording_id"}).to_dict("index")
     for number, columns in cells.items():
         typed = columns.pop("file")
         if columns.get("dose_date") and re.match(r"\d\d?[:.h]\d\d(?![./-])", _dose(columns)):
             columns["dose_time"] = f"{columns['dose_date']} {_dose(columns)}"
         blank = FormatError(f"row {number} names no file", path, "Give its file, or delete it.")
-        rows.append(ManifestRow(find(typed), columns, path, number, error=None if typed else blank))
-    rows[0] = replace(rows[0], warnings=table.attrs["warnings"])
+        error = None if typed else blank
+        rows.append(ManifestRow(find(typed), columns, path, number, error=error, headings=headings))
+    pairs = ", ".join(f"{name}={heading}" for name, heading in headings.items())
+    told = [f"Columns recognised by name: {pairs}."] if pairs else []
+    rows[0] = replace(rows[0], warnings=[*table.attrs["warnings"], *told])
     return rows
 
 
@@ -117,7 +155,8 @@ def _folder_rows(folder: Path) -> list[ManifestRow]:
         raise FormatError("holds no ECG files", folder, "Choose another folder.")
     listed = {os.path.normpath(each) for row in rows for each in (row.file, row.manifest) if each}
     loose = (file for file in files if os.path.normpath(file) not in listed)
-    return rows + [ManifestRow(file, in_folder=True) for file in loose]
+    rows += [ManifestRow(file, in_folder=True) for file in loose]
+    return [replace(row, folder=folder) for row in rows]
 
 
 def _rows(path: Path) -> list[ManifestRow]:
@@ -176,4 +215,11 @@ def _dose_time(typed: str, start: datetime | None, duration_s: float) -> str:
 
 def dose_seconds(typed: str, start: datetime | None, duration_s: float) -> float | None:
     """A study's dose time, in seconds from the recording's start."""
-    return seconds_into(typed, start, duration_s) if typed else None
+    if not typed:
+        return None
+    at_s = seconds_into(typed, start, duration_s)
+    if start and start.tzinfo and not isinstance(when := parse_time_point(typed), float):
+        day = clock_at(start, at_s).date()
+        clock = when if isinstance(when, datetime) else datetime.combine(day, when)
+        require_one_instant(clock.replace(tzinfo=start.tzinfo))
+    return at_s

@@ -3,8 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+import pandas as pd
+
 from overread.ecg.errors import OverreadError, SettingsError
 from overread.ecg.progress import Progress, no_progress
+from overread.ecg.zones import zone_named
 from overread.formats.reader import read
 from overread.formats.table_reader import clean, column_key
 from overread.formats.table_writer import table_kind, write_rows
@@ -13,15 +16,25 @@ from overread.study.apc_analysis import put_apcs
 from overread.study.apc_reads import VERDICTS
 from overread.study.bin_reads import READS as BIN_READS
 from overread.study.bin_store import stored_runs
-from overread.study.ecg_store import READS, put_ecgs, stored_rows
-from overread.study.manifest import MANIFEST_SUFFIXES, STANDARD_MANIFEST, checked_cell
+from overread.study.ecg_store import put_ecgs, stored_rows, worked_on_ecgs
+from overread.study.exclusions import (
+    RECORDING,
+    excluded,
+)
+from overread.study.manifest import (
+    MANIFEST_SUFFIXES,
+    STANDARD_MANIFEST,
+    TIME_ZONE,
+    checked_cell,
+    other_headings,
+)
 from overread.study.recordings import (
     EDITS,
     MANIFEST,
     RECORDINGS,
     manifest_table,
     recording_table,
-    start_of,
+    stated_start,
 )
 from overread.study.sources import link_to, linked_path
 from overread.study.study import Study
@@ -52,7 +65,8 @@ def edit_cells(study: Study, cells: Sequence[Cell], action: str = "Edit manifest
     for key, name, typed in cells:
         own = facts[key]
         try:
-            text = checked_cell(name, clean(typed), start_of(own), own["duration_s"])
+            text = checked_cell(name, clean(typed), stated_start(own), own["duration_s"])
+            text = zone_named(text) if name == TIME_ZONE and text else text
         except SettingsError as error:
             raise SettingsError(f"{name}: {error.cause}", own["file"], error.remedy) from None
         checked.append((key, name, text))
@@ -73,10 +87,15 @@ def pasted_by_file(
     by_name: dict[str, list[tuple[str, str]]] = {}
     for key, link in recording_table(study)["file"].items():
         by_name.setdefault(Path(link).stem.casefold(), []).append((key, f"/{link.casefold()}"))
-    spelled = {name.replace("_", ""): name for name in manifest_table(study)}
+    spelled = {name.replace("_", ""): name for name in (*manifest_table(study), TIME_ZONE)}
     names, cells = [spelled.get(name.replace("_", ""), name) for name in header], []
-    for texts in filter(any, rows):
-        row = {"file": ""} | {name: clean(t) for name, t in zip(names, texts, strict=False) if name}
+    pasted = [
+        {"file": ""} | {name: clean(t) for name, t in zip(names, texts, strict=False) if name}
+        for texts in filter(any, rows)
+    ]
+    headings = other_headings(pd.DataFrame(pasted).fillna(""))
+    for row in pasted:
+        row |= {name: row[heading] for name, heading in headings.items() if heading in row}
         typed = row["file"].replace("\\", "/").casefold().removeprefix("./")
         alike = by_name.get(Path(typed).stem, []) + by_name.get(Path(typed).name, [])
         keys = {key for key, link in alike if link.endswith(f"/{typed}")}
@@ -112,22 +131,24 @@ def save_manifest(study: Study, path: Path) -> None:
     write_rows(path, ["file", *table.columns], rows, _SAVED_MANIFEST)
 
 
+def worked_on_recordings(study: Study) -> set[str]:
+    """Those that a person has read, edited or excluded. They can be excluded, but not removed."""
+    log, ecgs = study.project.log, stored_rows(study)
+    found = set(ecgs["recording_id"].filter(list(worked_on_ecgs(study)))) if len(ecgs) else set()
+    found |= {*log.targets(EDITS), *log.targets(VERDICTS), *excluded(study, RECORDING)}
+    read_runs = [template.partition("-")[0] for template in log.targets(BIN_READS)]
+    return found | set(stored_runs(study)["recording_id"].filter(read_runs))
+
+
 def remove_recordings(study: Study, keys: Sequence[str], reason: str) -> None:
     """Their files stay on disk. One that a person has worked on is never removed."""
     project = study.project
     with project.transaction() as transaction:
-        ecgs, files = stored_rows(study), recording_table(study)["file"]
-        targets = {entry.target for entry in project.log.entries}
-        owners = ecgs["recording_id"].items() if len(ecgs) else ()
-        worked_on = {key for ecg_id, key in owners if READS + ecg_id in targets}
-        worked_on |= {*project.log.targets(EDITS), *project.log.targets(VERDICTS)}
-        read_runs = [template.partition("-")[0] for template in project.log.targets(BIN_READS)]
-        worked_on |= set(stored_runs(study)["recording_id"].filter(read_runs))
-        for key in worked_on.intersection(keys):
+        for key in worked_on_recordings(study).intersection(keys):
             raise OverreadError(
                 "has been worked on by a reader, so it stays on record",
-                files[key],
-                "To keep it out of the results, mark its ECGs unmeasurable.",
+                recording_table(study).at[key, "file"],
+                "To keep it out of the results, exclude it.",
             )
         put_ecgs(study, transaction, dict.fromkeys(keys, ()))
         put_apcs(study, transaction, dict.fromkeys(keys))

@@ -2,11 +2,14 @@
 
 from pathlib import Path
 
-from overread.ecg.errors import ProjectError
+from overread.ecg.errors import FormatError, ProjectError
 from overread.ecg.progress import Progress, no_progress, part
 from overread.formats.output import replacing
 from overread.project.audit import Change
 from overread.project.journal import journal_path
+from overread.study.exclusions import (
+    excluded_recordings,
+)
 from overread.study.recordings import HOLTER, RECORDINGS, open_recording, recording_table
 from overread.study.sources import link_to, linked_path
 from overread.study.study import PROJECT, Study
@@ -37,7 +40,12 @@ def _fill(copy: Study, study: Study, progress: Progress) -> None:
     wanted = table.index[(table["kind"] == HOLTER) | (table["ecgs_stamp"] == "")]
     keys = [key for key in wanted if copy.project.waveform(key) is None]
     for number, key in enumerate(keys):
-        recording = open_recording(study, key)
+        try:
+            recording = open_recording(study, key)
+        except FormatError:
+            if key in excluded_recordings(study):
+                continue  # The loss of its file may be why it was excluded.
+            raise
         own = part(progress, number / len(keys), (number + 1) / len(keys))
         with copy.project.transaction() as transaction:
             for share in transaction.put_waveform(key, recording):

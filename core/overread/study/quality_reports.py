@@ -5,7 +5,7 @@ import pandas as pd
 from overread.quality.review_effect import compare_reads
 from overread.quality.sites import compare_sites
 from overread.study.ecg_table import automatic_table, ecg_table
-from overread.study.reads import AUTOMATIC
+from overread.study.reads import VERDICTS
 from overread.study.study import Study
 
 BUCKET_TITLES = {"bucket": "Bucket", "ecgs": "ECGs", "share_pct": "Share (%)", "read": "Read"}
@@ -18,7 +18,7 @@ def bucket_counts(study: Study) -> pd.DataFrame:
         table, names = ecg_table(study), list(study.protocol.quality.buckets)
         ecgs, read = (
             each.value_counts().reindex(names, fill_value=0).to_numpy()
-            for each in (table["bucket"], table["bucket"][table["status"] != AUTOMATIC])
+            for each in (table["bucket"], table["bucket"][table["status"].isin(VERDICTS)])
         )
         share = 100 * ecgs / (ecgs.sum() or float("nan"))
         return pd.DataFrame({"bucket": names, "ecgs": ecgs, "share_pct": share, "read": read})

@@ -15,8 +15,8 @@ from overread.quality.waves import WAVE_METRICS
 from overread.study.ecg_store import ECGS
 from overread.study.ecg_table import automatic_table, ecg_table
 from overread.study.reads import (
-    AUTOMATIC,
     UNMEASURABLE,
+    VERDICTS,
     Read,
     final_calipers,
     read_fields,
@@ -39,7 +39,7 @@ def _key(study: Study, ecg_id: str) -> tuple[str, Hashable]:
 def _moved(study: Study) -> list[tuple[str, Hashable]]:
     def build() -> list[tuple[str, Hashable]]:
         table = ecg_table(study)
-        read = table.index[table["status"] != AUTOMATIC]
+        read = table.index[table["status"].isin(VERDICTS)]
         final, automatic = (
             each[list(CALIPER_NAMES)].reindex(read).to_numpy(float)
             for each in (table, automatic_table(study))

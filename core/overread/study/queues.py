@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from overread.study.blinding import scrambled
 from overread.study.ecg_store import READS
 from overread.study.ecg_table import automatic_table
+from overread.study.exclusions import why_excluded
 from overread.study.read_columns import read_columns
 from overread.study.reads import AUTOMATIC, finishes, is_part_of, read_fields
 from overread.study.rereads import samples
@@ -97,6 +98,8 @@ def readable(study: Study) -> pd.DataFrame:
 def build_queue(study: Study, source: Source) -> Queue:
     table = readable(study)
     rows = _rows(study, table[["bucket", "risk", *STUDY_ORDER]], source)
+    if source.kind != LIST:
+        rows = rows[why_excluded(study, table["recording_id"][rows.index]) == ""]
     if study.blinded or source.sample:
         # Subjects stay together, so that a reader can be consistent within each.
         keys = [scrambled(each.tolist(), study.user) for each in (rows.index, rows["subject"])]

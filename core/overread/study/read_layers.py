@@ -9,12 +9,15 @@ from overread.ecg.calipers import Calipers
 from overread.ecg.median import MedianBeat
 from overread.study.blinding import scrambled
 from overread.study.ecg_store import StoredEcg, load_ecg
+from overread.study.exclusions import (
+    why_excluded,
+)
 from overread.study.queues import STUDY_ORDER, in_study_order, readable
 from overread.study.reads import UNMEASURABLE, Read, in_order, read_fields, reviewed_ecg
 from overread.study.study import Study
 
 BASELINE, PREVIOUS, OTHER = "Baseline", "Previous", "Same subject"
-_COMPARED_BY = [*STUDY_ORDER, "bucket", "risk", "qrs_onset_ms"]
+_COMPARED_BY = [*STUDY_ORDER, "bucket", "risk", "qrs_onset_ms", "recording_id"]
 _QRS_MS = np.arange(-80.0, 81.0)
 LEAST_CORRELATION = 0.85
 """Below this, the two medians are not taken for the same QRS complex."""
@@ -103,7 +106,8 @@ def comparison_id(study: Study, ecg_id: str, kind: str) -> str | None:
         lambda: (table, in_study_order(table.loc[table["subject"] == subject, _COMPARED_BY])),
         (id(table), subject),
     )[1]
-    own = own[own["qrs_onset_ms"].notna() | (own.index == ecg_id)]
+    usable = own["qrs_onset_ms"].notna() & (why_excluded(study, own["recording_id"]) == "")
+    own = own[usable | (own.index == ecg_id)]
     worst = study.protocol.quality.buckets[-1]
     if kind == PREVIOUS:
         candidates = own.index[: own.index.get_loc(ecg_id)][::-1]

@@ -19,6 +19,7 @@ from overread.study.study import Study
 
 AUTOMATIC, ACCEPTED, CORRECTED, UNMEASURABLE = "automatic", "accepted", "corrected", "unmeasurable"
 
+VERDICTS = (ACCEPTED, CORRECTED, UNMEASURABLE)
 CORRECTION_REASONS = (
     "Automatic caliper misplaced",
     "Noise or artefact",

@@ -1,15 +1,19 @@
 """A study's recordings, with their manifest columns."""
 
 from collections import Counter
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
 import pandas as pd
 
+from overread.ecg.errors import SettingsError
 from overread.ecg.recording import Recording
-from overread.study.manifest import STANDARD_MANIFEST, dose_seconds
+from overread.ecg.zones import in_zone, zone_named
+from overread.study.manifest import STANDARD_MANIFEST, TIME_ZONE, dose_seconds
 from overread.study.sources import linked_path, open_source
 from overread.study.study import Study
+from overread.trial.values import name_keys
 
 RECORDINGS = "recordings"
 MANIFEST = "manifest"
@@ -59,21 +63,51 @@ def manifest_table(study: Study) -> pd.DataFrame:
 
 
 def open_recording(study: Study, recording_id: str) -> Recording:
-    if packed := study.project.waveform(recording_id):
-        return packed
     row = recording_table(study).loc[recording_id]
-    return open_source(linked_path(row["file"], study.project.path), row["fingerprint"])
+    recording = study.project.waveform(recording_id) or open_source(
+        linked_path(row["file"], study.project.path), row["fingerprint"]
+    )
+    return replace(recording, start=in_zone(recording.start, time_zones(study)[recording_id]))
 
 
-def start_of(row: Any) -> datetime | None:
+def time_zones(study: Study) -> dict[str, str]:
+    """Each recording's own, or else the one zone that its site's others have; empty for none."""
+
+    def known(typed: str) -> str:
+        try:
+            return typed and zone_named(typed)
+        except SettingsError:
+            return ""
+
+    def build() -> dict[str, str]:
+        manifest = manifest_table(study)
+        if TIME_ZONE not in manifest:
+            return dict.fromkeys(manifest.index, "")
+        typed = manifest[TIME_ZONE]
+        zones = typed.map({text: known(text) for text in typed.unique()})
+        by_site = zones.where(zones != "").groupby(name_keys(manifest["site"]))
+        shared = by_site.transform("first").where(by_site.transform("nunique") == 1, "")
+        return dict(zones.where(typed != "", shared).items())
+
+    return study.cached("time zones", build, manifest_version(study))
+
+
+def stated_start(row: Any) -> datetime | None:
+    """As a row of `recording_table` has it from the file: a clock time, in no zone."""
     return datetime.fromisoformat(row["start"]) if row["start"] else None
+
+
+def start_of(study: Study, recording_id: str) -> datetime | None:
+    """In its site's time zone, where that is known."""
+    stated = stated_start({"start": recording_table(study).at[recording_id, "start"]})
+    return in_zone(stated, time_zones(study)[recording_id])
 
 
 def dose_s(study: Study, recording_id: str) -> float | None:
     """The dose, in seconds from the recording's start."""
-    row = recording_table(study).loc[recording_id]
+    duration_s = recording_table(study).at[recording_id, "duration_s"]
     typed = manifest_table(study).at[recording_id, "dose_time"]
-    return dose_seconds(typed, start_of(row), row["duration_s"])
+    return dose_seconds(typed, start_of(study, recording_id), duration_s)
 
 
 def recording_titles(study: Study) -> pd.Series:

@@ -7,17 +7,29 @@ from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress, no_progress, part
 from overread.formats.reader import main_file, read
 from overread.project.audit import Change
+from overread.study.exclusions import (
+    excluded_recordings,
+)
 from overread.study.manifest import files_under
 from overread.study.manifest_edits import IMPORTS
 from overread.study.recordings import HOLTER, RECORDINGS, recording_table
-from overread.study.sources import check_source, fingerprint, keeps_seal, link_to, linked_path, seal
+from overread.study.sources import (
+    check_source,
+    fingerprint,
+    is_flat,
+    keeps_seal,
+    link_to,
+    linked_path,
+    seal,
+)
 from overread.study.study import Study
 
 
 def file_problems(study: Study, progress: Progress = no_progress) -> dict[str, OverreadError]:
     """By recording id: needed files that are gone or changed.
 
-    A packed Holter and an analysed resting ECG are in the project, and need no file.
+    A packed Holter and an analysed resting ECG are in the project, and need no file. Nor does
+    an excluded recording.
     """
     table, problems = recording_table(study), {}
     needed = table[(table["kind"] == HOLTER) | (table["ecgs_stamp"] == "")].to_dict("index")
@@ -25,7 +37,7 @@ def file_problems(study: Study, progress: Progress = no_progress) -> dict[str, O
         own = part(progress, number / len(needed), (number + 1) / len(needed))
         own(0, "Checking files")
         try:
-            if study.project.waveform(key) is None:
+            if study.project.waveform(key) is None and key not in excluded_recordings(study):
                 check_source(linked_path(facts["file"], study.project.path), facts, own)
         except OverreadError as error:
             problems[key] = error
@@ -55,7 +67,8 @@ def find_again(study: Study, folder: Path, progress: Progress = no_progress) -> 
             recording = read(file)
             keys = wanted.get(fingerprint(recording), [])
             alike = [key for key in keys if keeps_seal(recording, table[key]["seal"], own)]
-            for key in [key for key in alike if paths[key].name == file.name][:1] or alike[:1]:
+            named = [key for key in alike if paths[key].name == file.name]
+            for key in named[:1] or ([] if alike and is_flat(recording) else alike[:1]):
                 found[key] = (link_to(file, project), seal(recording, own))
                 keys.remove(key)
         except OverreadError:

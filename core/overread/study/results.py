@@ -7,6 +7,11 @@ import pandas as pd
 
 from overread.study.analysis import stale_recordings
 from overread.study.ecg_table import MISSING, ecg_table
+from overread.study.exclusions import (
+    SUBJECT,
+    excluded,
+    excluded_recordings,
+)
 from overread.study.individual_qtc import with_qtci
 from overread.study.reads import AUTOMATIC, UNMEASURABLE
 from overread.study.recordings import HOLTER, manifest_table, recording_table
@@ -18,8 +23,10 @@ from overread.study.trial_tables import (
     kept_table,
 )
 from overread.trial.analysis import TrialResults, analyse_trial
+from overread.trial.cleaning import NAME_COLUMNS
 from overread.trial.columns import CIRCUMSTANCES, INTERVALS, circumstances
 from overread.trial.findings import counted
+from overread.trial.values import EXCLUDED
 
 
 def interval_table(study: Study) -> pd.DataFrame:
@@ -32,18 +39,28 @@ def interval_table(study: Study) -> pd.DataFrame:
     dosed = manifest["dose_time"][recording_table(study)["kind"] == HOLTER] != ""
     untimed = source.isin(dosed.index[~dosed] if dosed.any() else [])
     unused = manifest.drop(columns=list(INTERVALS.names), errors="ignore")
-    return ecgs[[name for name in INTERVALS.names if name in ecgs]].assign(
+    table = ecgs[[name for name in INTERVALS.names if name in ecgs]].assign(
         time_h=ecgs["time_h"].mask(untimed),
         why_absent=why,
         why_untimed=np.where(untimed, "its Holter has no dose time", ""),
+        why_excluded=ecgs["reason"].where(ecgs["status"] == EXCLUDED, ""),
         **{CIRCUMSTANCES: source.map(circumstances(unused))},
     )
+    # A recording that was excluded before it had any ECGs is listed by itself.
+    why = pd.Series(excluded_recordings(study), dtype=str)
+    bare = manifest.loc[manifest.index.intersection(why.index).difference(source), [*NAME_COLUMNS]]
+    return pd.concat([table, bare.assign(why_excluded=why)]) if len(bare) else table
 
 
 def analysed_table(study: Study) -> pd.DataFrame:
     """The interval table that was opened in the study, or else that of its own ECGs."""
     opened = kept_table(study, INTERVAL_TABLE)
-    return interval_table(study) if opened is None else opened
+    if opened is None:
+        return interval_table(study)
+    reasons = opened["subject"].map(excluded(study, SUBJECT)).fillna("").astype(str)
+    return opened.assign(
+        why_excluded=reasons.radd(f"{SUBJECT} {EXCLUDED}: ").where(reasons != "", "")
+    )
 
 
 def trial_results(study: Study) -> TrialResults:

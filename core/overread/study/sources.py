@@ -3,13 +3,14 @@
 import hashlib
 import os
 import zlib
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from overread.ecg.arrays import Floats
 from overread.ecg.errors import FormatError
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
@@ -22,19 +23,30 @@ _BLOCK_BYTES = 4 << 20
 _checksums: dict[Hashable, int] = {}
 
 
-def fingerprint(recording: Recording) -> str:
-    """Of the size and of samples throughout, but not all: a day of 12 leads is 2 GB."""
+def _probes(recording: Recording) -> Iterator[Floats]:
+    """Samples throughout, but not all: a day of 12 leads is 2 GB."""
     length = recording.n_samples
-    digest = hashlib.sha256(f"{length} {recording.fs:.3f} {len(recording.leads)}".encode())
     if length <= _PROBES * _PROBE_SAMPLES:
         spans = [(0, length)]
     else:
         firsts = np.linspace(0, length - _PROBE_SAMPLES, _PROBES).astype(int).tolist()
         spans = [(first, first + _PROBE_SAMPLES) for first in firsts]
     for first, stop in spans:
-        signal = np.nan_to_num(recording.read(first, stop)).clip(-2e9, 2e9)
+        yield np.nan_to_num(recording.read(first, stop)).clip(-2e9, 2e9)
+
+
+def fingerprint(recording: Recording) -> str:
+    """Of the size, and of samples throughout."""
+    size = f"{recording.n_samples} {recording.fs:.3f} {len(recording.leads)}"
+    digest = hashlib.sha256(size.encode())
+    for signal in _probes(recording):
         digest.update(np.rint(signal).astype("<i4").tobytes())
     return digest.hexdigest()[:32]
+
+
+def is_flat(recording: Recording) -> bool:
+    """Failed recordings can be alike to the last sample, so theirs identify none of them."""
+    return not any(np.ptp(signal, axis=1).any() for signal in _probes(recording))
 
 
 def link_to(file: Path, project: Path) -> str:

@@ -7,12 +7,13 @@ from overread.study.ecg_table import ecg_table
 from overread.study.reads import UNMEASURABLE
 from overread.study.recordings import HOLTER, recording_table
 from overread.study.study import Study
+from overread.trial.values import EXCLUDED
 
 
 def coverage(study: Study) -> pd.DataFrame:
     """By recording and time point: strips `asked`, `found` and `poor`, `time_h`, and a `note`.
 
-    A strip is poor if it is in the low bucket, is flagged, or a reader could not measure it.
+    A strip is poor if it is in the low bucket, flagged, excluded or marked unmeasurable.
     """
 
     def build() -> pd.DataFrame:
@@ -20,7 +21,8 @@ def coverage(study: Study) -> pd.DataFrame:
         ecgs = ecgs[ecgs["recording_id"].map(recording_table(study)["kind"]) == HOLTER]
         found = ecgs["start_s"].notna()
         note = ecgs["extraction"].where(~found | ecgs["extraction"].isin([FALLBACK, FLAT_LEAD]), "")
-        note = note.mask((note == "") & (ecgs["status"] == UNMEASURABLE), UNMEASURABLE)
+        unused = ecgs["status"].isin([UNMEASURABLE, EXCLUDED])
+        note = note.mask((note == "") & unused, ecgs["status"])
         note = note.mask((note == "") & (ecgs["bucket"] == "low"), "low quality")
         marked = ecgs.assign(found=found, poor=found & (note != ""), note=note)
         by = ["recording_id", "time_point"]

@@ -1,12 +1,9 @@
 """People's changes to the extraction, and what they would do to reads already made."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
-
-from overread.ecg.calipers import CALIPER_NAMES, intervals
 from overread.ecg.errors import Cancelled, OverreadError, SettingsError
 from overread.ecg.progress import Progress, no_progress, part
 from overread.ecg.settings import to_plain
@@ -18,9 +15,13 @@ from overread.project.audit import Change
 from overread.study.analysis import stale_recordings
 from overread.study.beat_store import final_beats
 from overread.study.ecg_store import READS, stored_rows
+from overread.study.exclusions import (
+    ECG,
+    excluded,
+    excluded_recordings,
+)
 from overread.study.holter_strips import OVERRIDE, PICKS, strip_requests
 from overread.study.labelling import beats_stamp
-from overread.study.reads import UNMEASURABLE
 from overread.study.recordings import EDITS, HOLTER, dose_s, open_recording, recording_table
 from overread.study.study import Study
 from overread.trial.findings import counted
@@ -53,13 +54,10 @@ class Proposal:
         )
 
     def make(self, study: Study, reason: str) -> None:
-        """One audited step. The strips follow at the next analysis."""
+        """Of a recording's fields, as one audited step. The protocol's go through `amend`."""
         if not reason.strip():
             raise SettingsError("a change to the extraction needs a reason")
-        if self.extraction is not None:
-            study.set_protocol(replace(study.protocol, extraction=self.extraction), reason)
-        else:
-            study.edit(self.changes, self.action, reason)
+        study.edit(self.changes, self.action, reason)
 
 
 AS_IT_STANDS = Proposal("Extract again")
@@ -99,15 +97,17 @@ def back_to_protocol(recording_id: str, point: TimePoint) -> Proposal:
 def reads_at_risk(
     study: Study, proposal: Proposal = AS_IT_STANDS, progress: Progress = no_progress
 ) -> list[str]:
-    """The ECGs that a person has read and that the next analysis would replace.
+    """The ECGs that a person has read or excluded, and that the next analysis would replace.
 
     Where that cannot be foreseen, as when beats will be labelled anew, they count as at risk.
     """
     rows, table = stored_rows(study), recording_table(study)
     if not len(rows):
         return []
-    read = rows[rows["current"] & rows.index.isin(list(study.project.log.targets(READS)))]
+    worked_on = [*study.project.log.targets(READS), *excluded(study, ECG)]
+    read = rows[rows["current"] & rows.index.isin(worked_on)]
     read = read[read["recording_id"].map(table["kind"]) == HOLTER]
+    read = read[~read["recording_id"].isin(list(excluded_recordings(study)))]
     if proposal.extraction is None:
         edited = [each.target.removeprefix(EDITS) for each in proposal.changes]
         read = read[read["recording_id"].isin([*stale_recordings(study), *edited])]
@@ -150,30 +150,3 @@ def beats_are_current(study: Study, recording_id: str) -> bool:
     """False where the next analysis will label them anew."""
     stamp = recording_table(study).at[recording_id, "beats_stamp"]
     return bool(stamp == beats_stamp(study.protocol))
-
-
-def replaced_reads(study: Study) -> pd.DataFrame:
-    """A row for each ECG that was read and is no longer chosen, with what the reader made of it."""
-
-    def build() -> pd.DataFrame:
-        rows, log = stored_rows(study), study.project.log
-        reads = log.targets(READS)
-        gone = rows[~rows["current"] & rows.index.isin(list(reads))] if len(rows) else rows
-        last = {each.target: each for each in log.entries} if len(gone) else {}
-        found = {
-            key: {name: row[name] for name in ("recording_id", "time_point", "start_s")}
-            | {"reader": last[READS + key].user, "read_utc": last[READS + key].time_utc[:16]}
-            | _as_read(row, reads[key])
-            for key, row in gone.iterrows()
-        }
-        return pd.DataFrame.from_dict(found, orient="index")
-
-    return study.cached("replaced reads", build)
-
-
-def _as_read(row: Any, read: Mapping[str, Any]) -> dict[str, Any]:
-    verdict = read.get("verdict", "")
-    placed = {} if verdict == UNMEASURABLE else read.get("calipers", row)
-    at = {name: placed.get(name, float("nan")) for name in CALIPER_NAMES}
-    rr_ms = read.get("values", {}).get("rr_ms", row["rr_ms"])
-    return {"verdict": verdict, **intervals(at, rr_ms)}

@@ -19,6 +19,9 @@ from overread.extract.noise import NoiseMap
 from overread.extract.settings import ExtractionSettings
 from overread.extract.strips import choose_strips
 from overread.measure.settings import MeasurementSettings
+from overread.study.exclusions import (
+    excluded_recordings,
+)
 from overread.study.holter_strips import measured_span, place_of, strip_requests
 from overread.study.recordings import HOLTER, dose_s, manifest_table, recording_table
 from overread.study.steps import Ecg
@@ -83,7 +86,8 @@ def _tried(
     progress: Progress,
 ) -> Trial:
     table, measurement = recording_table(study), study.protocol.measurement
-    keys = list(table.index[table["kind"] == HOLTER]) if keys is None else keys
+    holters = table.index[table["kind"] == HOLTER].difference(list(excluded_recordings(study)))
+    keys = list(holters) if keys is None else keys
     rows, errors = [], []
     for done, key in enumerate(keys):
         own = part(progress, done / len(keys), (done + 1) / len(keys))

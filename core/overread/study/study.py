@@ -3,10 +3,13 @@
 Each room's steps are functions of a `Study`, in a module of their own.
 """
 
-from collections.abc import Callable, Hashable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
+from overread.ecg.errors import ProjectError
 from overread.ecg.settings import from_plain, to_plain
 from overread.formats.output import Kind, check_ending
 from overread.project.audit import Change, Entry
@@ -15,6 +18,8 @@ from overread.project.lock import login_name
 from overread.study.protocol import Protocol
 
 T = TypeVar("T")
+_Steps = dict[tuple[str, str], list[list[Entry]]]
+"""By user and workplace, oldest first."""
 PROTOCOL = "protocol"
 BLINDING = "blinding"
 PROJECT = Kind("project", (".h5", ".hdf5", ".hdf"), lambda _: False)
@@ -27,8 +32,10 @@ class Study:
             check_ending(path, PROJECT)
         self.project = Project(path, create=create, write=write)
         self.user = login_name()
-        self._undoable: list[list[Entry]] = []
-        self._redoable: list[list[Entry]] = []
+        self.workplace = ""
+        """Where the user is at work, such as a tab. Undo takes back only what they did there."""
+        self._undoable: _Steps = defaultdict(list)
+        self._redoable: _Steps = defaultdict(list)
         self._cache: dict[str, tuple[Hashable, Any]] = {}
 
     def __enter__(self) -> Self:
@@ -69,8 +76,8 @@ class Study:
         """One gesture: one step of the audit log and of undo. It is on disk when this returns."""
         entries = self._record(changes, action, reason)
         if entries and undoable:
-            self._undoable.append(entries)
-            self._redoable.clear()
+            self._undoable[self.user, self.workplace].append(entries)
+            self._redoable[self.user, self.workplace].clear()
 
     def forget_undo(self) -> None:
         self._undoable.clear()
@@ -86,28 +93,45 @@ class Study:
             return transaction.record(changes, self.user, action, reason)
 
     @property
-    def next_undo(self) -> str | None:
-        return self._undoable[-1][0].action if self._undoable else None
+    def next_undo(self) -> list[Entry]:
+        """The entries of this user's last step in this workplace; empty where there is none."""
+        return next(reversed(self._undoable[self.user, self.workplace]), [])
 
     @property
-    def next_redo(self) -> str | None:
-        return self._redoable[-1][0].action if self._redoable else None
+    def next_redo(self) -> list[Entry]:
+        return next(reversed(self._redoable[self.user, self.workplace]), [])
 
-    def undo(self) -> list[Entry]:
-        """Append the reverse of the last edit, and give that edit's entries."""
-        if not self._undoable:
+    def undo(self, reason: str = "") -> list[Entry]:
+        """Append the reverse of `next_undo`, and give the entries that this made."""
+        if not (step := self.next_undo):
             return []
-        step = self._undoable[-1]
+        self._require_unchanged(self._undoable, {(e.target, e.field): e.new for e in step})
         reverse = [Change(entry.target, entry.field, entry.old) for entry in reversed(step)]
-        self._record(reverse, f"Undo: {step[0].action}", f"Reverses step {step[0].step}")
-        self._redoable.append(self._undoable.pop())
-        return step
+        why = ": ".join(filter(None, (f"Reverses step {step[0].step}", reason)))
+        made = self._record(reverse, f"Undo: {step[0].action}", why)
+        self._move(self._undoable, self._redoable)
+        return made
 
-    def redo(self) -> list[Entry]:
-        if not self._redoable:
+    def redo(self, reason: str = "") -> list[Entry]:
+        if not (step := self.next_redo):
             return []
-        step = self._redoable[-1]
+        self._require_unchanged(self._redoable, {(e.target, e.field): e.old for e in step[::-1]})
         again = [Change(entry.target, entry.field, entry.new) for entry in step]
-        self._record(again, f"Redo: {step[0].action}", step[0].reason)
-        self._undoable.append(self._redoable.pop())
-        return step
+        made = self._record(again, f"Redo: {step[0].action}", reason or step[0].reason)
+        self._move(self._redoable, self._undoable)
+        return made
+
+    def _move(self, source: _Steps, to: _Steps) -> None:
+        to[self.user, self.workplace].append(source[self.user, self.workplace].pop())
+
+    def _require_unchanged(self, steps: _Steps, values: Mapping[tuple[str, str], Any]) -> None:
+        """Drops the last of `steps` and raises, if later work on the same things would be lost."""
+        log, own = self.project.log, steps[self.user, self.workplace]
+        step, targets = own[-1][0], {target for target, _ in values}
+        later = takewhile(lambda entry: entry.step > step.step, reversed(log.entries))
+        others = [each.user for each in later if each.target in targets and each.user != self.user]
+        if others or any(log.value(*place) != value for place, value in values.items()):
+            own.pop()
+            who = f"{others[0]} has" if others else "you have"
+            cause = f"“{step.action}” stays as it is, because {who} changed the same thing since"
+            raise ProjectError(cause, None, "Nothing was changed.")

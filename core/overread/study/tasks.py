@@ -9,6 +9,7 @@ from overread.ecg.beats import Beats
 from overread.ecg.errors import Cancelled, OverreadError
 from overread.ecg.progress import Progress, part
 from overread.ecg.recording import Recording
+from overread.ecg.zones import in_zone
 from overread.study.beat_layers import edited_beats
 from overread.study.holter_strips import holter_ecgs
 from overread.study.labelling import beats_stamp, beats_to_store
@@ -31,6 +32,7 @@ class Task:
     """The project's own copy, which stands in for the file."""
     kind: str
     dose_time: str
+    time_zone: str
     protocol: Protocol
     edits: Mapping[str, Any]
     beats: Beats | None
@@ -38,6 +40,8 @@ class Task:
     imported: Beats | None
     """Annotations that stand in for them."""
     stamp: str
+    step: int
+    """The last step of the audit log that these inputs follow."""
     workers: int
 
 
@@ -45,6 +49,7 @@ class Task:
 class Outcome:
     recording_id: str
     stamp: str
+    step: int
     beats_stamp: str = ""
     new_beats: Beats | None = None
     ecgs: Sequence[Ecg] = ()
@@ -60,11 +65,12 @@ def failure(task: Task, error: Exception) -> OverreadError:
 
 def analyse_one(task: Task, progress: Progress) -> Outcome:
     """Whatever goes wrong with one recording is its outcome, and the others go on."""
-    protocol, outcome = task.protocol, Outcome(task.recording_id, task.stamp)
+    protocol, outcome = task.protocol, Outcome(task.recording_id, task.stamp, task.step)
     try:
         recording = task.held or open_source(task.path, task.fingerprint, task.seal)
         if task.kind != HOLTER:
             return replace(outcome, ecgs=[resting_ecg(recording, protocol.measurement)])
+        recording = replace(recording, start=in_zone(recording.start, task.time_zone))
         beats = task.beats
         if beats is None:
             beats = beats_to_store(recording, protocol, part(progress, 0, 0.7), task.workers)

@@ -8,7 +8,7 @@ from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
 from overread.project import waveforms
-from overread.study.ecg_store import HELD, READS, stored_rows
+from overread.study.ecg_store import HELD, READS, stored_rows, worked_on_ecgs
 from overread.study.manifest_edits import IMPORTS
 from overread.study.pack import PACK
 from overread.study.recordings import HOLTER, MANIFEST, recording_table
@@ -97,17 +97,15 @@ def _missing_entries(study: Study) -> Iterator[str]:
 def _unlogged(study: Study) -> Iterator[str]:
     """The steps that the tables imply, and the log lacks."""
     project, log, rows = study.project, study.project.log, stored_rows(study)
-    targets = {entry.target for entry in log.entries}
     for key, fingerprint in recording_table(study)["fingerprint"].items():
         if log.value(IMPORTS + key, "fingerprint") != fingerprint:
             yield f"the import of {key}"
-    if len(project.table(waveforms.LISTING)) and PACK not in targets:
+    if len(project.table(waveforms.LISTING)) and not log.fields(PACK):
         yield "the packing of its Holters"
     if len(rows):
         kept_for_a_read = ~rows["current"] | (rows.get(HELD, 0) == 1)
-        for ecg_id in rows.index[kept_for_a_read]:
-            if READS + ecg_id not in targets:
-                yield f"the read of {ecg_id}"
+        for ecg_id in sorted(set(rows.index[kept_for_a_read]) - worked_on_ecgs(study)):
+            yield f"the read of {ecg_id}"
     # These are stored a commit ahead of their entries, so they are used only for want of a count.
     if not project.counts_its_log:
         named = " ".join(json.dumps(entry.new) for entry in log.entries)

@@ -66,7 +66,7 @@ class Workers:
             process.kill()
             process.wait()
             error = OverreadError("its analysis was stopped from outside", None, "Analyse again.")
-            return Outcome(task.recording_id, task.stamp, error=failure(task, error))
+            return Outcome(task.recording_id, task.stamp, task.step, error=failure(task, error))
         return message
 
     def stop(self) -> None:

@@ -6,6 +6,7 @@ import pandas as pd
 from overread.ecg.errors import SettingsError
 from overread.trial.columns import CIRCUMSTANCES, INTERVALS
 from overread.trial.values import (
+    EXCLUDED,
     IMPOSSIBLE,
     MISSING,
     UNREADABLE,
@@ -88,6 +89,12 @@ def cleaned(table: pd.DataFrame, omissions: Omissions) -> pd.DataFrame:
 
 def _placed(table: pd.DataFrame, omissions: Omissions) -> pd.DataFrame:
     ecgs = places(table)
+    if "why_excluded" in table:
+        why = texts(table["why_excluded"])
+        omissions.add(ecgs[why != ""], "ecg_id", EXCLUDED, why)
+        if (why != "").all():
+            raise SettingsError("every ECG is excluded", remedy="Reinstate some in the Study tab.")
+        ecgs, table = ecgs[why == ""], table[why == ""]
     nobody, no_time = ecgs["subject"] == "", ecgs["time_h"].isna()
     blank_time = is_absent(table["time_h"])
     omissions.add(ecgs[nobody], "subject", MISSING, "ECG left out")

@@ -17,7 +17,7 @@ class Column(NamedTuple):
 COLUMNS = {
     "subject": Column("Subject", ("usubjid", "subjid", "randid", "subjectid")),
     "treatment": Column("Treatment", ("extrt", "trta", "trt")),
-    "time_h": Column("Time from dose (h)", ("tpt", "hours")),
+    "time_h": Column("Time from dose (h)", ("tpt", "hours", "timepoint", "egtpt", "atpt")),
     "rr_ms": Column("RR (ms)", ("rr",)),
     "qt_ms": Column("QT (ms)", ("qt",)),
     "period": Column("Period", ("aperiod", "aperiodc")),
@@ -30,7 +30,7 @@ COLUMNS = {
     "concentration": Column("Concentration", ("pcstresn", "conc")),
     "concentration_unit": Column("Concentration unit", ("pcstresu",)),
     "flags": Column("Morphology flags"),
-    "ecg_id": Column("ECG id", ("egrefid",)),
+    "ecg_id": Column("ECG (id)", ("egrefid",)),
 }
 
 

@@ -5,13 +5,15 @@ import pandas as pd
 from overread.trial.baseline import TIME_POINT
 from overread.trial.columns import CIRCUMSTANCES
 from overread.trial.settings import PARALLEL, TrialSettings
-from overread.trial.values import NOT_REPLICATES, TWO_TREATMENTS, Omissions, name_keys
+from overread.trial.spelling import near_misses
+from overread.trial.values import NEAR_MISS, NOT_REPLICATES, TWO_TREATMENTS, Omissions, name_keys
 
 _AVERAGED = "averaged all the same"
 
 
 def list_doubts(ecgs: pd.DataFrame, settings: TrialSettings, omissions: Omissions) -> None:
     """Nothing is changed: only the user can tell what the rows mean."""
+    _list_near_misses(ecgs, omissions)
     point = ecgs.groupby([*TIME_POINT, "is_baseline"]).ngroup()
     if CIRCUMSTANCES in ecgs:
         mixed = name_keys(ecgs[CIRCUMSTANCES]).groupby(point).transform("nunique") > 1
@@ -25,3 +27,10 @@ def list_doubts(ecgs: pd.DataFrame, settings: TrialSettings, omissions: Omission
         given = dosed[dosed["period"] != ""].drop_duplicates(["subject", "period", "treatment"])
         twice = given[given.duplicated(["subject", "period"], keep=False)]
         omissions.add(twice, "period", TWO_TREATMENTS, "taken as one person", twice["period"])
+
+
+def _list_near_misses(ecgs: pd.DataFrame, omissions: Omissions) -> None:
+    for name in ("treatment", "subject", "visit"):
+        for rare, usual in near_misses(ecgs[name], subjects=name == "subject"):
+            rows = ecgs[ecgs[name] == rare]
+            omissions.add(rows, name, NEAR_MISS, f"kept apart from '{usual}'", rare)

@@ -1,6 +1,7 @@
 """The results in sentences, the same for the command, the window and the report."""
 
 import math
+from itertools import islice
 from typing import Any, NamedTuple
 
 from overread.trial import checks
@@ -10,7 +11,7 @@ from overread.trial.columns import COLUMNS
 from overread.trial.concentration import SINGULAR, Model
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS, SENSITIVITY_MS
 from overread.trial.outliers import ANY_FLAG
-from overread.trial.values import NOT_REPLICATES, TWO_TREATMENTS
+from overread.trial.values import NEAR_MISS, NOT_REPLICATES, TWO_TREATMENTS
 
 CLEAR, CONCERN, DOUBT, PLAIN = "clear", "concern", "doubt", "plain"
 DF_METHOD = (
@@ -20,6 +21,7 @@ DF_METHOD = (
 )
 
 LEFT_OUT, NOTHING_LEFT_OUT = "Left out, replaced or in doubt:", "Nothing was left out."
+_MOST_MISSES_NAMED = 5
 
 
 class Finding(NamedTuple):
@@ -68,6 +70,12 @@ def _peak_text(row: Any) -> str:
 def table_doubts(results: TrialResults) -> list[Finding]:
     """What puts every result in question."""
     table, texts = results.omissions, []
+    misses = table[table["problem"] == NEAR_MISS].groupby(["column", "value", "effect"], sort=False)
+    for (column, rare, effect), rows in islice(misses, _MOST_MISSES_NAMED):
+        texts.append(
+            f"The {column} '{rare}', of {counted(len(rows), 'ECG')}, is {effect}. "
+            "If that is a slip, correct it."
+        )
     if len(mixed := table[table["problem"] == NOT_REPLICATES]):
         first = mixed.iloc[0]
         alike = mixed[(mixed[TIME_POINT] == first[TIME_POINT]).all(axis=1)]

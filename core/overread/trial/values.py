@@ -11,6 +11,8 @@ from overread.ecg.times import parse_nominal_hours
 MISSING, IMPOSSIBLE, UNREADABLE = "missing", "impossible", "not a number"
 NOT_REPLICATES = "shared by ECGs that may not be replicates"
 TWO_TREATMENTS = "shared by two treatments of one subject"
+EXCLUDED = "excluded"
+NEAR_MISS = "nearly spelled as another"
 PLACE = ["subject", "period", "treatment", "visit", "time_h"]
 OMISSION_COLUMNS = ["ecg", *PLACE, "column", "problem", "value", "effect"]
 TIME_DECIMALS = 6

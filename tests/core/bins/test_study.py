@@ -8,11 +8,12 @@ import pytest
 import overread
 from overread.bins.settings import RR1_ONLY, BinSettings, Period
 from overread.study import bin_reads
-from overread.study.bin_analysis import analyse_bins, period_span_s, set_bin_settings, stale_runs
+from overread.study.bin_analysis import analyse_bins, period_span_s, stale_runs
 from overread.study.bin_tables import bins_warning, chosen_templates, fit_table
 from overread.study.recordings import recording_table
 from overread.study.study import Study
 from support.cli import run
+from support.settings import change
 
 PROTOCOL = """[bins]
 bin_ms = 30
@@ -84,7 +85,7 @@ def test_a_correction_flows_into_the_fit_and_is_never_laid_on_another_template(p
         keys = recording_table(study).index[:1]
 
         def rebin(settings):
-            set_bin_settings(study, settings)
+            change(study, bins=settings)
             assert analyse_bins(study, recording_ids=keys) == []
 
         def slope():

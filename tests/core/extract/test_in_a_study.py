@@ -14,6 +14,7 @@ from overread.study.analysis import analyse, stale_recordings
 from overread.study.ecg_store import load_ecg
 from overread.study.ecg_table import ecg_table
 from overread.study.reads import correct
+from overread.study.replaced_reads import replaced_reads
 from overread.study.strip_trials import compare_methods
 from overread.study.study import Study
 from support.cli import run
@@ -46,12 +47,12 @@ def test_an_override_changes_one_time_point_and_a_replaced_read_can_come_back(st
     assert analyse(study) == []
     gone = before.drop(ecg_table(study).index, errors="ignore")
     assert set(zip(gone["recording_id"], gone["time_point"], strict=True)) == {(key, "-90s")}
-    assert strip_edits.replaced_reads(study).at[read.name, "qtcf_ms"] == read["qtcf_ms"]
+    assert replaced_reads(study).at[read.name, "qtcf_ms"] == read["qtcf_ms"]
 
     study.undo()
     assert analyse(study) == []
     assert ecg_table(study).at[read.name, "qt_ms"] == read["qt_ms"]
-    assert strip_edits.replaced_reads(study).empty
+    assert replaced_reads(study).empty
 
 
 def test_a_run_with_another_protocol_warns_of_the_reads_that_it_replaces(project, caplog):

@@ -179,7 +179,9 @@ def test_what_is_missing(new, tmp_path):
     )
     analyse(new)
     found = {(gap.what, gap.recording_id): gap.detail for gap in gaps(new)}
-    assert found["Dose outside its recording", "R0001"] == "07:00 is 30.0 min before it starts."
+    assert found["Dose outside its recording", "R0001"] == (
+        "The dose, 07:00, is 30.0 min before the recording starts."
+    )
     assert found["Time point without ECGs", "R0004"] == "C · drug has none at 2 h."
     assert {("Time point without ECGs", "R0001"), ("ECG without annotations", "R0002")} < {*found}
     assert "'drug'" in found["Spelled in two ways", "R0004"]

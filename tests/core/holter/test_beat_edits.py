@@ -100,7 +100,7 @@ def test_a_beat_cannot_go_where_there_is_no_room(study, key, known, time_s, caus
         beat_edits.add_beat(study, key, sample)
     with pytest.raises(OverreadError, match=cause):
         beat_edits.move_beat(study, key, int(known.sample[0]), sample)
-    assert study.next_undo is None
+    assert study.next_undo == []
 
 
 def test_noise_can_be_taken_back_whoever_marked_it(study, key, known):

@@ -55,7 +55,7 @@ def test_a_disk_that_fills_at_any_write_leaves_the_project_as_it_was(project, mo
                 assert "trial.h5" in str(error) and "No space left" in str(error)
             assert project.read_bytes() == before
             assert study.project.log.value("note", "text") is None
-            assert study.next_undo is None
+            assert study.next_undo == []
         assert writes > 4
         assert study.project.log.value("note", "text") == "kept"
     assert overread.verify_project(project) == []

@@ -11,13 +11,14 @@ from PySide6.QtWidgets import QHeaderView, QWidget
 from overread.atrial.likeness import NO_FAMILY
 from overread.ecg.recording import Recording
 from overread.ecg.times import clock_text
-from overread.study.apc_reads import CONFIRMED, DOUBTFUL, REJECTED, UNREAD, judge
+from overread.study.apc_reads import CONFIRMED, DOUBTFUL, REJECTED, SAME_WAVE_S, UNREAD, judge
 from overread_app.plots.apc_waves import family_title
 from overread_app.plots.colours import colours
 from overread_app.reports.atrial_sections import AtrialView
 from overread_app.widgets.chart_view import ChartView
 from overread_app.widgets.commands import Command, tool_button
 from overread_app.widgets.controls import choice, column, label, panel, row, split, tipped
+from overread_app.widgets.exposure import Exposure
 from overread_app.widgets.table import FrameTable
 from overread_app.widgets.workspace import Workspace
 
@@ -54,6 +55,7 @@ class ApcPage(QWidget):
         ]
         self.note = label("", "faint", wrap=True)
         self.note.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._exposure, self._exposed = Exposure(workspace.session, self.table, "APC"), ("", 0.0)
         declared = (
             ("Confirm", "It is an APC; go to the next.", partial(self._judge, CONFIRMED), "C"),
             ("Reject", "It is no APC; go to the next.", partial(self._judge, REJECTED), "X | Del"),
@@ -93,6 +95,10 @@ class ApcPage(QWidget):
         self._middle_s = middle_s
         self.which.setCurrentText(LIKELY)
         self._list()
+        if abs(self._middle_s - middle_s) > SAME_WAVE_S:  # It is a doubtful one.
+            self._middle_s = middle_s
+            self.which.setCurrentText(EVERY)
+            self._list()
 
     def _list(self) -> None:
         if (view := self._view) is None:
@@ -123,6 +129,9 @@ class ApcPage(QWidget):
         view, charts = self._view, []
         if view and key is not None:
             self._middle_s = view.atria.apcs.table.at[key, "middle_s"]
+            if self._exposed != (shown := (self._key(), float(self._middle_s or 0))):
+                self._exposed = shown
+                self._exposure.restart()
             if select:
                 index = self.table.model().index(self.table.frames.keys.get_loc(key), 0)
                 self.table.selectionModel().setCurrentIndex(
@@ -156,7 +165,7 @@ class ApcPage(QWidget):
             self.announce()
 
     def _judge(self, verdict: str | None) -> None:
-        if self._view and (keys := self.table.selected_keys()):
+        if self._view and (keys := self.table.selected_keys()) and self._exposure.admits():
             middles_s, key = self._view.atria.apcs.table.loc[keys, "middle_s"].tolist(), self._key()
             if self._workspace.session.edit(lambda study: judge(study, key, middles_s, verdict)):
                 self._step(1 if verdict else 0)

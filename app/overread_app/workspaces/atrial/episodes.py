@@ -13,6 +13,7 @@ from overread.study import beat_edits
 from overread_app.reports.atrial_sections import AtrialView
 from overread_app.widgets.commands import tool_button
 from overread_app.widgets.controls import column, label
+from overread_app.widgets.exposure import Exposure
 from overread_app.widgets.table import FrameTable
 from overread_app.widgets.workspace import Workspace
 
@@ -35,6 +36,7 @@ class EpisodeList(QWidget):
         self.table.horizontalHeader().setSectionsClickable(False)
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.table.picked.connect(lambda keys: self._go(keys[0]) if keys else None)
+        self._exposure = Exposure(workspace.session, self.table, "episode")
         declared = (
             ("Previous", "The episode before.", partial(self._step, -1), "PgUp"),
             ("Next", "The episode after.", partial(self._step, 1), "PgDown"),
@@ -103,8 +105,9 @@ class EpisodeList(QWidget):
         self.move_edge(side, self._cursor_s())
 
     def _reject(self) -> None:
-        if episode := self.episode:
+        if (episode := self.episode) and self._exposure.admits():
             self._edit(beat_edits.reject_episode, episode)
+            self._exposure.restart()  # Another takes its place.
 
     def _add(self) -> None:
         self._near_s = start_s = self._at_beat(0, self._cursor_s())

@@ -2,28 +2,30 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QScrollArea, QStackedWidget, QTabBar
 
-from overread.atrial.settings import AtrialSettings
 from overread.ecg.errors import FormatError, OverreadError
 from overread.ecg.recording import Recording
+from overread.project.audit import Entry
 from overread.study.apc_analysis import (
     analyse_atria,
     holters_with_af,
-    set_atrial_settings,
     wanted_stamp,
 )
+from overread.study.apc_reads import VERDICTS
 from overread.study.holter_landmarks import landmarks
 from overread.study.labelling import beats_stamp
 from overread.study.recordings import open_recording, recording_table, recording_titles
-from overread.study.study import Study
+from overread.study.study import PROTOCOL, Study
 from overread.trial.findings import counted
 from overread_app.reports.atrial import atrial_view
 from overread_app.reports.atrial_sections import AtrialView
 from overread_app.reports.saving import export_apcs, export_atrial_report
 from overread_app.state.session import ANALYSIS, Session
+from overread_app.widgets.amending import change_section
 from overread_app.widgets.commands import tool_button
 from overread_app.widgets.controls import column, label, menu_button, panel, row
 from overread_app.widgets.holter_choice import analysed_holter
@@ -55,7 +57,7 @@ class AtrialWorkspace(Workspace):
         self.tachogram, self.strip = Tachogram(), Strip()
         self.apcs, self.families = ApcPage(self, lambda: self._key), FamilyPage()
         self.matrix, self.comparison = MatrixPage(), ComparisonPage()
-        self.form = SettingsForm(study.protocol.atrial, explained=True)
+        self.form = SettingsForm(session.proposed.atrial, explained=True)
         self._settings = QScrollArea(widgetResizable=True)
         self._settings.setWidget(panel(column(self.form, None), 8))
         self.tabs, self.pages = QTabBar(drawBase=False, expanding=False), QStackedWidget()
@@ -75,7 +77,7 @@ class AtrialWorkspace(Workspace):
         exports.addAction(self.command("Atrial report…", "Of this one.", self._export_report, "R"))
 
         self.tabs.currentChanged.connect(self._turn)
-        self.form.changed.connect(self._change_settings)
+        self.form.changed.connect(partial(change_section, session, "atrial"))
         self.episodes.picked.connect(self._go_to_onset)
         self.tachogram.edge_moved.connect(self.episodes.move_edge)
         self.tachogram.clicked.connect(self._go)
@@ -90,8 +92,7 @@ class AtrialWorkspace(Workspace):
 
     def refresh(self) -> None:
         key, study = analysed_holter(self.session, self.study), self.study
-        if self.form.settings != study.protocol.atrial:
-            self.form.show_settings(study.protocol.atrial)
+        self.form.show_settings(self.session.proposed.atrial)
         if self._shown != (key, study.project.revision):
             self._shown, other, self._key = (key, study.project.revision), key != self._key, key
             self.view, self._recording = atrial_view(study, key), None
@@ -208,11 +209,12 @@ class AtrialWorkspace(Workspace):
     def _show_in_holter(self) -> None:
         self.session.show_recording(self._key, self.cursor_s)
 
-    def _change_settings(self, settings: AtrialSettings) -> None:
-        before = beats_stamp(self.study.protocol)
-        saved = self.session.edit(lambda study: set_atrial_settings(study, settings))
-        if saved and beats_stamp(self.study.protocol) != before:
-            self.session.analyse()
+    def show_step(self, entries: list[Entry]) -> None:
+        self.catch_up()
+        if entries[0].target.startswith(VERDICTS):
+            self._open(self.apcs.show_apc, int(entries[0].field) / 1000)
+        elif entries[0].target == PROTOCOL:
+            self.tabs.setCurrentIndex(self.pages.indexOf(self._settings))
 
     def _export_table(self) -> None:
         export_apcs(self, self.session)

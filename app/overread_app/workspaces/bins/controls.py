@@ -11,11 +11,10 @@ from overread.bins.settings import BinSettings, Period
 from overread.ecg.errors import SettingsError
 from overread.ecg.times import format_duration
 from overread.holter.trends import Landmarks
-from overread.study.bin_analysis import period_span_s, set_bin_settings, with_period
-from overread.study.bin_reads import READS
+from overread.study.bin_analysis import period_span_s, with_period
 from overread.study.study import Study
 from overread_app.state.session import Session
-from overread_app.widgets import dialogs
+from overread_app.widgets.amending import change_section
 from overread_app.widgets.controls import button, column, label, row
 from overread_app.widgets.settings_form import SettingsForm
 from overread_app.workspaces.bins.periods import PeriodTable, PeriodTrend
@@ -35,14 +34,14 @@ class BinControls(QWidget):
         self._session, self._study = session, study
         self._view: View | None = None
         self._marks = Landmarks(None, 0.0)
-        self._current, self._warned = 0, False
+        self._current = 0
         self.table, self.trend = PeriodTable(), PeriodTrend()
         self.table.setMaximumHeight(130)
         self.problem = label("", "error", wrap=True)
         self.problem.hide()
         self.add = button("Add", "Add a period, then type its name and times.", self._add)
         self.remove = button("Remove", "Remove this period and its templates.", self._remove)
-        self.form = SettingsForm(study.protocol.bins)
+        self.form = SettingsForm(session.proposed.bins)
         scroll = QScrollArea(widgetResizable=True)
         scroll.setFrameShape(QFrame.Shape.NoFrame)
         scroll.setWidget(self.form)
@@ -58,12 +57,12 @@ class BinControls(QWidget):
 
     @property
     def period(self) -> Period | None:
-        periods = self._study.protocol.bins.periods
+        periods = self._session.proposed.bins.periods
         return periods[min(self._current, len(periods) - 1)] if periods else None
 
     def _spans(self) -> dict[int, tuple[str, float, float]]:
         spans = {}
-        for number, period in enumerate(self._study.protocol.bins.periods):
+        for number, period in enumerate(self._session.proposed.bins.periods):
             with suppress(SettingsError):
                 if self._view:
                     span_s = period_span_s(self._study, self._view.recording_id, period)
@@ -74,13 +73,12 @@ class BinControls(QWidget):
         if view is not None and view is not self._view:
             self.trend.show_beats(view.beats, view.marks)
             self._view, self._marks = view, view.marks
-        settings = self._study.protocol.bins
+        settings = self._session.proposed.bins
         self._current = max(min(self._current, len(settings.periods) - 1), 0)
         self.table.show_periods(settings.periods, self._current)
         self.trend.show_periods(self._spans(), self._current)
         self.remove.setEnabled(bool(settings.periods))
-        if self.form.settings != settings:
-            self.form.show_settings(settings)
+        self.form.show_settings(settings)
 
     def pick(self, number: int) -> None:
         if number >= 0 and number != self._current:
@@ -92,27 +90,17 @@ class BinControls(QWidget):
         inside = [n for n, (_, start_s, end_s) in self._spans().items() if start_s <= at_s <= end_s]
         self.pick(next((number for number in inside if number != self._current), -1))
 
-    def _change(self, change: Callable[[BinSettings], BinSettings], risky: bool = True) -> None:
+    def _change(self, change: Callable[[BinSettings], BinSettings]) -> None:
         try:
-            settings = change(self._study.protocol.bins)
+            settings = change(self._session.proposed.bins)
         except SettingsError as error:
             self.problem.setText(str(error))
             self.problem.show()
         else:
             self.problem.hide()
-            if settings != self._study.protocol.bins and (not risky or self._may_outdate_reads()):
-                self._session.edit(lambda study: set_bin_settings(study, settings))
+            if settings != self._session.proposed.bins:
+                change_section(self._session, "bins", settings)
         self.show_view(None)
-
-    def _may_outdate_reads(self) -> bool:
-        reads = len(self._study.project.log.targets(READS))
-        question = (
-            f"{reads} templates have been read. Where this changes a template, its read stops "
-            "applying until you keep it, or undo the change. Every read stays in the audit trail."
-        )
-        if reads and not self._warned:
-            self._warned = dialogs.confirm(self, question, "Change")
-        return not reads or self._warned
 
     def _edit(self, number: int, **texts: str) -> None:
         def change(settings: BinSettings) -> BinSettings:
@@ -123,7 +111,7 @@ class BinControls(QWidget):
             baseline = new.name if settings.baseline == old.name else settings.baseline
             return replace(settings, periods=periods, baseline=baseline)
 
-        self._change(change, risky=set(texts) != {"name"})
+        self._change(change)
 
     def _offset(self, at_s: float) -> str:
         """From the dose, so that the period means the same in every recording."""
@@ -138,7 +126,7 @@ class BinControls(QWidget):
             self._current = added.periods.index(period)
             return added
 
-        self._change(change, risky=False)
+        self._change(change)
 
     def _move(self, number: int, start_s: float, end_s: float) -> None:
         before = dict(zip(("start", "end"), self._spans()[number][1:], strict=True))

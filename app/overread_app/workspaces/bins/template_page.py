@@ -16,6 +16,7 @@ from overread_app.widgets import dialogs
 from overread_app.widgets.caliper_editor import CaliperEditor
 from overread_app.widgets.commands import Command, tool_button
 from overread_app.widgets.controls import choice, column, label, number_text, row
+from overread_app.widgets.exposure import Exposure
 
 
 class TemplatePage(QWidget):
@@ -39,6 +40,7 @@ class TemplatePage(QWidget):
         ]
         self._keeping = actions[-1]
         self.editor = CaliperEditor()
+        self._exposure = Exposure(session, self.editor.butterfly, "template")
         self.editor.corrected.connect(self._correct)
         top = row(*map(tool_button, actions), label("Reason"), self.reason, None)
         self.setLayout(column(top, self.about, (self.editor, 1)))
@@ -47,6 +49,7 @@ class TemplatePage(QWidget):
     def show_template(self, row: Any, template: MedianBeat | None, title: str) -> None:
         if self._row is not None and row["template_id"] != self._row["template_id"]:
             self.editor.finish()
+            self._exposure.restart()
         self._row, status = row, row["status"]
         earlier = bin_reads.earlier_calipers(self._study, row["template_id"])
         self._keeping.setEnabled(status == bin_reads.OUTDATED and earlier is not None)
@@ -70,8 +73,10 @@ class TemplatePage(QWidget):
         self.stepped.emit(by)
 
     def _edit(self, change: Callable[..., object], *details: object) -> None:
-        if (row := self._row) is not None:
+        if (row := self._row) is not None and self._exposure.admits(moves_on=False):
             self._session.edit(lambda study: change(study, row, *details))
+        else:
+            self._session.changed.emit()  # A caliper that was moved goes back.
 
     def _correct(self, calipers: Calipers) -> None:
         self._edit(bin_reads.correct_template, calipers, self.reason.currentText())

@@ -12,8 +12,11 @@ from overread.bins.settings import BY_RR
 from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress, part
 from overread.ecg.times import clock_text
+from overread.project.audit import Entry
 from overread.study.bin_analysis import analyse_bins, wanted_runs
 from overread.study.bin_exports import write_beat_log, write_bin_results
+from overread.study.bin_reads import READS as BIN_READS
+from overread.study.bin_tables import run_table, template_table
 from overread.study.individual_qtc import fit_individual_qtc
 from overread.study.recordings import recording_titles
 from overread.study.study import Study
@@ -83,11 +86,28 @@ class BinsWorkspace(Workspace):
 
     def refresh(self) -> None:
         key, study, last = analysed_holter(self.session, self.study), self.study, self.view
+        if last is not None and last.recording_id != key:
+            self._forget()
+        self.heading.setText(recording_titles(study)[key])
         self._start(lambda _: gather(study, key, last), self._show, "bins view")
+
+    def _forget(self) -> None:
+        """Nothing of one recording may stay on show under another's name."""
+        self.template.editor.finish()
+        self.view = None
+        self.controls.trend.hide()
+        self.warning.hide()
+        self.message.setText("Loading…")
+        self.pages.setCurrentWidget(self.message)
+
+    def show_step(self, entries: list[Entry]) -> None:
+        templates = template_table(self.study)
+        changed = templates[BIN_READS + templates["template_id"] == entries[0].target]
+        for run_id, name in changed[["run_id", "bin"]].itertuples(index=False):
+            self._open(run_id, name)
 
     def _show(self, view: View) -> None:
         self.view, jobs = view, self.session.jobs
-        self.heading.setText(recording_titles(self.study).get(view.recording_id, ""))
         self.controls.show_view(view)
         first = next(iter(view.waveforms.values()), None)
         leads, lead = list(waves_of(first)) if first else [], self.lead.currentText()
@@ -136,6 +156,8 @@ class BinsWorkspace(Workspace):
     def _why_empty(self, page: QWidget, view: View) -> str:
         if self.controls.period is None:
             return "Drag across the trend to define a period, or press Add and type its times."
+        if self.controls.period not in self.study.protocol.bins.periods:
+            return "This period is not in the protocol yet. Press Amend, at the top right."
         if (run := self._run) is None:
             binning = self.session.jobs.is_running(BINNING)
             return "Binning…" if binning else "This period is not binned yet. Press Bin all."
@@ -160,6 +182,8 @@ class BinsWorkspace(Workspace):
         warnings = [f"{run.problem.capitalize()}."] if run and run.problem and run.leads else []
         if page is self.whole or not view.stale_anywhere:
             warnings.append(view.warning + (" Press Bin all." if view.stale_anywhere else ""))
+        if "bins" in self.session.draft.sections and not self._why_empty(page, view):
+            warnings.append("These results follow the stored protocol, until you press Amend.")
         self.warning.setText(" ".join(filter(None, warnings)))
         self.warning.setVisible(bool(self.warning.text()))
         self.lead.setVisible(page in (self.family, self.serial))
@@ -201,13 +225,15 @@ class BinsWorkspace(Workspace):
             self._pick(bins[min(max(bins.index(self.bin) + by, 0), len(bins) - 1)])
 
     def _open(self, run_id: str, name: float) -> None:
-        if self.view:
-            run, periods = self.view.runs.loc[run_id], self.study.protocol.bins.periods
-            self.view, self.bin = None, name
-            self.controls.pick([each.name for each in periods].index(run["bin_period"]))
-            self.tabs.setCurrentIndex(1)
-            self.session.select(recording_id=run["recording_id"])
-            self.invalidate()
+        run, periods = run_table(self.study).loc[run_id], self.session.proposed.bins.periods
+        self._forget()
+        self.bin = name
+        self.controls.pick(
+            next((n for n, e in enumerate(periods) if e.name == run["bin_period"]), -1)
+        )
+        self.tabs.setCurrentIndex(1)
+        self.session.select(recording_id=run["recording_id"])
+        self.invalidate()
 
     def _export(self) -> None:
         if self.view and self.view.stale_anywhere:

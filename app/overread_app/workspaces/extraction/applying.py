@@ -1,9 +1,8 @@
-"""Make a change to the extraction: warn of reads that it replaces, ask why, extract again."""
+"""Change one recording's extraction: warn of reads that it replaces, ask why, extract again."""
 
 from collections.abc import Callable
 
 from PySide6.QtWidgets import QWidget
-from shiboken6 import isValid
 
 from overread.study.strip_edits import AS_IT_STANDS, Proposal, reads_at_risk, replacing_warning
 from overread.study.study import Study
@@ -20,7 +19,7 @@ def propose(
     made: Callable[[], object] = lambda: None,
 ) -> None:
     def ask(at_risk: list[str]) -> None:
-        if not isValid(parent):
+        if session.blinded:
             return
         if at_risk and not dialogs.confirm(
             parent, replacing_warning(len(at_risk)), "Extract again"

@@ -5,10 +5,9 @@ from PySide6.QtWidgets import QWidget
 
 from overread.ecg.calipers import Calipers
 from overread.ecg.times import clock_text
-from overread.study.ecg_store import load_ecg
-from overread.study.reads import UNMEASURABLE, final_calipers
-from overread.study.recordings import recording_table, recording_titles, start_of
-from overread.study.strip_edits import replaced_reads
+from overread.study.reads import UNMEASURABLE, final_calipers, reviewed_ecg
+from overread.study.recordings import recording_titles, start_of
+from overread.study.replaced_reads import replaced_reads
 from overread.study.study import Study
 from overread_app.plots.butterfly import Butterfly
 from overread_app.plots.paper import EcgPaper
@@ -24,6 +23,7 @@ _COLUMNS = {
     "qtcf_ms": "QTcF (ms)",
     "reader": "Reader",
     "read_utc": "When (UTC)",
+    "replaced_by": "Replaced by",
 }
 
 
@@ -39,10 +39,10 @@ class ReplacedReads(QWidget):
         self.setLayout(column(self.summary, (self.table, 2), (pictures, 3)))
 
     def refresh(self) -> None:
-        reads, recordings = replaced_reads(self.study), recording_table(self.study)
+        reads = replaced_reads(self.study)
         self.summary.setText(
             "These reads are on record but not in the results. Each counts again if its strip is "
-            "chosen again, as after Undo and Apply."
+            "chosen again, as after undoing the amendment."
             if len(reads)
             else "No read has been replaced. If new settings replace an ECG that a person has "
             "read, Apply warns first, and the read is kept here."
@@ -53,15 +53,14 @@ class ReplacedReads(QWidget):
             places = zip(reads["recording_id"], reads["start_s"], strict=True)
             reads = reads.assign(
                 recording=reads["recording_id"].map(recording_titles(self.study)),
-                start=[clock_text(start_of(recordings.loc[key]), at_s) for key, at_s in places],
-                read_utc=reads["read_utc"].str.replace("T", " "),
+                start=[clock_text(start_of(self.study, key), at_s) for key, at_s in places],
             )
         self.table.show_frame(reads.reindex(columns=list(_COLUMNS)), _COLUMNS)
         self.table.select_keys(keys := self.table.selected_keys() or list(reads.index[:1]))
         self._show(keys)
 
     def _show(self, keys: list[str]) -> None:
-        ecg = load_ecg(self.study, keys[0]) if keys else None
+        ecg = reviewed_ecg(self.study, keys[0]) if keys else None
         self.paper.show_strip(ecg.strip if ecg else None)
         measured = ecg and replaced_reads(self.study).at[ecg.ecg_id, "verdict"] != UNMEASURABLE
         calipers = final_calipers(self.study, ecg) if ecg and measured else Calipers()

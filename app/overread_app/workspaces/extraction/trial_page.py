@@ -63,6 +63,9 @@ class TrialPage(QWidget):
 
         self.session.jobs.start(self.work(), done, key=f"extraction {self._name}", title=self._name)
 
+    def unsaved(self) -> str:
+        return f"What {self._name} has worked out, in Extraction" if self.trial else ""
+
     def follow(self, settings: ExtractionSettings) -> None:
         self.settings = settings
         self.refresh()

@@ -120,6 +120,15 @@ class Tuning(QWidget):
             work = partial(preview_of, noise, request, rivals)
             jobs.start(work, self._show, key=PREVIEW, failed=self.failed.emit)
 
+    def forget(self) -> None:
+        """Another recording is coming."""
+        for job in (PREVIEW, PANES, HOVER):
+            self.session.jobs.cancel(job)
+        self._noise = self.preview = self.start_s = None
+        self.glimpse.hide()
+        for pane in (self.chosen, self.fixed):
+            pane.show_ecg("", None)
+
     def _adopt(self, key: str, noise: NoiseMap) -> None:
         self._key, self._noise, self.preview = key, noise, None
         self._measured = lru_cache(16)(partial(measured_span, noise))

@@ -1,29 +1,35 @@
 """The Extraction tab: settings on the left, and what they would do on the right."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QScrollArea, QStackedWidget, QTabWidget
+from PySide6.QtWidgets import QScrollArea, QSizePolicy, QStackedWidget, QTabWidget
 
-from overread.ecg.errors import OverreadError
-from overread.ecg.settings import to_plain
+from overread.ecg.errors import OverreadError, SettingsError
 from overread.ecg.times import clock_text
 from overread.extract.candidates import STABLE
 from overread.extract.noise import NoiseMap
 from overread.extract.settings import MIX, ExtractionSettings
 from overread.extract.strips import Request
+from overread.project.audit import Entry
 from overread.study import strip_edits
 from overread.study.analysis import stale_recordings
 from overread.study.holter_strips import OVERRIDE, PICKS
-from overread.study.recordings import EDITS, dose_s, recording_table
+from overread.study.protocol import Protocol
+from overread.study.recordings import EDITS, dose_s, recording_table, recording_titles
+from overread.study.replaced_reads import replaced_reads
+from overread.study.step_words import protocol_changes
 from overread.study.strip_edits import AS_IT_STANDS, Proposal
 from overread.study.study import Study
 from overread_app.state.session import ANALYSIS, Session
+from overread_app.widgets.amending import amend_section
 from overread_app.widgets.commands import tool_button
 from overread_app.widgets.controls import button, choice, column, label, panel, row
 from overread_app.widgets.holter_choice import analysed_holter
 from overread_app.widgets.settings_form import SettingsForm
+from overread_app.widgets.unsaved import finish_typing, may_drop
 from overread_app.widgets.workspace import Workspace
 from overread_app.workspaces.extraction.applying import propose
 from overread_app.workspaces.extraction.comparison import Comparison
@@ -43,9 +49,8 @@ _OPENING = "extraction opening"
 class ExtractionWorkspace(Workspace):
     def __init__(self, session: Session, study: Study) -> None:
         super().__init__(session, study)
-        self._stored = self._draft = study.protocol.extraction
-        self._draft_here: ExtractionSettings | None = None
-        """The settings being tried for one time point, while that is the scope."""
+        self._only_here = False
+        """Whether the form is for the time point on show, and not for the protocol."""
         self._key, self._point_name, self._followed_s = "", "", session.selection.time_s
         self._noise: NoiseMap | None = None
         self._opened: object = None
@@ -69,10 +74,12 @@ class ExtractionWorkspace(Workspace):
         self.tuning.plot.resized.connect(self._resize_window)
         self.tuning.failed.connect(self._cannot_preview)
         self.tuning.shown.connect(self._offer_actions)
+        self.tuning.shown.connect(lambda: self._views.setCurrentIndex(0))
 
     def _settings_panel(self) -> Any:
         self.form = SettingsForm(self._draft)
         self.form.changed.connect(self._try)
+        self.form.refused.connect(self._offer_actions)
         for name, empty in (("time_points", "one an hour"), ("noise_leads", "all")):
             self.form.fields[name].setProperty("placeholderText", empty)
         self.scope = choice(
@@ -111,24 +118,27 @@ class ExtractionWorkspace(Workspace):
             label("", "banner", wrap=True),
             label("", "faint", wrap=True),
         )
-        self._views = QStackedWidget()
+        self.heading, self._views = label("", "heading"), QStackedWidget()
+        self.heading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self._views.addWidget(self.tuning)
         self._views.addWidget(panel(column(None, self.problem, None), 60))
         tools = map(tool_button, (self.pick, self.reset, holter))
         bar = row(label("Time point"), self.points, label("Lead"), self.tuning.lead, None, *tools)
-        return panel(column(bar, self.exceptions, (self._views, 1)))
+        return panel(column(self.heading, bar, self.exceptions, (self._views, 1)))
 
     def refresh(self) -> None:
-        key, stored = analysed_holter(self.session, self.study), self.study.protocol.extraction
-        if stored != self._stored:
-            self._stored = self._draft = stored
-            self._draft_here = None
+        key = analysed_holter(self.session, self.study)
         if key != self._key:
-            self._key, self._draft_here = key, None
+            self._key, self._only_here = key, False
             self.sweep.recording_id = key
+            # Nothing of one recording may stay on show under another's name.
+            self.problem.setText("Opening the recording…")
+            self._views.setCurrentIndex(1)
+            self.tuning.forget()
+        self.heading.setText(recording_titles(self.study)[key])
         self._open_recording()
         self._preview()
-        count = len(strip_edits.replaced_reads(self.study))
+        count = len(replaced_reads(self.study))
         title = f"Replaced reads ({count})" if count else "Replaced reads"
         self.pages.setTabText(self.pages.indexOf(self.replaced), title)
         for page in (self.coverage, self.replaced):
@@ -177,40 +187,86 @@ class ExtractionWorkspace(Workspace):
         self._offer_actions()
 
     @property
+    def _draft(self) -> ExtractionSettings:
+        return self.session.proposed.extraction
+
+    @property
+    def _here(self) -> Request | None:
+        """The time point on show, as it is stored; None if the protocol does not have it yet."""
+        if self._noise is None:
+            return None
+        with suppress(SettingsError):
+            stored = AS_IT_STANDS.requests(self.study, self._key, self._noise)
+            return next((each for each in stored if each.point.name == self._point_name), None)
+        return None
+
+    @property
+    def _draft_here(self) -> ExtractionSettings | None:
+        """The settings being tried for the time point on show, while that is the scope."""
+        tried = self.session.draft.overrides.get((self._key, self._point_name))
+        if not (tried or self._only_here) or (here := self._here) is None:
+            return None
+        return tried or here.settings
+
+    @property
     def proposal(self) -> Proposal:
         """What Apply would do, and so what the preview shows."""
-        if self._draft_here is None:
-            return AS_IT_STANDS if self._draft == self._stored else strip_edits.for_all(self._draft)
-        wanted = strip_edits.override(self.study, self._key, self._here.point, self._draft_here)
-        return AS_IT_STANDS if self._draft_here == self._here.settings else wanted
+        if (tried := self._draft_here) is None or (here := self._here) is None:
+            same = self._draft == self.study.protocol.extraction
+            return AS_IT_STANDS if same else strip_edits.for_all(self._draft)
+        wanted = strip_edits.override(self.study, self._key, here.point, tried)
+        return AS_IT_STANDS if tried == here.settings else wanted
+
+    def place(self) -> dict[str, Any]:
+        return super().place() | {"point": self._point_name}
+
+    def return_to(self, place: dict[str, Any]) -> None:
+        super().return_to(place)
+        self._point_name = place["point"]
+
+    def show_step(self, entries: list[Entry]) -> None:
+        self.catch_up()
+        self.pages.setCurrentIndex(0)
+        if entries[0].field.startswith((OVERRIDE, PICKS)):
+            key = entries[0].field.removeprefix(OVERRIDE).removeprefix(PICKS)
+            names = (each.point.name for each in self._requests if each.point.key == key)
+            self._point_name = next(names, key)
+            self._leave_point_scope()
 
     def _preview(self) -> None:
-        self._show_settings()
         self._request = None
         if self._noise is not None:
             try:
                 self._show_window(self._noise)
             except OverreadError as error:
                 self._cannot_preview(error)
+        self._show_settings()
         self._offer_actions()
 
     def _show_window(self, noise: NoiseMap) -> None:
-        self._requests = requests = self.proposal.requests(self.study, self._key, noise)
-        names, at_s = [each.point.name for each in requests], self.session.selection.time_s
-        if at_s is not None and at_s != self._followed_s and self._draft_here is None:
+        at_s, requests = (
+            self.session.selection.time_s,
+            self.proposal.requests(self.study, self._key, noise),
+        )
+        before = self._point_name
+        if at_s is not None and at_s != self._followed_s and not self._only_here:
             self._point_name = min(
                 requests, key=lambda each: abs(each.point.at_s - at_s)
             ).point.name
         self._followed_s = at_s
-        number = names.index(self._point_name) if self._point_name in names else 0
-        self._request, self._point_name = requests[number], names[number]
+        if self._point_name not in (each.point.name for each in requests):
+            self._point_name = requests[0].point.name
+        if self._point_name != before:  # That one may have settings of its own on trial.
+            requests = self.proposal.requests(self.study, self._key, noise)
+        names = [each.point.name for each in requests]
+        number = names.index(self._point_name)
+        self._requests, self._request = requests, requests[number]
         start = noise.recording.start
         titles = [f"{each.point.name} · {clock_text(start, each.point.at_s)}" for each in requests]
         if titles != [self.points.itemText(each) for each in range(self.points.count())]:
             self.points.clear()
             self.points.addItems(titles)
         self.points.setCurrentIndex(number)
-        self._views.setCurrentIndex(0)
         draggable = self._draft_here is not None or "window" not in self._override()
         self.tuning.show_point(self._key, noise, requests, number, draggable)
 
@@ -245,7 +301,7 @@ class ExtractionWorkspace(Workspace):
             state = "These are the stored settings. Change one, or drag the window's edges."
         self.state.setText(state if writable else "This project is read-only: preview only.")
         self.apply.setEnabled(writable and (trying or stale))
-        self.revert.setEnabled(trying)
+        self.revert.setEnabled(trying or not self.form.is_valid)
         self.scope.setEnabled(request is not None or self._draft_here is not None)
         override, picks_s = self._override(), request.picks_s if request else ()
         self.pick.setEnabled(bool(writable and request and self.tuning.verdict))
@@ -263,34 +319,41 @@ class ExtractionWorkspace(Workspace):
         self.exceptions.setVisible(any(notes))
 
     def _try(self, settings: ExtractionSettings) -> None:
-        if self._draft_here is None:
-            self._draft = settings
+        overrides, place = self.session.draft.overrides, (self._key, self._point_name)
+        if self._draft_here is None or (here := self._here) is None:
+            self.session.propose("extraction", settings)
+        elif settings == here.settings:
+            overrides.pop(place, None)
         else:
-            self._draft_here = settings
-        self._preview()
+            overrides[place] = settings
+        self.invalidate()
+        self.catch_up()
 
     def _resize_window(self, window_s: float) -> None:
         if window_s != self.form.settings.window_s:
             self._try(replace(self.form.settings, window_s=window_s))
 
     def _set_scope(self, scope: str) -> None:
-        self._draft_here = None
-        if scope == ONLY_HERE and self._noise is not None:
-            stored = AS_IT_STANDS.requests(self.study, self._key, self._noise)
-            if here := [each for each in stored if each.point.name == self._point_name]:
-                self._here, self._draft_here = here[0], here[0].settings
-            else:
-                self.session.noticed.emit("Apply the new time points before overriding one.")
+        overrides, place = self.session.draft.overrides, (self._key, self._point_name)
+        tried = ["The settings being tried for this time point"] * (place in overrides)
+        if scope == ONLY_HERE and self._here is None:
+            self.session.noticed.emit("Apply the new time points before overriding one.")
+        elif scope == ONLY_HERE:
+            self._only_here = True
+        elif may_drop(self, tried, "Drop them"):
+            overrides.pop(place, None)
+            self._only_here = False
         self._preview()
 
     def _revert(self) -> None:
         if self._draft_here is None:
-            self._draft = self._stored
-        self.form.show_settings(self._draft)
+            self.session.propose("extraction", self.study.protocol.extraction)
+        self.session.draft.overrides.pop((self._key, self._point_name), None)
+        self.form.revert(self._draft)
         self._leave_point_scope()
 
     def _leave_point_scope(self) -> None:
-        self._draft_here = None
+        self._only_here = False
         self._preview()
 
     def _choose_point(self, _title: str) -> None:
@@ -302,7 +365,7 @@ class ExtractionWorkspace(Workspace):
             self._leave_point_scope()
 
     def _go_to(self, key: str, point_name: str) -> None:
-        self._point_name, self._draft_here = point_name, None
+        self._point_name, self._only_here = point_name, False
         self.session.select(recording_id=key)
         self.pages.setCurrentIndex(0)
 
@@ -311,25 +374,31 @@ class ExtractionWorkspace(Workspace):
             self.session.show_recording(self._key, self.tuning.start_s or self._request.point.at_s)
 
     def _propose(self, proposal: Proposal, caution: str) -> None:
-        propose(self, self.session, self.study, proposal, caution, self._leave_point_scope)
+        session, place = self.session, (self._key, self._point_name)
+
+        def made() -> None:
+            session.draft.overrides.pop(place, None)
+            self._only_here = False
+
+        propose(self.window(), session, self.study, proposal, caution, made)
 
     def _apply(self) -> None:
+        finish_typing(self.window())
+        proposal, here = self.proposal, self._here
         if not self.form.is_valid:
             self.session.noticed.emit("Correct the setting that was refused, then apply.")
-            return
-        if self._draft_here is None:
-            before, scope = to_plain(self._stored), "every recording, in all arms alike"
+        elif proposal.extraction is not None:
+            amend_section(self, self.session, "extraction")
+        elif proposal is AS_IT_STANDS or here is None:
+            self._propose(AS_IT_STANDS, "")
         else:
-            before, scope = (
-                to_plain(self._here.settings),
-                f"{self._point_name} of this recording alone",
+            before, now = (
+                Protocol(extraction=each) for each in (here.settings, self.form.settings)
             )
-        now = to_plain(self.form.settings)
-        lines = [
-            f"{name}: {before[name]} → {now[name]}" for name in now if now[name] != before[name]
-        ]
-        heading = f"This changes {scope}. These settings can shift mean QTc.\n"
-        self._propose(self.proposal, "\n".join([heading, *lines]))
+            heading = (
+                f"This changes {self._point_name} of this recording alone, and can shift its QTc.\n"
+            )
+            self._propose(proposal, "\n".join([heading, *protocol_changes(before, now)]))
 
     def _pick(self) -> None:
         request, start_s, verdict = self._request, self.tuning.start_s, self.tuning.verdict

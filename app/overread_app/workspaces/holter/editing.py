@@ -13,6 +13,7 @@ from overread.holter.shapes import qrs_near
 from overread.study import beat_edits
 from overread_app.plots.rhythm_marks import rhythm_leads
 from overread_app.widgets import dialogs
+from overread_app.widgets.exposure import Exposure
 from overread_app.widgets.workspace import Workspace
 from overread_app.workspaces.holter.disclosure import Disclosure
 from overread_app.workspaces.holter.family_list import family_title
@@ -27,6 +28,7 @@ class Editing:
     def __init__(self, workspace: Workspace, paper: Disclosure, key: Callable[[], str]) -> None:
         self._workspace, self._paper, self._key = workspace, paper, key
         self._doubt_s: float | None = None
+        self._exposure = Exposure(workspace.session, paper, "beat")
         command = workspace.command
         self.labels = {
             name: command(
@@ -113,6 +115,8 @@ class Editing:
     def _on_beat(self, edit: Callable[..., object], *arguments: object) -> None:
         """In the queue of the least confident, a decision moves on to the next."""
         queued = self._paper.cursor_s == self._doubt_s
+        if queued and not self._exposure.admits():
+            return
         following_s = self._neighbouring_doubt_s(1) if queued else None
         if self._edit(edit, self._sample(), *arguments) and following_s is not None:
             self.show_doubt(following_s)
@@ -164,6 +168,7 @@ class Editing:
 
     def show_doubt(self, time_s: float) -> None:
         self._doubt_s = time_s
+        self._exposure.restart()
         self._paper.put_cursor(time_s)
 
     def step_doubt(self, by: int) -> None:

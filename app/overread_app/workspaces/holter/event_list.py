@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QWidget
+from PySide6.QtWidgets import QWidget
 
 from overread.ecg.arrays import Floats
 from overread.ecg.beats import LABEL_TITLES
 from overread.holter.trends import Landmarks
 from overread_app.reports.holter_words import length, when
-from overread_app.widgets.controls import column, label, tipped
+from overread_app.widgets.controls import ComboBox, column, label, tipped
 from overread_app.widgets.table import FrameModel, FrameTable, Index
 from overread_app.workspaces.holter.queues import ALL_EVENTS, LEAST_CONFIDENT, no_queues
 
@@ -50,7 +50,7 @@ class EventList(QWidget):
         self.title = ALL_EVENTS
         self._queues = no_queues()
         self.kinds = tipped(
-            QComboBox(), "What is listed, ticked on the overview and stepped through."
+            ComboBox(), "What is listed, ticked on the overview and stepped through."
         )
         self.kinds.setMaxVisibleItems(24)
         self.kinds.setFocusPolicy(Qt.FocusPolicy.TabFocus)

@@ -16,7 +16,7 @@ from overread.study.beat_store import edits_of, final_beats
 from overread.study.holter_source import study_holter
 from overread.study.recordings import open_recording, recording_table
 from overread_app.widgets import dialogs
-from overread_app.widgets.controls import menu_button
+from overread_app.widgets.controls import empty, menu_button
 from overread_app.widgets.saving import save_as
 from overread_app.widgets.workspace import Workspace
 
@@ -67,7 +67,7 @@ class Files:
         self.source.setText(f"Beats: {short.replace('&', '&&') or 'automatic'}")
 
     def _list_sources(self) -> None:
-        self.sources.clear()
+        empty(self.sources)
         self.sources.addAction(self.analysis)
         for path in beat_import.offered_annotations(self._study, self._key()):
             self.sources.addAction(f"Use {path.name.replace('&', '&&')}", partial(self._use, path))
@@ -91,11 +91,11 @@ class Files:
     def _copy_in(
         self, work: Callable[[Progress], tuple[list[Change], list[OverreadError]]]
     ) -> None:
-        session = self._session
+        session, made_in = self._session, self._study.workplace
 
         def adopt(found: tuple[list[Change], list[OverreadError]]) -> None:
             changes, errors = found
-            if session.edit(lambda study: beat_import.use_annotations(study, *changes)):
+            if session.edit(lambda study: beat_import.use_annotations(study, *changes), made_in):
                 session.noticed.emit(f"Annotations are used for {len(changes)} of the Holters")
             if errors:
                 session.failed.emit(ExceptionGroup("Some annotations could not be used.", errors))

@@ -11,7 +11,7 @@ from overread.holter.trends import Landmarks
 from overread_app.plots.rhythm_marks import rhythm_leads
 from overread_app.reports.holter_words import when
 from overread_app.widgets.commands import tool_button
-from overread_app.widgets.controls import choice, menu_button, tipped
+from overread_app.widgets.controls import choice, empty, menu_button, tipped
 from overread_app.widgets.workspace import Workspace
 from overread_app.workspaces.holter.disclosure import Disclosure
 from overread_app.workspaces.holter.pages import GAINS_MM_MV, SPEEDS_MM_S
@@ -111,7 +111,7 @@ class ViewBar:
             self._paper.rescale(rows=few if len(self._paper.scale.rows) == len(every) else every)
 
     def _list_leads(self) -> None:
-        self.lead_menu.clear()
+        empty(self.lead_menu)
         self.lead_menu.addAction(self._all)
         self.lead_menu.addSeparator()
         recording = self._paper.recording

@@ -12,9 +12,11 @@ from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress
 from overread.ecg.recording import Recording
 from overread.holter.trends import Landmarks
+from overread.project.audit import Entry
 from overread.study.analysis import stale_recordings
 from overread.study.beat_layers import BEAT
 from overread.study.beat_store import edits_of, final_beats
+from overread.study.exclusions import excluded_recordings
 from overread.study.holter_landmarks import landmarks
 from overread.study.recordings import (
     EDITS,
@@ -60,7 +62,6 @@ class HolterWorkspace(Workspace):
         self._version: object = None
         self._tried = 0
         self._told_s: float | None = None
-        self._steps_seen = len(study.project.log.entries)
         self.paper, self.overview, self.trends = Disclosure(), Overview(), Trends()
         self.side = Side(session.jobs)
         self._strips = StripTrend(self, self.trends.show_strips, lambda: self.paper.changed_at)
@@ -130,7 +131,7 @@ class HolterWorkspace(Workspace):
 
     def refresh(self) -> None:
         study, project = self.study, self.study.project
-        key = analysed_holter(self.session, study)
+        key = analysed_holter(self.session, study, even_excluded=True)
         another, self._key = key != self._key, key
         source = (key, recording_table(study).at[key, "file"])
         if another:
@@ -148,7 +149,8 @@ class HolterWorkspace(Workspace):
         ):
             self._source, self._tried = source, project.table_revision(RECORDINGS)
             self.session.jobs.start(partial(self._open, key), self._opened, key=_OPENING)
-        self.title.setText(recording_titles(study)[key])
+        excluded = "  ⊘ excluded" if key in excluded_recordings(study) else ""
+        self.title.setText(recording_titles(study)[key] + excluded)
         self.files.show_source()
         self._show_stale()
         selection = self.session.selection
@@ -156,7 +158,6 @@ class HolterWorkspace(Workspace):
         if wanted_s is not None and (another or wanted_s != self._told_s):
             self._told_s = wanted_s
             self.paper.put_cursor(wanted_s)
-        self._follow_undo()
 
     def _forget(self) -> None:
         """Nothing of one recording may stay on show under another's name."""
@@ -204,13 +205,9 @@ class HolterWorkspace(Workspace):
         super().showEvent(event)
         self._strips.resume()
 
-    def _follow_undo(self) -> None:
-        """To the beat that an undo or redo has changed."""
-        entries = self.study.project.log.entries
-        unseen, self._steps_seen = len(entries) > self._steps_seen, len(entries)
-        if not unseen or not (last := entries[-1]).action.startswith(("Undo", "Redo")):
-            return
-        if last.target == EDITS + self._key and last.field.startswith(BEAT):
+    def show_step(self, entries: list[Entry]) -> None:
+        self.catch_up()
+        if (last := entries[-1]).target == EDITS + self._key and last.field.startswith(BEAT):
             time_s = int(last.field.removeprefix(BEAT)) / self.paper.beats.fs
             self.paper.put_cursor(time_s, centre=False)
 

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from overread.quality.catalogue import METRICS
 from overread.quality.review_effect import ALPHA, EFFECT_TITLES, ENDPOINTS, PAIRS, comparison_title
 from overread.study.quality_reports import review_effect
-from overread.study.reads import AUTOMATIC
+from overread.study.reads import VERDICTS
 from overread_app.plots.base import Plot
 from overread_app.plots.colours import colours
 from overread_app.plots.picking import padded_range
@@ -59,7 +59,7 @@ class Effect(View):
     def _show(self, effect: pd.DataFrame) -> None:
         self._effect, linked = effect, self.linked
         self.comparison.offer({name: name for name in effect["comparison"].unique()})
-        read = int((linked.recorded & (linked.table["status"] != AUTOMATIC)).sum())
+        read = int(linked.table["status"].isin(VERDICTS).sum())
         parts = [
             f"{read:,} of {count_text(linked.recorded.sum())} have been read.",
             f"* marks p < {ALPHA} in a paired t test on subjects' means; bars are 95 % intervals."

@@ -100,6 +100,11 @@ class Linked:
         return self.study.protocol.quality
 
     @property
+    def proposed(self) -> QualitySettings:
+        """With the changes that are being tried, which only the Rules view shows."""
+        return self.session.proposed.quality
+
+    @property
     def groupings(self) -> dict[str, str]:
         """Titles by column."""
         own = dict(_OWN_GROUPINGS)

@@ -5,13 +5,13 @@ from typing import Self
 
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from overread.quality.catalogue import LEAD_SETS, METRICS, WORST_LEAD
 from overread.quality.conditions import Reading, leads_from
 from overread.quality.values import leads_in
 from overread_app.widgets import dialogs
-from overread_app.widgets.controls import plain_tip, row, tipped
+from overread_app.widgets.controls import ComboBox, plain_tip, row, tipped
 from overread_app.workspaces.quality.linked import Linked
 
 _ALL, _OTHER = "all", "other set"
@@ -50,7 +50,7 @@ def check_box(text: str, tip: str, clicked: Callable[[], object]) -> QCheckBox:
     return made
 
 
-class Picker(QComboBox):
+class Picker(ComboBox):
     """Titles to choose from, each with a key. `chosen` hears only the user."""
 
     def __init__(self, tip: str, chosen: Callable[[], object], letters: int = 12) -> None:

@@ -142,7 +142,7 @@ class RuleForm(QWidget):
 
     def show_rule(self, rule: Rule) -> None:
         self.name.setText(rule.name)
-        self.bucket.offer({name: name for name in self._linked.settings.buckets[1:]})
+        self.bucket.offer({name: name for name in self._linked.proposed.buckets[1:]})
         self.bucket.show_key(rule.bucket)
         self._show_conditions(rule.conditions)
 

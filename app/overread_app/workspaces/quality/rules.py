@@ -13,8 +13,8 @@ from overread.quality.rule_edits import with_bucket_added, with_bucket_removed, 
 from overread.quality.settings import QualitySettings, Rule
 from overread.study.ecg_table import automatic_table
 from overread.study.protocol_file import read_rules, write_rules
-from overread.study.quality_rules import set_rules
 from overread_app.widgets import dialogs
+from overread_app.widgets.amending import change_section
 from overread_app.widgets.controls import button, column, label, panel, row, split
 from overread_app.widgets.saving import save_as
 from overread_app.widgets.settings_form import SettingsForm
@@ -62,9 +62,7 @@ class Rules(View):
         self._placement: Placement | None = None
         rule_buttons = row(
             button("Add rule", "Add a rule at the end.", self._add_rule),
-            button(
-                "Remove rule", "Remove the selected rule. Ctrl+Z brings it back.", self._remove_rule
-            ),
+            button("Remove rule", "Remove the selected rule.", self._remove_rule),
             None,
             button(
                 "Defaults",
@@ -87,8 +85,13 @@ class Rules(View):
         )
         self.setLayout(column((tables, 3), (self.form, 1), self.problem))
 
+    def catch_up(self) -> None:
+        if self._shown not in (None, self.linked.proposed):
+            self.redraw()
+        super().catch_up()
+
     def draw(self) -> None:
-        settings = self.linked.settings
+        settings = self.linked.proposed
         if settings == self._shown and self.form.typing:
             self._preview()  # An analysis has committed, which must not cost the user their typing.
             return
@@ -99,9 +102,9 @@ class Rules(View):
         self._show_form()
 
     def _show_form(self) -> None:
-        rules = self.linked.settings.rules
+        rules = self.linked.proposed.rules
         self.form.setEnabled(self._number < len(rules))
-        fixed = Rule(NO_QT, self.linked.settings.buckets[-1], ("qt_ms is absent",))
+        fixed = Rule(NO_QT, self.linked.proposed.buckets[-1], ("qt_ms is absent",))
         self.form.show_rule((*rules, fixed)[self._number])
         self.list.select_keys([self._number])
 
@@ -130,11 +133,11 @@ class Rules(View):
             self.problem.clear()
             self._show_form()
             rows = self.linked.worst_first(np.flatnonzero(self._placement.met[self._number]))
-            titles = [*(rule.title for rule in self.linked.settings.rules), NO_QT]
+            titles = [*(rule.title for rule in self.linked.proposed.rules), NO_QT]
             self.linked.choose(rows, f"Rule: {titles[self._number]}", self)
 
     def _drafted(self) -> QualitySettings:
-        settings, at = self.linked.settings, self._number
+        settings, at = self.linked.proposed, self._number
         if at >= len(settings.rules):
             return settings
         return replace(
@@ -157,14 +160,12 @@ class Rules(View):
             self.draw()
             return
         self.problem.clear()
-        saved = settings != self.linked.settings and self.linked.session.edit(
-            lambda study: set_rules(study, settings)
-        )
-        if not saved:
-            self.draw()
+        if settings != self.linked.proposed:
+            change_section(self.linked.session, "quality", settings)
+        self.draw()
 
     def _add_rule(self) -> None:
-        settings = self.linked.settings
+        settings = self.linked.proposed
         rule, self._number = (
             Rule("", settings.buckets[1], (str(NEW_CONDITION),)),
             len(settings.rules),
@@ -172,29 +173,29 @@ class Rules(View):
         self._save(lambda: replace(settings, rules=(*settings.rules, rule)))
 
     def _remove_rule(self) -> None:
-        settings = self.linked.settings
+        settings = self.linked.proposed
         rules = tuple(rule for at, rule in enumerate(settings.rules) if at != self._number)
         self._save(lambda: replace(settings, rules=rules))
 
     @property
     def _bucket(self) -> str:
-        return self.linked.settings.buckets[int((self.buckets.selected_keys() or [0])[0])]
+        return self.linked.proposed.buckets[int((self.buckets.selected_keys() or [0])[0])]
 
     def _add_bucket(self) -> None:
         if name := dialogs.ask_text(self, "Add a bucket", "Its name:"):
-            self._save(lambda: with_bucket_added(self.linked.settings, name, self._bucket))
+            self._save(lambda: with_bucket_added(self.linked.proposed, name, self._bucket))
 
     def _rename_bucket(self) -> None:
         if name := dialogs.ask_text(self, "Rename the bucket", "Its new name:", self._bucket):
-            self._save(lambda: with_bucket_renamed(self.linked.settings, self._bucket, name))
+            self._save(lambda: with_bucket_renamed(self.linked.proposed, self._bucket, name))
 
     def _remove_bucket(self) -> None:
-        self._save(lambda: with_bucket_removed(self.linked.settings, self._bucket))
+        self._save(lambda: with_bucket_removed(self.linked.proposed, self._bucket))
 
     def _import(self) -> None:
         if path := dialogs.file_to_open(self, "Import rules", _KINDS):
             self._save(lambda: read_rules(path))
 
     def _export(self) -> None:
-        session, rules = self.linked.session, self.linked.settings
+        session, rules = self.linked.session, self.linked.proposed
         save_as(self, session, "quality-rules.toml", _KINDS, lambda to, _: write_rules(rules, to))

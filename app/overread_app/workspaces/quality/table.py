@@ -74,6 +74,9 @@ class Table(View):
         self.group_by.offer({"": "Nothing"} | offered)
         self._arrange()
 
+    def unsaved(self) -> str:
+        return "The filters of the table in Quality" if self._filters else ""
+
     def _kept(self) -> Mask:
         kept, notes = self.linked.recorded.copy(), []
         if self.only.isChecked():

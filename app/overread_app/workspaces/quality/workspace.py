@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QPlainTextEdit, QSizePolicy, QTabWidget, QWidget
 
+from overread.project.audit import Entry
 from overread.study.quality_table import follow_calipers, unfollowed
 from overread.study.study import Study
 from overread_app.state.session import Session
@@ -77,6 +78,9 @@ class QualityWorkspace(Workspace):
             if page and (layout := page.layout()):
                 layout.addWidget(self._views[title])
         return self._views[title]
+
+    def show_step(self, entries: list[Entry]) -> None:
+        self.pages.setCurrentIndex(list(VIEWS).index("Rules"))
 
     def _turn(self) -> None:
         self.invalidate()

@@ -1,7 +1,6 @@
 """The questions that the Results tab asks: the analysis settings, and a table's columns."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import pandas as pd
 from PySide6.QtCore import Qt
@@ -18,7 +17,8 @@ from PySide6.QtWidgets import (
 from overread.study.trial_tables import TableFile
 from overread.trial.columns import COLUMNS
 from overread_app.state.session import Session
-from overread_app.widgets.controls import Part, choice, column, label, tipped
+from overread_app.widgets.amending import amend_section
+from overread_app.widgets.controls import Part, choice, column, label
 from overread_app.widgets.settings_form import SettingsForm
 
 _Button = QDialogButtonBox.StandardButton
@@ -46,14 +46,11 @@ class _Form(QDialog):
 
 
 class AnalysisForm(_Form):
-    """Saves the protocol's `[trial]` section as one audited step."""
+    """Amends the protocol's `[trial]` section."""
 
     def __init__(self, parent: QWidget, session: Session, table: pd.DataFrame) -> None:
         super().__init__(parent, "Analysis settings")
-        assert session.study is not None
-        self._session, self.form = session, SettingsForm(session.study.protocol.trial)
-        self.reason = tipped(QLineEdit(), "It is kept in the audit trail.")
-        self.reason.setPlaceholderText("Reason for the change (optional)")
+        self._session, self.form = session, SettingsForm(session.proposed.trial)
         known = []
         for heading, fields in _NAMED_FROM.items():
             names = sorted(set(table.get(heading, ())) - {""})
@@ -64,15 +61,14 @@ class AnalysisForm(_Form):
             if names:
                 more = ", …" if len(names) > _MOST_NAMES else ""
                 known.append(f"{heading.capitalize()}s: {', '.join(names[:_MOST_NAMES])}{more}")
-        self._lay_out(label("\n".join(known), "faint", wrap=True), self.form, self.reason)
+        self._lay_out(label("\n".join(known), "faint", wrap=True), self.form)
 
     def accept(self) -> None:
-        self.reason.setFocus()  # A field gives up its text when it loses the focus.
-        trial, reason = self.form.settings, self.reason.text().strip()
-        if self.form.is_valid and self._session.edit(
-            lambda study: study.set_protocol(replace(study.protocol, trial=trial), reason)
-        ):
+        self.buttons.setFocus()  # A field gives up its text when it loses the focus.
+        if self.form.is_valid and (parent := self.parentWidget()):
             super().accept()
+            self._session.propose("trial", self.form.settings)
+            amend_section(parent, self._session, "trial")
 
 
 class ColumnsForm(_Form):

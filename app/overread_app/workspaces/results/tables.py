@@ -23,10 +23,10 @@ def open_table(parent: QWidget, session: Session, path: Path, kind: str) -> None
 
     def kept(_: object) -> None:
         session.noticed.emit(f"Opened {path.name}")
-        session.workspace_wanted.emit("Results")
 
     def ask(file: TableFile) -> None:
         def keep(columns: dict[str, str]) -> None:
+            session.workspace_wanted.emit("Results")  # First, so that it is undone there.
             title = f"Keeping {path.name}"
             session.jobs.start(lambda _: keep_table(study, kind, file, columns), kept, title=title)
 

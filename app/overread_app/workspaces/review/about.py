@@ -4,6 +4,7 @@ import pandas as pd
 from PySide6.QtWidgets import QWidget
 
 from overread.study.analysis import stale_recordings
+from overread.study.exclusions import why_excluded
 from overread.study.read_history import shown_text
 from overread.study.reads import AUTOMATIC, Reading
 from overread.study.recordings import recording_titles
@@ -30,7 +31,10 @@ class About(QWidget):
         reason, causes = (_text(ecg.get(name)) for name in ("reason", "risk_causes"))
         risk = f"Risk {ecg['risk']:.2f}" if pd.notna(ecg["risk"]) else ""
         stale = ecg["recording_id"] in stale_recordings(reading.study)
+        why = why_excluded(reading.study, pd.Series({reading.ecg_id: ecg["recording_id"]})).iloc[0]
+        why = why.partition(":")[0] if reading.study.blinded else why
         self.quality.say(
+            why and f"⊘ {why[0].upper()}{why[1:]}",
             "⟳ Out of date: analyse (F5)" if stale else "",
             risk,
             reason,

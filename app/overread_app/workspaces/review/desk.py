@@ -12,12 +12,14 @@ import pandas as pd
 from overread.study import queues
 from overread.study.blinding import blind
 from overread.study.ecg_table import automatic_table
+from overread.study.exclusions import exclusions_version
 from overread.study.queues import Queue, Source, build_queue, readable
 from overread.study.reads import Reading
 from overread.study.rereads import samples
 from overread.study.study import Study
 from overread_app.state.preferences import user_folder
 from overread_app.state.session import Session
+from overread_app.widgets.exposure import Exposure
 
 
 class Desk:
@@ -30,6 +32,8 @@ class Desk:
         self._source = self._recalled()
         self._built_from: tuple[object, ...] = ()
         self._table: pd.DataFrame | None = None
+        self.exposure: Exposure
+        """Of the ECG on show. The workspace gives it, once it has a view."""
 
     def _file(self) -> Path:
         name = hashlib.sha256(f"{self.study.project.path} {self.study.user}".encode()).hexdigest()
@@ -77,9 +81,12 @@ class Desk:
         if ecg_id not in (self.queue.ids if sample else readable(self.study).index):
             ecg_id = self.queue.resume(self.study)
         same = reading and (reading.ecg_id, reading.sample) == (ecg_id, sample)
+        shown = reading and reading.ecg
         if not (same and reading and reading.catch_up()):
             self.reading = None
             self.reading = Reading(self.study, ecg_id, sample) if ecg_id else None
+        if (self.reading and self.reading.ecg) is not shown:
+            self.exposure.restart()
         if ecg_id and (ecg_id, self.row["recording_id"]) != (
             selection.ecg_id,
             selection.recording_id,
@@ -92,7 +99,8 @@ class Desk:
             self._keep(Source(queues.LIST, selection.queue_title, selection.queue))
         if (sample := self._source.sample) and not (study.blinded and sample in samples(study)):
             self._keep(Source())
-        table, wanted = automatic_table(study), (self._source, study.blinded, study.user)
+        table = automatic_table(study)
+        wanted = (self._source, study.blinded, study.user, exclusions_version(study))
         if table is not self._table or wanted != self._built_from:
             self.queue = build_queue(study, self._source)
             self._table, self._built_from = table, wanted
@@ -132,6 +140,14 @@ class Desk:
             self.step(1)
             self.session.noticed.emit("Every ECG in this queue is read. Ctrl+L opens another.")
 
-    def save(self, change: Callable[[Reading], object]) -> bool:
-        reading = self.reading
-        return reading is not None and self.session.edit(lambda _: change(reading))
+    def save(self, change: Callable[[Reading], object], *, moves_on: bool = False) -> bool:
+        """The one way to a read: of the ECG on show, once it has been there to be seen."""
+        if (reading := self.reading) is None:
+            return False
+        if not self.exposure.admits(moves_on=moves_on):
+            self.session.changed.emit()  # A caliper that was moved goes back.
+            return False
+        saved = self.session.edit(lambda _: change(reading))
+        if saved and moves_on:
+            self.advance()
+        return saved

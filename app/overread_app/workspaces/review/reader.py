@@ -8,6 +8,7 @@ from overread.study.queues import Source
 from overread_app.state.preferences import remember
 from overread_app.widgets import dialogs
 from overread_app.widgets.commands import tool_button
+from overread_app.widgets.unsaved import may_drop, unsaved_in_tabs
 from overread_app.workspaces.review.desk import Desk
 from overread_app.workspaces.review.parts import Declare
 from overread_app.workspaces.review.rereads import RereadsDialog
@@ -53,7 +54,10 @@ class ReaderControls:
             self._desk.open_queue(source)
 
     def _blind(self, question: str, source: Source) -> None:
-        if dialogs.confirm(self._parent, question, "Read blinded"):
+        window = self._parent.window()
+        if dialogs.confirm(window, question, "Read blinded") and may_drop(
+            window, unsaved_in_tabs(window), "Drop them and go on"
+        ):
             self._desk.open_blinded(source)
 
     def toggle_blinding(self) -> None:

@@ -19,6 +19,7 @@ from overread_app.widgets.commands import tool_button
 from overread_app.widgets.controls import button, label, row
 from overread_app.workspaces.review.about import read_in_words
 from overread_app.workspaces.review.desk import Desk
+from overread_app.workspaces.review.exclusion import exclusion_entries
 from overread_app.workspaces.review.history import show_history
 from overread_app.workspaces.review.key_menu import offer
 from overread_app.workspaces.review.parts import Declare, Line
@@ -27,10 +28,9 @@ _SHORT_REASONS = ("Misplaced", "Noise", "U wave", "Flat T", "Notched T", "P on T
 
 
 class Verdicts(QWidget):
-    def __init__(self, desk: Desk, declare: Declare, seen: Callable[[], bool]) -> None:
-        """`seen` tells whether the ECG has reached the screen."""
+    def __init__(self, desk: Desk, declare: Declare) -> None:
         super().__init__()
-        self._desk, self._seen = desk, seen
+        self._desk = desk
         self._reading: Reading | None = None
         self.reason = ""
         """Picked ahead of a correction to this ECG."""
@@ -45,6 +45,7 @@ class Verdicts(QWidget):
                 ("Flag", "…", "Note the shape of T or U.", self._offer_flags, "F"),
                 ("Comment", "…", "Write a note on this ECG.", self._comment, "C"),
                 ("Reset", "", "Go back to the automatic read.", self._reset, "R"),
+                ("Exclude", "…", "Take it out of the results.", self._offer_exclusion, "E"),
                 ("History", "…", "Show every change to this ECG.", self._history, "H"),
             )
         }
@@ -88,9 +89,7 @@ class Verdicts(QWidget):
             self.refresh(reading)
 
     def _accept(self) -> None:
-        # A key that was typed ahead must not vouch for an ECG that nobody saw.
-        if self._seen() and self._desk.save(Reading.accept):
-            self._desk.advance()
+        self._desk.save(Reading.accept, moves_on=True)
 
     def _offer_reasons(self) -> None:
         self._offer("Unmeasurable", UNMEASURABLE_REASONS, Reading.mark_unmeasurable, (), go_on=True)
@@ -111,10 +110,13 @@ class Verdicts(QWidget):
         desk, reading = self._desk, self._desk.reading
 
         def save(text: str) -> None:
-            if reading and desk.session.edit(lambda _: change(reading, text)) and go_on:
-                desk.advance()
+            if desk.reading is reading:
+                desk.save(lambda reading: change(reading, text), moves_on=go_on)
 
         offer(self.buttons[title], {text: partial(save, text) for text in texts}, ticked)
+
+    def _offer_exclusion(self) -> None:
+        offer(self.buttons["Exclude"], exclusion_entries(self, self._desk))
 
     def _comment(self) -> None:
         if not (reading := self._desk.reading):

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence, QShowEvent
 from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit
 
-from overread.study.ecg_store import StoredEcg
 from overread.study.queues import readable
 from overread.study.reads import UNMEASURABLE
 from overread.study.study import Study
@@ -14,6 +13,7 @@ from overread_app.state.session import Session
 from overread_app.widgets.caliper_editor import CaliperEditor
 from overread_app.widgets.commands import Command
 from overread_app.widgets.controls import column, row
+from overread_app.widgets.exposure import Exposure
 from overread_app.widgets.workspace import NothingToShow, Workspace
 from overread_app.workspaces.review.about import About
 from overread_app.workspaces.review.comparisons import Comparisons
@@ -34,11 +34,8 @@ class ReviewWorkspace(Workspace):
     def __init__(self, session: Session, study: Study) -> None:
         super().__init__(session, study)
         self.desk = desk = Desk(session, study)
-        self._shown: StoredEcg | None = None
         self._refreshing = False
-        # It fires once the keys that were waiting have been dealt with.
-        self._unseen = QTimer(self, singleShot=True, interval=0)
-        self.verdicts = Verdicts(desk, self._declare, lambda: not self._unseen.isActive())
+        self.verdicts = Verdicts(desk, self._declare)
         self.queue_bar, self.about = QueueBar(desk, self._declare), About()
         self.comparisons = Comparisons(desk, self._declare, self.invalidate)
         self.paper = Strip(desk, self._declare)
@@ -49,6 +46,7 @@ class ReviewWorkspace(Workspace):
         notes = column(hint, self.verdicts.reasons)
         self.editor = CaliperEditor(beside=self.paper, tools=tools, notes=notes)
         self.editor.butterfly.empty_text = "No median beat. Press U to mark this ECG unmeasurable."
+        desk.exposure = Exposure(session, self.editor.butterfly, "ECG")
         self._connect_editor()
         # The plots must not jump when the buttons beside it come and go.
         self.about.setMinimumHeight(self.comparisons.file_buttons[0].sizeHint().height())
@@ -110,9 +108,7 @@ class ReviewWorkspace(Workspace):
         if (reading := desk.reading) is None:
             raise self._nothing()
         ecg, withdrawn = reading.ecg, reading.read.verdict == UNMEASURABLE
-        if ecg is not self._shown:
-            self._unseen.start()
-        self._shown, editor.settings = ecg, self.study.protocol.measurement
+        editor.settings = self.study.protocol.measurement
         editor.show_beat(
             ecg.median, ecg.automatic, reading.calipers, ecg.rr_ms, withdrawn=withdrawn
         )

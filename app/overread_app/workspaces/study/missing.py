@@ -7,14 +7,14 @@ import pandas as pd
 from PySide6.QtWidgets import QWidget
 
 from overread.ecg.errors import OverreadError
-from overread.study.completeness import Gap
+from overread.study.manifest_checks import DOSE_OUTSIDE, DOSE_UNPLACED, MISSPELLED, Gap
 from overread_app.plots.colours import colours
 from overread_app.state.session import Session
 from overread_app.widgets.controls import column, label, row
 from overread_app.widgets.table import FrameTable
 
 FILE_GONE, FILE_CHANGED = "File not found", "File changed or unreadable"
-_GRAVE = (FILE_GONE, FILE_CHANGED, "Not analysed", "Dose outside its recording")
+_GRAVE = (FILE_GONE, FILE_CHANGED, "Not analysed", DOSE_OUTSIDE, DOSE_UNPLACED, MISSPELLED)
 
 
 def file_gaps(problems: Mapping[str, OverreadError]) -> list[Gap]:

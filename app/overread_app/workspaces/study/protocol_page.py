@@ -1,18 +1,20 @@
 """The protocol as a form, a section at a time."""
 
-from dataclasses import is_dataclass, replace
+from dataclasses import is_dataclass
 from functools import partial
 from typing import Any, get_args
 
 from PySide6.QtWidgets import QFrame, QListWidget, QScrollArea, QStackedWidget, QWidget
 
 from overread.ecg.settings import settings_of
+from overread.study.amendments import has_results
 from overread.study.analysis import stale_recordings
 from overread.study.protocol import Protocol
 from overread.study.protocol_file import write_protocol
 from overread.study.study import Study
 from overread_app.state.session import Session
 from overread_app.widgets import dialogs
+from overread_app.widgets.amending import change_section
 from overread_app.widgets.controls import button, column, label, panel, row, tipped
 from overread_app.widgets.importer import load_protocol
 from overread_app.widgets.saving import save_as
@@ -20,6 +22,8 @@ from overread_app.widgets.settings_form import SettingsForm
 
 _KINDS = "Protocol (*.toml *.csv *.xlsx)"
 _FORM_WIDTH = 900
+_WITHOUT_RESULTS = "Until there are results, each change is saved at once, and is audited."
+_WITH_RESULTS = "The study has results, so changes wait until you press Amend and give a reason."
 
 
 class ProtocolPage(QWidget):
@@ -65,24 +69,25 @@ class ProtocolPage(QWidget):
         self.setContentsMargins(6, 6, 6, 6)
 
     def refresh(self) -> None:
-        protocol = self._study.protocol
+        protocol = self._session.proposed
         for name, form in self.forms.items():
-            settings = getattr(protocol, name) if name else protocol
-            if settings != form.settings:  # Or it would wipe what is being typed.
-                form.show_settings(settings)
+            form.show_settings(getattr(protocol, name) if name else protocol)
         count = len(stale_recordings(self._study))
-        saved = "Each change is saved at once, is audited, and can be undone."
+        saved = _WITH_RESULTS if has_results(self._study) else _WITHOUT_RESULTS
         self.stale.setText(f"{saved} Recordings to analyse: {count:,}." if count else saved)
         self.analyse.setEnabled(count > 0)
 
+    def show_section(self, name: str) -> None:
+        if name in self.forms:
+            self.sections.setCurrentRow(list(self.forms).index(name) - 1)
+
     def _change(self, section: str, settings: Any) -> None:
-        protocol = replace(self._study.protocol, **{section: settings}) if section else settings
-        self._session.edit(lambda study: study.set_protocol(protocol))
+        change_section(self._session, section or "title", settings if section else settings.title)
 
     def _load(self) -> None:
         if path := dialogs.file_to_open(self, "Open a protocol", _KINDS):
-            load_protocol(self._session, path)
+            load_protocol(self, self._session, path)
 
     def _save(self) -> None:
-        write = partial(write_protocol, self._study.protocol)
+        write = partial(write_protocol, self._session.proposed)
         save_as(self, self._session, "protocol.toml", "TOML (*.toml)", lambda to, _: write(to))

@@ -5,10 +5,11 @@ from itertools import takewhile
 import pandas as pd
 
 from overread.ecg.times import UNDATED
+from overread.study.exclusions import excluded_recordings, exclusions_version
+from overread.study.manifest import STANDARD_MANIFEST, TIME_ZONE
 from overread.study.recordings import (
     LEAD_SEPARATOR,
     manifest_table,
-    manifest_version,
     recording_table,
 )
 from overread.study.study import Study
@@ -42,19 +43,25 @@ def sheet_rows(study: Study) -> pd.DataFrame:
         )
         columns = {FACT + title: values for title, values in zip(_FACTS, facts, strict=True)}
         columns[f"{FACT}File"] = files["file"].str.removeprefix(shared)
-        return manifest_table(study).assign(**columns)
+        why = excluded_recordings(study)
+        columns[f"{FACT}Excluded"] = files["recording_id"].map(
+            lambda key: "⊘" if key in why else ""
+        )
+        manifest = manifest_table(study)
+        return manifest.assign(**columns, **{TIME_ZONE: manifest.get(TIME_ZONE, "")})
 
     # An import changes the manifest; so only a file's new place is not told by its version.
     return study.cached(
-        "sheet", build, (manifest_version(study), study.project.log.count("import"))
+        "sheet", build, (exclusions_version(study), study.project.log.count("import"))
     )
 
 
 def titles(study: Study, added: list[str]) -> dict[str, str]:
     """`added` are new columns that hold nothing yet."""
-    own = [*manifest_table(study).columns, *added]
+    own = [*STANDARD_MANIFEST, TIME_ZONE, *manifest_table(study).columns, *added]
     return {
         f"{FACT}File": "File",
+        **({f"{FACT}Excluded": "Excluded"} if excluded_recordings(study) else {}),
         **{name: _TITLES.get(name, name.replace("_", " ").capitalize()) for name in own},
         **{FACT + title: title for title in _FACTS},
     }

@@ -55,6 +55,8 @@ class Sheet(FrameTable):
         self.setShowGrid(True)
         self.setTextElideMode(Qt.TextElideMode.ElideLeft)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.restoring = False
+        """True while the cursor moves back to where it was, and not by the user's hand."""
         self._shown: pd.DataFrame | None = None
         self._waiting: tuple[pd.DataFrame, Mapping[str, str]] | None = None
 
@@ -81,7 +83,9 @@ class Sheet(FrameTable):
                 number, max(own, fitting, self.horizontalHeader().sectionSizeHint(number))
             )
         if cursor:
+            self.restoring = True
             self.go_to(*cursor)
+            self.restoring = False
         if names == model.names and keys.equals(model.keys):
             selection = QItemSelection()
             for top, left, bottom, right in spans:

@@ -5,25 +5,31 @@ from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QShowEvent
-from PySide6.QtWidgets import QTabWidget
+from PySide6.QtWidgets import QMenu, QTabWidget
 
 from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress
 from overread.formats.table_reader import clean, column_key
+from overread.project.audit import Entry
 from overread.study import manifest_edits as edits
 from overread.study.analysis import stale_recordings
-from overread.study.completeness import Gap, gaps
+from overread.study.completeness import gaps
 from overread.study.ecg_table import ecg_table
-from overread.study.recordings import HOLTER, recording_table, recording_titles
+from overread.study.exclusions import EXCLUSION, LEVELS, RECORDING, SUBJECT, excluded
+from overread.study.manifest_checks import Gap
+from overread.study.recordings import HOLTER, manifest_table, recording_table, recording_titles
 from overread.study.relinking import file_problems, find_again
-from overread.study.study import Study
+from overread.study.study import PROTOCOL, Study
+from overread.trial.findings import counted
 from overread_app.state.session import ANALYSIS, Session
 from overread_app.widgets import dialogs
 from overread_app.widgets.commands import Command, tool_button
-from overread_app.widgets.controls import button, column, label, panel, row, split
+from overread_app.widgets.controls import button, column, label, menu_button, panel, row, split
+from overread_app.widgets.excluding import ask_to_exclude
 from overread_app.widgets.importer import import_paths
 from overread_app.widgets.saving import TABLES, save_as
 from overread_app.widgets.workspace import NothingToShow, Workspace
+from overread_app.workspaces.study.excluded_page import ExcludedPage
 from overread_app.workspaces.study.missing import MissingList, file_gaps
 from overread_app.workspaces.study.protocol_page import ProtocolPage
 from overread_app.workspaces.study.rows import sheet_rows, titles
@@ -33,6 +39,7 @@ _HINT = (
     "Type in a cell, or paste from a spreadsheet (Ctrl+V). "
     "Pasted rows under a header with a 'file' column go to their own recordings."
 )
+_EXCLUDING = "Take them out of the results, with a reason. They stay on record."
 _CHECKING = "study gaps"
 
 
@@ -51,6 +58,12 @@ class StudyWorkspace(Workspace):
         self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.tools = self._commands()
         *buttons, find = map(tool_button, self.tools.values())
+        self.excluding = {
+            level: self.command(f"Exclude {what}…", _EXCLUDING, partial(self._exclude, level))
+            for level, what in ((RECORDING, "the selected recordings"), (SUBJECT, "their subjects"))
+        }
+        (exclusions := QMenu(self)).addActions(list(self.excluding.values()))
+        buttons.append(menu_button("Exclude", _EXCLUDING, exclusions))
         self.missing = MissingList(session, find)
         for name, action in self.tools.items():
             action.setEnabled(name == "save" or not study.project.read_only)
@@ -60,6 +73,9 @@ class StudyWorkspace(Workspace):
         recordings = column(row(*buttons, None), label(_HINT, "faint", wrap=True), (panes, 1))
         self.pages.addTab(panel(recordings, 6), "Recordings")
         self.pages.addTab(self.protocol, "Protocol")
+        self.excluded = ExcludedPage(session, study)
+        self.pages.addTab(self.excluded, "Excluded")
+        self.pages.setTabToolTip(2, "What is kept on record, but out of the results.")
         self.pages.setTabToolTip(0, "The study's files, and what is known of each.")
         self.pages.setTabToolTip(1, "Every setting of the study.")
         self.body.setLayout(column(self.pages))
@@ -128,6 +144,10 @@ class StudyWorkspace(Workspace):
                 return
             advice = "Drop ECG files, folders or a manifest here."
             raise NothingToShow("No recordings yet", advice, self._first_import)
+        count = sum(len(excluded(study, level)) for level in LEVELS)
+        self.pages.setTabText(2, f"Excluded ({count:,})" if count else "Excluded")
+        if self.pages.currentWidget() is self.excluded:
+            self.excluded.refresh()
         rows = sheet_rows(study)
         if added := {name: "" for name in self._added if name not in rows}:
             rows = rows.assign(**added)
@@ -135,6 +155,22 @@ class StudyWorkspace(Workspace):
         if self.table.current_key != self.session.selection.recording_id:
             self.table.go_to(self.session.selection.recording_id)
         self._check()
+
+    def show_step(self, entries: list[Entry]) -> None:
+        entry = entries[0]
+        self.catch_up()
+        if entry.target == PROTOCOL:
+            self.pages.setCurrentWidget(self.protocol)
+            self.protocol.show_section(entry.field)
+        elif entry.target.startswith(EXCLUSION):
+            self.pages.setCurrentWidget(self.excluded)
+        else:
+            self.pages.setCurrentIndex(0)
+            self.table.go_to(self.session.selection.recording_id, entry.field)
+
+    def unsaved(self) -> str:
+        empty = [name for name in self._added if name not in manifest_table(self.study)]
+        return f"Columns that hold nothing yet: {', '.join(empty)}" if empty else ""
 
     def _check(self) -> None:
         study, (checked, found), files = self.study, self._checked, self._file_gaps
@@ -155,7 +191,7 @@ class StudyWorkspace(Workspace):
         self.session.jobs.start(work, done, key=_CHECKING)
 
     def _follow_cursor(self) -> None:
-        if key := self.table.current_key:
+        if (key := self.table.current_key) and not self.table.restoring:
             self.session.select(recording_id=key)
 
     def _open(self, key: str) -> None:
@@ -226,6 +262,11 @@ class StudyWorkspace(Workspace):
 
     def _remove(self) -> None:
         keys = self.table.selected_keys()
+        if edits.worked_on_recordings(self.study).intersection(keys):
+            stays = "A recording that someone has worked on cannot be removed, only excluded."
+            if dialogs.confirm(self, stays, "Exclude…"):
+                self._exclude(RECORDING)
+            return
         question = (
             f"Remove the selected recordings ({len(keys):,}) and their results? The files stay on "
             "disk. Give the reason, for the audit trail:"
@@ -233,6 +274,17 @@ class StudyWorkspace(Workspace):
         if keys and (reason := dialogs.ask_text(self, "Remove recordings", question)):
             self.session.jobs.cancel(ANALYSIS)
             self.session.edit(lambda study: edits.remove_recordings(study, keys, reason))
+
+    def _exclude(self, level: str) -> None:
+        keys = self.table.selected_keys()
+        names = recording_titles(self.study)[keys].tolist()
+        if level == SUBJECT:
+            keys = names = sorted(set(manifest_table(self.study)["subject"][keys]) - {""})
+        if not keys:
+            self.session.noticed.emit(f"Select a row that has a {level} first.")
+            return
+        named = f"the {level} {names[0]}" if len(keys) == 1 else counted(len(keys), level)
+        ask_to_exclude(self, self.session, level, keys, named)
 
     def _save(self) -> None:
         write = partial(edits.save_manifest, self.study)
