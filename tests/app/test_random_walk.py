@@ -8,6 +8,7 @@ import gc
 import os
 import time
 from collections import Counter
+from dataclasses import replace
 from datetime import datetime
 
 import pandas as pd
@@ -16,6 +17,7 @@ from PySide6.QtCore import QEvent, QObject
 from shiboken6 import isValid
 
 import overread
+from overread.bins.settings import Period
 from overread.study.beat_edits import add_episode
 from overread.study.ecg_store import READS
 from overread.study.ecg_table import automatic_table
@@ -25,13 +27,14 @@ from overread.study.study import PROTOCOL, Study
 from overread_app.widgets import exposure
 from overread_app.window.problems import log_path
 from support.secrets import leaks
+from support.settings import change
 from support.trials import add_resting_ecgs
 from support.walk import Walker
 from support.window import open_project, settle
 
 STEPS_A_WALK, LOOK_MS = 250, 100
 FIRST_SEED = int(os.environ.get("OVERREAD_WALK_SEED", 0))
-WALKS = -(-int(os.environ.get("OVERREAD_WALK", 750)) // STEPS_A_WALK)
+WALKS = -(-int(os.environ.get("OVERREAD_WALK", 1000)) // STEPS_A_WALK)
 HEADINGS = {"Holter": "title", "Extraction": "heading", "RR bins": "heading", "Atrial": "heading"}
 
 
@@ -122,6 +125,8 @@ def test_a_random_walk(shell, project, seed, monkeypatch, qtbot, qtlog):
     add_resting_ecgs(project)
     with Study(project) as study:
         add_episode(study, "R0001", 250, 300)
+        periods = (Period("Before", "-200s", "0s"),)
+        change(study, bins=replace(study.protocol.bins, periods=periods, bin_ms=25))
     inputs = {path: path.read_bytes() for path in project.parent.iterdir() if path != project}
     monkeypatch.setattr(exposure, "least_ms", lambda: LOOK_MS)
     witness = Witness(shell, monkeypatch)
@@ -150,7 +155,7 @@ def test_a_random_walk(shell, project, seed, monkeypatch, qtbot, qtlog):
     assert {path: path.read_bytes() for path in inputs} == inputs
     with Study(project, write=False) as study:
         table, *rest = state_of(study)
-    print(Counter(entry.action for entry in rest[1]))
+    print(Counter({entry.step: entry.action for entry in rest[1]}.values()))
     if seen:
         pd.testing.assert_frame_equal(table, seen[0])
         assert rest == list(seen[1:])

@@ -15,7 +15,7 @@ def texts(shell, hidden_too):
     found = [shell.statusBar().currentMessage()]
     for each in (shell, *shell.findChildren(QWidget), *shell.findChildren(QAction)):
         owner = each if isinstance(each, QWidget) else each.parent()
-        if not (hidden_too or owner.isVisible()):
+        if not hidden_too and isinstance(owner, QWidget) and not owner.isVisible():
             continue
         found += [each.property(name) for name in _PROPERTIES]
         if isinstance(each, QAbstractItemView | QComboBox) and (model := each.model()):

@@ -1,6 +1,7 @@
 """A seeded user who does anything, in any order."""
 
 import random
+import re
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QKeySequence, QWheelEvent
@@ -22,16 +23,18 @@ from overread.study.manifest_edits import edit_cells
 from overread.study.recordings import HOLTER, recording_table
 from overread_app.reports.plot_choice import PlotChoice
 from overread_app.widgets import dialogs
+from overread_app.widgets.settings_form import SettingsForm
 from overread_app.window.studies import Studies
 from overread_app.window.tabs import PACKAGES
-from support.window import LEFT, NO_KEY, settle, wait
+from support.window import LEFT, NO_KEY, settle, type_into, wait
 
 KEYS = ("Return", "Space", "Esc", "Tab", "Left", "Right", "Up", "Down", "Del", "1", "2", "PgDown")
+READING_KEYS = ("Return", "Return", "Shift+Right", "U", "F", "N", "R")
 TEXTS = ("2", "1", "0.5", "30", "90s", "1m", "2m", "II", "", "-1", "five", "<b>&", "Europe/London")
 WEIGHTS = {
     **{"command": 24, "key": 6, "click": 16, "double_click": 7, "wheel": 4, "drag": 4, "type": 5},
     **{"menu": 6, "tab": 9, "recording": 4, "undo": 5, "look": 6, "amend": 1.5, "theme": 0.6},
-    **{"blind": 0.8, "reopen": 0.5, "analyse": 0.6},
+    **{"blind": 0.8, "reopen": 0.5, "analyse": 0.6, "read": 5, "page": 7, "tune": 5},
 }
 
 
@@ -168,6 +171,7 @@ class Walker:
     def _drag(self):
         window, _, at = self._spot(QAbstractScrollArea)
         by = QPoint(self.random.randint(-40, 40), self.random.randint(-8, 8))
+        by = by if window.rect().contains(at + by * 2) else QPoint()
         QTest.mousePress(handle := window.windowHandle(), LEFT, NO_KEY, at)
         for step in (1, 2):
             QTest.qWait(12)  # pyqtgraph drops moves that come faster.
@@ -200,6 +204,44 @@ class Walker:
             if self.random.random() < 0.7:
                 QTest.keyClick(target, Qt.Key.Key_Return)
 
+    def _page(self):
+        bars = [
+            each
+            for each in self.shell.tabs.currentWidget().findChildren(QTabBar)
+            if each.isVisible()
+        ]
+        if bars and self._window() is self.shell:
+            number = self.random.randrange((bar := self.random.choice(bars)).count())
+            self._note(bar.tabText(number))
+            QTest.mouseClick(bar, LEFT, pos=bar.tabRect(number).center())
+
+    def _tune(self):
+        """Another plausible value for a setting, and perhaps Amend."""
+        forms = [each for each in self._window().findChildren(SettingsForm) if each.isVisible()]
+        fields = [item for form in forms for item in form.fields.items() if item[1].isEnabled()]
+        if not fields:
+            self._go_to(self.random.choice(["Extraction", "RR bins"]))
+            return
+        name, field = self.random.choice(fields)
+        self._note(name)
+        if isinstance(field, QLineEdit):
+            number = str(self.random.choice([1, 2, 3, 15, 30, 60]))
+            type_into(
+                field,
+                re.sub(
+                    r"[\d.]+(m\b)?", lambda old: number + "s" * bool(old[1]), field.text(), count=1
+                ),
+            )
+        else:
+            key = (
+                "Space"
+                if isinstance(field, QAbstractButton)
+                else self.random.choice(["Up", "Down"])
+            )
+            QTest.keySequence(field, QKeySequence(key))
+        if self.random.random() < 0.4:
+            self._press("Ctrl+M")
+
     def _menu(self):
         if self._window() is self.shell:
             bar = self.shell.menuBar()
@@ -216,6 +258,8 @@ class Walker:
 
     def _read(self):
         self._go_to("Review")
+        wait(self.shell, self.random.choice([0.3, 1.5, 1.5]) * self.look_ms, jobs=False)
+        self._press(self.random.choice(READING_KEYS), self.random.choice([1, 2]))
 
     def _recording(self):
         table = self.shell.navigator.list
