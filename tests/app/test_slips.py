@@ -72,7 +72,10 @@ def test_opening_any_menu_again_and_again_deletes_no_command(opened):
         workspace = show(opened, title)
         actions = workspace.body.actions()
         for menu in 3 * [each for each in opened.findChildren(QMenu) if isValid(each)]:
+            if not isValid(menu):
+                continue
             menu.popup(QPoint(50, 50))
+            assert len(menu.actions()) <= 25
             menu.close()
             settle(opened)
         assert all(map(isValid, actions)), title

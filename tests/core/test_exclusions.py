@@ -1,5 +1,6 @@
 """What is excluded counts in no result, stays on record, and can come back."""
 
+import re
 from dataclasses import replace
 
 import pandas as pd
@@ -69,7 +70,7 @@ def test_the_report_and_the_sdtm_table_say_what_and_why(project, tmp_path):
     )
     text = " ".join(pdf_text(tmp_path / "r.pdf").split())
     assert "kept on record: 8 ECGs" in text
-    assert "subject SIM02 8 Took <b>erythromycin" in text
+    assert re.search(r"subject SIM02 8 \S+ [-\d]+ [:\d]+ Took <b>erythromycin", text)
     rows = pd.read_csv(tmp_path / "s.csv").query("USUBJID == 'SIM02'")
     assert set(rows["EGREASND"]) == {"subject excluded: Took <b>erythromycin"}
     assert rows[["EGSTRESN", "EGXFN"]].isna().all(axis=None)

@@ -114,7 +114,9 @@ def test_an_output_replaces_its_own_kind_and_nothing_else(name, command, project
             path.write_bytes(victim)
             result = command(RESULTS[name])
             assert result.code == 1
-            assert re.search(rf"{re.escape(path.name)}: exists and is not", result.err)
+            assert re.search(
+                rf"{re.escape(path.name)}: (exists|is a project) and is not", result.err
+            )
             assert path.read_bytes() == victim
             assert set(contents(tmp_path / "out")) == set(made)
         path.write_bytes(made[path])

@@ -184,11 +184,12 @@ class Walker:
         window, target, at = self._spot(self.random.choice([QComboBox, QWidget]))
         turn, phase = QPoint(0, self.random.choice([-120, 120])), Qt.ScrollPhase.NoScrollPhase
         points = (QPointF(target.mapFrom(window, at)), QPointF(window.mapToGlobal(at)))
-        before = self._protocols()
+        before, shown = self._protocols(), target.property("currentText")
         wheel = QWheelEvent(*points, QPoint(), turn, Qt.MouseButton.NoButton, NO_KEY, phase, False)
         typing = isinstance(window.focusWidget(), QLineEdit)
         QApplication.sendEvent(target, wheel)
         assert typing or self._protocols() == before, "the wheel changed a setting"
+        assert target.property("currentText") == shown, "the wheel changed a field"
 
     def _protocols(self):
         session = self.shell.session

@@ -25,8 +25,8 @@ from overread.trial.values import EXCLUDED
 from overread_app.reports.sections import Listing, Section, plain_hours, tenths
 
 EXCLUSION_TITLES = {
-    **{"level": "Level", "what": "What", "ecgs": "ECGs", "reason": "Reason"},
-    **{"user": "By", "time_utc": "When (UTC)"},
+    **{"level": "Level", "what": "What", "ecgs": "ECGs"},
+    **{"user": "By", "time_utc": "When (UTC)", "reason": "Reason"},
 }
 
 
@@ -72,7 +72,8 @@ def quality(study: Study) -> Section:
             _tally("Why ECGs were sent to a reader", "Rule", ecg_table(study)["rule"]),
             Listing("Sites", site_report(study), titles, formats),
         ],
-        method="Buckets and noise describe the automatic read. Noise is the median over ECGs.",
+        method="Buckets and noise describe the automatic read, of excluded ECGs too. "
+        "Noise is the median over ECGs.",
     )
 
 
@@ -131,7 +132,7 @@ def exclusions(study: Study) -> Section:
     count = int((ecg_table(study)["status"] == EXCLUDED).sum())
     return Section(
         _said(f"Excluded from every result, and kept on record: {counted(count, 'ECG')}."),
-        listings=[Listing("Exclusions", table, EXCLUSION_TITLES)],
+        listings=[Listing("What, and why", table, EXCLUSION_TITLES)],
     )
 
 

@@ -21,6 +21,7 @@ from overread.study.trial_tables import LAYOUTS, kept_file_name
 from overread.trial.analysis import TrialResults
 from overread.trial.endpoints import ENDPOINTS
 from overread.trial.findings import DOUBT, Finding, all_findings, counted, omissions_text
+from overread.trial.values import EXCLUDED
 from overread_app.plots.chart import Chart, Drawing
 from overread_app.reports import conduct_sections, effect_sections, model_sections
 from overread_app.reports.atrial import add_atrial
@@ -84,10 +85,14 @@ def _facts(study: Study, results: TrialResults | None) -> list[tuple[str, str]]:
 
 
 def _left_out(results: TrialResults) -> Section:
+    """Excluded ECGs are only counted here, so that they crowd out no value that went missing."""
     section = effect_sections.left_out(results)
     (listing,) = section.listings
+    listing = replace(listing, frame=listing.frame[listing.frame["problem"] != EXCLUDED])
     if len(listing.frame) <= _MOST_OMISSIONS:
-        return replace(section, method=section.method if len(listing.frame) else "")
+        return replace(
+            section, listings=[listing], method=section.method if len(listing.frame) else ""
+        )
     more = f"The first {_MOST_OMISSIONS} are listed; the result table left_out.csv has them all."
     first = replace(listing, frame=listing.frame[:_MOST_OMISSIONS])
     return replace(section, listings=[first], method=more)

@@ -78,7 +78,10 @@ def empty(menu: QMenu) -> None:
     """In place of `clear`, with which PySide also deletes the actions that others own."""
     for action in menu.actions():
         menu.removeAction(action)
-        if action.parent() is menu:
+        if isinstance(inner := action.menu(), QMenu) and inner.parent() is menu:
+            empty(inner)
+            inner.deleteLater()
+        elif action.parent() is menu:
             action.deleteLater()
 
 

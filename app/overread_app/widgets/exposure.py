@@ -25,7 +25,7 @@ class Exposure(QObject):
         super().__init__(view)
         self._session, self._what = session, what
         self._view = view.viewport() if isinstance(view, QAbstractScrollArea) else view
-        self.seen = False
+        self.seen = self._refused = False
         self._left_ms = 0
         self._ticks = QTimer(self, interval=_TICK_MS, timerType=Qt.TimerType.PreciseTimer)
         self._ticks.timeout.connect(self._tick)
@@ -42,6 +42,9 @@ class Exposure(QObject):
 
         One that `moves_on` to the next starts the wait again, so that hammering gets nowhere.
         """
+        if self.seen and self._refused:
+            self._session.noticed.emit("")  # Or this verdict would seem refused too.
+        self._refused = not self.seen
         if not self.seen:
             too_soon = f"Not taken: this {self._what} had only just appeared. Look, then try again."
             self._session.noticed.emit(too_soon)

@@ -1,21 +1,11 @@
 """Nothing that was typed or tuned is dropped without a question."""
 
-from typing import Protocol, runtime_checkable
-
 from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication, QLineEdit, QWidget
 
 from overread_app.state.session import Session
 from overread_app.widgets import dialogs
 from overread_app.widgets.workspace import Workspace
-
-
-@runtime_checkable
-class HoldsWork(Protocol):
-    """A widget with something of the user's that is lost when its tab is built anew."""
-
-    def unsaved(self) -> str:
-        """Save what can be saved. Gives what cannot, in words; empty for nothing."""
 
 
 def finish_typing(window: QWidget) -> None:
@@ -27,13 +17,17 @@ def finish_typing(window: QWidget) -> None:
 
 
 def unsaved_in_tabs(window: QWidget) -> list[str]:
+    """What would be lost if the tabs were built anew.
+
+    A widget that holds work has a method `unsaved`, which saves what it can and names the rest.
+    """
     finish_typing(window)
     return [
         text
         for workspace in window.findChildren(Workspace)
         if not workspace.retired
         for each in (workspace, *workspace.findChildren(QWidget))
-        if isinstance(each, HoldsWork) and (text := each.unsaved())
+        if hasattr(each, "unsaved") and (text := each.unsaved())
     ]
 
 

@@ -19,6 +19,7 @@ from overread_app.window.upkeep import upkeep_commands
 if TYPE_CHECKING:
     from overread_app.window.shell import Shell
 
+_MOST_ENTRIES = 24
 _UNDO_HELP = "Reverse your last edit in this tab; both stay on record."
 _REDO_KEYS = "Ctrl+Shift+Z | Ctrl+Y"
 
@@ -110,7 +111,7 @@ class Menus:
         workspace = tabs.workspace(tabs.title)
         empty(self._workspace)
         if workspace.body.isVisible():
-            self._workspace.addActions(workspace.body.actions())
+            _fill(self._workspace, workspace.body.actions())
         else:
             self._workspace.addAction("Nothing is on show").setEnabled(False)
 
@@ -128,6 +129,13 @@ class Menus:
 def _menu(parent: QMenuBar | QMenu, title: str) -> QMenu:
     parent.addMenu(menu := QMenu(title, parent))
     return menu
+
+
+def _fill(menu: QMenu, actions: list[QAction]) -> None:
+    """A menu taller than the screen opens under the pointer, where a double click picks from it."""
+    menu.addActions(actions[:_MOST_ENTRIES])
+    if rest := actions[_MOST_ENTRIES:]:
+        _fill(_menu(menu, "More"), rest)
 
 
 def _enable(actions: Iterable[QAction], enabled: bool) -> None:

@@ -95,8 +95,9 @@ def _check_content(path: Path, kind: Kind, draft: Path | None = None) -> None:
     except OSError as error:
         cause = f"exists, and cannot be read to see what it is: {error.strerror}"
         raise FormatError(cause, path, _ANOTHER_NAME) from None
+    what = "is a project" if head_of(path, 4) == b"\x89HDF" else "exists"
     raise FormatError(
-        f"exists and is not an earlier {kind.title}, so it is not replaced",
+        f"{what} and is not an earlier {kind.title}, so it is not replaced",
         path,
         "Choose another name, or move that file away.",
     )

@@ -81,7 +81,7 @@ def _stale_ecgs(study: Study, protocol: Protocol, stale: list[str]) -> Iterator[
         anew = beats_stamp(protocol) != beats_stamp(study.protocol)
         yield (
             f"Stale until analysed again: {counted(len(stale), 'recording')}, with "
-            f"{counted(ecgs, 'ECG')}{' and all their beats' if anew else ''}."
+            f"{counted(ecgs, 'ECG')}{' and all their beats' if anew else ''}. Mean QTc can shift."
         )
 
 

@@ -10,6 +10,9 @@ from overread.quality.disagreement import with_disagreement
 from overread.quality.settings import QualitySettings
 from overread.study.ecg_store import stored_rows
 from overread.study.exclusions import (
+    ECG,
+    excluded,
+    excluded_recordings,
     why_excluded,
 )
 from overread.study.read_columns import NUMBERS, TEXTS, read_columns
@@ -107,8 +110,9 @@ def _with_reads(study: Study) -> pd.DataFrame:
         removed = np.isnan(at[name]) & automatic[name].notna().to_numpy() & ~marked
         said = f"{wave} removed by the reader"
         reason[removed] = [f"{each}; {said}" if each else said for each in reason[removed]]
-    why = why_excluded(study, automatic["recording_id"]).to_numpy(object)
-    if (out := why != "").any():
+    if excluded(study, ECG) or excluded_recordings(study):
+        why = why_excluded(study, automatic["recording_id"]).to_numpy(object)
+        out = why != ""
         at = {name: np.where(out, np.nan, values) for name, values in at.items()}
         texts["status"], reason[out] = np.where(out, EXCLUDED, texts["status"]), why[out]
     columns = {name: pd.Series(each, automatic.index, dtype=str) for name, each in texts.items()}

@@ -13,6 +13,7 @@ from overread.study.recordings import (
     HOLTER,
     dose_s,
     manifest_table,
+    manifest_version,
     recording_table,
     start_of,
     time_zones,
@@ -37,8 +38,13 @@ class Gap(NamedTuple):
     ecg_id: str = ""
 
 
-def manifest_doubts(study: Study) -> Iterator[Gap]:
-    """The gravest first. A resting ECG is too short to hold a dose or a change of the clocks."""
+def manifest_doubts(study: Study) -> list[Gap]:
+    """The gravest first."""
+    return study.cached("manifest doubts", lambda: list(_doubts(study)), manifest_version(study))
+
+
+def _doubts(study: Study) -> Iterator[Gap]:
+    """A resting ECG is too short to hold a dose or a change of the clocks."""
     recordings, manifest = recording_table(study), manifest_table(study)
     yield from _spellings(manifest)
     for key, duration_s in recordings.loc[recordings["kind"] == HOLTER, "duration_s"].items():

@@ -23,7 +23,6 @@ _COLUMNS = {
     "qtcf_ms": "QTcF (ms)",
     "reader": "Reader",
     "read_utc": "When (UTC)",
-    "replaced_by": "Replaced by",
 }
 
 
@@ -33,10 +32,11 @@ class ReplacedReads(QWidget):
         self.study, self.summary = study, label(wrap=True)
         self.table = FrameTable("Select a read to see its ECG and the reader's calipers.")
         self.table.picked.connect(self._show)
+        self.cause = label(wrap=True)
         self.paper, self.butterfly = EcgPaper("3×4"), Butterfly()
         pictures = row((self.paper, 3), (self.butterfly, 2))
         self.summary.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.setLayout(column(self.summary, (self.table, 2), (pictures, 3)))
+        self.setLayout(column(self.summary, (self.table, 2), self.cause, (pictures, 3)))
 
     def refresh(self) -> None:
         reads = replaced_reads(self.study)
@@ -47,7 +47,7 @@ class ReplacedReads(QWidget):
             else "No read has been replaced. If new settings replace an ECG that a person has "
             "read, Apply warns first, and the read is kept here."
         )
-        for part in (self.table, self.paper, self.butterfly):
+        for part in (self.table, self.cause, self.paper, self.butterfly):
             part.setVisible(bool(len(reads)))
         if len(reads):
             places = zip(reads["recording_id"], reads["start_s"], strict=True)
@@ -61,6 +61,8 @@ class ReplacedReads(QWidget):
 
     def _show(self, keys: list[str]) -> None:
         ecg = reviewed_ecg(self.study, keys[0]) if keys else None
+        causes = [replaced_reads(self.study).at[key, "replaced_by"] for key in keys[:1]]
+        self.cause.setText("".join(f"Replaced by: {cause}" for cause in causes))
         self.paper.show_strip(ecg.strip if ecg else None)
         measured = ecg and replaced_reads(self.study).at[ecg.ecg_id, "verdict"] != UNMEASURABLE
         calipers = final_calipers(self.study, ecg) if ecg and measured else Calipers()

@@ -24,6 +24,7 @@ class TrialPage(QWidget):
     def __init__(self, session: Session, study: Study, name: str, invitation: str) -> None:
         super().__init__()
         self.session, self.study, self._name = session, study, name
+        self._job = f"extraction {name}"
         self.trial: Trial | None = None
         self.settings = study.protocol.extraction
         self.summary, self.figure = label(invitation, wrap=True), QWidget()
@@ -61,10 +62,11 @@ class TrialPage(QWidget):
                 errors = ExceptionGroup("Some recordings were left out.", list(trial.errors))
                 self.session.failed.emit(errors)
 
-        self.session.jobs.start(self.work(), done, key=f"extraction {self._name}", title=self._name)
+        self.session.jobs.start(self.work(), done, key=self._job, title=self._name)
 
     def unsaved(self) -> str:
-        return f"What {self._name} has worked out, in Extraction" if self.trial else ""
+        begun = self.trial or self.session.jobs.is_running(self._job)
+        return f"What {self._name} has worked out, in Extraction" if begun else ""
 
     def follow(self, settings: ExtractionSettings) -> None:
         self.settings = settings

@@ -1,6 +1,6 @@
 """What is excluded from the results, why and by whom."""
 
-from PySide6.QtWidgets import QTableView, QWidget
+from PySide6.QtWidgets import QHeaderView, QTableView, QWidget
 
 from overread.study.conduct import exclusion_table
 from overread.study.exclusions import ECG, RECORDING
@@ -24,6 +24,8 @@ class ExcludedPage(QWidget):
         self.summary = label("", "faint", wrap=True)
         self.table = FrameTable("Double-click an ECG or a recording to open it.")
         self.table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        heads = self.table.horizontalHeader()
+        heads.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.table.opened.connect(self._open)
         tip = "Bring the selected one back into the results."
         self.reinstate = button("Reinstate…", tip, self._reinstate)
@@ -35,7 +37,6 @@ class ExcludedPage(QWidget):
         self._rows = table.set_axis(table["level"] + " " + table["key"]) if len(table) else table
         self.summary.setText(_SOME if len(table) else _NOTHING)
         self.table.show_frame(self._rows, EXCLUSION_TITLES)
-        self.table.resizeColumnsToContents()
         self.table.select_keys(self.table.selected_keys() or self._rows.index[:1])
         self.reinstate.setEnabled(len(table) > 0)
 
