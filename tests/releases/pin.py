@@ -20,6 +20,7 @@ from overread.study.beat_store import analysed_holters, final_beats
 from overread.study.bin_reads import calipers_of, correct_template
 from overread.study.bin_tables import chosen_templates
 from overread.study.ecg_table import ecg_table
+from overread.study.exclusions import ECG, exclude
 from overread.study.manifest_edits import edit_cells
 from overread.study.pack import pack
 from overread.study.reads import Reading
@@ -74,7 +75,7 @@ def work_on(study):
     correct_template(
         study, template, calipers_of(template).moved("t_end_ms", template["t_end_ms"] + 4)
     )
-    corrected, accepted, refused, thinned, _ = (
+    corrected, accepted, refused, thinned, last = (
         Reading(study, each) for each in ecg_table(study).index
     )
     corrected.correct(corrected.calipers.moved("t_end_ms", corrected.calipers.t_end_ms + 12))
@@ -83,6 +84,7 @@ def work_on(study):
     accepted.accept()
     refused.mark_unmeasurable("Flat T wave")
     thinned.toggle_beat(int(thinned.ecg.used.argmax()))
+    exclude(study, ECG, [last.ecg_id], "Taken late")
     Reading(study, corrected.ecg_id, draw_sample(study, 3, seed=1)).accept()
 
 
