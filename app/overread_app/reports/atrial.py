@@ -13,7 +13,8 @@ from overread.study.recordings import open_recording, recording_titles, start_of
 from overread.study.study import Study
 from overread_app.reports.atrial_sections import METHOD, AtrialView
 from overread_app.reports.blocks import add_charts, add_listing
-from overread_app.reports.document import INK, Document, pdf_kind
+from overread_app.reports.document import INK, Document
+from overread_app.reports.pdf_kinds import pdf_kind
 
 _MOST_EXAMPLES = 3
 

@@ -6,7 +6,6 @@ that thread, so it may use its QPainter, `Sheet` and QImage, but no QWidget, QPi
 item. It takes its colours from `INK`, never from `colours()`, which may be the dark theme.
 """
 
-import re
 import sys
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -34,6 +33,7 @@ from overread import __version__
 from overread.ecg.progress import Progress, no_progress
 from overread.formats.output import Kind, guard, replacing
 from overread_app.plots.colours import LIGHT
+from overread_app.reports.pdf_kinds import creator_of
 
 INK = LIGHT
 DPI = 600
@@ -110,20 +110,6 @@ class _Block:
 
 
 _PAGE_BREAK = _Block(0)
-
-
-def _is_our_pdf(title: str, path: Path) -> bool:
-    """1.0.0 did not name the kind. A PDF that was signed or annotated since ends twice."""
-    content = path.read_bytes()
-    found = re.search(rb"/Creator \((.*?)\)\n", content[:4096], re.DOTALL)
-    if not content.startswith(b"%PDF") or found is None or content.count(b"%%EOF") != 1:
-        return False
-    creator = found[1].decode("utf-16", "replace")
-    return re.fullmatch(rf"Overread [^ ,]+(, {re.escape(title)})?", creator) is not None
-
-
-def pdf_kind(title: str) -> Kind:
-    return Kind(title, (".pdf",), partial(_is_our_pdf, title))
 
 
 class Document:
@@ -287,7 +273,7 @@ class Document:
         writer = QPdfWriter(buffer)
         writer.setResolution(DPI)
         writer.setTitle(self.title)
-        writer.setCreator(f"Overread {__version__}, {kind.title}")
+        writer.setCreator(creator_of(kind))
         turned = QPageLayout.Orientation
         way = turned.Landscape if self._landscape else turned.Portrait
         writer.setPageLayout(QPageLayout(QPageSize(QPageSize.PageSizeId.A4), way, QMarginsF()))

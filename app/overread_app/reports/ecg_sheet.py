@@ -26,7 +26,8 @@ from overread.study.export_aecg import (
 from overread.study.reads import AUTOMATIC
 from overread.study.study import Study
 from overread_app.plots.sheet import MARGIN_MM, Sheet
-from overread_app.reports.document import INK, MM, Document, pdf_kind, pen
+from overread_app.reports.document import INK, MM, Document, pen
+from overread_app.reports.pdf_kinds import pdf_kind
 from overread_app.reports.sections import plain_hours
 from overread_app.widgets.controls import ABSENT, number_text
 

@@ -14,8 +14,9 @@ from overread.holter.summary import Summary, summarise
 from overread.holter.trends import Landmarks, trend_step_s
 from overread.study.holter_source import Holter
 from overread_app.reports import holter_figures as figures
-from overread_app.reports.document import Document, pdf_kind
+from overread_app.reports.document import Document
 from overread_app.reports.holter_words import Facts, sections
+from overread_app.reports.pdf_kinds import pdf_kind
 from overread_app.widgets.controls import ABSENT, number_text
 
 _DAY_S = 86400

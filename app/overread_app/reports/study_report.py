@@ -26,7 +26,8 @@ from overread_app.plots.chart import Chart, Drawing
 from overread_app.reports import conduct_sections, effect_sections, model_sections
 from overread_app.reports.atrial import add_atrial
 from overread_app.reports.blocks import add_charts, add_listing
-from overread_app.reports.document import INK, Document, font, pdf_kind
+from overread_app.reports.document import INK, Document, font
+from overread_app.reports.pdf_kinds import pdf_kind
 from overread_app.reports.pictures import ENDINGS, PICTURE, picture, write_picture
 from overread_app.reports.sections import MARKS, Section
 

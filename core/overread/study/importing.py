@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
@@ -15,8 +15,8 @@ from overread.ecg.progress import Progress, no_progress, part
 from overread.formats.reader import NotAnEcg, format_of, main_file, read
 from overread.project.audit import Change
 from overread.study.exclusions import excluded_recordings
-from overread.study.manifest import TIME_ZONE, ManifestRow, checked_cell
-from overread.study.manifest_checks import MISSPELLED, manifest_doubts
+from overread.study.import_warnings import import_warnings
+from overread.study.manifest import ManifestRow, checked_cell
 from overread.study.manifest_edits import IMPORTS, Cell, cell_changes
 from overread.study.recordings import (
     HOLTER,
@@ -24,13 +24,11 @@ from overread.study.recordings import (
     MANIFEST,
     RECORDINGS,
     RESTING,
-    manifest_table,
     recording_table,
     stated_start,
 )
 from overread.study.sources import check_source, fingerprint, is_flat, link_to, linked_path, seal
 from overread.study.study import Study
-from overread.trial.findings import counted
 
 LONGEST_RESTING_S = 60.0
 _ECG_ENDINGS = (".ecg", ".edf", ".bdf", ".scp", ".hea", ".dcm")
@@ -293,37 +291,6 @@ class _Import:
             transaction.record(changes, study.user, "Import")
 
 
-def _without_subjects(study: Study, done: Mapping[str, ManifestRow]) -> list[tuple[Path, str]]:
-    """A manifest that lists only files, or their sites, is a collection and not a trial's."""
-    subjects, lacking = manifest_table(study)["subject"].to_dict(), defaultdict(list)
-    trials = {
-        row.manifest
-        for row in done.values()
-        if any(text for name, text in row.columns.items() if name not in ("site", TIME_ZONE))
-    }
-    for key, row in done.items():
-        if row.manifest and row.manifest in trials and not subjects.get(key):
-            lacking[row.manifest].append(row.number)
-    return [
-        (
-            manifest,
-            f"It gives no subject in {counted(len(numbers), 'row')}, from row {min(numbers)}, so "
-            "their ECGs count in no statistics. Give them one in a column 'subject'.",
-        )
-        for manifest, numbers in lacking.items()
-    ]
-
-
-def _doubts(study: Study, done: Mapping[str, ManifestRow]) -> list[tuple[Path, str]]:
-    """Those of this import's recordings, and every near miss: the slip may be the older name."""
-    files, project = recording_table(study)["file"], study.project.path
-    return [
-        (done[key].file if key in done else linked_path(files[key], project), detail)
-        for what, key, detail, _ in manifest_doubts(study)
-        if (key in done or what == MISSPELLED) and key not in excluded_recordings(study)
-    ]
-
-
 def import_rows(
     study: Study, rows: Sequence[ManifestRow], progress: Progress = no_progress
 ) -> ImportSummary:
@@ -344,7 +311,6 @@ def import_rows(
             work.refused.append(row)
     work.commit()
     if done := {entry.key: entry.row for entry in work.entries() if entry.key and entry.row}:
-        work.summary.warnings += _without_subjects(study, done)
-        work.summary.warnings += _doubts(study, done)
+        work.summary.warnings += import_warnings(study, done)
     work.summary.unlisted = work.unlisted(rows)
     return work.summary

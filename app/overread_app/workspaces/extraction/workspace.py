@@ -1,13 +1,12 @@
 """The Extraction tab: settings on the left, and what they would do on the right."""
 
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from PySide6.QtWidgets import QScrollArea, QSizePolicy, QStackedWidget, QTabWidget
 
-from overread.ecg.errors import OverreadError, SettingsError
+from overread.ecg.errors import OverreadError
 from overread.ecg.times import clock_text
 from overread.extract.candidates import STABLE
 from overread.extract.noise import NoiseMap
@@ -35,6 +34,7 @@ from overread_app.workspaces.extraction.applying import propose
 from overread_app.workspaces.extraction.comparison import Comparison
 from overread_app.workspaces.extraction.coverage import Coverage
 from overread_app.workspaces.extraction.replaced import ReplacedReads
+from overread_app.workspaces.extraction.scope import Scope
 from overread_app.workspaces.extraction.sweep import Sweep
 from overread_app.workspaces.extraction.tuning import PREVIEW, Tuning
 
@@ -49,10 +49,7 @@ _OPENING = "extraction opening"
 class ExtractionWorkspace(Workspace):
     def __init__(self, session: Session, study: Study) -> None:
         super().__init__(session, study)
-        self._only_here = False
-        """Whether the form is for the time point on show, and not for the protocol."""
-        self._key, self._point_name, self._followed_s = "", "", session.selection.time_s
-        self._noise: NoiseMap | None = None
+        self._tried, self._followed_s = Scope(session, study), session.selection.time_s
         self._opened: object = None
         self._requests: list[Request] = []
         self._request: Request | None = None
@@ -77,7 +74,7 @@ class ExtractionWorkspace(Workspace):
         self.tuning.shown.connect(lambda: self._views.setCurrentIndex(0))
 
     def _settings_panel(self) -> Any:
-        self.form = SettingsForm(self._draft)
+        self.form = SettingsForm(self._tried.for_all)
         self.form.changed.connect(self._try)
         self.form.refused.connect(self._offer_actions)
         for name, empty in (("time_points", "one an hour"), ("noise_leads", "all")):
@@ -128,8 +125,8 @@ class ExtractionWorkspace(Workspace):
 
     def refresh(self) -> None:
         key = analysed_holter(self.session, self.study)
-        if key != self._key:
-            self._key, self._only_here = key, False
+        if key != self._tried.recording_id:
+            self._tried.recording_id, self._tried.only_here = key, False
             self.sweep.recording_id = key
             # Nothing of one recording may stay on show under another's name.
             self.problem.setText("Opening the recording…")
@@ -147,7 +144,7 @@ class ExtractionWorkspace(Workspace):
 
     def _open_recording(self) -> None:
         """Again only when its file or beats change: its noise scores are worth keeping."""
-        study, key = self.study, self._key
+        study, key = self.study, self._tried.recording_id
         fields = study.project.log.fields(EDITS + key)
         opened = (
             list(recording_table(study).loc[key, ["recording_id", "file", "fingerprint"]]),
@@ -159,7 +156,7 @@ class ExtractionWorkspace(Workspace):
             },
         )
         if opened != self._opened:
-            self._opened, self._noise = opened, None
+            self._opened, self._tried.noise = opened, None
             self.session.jobs.cancel(PREVIEW)
             self.tuning.setEnabled(False)
             self.session.jobs.start(
@@ -170,7 +167,7 @@ class ExtractionWorkspace(Workspace):
             )
 
     def _adopt(self, noise: NoiseMap) -> None:
-        self._noise = noise
+        self._tried.noise = noise
         self._preview()
 
     def _cannot_open(self, error: Exception) -> None:
@@ -186,43 +183,12 @@ class ExtractionWorkspace(Workspace):
         self._views.setCurrentIndex(1)
         self._offer_actions()
 
-    @property
-    def _draft(self) -> ExtractionSettings:
-        return self.session.proposed.extraction
-
-    @property
-    def _here(self) -> Request | None:
-        """The time point on show, as it is stored; None if the protocol does not have it yet."""
-        if self._noise is None:
-            return None
-        with suppress(SettingsError):
-            stored = AS_IT_STANDS.requests(self.study, self._key, self._noise)
-            return next((each for each in stored if each.point.name == self._point_name), None)
-        return None
-
-    @property
-    def _draft_here(self) -> ExtractionSettings | None:
-        """The settings being tried for the time point on show, while that is the scope."""
-        tried = self.session.draft.overrides.get((self._key, self._point_name))
-        if not (tried or self._only_here) or (here := self._here) is None:
-            return None
-        return tried or here.settings
-
-    @property
-    def proposal(self) -> Proposal:
-        """What Apply would do, and so what the preview shows."""
-        if (tried := self._draft_here) is None or (here := self._here) is None:
-            same = self._draft == self.study.protocol.extraction
-            return AS_IT_STANDS if same else strip_edits.for_all(self._draft)
-        wanted = strip_edits.override(self.study, self._key, here.point, tried)
-        return AS_IT_STANDS if tried == here.settings else wanted
-
     def place(self) -> dict[str, Any]:
-        return super().place() | {"point": self._point_name}
+        return super().place() | {"point": self._tried.point_name}
 
     def return_to(self, place: dict[str, Any]) -> None:
         super().return_to(place)
-        self._point_name = place["point"]
+        self._tried.point_name = place["point"]
 
     def show_step(self, entries: list[Entry]) -> None:
         self.catch_up()
@@ -230,36 +196,24 @@ class ExtractionWorkspace(Workspace):
         if entries[0].field.startswith((OVERRIDE, PICKS)):
             key = entries[0].field.removeprefix(OVERRIDE).removeprefix(PICKS)
             names = (each.point.name for each in self._requests if each.point.key == key)
-            self._point_name = next(names, key)
-            self._leave_point_scope()
+            self._turn_to(next(names, key))
 
     def _preview(self) -> None:
         self._request = None
-        if self._noise is not None:
+        if self._tried.noise is not None:
             try:
-                self._show_window(self._noise)
+                self._show_window(self._tried.noise)
             except OverreadError as error:
                 self._cannot_preview(error)
         self._show_settings()
         self._offer_actions()
 
     def _show_window(self, noise: NoiseMap) -> None:
-        at_s, requests = (
-            self.session.selection.time_s,
-            self.proposal.requests(self.study, self._key, noise),
-        )
-        before = self._point_name
-        if at_s is not None and at_s != self._followed_s and not self._only_here:
-            self._point_name = min(
-                requests, key=lambda each: abs(each.point.at_s - at_s)
-            ).point.name
+        at_s = self.session.selection.time_s
+        requests = self._tried.requests(noise, None if at_s == self._followed_s else at_s)
         self._followed_s = at_s
-        if self._point_name not in (each.point.name for each in requests):
-            self._point_name = requests[0].point.name
-        if self._point_name != before:  # That one may have settings of its own on trial.
-            requests = self.proposal.requests(self.study, self._key, noise)
         names = [each.point.name for each in requests]
-        number = names.index(self._point_name)
+        number = names.index(self._tried.point_name)
         self._requests, self._request = requests, requests[number]
         start = noise.recording.start
         titles = [f"{each.point.name} · {clock_text(start, each.point.at_s)}" for each in requests]
@@ -267,15 +221,18 @@ class ExtractionWorkspace(Workspace):
             self.points.clear()
             self.points.addItems(titles)
         self.points.setCurrentIndex(number)
-        draggable = self._draft_here is not None or "window" not in self._override()
-        self.tuning.show_point(self._key, noise, requests, number, draggable)
+        draggable = self._tried.for_here is not None or "window" not in self._override()
+        self.tuning.show_point(self._tried.recording_id, noise, requests, number, draggable)
 
     def _override(self) -> dict[str, Any]:
         field = OVERRIDE + self._request.point.key if self._request else ""
-        return dict(self.study.project.log.value(EDITS + self._key, field, {}))
+        return dict(self.study.project.log.value(EDITS + self._tried.recording_id, field, {}))
 
     def _show_settings(self) -> None:
-        settings, here = self._draft_here or self._draft, self._draft_here is not None
+        settings, here = (
+            self._tried.for_here or self._tried.for_all,
+            self._tried.for_here is not None,
+        )
         if settings != self.form.settings:
             self.form.show_settings(settings)
         self.scope.setCurrentText(ONLY_HERE if here else FOR_ALL)
@@ -287,11 +244,14 @@ class ExtractionWorkspace(Workspace):
         for name, enabled in usable.items():
             self.form.fields[name].setEnabled(enabled)
         for page in (self.sweep, self.comparison):
-            page.follow(self._draft)
+            page.follow(self._tried.for_all)
 
     def _offer_actions(self) -> None:
-        trying, writable = self.proposal is not AS_IT_STANDS, not self.study.project.read_only
-        stale, request = self._key in stale_recordings(self.study), self._request
+        trying, writable = (
+            self._tried.proposal is not AS_IT_STANDS,
+            not self.study.project.read_only,
+        )
+        stale, request = self._tried.recording_id in stale_recordings(self.study), self._request
         if trying:
             state = "Preview: nothing is stored until you apply."
         elif stale:
@@ -302,7 +262,7 @@ class ExtractionWorkspace(Workspace):
         self.state.setText(state if writable else "This project is read-only: preview only.")
         self.apply.setEnabled(writable and (trying or stale))
         self.revert.setEnabled(trying or not self.form.is_valid)
-        self.scope.setEnabled(request is not None or self._draft_here is not None)
+        self.scope.setEnabled(request is not None or self._tried.for_here is not None)
         override, picks_s = self._override(), request.picks_s if request else ()
         self.pick.setEnabled(bool(writable and request and self.tuning.verdict))
         self.reset.setEnabled(bool(writable and (override or picks_s)))
@@ -310,22 +270,18 @@ class ExtractionWorkspace(Workspace):
         notes = [
             f"Overridden at this time point: {keys}." if keys else "",
             f"Strips picked by hand: {len(picks_s)}." if picks_s else "",
-            _CROSSES_DOSE if request and request.crosses(dose_s(self.study, self._key)) else "",
+            _CROSSES_DOSE
+            if request and request.crosses(dose_s(self.study, self._tried.recording_id))
+            else "",
             ""
-            if strip_edits.beats_are_current(self.study, self._key)
+            if strip_edits.beats_are_current(self.study, self._tried.recording_id)
             else "The next analysis labels the beats anew, so its strips may differ from these.",
         ]
         self.exceptions.setText(" ".join(filter(None, notes)))
         self.exceptions.setVisible(any(notes))
 
     def _try(self, settings: ExtractionSettings) -> None:
-        overrides, place = self.session.draft.overrides, (self._key, self._point_name)
-        if self._draft_here is None or (here := self._here) is None:
-            self.session.propose("extraction", settings)
-        elif settings == here.settings:
-            overrides.pop(place, None)
-        else:
-            overrides[place] = settings
+        self._tried.take(settings)
         self.invalidate()
         self.catch_up()
 
@@ -334,26 +290,26 @@ class ExtractionWorkspace(Workspace):
             self._try(replace(self.form.settings, window_s=window_s))
 
     def _set_scope(self, scope: str) -> None:
-        overrides, place = self.session.draft.overrides, (self._key, self._point_name)
-        tried = ["The settings being tried for this time point"] * (place in overrides)
-        if scope == ONLY_HERE and self._here is None:
+        tried, overrides = self._tried, self.session.draft.overrides
+        unsaved = ["The settings being tried for this time point"] * (tried.place in overrides)
+        if scope == ONLY_HERE and tried.stored is None:
             self.session.noticed.emit("Apply the new time points before overriding one.")
         elif scope == ONLY_HERE:
-            self._only_here = True
-        elif may_drop(self, tried, "Drop them"):
-            overrides.pop(place, None)
-            self._only_here = False
+            tried.only_here = True
+        elif may_drop(self, unsaved, "Drop them"):
+            tried.drop_override(tried.place)
         self._preview()
 
     def _revert(self) -> None:
-        if self._draft_here is None:
-            self.session.propose("extraction", self.study.protocol.extraction)
-        self.session.draft.overrides.pop((self._key, self._point_name), None)
-        self.form.revert(self._draft)
-        self._leave_point_scope()
+        if self._tried.for_here is None:
+            self._tried.take(self.study.protocol.extraction)
+        self._tried.drop_override(self._tried.place)
+        self.form.revert(self._tried.for_all)
+        self._preview()
 
-    def _leave_point_scope(self) -> None:
-        self._only_here = False
+    def _turn_to(self, point_name: str) -> None:
+        finish_typing(self.window())  # It is meant for the time point being left.
+        self._tried.point_name, self._tried.only_here = point_name, False
         self._preview()
 
     def _choose_point(self, _title: str) -> None:
@@ -361,55 +317,51 @@ class ExtractionWorkspace(Workspace):
 
     def _step(self, step: int) -> None:
         if 0 <= (number := self.points.currentIndex() + step) < len(self._requests):
-            self._point_name = self._requests[number].point.name
-            self._leave_point_scope()
+            self._turn_to(self._requests[number].point.name)
 
     def _go_to(self, key: str, point_name: str) -> None:
-        self._point_name, self._only_here = point_name, False
+        self._tried.point_name, self._tried.only_here = point_name, False
         self.session.select(recording_id=key)
         self.pages.setCurrentIndex(0)
 
     def _visit(self) -> None:
         if self._request is not None:
-            self.session.show_recording(self._key, self.tuning.start_s or self._request.point.at_s)
+            self.session.show_recording(
+                self._tried.recording_id, self.tuning.start_s or self._request.point.at_s
+            )
 
     def _propose(self, proposal: Proposal, caution: str) -> None:
-        session, place = self.session, (self._key, self._point_name)
-
-        def made() -> None:
-            session.draft.overrides.pop(place, None)
-            self._only_here = False
-
-        propose(self.window(), session, self.study, proposal, caution, made)
+        made = partial(self._tried.drop_override, self._tried.place)
+        propose(self.window(), self.session, self.study, proposal, caution, made)
 
     def _apply(self) -> None:
         finish_typing(self.window())
-        proposal, here = self.proposal, self._here
+        proposal, stored = self._tried.proposal, self._tried.stored
         if not self.form.is_valid:
             self.session.noticed.emit("Correct the setting that was refused, then apply.")
         elif proposal.extraction is not None:
             amend_section(self, self.session, "extraction")
-        elif proposal is AS_IT_STANDS or here is None:
+        elif proposal is AS_IT_STANDS or stored is None:
             self._propose(AS_IT_STANDS, "")
         else:
-            before, now = (
-                Protocol(extraction=each) for each in (here.settings, self.form.settings)
+            changes = protocol_changes(
+                Protocol(extraction=stored.settings), Protocol(extraction=self.form.settings)
             )
-            heading = (
-                f"This changes {self._point_name} of this recording alone, and can shift its QTc.\n"
-            )
-            self._propose(proposal, "\n".join([heading, *protocol_changes(before, now)]))
+            heading = f"This changes {stored.point.name} of this recording alone. QTc can shift."
+            self._propose(proposal, "\n".join([heading, *changes]))
 
     def _pick(self) -> None:
         request, start_s, verdict = self._request, self.tuning.start_s, self.tuning.verdict
         if request is None or start_s is None or not self.tuning.isVisible():
             return
-        if self.proposal is not AS_IT_STANDS:
+        if self._tried.proposal is not AS_IT_STANDS:
             self.session.noticed.emit("Apply or revert the settings before picking a strip.")
             return
         caution = "" if verdict == STABLE else f"This candidate was rejected: {verdict}."
-        self._propose(strip_edits.pick(self._key, request, start_s), caution)
+        self._propose(strip_edits.pick(self._tried.recording_id, request, start_s), caution)
 
     def _reset(self) -> None:
         if self._request is not None:
-            self._propose(strip_edits.back_to_protocol(self._key, self._request.point), "")
+            self._propose(
+                strip_edits.back_to_protocol(self._tried.recording_id, self._request.point), ""
+            )
