@@ -1,13 +1,23 @@
 """The time point on show, and the settings that are being tried: for it alone, or for all."""
 
+from typing import Any
+
 from overread.ecg.errors import SettingsError
 from overread.extract.noise import NoiseMap
 from overread.extract.settings import ExtractionSettings
 from overread.extract.strips import Request
 from overread.study import strip_edits
+from overread.study.holter_strips import OVERRIDE
+from overread.study.recordings import EDITS, dose_s
 from overread.study.strip_edits import AS_IT_STANDS, Proposal
 from overread.study.study import Study
 from overread_app.state.session import Session
+
+_CROSSES_DOSE = (
+    "This window spans the dose, so a strip can fall on the wrong side of it. "
+    "Shorten the window, or change its placement."
+)
+_NEW_BEATS = "The next analysis labels the beats anew, so its strips may differ from these."
 
 
 class Scope:
@@ -68,6 +78,25 @@ class Scope:
             self.point_name = points[0].name
         # Another time point may have settings of its own on trial.
         return requests if self.point_name == before else self.requests(noise, None)
+
+    def stored_override(self, request: Request) -> dict[str, Any]:
+        field = OVERRIDE + request.point.key
+        return dict(self._study.project.log.value(EDITS + self.recording_id, field, {}))
+
+    def remarks(self, request: Request | None) -> str:
+        """What sets the time point apart from the protocol, and what to beware of."""
+        remarks = []
+        if request is not None:
+            if override := self.stored_override(request):
+                keys = ", ".join(f"{name} = {value}" for name, value in override.items())
+                remarks.append(f"Overridden at this time point: {keys}.")
+            if request.picks_s:
+                remarks.append(f"Strips picked by hand: {len(request.picks_s)}.")
+            if request.crosses(dose_s(self._study, self.recording_id)):
+                remarks.append(_CROSSES_DOSE)
+        if not strip_edits.beats_are_current(self._study, self.recording_id):
+            remarks.append(_NEW_BEATS)
+        return " ".join(remarks)
 
     def take(self, settings: ExtractionSettings) -> None:
         if self.for_here is None or (stored := self.stored) is None:

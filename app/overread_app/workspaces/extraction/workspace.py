@@ -17,7 +17,7 @@ from overread.study import strip_edits
 from overread.study.analysis import stale_recordings
 from overread.study.holter_strips import OVERRIDE, PICKS
 from overread.study.protocol import Protocol
-from overread.study.recordings import EDITS, dose_s, recording_table, recording_titles
+from overread.study.recordings import EDITS, recording_table, recording_titles
 from overread.study.replaced_reads import replaced_reads
 from overread.study.step_words import protocol_changes
 from overread.study.strip_edits import AS_IT_STANDS, Proposal
@@ -39,10 +39,6 @@ from overread_app.workspaces.extraction.sweep import Sweep
 from overread_app.workspaces.extraction.tuning import PREVIEW, Tuning
 
 FOR_ALL, ONLY_HERE = "All recordings", "This time point only"
-_CROSSES_DOSE = (
-    "This window spans the dose, so a strip can fall on the wrong side of it. "
-    "Shorten the window, or change its placement."
-)
 _OPENING = "extraction opening"
 
 
@@ -221,12 +217,9 @@ class ExtractionWorkspace(Workspace):
             self.points.clear()
             self.points.addItems(titles)
         self.points.setCurrentIndex(number)
-        draggable = self._tried.for_here is not None or "window" not in self._override()
+        override = self._tried.stored_override(self._request)
+        draggable = self._tried.for_here is not None or "window" not in override
         self.tuning.show_point(self._tried.recording_id, noise, requests, number, draggable)
-
-    def _override(self) -> dict[str, Any]:
-        field = OVERRIDE + self._request.point.key if self._request else ""
-        return dict(self.study.project.log.value(EDITS + self._tried.recording_id, field, {}))
 
     def _show_settings(self) -> None:
         settings, here = (
@@ -263,22 +256,12 @@ class ExtractionWorkspace(Workspace):
         self.apply.setEnabled(writable and (trying or stale))
         self.revert.setEnabled(trying or not self.form.is_valid)
         self.scope.setEnabled(request is not None or self._tried.for_here is not None)
-        override, picks_s = self._override(), request.picks_s if request else ()
+        set_by_hand = request and (request.picks_s or self._tried.stored_override(request))
         self.pick.setEnabled(bool(writable and request and self.tuning.verdict))
-        self.reset.setEnabled(bool(writable and (override or picks_s)))
-        keys = ", ".join(f"{name} = {value}" for name, value in override.items())
-        notes = [
-            f"Overridden at this time point: {keys}." if keys else "",
-            f"Strips picked by hand: {len(picks_s)}." if picks_s else "",
-            _CROSSES_DOSE
-            if request and request.crosses(dose_s(self.study, self._tried.recording_id))
-            else "",
-            ""
-            if strip_edits.beats_are_current(self.study, self._tried.recording_id)
-            else "The next analysis labels the beats anew, so its strips may differ from these.",
-        ]
-        self.exceptions.setText(" ".join(filter(None, notes)))
-        self.exceptions.setVisible(any(notes))
+        self.reset.setEnabled(bool(writable and set_by_hand))
+        remarks = self._tried.remarks(request)
+        self.exceptions.setText(remarks)
+        self.exceptions.setVisible(bool(remarks))
 
     def _try(self, settings: ExtractionSettings) -> None:
         self._tried.take(settings)
