@@ -28,10 +28,7 @@ from overread.study.ecg_store import (
     released_recordings,
     resting_copy,
 )
-from overread.study.exclusions import (
-    excluded_recordings,
-    exclusions_version,
-)
+from overread.study.exclusions import excluded_recordings, exclusions_version
 from overread.study.individual_qtc import fit_individual_qtc
 from overread.study.labelling import beats_stamp
 from overread.study.protocol import Protocol

@@ -10,9 +10,7 @@ from overread.ecg.beats import Beats, Episode
 from overread.ecg.errors import OverreadError, ProjectError
 from overread.project.transaction import Transaction
 from overread.study.beat_layers import BEAT_FIELDS, SOURCE, edited_beats, edited_episodes
-from overread.study.exclusions import (
-    excluded_recordings,
-)
+from overread.study.exclusions import excluded_recordings
 from overread.study.recordings import EDITS, HOLTER, recording_table
 from overread.study.study import Study
 

@@ -17,16 +17,8 @@ from overread.ecg.times import format_duration, next_showing_s, parse_time_point
 from overread.measure import measurement
 from overread.study.beat_store import analysed_holters, beats_version, final_beats
 from overread.study.bin_store import Run, drop_runs, put_run, stored_runs
-from overread.study.exclusions import (
-    excluded_recordings,
-)
-from overread.study.recordings import (
-    HOLTER,
-    dose_s,
-    open_recording,
-    recording_table,
-    start_of,
-)
+from overread.study.exclusions import excluded_recordings
+from overread.study.recordings import HOLTER, dose_s, open_recording, recording_table, start_of
 from overread.study.stamps import digest
 from overread.study.study import Study
 from overread.study.threads import each_on_a_thread

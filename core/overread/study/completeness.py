@@ -7,9 +7,7 @@ import pandas as pd
 from overread.ecg.errors import SettingsError
 from overread.ecg.times import parse_duration
 from overread.study.ecg_table import MISSING, NO_FILE, ecg_table
-from overread.study.exclusions import (
-    excluded_recordings,
-)
+from overread.study.exclusions import excluded_recordings
 from overread.study.manifest_checks import Gap, manifest_doubts
 from overread.study.reads import UNMEASURABLE
 from overread.study.recordings import HOLTER, RESTING, manifest_table, recording_table

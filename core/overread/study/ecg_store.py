@@ -16,10 +16,7 @@ from overread.ecg.median import MedianBeat
 from overread.ecg.recording import Recording, StoredAnalysis
 from overread.ecg.times import clock_at
 from overread.project.transaction import Transaction
-from overread.study.exclusions import (
-    ECG,
-    target_of,
-)
+from overread.study.exclusions import ECG, target_of
 from overread.study.recordings import LEAD_SEPARATOR, recording_table, start_of
 from overread.study.steps import Ecg
 from overread.study.study import Study
@@ -227,10 +224,8 @@ def load_ecg(study: Study, ecg_id: str) -> StoredEcg | None:
         return None
     row = stored_rows(study).loc[ecg_id]
     source = recording_table(study).loc[row["recording_id"]]
-    leads, start = (
-        tuple(source["leads"].split(LEAD_SEPARATOR)),
-        start_of(study, row["recording_id"]),
-    )
+    leads = tuple(source["leads"].split(LEAD_SEPARATOR))
+    start = start_of(study, row["recording_id"])
     start = start and clock_at(start, row["start_s"])
     return StoredEcg(
         ecg_id,

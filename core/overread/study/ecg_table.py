@@ -9,12 +9,7 @@ from overread.quality.buckets import with_buckets
 from overread.quality.disagreement import with_disagreement
 from overread.quality.settings import QualitySettings
 from overread.study.ecg_store import stored_rows
-from overread.study.exclusions import (
-    ECG,
-    excluded,
-    excluded_recordings,
-    why_excluded,
-)
+from overread.study.exclusions import ECG, excluded, excluded_recordings, why_excluded
 from overread.study.read_columns import NUMBERS, TEXTS, read_columns
 from overread.study.reads import UNMEASURABLE
 from overread.study.recordings import manifest_table, manifest_version

@@ -17,10 +17,7 @@ from overread.study.apc_reads import VERDICTS
 from overread.study.bin_reads import READS as BIN_READS
 from overread.study.bin_store import stored_runs
 from overread.study.ecg_store import put_ecgs, stored_rows, worked_on_ecgs
-from overread.study.exclusions import (
-    RECORDING,
-    excluded,
-)
+from overread.study.exclusions import RECORDING, excluded
 from overread.study.manifest import (
     MANIFEST_SUFFIXES,
     STANDARD_MANIFEST,

@@ -7,9 +7,7 @@ from overread.ecg.progress import Progress, no_progress, part
 from overread.formats.output import replacing
 from overread.project.audit import Change
 from overread.project.journal import journal_path
-from overread.study.exclusions import (
-    excluded_recordings,
-)
+from overread.study.exclusions import excluded_recordings
 from overread.study.recordings import HOLTER, RECORDINGS, open_recording, recording_table
 from overread.study.sources import link_to, linked_path
 from overread.study.study import PROJECT, Study

@@ -9,9 +9,7 @@ from overread.ecg.calipers import Calipers
 from overread.ecg.median import MedianBeat
 from overread.study.blinding import scrambled
 from overread.study.ecg_store import StoredEcg, load_ecg
-from overread.study.exclusions import (
-    why_excluded,
-)
+from overread.study.exclusions import why_excluded
 from overread.study.queues import STUDY_ORDER, in_study_order, readable
 from overread.study.reads import UNMEASURABLE, Read, in_order, read_fields, reviewed_ecg
 from overread.study.study import Study

@@ -7,9 +7,7 @@ from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress, no_progress, part
 from overread.formats.reader import main_file, read
 from overread.project.audit import Change
-from overread.study.exclusions import (
-    excluded_recordings,
-)
+from overread.study.exclusions import excluded_recordings
 from overread.study.manifest import files_under
 from overread.study.manifest_edits import IMPORTS
 from overread.study.recordings import HOLTER, RECORDINGS, recording_table

@@ -11,9 +11,7 @@ from overread.ecg.calipers import Calipers
 from overread.ecg.errors import SettingsError
 from overread.project.audit import Change
 from overread.study.ecg_store import READS, stored_rows
-from overread.study.exclusions import (
-    why_excluded,
-)
+from overread.study.exclusions import why_excluded
 from overread.study.read_columns import read_columns
 from overread.study.reads import ACCEPTED, CORRECTED, UNMEASURABLE, reread_field
 from overread.study.study import Study
@@ -43,11 +41,8 @@ def first_readers(study: Study) -> pd.Series:
     """The reader of each ECG that is accepted or corrected, and not excluded, by ECG id."""
     reads = read_columns(study)
     done = reads.index[(reads.status == ACCEPTED) | (reads.status == CORRECTED)]
-    done = (
-        done[why_excluded(study, stored_rows(study)["recording_id"][done]) == ""]
-        if len(done)
-        else done
-    )
+    if len(done):
+        done = done[why_excluded(study, stored_rows(study)["recording_id"][done]) == ""]
     fields = study.project.log.fields
     return pd.Series([fields(f"{READS}{key}").get("reader", "") for key in done], done, dtype=str)
 

@@ -7,11 +7,7 @@ import pandas as pd
 
 from overread.study.analysis import stale_recordings
 from overread.study.ecg_table import MISSING, ecg_table
-from overread.study.exclusions import (
-    SUBJECT,
-    excluded,
-    excluded_recordings,
-)
+from overread.study.exclusions import SUBJECT, excluded, excluded_recordings
 from overread.study.individual_qtc import with_qtci
 from overread.study.reads import AUTOMATIC, UNMEASURABLE
 from overread.study.recordings import HOLTER, manifest_table, recording_table

@@ -15,11 +15,7 @@ from overread.project.audit import Change
 from overread.study.analysis import stale_recordings
 from overread.study.beat_store import final_beats
 from overread.study.ecg_store import READS, stored_rows
-from overread.study.exclusions import (
-    ECG,
-    excluded,
-    excluded_recordings,
-)
+from overread.study.exclusions import ECG, excluded, excluded_recordings
 from overread.study.holter_strips import OVERRIDE, PICKS, strip_requests
 from overread.study.labelling import beats_stamp
 from overread.study.recordings import EDITS, HOLTER, dose_s, open_recording, recording_table

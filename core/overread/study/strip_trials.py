@@ -19,9 +19,7 @@ from overread.extract.noise import NoiseMap
 from overread.extract.settings import ExtractionSettings
 from overread.extract.strips import choose_strips
 from overread.measure.settings import MeasurementSettings
-from overread.study.exclusions import (
-    excluded_recordings,
-)
+from overread.study.exclusions import excluded_recordings
 from overread.study.holter_strips import measured_span, place_of, strip_requests
 from overread.study.recordings import HOLTER, dose_s, manifest_table, recording_table
 from overread.study.steps import Ecg

@@ -10,11 +10,7 @@ from PySide6.QtWidgets import QMenu, QScrollArea, QStackedWidget, QTabBar
 from overread.ecg.errors import FormatError, OverreadError
 from overread.ecg.recording import Recording
 from overread.project.audit import Entry
-from overread.study.apc_analysis import (
-    analyse_atria,
-    holters_with_af,
-    wanted_stamp,
-)
+from overread.study.apc_analysis import analyse_atria, holters_with_af, wanted_stamp
 from overread.study.apc_reads import VERDICTS
 from overread.study.holter_landmarks import landmarks
 from overread.study.labelling import beats_stamp

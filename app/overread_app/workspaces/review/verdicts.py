@@ -7,13 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from overread.ecg.calipers import Calipers
 from overread.study.read_history import HIDDEN, shown_text
-from overread.study.reads import (
-    CORRECTED,
-    CORRECTION_REASONS,
-    FLAGS,
-    UNMEASURABLE_REASONS,
-    Reading,
-)
+from overread.study.reads import CORRECTED, CORRECTION_REASONS, FLAGS, UNMEASURABLE_REASONS, Reading
 from overread_app.widgets import dialogs
 from overread_app.widgets.commands import tool_button
 from overread_app.widgets.controls import button, label, row

@@ -7,11 +7,7 @@ import pandas as pd
 from overread.ecg.times import UNDATED
 from overread.study.exclusions import excluded_recordings, exclusions_version
 from overread.study.manifest import STANDARD_MANIFEST, TIME_ZONE
-from overread.study.recordings import (
-    LEAD_SEPARATOR,
-    manifest_table,
-    recording_table,
-)
+from overread.study.recordings import LEAD_SEPARATOR, manifest_table, recording_table
 from overread.study.study import Study
 from overread_app.workspaces.study.sheet import FACT
 
