@@ -248,6 +248,13 @@ class Project:
             raise ProjectError(self.read_only, self.path, "Nothing was changed.")
 
     @contextmanager
+    def undisturbed(self) -> Iterator[None]:
+        """No other thread commits meanwhile, so what was checked still holds when it is saved."""
+        self._note_main_thread()
+        with self._mutex:
+            yield
+
+    @contextmanager
     def transaction(self) -> Iterator[Transaction]:
         """On disk when the block ends. Other threads wait meanwhile, so compute before, not in it.
 

@@ -12,11 +12,11 @@ import pandas as pd
 
 from overread.ecg.arrays import Floats, Labels, Mask
 from overread.ecg.calipers import CALIPER_NAMES, Calipers
+from overread.ecg.errors import ProjectError
 from overread.ecg.median import MedianBeat
 from overread.ecg.recording import Recording, StoredAnalysis
 from overread.ecg.times import clock_at
 from overread.project.transaction import Transaction
-from overread.study.exclusions import ECG, target_of
 from overread.study.recordings import LEAD_SEPARATOR, recording_table, start_of
 from overread.study.steps import Ecg
 from overread.study.study import Study
@@ -31,7 +31,7 @@ HELD = "held_for_read"
 """A column: 1 where an analysis left the row as it was, for the sake of a read."""
 CHOSEN_AT, REPLACED_AT = "chosen_at_step", "replaced_at_step"
 """Columns: the log's step when an analysis last chose the ECG, and when one first did not."""
-_OF_AN_ECG = (READS, target_of(ECG, ""))
+_OF_AN_ECG = (READS, "exclusion/ECG/")
 _VALUES_A_COMMIT = 100_000
 _PARTS = ("strip", "beats", "median", "stored median")
 
@@ -154,10 +154,36 @@ def put_ecgs(
         else:
             for part in _PARTS:
                 transaction.drop_signal(f"{ecg_id}/{part}")
-    parts = [part for part in (table[~replaced], pd.DataFrame(rows)) if len(part)]
-    if parts:
+    _put_rows(transaction, table[~replaced], pd.DataFrame(rows))
+
+
+def put_back(study: Study, ecg: StoredEcg, rows: pd.DataFrame, transaction: Transaction) -> None:
+    """As replaced, an ECG that an analysis dropped while a reader had it before them.
+
+    `rows` are the `stored_rows` from when it was loaded.
+    """
+    recording_id = rows.at[ecg.ecg_id, "recording_id"]
+    if recording_id not in recording_table(study).index:
+        raise ProjectError(f"the recording of ECG {ecg.ecg_id} was removed", study.project.path)
+    table = study.project.table(ECGS)
+    successors = table[table["recording_id"] == recording_id]
+    replaced = {"current": False, REPLACED_AT: successors[CHOSEN_AT].max()}
+    _put_rows(transaction, table, rows.loc[[ecg.ecg_id]].assign(**replaced))
+    beats = _beat_rows(ecg.beat_times_s, ecg.beat_labels, ecg.used)
+    medians = (each.signal_uv if each else None for each in (ecg.median, ecg.device.median))
+    for part, signal in zip(_PARTS, (ecg.strip.read(), beats, *medians), strict=True):
+        if signal is not None:
+            transaction.put_signal(f"{ecg.ecg_id}/{part}", signal)
+
+
+def _put_rows(transaction: Transaction, kept: pd.DataFrame, new: pd.DataFrame) -> None:
+    if parts := [part for part in (kept, new) if len(part)]:
         merged = pd.concat(parts, ignore_index=True)
         transaction.put_table(ECGS, merged.sort_values("recording_id", kind="stable"))
+
+
+def _beat_rows(times_s: Floats, labels: Labels, used: Mask) -> Floats:
+    return np.array([times_s, [ord(label) for label in labels], used])
 
 
 def _put_samples(transaction: Transaction, ecg_id: str, ecg: Ecg) -> dict[str, Any]:
@@ -165,11 +191,9 @@ def _put_samples(transaction: Transaction, ecg_id: str, ecg: Ecg) -> dict[str, A
     if ecg.strip is None or ecg.beats is None or ecg.measurement is None:
         return {}
     measurement, median = ecg.measurement, ecg.measurement.median
-    codes = [ord(label) for label in ecg.beats.label]
+    beats = _beat_rows(measurement.beat_times_s, ecg.beats.label, measurement.used)
     transaction.put_signal(f"{ecg_id}/strip", ecg.strip.read())
-    transaction.put_signal(
-        f"{ecg_id}/beats", np.array([measurement.beat_times_s, codes, measurement.used])
-    )
+    transaction.put_signal(f"{ecg_id}/beats", beats)
     columns = {"duration_s": ecg.strip.duration_s} | _put_device(transaction, ecg_id, ecg.device)
     if median is None:
         transaction.drop_signal(f"{ecg_id}/median")
@@ -217,12 +241,13 @@ def stored_rows(study: Study) -> pd.DataFrame:
 
 def load_ecg(study: Study, ecg_id: str) -> StoredEcg | None:
     """None where there are no samples: the strip could not be had, or has been replaced."""
-    signal, beats, median, stored_median = (
-        study.project.signal(f"{ecg_id}/{part}") for part in _PARTS
-    )
-    if signal is None or beats is None or ecg_id not in stored_rows(study).index:
+    with study.project.undisturbed():
+        parts = [study.project.signal(f"{ecg_id}/{part}") for part in _PARTS]
+        rows = stored_rows(study)
+    signal, beats, median, stored_median = parts
+    if signal is None or beats is None or ecg_id not in rows.index:
         return None
-    row = stored_rows(study).loc[ecg_id]
+    row = rows.loc[ecg_id]
     source = recording_table(study).loc[row["recording_id"]]
     leads = tuple(source["leads"].split(LEAD_SEPARATOR))
     start = start_of(study, row["recording_id"])

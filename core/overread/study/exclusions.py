@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from overread.ecg.errors import SettingsError
+from overread.ecg.errors import ProjectError, SettingsError
 from overread.project.audit import Change
+from overread.study.ecg_store import stored_rows
 from overread.study.recordings import manifest_table, manifest_version, recording_table
 from overread.study.sources import link_to
 from overread.study.study import Study
@@ -66,7 +67,12 @@ def why_excluded(study: Study, recording_ids: pd.Series) -> pd.Series:
 
 def exclude(study: Study, level: str, keys: Iterable[str], reason: str) -> None:
     """One audited step. `keys` are ECG ids, recording ids or subjects, as `level` says."""
-    _record(study, level, keys, reason.strip(), f"Exclude {level}", reason)
+    keys = list(keys)
+    with study.project.undisturbed():
+        if level == ECG and (gone := set(keys).difference(stored_rows(study).index)):
+            cause = f"an analysis has replaced ECG {min(gone)}, so it is in no result"
+            raise ProjectError(cause, study.project.path, "Look at the strip that took its place.")
+        _record(study, level, keys, reason.strip(), f"Exclude {level}", reason)
 
 
 def reinstate(study: Study, level: str, keys: Iterable[str], reason: str) -> None:

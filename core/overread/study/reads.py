@@ -7,13 +7,14 @@ inside one field of that target, so neither can overwrite the other.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from overread.ecg.calipers import CALIPER_TITLES, Calipers
 from overread.ecg.errors import ProjectError
 from overread.measure.amplitudes import amplitudes
 from overread.project.audit import Change, Entry
-from overread.study.ecg_store import ECGS, READS, REREAD, StoredEcg, load_ecg
+from overread.study.ecg_store import ECGS, READS, REREAD, StoredEcg, load_ecg, put_back, stored_rows
 from overread.study.read_beats import keep_beat, remeasured, same_beat, with_kept_beat
 from overread.study.study import Study
 
@@ -114,8 +115,9 @@ class Reading:
     def __init__(self, study: Study, ecg_id: str, sample: str = "") -> None:
         """With a `sample`, it is this user's re-read, and knows nothing of the first read."""
         self.study, self.ecg_id, self.sample = study, ecg_id, sample
-        self._loaded = self._version()
-        ecg = reviewed_ecg(study, ecg_id, sample)
+        with study.project.undisturbed():
+            self._loaded, self._rows = self._version(), stored_rows(study)
+            ecg = reviewed_ecg(study, ecg_id, sample)
         if ecg is None:
             remedy = "Its strip could not be had, or an analysis has replaced it."
             raise ProjectError(f"ECG {ecg_id} has no samples", None, remedy)
@@ -127,10 +129,11 @@ class Reading:
 
     def catch_up(self) -> bool:
         """Follow the project. False where the ECG has gone; `ecg` changes only if it differs."""
-        if (version := self._version()) != self._loaded:
-            if (ecg := reviewed_ecg(self.study, self.ecg_id, self.sample)) is None:
-                return False
-            self._loaded = version
+        if self._version() != self._loaded:
+            with self.study.project.undisturbed():
+                if (ecg := reviewed_ecg(self.study, self.ecg_id, self.sample)) is None:
+                    return False
+                self._loaded, self._rows = self._version(), stored_rows(self.study)
             self.ecg = self.ecg if same_beat(ecg, self.ecg) else ecg
         return True
 
@@ -149,7 +152,7 @@ class Reading:
             self._save({}, _ACCEPT, read.reason)
             return
         # Accepting a correction changes no value, but it is a step that the log must show.
-        fields: dict[str, Any] = self._pinned(self.calipers) | {"accepted": True}
+        fields: dict[str, Any] = self._measured(self.ecg, self.calipers) | {"accepted": True}
         if self.calipers == self.ecg.automatic and not read.left_out:
             fields |= {"verdict": ACCEPTED, "reason": None}
         self._save(fields, _ACCEPT, fields.get("reason", read.reason) or AGREED)
@@ -158,7 +161,7 @@ class Reading:
         """All calipers are logged, moved or not: the reader vouches for the intervals they saw."""
         reason = self._correction_reason(reason)
         action = action or _action(self.calipers, calipers)
-        self._save(self._pinned(calipers) | {"reason": reason}, action, reason)
+        self._save(self._measured(self.ecg, calipers) | {"reason": reason}, action, reason)
 
     def give_reason(self, reason: str) -> None:
         """For the correction that is in force."""
@@ -214,15 +217,21 @@ class Reading:
         placed = calipers.placed()
         return {"verdict": CORRECTED, "calipers": placed, "values": known, "accepted": None}
 
-    def _pinned(self, calipers: Calipers) -> dict[str, Any]:
-        fields = self._measured(self.ecg, calipers)
-        if self._version() != self._loaded:
-            on_record = reviewed_ecg(self.study, self.ecg_id, self.sample)
-            if on_record is None or not same_beat(on_record, self.ecg):
-                fields["beat"] = keep_beat(self.study, self.ecg, self.read.left_out)
-        return fields
-
     def _save(self, changed: dict[str, Any], action: str, reason: str) -> None:
+        """An analysis may be committing on its own thread, and must not come between."""
+        with self.study.project.undisturbed():
+            restore = None
+            if self._version() != self._loaded:
+                on_record = reviewed_ecg(self.study, self.ecg_id, self.sample)
+                measures = "calipers" in changed and "beat" not in changed
+                if on_record is None:
+                    restore = partial(put_back, self.study, self.ecg, self._rows)
+                elif measures and not same_beat(on_record, self.ecg):
+                    changed["beat"] = keep_beat(self.study, self.ecg, self.read.left_out)
+            action = f"Re-read: {action}" if self.sample else action
+            self.study.edit(self._changes(changed), action, reason, alongside=restore)
+
+    def _changes(self, changed: dict[str, Any]) -> list[Change]:
         target = f"{READS}{self.ecg_id}"
         merged = {**read_fields(self.study, self.ecg_id, self.sample), **changed}
         after = {name: merged.get(name) for name in (*_MEASURING, *_NOTES)}
@@ -232,11 +241,8 @@ class Reading:
         after["reader"] = merged.get("reader") if theirs else self.study.user if worked else None
         if self.sample:
             whole = {name: value for name, value in after.items() if value is not None}
-            changes = [Change(target, reread_field(self.sample, self.study.user), whole or None)]
-            action = f"Re-read: {action}"
-        else:
-            changes = [Change(target, name, value) for name, value in after.items()]
-        self.study.edit(changes, action, reason)
+            return [Change(target, reread_field(self.sample, self.study.user), whole or None)]
+        return [Change(target, name, value) for name, value in after.items()]
 
 
 def correct(study: Study, ecg_id: str, calipers: Calipers, reason: str = "") -> None:

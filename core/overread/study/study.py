@@ -15,6 +15,7 @@ from overread.formats.output import Kind, check_ending
 from overread.project.audit import Change, Entry
 from overread.project.file import Project
 from overread.project.lock import login_name
+from overread.project.transaction import Transaction
 from overread.study.protocol import Protocol
 
 T = TypeVar("T")
@@ -71,10 +72,22 @@ class Study:
         self.edit(changes, "Change protocol", reason)
 
     def edit(
-        self, changes: Iterable[Change], action: str, reason: str = "", *, undoable: bool = True
+        self,
+        changes: Iterable[Change],
+        action: str,
+        reason: str = "",
+        *,
+        undoable: bool = True,
+        alongside: Callable[[Transaction], None] | None = None,
     ) -> None:
-        """One gesture: one step of the audit log and of undo. It is on disk when this returns."""
-        entries = self._record(changes, action, reason)
+        """One gesture: one step of the audit log and of undo. It is on disk when this returns.
+
+        `alongside` writes in the same commit, unless the gesture changes nothing.
+        """
+        with self.project.transaction() as transaction:
+            entries = transaction.record(changes, self.user, action, reason)
+            if entries and alongside:
+                alongside(transaction)
         if entries and undoable:
             self._undoable[self.user, self.workplace].append(entries)
             self._redoable[self.user, self.workplace].clear()
