@@ -22,7 +22,7 @@ from overread_app.reports.plot_choice import choose_plot, plots_in, widget_pictu
 from overread_app.reports.study_report import write_plots, write_report
 from overread_app.state.session import Session
 from overread_app.widgets import dialogs
-from overread_app.widgets.saving import TABLES
+from overread_app.widgets.saving import TABLES, save_to
 
 Writer = Callable[[Study, Path, Progress], str | None]
 """May give a warning."""
@@ -43,15 +43,15 @@ def _write(writer: Writer, path: Path, parent: QWidget, session: Session) -> Non
         return
     window = parent.window()
 
-    def work(progress: Progress) -> tuple[str | None, str]:
+    def write(path: Path, progress: Progress) -> tuple[str | None, str]:
         return writer(study, path, progress), readiness(study).warning
 
-    def done(warnings: tuple[str | None, str]) -> None:
-        session.noticed.emit(f"Wrote {path}  {warnings[1]}".strip())
+    def remark(warnings: tuple[str | None, str]) -> str:
         if warnings[0]:
             dialogs.tell(window, warnings[0])
+        return warnings[1]
 
-    session.jobs.start(work, done, title=f"Exporting {path.name}")
+    save_to(session, path, write, remark)
 
 
 def _write_statistics(study: Study, folder: Path, progress: Progress) -> None:

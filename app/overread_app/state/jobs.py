@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QThread, Signal
@@ -11,6 +12,7 @@ from overread.ecg.progress import Progress
 
 T = TypeVar("T")
 _REPORT_EVERY_S = 0.05
+_MOST_RETRIES = 5
 
 
 class Job(QThread):
@@ -56,8 +58,9 @@ class Jobs(QObject):
     failed = Signal(object)
     """An error that the job's starter did not ask for."""
 
-    def __init__(self, parent: QObject) -> None:
+    def __init__(self, parent: QObject, commits_by_others: Callable[[], int]) -> None:
         super().__init__(parent)
+        self._commits_by_others = commits_by_others
         self.running: list[Job] = []
         self._waiting: dict[str, Job] = {}
 
@@ -75,12 +78,26 @@ class Jobs(QObject):
         A job with a title shows in the status bar. A job with a key cancels the older one of that
         key, whose result is dropped, and starts when that has ended.
         """
-        job = Job(work, done, failed, key, title)
+        job = Job(partial(self._retrying, work), done, failed, key, title)
         if key and self.is_running(key):
             self.cancel(key)
             self._waiting[key] = job
         else:
             self._launch(job)
+
+    def _retrying(self, work: Callable[[Progress], T], progress: Progress) -> T:
+        """Work that read on both sides of another thread's commit can miss a row: it begins again.
+
+        A fault of its own comes again without such a commit, and is raised.
+        """
+        for _ in range(_MOST_RETRIES):
+            before = self._commits_by_others()
+            try:
+                return work(progress)
+            except (LookupError, ValueError):
+                if self._commits_by_others() == before:
+                    raise
+        return work(progress)
 
     def _launch(self, job: Job) -> None:
         job.progressed.connect(self.changed)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from overread.study.protocol import Protocol
     from overread.study.study import Study
 
+T = TypeVar("T")
 ANALYSIS = "analysis"
 _WATCH_EVERY_MS = 400
 
@@ -55,7 +56,7 @@ class Session(QObject):
         super().__init__(parent)
         self.study: Study | None = None
         self.selection, self.draft = Selection(), Draft()
-        self.jobs = Jobs(self)
+        self.jobs = Jobs(self, self._commits_by_others)
         self.jobs.failed.connect(self.failed)
         self.jobs.ended.connect(self._announce_commits)
         self._announced = 0
@@ -72,6 +73,20 @@ class Session(QObject):
         self._announced = study.project.revision if study else 0
         self._watch.start() if study else self._watch.stop()
         self.opened.emit()
+
+    def _commits_by_others(self) -> int:
+        return study.project.commits_by_others() if (study := self.study) else 0
+
+    def undisturbed(self, work: Callable[[Progress], T]) -> Callable[[Progress], T]:
+        """For a job that must see one state of the study: an analysis waits until it ends."""
+        if (study := self.study) is None:
+            return work
+
+        def held(progress: Progress) -> T:
+            with study.project.undisturbed():
+                return work(progress)
+
+        return held
 
     def _announce_commits(self) -> None:
         if self.study is not None and self.study.project.revision != self._announced:
@@ -94,7 +109,8 @@ class Session(QObject):
         on_show, study.workplace = study.workplace, tab or study.workplace
         try:
             try:
-                change(study)
+                with study.project.undisturbed():
+                    change(study)
             finally:
                 study.workplace = on_show
         except OverreadError as error:

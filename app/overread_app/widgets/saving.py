@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 import pandas as pd
 from PySide6.QtWidgets import QWidget
@@ -12,8 +13,10 @@ from overread.formats.table_writer import write_table
 from overread_app.state.session import Session
 from overread_app.widgets import dialogs
 
+T = TypeVar("T")
 Write = Callable[[Path, Progress], object]
 TABLES = "CSV (*.csv);;Excel workbook (*.xlsx)"
+_EDITED = "The study was edited meanwhile: write it again to include that."
 
 
 def save_as(parent: QWidget, session: Session, name: str, kinds: str, write: Write) -> None:
@@ -22,11 +25,22 @@ def save_as(parent: QWidget, session: Session, name: str, kinds: str, write: Wri
         save_to(session, path, write)
 
 
-def save_to(session: Session, path: Path, write: Write) -> None:
-    def done(_: object) -> None:
-        session.noticed.emit(f"Wrote {path}")
+def save_to(
+    session: Session,
+    path: Path,
+    write: Callable[[Path, Progress], T],
+    remark: Callable[[T], str] = lambda _: "",
+) -> None:
+    """`remark` takes what `write` gave, and may add to the status bar's line."""
+    entries = session.study.project.log.entries if session.study else []
+    logged = len(entries)
 
-    session.jobs.start(partial(write, path), done, title=f"Writing {path.name}")
+    def done(result: T) -> None:
+        remarks = (remark(result), _EDITED if len(entries) != logged else "")
+        session.noticed.emit("  ".join(filter(None, (f"Wrote {path}", *remarks))))
+
+    work = session.undisturbed(partial(write, path))
+    session.jobs.start(work, done, title=f"Writing {path.name}")
 
 
 def save_table(parent: QWidget, session: Session, name: str, table: pd.DataFrame) -> None:

@@ -47,7 +47,7 @@ class Workspace(QStackedWidget):
         self.empty_row = remedy = row(None, self.empty_button, None)
         self.addWidget(panel(column(None, self.empty_heading, self.empty_advice, remedy, None), 60))
         self.addWidget(self.body)
-        self._behind, self.retired = True, False
+        self._behind, self.retired, self._revision = True, False, study.project.revision
         self._soon = QTimer(self, singleShot=True, interval=0)
         self._soon.timeout.connect(self.catch_up)
         session.changed.connect(self.invalidate)
@@ -96,9 +96,15 @@ class Workspace(QStackedWidget):
         self.catch_up()
 
     def catch_up(self) -> None:
-        if not self._behind or self.retired or self.session.study is not self.study:
+        """Also with a job's commit that the session has yet to announce."""
+        if self.retired or self.session.study is not self.study:
             return
-        self._behind = False
+        with self.study.project.undisturbed():
+            if self._behind or self._revision != self.study.project.revision:
+                self._behind, self._revision = False, self.study.project.revision
+                self._show_study()
+
+    def _show_study(self) -> None:
         try:
             self.refresh()
         except NothingToShow as nothing:

@@ -24,7 +24,8 @@ def upkeep_commands(window: QWidget, session: Session) -> list[Command]:
                 return problems(fresh, progress)
 
         if study := session.study:
-            session.jobs.start(partial(check, study.project.path), report, title="Verifying")
+            work = session.undisturbed(partial(check, study.project.path))
+            session.jobs.start(work, report, title="Verifying")
 
     def report(found: list[str]) -> None:
         if found:

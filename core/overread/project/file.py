@@ -6,7 +6,7 @@ import shutil
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeVar
@@ -24,10 +24,10 @@ from overread.project.lock import WriterLock
 from overread.project.nodes import Damage, check_all
 from overread.project.signals import INDEX_TABLE, SignalIndex
 from overread.project.transaction import Transaction
+from overread.project.turns import Turns
 
 T = TypeVar("T")
 _WAIT_FOR_WRITER_S = 30.0
-_GESTURE_S, _GIVE_WAY_AT_MOST_S = 0.15, 1.0
 _DAMAGE = (Damage, OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError)
 _CACHED_TABLES = 24
 """Besides those at the top level: a trial's beat tables would not all fit in memory."""
@@ -50,7 +50,7 @@ class Project:
         self.revision = 0
         """Grows with each commit."""
         self._mutex = threading.RLock()
-        self._main_thread_at = 0.0
+        self._turns = Turns()
         self._lock = WriterLock(self.path)
         self._file: Any = None
         self._closed = False
@@ -107,21 +107,10 @@ class Project:
             self._file.close()
             self._file = None
 
-    def _give_way(self) -> None:
-        """A gesture makes many reads and a commit. Another thread's commits wait until it ends."""
-        if threading.current_thread() is not threading.main_thread():
-            deadline = time.monotonic() + _GIVE_WAY_AT_MOST_S
-            while time.monotonic() < min(self._main_thread_at + _GESTURE_S, deadline):
-                time.sleep(0.01)
-
-    def _note_main_thread(self) -> None:
-        if threading.current_thread() is threading.main_thread():
-            self._main_thread_at = time.monotonic()
-
     def _read(self, reader: Callable[[Any], T]) -> T:
-        self._note_main_thread()
+        self._turns.note_use()
         with self._mutex:
-            self._note_main_thread()
+            self._turns.note_use()
             if self._closed:
                 raise ProjectError("is closed", self.path, "Open it again.")
             try:
@@ -247,12 +236,16 @@ class Project:
         if self.read_only:
             raise ProjectError(self.read_only, self.path, "Nothing was changed.")
 
-    @contextmanager
-    def undisturbed(self) -> Iterator[None]:
-        """No other thread commits meanwhile, so what was checked still holds when it is saved."""
-        self._note_main_thread()
-        with self._mutex:
-            yield
+    def undisturbed(self) -> AbstractContextManager[None]:
+        """For several reads that must agree, or a check that must still hold when it is saved.
+
+        Background threads' commits wait until the block ends. The main thread's never do.
+        """
+        return self._turns.held()
+
+    def commits_by_others(self) -> int:
+        """Grows when a thread other than the caller's commits."""
+        return self._turns.commits_by_others()
 
     @contextmanager
     def transaction(self) -> Iterator[Transaction]:
@@ -262,9 +255,7 @@ class Project:
         change and put a table inside one block, and no other thread's change is lost.
         """
         self.require_writable()
-        self._note_main_thread()
-        self._give_way()
-        with self._mutex:
+        with self._turns.committing(), self._mutex:
             self._read(lambda _: None)
             try:
                 roll_back(self.path)

@@ -177,14 +177,14 @@ def test_a_cancelled_analysis_resumes(study, project):
 
 
 def test_a_background_commit_waits_until_a_readers_gesture_has_ended(study, monkeypatch):
-    monkeypatch.setattr("overread.project.file._GESTURE_S", 60)
-    monkeypatch.setattr("overread.project.file._GIVE_WAY_AT_MOST_S", 60)
+    monkeypatch.setattr("overread.project.turns._GESTURE_S", 60)
+    monkeypatch.setattr("overread.project.turns._GIVE_WAY_AT_MOST_S", 60)
     study.project.signal_keys()
     note = [Change("pack", "note", "from another thread")]
     background = threading.Thread(target=study.edit, args=(note, "Note"))
     background.start()
     background.join(0.3)
     assert study.project.log.value("pack", "note") is None
-    monkeypatch.setattr("overread.project.file._GESTURE_S", 0)
+    monkeypatch.setattr("overread.project.turns._GESTURE_S", 0)
     background.join()
     assert study.project.log.value("pack", "note") == "from another thread"

@@ -72,7 +72,11 @@ class Desk:
 
     def catch_up(self) -> None:
         """Follow the study and the shared selection. `reading` is None if there is none to show."""
-        self._follow_queue()
+        with self.study.project.undisturbed():
+            self._follow_queue()
+            self._follow_selection()
+
+    def _follow_selection(self) -> None:
         selection, sample = self.session.selection, self.queue.source.sample
         ecg_id, reading = selection.ecg_id, self.reading
         if reading and ecg_id is None and not self.study.blinded:
@@ -117,9 +121,10 @@ class Desk:
         return automatic_table(self.study).loc[self.ecg_id]
 
     def go_to(self, ecg_id: str) -> None:
-        table = automatic_table(self.study)
-        place = {"time_s": float(table.at[ecg_id, "start_s"]), "ecg_id": ecg_id}
-        self.session.select(recording_id=table.at[ecg_id, "recording_id"], **place)
+        """Not to one that an analysis has replaced since it was offered."""
+        if ecg_id in (table := automatic_table(self.study)).index:
+            place = {"time_s": float(table.at[ecg_id, "start_s"]), "ecg_id": ecg_id}
+            self.session.select(recording_id=table.at[ecg_id, "recording_id"], **place)
 
     def step(self, by: int) -> bool:
         """False at either end of the queue. From outside it, goes back to where it was left."""
@@ -134,6 +139,7 @@ class Desk:
 
     def advance(self) -> None:
         """To the next unread ECG; or, when all are read, just to the next."""
+        self._follow_queue()
         if ecg_id := self.queue.next_unread(self.study, self.ecg_id):
             self.go_to(ecg_id)
         else:
@@ -147,7 +153,8 @@ class Desk:
         if not self.exposure.admits(moves_on=moves_on):
             self.session.changed.emit()  # A caliper that was moved goes back.
             return False
-        saved = self.session.edit(lambda _: change(reading))
-        if saved and moves_on:
-            self.advance()
+        with self.study.project.undisturbed():
+            saved = self.session.edit(lambda _: change(reading))
+            if saved and moves_on:
+                self.advance()
         return saved
