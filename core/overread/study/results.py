@@ -53,10 +53,8 @@ def analysed_table(study: Study) -> pd.DataFrame:
     opened = kept_table(study, INTERVAL_TABLE)
     if opened is None:
         return interval_table(study)
-    reasons = opened["subject"].map(excluded(study, SUBJECT)).fillna("").astype(str)
-    return opened.assign(
-        why_excluded=reasons.radd(f"{SUBJECT} {EXCLUDED}: ").where(reasons != "", "")
-    )
+    why = {name: f"{SUBJECT} {EXCLUDED}: {text}" for name, text in excluded(study, SUBJECT).items()}
+    return opened.assign(why_excluded=[why.get(name, "") for name in opened["subject"]])
 
 
 def trial_results(study: Study) -> TrialResults:
