@@ -15,12 +15,14 @@ from overread.study.bin_tables import bins_warning, chosen_templates
 from overread.study.conduct import exclusion_table
 from overread.study.ecg_table import ecg_table
 from overread.study.exclusions import ECG, RECORDING, SUBJECT, exclude, reinstate
+from overread.study.export_table import write_ecg_table
 from overread.study.manifest_edits import remove_recordings
 from overread.study.quality_reports import bucket_counts
 from overread.study.queues import ALL, Source, build_queue
 from overread.study.reads import Reading
 from overread.study.results import readiness, trial_results
 from overread.study.study import Study
+from overread.study.trial_tables import INTERVAL_TABLE, keep_table, read_table_file
 from support.cli import run
 from support.pdf import pdf_text
 from support.settings import change
@@ -136,3 +138,12 @@ def test_bins_leave_a_subject_out_and_keep_their_reads_for_its_return(project):
         reinstate(study, SUBJECT, [template["subject"]], "Came back")
         assert list(chosen_templates(study)["qt_ms"]) == list(before["qt_ms"])
         assert chosen_templates(study)["status"].iloc[0] == "corrected"
+
+
+def test_an_excluded_subject_is_left_out_of_an_opened_table_too(study, tmp_path):
+    write_ecg_table(study, tmp_path / "ecgs.csv")
+    file = read_table_file(tmp_path / "ecgs.csv", INTERVAL_TABLE)
+    keep_table(study, INTERVAL_TABLE, file, file.columns())
+    exclude(study, SUBJECT, [subject := ecg_table(study)["subject"].iloc[0]], "Withdrew")
+    omissions = trial_results(study).omissions
+    assert list(omissions.loc[omissions["problem"] == "excluded", "subject"]) == [subject] * 8
