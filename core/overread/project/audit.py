@@ -43,6 +43,11 @@ class Entry(NamedTuple):
     new: Any
     reason: str
 
+    @property
+    def minute_utc(self) -> str:
+        """For people: `2025-03-10 08:15`."""
+        return self.time_utc[:16].replace("T", " ")
+
 
 def create(file: Any) -> None:
     group = file.create_group("audit")

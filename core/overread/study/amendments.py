@@ -129,6 +129,7 @@ def amendment_table(study: Study) -> pd.DataFrame:
     for _, group in groupby(later, lambda entry: entry.step):
         first, *_ = step = list(group)
         if changes := step_changes(step):
-            when = first.time_utc[:16].replace("T", " ")
-            rows.append((first.step, when, first.user, "; ".join(changes), first.reason))
+            rows.append(
+                (first.step, first.minute_utc, first.user, "; ".join(changes), first.reason)
+            )
     return pd.DataFrame(rows, columns=["step", "time_utc", "user", "changes", "reason"])

@@ -78,9 +78,10 @@ def exclusion_table(study: Study) -> pd.DataFrame:
     for level in LEVELS[::-1]:
         for key, reason in excluded(study, level).items():
             entry = last[target_of(level, key)]
-            when = entry.time_utc[:16].replace("T", " ")
             count = int(counts[level].get(key, 0))
-            rows.append((level, key, title(level, key), count, reason, entry.user, when))
+            rows.append(
+                (level, key, title(level, key), count, reason, entry.user, entry.minute_utc)
+            )
     return pd.DataFrame(
         rows, columns=["level", "key", "what", "ecgs", "reason", "user", "time_utc"]
     )

@@ -40,23 +40,27 @@ def excluded(study: Study, level: str) -> Mapping[str, str]:
     return study.cached(f"excluded {level}", build, log.count(EXCLUSION))
 
 
+def exclusion_words(study: Study, level: str) -> dict[str, str]:
+    """As `excluded`, in words such as `subject excluded: Withdrew consent`."""
+    return {key: f"{level} {EXCLUDED}: {reason}" for key, reason in excluded(study, level).items()}
+
+
 def excluded_recordings(study: Study) -> Mapping[str, str]:
-    """By recording id, words such as `subject excluded: Withdrew consent`."""
+    """By recording id, the `exclusion_words` of its subject, or else its own."""
 
     def build() -> dict[str, str]:
-        subjects, found = excluded(study, SUBJECT), {}
+        subjects, found = exclusion_words(study, SUBJECT), exclusion_words(study, RECORDING)
         for key, name in manifest_table(study)["subject"].items() if subjects else ():
             if name in subjects:
-                found[key] = f"{SUBJECT} {EXCLUDED}: {subjects[name]}"
-        own = excluded(study, RECORDING).items()
-        return {key: f"{RECORDING} {EXCLUDED}: {reason}" for key, reason in own} | found
+                found[key] = subjects[name]
+        return found
 
     return study.cached("excluded recordings", build, exclusions_version(study))
 
 
 def why_excluded(study: Study, recording_ids: pd.Series) -> pd.Series:
     """Takes each ECG's recording, by ECG id. Gives the words for each, or an empty text."""
-    own = {key: f"{ECG} {EXCLUDED}: {reason}" for key, reason in excluded(study, ECG).items()}
+    own = exclusion_words(study, ECG)
     why = pd.Series("", recording_ids.index, dtype=str)
     for keys, words in ((recording_ids.index, own), (recording_ids, excluded_recordings(study))):
         if words:

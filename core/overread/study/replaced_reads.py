@@ -39,7 +39,7 @@ def replaced_reads(study: Study) -> pd.DataFrame:
             found[key] = {
                 **{name: row[name] for name in ("recording_id", "time_point", "start_s")},
                 "reader": reads[key].get("reader", read.user),
-                "read_utc": read.time_utc[:16].replace("T", " "),
+                "read_utc": read.minute_utc,
                 **_as_read(row, reads[key]),
                 "replaced_by": _causes(choosing, row, read.step),
             }

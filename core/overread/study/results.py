@@ -7,7 +7,7 @@ import pandas as pd
 
 from overread.study.analysis import stale_recordings
 from overread.study.ecg_table import MISSING, ecg_table
-from overread.study.exclusions import SUBJECT, excluded, excluded_recordings
+from overread.study.exclusions import SUBJECT, excluded_recordings, exclusion_words
 from overread.study.individual_qtc import with_qtci
 from overread.study.reads import AUTOMATIC, UNMEASURABLE
 from overread.study.recordings import HOLTER, manifest_table, recording_table
@@ -53,7 +53,7 @@ def analysed_table(study: Study) -> pd.DataFrame:
     opened = kept_table(study, INTERVAL_TABLE)
     if opened is None:
         return interval_table(study)
-    why = {name: f"{SUBJECT} {EXCLUDED}: {text}" for name, text in excluded(study, SUBJECT).items()}
+    why = exclusion_words(study, SUBJECT)
     return opened.assign(why_excluded=[why.get(name, "") for name in opened["subject"]])
 
 

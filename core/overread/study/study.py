@@ -84,10 +84,7 @@ class Study:
 
         `alongside` writes in the same commit, unless the gesture changes nothing.
         """
-        with self.project.transaction() as transaction:
-            entries = transaction.record(changes, self.user, action, reason)
-            if entries and alongside:
-                alongside(transaction)
+        entries = self._record(changes, action, reason, alongside)
         if entries and undoable:
             self._undoable[self.user, self.workplace].append(entries)
             self._redoable[self.user, self.workplace].clear()
@@ -101,9 +98,18 @@ class Study:
         """Kept in the project for each reader, so that restarting does not unblind."""
         return bool(self.project.log.value(BLINDING, self.user))
 
-    def _record(self, changes: Iterable[Change], action: str, reason: str) -> list[Entry]:
+    def _record(
+        self,
+        changes: Iterable[Change],
+        action: str,
+        reason: str,
+        alongside: Callable[[Transaction], None] | None = None,
+    ) -> list[Entry]:
         with self.project.transaction() as transaction:
-            return transaction.record(changes, self.user, action, reason)
+            entries = transaction.record(changes, self.user, action, reason)
+            if entries and alongside:
+                alongside(transaction)
+        return entries
 
     @property
     def next_undo(self) -> list[Entry]:

@@ -222,10 +222,8 @@ class ExtractionWorkspace(Workspace):
         self.tuning.show_point(self._tried.recording_id, noise, requests, number, draggable)
 
     def _show_settings(self) -> None:
-        settings, here = (
-            self._tried.for_here or self._tried.for_all,
-            self._tried.for_here is not None,
-        )
+        for_here = self._tried.for_here
+        settings, here = for_here or self._tried.for_all, for_here is not None
         if settings != self.form.settings:
             self.form.show_settings(settings)
         self.scope.setCurrentText(ONLY_HERE if here else FOR_ALL)
@@ -240,10 +238,8 @@ class ExtractionWorkspace(Workspace):
             page.follow(self._tried.for_all)
 
     def _offer_actions(self) -> None:
-        trying, writable = (
-            self._tried.proposal is not AS_IT_STANDS,
-            not self.study.project.read_only,
-        )
+        trying = self._tried.proposal is not AS_IT_STANDS
+        writable = not self.study.project.read_only
         stale, request = self._tried.recording_id in stale_recordings(self.study), self._request
         if trying:
             state = "Preview: nothing is stored until you apply."

@@ -122,9 +122,8 @@ class Desk:
 
     def go_to(self, ecg_id: str) -> None:
         """Not to one that an analysis has replaced since it was offered."""
-        if ecg_id in (table := automatic_table(self.study)).index:
-            place = {"time_s": float(table.at[ecg_id, "start_s"]), "ecg_id": ecg_id}
-            self.session.select(recording_id=table.at[ecg_id, "recording_id"], **place)
+        if ecg_id in readable(self.study).index:
+            self.session.select(ecg_id=ecg_id)
 
     def step(self, by: int) -> bool:
         """False at either end of the queue. From outside it, goes back to where it was left."""
