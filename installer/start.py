@@ -29,8 +29,8 @@ def prepare(extras: str) -> None:
     """Installs again only when the checkout's place or its requirements have changed."""
     wanted = f"{ROOT}{extras}".encode() + CONSTRAINTS.read_bytes()
     wanted += (ROOT / "pyproject.toml").read_bytes()
-    stamp = HOME / f"installed-{hashlib.sha256(wanted).hexdigest()[:16]}"
-    if stamp.exists():
+    marker = HOME / f"installed-{hashlib.sha256(wanted).hexdigest()[:16]}"
+    if marker.exists():
         return
     print(f"Installing into {HOME}; this is needed once.", file=sys.stderr)
     if not any(SCRIPTS.glob("pip*")) and subprocess.call([sys.executable, "-m", "venv", str(HOME)]):
@@ -40,7 +40,7 @@ def prepare(extras: str) -> None:
         sys.exit(
             "The packages could not be installed. See pip's message above, and run this again."
         )
-    stamp.touch()
+    marker.touch()
 
 
 def main(words: "list[str]") -> int:

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 from PySide6.QtTest import QTest
 
-from overread.study.apc_reads import atria
-from overread.study.beat_edits import add_episode
+from overread.study.atrial import atria
+from overread.study.holter import add_episode
 from overread.study.recordings import recording_table
 from support.pdf import pdf_text
 from support.trials import make_af_study
@@ -47,7 +47,7 @@ def test_apcs_are_confirmed_and_rejected_from_the_keyboard_audited_and_undone(sh
         "rejected",
     ]
     assert second not in atrial.view.counted.index
-    assert [e.action for e in shell.session.study.project.log.entries[-2:]] == [
+    assert [e.action for e in shell.session.study.log.entries()[-2:]] == [
         "Confirm 1 APC",
         "Reject 1 APC",
     ]

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from overread.study.bin_tables import chosen_templates
+from overread.study.bins import chosen_templates
 from support.window import LEFT, amend, click_row, drag, pixel, press, settle, show, type_into
 
 

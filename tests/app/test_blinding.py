@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QApplication
 
 from overread.ecg.errors import FormatError
 from overread.project.audit import Change
-from overread.study.ecg_table import ecg_table
+from overread.study.reading import ecg_table
 from overread_app.window.tabs import PACKAGES
 from support.review import back_to, keys, pick, read_all
 from support.secrets import leaks
@@ -83,7 +83,7 @@ def test_blinding_outlasts_the_window_and_leaving_needs_a_reason(new_shell, proj
     assert shell.session.blinded
     answer(ask_text="Reading is complete")
     keys(shell, "Ctrl+B")
-    last = shell.session.study.project.log.entries[-1]
+    last = shell.session.study.log.entries()[-1]
     assert (last.action, last.reason) == ("Leave blinded mode", "Reading is complete")
     assert "SIM0" in shell.tabs.workspace("Review").about.identity.text()
     assert show(shell, "Study").body.isVisible()

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pytest
 
-from overread.study.analysis import analyse
-from overread.study.ecg_table import automatic_table
-from overread.study.reads import Reading
-from overread.study.verify import problems
+from overread.study.ecgs import automatic_table
+from overread.study.pipeline import analyse
+from overread.study.reading import READS, Reading
+from overread.study.upkeep import problems
 from overread_app.widgets.saving import save_to
 from support.settings import change
 from support.window import open_project, settle, show
@@ -67,7 +67,7 @@ def test_a_verdict_on_a_strip_just_replaced_goes_on_to_a_current_one(shell, stud
     replace_every_strip(study)
     assert desk.save(Reading.accept, moves_on=True)
     settle(shell)
-    assert list(study.project.log.targets("ecg/")) == [seen]
+    assert READS.keys(study.log) == [seen]
     assert desk.ecg_id in automatic_table(study).index
     assert problems(study) == []
 

@@ -8,11 +8,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 
-from overread.study.analysis import stale_recordings
-from overread.study.blinding import blind
-from overread.study.ecg_store import load_ecg
-from overread.study.ecg_table import ecg_table
-from overread.study.reads import correct
+from overread.study.ecgs import load_ecg
+from overread.study.pipeline import stale_recordings
+from overread.study.reading import Reading, blind, ecg_table
 from overread_app.widgets import dialogs
 from support.window import LEFT, drag, messages, pixel, press, settle, show, type_into
 
@@ -62,7 +60,7 @@ def correct_first(shell, tab):
     ecg_id = stored(tab).index[0]
     calipers = load_ecg(tab.study, ecg_id).automatic
     moved = calipers.moved("t_end_ms", calipers.t_end_ms + 25)
-    assert shell.session.edit(lambda study: correct(study, ecg_id, moved))
+    assert shell.session.edit(lambda study: Reading(study, ecg_id).correct(moved))
     settle(shell)
     return ecg_id
 
@@ -85,7 +83,7 @@ def test_dragging_an_edge_is_a_preview_until_it_is_applied_to_all(opened, tab, a
     assert list(stored(tab)["start_s"]) == foreseen
     ecgs = ecg_table(tab.study).dropna(subset="start_s")
     assert (ecgs["start_s"] + 5 - ecgs["time_point_s"]).abs().max() <= 35
-    assert tab.study.project.log.entries[-1].reason == "Fast kinetics"
+    assert tab.study.log.entries()[-1].reason == "Fast kinetics"
     assert not tab.apply.isEnabled()
 
 
@@ -124,7 +122,7 @@ def test_a_candidate_is_previewed_measured_and_picked_with_a_reason(opened, tab,
     (picked,) = stored(tab).query("extraction == 'picked by hand'").itertuples()
     assert picked.start_s == start_s
     assert tuning.chosen.values["qt_ms"].text() == f"QT {picked.qt_ms:.0f} ms"
-    assert tab.study.project.log.entries[-1].reason == "Clearer T wave"
+    assert tab.study.log.entries()[-1].reason == "Clearer T wave"
     tab.reset.trigger()
     settle(opened)
     assert list(stored(tab)["start_s"]) == first

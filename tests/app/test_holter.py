@@ -12,8 +12,8 @@ from PySide6.QtWidgets import QApplication
 from overread.ecg.beats import UNREADABLE
 from overread.ecg.times import clock_text
 from overread.formats.annotations import read_annotations, write_annotations
-from overread.study.beat_store import final_beats, put_beats
-from overread.study.blinding import blind
+from overread.study.holter import final_beats, put_beats
+from overread.study.reading import blind
 from overread.study.recordings import open_recording, recording_table
 from overread_app.workspaces.holter.queues import LEAST_CONFIDENT
 from support.pdf import pdf_text
@@ -150,7 +150,7 @@ def test_editing_beats(shell, holter, known):
     press(shell, "V")
     for _ in range(5):
         press(shell, "Ctrl+Z")
-    assert (holter.study.next_undo, holter.stale.isVisible(), paper.selected) == ([], False, 51)
+    assert (holter.study.next_undo, holter.stale.isVisible(), paper.selected) == (None, False, 51)
     assert paper.beats.label.tolist() == known.label.tolist()
 
 

@@ -8,8 +8,7 @@ import pytest
 from overread.ecg.recording import Recording
 from overread.formats import ishne
 from overread.formats.annotations import read_annotations
-from overread.study import beat_edits
-from overread.study.beat_store import final_beats
+from overread.study.holter import add_episode, final_beats, relabel_beat
 from overread.study.recordings import recording_table
 from overread_app.reports.holter_words import length, share
 from support.cli import run
@@ -42,9 +41,9 @@ def test_a_project_is_reported_with_or_without_its_edits(study, tmp_path):
     key = recording_table(study).index[0]
     file = study.project.path.parent / recording_table(study).at[key, "file"]
     for sample in final_beats(study, key).sample[50:55].tolist():
-        beat_edits.relabel_beat(study, key, sample, "V")
-    beat_edits.add_episode(study, key, 100, 154)
-    beat_edits.add_episode(study, key, 300, 327)
+        relabel_beat(study, key, sample, "V")
+    add_episode(study, key, 100, 154)
+    add_episode(study, key, 300, 327)
     for other in set(file.parent.glob("*.ecg")) - {file}:
         other.unlink()
     edited = run("holter", study.project.path, "--out", tmp_path / "edited")

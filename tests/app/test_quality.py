@@ -11,11 +11,9 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPushButton
 
 from overread.quality import conditions
 from overread.quality.settings import Rule
-from overread.study.blinding import blind
-from overread.study.ecg_store import ECGS
-from overread.study.ecg_table import ecg_table
-from overread.study.protocol_file import read_rules
-from overread.study.reads import Reading
+from overread.study.ecgs import ECGS
+from overread.study.protocol import read_rules
+from overread.study.reading import Reading, blind, ecg_table
 from overread.study.study import Study
 from overread_app.workspaces.quality.pickers import MetricPicker
 from overread_app.workspaces.quality.workspace import VIEWS

@@ -18,12 +18,13 @@ from shiboken6 import isValid
 
 import overread
 from overread.bins.settings import Period
-from overread.study.beat_edits import add_episode
-from overread.study.ecg_store import READS
-from overread.study.ecg_table import automatic_table
-from overread.study.export_table import export_table
+from overread.study.ecgs import automatic_table
+from overread.study.exports import export_table
+from overread.study.holter import add_episode
+from overread.study.protocol import PROTOCOL
+from overread.study.reading import READS
 from overread.study.recordings import recording_titles
-from overread.study.study import PROTOCOL, Study
+from overread.study.study import Study
 from overread_app.widgets import exposure
 from overread_app.window.problems import log_path
 from support.secrets import leaks
@@ -96,14 +97,14 @@ class Witness(QObject):
                 assert (desk.ecg_id if study.blinded else " ".join(title.split())) in named
 
     def _check_log(self, study):
-        entries, path = list(study.project.log.entries), study.project.path
+        entries, path = list(study.log.entries()), study.project.path
         for entry in entries[self._checked.setdefault(path, len(entries)) :]:
-            if entry.target == PROTOCOL and path.name == "trial.h5":
+            if entry.target == PROTOCOL.target and path.name == "trial.h5":
                 assert entry.reason, "an amendment without a reason"
             if entry.action.startswith("Undo"):
                 step = int(entry.reason.split()[2].rstrip(":"))
                 assert {each.user for each in entries if each.step == step} == {entry.user}
-            elif entry.target.startswith(READS) and not entry.action.startswith("Redo"):
+            elif entry.target.startswith(READS.target) and not entry.action.startswith("Redo"):
                 self._check_was_seen(entry)
         self._checked[path] = len(entries)
 
@@ -111,12 +112,12 @@ class Witness(QObject):
         if not entry.action.endswith("Comment"):  # Its dialog is answered in no time here.
             at = datetime.fromisoformat(entry.time_utc).timestamp()
             ecg_id, since = [each for each in self.showings if each[1] <= at][-1]
-            assert READS + ecg_id == entry.target, "a read of an ECG that was not on show"
+            assert READS.target + ecg_id == entry.target, "a read of an ECG that was not on show"
             assert 1000 * (at - since) >= 0.9 * LOOK_MS, "a read of an ECG that was hardly seen"
 
 
 def state_of(study):
-    return export_table(study), study.protocol, list(study.project.log.entries)
+    return export_table(study), study.protocol, list(study.log.entries())
 
 
 @pytest.mark.real_time

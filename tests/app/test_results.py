@@ -15,11 +15,8 @@ from PySide6.QtWidgets import QApplication, QDialogButtonBox
 
 from overread.ecg.recording import Recording
 from overread.formats import aecg_writer
-from overread.study.blinding import blind
-from overread.study.ecg_table import ecg_table
-from overread.study.reads import Reading
-from overread.study.rereads import draw_sample
-from overread.study.trial_tables import join_concentrations
+from overread.study.reading import Reading, blind, draw_sample, ecg_table
+from overread.study.results import join_concentrations
 from overread.trial.analysis import analyse_trial
 from overread.trial.findings import model_findings
 from overread.trial.settings import TrialSettings
@@ -186,7 +183,7 @@ def test_the_report_holds_every_part(qapp, study, tmp_path, monkeypatch):
     for part in (
         *("Overread 1.", "largest ΔΔQTcF", "no concentration model", "QTcF outliers", "Buckets"),
         *("24 ECGs planned", "Readers have read 2 of 24", "'Reader B', 'QT', '2', '0', '4.0'"),
-        *("('Replicates', '2')", study.project.log.head.decode()),
+        *("('Replicates', '2')", study.log.head.decode()),
     ):
         assert part in " ".join(added)
 

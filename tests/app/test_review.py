@@ -9,8 +9,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLineEdit, QTableWidget
 
-from overread.study.ecg_table import ecg_table
-from overread.study.reads import Reading
+from overread.study.reading import Reading, ecg_table
 from overread.study.study import Study
 from overread_app.workspaces.review.rereads import RereadsDialog
 from support.data import shared

@@ -58,7 +58,7 @@ def test_a_dropped_file_that_is_no_project_is_named_and_the_study_stays(opened, 
 
 
 def test_undo_and_redo_by_key(opened):
-    log = opened.session.study.project.log
+    log = opened.session.study.log
     opened.session.edit(note("first"))
     opened.session.edit(note("second"))
     press(opened, "Ctrl+Z")

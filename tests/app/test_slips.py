@@ -10,12 +10,10 @@ from PySide6.QtWidgets import QApplication, QComboBox, QMenu
 from shiboken6 import isValid
 
 from overread.ecg.errors import ProjectError
-from overread.study.apc_reads import atria
-from overread.study.beat_store import final_episodes
-from overread.study.ecg_table import ecg_table
-from overread.study.exclusions import SUBJECT, excluded
-from overread.study.reads import Reading
-from overread.study.recordings import manifest_table, recording_titles
+from overread.study.atrial import atria
+from overread.study.holter import final_episodes
+from overread.study.reading import Reading, ecg_table
+from overread.study.recordings import SUBJECT, excluded, manifest_table, recording_titles
 from overread_app.widgets.exposure import least_ms
 from overread_app.window.tabs import PACKAGES
 from support.review import back_to, keys, pick, read_all, shown
@@ -128,12 +126,12 @@ def test_keys_typed_during_a_stall_give_no_verdict(opened):
 @pytest.mark.real_time
 def test_no_kind_of_read_is_taken_at_once_and_a_caliper_goes_back(opened, monkeypatch):
     monkeypatch.setattr("overread_app.widgets.exposure.LEAST_MS", 60_000)
-    review, log = read_all(opened), opened.session.study.project.log
-    before = (len(log.entries), shown(review))
+    review, log = read_all(opened), opened.session.study.log
+    before = (len(log), shown(review))
     keys(opened, "Right", "Del", ".", ".", "X", "Return")
     pick(opened, "U", "Noise")
     pick(opened, "F", "Flat")
-    assert (len(log.entries), shown(review)) == before
+    assert (len(log), shown(review)) == before
 
 
 @pytest.mark.real_time
@@ -159,9 +157,9 @@ def test_a_double_click_decides_one_apc_one_episode_and_one_doubtful_beat(shell,
     holter = show(shell, "Holter")
     keys(shell, "U")
     look(shell)
-    steps = study.project.log.last_step
+    steps = study.log.last_step
     twice(shell, holter.editing.labels["V"])
-    assert study.project.log.last_step == steps + 1
+    assert study.log.last_step == steps + 1
 
 
 def test_undo_stays_in_its_tab_and_goes_to_what_it_changed(opened):
@@ -172,9 +170,9 @@ def test_undo_stays_in_its_tab_and_goes_to_what_it_changed(opened):
     type_in_sheet(opened, 4, "site", "York")
     press(opened, "Return")
     show(opened, "Holter")
-    steps = study.project.log.last_step
+    steps = study.log.last_step
     press(opened, "Ctrl+Z")
-    assert study.project.log.last_step == steps
+    assert study.log.last_step == steps
 
     show(opened, "Review")
     keys(opened, "Ctrl+Z")
@@ -197,12 +195,12 @@ def test_undo_takes_back_no_step_of_another_reader_nor_one_that_they_built_on(st
     reading, ann = Reading(study, ecg_table(study).index[0]), study.user
     reading.correct(reading.calipers.moved("t_end_ms", reading.calipers.t_end_ms + 9))
     study.user = "Ben"
-    assert study.undo() == []
+    assert study.undo() is None
     reading.accept()
     study.user, before = ann, reading.read
     with pytest.raises(ProjectError, match="Ben has changed the same thing since"):
         study.undo()
-    assert (reading.read, study.next_undo) == (before, [])
+    assert (reading.read, study.next_undo) == (before, None)
 
 
 def test_the_wheel_changes_no_field(opened):
@@ -224,16 +222,16 @@ def test_the_wheel_changes_no_field(opened):
 def test_an_amendment_says_what_it_makes_stale_and_needs_a_reason(opened, asked):
     study, bar = opened.session.study, opened.tabs.draft_bar
     Reading(study, ecg_table(study).index[0]).accept()
-    steps = study.project.log.last_step
+    steps = study.log.last_step
     type_into(protocol_form(opened, "extraction").fields["time_points"], "0s")
     amend(opened)
     assert "Time points: -90s, 4m → 0s" in asked[0]
     assert "6 recordings, with 24 ECGs" in asked[0]
     assert "1 ECG that a person has read" in asked[0]
-    assert (study.project.log.last_step, bar.isVisible()) == (steps, True)
+    assert (study.log.last_step, bar.isVisible()) == (steps, True)
     asked.reason = "Protocol version 2"
     amend(opened)
-    assert study.project.log.entries[-1].reason == "Protocol version 2"
+    assert study.log.entries()[-1].reason == "Protocol version 2"
     assert (set(ecg_table(study)["time_point"]), bar.isVisible()) == ({"0s"}, False)
 
     asked.reason = None
@@ -242,7 +240,7 @@ def test_an_amendment_says_what_it_makes_stale_and_needs_a_reason(opened, asked)
     assert study.protocol.extraction.time_points == ("0s",)
     asked.reason = "Sent in error"
     press(opened, "Ctrl+Z")
-    assert study.project.log.entries[-1].reason.endswith("Sent in error")
+    assert study.log.entries()[-1].reason.endswith("Sent in error")
     assert statuses(opened) == ["accepted"]
 
 
@@ -373,4 +371,4 @@ def test_no_dialog_replaces_a_manifest(opened, answer, project):
         (message,) = messages(opened)
         assert "manifest.csv" in message, action.text()
         tried += 1
-    assert (manifest.read_bytes(), tried) == (before, 14)
+    assert (manifest.read_bytes(), tried) == (before, 16)

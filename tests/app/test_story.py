@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from PySide6.QtTest import QTest
 
-from overread.study.ecg_table import ecg_table
+from overread.study.reading import ecg_table
 from support.data import shared
 from support.window import LEFT, click_row, drag, drop, pixel, press, settle, show, type_into
 

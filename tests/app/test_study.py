@@ -3,9 +3,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QToolButton
 
-from overread.study.ecg_table import ecg_table
-from overread.study.manifest import read_manifest
-from overread.study.protocol_file import read_protocol
+from overread.study.intake import read_manifest
+from overread.study.protocol import read_protocol
+from overread.study.reading import ecg_table
 from overread.study.recordings import manifest_table, recording_table
 from overread_app.widgets.importer import SummaryDialog
 from support import ecg_files as build

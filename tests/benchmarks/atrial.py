@@ -6,7 +6,7 @@ import time
 from overread.atrial.apcs import find_apcs
 from overread.atrial.settings import WHOLE, AtrialSettings
 from overread.formats.reader import read
-from overread.study.labelling import label_beats
+from overread.study.holter import label_beats
 from overread.study.protocol import Protocol
 from support.timing import command_cost, long_holter
 

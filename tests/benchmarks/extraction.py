@@ -23,9 +23,8 @@ from overread.extract.time_points import TimePoint
 from overread.formats import ishne
 from overread.formats.reader import read
 from overread.measure.settings import MeasurementSettings
-from overread.study.holter_strips import measured_span
 from overread.study.recordings import recording_table
-from overread.study.strip_edits import open_noise_map
+from overread.study.strips import measured_span, open_noise_map
 from overread_app.window.launch import prepare
 from overread_app.window.shell import Shell
 from support.timing import long_holter

@@ -12,10 +12,7 @@ import sierraecg
 import wfdb
 
 import overread
-from overread.study.completeness import gaps
-from overread.study.importing import import_rows
-from overread.study.manifest import rows_from
-from overread.study.manifest_edits import edit_cells
+from overread.study.intake import edit_cells, gaps, import_rows, rows_from
 from overread.study.recordings import manifest_table
 from overread.study.study import Study
 from support.data import SHARED

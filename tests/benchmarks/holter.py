@@ -14,7 +14,7 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QApplication
 
 import overread
-from overread.study import beat_edits
+from overread.study.holter import relabel_beat
 from overread_app.window.launch import prepare
 from overread_app.window.shell import Shell
 from overread_app.workspaces.holter.pages import SPEEDS_MM_S
@@ -95,7 +95,7 @@ def main():
     def relabel(number):
         sample = int(paper.beats.sample[1000 * number])
         key = shell.session.selection.recording_id
-        shell.session.edit(lambda study: beat_edits.relabel_beat(study, key, sample, "V"))
+        shell.session.edit(lambda study: relabel_beat(study, key, sample, "V"))
 
     measure(f"Relabel one of {len(paper.beats):,} beats", relabel, 10)
     for _ in range(10):

@@ -12,7 +12,7 @@ from overread.beats.analysis import find_beats
 from overread.formats.reader import read
 from overread.measure.measurement import measure_ecg
 from overread.measure.settings import MeasurementSettings
-from overread.study.steps import resting_ecg
+from overread.study.ecgs import resting_ecg
 from support.data import SHARED
 from support.timing import median_ms
 

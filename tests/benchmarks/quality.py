@@ -17,8 +17,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from overread.project.audit import Change
-from overread.study.ecg_store import ECGS, PLACE_COLUMNS
+from overread.project.audit import About, Change
+from overread.study.ecgs import ECGS, PLACE_COLUMNS
 from overread.study.recordings import MANIFEST, RECORDINGS, RESTING
 from overread.study.study import Study
 from support.timing import CACHE
@@ -65,7 +65,7 @@ def large_project(count: int) -> Path:
         for name, table in ((ECGS, ecgs), (RECORDINGS, recordings), (MANIFEST, manifest)):
             transaction.put_table(name, table)
         transaction.record(
-            [Change(f"import/{key}", "fingerprint", key) for key in keys], "", "Import"
+            [Change(f"import/{key}", "fingerprint", key) for key in keys], About("", "Import")
         )
         for ecg_id in ecgs["ecg_id"]:
             for part, signal in parts.items():

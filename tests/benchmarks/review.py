@@ -17,8 +17,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 import overread
-from overread.study.ecg_store import ECGS
-from overread.study.ecg_table import ecg_table
+from overread.study.ecgs import ECGS
+from overread.study.reading import ecg_table
 from overread.study.recordings import MANIFEST, RECORDINGS
 from overread.study.study import Study
 from overread_app.widgets import exposure

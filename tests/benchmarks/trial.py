@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import overread
+from overread.study.reading import Reading
 from support.timing import long_holter
 
 TIME_POINTS = ["-30m", "30m", "1h", "1.5h", "2h", "3h", "4h", "6h", "8h", "12h", "22h"]
@@ -78,9 +79,8 @@ def in_window(project: Path) -> None:
     from PySide6.QtCore import QEventLoop, Qt, QTimer
     from PySide6.QtWidgets import QApplication
 
-    from overread.study.ecg_store import load_ecg
-    from overread.study.ecg_table import ecg_table
-    from overread.study.reads import correct
+    from overread.study.ecgs import load_ecg
+    from overread.study.reading import ecg_table
     from overread.study.recordings import RECORDINGS
     from overread_app.window.launch import prepare
     from overread_app.window.shell import Shell
@@ -101,13 +101,15 @@ def in_window(project: Path) -> None:
     extraction = replace(study.protocol.extraction, duration_s=11.0)
     study.set_protocol(replace(study.protocol, extraction=extraction))
     with study.project.transaction() as transaction:
-        transaction.put_table(RECORDINGS, study.project.table(RECORDINGS).assign(beats_stamp="old"))
+        transaction.put_table(
+            RECORDINGS, study.project.table(RECORDINGS).assign(beats_digest="old")
+        )
     settle(shell)
 
     def read_one() -> None:
         ecg = load_ecg(study, queue.pop(0))
         moved = ecg.automatic.moved("t_end_ms", ecg.automatic.t_end_ms + 2)
-        session.edit(lambda study: correct(study, ecg.ecg_id, moved))
+        session.edit(lambda study: Reading(study, ecg.ecg_id).correct(moved))
         QTimer.singleShot(350, lambda: session.select(ecg_id=queue[0]))
 
     ticks, loop = [], QEventLoop()

@@ -6,8 +6,7 @@ import shlex
 import pytest
 
 from overread.ecg.settings import to_plain
-from overread.study.protocol import Protocol
-from overread.study.protocol_file import read_protocol
+from overread.study.protocol import Protocol, read_protocol
 from releases.promises import commands
 from support.data import ROOT
 

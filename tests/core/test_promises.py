@@ -9,7 +9,7 @@ import pytest
 
 import overread
 from overread.formats import ishne
-from overread.study.analysis import analyse
+from overread.study.pipeline import analyse
 from overread.study.recordings import RECORDINGS
 from overread.study.study import Study
 from releases import promises
@@ -62,9 +62,9 @@ def test_a_saved_project_opens_whole_and_keeps_its_reads_through_a_new_analysis(
     assert set(read["status"]) == {"corrected", "accepted", "unmeasurable"}
     with Study(project) as study:
         with study.project.transaction() as change:
-            change.put_table(RECORDINGS, study.project.table(RECORDINGS).assign(ecgs_stamp="old"))
+            change.put_table(RECORDINGS, study.project.table(RECORDINGS).assign(ecgs_digest="old"))
         assert analyse(study) == []
-        assert not [key for key in read.index if not study.project.log.fields(f"ecg/{key}")]
+        assert not [key for key in read.index if not study.log.fields(f"ecg/{key}")]
     again = overread.read_results(project).set_index("ecg_id")
     kept = read.index.intersection(again.index)
     assert len(kept)

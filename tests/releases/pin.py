@@ -13,19 +13,22 @@ from overread.ecg.recording import Recording
 from overread.formats import ishne
 from overread.simulate.holter import simulate
 from overread.simulate.scenario import Scenario
-from overread.study import beat_edits
-from overread.study.analysis import analyse
-from overread.study.apc_reads import CONFIRMED, atria, judge
-from overread.study.beat_store import analysed_holters, final_beats
-from overread.study.bin_reads import calipers_of, correct_template
-from overread.study.bin_tables import chosen_templates
-from overread.study.ecg_table import ecg_table
-from overread.study.exclusions import ECG, exclude
-from overread.study.manifest_edits import edit_cells
-from overread.study.pack import pack
-from overread.study.reads import Reading
-from overread.study.rereads import draw_sample
+from overread.study.atrial import CONFIRMED, atria, judge
+from overread.study.bins import chosen_templates, correct_template
+from overread.study.ecgs import calipers_of
+from overread.study.holter import (
+    analysed_holters,
+    final_beats,
+    mark_noise,
+    move_episode,
+    relabel_beat,
+)
+from overread.study.intake import edit_cells, exclude
+from overread.study.pipeline import analyse
+from overread.study.reading import Reading, draw_sample, ecg_table
+from overread.study.recordings import ECG
 from overread.study.study import Study
+from overread.study.upkeep import pack_copy
 from releases.promises import contents, interface
 
 MANIFEST = """file,subject,period,treatment,dose_time,time_h
@@ -63,9 +66,9 @@ def simulated_study(folder):
 def work_on(study):
     (key,) = analysed_holters(study).index
     beats = final_beats(study, key)
-    beat_edits.relabel_beat(study, key, int(beats.sample[3]), "V")
-    beat_edits.mark_noise(study, key, 320, 325)
-    beat_edits.move_episode(study, key, beats.episodes[0], beats.episodes[0].start_s, 195)
+    relabel_beat(study, key, int(beats.sample[3]), "V")
+    mark_noise(study, key, 320, 325)
+    move_episode(study, key, beats.episodes[0], beats.episodes[0].start_s, 195)
     edit_cells(study, [(key, "site", "Zürich")])
     assert analyse(study) == []
     judge(
@@ -95,7 +98,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         with Study(simulated_study(Path(folder))) as study:
             work_on(study)
-            pack(study, Path(folder) / "packed.h5")
+            pack_copy(study, Path(folder) / "packed.h5")
         (home / "project.h5").write_bytes((Path(folder) / "packed.h5").read_bytes())
     for name, plain in (("interface", interface()), ("contents", contents(home / "project.h5"))):
         (home / f"{name}.json").write_text(json.dumps(plain, indent=1) + "\n")

@@ -7,12 +7,12 @@ import typer
 
 import overread
 from overread.ecg.settings import to_plain
-from overread.study.apc_reads import atria
-from overread.study.beat_store import analysed_holters, final_beats
-from overread.study.bin_tables import bins_export
+from overread.study.atrial import atria
+from overread.study.bins import bins_export
+from overread.study.holter import analysed_holters, final_beats
 from overread.study.protocol import Protocol
+from overread.study.reading import paired_reads
 from overread.study.recordings import open_recording
-from overread.study.rereads import paired_reads
 from overread.study.study import Study
 from overread_app.cli.main import app
 
@@ -68,7 +68,7 @@ def contents(project):
         (key,) = analysed_holters(study).index
         beats, holter = final_beats(study, key), open_recording(study, key)
         return {
-            # Which results are stale, and where the buckets' edges lie, is each release's to say.
+            # `test_methods` holds these two.
             "ecgs": plain(overread.read_results(project).drop(columns=["stale", "bucket"])),
             "labels": "".join(beats.label),
             "episodes": [[each.start_s, each.end_s, each.kind] for each in beats.episodes],
@@ -76,6 +76,6 @@ def contents(project):
             "bins": plain(bins_export(study)[["rr_bin_ms", "beats", "qt_ms"]]),
             "rereads": plain(paired_reads(study)),
             "samples": holter.read(1000, 1010).astype(float).round(2).tolist(),
-            "actions": [entry.action for entry in study.project.log.entries],
+            "actions": [entry.action for entry in study.log.entries()],
             "time_points": list(study.protocol.extraction.time_points),
         }

@@ -9,7 +9,7 @@ from overread.atrial.settings import AtrialSettings
 from overread.ecg.beats import Beats
 from overread.ecg.recording import Recording
 from overread.formats.reader import read
-from overread.study.labelling import label_beats
+from overread.study.holter import label_beats
 from overread.study.protocol import Protocol
 from support.data import shared
 from training.af.series import FIBRILLATION, UNSCORED

@@ -13,9 +13,9 @@ from overread.extract.noise import NoiseMap
 from overread.extract.settings import ExtractionSettings
 from overread.extract.strips import choose_strips
 from overread.formats.reader import read
-from overread.study.holter_strips import strip_requests
-from overread.study.labelling import label_beats
+from overread.study.holter import label_beats
 from overread.study.protocol import Protocol
+from overread.study.strips import strip_requests
 from support.data import shared
 
 POINTS_S = np.array([300, 700, 1100, 1500])

@@ -7,8 +7,7 @@ import overread
 from overread.ecg.recording import Recording
 from overread.measure.settings import MeasurementSettings
 from overread.quality.settings import QualitySettings
-from overread.study.ecg_table import with_results
-from overread.study.steps import resting_ecg
+from overread.study.ecgs import resting_ecg, with_results
 from support.data import shared
 
 

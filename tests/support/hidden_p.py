@@ -8,7 +8,7 @@ from overread.atrial.apcs import WAVE_MS, find_apcs
 from overread.atrial.settings import WHOLE, AtrialSettings
 from overread.ecg.recording import Recording
 from overread.formats.reader import read
-from overread.study.labelling import label_beats
+from overread.study.holter import label_beats
 from overread.study.protocol import Protocol
 from support.extraction import sinus_records
 

@@ -1,17 +1,24 @@
 """The process that the kill test kills: it analyses and corrects, and says what is saved."""
 
 import itertools
+import os
+import signal
+
+import pytest
 
 import overread
-from overread.study import analysis
-from overread.study.ecg_store import load_ecg
-from overread.study.ecg_table import ecg_table
-from overread.study.reads import correct
+from overread.project import journal
+from overread.study.amendments import MethodMove
+from overread.study.ecgs import load_ecg
+from overread.study.intake import edit_cells
+from overread.study.pipeline import publisher
+from overread.study.reading import Reading, ecg_table
 from overread.study.study import Study
+from support import later_release
 
 
 def run(folder, project, pipe):
-    analysis.COMMIT_EVERY_S = 0  # As many commits as there can be.
+    publisher.PUBLISH_EVERY_S = 0  # As many commits as there can be.
     pipe.send("started")
     overread.run_study(folder / "manifest.csv", project, protocol=folder / "protocol.toml")
     pipe.send("analysed")
@@ -20,5 +27,32 @@ def run(folder, project, pipe):
         ecgs = [load_ecg(study, key) for key in table.index[table["qt_ms"].notna()]]
         for number, ecg in enumerate(itertools.cycle(ecgs), 1):
             t_end_ms = ecg.automatic.t_end_ms + number / 100
-            correct(study, ecg.ecg_id, ecg.automatic.moved("t_end_ms", t_end_ms))
+            Reading(study, ecg.ecg_id).correct(ecg.automatic.moved("t_end_ms", t_end_ms))
             pipe.send((ecg.ecg_id, t_end_ms))
+
+
+def die(*_):
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def move(project):
+    """Dies when a move's copy has been analysed."""
+    with pytest.MonkeyPatch.context() as patch, Study(project) as study:
+        later_release.with_later_t_ends(patch)
+        patch.setattr("overread.study.amendments.methods.interval_shifts", die)
+        MethodMove(study, "Killed")
+
+
+def migrate(project, writes):
+    """Makes a first edit, and dies at this write to the disk if there are so many."""
+    left, write_all = itertools.count(writes, -1), journal._write_all
+
+    def write(file, data):
+        if next(left) == 0:
+            write_all(file, data[: len(data) // 2])
+            die()
+        write_all(file, data)
+
+    journal._write_all = write
+    with Study(project) as study:
+        edit_cells(study, [("R0001", "site", "Bern")])

@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 )
 from shiboken6 import isValid
 
-from overread.study.manifest_edits import edit_cells
+from overread.study.intake import edit_cells
 from overread.study.recordings import HOLTER, recording_table
 from overread_app.reports.plot_choice import PlotChoice
 from overread_app.widgets import dialogs

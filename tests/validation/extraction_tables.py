@@ -11,9 +11,9 @@ from overread.extract.settings import ExtractionSettings
 from overread.formats.reader import read
 from overread.simulate.holter import simulate
 from overread.simulate.scenario import Scenario
-from overread.study.labelling import label_beats
+from overread.study.holter import label_beats
 from overread.study.protocol import Protocol
-from overread.study.strip_trials import both_methods, tried_strips
+from overread.study.strips.trials import both_methods, tried_strips
 from support.data import ROOT
 from support.extraction import judged_folder, percentages, sinus_records
 

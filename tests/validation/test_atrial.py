@@ -3,7 +3,7 @@
 import pytest
 
 from overread.formats.reader import read
-from overread.study.labelling import label_beats
+from overread.study.holter import label_beats
 from overread.study.protocol import Protocol
 from support import af, hidden_p
 from support.data import shared

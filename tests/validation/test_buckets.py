@@ -2,8 +2,7 @@
 
 import overread
 from overread.quality.groups import grouped
-from overread.study.quality_reports import site_report
-from overread.study.quality_table import manifest_columns, quality_table
+from overread.study.quality import manifest_columns, quality_table, site_report
 from overread.study.study import Study
 from support.data import shared
 from support.graded import assessed, challenge, reversals_pct, scores

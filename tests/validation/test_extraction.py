@@ -1,7 +1,7 @@
 """Strips from real records."""
 
 from overread.formats.reader import read
-from overread.study.labelling import label_beats
+from overread.study.holter import label_beats
 from overread.study.protocol import Protocol
 from support.af import reference_rhythm
 from support.data import shared

@@ -2,7 +2,7 @@
 
 import pytest
 
-from overread.study.trial_tables import INTERVAL_TABLE, read_table_file
+from overread.study.results import INTERVAL_TABLE, read_table_file
 from overread.trial.analysis import analyse_trial
 from overread.trial.concentration import concentration_table
 from overread.trial.settings import TrialSettings

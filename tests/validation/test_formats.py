@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 import overread
 from overread.ecg.errors import FormatError
 from overread.ecg.leads import names_a_lead, standard_name
-from overread.study.manifest import read_manifest
+from overread.study.intake import read_manifest
 from support.data import shared
 
 ONE_ECG = (

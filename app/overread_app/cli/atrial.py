@@ -25,10 +25,9 @@ def atrial(
     from overread.atrial.settings import WHOLE
     from overread.ecg.beats import AF
     from overread.formats.table_writer import table_kind, write_table
-    from overread.study.apc_reads import EXPORTED, exported, with_status
-    from overread.study.labelling import label_beats
-    from overread.study.protocol import Protocol
-    from overread.study.protocol_file import read_protocol
+    from overread.study.atrial import EXPORTED, exported, with_status
+    from overread.study.holter import label_beats
+    from overread.study.protocol import Protocol, read_protocol
 
     used = read_protocol(protocol) if protocol else Protocol()
     settings = replace(used.atrial, search=WHOLE) if whole else used.atrial

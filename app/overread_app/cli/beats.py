@@ -17,7 +17,7 @@ def beats(
 ) -> None:
     """Find and label every beat."""
     from overread.formats.table_writer import table_kind, write_rows
-    from overread.study.labelling import label_beats
+    from overread.study.holter import label_beats
     from overread.study.protocol import Protocol
 
     def work(file: Path, progress: Progress) -> None:

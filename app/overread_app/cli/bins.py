@@ -8,6 +8,7 @@ from overread.ecg.errors import SettingsError
 from overread.ecg.progress import part
 from overread.formats.output import guard
 from overread_app.cli.console import fail_on, progress_bar, say, warnings_told
+from overread_app.state.exports import ALL_EXPORTS
 
 
 def bins(
@@ -37,42 +38,52 @@ def bins(
     from overread.bins.settings import Period
     from overread.formats.table_writer import table_kind, write_table
     from overread.library.projects import amend_aloud
-    from overread.study import bin_analysis, bin_tables
-    from overread.study.bin_exports import write_bin_results
-    from overread.study.individual_qtc import fit_individual_qtc, subject_fits
-    from overread.study.protocol_file import read_protocol
-    from overread.study.study import Study
+    from overread.study import Study
+    from overread.study.bins import (
+        BIN_COLUMNS,
+        BINS,
+        QTCI,
+        bins_export,
+        bins_warning,
+        holters_left_out,
+        run_table,
+        subject_fits,
+        with_period,
+    )
+    from overread.study.exports import write_export
+    from overread.study.protocol import defaults_of, read_protocol
 
     if (start is None) != (end is None):
         raise SettingsError("a period needs both ends", remedy="Give --from and --to.")
     if csv:
-        guard(csv, table_kind(bin_tables.BIN_COLUMNS))
+        guard(csv, table_kind(BIN_COLUMNS))
     with Study(project) as study, warnings_told(), progress_bar() as progress:
-        settings = read_protocol(protocol).bins if protocol else study.protocol.bins
+        defaults = defaults_of(study.project)
+        settings = (read_protocol(protocol, defaults) if protocol else study.protocol).bins
         settings = replace(settings, individual_qtc=qtci or settings.individual_qtc)
         periods = settings.periods
         if start is not None and end is not None:
-            settings, period = bin_analysis.with_period(settings, Period(name, start, end))
+            settings, period = with_period(settings, Period(name, start, end))
             periods = (period,)
         if not periods and not settings.individual_qtc:
             raise SettingsError("has no period to bin", project, "Give --from and --to.")
-        errors = bin_analysis.holters_left_out(study)
+        errors = holters_left_out(study)
         if settings != study.protocol.bins:
             why = reason.strip() or "Given to overread bins"
             amend_aloud(study, replace(study.protocol, bins=settings), why)
-        errors += bin_analysis.analyse_bins(study, part(progress, 0, 0.6))
-        errors += fit_individual_qtc(study, part(progress, 0.6, 0.9))
+        errors += BINS.run(study, part(progress, 0, 0.6))
+        errors += QTCI.run(study, part(progress, 0.6, 0.9))
 
-        names, runs = [each.name for each in periods], bin_tables.run_table(study)
+        names, runs = [each.name for each in periods], run_table(study)
         for run in runs[runs["bin_period"].isin(names) & (runs["problem"] != "")].itertuples():
             say(f"{run.file}: warning: {run.bin_period}: {run.problem}.")
         for fit in subject_fits(study).query("reason != ''").itertuples():
             say(f"{project}: warning: subject {fit.subject} has no QTcI: {fit.reason}.")
-        if warning := bin_tables.bins_warning(study):
+        if warning := bins_warning(study):
             say(f"{project}: warning: {warning}")
         if csv:
-            table = bin_tables.bins_export(study)
+            table = bins_export(study)
             write_table(csv, table[table["bin_period"].isin(names)])
         if out:
-            write_bin_results(study, out, part(progress, 0.9, 1))
+            write_export(study, ALL_EXPORTS["bins"], out, part(progress, 0.9, 1))
     fail_on(errors)

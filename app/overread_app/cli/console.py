@@ -1,4 +1,4 @@
-"""Progress, warnings and errors, all on stderr."""
+"""Results on stdout; progress, warnings and errors on stderr."""
 
 import logging
 import sys
@@ -14,6 +14,13 @@ from overread.ecg.progress import Progress, no_progress, part
 
 def say(message: object) -> None:
     print(f"overread: {message}", file=sys.stderr)
+
+
+def show(text: str, end: str = "\n") -> None:
+    """On stdout, which when piped on Windows may have no Δ."""
+    encoding = sys.stdout.encoding or "utf-8"
+    plain = str.maketrans({"−": "-", "Δ": "Δ".encode(encoding, "ignore").decode(encoding) or "d"})
+    print(text.translate(plain).encode(encoding, "replace").decode(encoding), end=end)
 
 
 class _Teller(logging.Handler):

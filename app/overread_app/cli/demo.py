@@ -19,7 +19,7 @@ def demo(
         from overread_app.window.launch import launch
 
         raise typer.Exit(launch(lambda window: window.studies.open_demo(project)))
-    from overread.study.demo import default_demo_path, prepare_demo
+    from overread.study import default_demo_path, prepare_demo
 
     path = project or default_demo_path()
     with progress_bar() as progress:

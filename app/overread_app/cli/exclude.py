@@ -20,26 +20,25 @@ def exclude(
 ) -> None:
     """Take ECGs, recordings or subjects out of the results. They stay on record."""
     from overread.formats.reader import main_file
-    from overread.study import exclusions
-    from overread.study.ecg_table import ecg_table
-    from overread.study.recordings import manifest_table
-    from overread.study.study import Study
+    from overread.study import Study
+    from overread.study.intake import exclude as take_out
+    from overread.study.intake import reinstate as bring_back
+    from overread.study.reading import ecg_table
+    from overread.study.recordings import ECG, RECORDING, SUBJECT, manifest_table, recordings_of
     from overread.trial.values import EXCLUDED
 
     if sum(map(bool, (ecg, recording, subject))) != 1:
         raise SettingsError("say what to exclude", remedy="Give --ecg, --recording or --subject.")
     with Study(project) as study:
         if recording:
-            level = exclusions.RECORDING
-            keys = [
-                k for file in recording for k in exclusions.recordings_of(study, main_file(file))
-            ]
+            level = RECORDING
+            keys = [k for file in recording for k in recordings_of(study, main_file(file))]
         else:
-            level, keys = (exclusions.ECG, ecg) if ecg else (exclusions.SUBJECT, subject or [])
+            level, keys = (ECG, ecg) if ecg else (SUBJECT, subject or [])
             known = set(ecg_table(study).index if ecg else manifest_table(study)["subject"]) - {""}
             for key in () if reinstate else sorted(set(keys) - known):
                 remedy = "Spell it as `overread export --csv` does."
                 raise SettingsError(f"has no {level} '{key}'", project, remedy)
-        (exclusions.reinstate if reinstate else exclusions.exclude)(study, level, keys, reason)
+        (bring_back if reinstate else take_out)(study, level, keys, reason)
         count = int((ecg_table(study)["status"] == EXCLUDED).sum())
     print(f"{project}: ECGs now excluded: {count:,}")

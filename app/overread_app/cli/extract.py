@@ -42,7 +42,7 @@ def extract(
     """Extract and measure the quietest stable strips at each time point."""
     from overread.formats.table_writer import table_kind, write_table
     from overread.library.recordings import STRIP_COLUMNS, extract_strips
-    from overread.study.ecg_table import MEASUREMENT_COLUMNS
+    from overread.study.ecgs import MEASUREMENT_COLUMNS
 
     settings: dict[str, Any] = {
         "window": window,

@@ -12,7 +12,7 @@ from overread_app.cli.display import require_qt
 from overread_app.cli.inputs import open_input, require_distinct_stems
 
 if TYPE_CHECKING:
-    from overread.study.holter_source import Holter
+    from overread.study.holter import Holter
 
 
 class Form(StrEnum):
@@ -78,7 +78,7 @@ def _write(found: "Holter", file: Path, outputs: list[Path], progress: Progress)
 
 def _of_files(files: list[Path], out: Path, forms: list[Form], *, annotated: bool) -> None:
     from overread.formats.annotations import annotations_beside
-    from overread.study.holter_source import file_holter
+    from overread.study.holter import file_holter
 
     def work(file: Path, progress: Progress) -> None:
         outputs = _outputs(out, file.stem, forms)
@@ -95,10 +95,9 @@ def _of_files(files: list[Path], out: Path, forms: list[Form], *, annotated: boo
 
 
 def _of_project(project: Path, out: Path, forms: list[Form], *, edited: bool) -> None:
-    from overread.study.holter_source import study_holter
-    from overread.study.recordings import HOLTER, recording_table
-    from overread.study.sources import linked_path
-    from overread.study.study import Study
+    from overread.study import Study
+    from overread.study.holter import study_holter
+    from overread.study.recordings import HOLTER, linked_path, recording_table
 
     with Study(project, write=False) as study:
         table = recording_table(study)

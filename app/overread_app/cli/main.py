@@ -13,7 +13,7 @@ from overread_app.cli.console import say
 # Each is a module of this package, holding a function of the same name.
 COMMANDS = (
     *("window", "demo", "info", "convert", "beats", "holter", "measure", "extract", "atrial"),
-    *("run", "exclude", "bins", "stats", "export", "verify", "pack"),
+    *("run", "exclude", "bins", "stats", "export", "methods", "verify", "pack"),
 )
 
 app = typer.Typer(
@@ -32,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         print(f"overread {__version__}")
         return
     if words == ["--analysis-worker"]:
-        from overread.study.workers import serve
+        from overread.study.pipeline import serve
 
         serve()
     if not words or not (words[0] in COMMANDS or words[0].startswith("-")):

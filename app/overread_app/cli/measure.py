@@ -17,7 +17,7 @@ def measure(
     """Measure intervals, noise and risk."""
     from overread.formats.table_writer import table_kind, write_rows
     from overread.library.recordings import measure_ecg
-    from overread.study.ecg_table import MEASUREMENT_COLUMNS
+    from overread.study.ecgs import MEASUREMENT_COLUMNS
 
     header, rows = ["file", *MEASUREMENT_COLUMNS], []
     guard(csv, table_kind(header))

@@ -11,8 +11,8 @@ def pack(
     out: Annotated[Path, typer.Argument(help="The copy to write.")],
 ) -> None:
     """Write a copy of a project that holds the Holter waveforms too."""
-    from overread.study.pack import pack as write_copy
-    from overread.study.study import Study
+    from overread.study import Study
+    from overread.study.upkeep import pack_copy
 
     with Study(project, write=False) as study, progress_bar() as progress:
-        write_copy(study, out, progress)
+        pack_copy(study, out, progress)

@@ -1,11 +1,10 @@
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from overread.ecg.errors import SettingsError
-from overread_app.cli.console import progress_bar, say
+from overread_app.cli.console import progress_bar, say, show
 
 _Texts = list[str] | None
 
@@ -65,11 +64,8 @@ def stats(
         results = run_stats(request, out, say, progress)
     if len(results.omissions):
         say(f"{source}: warning: {omissions_text(results)} See {out / 'left_out.csv'}")
-    # Piped on Windows, the output may have no Δ.
-    encoding = sys.stdout.encoding or "utf-8"
-    plain = str.maketrans({"−": "-", "Δ": "Δ".encode(encoding, "ignore").decode(encoding) or "d"})
     for finding in all_findings(results):
-        print(finding.text.translate(plain).encode(encoding, "replace").decode(encoding))
+        show(finding.text)
 
 
 def _pairs(typed: _Texts) -> dict[str, str]:

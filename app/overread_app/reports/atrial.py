@@ -6,11 +6,10 @@ from pathlib import Path
 from overread.ecg.errors import FormatError
 from overread.ecg.progress import Progress
 from overread.ecg.times import clock_text
-from overread.study.apc_analysis import wanted_stamp
-from overread.study.apc_reads import atria
-from overread.study.beat_store import analysed_holters, final_beats
+from overread.study import Study
+from overread.study.atrial import atria, is_searched
+from overread.study.holter import analysed_holters, final_beats
 from overread.study.recordings import open_recording, recording_titles, start_of
-from overread.study.study import Study
 from overread_app.reports.atrial_sections import METHOD, AtrialView
 from overread_app.reports.blocks import add_charts, add_listing
 from overread_app.reports.document import INK, Document
@@ -54,7 +53,7 @@ def _add_recording(document: Document, study: Study, recording_id: str) -> None:
 def add_atrial(document: Document, study: Study) -> None:
     """For each recording that has AF, or was searched whole."""
     for key in analysed_holters(study).index:
-        if wanted_stamp(study, key):
+        if is_searched(study, key):
             _add_recording(document, study, key)
 
 

@@ -14,8 +14,8 @@ from overread.ecg.arrays import Floats, Ints, Mask
 from overread.ecg.beats import Beats
 from overread.ecg.recording import Recording
 from overread.ecg.times import clock_text
-from overread.study.apc_reads import CONFIRMED, DOUBTFUL, REJECTED, UNREAD, Atria
-from overread.trial.findings import counted
+from overread.ecg.words import counted
+from overread.study.atrial import CONFIRMED, DOUBTFUL, REJECTED, UNREAD, Atria
 from overread_app.plots.apc_waves import Gallery, Matrix
 from overread_app.plots.chart import Chart, Series, Style
 from overread_app.reports.holter_words import length

@@ -7,20 +7,26 @@ from typing import Any
 import pandas as pd
 
 from overread.ecg.settings import settings_of, to_plain
+from overread.ecg.words import counted
 from overread.quality.review_effect import AUTOMATIC, REVIEWED, comparison_title
 from overread.quality.settings import Rule
-from overread.study import conduct
-from overread.study.amendments import amendment_table
-from overread.study.ecg_table import MISSING, NO_FILE, ecg_table
-from overread.study.quality_reports import BUCKET_TITLES, bucket_counts, review_effect, site_report
-from overread.study.reads import VERDICTS
+from overread.study import Study
+from overread.study.amendments import SHIFT_TITLES, amendment_table
+from overread.study.ecgs import MISSING, NO_FILE
+from overread.study.protocol import value_text
+from overread.study.quality import BUCKET_TITLES, bucket_counts, review_effect, site_report
+from overread.study.reading import VERDICTS, ecg_table, reader_variability
 from overread.study.recordings import recording_table, recording_titles
-from overread.study.replaced_reads import replaced_reads
-from overread.study.rereads import reader_variability
-from overread.study.results import readiness
-from overread.study.step_words import value_text
-from overread.study.study import Study
-from overread.trial.findings import PLAIN, Finding, counted
+from overread.study.results import (
+    LONGEST_PAUSE_S,
+    completeness_table,
+    exclusion_table,
+    reader_effort,
+    readiness,
+    replaced_reads,
+)
+from overread.study.stages import METHOD_UPDATES
+from overread.trial.findings import PLAIN, Finding
 from overread.trial.values import EXCLUDED
 from overread_app.reports.sections import Listing, Section, plain_hours, tenths
 
@@ -40,7 +46,7 @@ def _tally(title: str, heading: str, texts: pd.Series, noun: str = "ECGs") -> Li
 
 
 def completeness(study: Study) -> Section:
-    table, ecgs, recordings = conduct.completeness(study), ecg_table(study), recording_table(study)
+    table, ecgs, recordings = completeness_table(study), ecg_table(study), recording_table(study)
     planned, recorded, measured = (int(table[n].sum()) for n in ("planned", "recorded", "measured"))
     titles = {"treatment": "Treatment", "time_h": "Time (h)", "subjects": "Subjects"}
     titles |= {"with_qt": "Subjects with a QT", "planned": "ECGs planned", "recorded": "Obtained"}
@@ -78,7 +84,7 @@ def quality(study: Study) -> Section:
 
 
 def review(study: Study) -> Section:
-    effort, ecgs = conduct.reader_effort(study), ecg_table(study)
+    effort, ecgs = reader_effort(study), ecg_table(study)
     read = int(effort[list(VERDICTS)].to_numpy().sum())
     readable = int((~ecgs["status"].isin(NO_FILE)).sum())
     found = _said(
@@ -105,7 +111,7 @@ def review(study: Study) -> Section:
             Listing("Mean QTcF before and after review (ms)", effect, changes, formats),
         ],
         method="Minutes add up the gaps between a reader's logged steps, less any gap over "
-        f"{conduct.LONGEST_PAUSE_S / 60:g} minutes.",
+        f"{LONGEST_PAUSE_S / 60:g} minutes.",
     )
 
 
@@ -126,7 +132,7 @@ def variability(study: Study) -> Section:
 
 
 def exclusions(study: Study) -> Section:
-    table = conduct.exclusion_table(study)
+    table = exclusion_table(study)
     if table.empty:
         return Section(_said("Nothing is excluded."))
     count = int((ecg_table(study)["status"] == EXCLUDED).sum())
@@ -140,6 +146,12 @@ def amendments(study: Study) -> Section:
     table, reads = amendment_table(study), replaced_reads(study)
     titles = {"step": "Step", "time_utc": "When (UTC)", "user": "By", "changes": "Change"}
     listings = [Listing("Amendments", table, titles | {"reason": "Reason"})]
+    for event in METHOD_UPDATES.history(study.log):
+        if shifts := event.after.shifts:
+            title = f"Shifts from the move to newer methods, step {event.step.number}"
+            in_ms = [name for name in SHIFT_TITLES if name.endswith("_ms")]
+            moved = pd.DataFrame(shifts).astype(dict.fromkeys(in_ms, float))
+            listings.append(Listing(title, moved, SHIFT_TITLES, dict.fromkeys(in_ms, tenths)))
     if len(reads):
         names = reads["recording_id"].map(recording_titles(study))
         reads = reads.assign(ecg=names + " · " + reads["time_point"] + " · " + reads.index)

@@ -1,9 +1,10 @@
 """One ECG on paper at true scale: the strip, then the median beat with its calipers."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF
@@ -15,7 +16,8 @@ from overread.ecg.median import MedianBeat
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
 from overread.ecg.times import moment_text
-from overread.study.export_aecg import (
+from overread.study import Study
+from overread.study.exports import (
     FinalEcg,
     file_name,
     final_ecgs,
@@ -23,8 +25,7 @@ from overread.study.export_aecg import (
     recorded_ecgs,
     trial_name,
 )
-from overread.study.reads import AUTOMATIC
-from overread.study.study import Study
+from overread.study.reading import AUTOMATIC
 from overread_app.plots.sheet import MARGIN_MM, Sheet
 from overread_app.reports.document import INK, MM, Document, pen
 from overread_app.reports.pdf_kinds import pdf_kind
@@ -59,9 +60,10 @@ def _facts(ecg: FinalEcg) -> list[tuple[str, str]]:
         ("Recorded", moment_text(start) if start else ""),
         ("Read", f"{row['status']}{reader}"),
     ]
+    values: Mapping[str, Any] = row
     for name, title in _INTERVALS.items():
         unit = name.rpartition("_")[2]
-        facts.append((title, f"{row[name]:.0f} {unit}" if math.isfinite(row[name]) else ""))
+        facts.append((title, f"{values[name]:.0f} {unit}" if math.isfinite(values[name]) else ""))
     return [(title, text or ABSENT) for title, text in facts]
 
 

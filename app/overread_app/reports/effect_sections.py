@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from overread.ecg.words import counted
 from overread.trial import findings
 from overread.trial.analysis import TrialResults
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS
-from overread.trial.findings import DOUBT, PLAIN, Finding, bound_text, counted
+from overread.trial.findings import DOUBT, PLAIN, Finding, bound_text
 from overread.trial.outliers import ABSOLUTE_MS, CHANGE_MS, MORPHOLOGY
 from overread_app.plots.chart import Behind, Chart
 from overread_app.reports.sections import (

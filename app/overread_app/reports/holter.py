@@ -12,7 +12,7 @@ from overread.holter.cycles import PAUSE_S, RATE_CYCLES
 from overread.holter.events import LEAST_IN_PATTERN
 from overread.holter.summary import Summary, summarise
 from overread.holter.trends import Landmarks, trend_step_s
-from overread.study.holter_source import Holter
+from overread.study.holter import Holter
 from overread_app.reports import holter_figures as figures
 from overread_app.reports.document import Document
 from overread_app.reports.holter_words import Facts, sections

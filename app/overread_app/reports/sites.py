@@ -6,7 +6,7 @@ import pandas as pd
 
 from overread.formats.table_writer import write_table
 from overread.quality.sites import ASPECTS, METHOD, SITE_TITLES, conclusions
-from overread.study.study import Study
+from overread.study import Study
 from overread_app.reports.document import Document
 from overread_app.reports.pdf_kinds import pdf_kind
 from overread_app.widgets.controls import number_text

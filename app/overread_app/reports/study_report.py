@@ -12,15 +12,15 @@ from PySide6.QtCore import QRectF, QSize
 from overread import __version__
 from overread.ecg.errors import SettingsError
 from overread.ecg.progress import Progress, no_progress, part
+from overread.ecg.words import counted
 from overread.formats.output import guard
-from overread.study.export_aecg import trial_name
+from overread.study import Study
+from overread.study.exports import trial_name
 from overread.study.recordings import recording_table
-from overread.study.results import results_warning, trial_results
-from overread.study.study import Study
-from overread.study.trial_tables import LAYOUTS, kept_file_name
+from overread.study.results import LAYOUTS, kept_file_name, results_warning, trial_results
 from overread.trial.analysis import TrialResults
 from overread.trial.endpoints import ENDPOINTS
-from overread.trial.findings import DOUBT, Finding, all_findings, counted, omissions_text
+from overread.trial.findings import DOUBT, Finding, all_findings, omissions_text
 from overread.trial.values import EXCLUDED
 from overread_app.plots.chart import Chart, Drawing
 from overread_app.reports import conduct_sections, effect_sections, model_sections
@@ -102,7 +102,7 @@ def _left_out(results: TrialResults) -> Section:
 def write_report(study: Study, path: Path, progress: Progress = no_progress) -> None:
     """A study that has no results yet still gets the rest of its report."""
     guard(path, REPORT)
-    entries, head = len(study.project.log.entries), study.project.log.head.decode()
+    entries, head = len(study.log), study.log.head.decode()
     warning, results = results_warning(study), None
     try:
         results = trial_results(study)

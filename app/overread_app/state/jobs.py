@@ -30,6 +30,7 @@ class Job(QThread):
         self.done, self.failed, self.key, self.title = done, failed, key, title
         self.share, self.doing = 0.0, title
         self.cancelled = False
+        self.dropped: Callable[[Any], object] | None = None
         self.result: Any = None
         self.error: Exception | None = None
         self._work, self._reported_at = work, 0.0
@@ -41,6 +42,10 @@ class Job(QThread):
             self.cancelled = True
         except Exception as error:
             self.error = error
+
+    def drop(self) -> None:
+        if self.dropped and self.result is not None:
+            self.dropped(self.result)
 
     def _report(self, share: float, doing: str) -> None:
         if self.cancelled:
@@ -72,13 +77,16 @@ class Jobs(QObject):
         key: str = "",
         title: str = "",
         failed: Callable[[Exception], object] | None = None,
+        dropped: Callable[[T], object] | None = None,
     ) -> None:
         """Run `work` on a thread, then `done` or `failed` on the GUI thread.
 
         A job with a title shows in the status bar. A job with a key cancels the older one of that
-        key, whose result is dropped, and starts when that has ended.
+        key, whose result is dropped, and starts when that has ended. `dropped` takes a result
+        that was cancelled too late, to release what it holds.
         """
         job = Job(partial(self._retrying, work), done, failed, key, title)
+        job.dropped = dropped
         if key and self.is_running(key):
             self.cancel(key)
             self._waiting[key] = job
@@ -119,6 +127,7 @@ class Jobs(QObject):
         if job.title:
             self.changed.emit()
         if job.cancelled:
+            job.drop()
             return
         if job.error is not None:
             (job.failed or self.failed.emit)(job.error)
@@ -156,4 +165,5 @@ class Jobs(QObject):
             job.cancelled = True
         for job in stopped:
             job.wait()
+            job.drop()
         self.changed.emit()

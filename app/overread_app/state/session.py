@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -11,14 +10,13 @@ from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress
 from overread_app.state.draft import Draft
 from overread_app.state.jobs import Jobs
+from overread_app.state.stages import StageStarter
 
 if TYPE_CHECKING:
-    from overread.project.audit import Entry
+    from overread.study import Step, Study
     from overread.study.protocol import Protocol
-    from overread.study.study import Study
 
 T = TypeVar("T")
-ANALYSIS = "analysis"
 _WATCH_EVERY_MS = 400
 
 
@@ -43,14 +41,12 @@ class Session(QObject):
     selected = Signal()
     drafted = Signal()
     """Other settings are being tried."""
-    stepped_back = Signal(list)
-    """The entries that an undo or redo has made, for the tab to show."""
+    stepped_back = Signal(object)
+    """The step that an undo or redo has made, for the tab to show."""
     workspace_wanted = Signal(str)
     noticed = Signal(str)
     """A line for the status bar."""
     failed = Signal(object)
-    reads_endangered = Signal(str)
-    """A warning. The analysis that was asked for waits for the user's consent."""
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -59,6 +55,9 @@ class Session(QObject):
         self.jobs = Jobs(self, self._commits_by_others)
         self.jobs.failed.connect(self.failed)
         self.jobs.ended.connect(self._announce_commits)
+        self.stages = StageStarter(self, self.jobs)
+        self.stages.noticed.connect(self.noticed)
+        self.stages.failed.connect(self.failed)
         self._announced = 0
         # Jobs commit from their own threads, and what they finish can be reviewed at once.
         self._watch = QTimer(self, interval=_WATCH_EVERY_MS)
@@ -67,6 +66,7 @@ class Session(QObject):
     def adopt(self, study: "Study | None") -> None:
         """Close the open study, and take this one."""
         self.jobs.stop()
+        self.stages.forget()
         if self.study is not None:
             self.study.close()
         self.study, self.selection, self.draft = study, Selection(), Draft()
@@ -140,15 +140,16 @@ class Session(QObject):
     def redo(self, reason: str = "") -> None:
         self._step_back(lambda study: study.redo(reason))
 
-    def _step_back(self, step: Callable[["Study"], list["Entry"]]) -> None:
+    def _step_back(self, go: Callable[["Study"], "Step | None"]) -> None:
         """Then go to what it changed, and say how."""
-        from overread.study.step_words import place_of, reversal_in_words
+        from overread.study import reversal_in_words, step_place
 
-        made: list[Entry] = []
-        if self.edit(lambda study: made.extend(step(study))) and made and self.study:
-            self.select(**place_of(self.study, made[0]))
-            self.stepped_back.emit(made)
-            self.noticed.emit(reversal_in_words(self.study, made))
+        made: list[Step | None] = []
+        if self.edit(lambda study: made.append(go(study))) and self.study and (step := made[0]):
+            place = step_place(self.study, step)._asdict()
+            self.select(**{name: key for name, key in place.items() if key})
+            self.stepped_back.emit(step)
+            self.noticed.emit(reversal_in_words(self.study, step))
 
     def select(self, **parts: Any) -> None:
         """Change these fields of the selection. Its ECG is always one of its recording's."""
@@ -176,37 +177,19 @@ class Session(QObject):
 
     def analyse(self, *, replace_reads: bool = False) -> None:
         """Bring the automatic results up to date, in the background."""
-        from overread.study.analysis import analyse
-        from overread.study.strip_edits import reads_at_risk, replacing_warning
-
-        def work(study: "Study", progress: Progress) -> list[OverreadError] | str:
-            at_risk = [] if replace_reads else reads_at_risk(study, progress=progress)
-            return replacing_warning(len(at_risk)) if at_risk else analyse(study, progress)
-
-        def done(outcome: list[OverreadError] | str) -> None:
-            if isinstance(outcome, str):
-                self.reads_endangered.emit(outcome)
-            else:
-                self._analysed(outcome)
-
         if self.study is not None:
-            self.jobs.start(partial(work, self.study), done, key=ANALYSIS, title="Analysing")
-
-    def _analysed(self, errors: list[OverreadError]) -> None:
-        self.noticed.emit(f"{len(errors)} could not be analysed" if errors else "Analysis finished")
-        if errors:
-            self.failed.emit(ExceptionGroup("Some recordings could not be analysed.", errors))
+            self.stages.start_all(self.study, replace_reads=replace_reads)
 
 
 def first_ecg(study: "Study", recording_id: str) -> str | None:
-    from overread.study.queues import readable
+    from overread.study.ecgs import readable
 
     table = readable(study)
     return next(iter(table.index[table["recording_id"] == recording_id]), None)
 
 
 def _place_of_ecg(study: "Study", ecg_id: str) -> dict[str, Any]:
-    from overread.study.queues import readable
+    from overread.study.ecgs import readable
 
     table = readable(study)
     if ecg_id not in table.index:

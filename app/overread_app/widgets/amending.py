@@ -7,10 +7,8 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from overread.ecg.settings import from_plain, to_plain
 from overread.study.amendments import Amendment, amend, foresee, has_results
-from overread.study.protocol import Protocol
-from overread.study.study import PROTOCOL
+from overread.study.protocol import PROTOCOL, Protocol, with_sections
 from overread_app.state.session import Session
 from overread_app.widgets import dialogs
 
@@ -60,12 +58,10 @@ def step_back(parent: QWidget, session: Session, *, redo: bool) -> None:
     if (study := session.study) is None:
         return
     step, go = (study.next_redo, session.redo) if redo else (study.next_undo, session.undo)
-    if not step or step[0].target != PROTOCOL:
+    if not step or not (events := PROTOCOL.events(step)):
         go()
         return
-    values = {entry.field: entry.new if redo else entry.old for entry in step}
-    plain = {k: v for k, v in (to_plain(study.protocol) | values).items() if v is not None}
-    protocol = from_plain(Protocol, plain)
+    protocol = with_sections(study.protocol, events[0], undone=not redo)
 
     def make(reason: str) -> bool:
         if step is (study.next_redo if redo else study.next_undo):

@@ -4,7 +4,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
-from overread.trial.findings import counted
+from overread.ecg.words import counted
 from overread_app.plots.chart import Chart, Drawing, Series
 from overread_app.plots.colours import colours
 from overread_app.widgets.controls import number_text, plain_tip

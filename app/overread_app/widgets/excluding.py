@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QWidget
 
-from overread.study.exclusions import exclude, reinstate
+from overread.study.intake import exclude, reinstate
 from overread_app.state.session import Session
 from overread_app.widgets import dialogs
 

@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from overread.study.exclusions import excluded_recordings
-from overread.study.recordings import HOLTER, recording_table, recording_titles
-from overread.study.study import Study
-from overread_app.state.session import ANALYSIS, Session
+from overread.study import Study
+from overread.study.recordings import HOLTER, excluded_recordings, recording_table, recording_titles
+from overread_app.state.session import Session
+from overread_app.state.stages import ANALYSIS
 from overread_app.widgets.commands import Command
 from overread_app.widgets.workspace import NothingToShow
 
@@ -32,7 +32,7 @@ def analysed_holter(session: Session, study: Study, *, even_excluded: bool = Fal
     if not even_excluded and (why := excluded_recordings(study).get(key)):
         advice = f"{why[0].upper()}{why[1:]}\nThe Study tab can reinstate it."
         raise NothingToShow(f"{recording_titles(study)[key]} is excluded", advice)
-    if table.at[key, "beats_stamp"]:
+    if table.at[key, "beats_digest"]:
         return key
     if session.jobs.is_running(ANALYSIS):
         raise NothingToShow("Analysing…", "This recording will show here when it is done.")

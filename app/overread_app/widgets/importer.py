@@ -10,12 +10,10 @@ from PySide6.QtWidgets import QDialog, QWidget
 
 from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress
-from overread.study.importing import ImportSummary, import_rows
-from overread.study.manifest import rows_from
-from overread.study.protocol_file import read_protocol
-from overread.study.recordings import HOLTER, recording_table
-from overread.study.sources import linked_path
-from overread.study.study import Study
+from overread.study import Study
+from overread.study.intake import ImportSummary, import_rows, rows_from
+from overread.study.protocol import defaults_of, read_protocol
+from overread.study.recordings import HOLTER, linked_path, recording_table
 from overread_app.plots.colours import colours
 from overread_app.state.session import Session
 from overread_app.widgets.amending import ask_to_amend
@@ -68,7 +66,8 @@ def load_protocol(
         then()
 
     try:
-        ask_to_amend(parent, session, read_protocol(path), path.name, loaded)
+        defaults = defaults_of(session.study.project) if session.study else None
+        ask_to_amend(parent, session, read_protocol(path, defaults), path.name, loaded)
     except OverreadError as error:
         session.failed.emit(error)
 

@@ -32,11 +32,11 @@ def save_to(
     remark: Callable[[T], str] = lambda _: "",
 ) -> None:
     """`remark` takes what `write` gave, and may add to the status bar's line."""
-    entries = session.study.project.log.entries if session.study else []
-    logged = len(entries)
+    log = session.study.log if session.study else ()
+    logged = len(log)
 
     def done(result: T) -> None:
-        remarks = (remark(result), _EDITED if len(entries) != logged else "")
+        remarks = (remark(result), _EDITED if len(log) != logged else "")
         session.noticed.emit("  ".join(filter(None, (f"Wrote {path}", *remarks))))
 
     work = session.undisturbed(partial(write, path))

@@ -13,8 +13,7 @@ from overread_app.widgets.commands import Command
 from overread_app.widgets.controls import button, column, label, panel, row
 
 if TYPE_CHECKING:
-    from overread.project.audit import Entry
-    from overread.study.study import Study
+    from overread.study import Step, Study
 
 
 class NothingToShow(Exception):
@@ -68,7 +67,7 @@ class Workspace(QStackedWidget):
         """Show the study and the selection. Called after any change, but only while visible."""
         raise NotImplementedError
 
-    def show_step(self, entries: "list[Entry]") -> None:
+    def show_step(self, step: "Step") -> None:
         """Turn to what an undo or redo has changed. Its recording or ECG is selected already."""
 
     def place(self) -> dict[str, Any]:

@@ -34,7 +34,7 @@ class DraftBar(QWidget):
         session = self._session
         if session.study is None or session.blinded or not session.draft.sections:
             return []
-        from overread.study.step_words import protocol_changes
+        from overread.study.protocol import protocol_changes
 
         return protocol_changes(session.study.protocol, session.proposed)
 

@@ -39,7 +39,13 @@ class Menus:
         self._need_study += self._add(
             file, Command("Analyse", "Analyse all that is new or stale.", session.analyse, "F5")
         )
-        self._unblinded = self._add(_menu(file, "Export"), *export_commands(shell, session))
+        self._unblinded, exports = list[QAction](), _menu(file, "Export")
+        for command, unblinds in export_commands(shell, session):
+            (self._unblinded if unblinds else self._need_study).extend(self._add(exports, command))
+        methods = Command(
+            "Methods…", "Those of this study, and of this release.", shell.show_methods
+        )
+        self._unblinded += self._add(file, methods)
         self._unblinded += self._add(file, *upkeep_commands(shell, session))
         file.addSeparator()
         self._need_study += self._add(
@@ -98,7 +104,7 @@ class Menus:
             (self._redo, "Redo", study and study.next_redo),
         ):
             action.setEnabled(bool(step))
-            action.setText(f"{verb}: {step[0].action}".replace("&", "&&") if step else verb)
+            action.setText(f"{verb}: {step.action}".replace("&", "&&") if step else verb)
 
     def _step_back(self, *, redo: bool) -> None:
         from overread_app.widgets.amending import step_back

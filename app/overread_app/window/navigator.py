@@ -3,9 +3,8 @@
 import pandas as pd
 from PySide6.QtWidgets import QLineEdit, QTableView, QWidget
 
-from overread.study.analysis import stale_recordings
-from overread.study.exclusions import excluded_recordings
-from overread.study.recordings import recording_table, recording_titles
+from overread.study.pipeline import stale_recordings
+from overread.study.recordings import excluded_recordings, recording_table, recording_titles
 from overread_app.state.session import Session, first_ecg
 from overread_app.widgets.controls import column, label
 from overread_app.widgets.table import FrameTable

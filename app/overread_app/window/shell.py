@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDialog, QMainWindow, QSplitter, QStackedWidget
 
+from overread.ecg.errors import MethodError
 from overread_app.state.preferences import recall, remember
 from overread_app.state.session import Session
 from overread_app.widgets import dialogs
@@ -51,8 +52,8 @@ class Shell(QMainWindow):
         self.session.changed.connect(self._follow_blinding)
         self.session.changed.connect(self._show_title)
         self.session.noticed.connect(lambda text: self.statusBar().showMessage(text, _NOTICE_MS))
-        self.session.failed.connect(lambda error: report(self, error, self.session.blinded))
-        self.session.reads_endangered.connect(self._ask_to_replace_reads)
+        self.session.failed.connect(self._report)
+        self.session.stages.reads_endangered.connect(self._ask_to_replace_reads)
         self.setAcceptDrops(True)
         self.resize(1366, 740)
         if geometry := recall("geometry"):
@@ -95,6 +96,19 @@ class Shell(QMainWindow):
         # A project is often named after its first recording.
         parts = ["Blinded" if self.session.blinded else name, "Overread"]
         self.setWindowTitle(" – ".join(part for part in parts if part))
+
+    def _report(self, error: BaseException) -> None:
+        if isinstance(error, MethodError) and not self.session.blinded:
+            cause = f"{error.cause[0].upper()}{error.cause[1:]}."
+            if dialogs.confirm(self, cause, "Move to newer methods…"):
+                self.show_methods()
+        else:
+            report(self, error, self.session.blinded)
+
+    def show_methods(self) -> None:
+        from overread_app.window.methods import show_methods
+
+        show_methods(self, self.session, self.studies)
 
     def _ask_to_replace_reads(self, warning: str) -> None:
         if dialogs.confirm(self, warning, "Extract again"):

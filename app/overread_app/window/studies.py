@@ -14,7 +14,7 @@ from overread_app.widgets import dialogs
 from overread_app.widgets.unsaved import may_close
 
 if TYPE_CHECKING:
-    from overread.study.study import Study
+    from overread.study import Study
 
 PROJECT_KIND = "Overread project (*.h5)"
 _PROJECT_ENDINGS = (".h5", ".hdf5")
@@ -52,7 +52,7 @@ class Studies:
 
     def open_demo(self, path: Path | None) -> None:
         def prepare(progress: Progress) -> Path:
-            from overread.study.demo import default_demo_path, prepare_demo
+            from overread.study import default_demo_path, prepare_demo
 
             prepare_demo(project := path or default_demo_path(), progress)
             return project
@@ -66,6 +66,12 @@ class Studies:
             self._session.adopt(None)
         return closing
 
+    def reopen(self) -> None:
+        """After its file has been replaced."""
+        if (study := self._session.study) is not None:
+            self._session.adopt(None)
+            self._open(study.project.path)
+
     def _open(self, path: Path, files: Sequence[Path] = (), *, create: bool = False) -> None:
         current = self._session.study
         if current is not None and current.project.path == path.resolve():
@@ -77,6 +83,7 @@ class Studies:
                 lambda study: self._adopt(study, files),
                 key=_OPENING,
                 title=f"Opening {path.name}",
+                dropped=lambda study: study.close(),
             )
 
     def _adopt(self, study: "Study", files: Sequence[Path]) -> None:
@@ -89,9 +96,9 @@ class Studies:
         """Tables of intervals or concentrations go to Results; the rest are recordings."""
 
         def kinds(_: Progress) -> dict[Path, str]:
-            from overread.study.trial_tables import table_kind
+            from overread.study.results import layout_of_file
 
-            return {path: table_kind(path) for path in files}
+            return {path: layout_of_file(path) for path in files}
 
         def hand_over(found: dict[Path, str]) -> None:
             from overread_app.widgets.importer import import_paths
@@ -112,10 +119,10 @@ class Studies:
 
 def _opener(path: Path, create: bool) -> Callable[[Progress], "Study"]:
     def work(progress: Progress) -> "Study":
-        from overread.study.analysis import stale_recordings
-        from overread.study.ecg_table import ecg_table
+        from overread.study import Study
+        from overread.study.pipeline import stale_recordings
+        from overread.study.reading import ecg_table
         from overread.study.recordings import recording_titles
-        from overread.study.study import Study
 
         study = Study(path, create=create)
         try:

@@ -15,8 +15,8 @@ from overread_app.window.studies import PROJECT_KIND
 
 def upkeep_commands(window: QWidget, session: Session) -> list[Command]:
     def verify() -> None:
-        from overread.study.study import Study
-        from overread.study.verify import problems
+        from overread.study import Study
+        from overread.study.upkeep import problems
 
         def check(path: Path, progress: Progress) -> list[str]:
             # Opened afresh, so that it is the disk that is checked and not what is cached.
@@ -35,13 +35,13 @@ def upkeep_commands(window: QWidget, session: Session) -> list[Command]:
             dialogs.inform(window, "The project is whole: structure, waveforms and audit chain.")
 
     def pack() -> None:
-        from overread.study.pack import pack as write_copy
+        from overread.study.upkeep import pack_copy
         from overread_app.widgets.saving import save_as
 
         if (study := session.study) is None:
             return
         name = f"{study.project.path.stem}-packed.h5"
-        save_as(window, session, name, PROJECT_KIND, partial(write_copy, study))
+        save_as(window, session, name, PROJECT_KIND, partial(pack_copy, study))
 
     return [
         Command("Verify project", "Check its structure, waveforms and audit chain.", verify),

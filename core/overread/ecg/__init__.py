@@ -1,1 +1,1 @@
-"""Types and helpers that every room shares."""
+"""Types and helpers that every analysis package shares."""

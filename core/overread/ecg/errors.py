@@ -29,5 +29,9 @@ class ProjectError(OverreadError):
     """A project file that cannot be opened or changed."""
 
 
+class MethodError(OverreadError):
+    """Work that needs a method which made a study's results, and which this release lacks."""
+
+
 class Cancelled(Exception):
     """Raised by a progress callback to stop the work that called it."""

@@ -1,4 +1,4 @@
-"""Filters that several rooms share. Signals have a row a lead."""
+"""Filters that several analyses share. Signals have a row a lead."""
 
 from functools import lru_cache
 from typing import Any

@@ -24,6 +24,8 @@ class About:
     choices: Sequence[str] = ()
     check: Callable[[str], object] | None = None
     """Raises SettingsError for a bad text, or a bad item of a list of texts."""
+    formerly: Any = None
+    """Of a setting that release 1.0.0 lacked: the value that behaves as before it existed."""
 
 
 @dataclass(frozen=True)
@@ -65,18 +67,40 @@ def from_plain(kind: type[T], plain: Any, where: str = "") -> T:
     return kind(**values)
 
 
-def to_plain(settings: Any) -> dict[str, Any]:
-    """The inverse of `from_plain`."""
+def as_formerly(kind: type, plain: Mapping[str, Any]) -> dict[str, Any]:
+    """Stored settings, in which each key that they lack behaves as it did before it existed."""
+    filled = dict(plain)
+    for each in settings_of(kind):
+        inner: Any = (get_args(each.type) or (each.type,))[0]
+        if each.key not in plain and each.about.formerly is not None:
+            filled[each.key] = _plain(each, each.about.formerly, brief=False)
+        elif is_dataclass(each.type):
+            filled[each.key] = as_formerly(inner, plain.get(each.key, {}))
+        elif isinstance(inner, type) and is_dataclass(inner) and each.key in plain:
+            filled[each.key] = [as_formerly(inner, item) for item in plain[each.key]]
+    return filled
 
-    def plain(each: Setting, value: Any) -> Any:
-        if is_dataclass(value):
-            return to_plain(value)
-        if isinstance(value, tuple):
-            return [plain(each, item) for item in value]
-        return format_duration(value) if each.is_duration else value
 
-    declared = settings_of(type(settings))
-    return {each.key: plain(each, getattr(settings, each.name)) for each in declared}
+def to_plain(settings: Any, *, brief: bool = False) -> dict[str, Any]:
+    """The inverse of `from_plain`.
+
+    `brief` leaves out each setting that behaves as formerly. That is for digests: a release that
+    adds a setting must not make an old project's results stale.
+    """
+    values = ((each, getattr(settings, each.name)) for each in settings_of(type(settings)))
+    return {
+        each.key: _plain(each, value, brief=brief)
+        for each, value in values
+        if not (brief and value == each.about.formerly)
+    }
+
+
+def _plain(each: Setting, value: Any, *, brief: bool) -> Any:
+    if is_dataclass(value):
+        return to_plain(value, brief=brief)
+    if isinstance(value, tuple):
+        return [_plain(each, item, brief=brief) for item in value]
+    return format_duration(value) if each.is_duration else value
 
 
 def checked(each: Setting, value: Any, where: str) -> Any:

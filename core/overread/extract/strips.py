@@ -22,6 +22,8 @@ from overread.extract.noise import NoiseMap
 from overread.extract.settings import BEFORE, ExtractionSettings
 from overread.extract.time_points import TimePoint
 
+VERSION = "3"
+"""Changes when the same settings would choose other strips."""
 OK = "ok"
 FALLBACK, FLAT_LEAD, BY_HAND = "unstable fallback", "flat or loose lead", "picked by hand"
 ENDED, NOT_STARTED = "recording ended", "recording not started"

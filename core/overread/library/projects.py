@@ -6,18 +6,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from overread.ecg.errors import OverreadError
+from overread.ecg.errors import OverreadError, SettingsError
 from overread.ecg.progress import Progress, no_progress, part
+from overread.study import Study
 from overread.study.amendments import amend, foresee, has_results
-from overread.study.analysis import analyse
-from overread.study.export_table import export_table
-from overread.study.importing import import_rows
-from overread.study.manifest import rows_from
-from overread.study.protocol import Protocol
-from overread.study.protocol_file import read_protocol
-from overread.study.strip_edits import reads_at_risk, replacing_warning
-from overread.study.study import Study
-from overread.study.verify import problems
+from overread.study.exports import EXPORTS, check_exports, export_table, write_export
+from overread.study.intake import import_rows, rows_from
+from overread.study.pipeline import analyse, reads_at_risk, replacing_warning
+from overread.study.protocol import Protocol, defaults_of, read_protocol
+from overread.study.results import readiness
+from overread.study.upkeep import problems
 
 PathText = str | PathLike[str]
 
@@ -35,8 +33,12 @@ def run_study(
     Where `protocol` amends that of a study with results, `reason` goes in the audit trail.
     """
     rows, warn = rows_from([Path(manifest)]), logging.getLogger("overread").warning
-    settings = None if protocol is None else read_protocol(Path(protocol))
-    with Study(Path(project), create=not Path(project).exists()) as study:
+    is_new = not Path(project).exists()
+    # A slip in the protocol is told before a project is made for it.
+    settings = read_protocol(Path(protocol)) if protocol and is_new else None
+    with Study(Path(project), create=is_new) as study:
+        if protocol and not is_new:
+            settings = read_protocol(Path(protocol), defaults_of(study.project))
         source = f"Protocol file {Path(protocol).name}" if protocol else ""
         told = amend_aloud(study, settings or study.protocol, reason.strip() or source)
         summary = import_rows(study, rows, part(progress, 0, 0.05))
@@ -64,6 +66,29 @@ def read_results(project: PathText) -> pd.DataFrame:
     """A row an ECG, with readers' corrections applied: the table of `overread export --csv`."""
     with Study(Path(project), write=False) as study:
         return export_table(study).reset_index(drop=True)
+
+
+def export_study(
+    project: PathText, *, progress: Progress = no_progress, **paths: PathText
+) -> list[str]:
+    """Write exports, each named as its flag of `overread export`: `csv="ecgs.csv"`.
+
+    Gives the warnings. The PDFs and plots need Qt, so only the command and the window write them.
+    """
+    known = {export.name: export for export in EXPORTS}
+    if not paths or paths.keys() - known.keys():
+        cause = (
+            f"'{min(paths.keys() - known.keys())}' is no export" if paths else "nothing to export"
+        )
+        raise SettingsError(cause, remedy=f"Give any of {', '.join(known)}.")
+    asked = {known[name]: Path(path) for name, path in paths.items()}
+    with Study(Path(project), write=False) as study:
+        check_exports(study, asked)
+        warnings = [readiness(study).warning]
+        for number, (export, path) in enumerate(asked.items()):
+            own = part(progress, number / len(asked), (number + 1) / len(asked))
+            warnings.append(write_export(study, export, path, own))
+    return [warning for warning in warnings if warning]
 
 
 def verify_project(project: PathText, *, progress: Progress = no_progress) -> list[str]:

@@ -17,11 +17,10 @@ from overread.extract.settings import ExtractionSettings
 from overread.formats.reader import read
 from overread.measure.settings import MeasurementSettings
 from overread.quality.settings import QualitySettings
-from overread.study.ecg_table import MEASUREMENT_COLUMNS, with_results
-from overread.study.holter_strips import holter_ecgs, strip_requests
-from overread.study.labelling import label_beats
+from overread.study.ecgs import MEASUREMENT_COLUMNS, resting_ecg, with_results
+from overread.study.holter import label_beats
 from overread.study.protocol import Protocol
-from overread.study.steps import resting_ecg
+from overread.study.strips import chosen_places, measured_places, strip_requests
 
 Source = Recording | str | PathLike[str]
 LONGEST_MEASURED_S = 180.0
@@ -73,8 +72,10 @@ def extract_strips(
     strip_requests(recording, dose_s, extraction)
     noise_rows(recording.leads, extraction)
     beats = label_beats(recording, Protocol(), part(progress, 0, 0.7))
-    ecgs = holter_ecgs(
-        recording, beats, dose_s, extraction, MeasurementSettings(), part(progress, 0.7, 1)
+    choosing, measuring = part(progress, 0.7, 0.82), part(progress, 0.82, 1)
+    places = chosen_places(recording, beats, dose_s, extraction, progress=choosing)
+    ecgs = measured_places(
+        recording, beats, places, extraction.duration_s, MeasurementSettings(), measuring
     )
     table = with_results(pd.DataFrame([ecg.row for ecg in ecgs]), QualitySettings())
     return table[[*STRIP_COLUMNS, *MEASUREMENT_COLUMNS]]

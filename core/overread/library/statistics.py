@@ -12,12 +12,17 @@ from overread.ecg.errors import SettingsError
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.settings import from_plain, to_plain
 from overread.project.layout import is_hdf5
-from overread.study import trial_tables
-from overread.study.protocol_file import read_protocol
-from overread.study.result_tables import write_results
-from overread.study.results import analysed_table, results_warning
-from overread.study.study import Study
-from overread.study.trial_tables import CONCENTRATION_TABLE, INTERVAL_TABLE
+from overread.study import Study
+from overread.study.exports import write_results
+from overread.study.protocol import defaults_of, read_protocol
+from overread.study.results import (
+    CONCENTRATION_TABLE,
+    INTERVAL_TABLE,
+    analysed_table,
+    kept_table,
+    read_table_file,
+    results_warning,
+)
 from overread.trial.analysis import TrialResults, analyse_trial
 from overread.trial.columns import squeezed
 from overread.trial.settings import TrialSettings
@@ -41,14 +46,14 @@ def run_stats(
     progress: Progress = no_progress,
 ) -> TrialResults:
     """Write the result tables into `out`. A project is only read."""
-    source, warning = request.source, ""
+    source, warning, defaults = request.source, "", None
     with ExitStack() as stack:
         if source.suffix.lower() in (".h5", ".hdf5") or (source.is_file() and is_hdf5(source)):
             if request.columns:
                 raise SettingsError("is a project", source, "Leave out --column: it is for tables.")
             study = stack.enter_context(Study(source, write=False))
             settings, table = study.protocol.trial, analysed_table(study)
-            samples = trial_tables.kept_table(study, CONCENTRATION_TABLE)
+            samples, defaults = kept_table(study, CONCENTRATION_TABLE), defaults_of(study.project)
             if warning := results_warning(study):
                 warn(f"{source}: warning: {warning}")
         else:
@@ -57,7 +62,7 @@ def run_stats(
     if path := request.concentrations:
         samples = _read(path, CONCENTRATION_TABLE, request.concentration_columns, warn)
     if request.protocol:
-        settings = read_protocol(request.protocol).trial
+        settings = read_protocol(request.protocol, defaults).trial
     settings = from_plain(TrialSettings, to_plain(settings) | dict(request.overrides))
     try:
         results = analyse_trial(table, settings, samples)
@@ -72,7 +77,7 @@ def run_stats(
 def _read(
     path: Path, kind: str, chosen: Mapping[str, str], warn: Callable[[str], object]
 ) -> pd.DataFrame:
-    file = trial_tables.read_table_file(path, kind, chosen)
+    file = read_table_file(path, kind, chosen)
     columns = file.columns(chosen)
     table = file.mapped(columns)
     for warning in file.cells.attrs["warnings"]:

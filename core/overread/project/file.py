@@ -5,7 +5,7 @@ import os
 import shutil
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from datetime import datetime
 from pathlib import Path
@@ -18,11 +18,13 @@ from overread.ecg.arrays import Floats
 from overread.ecg.errors import ProjectError
 from overread.ecg.recording import Recording
 from overread.project import layout, tables, waveforms
-from overread.project.audit import AuditLog, entries_among_bytes, logged_entries
-from overread.project.journal import JournalledFile, journal_path, roll_back
+from overread.project.audit import AuditLog, check_whole, entries_among_bytes, logged_entries
+from overread.project.journal import JournalledFile, journal_path, roll_back, sync_folder
 from overread.project.lock import WriterLock
+from overread.project.log_index import LogIndex
+from overread.project.migration import migrated
 from overread.project.nodes import Damage, check_all
-from overread.project.signals import INDEX_TABLE, SignalIndex
+from overread.project.signals import INDEX_TABLE, Extent, SignalIndex, Space
 from overread.project.transaction import Transaction
 from overread.project.turns import Turns
 
@@ -31,13 +33,6 @@ _WAIT_FOR_WRITER_S = 30.0
 _DAMAGE = (Damage, OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError)
 _CACHED_TABLES = 24
 """Besides those at the top level: a trial's beat tables would not all fit in memory."""
-
-
-def _whole_log(file: Any) -> AuditLog:
-    log, noted = AuditLog.read(file), layout.noted_log_length(file)
-    if noted not in (None, len(log.entries)):
-        raise Damage(f"the audit log should have {noted} entries, but has {len(log.entries)}")
-    return log
 
 
 class Project:
@@ -49,20 +44,24 @@ class Project:
         self.read_only = "" if write else "was opened for reading only"
         self.revision = 0
         """Grows with each commit."""
+        self.has_changed = False
+        """Whether anything has been saved since it was opened."""
         self._mutex = threading.RLock()
-        self._turns = Turns()
+        self.turns = Turns()
         self._lock = WriterLock(self.path)
         self._file: Any = None
         self._closed = False
         self._seen: tuple[int, int] | None = None
-        self._tables: dict[str, tuple[tables.Columns, pd.DataFrame]] = {}
+        self._frozen = ""
+        self._tables: dict[str, tuple[tables.Stored, pd.DataFrame]] = {}
         self._table_revisions: dict[str, int] = {}
         self._signals: SignalIndex | None = None
+        self._space = Space()
         self._waveforms: dict[str, Recording] = {}
         try:
             self._prepare(create, write)
-            self._read(lambda file: layout.check(file, self.path))
-            self.log: AuditLog = self._read(_whole_log)
+            self.format_version = self._read(lambda file: layout.check(file, self.path))
+            self.log = self._read(self._open_log)
         except BaseException:
             self.close()
             raise
@@ -96,6 +95,12 @@ class Project:
         if not layout.is_hdf5(self.path):
             raise ProjectError("is not an Overread project", self.path, "Choose its .h5 file.")
 
+    def _open_log(self, file: Any) -> AuditLog:
+        log = AuditLog.read(file, LogIndex.read(file), self._read)
+        if (noted := layout.noted_log_length(file)) not in (None, len(log)):
+            raise Damage(f"the audit log should have {noted} entries, but has {len(log)}")
+        return log
+
     def close(self) -> None:
         with self._mutex:
             self._closed = True
@@ -108,9 +113,9 @@ class Project:
             self._file = None
 
     def _read(self, reader: Callable[[Any], T]) -> T:
-        self._turns.note_use()
+        self.turns.note_use()
         with self._mutex:
-            self._turns.note_use()
+            self.turns.note_use()
             if self._closed:
                 raise ProjectError("is closed", self.path, "Open it again.")
             try:
@@ -151,27 +156,34 @@ class Project:
         status = os.stat(self.path)
         return None if journal_path(self.path).exists() else (status.st_mtime_ns, status.st_size)
 
-    def _stored(self, name: str) -> tuple[tables.Columns, pd.DataFrame]:
+    def _stored(self, name: str) -> tuple[tables.Stored, pd.DataFrame]:
         if (cached := self._tables.get(name)) is None:
             with self._mutex:
-                columns = self._read(lambda file: tables.read(file, name))
-                cached = self._remember(name, columns, tables.decode(columns))
+                stored = self._read(lambda file: tables.read(file, name))
+                table = tables.decode(migrated(name, stored.columns))
+                cached = self._remember(name, stored, table)
         return cached
 
     def _remember(
-        self, name: str, columns: tables.Columns, table: pd.DataFrame
-    ) -> tuple[tables.Columns, pd.DataFrame]:
-        for stale in [key for key in self._tables if "/" in key][:-_CACHED_TABLES]:
-            del self._tables[stale]
-        self._tables[name] = (columns, table)
-        return columns, table
+        self, name: str, stored: tables.Stored, table: pd.DataFrame
+    ) -> tuple[tables.Stored, pd.DataFrame]:
+        for oldest in [key for key in self._tables if "/" in key][:-_CACHED_TABLES]:
+            del self._tables[oldest]
+        self._tables[name] = (stored, table)
+        return stored, table
+
+    def stored(self, name: str) -> tables.Stored:
+        """A table's columns, as the file has them."""
+        if name == INDEX_TABLE:
+            return self.signal_index().stored
+        return self._stored(name)[0]
 
     def table(self, name: str) -> pd.DataFrame:
         """A table as last committed; empty where there is none."""
         return self._stored(name)[1]
 
     def table_revision(self, name: str) -> int:
-        """The revision that last changed a table: a key for caches of what derives from it."""
+        """Changes when the table does: a key for caches of what derives from it."""
         return self._table_revisions.get(name, 0)
 
     def table_names(self) -> list[str]:
@@ -179,18 +191,17 @@ class Project:
 
     def _index_in(self, file: Any) -> SignalIndex:
         if self._signals is None:
-            self._signals = SignalIndex.from_table(tables.decode(tables.read(file, INDEX_TABLE)))
+            self._signals = SignalIndex(tables.read(file, INDEX_TABLE))
         return self._signals
 
-    def signal(self, key: str) -> Floats | None:
-        def reader(file: Any) -> Floats | None:
-            index = self._index_in(file)
-            return index.read(file, key) if key in index.extents else None
+    def signal_index(self) -> SignalIndex:
+        return self._signals or self._read(self._index_in)
 
-        return self._read(reader)
+    def signal(self, key: str) -> Floats | None:
+        return self._read(lambda file: self._index_in(file).read(file, key))
 
     def signal_keys(self) -> list[str]:
-        return self._read(lambda file: list(self._index_in(file).extents))
+        return self._read(lambda file: self._index_in(file).keys())
 
     def waveform(self, key: str) -> Recording | None:
         """A recording that was packed into the project."""
@@ -210,6 +221,10 @@ class Project:
     def check_links(self) -> None:
         """Raises ProjectError if any part of the file points outside it."""
         self._read(check_all)
+
+    def check_log(self) -> None:
+        """Raises ProjectError unless every entry is as it was written."""
+        self._read(lambda file: check_whole(file, self.log.index))
 
     @property
     def counts_its_log(self) -> bool:
@@ -232,49 +247,75 @@ class Project:
                     return
         raise ProjectError("is being changed by another program", self.path, "Try again later.")
 
+    def replace_with(self, copy: Path) -> None:
+        """Put a closed copy in this file's place, in one rename, and close."""
+        with self._mutex:
+            self._close_file()
+            try:
+                shutil.copymode(self.path, copy)
+                os.replace(copy, self.path)
+                sync_folder(self.path.parent)
+            except OSError as error:
+                remedy = "Nothing was changed. Close it in other programs, and try again."
+                cause = f"cannot be replaced: {error.strerror}"
+                raise ProjectError(cause, self.path, remedy) from None
+            self.close()
+
+    @property
+    def unwritable(self) -> str:
+        """Why nothing can be committed now; empty where it can."""
+        return self.read_only or self._frozen or ("is closed" if self._closed else "")
+
     def require_writable(self) -> None:
-        if self.read_only:
-            raise ProjectError(self.read_only, self.path, "Nothing was changed.")
+        if self.unwritable:
+            raise ProjectError(self.unwritable, self.path, "Nothing was changed.")
+
+    def freeze(self, why: str) -> None:
+        """Refuse every commit, with these words, until they are taken back with an empty text."""
+        with self._mutex:
+            self._frozen = why
 
     def undisturbed(self) -> AbstractContextManager[None]:
         """For several reads that must agree, or a check that must still hold when it is saved.
 
         Background threads' commits wait until the block ends. The main thread's never do.
         """
-        return self._turns.held()
+        return self.turns.held()
 
     def commits_by_others(self) -> int:
         """Grows when a thread other than the caller's commits."""
-        return self._turns.commits_by_others()
+        return self.turns.commits_by_others()
+
+    def release_signals(self, extents: Iterable[Extent]) -> None:
+        """Give up the space of those from `Transaction.put_samples` that no key has taken."""
+        with self._mutex:
+            self._space.release(extents)
 
     @contextmanager
-    def transaction(self) -> Iterator[Transaction]:
+    def transaction(self, *, yielding: bool = False) -> Iterator[Transaction]:
         """On disk when the block ends. Other threads wait meanwhile, so compute before, not in it.
 
         Reads inside the block see what was committed before it, and nothing else can commit: read,
         change and put a table inside one block, and no other thread's change is lost.
+        A `yielding` one raises `Interrupted`, and changes nothing, if the main thread has to wait.
         """
-        self.require_writable()
-        with self._turns.committing(), self._mutex:
+        with self.turns.committing(), self._mutex:
+            self.require_writable()
             self._read(lambda _: None)
+            pause = self.turns.interruption() if yielding else tables.no_pause
             try:
                 roll_back(self.path)
                 disk = JournalledFile(self.path)
                 try:
                     with h5py.File(disk, "r+", libver=layout.HDF5_VERSIONS) as file:
-                        change = Transaction(
-                            file,
-                            disk,
-                            lambda name: self._stored(name)[0],
-                            lambda: self._read(self._index_in),
-                            self.log,
-                        )
+                        change = Transaction(self, file, disk, self._space, pause)
                         yield change
                         change.finish()
                     self._close_file()
-                    disk.commit()
+                    disk.abandon() if change.is_empty else disk.commit()
                 except BaseException:
                     self._close_file()
+                    self._space.release(())
                     with suppress(OSError):  # The journal stays, and the next opening undoes it.
                         disk.abandon()
                     raise
@@ -287,10 +328,20 @@ class Project:
             self._adopt(change)
 
     def _adopt(self, change: Transaction) -> None:
-        for name, (columns, table) in change.written.items():
-            self._remember(name, columns, pd.DataFrame() if table is None else table)
-            self._table_revisions[name] = self.revision + 1
-        if change.signals is not None:
-            self._signals = change.signals
-        self.log.adopt(change.entries, change.head)
-        self.revision += 1
+        # Each revision moves after what it stands for, or a reader could pair it with old data.
+        if change.moved_signals is not None:
+            self.signal_index().adopt(change.written(INDEX_TABLE), change.moved_signals)
+            self._space.release(filter(None, change.signals.values()))
+        for name, (rewrite, table, revision) in change.tables.items():
+            if table is None:
+                self._tables.pop(name, None)
+            else:
+                self._remember(name, rewrite.new if rewrite else tables.NOTHING, table)
+            self._table_revisions[name] = revision
+        self._space.reserved.update(change.unlisted)
+        if change.appended:
+            self.log.adopt(change.appended)
+        if not change.is_empty:
+            self.format_version, self.has_changed = layout.FORMAT_VERSION, True
+        # Samples that no key has yet are seen by nobody, so no view need be drawn again.
+        self.revision += not change.unlisted

@@ -24,13 +24,13 @@ def journal_path(project: Path) -> Path:
     return project.with_name(f"{project.name}-journal")
 
 
-def _sealed(record: bytes) -> bytes:
+def _with_crc(record: bytes) -> bytes:
     return record + _CRC.pack(zlib.crc32(record))
 
 
-def _read_sealed(file: io.BufferedReader, size: int) -> bytes | None:
-    sealed = file.read(size + _CRC.size)
-    return sealed[:size] if len(sealed) > size and sealed == _sealed(sealed[:size]) else None
+def _read_checked(file: io.BufferedReader, size: int) -> bytes | None:
+    record = file.read(size + _CRC.size)
+    return record[:size] if len(record) > size and record == _with_crc(record[:size]) else None
 
 
 def _write_all(file: io.FileIO, data: bytes | bytearray) -> None:
@@ -56,12 +56,12 @@ def roll_back(project: Path) -> None:
         return
     with journal.open("rb") as saved:
         # A torn record was never synced, so the page that it guards was never overwritten.
-        header = _read_sealed(saved, len(_MAGIC) + _NUMBER.size)
+        header = _read_checked(saved, len(_MAGIC) + _NUMBER.size)
         if header and header.startswith(_MAGIC):
             with io.FileIO(project, "r+") as file:
                 (size,) = _NUMBER.unpack_from(header, len(_MAGIC))
                 file.truncate(size)
-                while record := _read_sealed(saved, _NUMBER.size + PAGE_BYTES):
+                while record := _read_checked(saved, _NUMBER.size + PAGE_BYTES):
                     offset = _NUMBER.unpack_from(record)[0] * PAGE_BYTES
                     file.seek(offset)
                     _write_all(file, record[_NUMBER.size :][: size - offset])
@@ -132,10 +132,10 @@ class JournalledFile(io.RawIOBase):
         is_new = self._journal is None
         if self._journal is None:
             self._journal = io.FileIO(journal_path(self._path), "w")
-            _write_all(self._journal, _sealed(_MAGIC + _NUMBER.pack(self._committed_size)))
+            _write_all(self._journal, _with_crc(_MAGIC + _NUMBER.pack(self._committed_size)))
         for number in sorted(doomed - self._saved):
             if number * PAGE_BYTES < self._committed_size:
-                _write_all(self._journal, _sealed(_NUMBER.pack(number) + self._stored(number)))
+                _write_all(self._journal, _with_crc(_NUMBER.pack(number) + self._stored(number)))
                 self._saved.add(number)
         os.fsync(self._journal.fileno())
         if is_new:

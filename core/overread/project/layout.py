@@ -15,7 +15,7 @@ from overread.project.nodes import Damage, growable
 from overread.project.signals import CHUNK_VALUES
 
 FORMAT_NAME = "overread-project"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 HDF5_VERSIONS = ("v110", "v110")
 """Pinned, so that a newer HDF5 never writes what an older one cannot read."""
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -36,7 +36,7 @@ def create(path: Path) -> None:
     draft = path.with_name(f"{path.name}-new")
     try:
         with draft.open("w+b") as disk:
-            # Free space is tracked across sessions, so rewriting a table reuses its room.
+            # Free space is tracked across sessions, so rewriting a table reuses its space.
             options = {"libver": HDF5_VERSIONS, "fs_strategy": "fsm", "fs_persist": True}
             with h5py.File(disk, "w", **options) as file:
                 file.attrs["format"] = np.bytes_(FORMAT_NAME)
@@ -44,7 +44,7 @@ def create(path: Path) -> None:
                 compressed = {"compression": "gzip", "compression_opts": 1}
                 growable(file, "signals", np.float32, CHUNK_VALUES, **compressed)
                 audit.create(file)
-                note_log_length(file, 0)
+                note_format(file, 0)
             disk.flush()
             os.fsync(disk.fileno())
         journal_path(path).unlink(missing_ok=True)  # It belongs to a deleted project.
@@ -54,11 +54,8 @@ def create(path: Path) -> None:
         draft.unlink(missing_ok=True)
 
 
-def note_log_length(file: Any, entries: int) -> None:
-    """Kept outside the log, since a hash chain that is cut short is still a whole chain.
-
-    This is all that format 2 adds, so the first commit that logs anything migrates format 1.
-    """
+def note_format(file: Any, entries: int) -> None:
+    """The log's length is kept outside it, since a chain that is cut short is still a chain."""
     file.attrs.modify("format_version", FORMAT_VERSION)
     file.attrs.modify("audit_entries", entries)
 
@@ -72,7 +69,8 @@ def noted_log_length(file: Any) -> int | None:
     return None
 
 
-def check(file: Any, path: Path) -> None:
+def check(file: Any, path: Path) -> int:
+    """Gives the version of the file's format."""
     name = file.attrs.get("format")
     if not isinstance(name, bytes) or name != FORMAT_NAME.encode():
         raise ProjectError("is an HDF5 file, but not an Overread project", path, "Choose another.")
@@ -83,3 +81,4 @@ def check(file: Any, path: Path) -> None:
             path,
             "Update Overread to open it.",
         )
+    return version

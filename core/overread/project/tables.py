@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 import h5py
@@ -16,26 +17,57 @@ Columns = dict[str, NDArray[Any]]
 """A table as it is stored. Text is fixed-width UTF-8, because HDF5 never gives back the space of
 variable-length text."""
 
+Pause = Callable[[], None]
+"""Called between columns. It may wait, or raise to stop the work."""
+
 _CHUNK_BYTES = 8192
 
 
+class Stored(NamedTuple):
+    columns: Columns
+    checksums: Mapping[str, str]
+
+
+NOTHING = Stored({}, {})
+
+
+class Rewrite(NamedTuple):
+    """How to turn one stored table into another."""
+
+    old: Stored
+    new: Stored
+    spans: Mapping[str, list[slice]]
+    """For each column that stays and differs, the rows to write."""
+
+
+def no_pause() -> None:
+    return None
+
+
 def digest(values: NDArray[Any]) -> str:
-    return hashlib.sha256(np.ascontiguousarray(values).tobytes()).hexdigest()[:32]
+    return hashlib.sha256(np.ascontiguousarray(values).reshape(-1).view(np.uint8).data).hexdigest()[
+        :32
+    ]
 
 
-def encode(table: pd.DataFrame) -> Columns:
+def encode(table: pd.DataFrame, pause: Pause = no_pause) -> Columns:
     columns: Columns = {}
     for name, column in table.items():
+        pause()
         if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
             columns[name] = column.to_numpy(copy=True)
         else:
             codes, texts = pd.factorize(column)
             # The code of an absent value is -1, which picks the empty text at the end.
             encoded = [str(text).encode("utf-8", "backslashreplace") for text in texts.tolist()]
-            encoded.append(b"")
-            width = 1 << (max(1, *map(len, encoded)) - 1).bit_length()
-            columns[name] = np.array(encoded, f"S{width}")[codes]
+            columns[name] = fixed_width([*encoded, b""])[codes]
     return columns
+
+
+def fixed_width(texts: list[bytes]) -> NDArray[np.bytes_]:
+    """The width is a power of two, so that a longer text seldom means a new column."""
+    longest = max(map(len, texts), default=1)
+    return np.array(texts, f"S{1 << (max(longest, 1) - 1).bit_length()}")
 
 
 def decode(columns: Columns) -> pd.DataFrame:
@@ -59,16 +91,16 @@ def _checksums(group: Any) -> dict[str, str]:
     return checksums
 
 
-def read(file: Any, name: str) -> Columns:
+def read(file: Any, name: str) -> Stored:
     group = node(file, f"tables/{name}")
     if group is None:
-        return {}
-    columns = {}
-    for column, checksum in _checksums(group).items():
+        return NOTHING
+    columns, checksums = {}, _checksums(group)
+    for column, checksum in checksums.items():
         columns[column] = required(group, _dataset_name(column))[()]
         if digest(columns[column]) != checksum:
             raise Damage(f"column {column} of table {name} was changed outside Overread")
-    return columns
+    return Stored(columns, checksums)
 
 
 def names(file: Any) -> list[str]:
@@ -80,40 +112,66 @@ def names(file: Any) -> list[str]:
     return below(required(file, "tables"), "")
 
 
-def write(file: Any, name: str, old: Columns, new: Columns) -> None:
-    """Store `new` over `old`, touching only the rows that differ, so that commits stay short."""
+def plan(old: Stored, new: Columns, pause: Pause = no_pause) -> Rewrite:
+    """The slow half of a write, which needs no lock: compare, and take checksums."""
+    checksums, spans = {}, {}
+    for column, values in new.items():
+        pause()
+        before = old.columns.get(column)
+        if before is not None and before.dtype == values.dtype:
+            differing = _differing(before, values)
+            if not differing and len(before) == len(values):
+                checksums[column] = old.checksums[column]
+                continue
+            spans[column] = differing
+        checksums[column] = digest(values)
+    return Rewrite(old, Stored(new, checksums), spans)
+
+
+def _differing(old: NDArray[Any], new: NDArray[Any]) -> list[slice]:
+    """The rows of `new` that `old` lacks, with near neighbours joined into one write."""
+    size, shared = new.dtype.itemsize, min(len(old), len(new))
+    word = np.dtype(f"u{min(size & -size, 8)}")
+    words = np.flatnonzero(old[:shared].view(word) != new[:shared].view(word))
+    rows = np.append(words * word.itemsize // size, np.arange(shared, len(new)))
+    breaks = np.flatnonzero(np.diff(rows) * size > _CHUNK_BYTES) + 1
+    return [slice(int(run[0]), int(run[-1]) + 1) for run in np.split(rows, breaks) if len(run)]
+
+
+def write(file: Any, name: str, rewrite: Rewrite, pause: Pause = no_pause) -> None:
+    """Touches only the rows that differ, so that commits stay short."""
+    old, new = rewrite.old.columns, rewrite.new.columns
     group = node(file, f"tables/{name}")
     if group is None:
         group = required(file, "tables").create_group(name)
         growable(group, "%columns", np.uint8, 1024)
+    kept = {column for column in old if column in new and new[column].dtype == old[column].dtype}
     for column in old:
-        if column not in new or new[column].dtype != old[column].dtype:
+        if column not in kept:
             del group[_dataset_name(column)]
     for column, values in new.items():
-        kept = column in old and old[column].dtype == values.dtype
-        _write_column(group, column, old[column] if kept else None, values)
-    listing = json.dumps({column: digest(values) for column, values in new.items()}).encode()
+        pause()
+        if column not in kept:
+            _write_column(group, column, values, None)
+        elif column in rewrite.spans:
+            _write_column(group, column, values, rewrite.spans[column])
+    listing = json.dumps(rewrite.new.checksums).encode()
     dataset = required(group, "%columns")
     dataset.resize((len(listing),))
     dataset[:] = np.frombuffer(listing, np.uint8)
 
 
-def _write_column(group: Any, column: str, old: NDArray[Any] | None, new: NDArray[Any]) -> None:
-    size = new.dtype.itemsize
-    stored = new.view(h5py.string_dtype("utf-8", size)) if new.dtype.kind == "S" else new
-    if old is None:
-        chunk = max(_CHUNK_BYTES // size, len(new) // 16, 1)
-        dataset, first, stop = growable(group, _dataset_name(column), stored.dtype, chunk), 0, 0
+def _write_column(group: Any, column: str, values: NDArray[Any], spans: list[slice] | None) -> None:
+    """Without `spans`, the column is new."""
+    size = values.dtype.itemsize
+    stored = values.view(h5py.string_dtype("utf-8", size)) if values.dtype.kind == "S" else values
+    if spans is None:
+        chunk = max(_CHUNK_BYTES // size, len(values) // 16, 1)
+        dataset = growable(group, _dataset_name(column), stored.dtype, chunk)
+        spans = [slice(0, len(values))] if len(values) else []
     else:
-        shared = min(len(old), len(new))
-        differing = np.flatnonzero(old[:shared].view(np.uint8) != new[:shared].view(np.uint8))
-        if len(old) == len(new) and not len(differing):
-            return
         dataset = required(group, _dataset_name(column))
-        first = differing[0] // size if len(differing) else shared
-        stop = differing[-1] // size + 1 if len(differing) else shared
-    if len(dataset) != len(new):
-        dataset.resize((len(new),))
-        stop = len(new)
-    if first < stop:
-        dataset[first:stop] = stored[first:stop]
+    if len(dataset) != len(values):
+        dataset.resize((len(values),))
+    for span in spans:
+        dataset[span] = stored[span]

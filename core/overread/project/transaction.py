@@ -1,78 +1,181 @@
 """The changes of one commit."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Any
+from itertools import count
+from typing import Any, NamedTuple, Protocol
 
+import numpy as np
 import pandas as pd
 
 from overread.ecg.arrays import Floats
 from overread.ecg.recording import Recording
 from overread.project import layout, tables, waveforms
-from overread.project.audit import AuditLog, Change, Entry
+from overread.project.audit import About, Appended, AuditLog, Change, Entry
 from overread.project.journal import JournalledFile
+from overread.project.migration import is_migrated, migrated
 from overread.project.nodes import node, required
-from overread.project.signals import INDEX_TABLE, SignalIndex
+from overread.project.signals import INDEX_TABLE, Extent, Moved, SignalIndex, Space
+from overread.project.turns import Interrupted
+
+_revisions = count(1)
 
 
-class Transaction:
-    """Given by `Project.transaction`. All of its changes reach the disk, or none."""
+class Committed(Protocol):
+    """The project, as changes see it."""
 
-    def __init__(
-        self,
-        file: Any,
-        disk: JournalledFile,
-        committed: Callable[[str], tables.Columns],
-        index: Callable[[], SignalIndex],
-        log: AuditLog,
-    ) -> None:
-        self._file, self._disk, self._committed, self._index = file, disk, committed, index
-        self._log = log
-        self.written: dict[str, tuple[tables.Columns, pd.DataFrame | None]] = {}
-        self.signals: SignalIndex | None = None
-        self.entries: list[Entry] = []
-        self.head = log.head
+    log: AuditLog
+    format_version: int
 
-    def _columns(self, name: str) -> tables.Columns:
-        return self.written[name][0] if name in self.written else self._committed(name)
+    def stored(self, name: str) -> tables.Stored: ...
+    def table_revision(self, name: str) -> int: ...
+    def signal_index(self) -> SignalIndex: ...
+
+
+class TableChange(NamedTuple):
+    rewrite: tables.Rewrite | None
+    """None drops the table."""
+    table: pd.DataFrame | None
+    """As it will be read, where that is at hand."""
+    revision: int
+
+
+class Changes:
+    """Tables and signals' keys as they are to be. Working them out is slow, and needs no lock."""
+
+    def __init__(self, project: Committed, pause: tables.Pause = tables.no_pause) -> None:
+        self._project, self._pause = project, pause
+        self.tables: dict[str, TableChange] = {}
+        self.signals: dict[str, Extent | None] = {}
+        self.moved_signals: Moved | None = None
+        self._based_on: dict[str, int] = {}
+
+    def depend_on(self, name: str) -> None:
+        """Before reading a table that these changes follow from."""
+        self._based_on.setdefault(name, self._project.table_revision(name))
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether a table that they follow from has changed since."""
+        return any(self._project.table_revision(n) != was for n, was in self._based_on.items())
+
+    def written(self, name: str) -> tables.Stored:
+        """A table's columns, with these changes."""
+        if name not in self.tables:
+            return self._project.stored(name)
+        rewrite = self.tables[name].rewrite
+        return rewrite.new if rewrite else tables.NOTHING
 
     def put_table(self, name: str, table: pd.DataFrame) -> None:
         """Replace a table. Columns hold numbers, booleans or text; the index is not kept."""
-        columns = tables.encode(table)
-        tables.write(self._file, name, self._columns(name), columns)
-        texts = [column for column, values in columns.items() if values.dtype.kind == "S"]
-        as_read = table.reset_index(drop=True).copy()
-        for column in texts:
-            as_read[column] = as_read[column].fillna("").astype(str)
-        self.written[name] = (columns, as_read)
-        self._disk.spill_if_large()
+        columns = tables.encode(table, self._pause)
+        as_read = table.reset_index(drop=True)
+        for column, values in columns.items():
+            if values.dtype.kind == "S":
+                self._pause()
+                as_read[column] = as_read[column].fillna("").astype(str)
+        self.put_columns(name, columns, as_read)
+
+    def put_columns(
+        self, name: str, columns: tables.Columns, table: pd.DataFrame | None = None
+    ) -> None:
+        self.depend_on(name)
+        rewrite = tables.plan(self._project.stored(name), columns, self._pause)
+        self.tables[name] = TableChange(rewrite, table, next(_revisions))
 
     def drop_table(self, name: str) -> None:
-        if node(self._file, f"tables/{name}") is not None:
-            del self._file[f"tables/{name}"]
-        self.written[name] = ({}, None)
+        self.tables[name] = TableChange(None, None, next(_revisions))
+
+    def name_signal(self, key: str, extent: Extent) -> None:
+        """Give a key to samples that `Transaction.put_samples` has stored."""
+        self.signals[key] = extent
+
+    def drop_signal(self, key: str) -> None:
+        self.signals[key] = None
+
+    def index_signals(self) -> None:
+        """After the last change to a signal."""
+        if self.signals and self.moved_signals is None:
+            self.depend_on(INDEX_TABLE)
+            columns, self.moved_signals = self._project.signal_index().changed(self.signals)
+            self.put_columns(INDEX_TABLE, columns)
+
+
+class Foreseen:
+    """Stands in for a project, with the tables that it will have after some changes."""
+
+    def __init__(self, project: Any, changes: Changes) -> None:
+        self._project, self._tables = project, changes.tables
+        # What is cached under the project's revision must never pass for this, nor the reverse.
+        self.revision = -next(_revisions)
+
+    def table(self, name: str) -> pd.DataFrame:
+        if name not in self._tables:
+            return self._project.table(name)
+        table = self._tables[name].table
+        return pd.DataFrame() if table is None else table
+
+    def table_revision(self, name: str) -> int:
+        change = self._tables.get(name)
+        return change.revision if change else int(self._project.table_revision(name))
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._project, name)
+
+
+class Transaction(Changes):
+    """Given by `Project.transaction`. All of its changes reach the disk, or none."""
+
+    def __init__(
+        self, project: Committed, file: Any, disk: JournalledFile, space: Space, pause: tables.Pause
+    ) -> None:
+        super().__init__(project, pause)
+        self._file, self._disk, self._space = file, disk, space
+        self._entries: list[Entry] = []
+        self.appended: Appended | None = None
+        self.unlisted: list[Extent] = []
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.tables or self.signals or self._entries or self.unlisted)
+
+    def include(self, changes: Changes) -> None:
+        """Raises `Interrupted` where they are outdated."""
+        if changes.is_outdated:
+            raise Interrupted
+        self.tables |= changes.tables
+        self.signals, self.moved_signals = changes.signals, changes.moved_signals
 
     @cached_property
     def _heap(self) -> Any:
         return required(self._file, "signals")
 
-    def _own_signals(self) -> SignalIndex:
-        if self.signals is None:
-            self.signals = self._index().copy()
-        return self.signals
+    def _write_samples(self, key: str, signal: Floats) -> Extent:
+        values = np.ascontiguousarray(signal, np.float32)
+        rows, columns = values.shape
+        checksum, index = tables.digest(values), self._project.signal_index()
+        known = index.extent(key)
+        if known and known[1:] == (rows, columns, checksum):
+            return known
+        offset = self._space.write(self._heap, index, values)
+        self._disk.spill_if_large()
+        return Extent(offset, rows, columns, checksum)
 
     def put_signal(self, key: str, signal: Floats) -> None:
         """Store a two-dimensional array as float32."""
-        self._own_signals().write(self._heap, key, signal)
-        self._disk.spill_if_large()
+        self.name_signal(key, self._write_samples(key, signal))
 
-    def drop_signal(self, key: str) -> None:
-        self._own_signals().drop(key)
+    def put_samples(self, key: str, signal: Floats) -> Extent:
+        """The bulk of `put_signal`, ahead of the commit that calls `name_signal`."""
+        self._pause()
+        self.unlisted.append(self._write_samples(key, signal))
+        return self.unlisted[-1]
 
     def put_waveform(self, key: str, recording: Recording) -> Iterator[float]:
         """Pack a whole recording. Run it to its end; it yields the share done."""
         checksums: list[int] = []
+        listed = tables.decode(self.written(waveforms.LISTING).columns).to_dict("records")
         for share in waveforms.write(self._file, key, recording, checksums):
             self._disk.spill_if_large()
             yield share
@@ -84,20 +187,40 @@ class Transaction:
             "samples": recording.n_samples,
             "start": recording.start.isoformat() if recording.start else "",
         }
-        listed = tables.decode(self._columns(waveforms.LISTING)).to_dict("records")
         self.put_table(waveforms.LISTING, pd.DataFrame([*listed, row]))
 
-    def record(
-        self, changes: Iterable[Change], user: str, action: str, reason: str = ""
-    ) -> list[Entry]:
-        """Add one step to the audit log."""
-        entries = self._log.draft(changes, self.entries, user, action, reason)
-        self.entries += entries
-        return entries
+    def record(self, changes: Iterable[Change], about: About) -> list[Entry]:
+        """Add this commit's one step to the audit log."""
+        if self._entries:
+            raise ValueError("a commit holds one step")
+        self._entries = self._project.log.draft(changes, about)
+        return self._entries
+
+    def index_log(self) -> None:
+        """Let the next opening skip the entries that are committed so far."""
+        for name, columns in self._project.log.whole_index().tables.items():
+            self.put_columns(name, columns)
+
+    def _migrate(self) -> None:
+        for name in filter(is_migrated, tables.names(self._file)):
+            if name not in self.tables:
+                self.put_columns(name, migrated(name, self._project.stored(name).columns))
 
     def finish(self) -> None:
-        if self.signals is not None:
-            self.put_table(INDEX_TABLE, self.signals.to_table())
-        if self.entries:
-            self.head = self._log.write(self._file, self.entries)
-            layout.note_log_length(self._file, len(self._log.entries) + len(self.entries))
+        if self.is_empty:
+            return
+        log, is_old = self._project.log, self._project.format_version < layout.FORMAT_VERSION
+        if is_old:
+            self._migrate()
+        self.index_signals()
+        for name, change in self.tables.items():
+            if change.rewrite:
+                tables.write(self._file, name, change.rewrite, self._pause)
+            elif node(self._file, f"tables/{name}") is not None:
+                del self._file[f"tables/{name}"]
+            self._disk.spill_if_large()
+        if self._entries:
+            self.appended = log.write(self._file, self._entries)
+        if self._entries or is_old:
+            layout.note_format(self._file, len(log) + len(self._entries))
+        self._pause()

@@ -1,9 +1,10 @@
 """When a thread may commit. The main thread is the user's, and goes first."""
 
+import math
 import threading
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _GESTURE_S, _GIVE_WAY_AT_MOST_S = 0.15, 1.0
@@ -14,18 +15,43 @@ def _is_main_thread() -> bool:
     return threading.current_thread() is threading.main_thread()
 
 
+class Interrupted(Exception):
+    """A background commit was given up, for a gesture or another commit. Make it again."""
+
+
 class Turns:
     def __init__(self) -> None:
         self._changed = threading.Condition()
         self._committer: int | None = None
         self._holders: list[int] = []
         self._commits: Counter[int] = Counter()
-        self._main_thread_at = 0.0
+        self._main_thread_at = -math.inf
 
     def note_use(self) -> None:
         """A gesture makes many reads and a commit. Another thread's commits wait until it ends."""
         if _is_main_thread():
             self._main_thread_at = time.monotonic()
+
+    @property
+    def idle_s(self) -> float:
+        """Since the main thread last used the project. Infinite to the main thread itself."""
+        return math.inf if _is_main_thread() else time.monotonic() - self._main_thread_at
+
+    def give_way(self) -> None:
+        """Sleep through a gesture, which busy threads would slow by taking the GIL from it."""
+        deadline = time.monotonic() + _GIVE_WAY_AT_MOST_S
+        while self.idle_s < _GESTURE_S and time.monotonic() < deadline:
+            time.sleep(_LOOK_EVERY_S)
+
+    def interruption(self) -> Callable[[], None]:
+        """A check that raises `Interrupted` once the main thread has wanted the project."""
+        began = time.monotonic()
+
+        def check() -> None:
+            if self._main_thread_at > began and not _is_main_thread():
+                raise Interrupted
+
+        return check
 
     def commits_by_others(self) -> int:
         with self.held(), self._changed:

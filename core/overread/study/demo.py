@@ -15,24 +15,22 @@ from overread.formats import ishne
 from overread.formats.table_writer import write_rows
 from overread.simulate.crossover import PLACEBO, TIME_POINTS, Visit, crossover
 from overread.simulate.holter import simulate
-from overread.study.analysis import analyse
-from overread.study.importing import import_rows
-from overread.study.manifest import read_manifest
-from overread.study.protocol import Protocol
-from overread.study.protocol_file import read_protocol, write_protocol
+from overread.study.intake import import_rows, read_manifest
+from overread.study.pipeline import analyse
+from overread.study.protocol import Protocol, read_protocol, write_protocol
 from overread.study.recordings import recording_table
+from overread.study.results import join_concentrations
+from overread.study.stages import core_count
 from overread.study.study import Study
-from overread.study.trial_tables import join_concentrations
-from overread.study.workers import core_count
 from overread.trial.settings import TrialSettings
 
 TITLE = "Demo: a simulated crossover trial"
-PROTOCOL = Protocol(
+DEMO_PROTOCOL = Protocol(
     TITLE,
     ExtractionSettings(time_points=TIME_POINTS),
     trial=TrialSettings(placebo=PLACEBO, concentration_unit="ng/mL"),
 )
-_SIMULATED = b"Simulated by Overread"
+SIMULATED_NOTE = b"Simulated by Overread"
 EXPOSURES = (0.7, 1.2, 0.9, 1.4, 0.8, 1.0)
 """Each subject's concentration and effect, against the mean: a slope needs a spread of them."""
 AF_SPANS_S = ((540.0, 650.0), (900.0, 945.0), (1380.0, 1560.0), (2330.0, 2460.0))
@@ -40,6 +38,7 @@ AF_SPANS_S = ((540.0, 650.0), (900.0, 945.0), (1380.0, 1560.0), (2330.0, 2460.0)
 
 
 def default_demo_path() -> Path:
+    """Where the demo is kept unless the user names a place."""
     return Path.home() / "Overread" / "demo.h5"
 
 
@@ -67,12 +66,14 @@ def write_trial(folder: Path, visits: list[Visit], progress: Progress = no_progr
 
     def record(visit: Visit) -> list[object]:
         name = f"{visit.subject}-{visit.period}.ecg"
-        ishne.write(simulate(visit.scenario, visit.start).stored, folder / name, note=_SIMULATED)
+        ishne.write(
+            simulate(visit.scenario, visit.start).stored, folder / name, note=SIMULATED_NOTE
+        )
         dose = visit.start + timedelta(seconds=visit.scenario.drug.dose_s)
         return [name, visit.subject, visit.period, visit.treatment, str(dose), visit.site]
 
     _require_own(folder)
-    write_protocol(PROTOCOL, folder / "protocol.toml")
+    write_protocol(DEMO_PROTOCOL, folder / "protocol.toml")
     rows = []
     executor = ThreadPoolExecutor(min(core_count(), 4))
     try:
@@ -101,10 +102,10 @@ def prepare_demo(path: Path, progress: Progress = no_progress) -> None:
     """Make the demo at `path`, or finish it. A reader's work in an existing demo is kept."""
     with Study(path, create=not path.exists()) as study:
         empty = recording_table(study).empty
-        if study.protocol.title != TITLE and not (empty and not study.project.log.entries):
+        if study.protocol.title != TITLE and not (empty and not len(study.log)):
             raise ProjectError("is a study of your own", path, "Choose another name for the demo.")
         if empty:
-            study.set_protocol(PROTOCOL)
+            study.set_protocol(DEMO_PROTOCOL)
             folder = path.with_name(f"{path.stem}-recordings")
             visits = [_with_own_exposure(each) for each in crossover(len(EXPOSURES))]
             fibrillating = replace(visits[0].scenario, af_spans_s=AF_SPANS_S, atrial_per_hour=24.0)

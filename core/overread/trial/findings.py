@@ -4,6 +4,7 @@ import math
 from itertools import islice
 from typing import Any, NamedTuple
 
+from overread.ecg.words import counted
 from overread.trial import checks
 from overread.trial.analysis import TrialResults
 from overread.trial.baseline import TIME_POINT
@@ -51,10 +52,6 @@ def hours_text(time_h: float) -> str:
 
 def p_text(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _estimate_text(value: float, low: float, high: float, unit: str) -> str:

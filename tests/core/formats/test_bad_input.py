@@ -12,7 +12,7 @@ from overread import read
 from overread.ecg.errors import FormatError, OverreadError
 from overread.formats import limits
 from overread.formats.table_reader import read_table
-from overread.study.protocol_file import read_protocol
+from overread.study.protocol import read_protocol
 from support import ecg_files as build
 from support.cli import run
 from support.ecg_files import saved

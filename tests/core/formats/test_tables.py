@@ -8,9 +8,9 @@ import pytest
 from overread.ecg.errors import FormatError, SettingsError
 from overread.formats.table_reader import number_column, read_table
 from overread.formats.table_writer import write_rows
-from overread.study.manifest import checked_cell, read_manifest
-from overread.study.protocol import Protocol
-from overread.study.protocol_file import read_protocol, read_rules, write_protocol
+from overread.study.intake import read_manifest
+from overread.study.protocol import Protocol, read_protocol, read_rules, write_protocol
+from overread.study.recordings import checked_cell
 from support.ecg_files import saved
 
 CLEAN = "file,subject,dose_time,site\nin/a.ecg,007,08:00,Zürich\n"

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import overread
-from overread.study.ecg_table import automatic_table
+from overread.study.ecgs import automatic_table
 from overread.study.study import Study
 from support import victim
 from support.trials import make_small_trial
@@ -62,7 +62,7 @@ def test_a_killed_run_opens_verifies_keeps_its_edits_and_resumes(tmp_path):
             with Study(project, write=False) as study:
                 saved = {
                     (entry.target, entry.new["t_end_ms"])
-                    for entry in study.project.log.entries
+                    for entry in study.log.entries()
                     if entry.field == "calipers"
                 }
             assert {(f"ecg/{key}", at_ms) for key, at_ms in confirmed} <= saved

@@ -17,9 +17,8 @@ import overread
 from overread.ecg.errors import Cancelled, ProjectError
 from overread.project import journal
 from overread.project.audit import Change
-from overread.study import analysis, tasks
-from overread.study.analysis import analyse, stale_recordings
-from overread.study.ecg_table import ecg_table
+from overread.study.pipeline import analyse, runner, stale_recordings, tasks
+from overread.study.reading import ecg_table
 from overread.study.recordings import recording_table
 from overread.study.study import Study
 from support.cli import run
@@ -54,10 +53,10 @@ def test_a_disk_that_fills_at_any_write_leaves_the_project_as_it_was(project, mo
             except ProjectError as error:
                 assert "trial.h5" in str(error) and "No space left" in str(error)
             assert project.read_bytes() == before
-            assert study.project.log.value("note", "text") is None
-            assert study.next_undo == []
+            assert study.log.value("note", "text") is None
+            assert study.next_undo is None
         assert writes > 4
-        assert study.project.log.value("note", "text") == "kept"
+        assert study.log.value("note", "text") == "kept"
     assert overread.verify_project(project) == []
 
 
@@ -153,7 +152,7 @@ def test_re_analysis_does_not_grow_the_project_without_bound(tmp_path):
 
 
 def test_worker_processes_give_what_threads_give(project, monkeypatch):
-    monkeypatch.setattr(analysis, "PROCESSES_FROM_RECORDINGS", 1)
+    monkeypatch.setattr(runner, "PROCESSES_FROM_RECORDINGS", 1)
     again, folder = project.with_name("again.h5"), project.parent
     assert (
         overread.run_study(folder / "manifest.csv", again, protocol=folder / "protocol.toml") == []
@@ -184,7 +183,7 @@ def test_a_background_commit_waits_until_a_readers_gesture_has_ended(study, monk
     background = threading.Thread(target=study.edit, args=(note, "Note"))
     background.start()
     background.join(0.3)
-    assert study.project.log.value("pack", "note") is None
+    assert study.log.value("pack", "note") is None
     monkeypatch.setattr("overread.project.turns._GESTURE_S", 0)
     background.join()
-    assert study.project.log.value("pack", "note") == "from another thread"
+    assert study.log.value("pack", "note") == "from another thread"

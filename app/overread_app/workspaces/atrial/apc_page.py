@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QHeaderView, QWidget
 from overread.atrial.likeness import NO_FAMILY
 from overread.ecg.recording import Recording
 from overread.ecg.times import clock_text
-from overread.study.apc_reads import CONFIRMED, DOUBTFUL, REJECTED, SAME_WAVE_S, UNREAD, judge
+from overread.study.atrial import CONFIRMED, DOUBTFUL, REJECTED, SAME_WAVE_S, UNREAD, judge
 from overread_app.plots.apc_waves import family_title
 from overread_app.plots.colours import colours
 from overread_app.reports.atrial_sections import AtrialView

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QGridLayout, QHeaderView, QWidget
 
 from overread.atrial.episodes import AFTER_LAST_BEAT_S, BEFORE_FIRST_BEAT_S
 from overread.ecg.beats import Episode
-from overread.study import beat_edits
+from overread.study.holter import add_episode, move_episode, reject_episode
 from overread_app.reports.atrial_sections import AtrialView
 from overread_app.widgets.commands import tool_button
 from overread_app.widgets.controls import column, label
@@ -98,7 +98,7 @@ class EpisodeList(QWidget):
         if episode := self.episode:
             span_s = [episode.start_s, episode.end_s]
             span_s[side] = self._near_s = self._at_beat(side, time_s)
-            self._edit(beat_edits.move_episode, episode, *span_s)
+            self._edit(move_episode, episode, *span_s)
             self._workspace.invalidate()
 
     def _here(self, side: int) -> None:
@@ -106,9 +106,9 @@ class EpisodeList(QWidget):
 
     def _reject(self) -> None:
         if (episode := self.episode) and self._exposure.admits():
-            self._edit(beat_edits.reject_episode, episode)
+            self._edit(reject_episode, episode)
             self._exposure.restart()  # Another takes its place.
 
     def _add(self) -> None:
         self._near_s = start_s = self._at_beat(0, self._cursor_s())
-        self._edit(beat_edits.add_episode, start_s, self._at_beat(1, start_s + NEW_EPISODE_S))
+        self._edit(add_episode, start_s, self._at_beat(1, start_s + NEW_EPISODE_S))

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPainter
 from overread.atrial.p_waves import atrial_rows
 from overread.ecg.recording import Recording
 from overread.holter.trends import Landmarks
-from overread.study.apc_reads import REJECTED
+from overread.study.atrial import REJECTED
 from overread_app.plots.base import translucent
 from overread_app.plots.colours import colours
 from overread_app.plots.landmarks import LandmarkPainter

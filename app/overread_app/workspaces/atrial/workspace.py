@@ -7,20 +7,18 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QScrollArea, QStackedWidget, QTabBar
 
-from overread.ecg.errors import FormatError, OverreadError
+from overread.ecg.errors import FormatError
 from overread.ecg.recording import Recording
-from overread.project.audit import Entry
-from overread.study.apc_analysis import analyse_atria, holters_with_af, wanted_stamp
-from overread.study.apc_reads import VERDICTS
-from overread.study.holter_landmarks import landmarks
-from overread.study.labelling import beats_stamp
-from overread.study.recordings import open_recording, recording_table, recording_titles
-from overread.study.study import PROTOCOL, Study
-from overread.trial.findings import counted
+from overread.ecg.words import counted
+from overread.study import Step, Study
+from overread.study.atrial import APC_VERDICTS, APCS, holters_with_af, is_searched
+from overread.study.holter import beats_are_current, landmarks
+from overread.study.protocol import PROTOCOL
+from overread.study.recordings import open_recording, recording_titles
 from overread_app.reports.atrial import atrial_view
 from overread_app.reports.atrial_sections import AtrialView
-from overread_app.reports.saving import export_apcs, export_atrial_report
-from overread_app.state.session import ANALYSIS, Session
+from overread_app.reports.saving import export_atrial_report, export_named
+from overread_app.state.session import Session
 from overread_app.widgets.amending import change_section
 from overread_app.widgets.commands import tool_button
 from overread_app.widgets.controls import column, label, menu_button, panel, row
@@ -33,7 +31,6 @@ from overread_app.workspaces.atrial.likeness_pages import ComparisonPage, Family
 from overread_app.workspaces.atrial.strip import Strip
 from overread_app.workspaces.atrial.tachogram import Tachogram
 
-SEARCH = "atrial search"
 _MOST_NAMED = 12
 
 
@@ -42,7 +39,7 @@ class AtrialWorkspace(Workspace):
         super().__init__(session, study)
         self.view: AtrialView | None = None
         self.cursor_s = 0.0
-        self._key, self._tried = "", ""
+        self._key = ""
         self._shown: object = None
         self._recording: Recording | None = None
         self.heading, self.summary = label("", "heading"), label("", "faint")
@@ -113,14 +110,15 @@ class AtrialWorkspace(Workspace):
             self._go(0.0)
         else:
             self._go(self.cursor_s, centre=False)
-        self._search_if_stale(view)
+        if self._recording:
+            self.session.stages.keep_current(self.study, APCS, self._key)
         self.warning.setText(" ".join(self._warnings(view)))
         self.warning.setVisible(bool(self.warning.text()))
         self._draw_page()
 
     def _warnings(self, view: AtrialView) -> list[str]:
-        warnings, stamp = [], recording_table(self.study).at[self._key, "beats_stamp"]
-        if stamp != beats_stamp(self.study.protocol):
+        warnings = []
+        if not beats_are_current(self.study, self._key):
             warnings.append("These episodes follow earlier settings. Analyse the study.")
         if self._recording is None:
             warnings.append("The recording's file is missing or has changed. Relink it in Study.")
@@ -131,32 +129,11 @@ class AtrialWorkspace(Workspace):
             )
         return warnings
 
-    def _search_if_stale(self, view: AtrialView) -> None:
-        session, study, key = self.session, self.study, self._key
-        # Once for each state of the study: a cancelled or failed search must not restart itself.
-        wanted = key + wanted_stamp(study, key)
-        busy = session.jobs.is_running(ANALYSIS) or study.project.read_only
-        if not view.atria.stale:
-            self._tried = ""
-        elif wanted != self._tried and self._recording and not busy:
-            self._tried = wanted
-
-            def done(errors: list[OverreadError]) -> None:
-                for error in errors:
-                    session.failed.emit(error)
-
-            session.jobs.start(
-                lambda progress: analyse_atria(study, progress, [key]),
-                done,
-                key=SEARCH,
-                title="Looking for atrial beats",
-            )
-
     def _why_empty(self, view: AtrialView) -> str:
         if view.atria.stale:
-            searching = any(map(self.session.jobs.is_running, (SEARCH, ANALYSIS)))
+            searching = self.session.stages.is_running(APCS)
             return "Searching…" if searching else "These APCs are out of date. Analyse the study."
-        if not wanted_stamp(self.study, self._key):
+        if not is_searched(self.study, self._key):
             titles = recording_titles(self.study)[holters_with_af(self.study)].tolist()
             more = f" and {len(titles) - _MOST_NAMED} more" * (len(titles) > _MOST_NAMED)
             others = f"\nThese have AF: {'; '.join(titles[:_MOST_NAMED])}{more}." * bool(titles)
@@ -205,15 +182,15 @@ class AtrialWorkspace(Workspace):
     def _show_in_holter(self) -> None:
         self.session.show_recording(self._key, self.cursor_s)
 
-    def show_step(self, entries: list[Entry]) -> None:
+    def show_step(self, step: Step) -> None:
         self.catch_up()
-        if entries[0].target.startswith(VERDICTS):
-            self._open(self.apcs.show_apc, int(entries[0].field) / 1000)
-        elif entries[0].target == PROTOCOL:
+        if judged := APC_VERDICTS.events(step):
+            self._open(self.apcs.show_apc, next(iter({**judged[0].after, **judged[0].before})))
+        elif PROTOCOL.events(step):
             self.tabs.setCurrentIndex(self.pages.indexOf(self._settings))
 
     def _export_table(self) -> None:
-        export_apcs(self, self.session)
+        export_named("apcs", self, self.session)
 
     def _export_report(self) -> None:
         export_atrial_report(self, self.session, self._key)

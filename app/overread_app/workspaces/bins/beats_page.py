@@ -5,7 +5,7 @@ from collections.abc import Callable
 import pandas as pd
 from PySide6.QtWidgets import QWidget
 
-from overread.study.bin_exports import outcome_counts
+from overread.study.exports import outcome_counts
 from overread_app.widgets.controls import button, column, label, number_text, row
 from overread_app.widgets.table import FrameTable
 

@@ -11,8 +11,8 @@ from overread.bins.settings import BinSettings, Period
 from overread.ecg.errors import SettingsError
 from overread.ecg.times import format_duration
 from overread.holter.trends import Landmarks
-from overread.study.bin_analysis import period_span_s, with_period
-from overread.study.study import Study
+from overread.study import Study
+from overread.study.bins import period_span_s, with_period
 from overread_app.state.session import Session
 from overread_app.widgets.amending import change_section
 from overread_app.widgets.controls import button, column, label, row

@@ -13,8 +13,8 @@ from overread.bins.fits import LEAST_BINS, Line
 from overread.bins.settings import BY_RR, BinSettings
 from overread.ecg.arrays import Floats
 from overread.ecg.median import MedianBeat
-from overread.study.bin_reads import AUTOMATIC
-from overread.study.bin_tables import line_through, model_title
+from overread.study.bins import line_through, model_title
+from overread.study.reading import AUTOMATIC
 from overread_app.plots.base import Plot, translucent
 from overread_app.plots.beat_traces import waves_of
 from overread_app.plots.colours import colours

@@ -6,7 +6,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
-from overread.study.bin_tables import by_bin
+from overread.study.bins import by_bin
 from overread_app.plots.base import Plot
 from overread_app.plots.colours import colours
 from overread_app.widgets.commands import Command, tool_button

@@ -6,10 +6,16 @@ import pandas as pd
 from PySide6.QtWidgets import QWidget
 
 from overread.ecg.errors import SettingsError
-from overread.study.bin_effect import EFFECT_COLUMNS, ENDPOINT_TITLES, baseline_title, effect_table
-from overread.study.bin_tables import run_table
-from overread.study.individual_qtc import subject_fits, subjects_to_fit
-from overread.study.study import Study
+from overread.study import Study
+from overread.study.bins import (
+    EFFECT_COLUMNS,
+    ENDPOINT_TITLES,
+    QTCI,
+    baseline_title,
+    effect_table,
+    run_table,
+    subject_fits,
+)
 from overread_app.widgets.controls import column, label, number_text, panel, split
 from overread_app.widgets.table import FrameTable
 
@@ -48,7 +54,7 @@ def gather_study(study: Study) -> StudyView:
     about_fits = "QTcI from these fits is an endpoint in Results."
     if not study.protocol.bins.individual_qtc:
         about_fits = "Tick Fit QTcI in the settings, then press Bin all."
-    elif waiting := subjects_to_fit(study):
+    elif waiting := len(QTCI.stale(study)):
         about_fits = (
             f"▲ {waiting} subjects are still to be fitted, and have no QTcI: press Bin all."
         )

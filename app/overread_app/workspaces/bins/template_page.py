@@ -3,14 +3,23 @@
 from collections.abc import Callable
 from typing import Any
 
+import pandas as pd
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from overread.ecg.calipers import Calipers
 from overread.ecg.median import MedianBeat
-from overread.study import bin_reads
-from overread.study.reads import CORRECTION_REASONS
-from overread.study.study import Study
+from overread.study import Study
+from overread.study.bins import (
+    READ_AGAIN,
+    TEMPLATE_REJECTED,
+    correct_template,
+    earlier_calipers,
+    reject_template,
+    reset_template,
+)
+from overread.study.ecgs import calipers_of
+from overread.study.reading import CORRECTION_REASONS
 from overread_app.state.session import Session
 from overread_app.widgets import dialogs
 from overread_app.widgets.caliper_editor import CaliperEditor
@@ -46,14 +55,14 @@ class TemplatePage(QWidget):
         self.setLayout(column(top, self.about, (self.editor, 1)))
         self.setFocusProxy(self.editor)
 
-    def show_template(self, row: Any, template: MedianBeat | None, title: str) -> None:
+    def show_template(self, row: pd.Series, template: MedianBeat | None, title: str) -> None:
         if self._row is not None and row["template_id"] != self._row["template_id"]:
             self.editor.finish()
             self._exposure.restart()
         self._row, status = row, row["status"]
-        earlier = bin_reads.earlier_calipers(self._study, row["template_id"])
-        self._keeping.setEnabled(status == bin_reads.OUTDATED and earlier is not None)
-        if status == bin_reads.OUTDATED:
+        earlier = earlier_calipers(self._study, row["template_id"])
+        self._keeping.setEnabled(status == READ_AGAIN and earlier is not None)
+        if status == READ_AGAIN:
             status = "▲ it has changed since it was read, so the automatic calipers apply"
         facts = [
             title,
@@ -62,9 +71,9 @@ class TemplatePage(QWidget):
             f"noise left {number_text(row['noise_uv'], 1)} µV",
         ]
         self.about.setText(" · ".join(filter(None, [*facts, status, row["reason"]])))
-        automatic = bin_reads.calipers_of(row, "automatic_")
-        rejected = row["status"] == bin_reads.REJECTED
-        final = automatic if rejected else bin_reads.calipers_of(row)
+        automatic = calipers_of(row, "automatic_")
+        rejected = row["status"] == TEMPLATE_REJECTED
+        final = automatic if rejected else calipers_of(row)
         self.editor.settings = self._study.protocol.measurement
         self.editor.show_beat(template, automatic, final, row["rr_ms"], withdrawn=rejected)
 
@@ -79,15 +88,15 @@ class TemplatePage(QWidget):
             self._session.changed.emit()  # A caliper that was moved goes back.
 
     def _correct(self, calipers: Calipers) -> None:
-        self._edit(bin_reads.correct_template, calipers, self.reason.currentText())
+        self._edit(correct_template, calipers, self.reason.currentText())
 
     def _reject(self) -> None:
         if reason := dialogs.ask_text(self, "Reject template", "Why can it not be measured?"):
-            self._edit(bin_reads.reject_template, reason)
+            self._edit(reject_template, reason)
 
     def _reset(self) -> None:
-        self._edit(bin_reads.reset_template)
+        self._edit(reset_template)
 
     def _keep(self) -> None:
-        if earlier := bin_reads.earlier_calipers(self._study, self._row["template_id"]):
-            self._edit(bin_reads.correct_template, earlier, "Earlier read kept")
+        if earlier := earlier_calipers(self._study, self._row["template_id"]):
+            self._edit(correct_template, earlier, "Earlier read kept")

@@ -8,13 +8,18 @@ import pandas as pd
 from overread.ecg.beats import Beats
 from overread.ecg.median import MedianBeat
 from overread.holter.trends import Landmarks
-from overread.study.beat_store import final_beats
-from overread.study.bin_analysis import stale_runs
-from overread.study.bin_store import beat_log, load_template
-from overread.study.bin_tables import bins_warning, hysteresis_table, run_table, template_table
-from overread.study.holter_landmarks import landmarks
+from overread.study import Study
+from overread.study.bins import (
+    BINS,
+    beat_log,
+    bins_warning,
+    hysteresis_table,
+    load_template,
+    run_table,
+    template_table,
+)
+from overread.study.holter import final_beats, landmarks
 from overread.study.recordings import manifest_table
-from overread.study.study import Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +33,7 @@ class View:
     hysteresis: pd.DataFrame
     logs: dict[str, pd.DataFrame]
     waveforms: dict[tuple[str, str], MedianBeat]
-    """By template and its run's stamp, so that an unchanged one stays the same object."""
-    stale_here: bool
+    """By template and its run's digest, so that an unchanged one stays the same object."""
     stale_anywhere: bool
     warning: str
 
@@ -41,8 +45,8 @@ class View:
         table = self.templates
         return table[(table["run_id"] == run_id) & (table["chosen"] == chosen)]
 
-    def waveform(self, row: Any) -> MedianBeat | None:
-        return self.waveforms.get((row["template_id"], self.runs.at[row["run_id"], "stamp"]))
+    def waveform(self, row: pd.Series) -> MedianBeat | None:
+        return self.waveforms.get((row["template_id"], self.runs.at[row["run_id"], "digest"]))
 
 
 def gather(study: Study, recording_id: str, last: View | None) -> View:
@@ -55,10 +59,10 @@ def gather(study: Study, recording_id: str, last: View | None) -> View:
     )
     waveforms = {}
     for row in templates[templates["chosen"]].itertuples():
-        key = (row.template_id, runs.at[row.run_id, "stamp"])
+        key = (row.template_id, runs.at[row.run_id, "digest"])
         if found := (last and last.waveforms.get(key)) or load_template(study, row.template_id):
             waveforms[key] = found
-    beats, stale = final_beats(study, recording_id), stale_runs(study)
+    beats, stale = final_beats(study, recording_id), BINS.stale(study)
     return View(
         recording_id,
         beats,
@@ -68,7 +72,6 @@ def gather(study: Study, recording_id: str, last: View | None) -> View:
         hysteresis,
         {key: beat_log(study, key) for key in runs.index[runs["recording_id"] == recording_id]},
         waveforms,
-        any(run.recording_id == recording_id for run in stale),
         bool(stale),
         bins_warning(study),
     )

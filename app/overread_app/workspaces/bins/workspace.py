@@ -4,24 +4,21 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import pandas as pd
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 from shiboken6 import isValid
 
 from overread.bins.settings import BY_RR
-from overread.ecg.errors import OverreadError
-from overread.ecg.progress import Progress, part
+from overread.ecg.progress import Progress
 from overread.ecg.times import clock_text
-from overread.project.audit import Entry
-from overread.study.bin_analysis import analyse_bins, wanted_runs
-from overread.study.bin_exports import write_beat_log, write_bin_results
-from overread.study.bin_reads import READS as BIN_READS
-from overread.study.bin_tables import run_table, template_table
-from overread.study.individual_qtc import fit_individual_qtc
+from overread.study import Step, Study
+from overread.study.bins import BINS, QTCI, TEMPLATE_READS, run_table, template_table
+from overread.study.exports import write_beat_log, write_export
 from overread.study.recordings import recording_titles
-from overread.study.study import Study
 from overread_app.plots.beat_traces import MAGNITUDE, waves_of
-from overread_app.state.session import ANALYSIS, Session
+from overread_app.state.exports import ALL_EXPORTS
+from overread_app.state.session import Session
 from overread_app.widgets import dialogs
 from overread_app.widgets.commands import tool_button
 from overread_app.widgets.controls import choice, column, label, row
@@ -36,15 +33,12 @@ from overread_app.workspaces.bins.study_page import StudyPage, gather_study
 from overread_app.workspaces.bins.template_page import TemplatePage
 from overread_app.workspaces.bins.view import View, gather
 
-BINNING = "binning"
-
 
 class BinsWorkspace(Workspace):
     def __init__(self, session: Session, study: Study) -> None:
         super().__init__(session, study)
         self.view: View | None = None
         self.bin: float | None = None
-        self._tried: object = None
         self.controls = BinControls(session, study)
         self.controls.trend.setFixedHeight(115)
         self.family, self.template = FamilyPage(), TemplatePage(session, study)
@@ -100,14 +94,14 @@ class BinsWorkspace(Workspace):
         self.message.setText("Loading…")
         self.pages.setCurrentWidget(self.message)
 
-    def show_step(self, entries: list[Entry]) -> None:
-        templates = template_table(self.study)
-        changed = templates[BIN_READS + templates["template_id"] == entries[0].target]
+    def show_step(self, step: Step) -> None:
+        templates, read = template_table(self.study), [e.key for e in TEMPLATE_READS.events(step)]
+        changed = templates[templates["template_id"].isin(read)]
         for run_id, name in changed[["run_id", "bin"]].itertuples(index=False):
             self._open(run_id, name)
 
     def _show(self, view: View) -> None:
-        self.view, jobs = view, self.session.jobs
+        self.view = view
         self.controls.show_view(view)
         first = next(iter(view.waveforms.values()), None)
         leads, lead = list(waves_of(first)) if first else [], self.lead.currentText()
@@ -115,38 +109,11 @@ class BinsWorkspace(Workspace):
             self.lead.clear()
             self.lead.addItems(leads)
             self.lead.setCurrentText(lead if lead in leads else MAGNITUDE)
-        # Once for each state of the study: a cancelled or failed run must not start itself again.
-        wanted = [
-            run.stamp
-            for run, _ in wanted_runs(self.study).values()
-            if run.recording_id == view.recording_id
-        ]
-        busy = jobs.is_running(ANALYSIS) or self.study.project.read_only
-        if view.stale_here and wanted != self._tried and not busy:
-            self._bin(lambda progress: analyse_bins(self.study, progress, [view.recording_id]))
-            self._tried = wanted
+        self.session.stages.keep_current(self.study, BINS, view.recording_id)
         self._draw()
 
-    def _bin(self, work: Callable[[Progress], list[OverreadError]]) -> None:
-        session = self.session
-
-        def done(errors: list[OverreadError]) -> None:
-            if errors:
-                session.failed.emit(ExceptionGroup("Some recordings could not be binned.", errors))
-            elif isValid(self):
-                self._tried = None
-
-        session.jobs.start(work, done, key=BINNING, title="Binning")
-
     def _bin_all(self) -> None:
-        study = self.study
-        share = 0.5 if study.protocol.bins.individual_qtc else 1.0
-        self._bin(
-            lambda progress: (
-                analyse_bins(study, part(progress, 0, share))
-                + fit_individual_qtc(study, part(progress, share, 1))
-            )
-        )
+        self.session.stages.start(self.study, [BINS, QTCI])
 
     @property
     def _run(self) -> Any | None:
@@ -159,7 +126,7 @@ class BinsWorkspace(Workspace):
         if self.controls.period not in self.study.protocol.bins.periods:
             return "This period is not in the protocol yet. Press Amend, at the top right."
         if (run := self._run) is None:
-            binning = self.session.jobs.is_running(BINNING)
+            binning = self.session.stages.is_running(BINS)
             return "Binning…" if binning else "This period is not binned yet. Press Bin all."
         has_beats = page is self.beats and len(view.logs[run.run_id])
         if page is self.serial or has_beats or len(view.family(run.run_id)):
@@ -195,7 +162,7 @@ class BinsWorkspace(Workspace):
         elif run and not self.message.text():
             self._draw_run(page, view, run)
 
-    def _draw_run(self, page: QWidget, view: View, run: Any) -> None:
+    def _draw_run(self, page: QWidget, view: View, run: pd.Series) -> None:
         settings, lead = self.study.protocol.bins, self.lead.currentText()
         family = view.family(run.run_id)
         if len(family) and not (family["bin"] == self.bin).any():
@@ -241,7 +208,7 @@ class BinsWorkspace(Workspace):
             if not dialogs.confirm(self, question, "Export anyway"):
                 return
         if folder := dialogs.folder(self, "Export the RR-bin tables and beat logs"):
-            save_to(self.session, folder, partial(write_bin_results, self.study))
+            save_to(self.session, folder, partial(write_export, self.study, ALL_EXPORTS["bins"]))
 
     def _export_log(self) -> None:
         if run := self._run:

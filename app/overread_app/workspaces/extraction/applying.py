@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QWidget
 
-from overread.study.strip_edits import AS_IT_STANDS, Proposal, reads_at_risk, replacing_warning
-from overread.study.study import Study
+from overread.study import Study
+from overread.study.pipeline import reads_at_risk, replacing_warning
+from overread.study.strips import AS_IT_STANDS, Proposal
 from overread_app.state.session import Session
 from overread_app.widgets import dialogs
 

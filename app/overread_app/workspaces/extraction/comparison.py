@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QGridLayout
 
 from overread.ecg.progress import Progress
 from overread.extract.comparison import METHODS, noise_line, paired, summary
-from overread.study.strip_trials import Trial, compare_methods
-from overread.study.study import Study
+from overread.study import Study
+from overread.study.strips import Trial, compare_methods
 from overread_app.plots.base import Plot, translucent
 from overread_app.plots.colours import colours
 from overread_app.state.session import Session

@@ -6,10 +6,10 @@ import pandas as pd
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt, Signal
 from PySide6.QtWidgets import QTableView, QWidget
 
-from overread.study.ecg_table import ecg_table
+from overread.study import Study
+from overread.study.reading import ecg_table
 from overread.study.recordings import HOLTER, recording_table, recording_titles
-from overread.study.strip_coverage import coverage
-from overread.study.study import Study
+from overread.study.strips import strip_coverage
 from overread_app.plots.base import translucent
 from overread_app.plots.colours import colours
 from overread_app.state.session import Session
@@ -83,7 +83,7 @@ class Coverage(QWidget):
         self.setLayout(column(row((self.summary, 1), self.review), (self.grid, 1)))
 
     def refresh(self) -> None:
-        cells = coverage(self.study)
+        cells = strip_coverage(self.study)
         if cells is self._shown:
             return
         self._shown = cells

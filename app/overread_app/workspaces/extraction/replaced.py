@@ -5,10 +5,10 @@ from PySide6.QtWidgets import QWidget
 
 from overread.ecg.calipers import Calipers
 from overread.ecg.times import clock_text
-from overread.study.reads import UNMEASURABLE, final_calipers, reviewed_ecg
+from overread.study import Study
+from overread.study.reading import UNMEASURABLE, final_calipers, reviewed_ecg
 from overread.study.recordings import recording_titles, start_of
-from overread.study.replaced_reads import replaced_reads
-from overread.study.study import Study
+from overread.study.results import replaced_reads
 from overread_app.plots.butterfly import Butterfly
 from overread_app.plots.paper import EcgPaper
 from overread_app.widgets.controls import column, label, row

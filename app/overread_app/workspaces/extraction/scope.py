@@ -1,16 +1,16 @@
 """The time point on show, and the settings that are being tried: for it alone, or for all."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from overread.ecg.errors import SettingsError
 from overread.extract.noise import NoiseMap
 from overread.extract.settings import ExtractionSettings
 from overread.extract.strips import Request
-from overread.study import strip_edits
-from overread.study.holter_strips import OVERRIDE
-from overread.study.recordings import EDITS, dose_s
-from overread.study.strip_edits import AS_IT_STANDS, Proposal
-from overread.study.study import Study
+from overread.study import Study
+from overread.study.holter import beats_are_current
+from overread.study.recordings import dose_s
+from overread.study.strips import AS_IT_STANDS, STRIP_CHOICES, Proposal, for_all, override
 from overread_app.state.session import Session
 
 _CROSSES_DOSE = (
@@ -63,10 +63,10 @@ class Scope:
         """What Apply would do, and so what the preview shows."""
         if (tried := self.for_here) is None or (stored := self.stored) is None:
             same = self.for_all == self._study.protocol.extraction
-            return AS_IT_STANDS if same else strip_edits.for_all(self.for_all)
+            return AS_IT_STANDS if same else for_all(self.for_all)
         if tried == stored.settings:
             return AS_IT_STANDS
-        return strip_edits.override(self._study, self.recording_id, stored.point, tried)
+        return override(self._study, self.recording_id, stored.point, tried)
 
     def requests(self, noise: NoiseMap, near_s: float | None) -> list[Request]:
         """Under the proposal, after turning to the time point nearest to `near_s`, if given."""
@@ -79,9 +79,9 @@ class Scope:
         # Another time point may have settings of its own on trial.
         return requests if self.point_name == before else self.requests(noise, None)
 
-    def stored_override(self, request: Request) -> dict[str, Any]:
-        field = OVERRIDE + request.point.key
-        return dict(self._study.project.log.value(EDITS + self.recording_id, field, {}))
+    def stored_override(self, request: Request) -> Mapping[str, Any]:
+        choices = STRIP_CHOICES.of(self._study.log, self.recording_id)
+        return choices.overrides.get(request.point.key, {})
 
     def remarks(self, request: Request | None) -> str:
         """What sets the time point apart from the protocol, and what to beware of."""
@@ -94,7 +94,7 @@ class Scope:
                 remarks.append(f"Strips picked by hand: {len(request.picks_s)}.")
             if request.crosses(dose_s(self._study, self.recording_id)):
                 remarks.append(_CROSSES_DOSE)
-        if not strip_edits.beats_are_current(self._study, self.recording_id):
+        if not beats_are_current(self._study, self.recording_id):
             remarks.append(_NEW_BEATS)
         return " ".join(remarks)
 

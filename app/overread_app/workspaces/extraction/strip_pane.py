@@ -4,8 +4,8 @@ from PySide6.QtWidgets import QBoxLayout, QSizePolicy, QWidget
 
 from overread.ecg.calipers import Calipers
 from overread.ecg.recording import Recording
-from overread.study.steps import Ecg
-from overread.study.strip_trials import measures_of
+from overread.study.ecgs import Ecg
+from overread.study.strips import measures_of
 from overread_app.plots.butterfly import Butterfly
 from overread_app.plots.paper import EcgPaper
 from overread_app.widgets.controls import column, label, number_text, row, tipped

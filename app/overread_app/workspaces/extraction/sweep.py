@@ -9,8 +9,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout
 
 from overread.ecg.progress import Progress
-from overread.study.strip_trials import Trial, sweep, threshold_name
-from overread.study.study import Study
+from overread.study import Study
+from overread.study.strips import Trial, sweep, threshold_name
 from overread_app.plots.base import Plot
 from overread_app.plots.colours import colours
 from overread_app.state.session import Session

@@ -8,9 +8,9 @@ from shiboken6 import isValid
 
 from overread.ecg.progress import Progress
 from overread.extract.settings import ExtractionSettings
+from overread.study import Study
 from overread.study.recordings import recording_titles
-from overread.study.strip_trials import Trial
-from overread.study.study import Study
+from overread.study.strips import Trial
 from overread_app.reports.pictures import picture, write_picture
 from overread_app.state.session import Session
 from overread_app.widgets import dialogs

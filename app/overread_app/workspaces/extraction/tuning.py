@@ -15,10 +15,10 @@ from overread.ecg.times import clock_text
 from overread.extract.candidates import candidates_in, noise_rows
 from overread.extract.noise import NoiseMap
 from overread.extract.strips import Request, choose_strips, entangled
-from overread.study.ecg_table import ecg_table
-from overread.study.holter_strips import measured_span
-from overread.study.steps import Ecg
-from overread.study.study import Study
+from overread.study import Study
+from overread.study.ecgs import Ecg
+from overread.study.reading import ecg_table
+from overread.study.strips import measured_span
 from overread_app.plots.colours import colours
 from overread_app.plots.paper import EcgPaper
 from overread_app.state.session import Session

@@ -12,17 +12,22 @@ from overread.extract.candidates import STABLE
 from overread.extract.noise import NoiseMap
 from overread.extract.settings import MIX, ExtractionSettings
 from overread.extract.strips import Request
-from overread.project.audit import Entry
-from overread.study import strip_edits
-from overread.study.analysis import stale_recordings
-from overread.study.holter_strips import OVERRIDE, PICKS
-from overread.study.protocol import Protocol
-from overread.study.recordings import EDITS, recording_table, recording_titles
-from overread.study.replaced_reads import replaced_reads
-from overread.study.step_words import protocol_changes
-from overread.study.strip_edits import AS_IT_STANDS, Proposal
-from overread.study.study import Study
-from overread_app.state.session import ANALYSIS, Session
+from overread.study import Step, Study
+from overread.study.holter import beat_edits
+from overread.study.pipeline import stale_recordings
+from overread.study.protocol import Protocol, protocol_changes
+from overread.study.recordings import recording_table, recording_titles
+from overread.study.results import replaced_reads
+from overread.study.strips import (
+    AS_IT_STANDS,
+    STRIP_CHOICES,
+    Proposal,
+    back_to_protocol,
+    open_noise_map,
+    pick,
+)
+from overread_app.state.session import Session
+from overread_app.state.stages import ANALYSIS
 from overread_app.widgets.amending import amend_section
 from overread_app.widgets.commands import tool_button
 from overread_app.widgets.controls import button, choice, column, label, panel, row
@@ -141,22 +146,17 @@ class ExtractionWorkspace(Workspace):
     def _open_recording(self) -> None:
         """Again only when its file or beats change: its noise scores are worth keeping."""
         study, key = self.study, self._tried.recording_id
-        fields = study.project.log.fields(EDITS + key)
         opened = (
             list(recording_table(study).loc[key, ["recording_id", "file", "fingerprint"]]),
             [study.project.table_revision(f"{table}/{key}") for table in ("beats", "episodes")],
-            {
-                name: value
-                for name, value in fields.items()
-                if not name.startswith((OVERRIDE, PICKS))
-            },
+            beat_edits(study, key),
         )
         if opened != self._opened:
             self._opened, self._tried.noise = opened, None
             self.session.jobs.cancel(PREVIEW)
             self.tuning.setEnabled(False)
             self.session.jobs.start(
-                lambda _: strip_edits.open_noise_map(study, key),
+                lambda _: open_noise_map(study, key),
                 self._adopt,
                 key=_OPENING,
                 failed=self._cannot_open,
@@ -186,11 +186,11 @@ class ExtractionWorkspace(Workspace):
         super().return_to(place)
         self._tried.point_name = place["point"]
 
-    def show_step(self, entries: list[Entry]) -> None:
+    def show_step(self, step: Step) -> None:
         self.catch_up()
         self.pages.setCurrentIndex(0)
-        if entries[0].field.startswith((OVERRIDE, PICKS)):
-            key = entries[0].field.removeprefix(OVERRIDE).removeprefix(PICKS)
+        for event in STRIP_CHOICES.events(step):
+            key, *_ = *event.after.points, *event.before.points
             names = (each.point.name for each in self._requests if each.point.key == key)
             self._turn_to(next(names, key))
 
@@ -337,10 +337,8 @@ class ExtractionWorkspace(Workspace):
             self.session.noticed.emit("Apply or revert the settings before picking a strip.")
             return
         caution = "" if verdict == STABLE else f"This candidate was rejected: {verdict}."
-        self._propose(strip_edits.pick(self._tried.recording_id, request, start_s), caution)
+        self._propose(pick(self._tried.recording_id, request, start_s), caution)
 
     def _reset(self) -> None:
         if self._request is not None:
-            self._propose(
-                strip_edits.back_to_protocol(self._tried.recording_id, self._request.point), ""
-            )
+            self._propose(back_to_protocol(self._tried.recording_id, self._request.point), "")

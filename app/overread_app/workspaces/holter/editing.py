@@ -10,7 +10,16 @@ from PySide6.QtWidgets import QMenu
 
 from overread.ecg.beats import LABEL_TITLES, NO_FAMILY
 from overread.holter.shapes import qrs_near
-from overread.study import beat_edits
+from overread.study.holter import (
+    add_beat,
+    add_episode,
+    delete_beat,
+    mark_noise,
+    mark_readable,
+    move_beat,
+    relabel_beat,
+    relabel_family,
+)
 from overread_app.plots.rhythm_marks import rhythm_leads
 from overread_app.widgets import dialogs
 from overread_app.widgets.exposure import Exposure
@@ -66,9 +75,9 @@ class Editing:
                 title, f"{help} Shift and drag marks a span.", partial(self._on_span, edit), keys
             )
             for title, help, edit, keys in (
-                ("Noise", "Make the span unreadable.", beat_edits.mark_noise, "M"),
-                ("Readable", "Take back the span's noise.", beat_edits.mark_readable, "Shift+M"),
-                ("AF", "Make the span an episode of AF.", beat_edits.add_episode, "Shift+A"),
+                ("Noise", "Make the span unreadable.", mark_noise, "M"),
+                ("Readable", "Take back the span's noise.", mark_readable, "Shift+M"),
+                ("AF", "Make the span an episode of AF.", add_episode, "Shift+A"),
             )
         )
         for name, action in self.labels.items():
@@ -122,10 +131,10 @@ class Editing:
             self.show_doubt(following_s)
 
     def _relabel(self, label: str) -> None:
-        self._on_beat(beat_edits.relabel_beat, label)
+        self._on_beat(relabel_beat, label)
 
     def _delete(self) -> None:
-        self._on_beat(beat_edits.delete_beat)
+        self._on_beat(delete_beat)
 
     def _relabel_family(self, label: str) -> None:
         beats, workspace, counts = self._paper.beats, self._workspace, list[int]()
@@ -138,7 +147,7 @@ class Editing:
             workspace, question, "Label"
         ):
             return
-        if self._edit(lambda *on: counts.append(beat_edits.relabel_family(*on)), family, label):
+        if self._edit(lambda *on: counts.append(relabel_family(*on)), family, label):
             spared = size - counts[0]
             kept = f"; {spared:,} premature or already decided stay as they were" if spared else ""
             workspace.session.noticed.emit(f"{title}: {counts[0]:,} labelled {label}{kept}")
@@ -146,14 +155,14 @@ class Editing:
     def _add(self) -> None:
         if recording := self._paper.recording:
             sample = qrs_near(recording, self._sample(), rhythm_leads(recording.leads))
-            if self._edit(beat_edits.add_beat, sample):
+            if self._edit(add_beat, sample):
                 self._paper.put_cursor(sample / recording.fs, centre=False)
 
     def _nudge(self, by: int) -> None:
         self._move(self._sample() + by * max(round(_NUDGE_S * self._paper.beats.fs), 1))
 
     def _move(self, to_sample: int) -> None:
-        if self._edit(beat_edits.move_beat, self._sample(), to_sample):
+        if self._edit(move_beat, self._sample(), to_sample):
             self._paper.put_cursor(to_sample / self._paper.beats.fs, centre=False)
 
     def _on_span(self, edit: Callable[..., object]) -> None:

@@ -10,10 +10,17 @@ from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress
 from overread.formats.annotations import ISHNE_ENDING, WFDB_ENDING, write_annotations
 from overread.formats.output import refuse_inputs
-from overread.project.audit import Change
-from overread.study import beat_import
-from overread.study.beat_store import edits_of, final_beats
-from overread.study.holter_source import study_holter
+from overread.study.holter import (
+    AnnotationFile,
+    beat_edits,
+    copy_in,
+    copy_in_all,
+    final_beats,
+    offered_annotations,
+    study_holter,
+    use_analysis,
+    use_annotations,
+)
 from overread.study.recordings import open_recording, recording_table
 from overread_app.widgets import dialogs
 from overread_app.widgets.controls import empty, menu_button
@@ -21,6 +28,7 @@ from overread_app.widgets.saving import save_as
 from overread_app.widgets.workspace import Workspace
 
 _KINDS = {ISHNE_ENDING: "ISHNE", WFDB_ENDING: "WFDB"}
+_Copied = tuple[dict[str, AnnotationFile], list[OverreadError]]
 
 
 class Files:
@@ -61,7 +69,8 @@ class Files:
         self.export = menu_button("Export", "The Holter report (R), or the beats.", exports)
 
     def show_source(self) -> None:
-        name = beat_import.source_file(edits_of(self._study, self._key()))
+        source = beat_edits(self._study, self._key()).source
+        name = source.file if source else ""
         self.analysis.setEnabled(bool(name))
         short = name if len(name) < 24 else f"…{name[-22:]}"
         self.source.setText(f"Beats: {short.replace('&', '&&') or 'automatic'}")
@@ -69,12 +78,12 @@ class Files:
     def _list_sources(self) -> None:
         empty(self.sources)
         self.sources.addAction(self.analysis)
-        for path in beat_import.offered_annotations(self._study, self._key()):
+        for path in offered_annotations(self._study, self._key()):
             self.sources.addAction(f"Use {path.name.replace('&', '&&')}", partial(self._use, path))
         self.sources.addActions([self.choose, self.for_all])
 
     def _use_ours(self) -> None:
-        self._session.edit(lambda study: beat_import.use_analysis(study, self._key()))
+        self._session.edit(lambda study: use_analysis(study, self._key()))
 
     def _choose(self) -> None:
         kinds = "Annotations (*.ann *.atr *.qrs);;All files (*)"
@@ -83,20 +92,18 @@ class Files:
 
     def _use(self, path: Path) -> None:
         study, key = self._study, self._key()
-        self._copy_in(lambda _: ([beat_import.copy_in(study, key, path)], []))
+        self._copy_in(lambda _: ({key: copy_in(study, key, path)}, []))
 
     def _use_all(self) -> None:
-        self._copy_in(partial(beat_import.copy_in_all, self._study))
+        self._copy_in(partial(copy_in_all, self._study))
 
-    def _copy_in(
-        self, work: Callable[[Progress], tuple[list[Change], list[OverreadError]]]
-    ) -> None:
+    def _copy_in(self, work: Callable[[Progress], _Copied]) -> None:
         session, made_in = self._session, self._study.workplace
 
-        def adopt(found: tuple[list[Change], list[OverreadError]]) -> None:
-            changes, errors = found
-            if session.edit(lambda study: beat_import.use_annotations(study, *changes), made_in):
-                session.noticed.emit(f"Annotations are used for {len(changes)} of the Holters")
+        def adopt(found: _Copied) -> None:
+            sources, errors = found
+            if session.edit(lambda study: use_annotations(study, sources), made_in):
+                session.noticed.emit(f"Annotations are used for {len(sources)} of the Holters")
             if errors:
                 session.failed.emit(ExceptionGroup("Some annotations could not be used.", errors))
 
@@ -111,7 +118,7 @@ class Files:
 
         def write(path: Path, _: Progress) -> None:
             recording = open_recording(study, key)
-            refuse_inputs(path, beat_import.offered_annotations(study, key))
+            refuse_inputs(path, offered_annotations(study, key))
             write_annotations(final_beats(study, key), recording, path, ending)
 
         self._save(ending, f"{_KINDS[ending]} annotations (*{ending})", write)

@@ -8,12 +8,15 @@ import pandas as pd
 from overread.ecg.beats import Beats
 from overread.ecg.progress import Progress
 from overread.ecg.recording import Recording
-from overread.study.holter_trends import measured_further, still_true, store_trend, stored_trend
+from overread.study.ecgs import MEASURING_METHODS
+from overread.study.holter import measured_further, still_true, store_trend, stored_trend
+from overread.study.stages import unavailable
 from overread_app.widgets.workspace import Workspace
 
 _JOB = "holter strip trend"
 _BATCH_S = 1.0
 _QUIET_S = 0.3
+_OTHER_METHODS = "Only stored trends of QT and noise are shown: see File > Methods."
 
 
 class StripTrend:
@@ -39,11 +42,14 @@ class StripTrend:
     ) -> None:
         """Without the recording, only what the project holds can be shown."""
         study, known = self._workspace.study, self._trend if key == self._key else None
+        if recording and unavailable(study, MEASURING_METHODS):
+            self._workspace.session.noticed.emit(_OTHER_METHODS)
+            recording = None
         self._key, self._signal = key, (recording, beats) if recording else None
 
         def work(_: Progress) -> pd.DataFrame:
             earlier = stored_trend(study, key) if known is None else known
-            return still_true(earlier, beats, duration_s, study.protocol)
+            return still_true(study, earlier, beats, duration_s)
 
         self._workspace.session.jobs.start(work, self._adopt, key=_JOB)
 
@@ -66,7 +72,7 @@ class StripTrend:
                     time.sleep(0.03)
                     progress(share, doing)
 
-            further = measured_further(trend, *signal, study.protocol, _BATCH_S, when_quiet)
+            further = measured_further(study, trend, *signal, _BATCH_S, when_quiet)
             if further["done"].all():
                 store_trend(study, key, further)
             return further

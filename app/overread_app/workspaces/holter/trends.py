@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
 from overread.holter.summary import Summary
 from overread.holter.trends import trend_step_s
-from overread.study.holter_trends import STRIP_S
+from overread.study.holter import STRIP_S
 from overread_app.plots.base import translucent
 from overread_app.plots.colours import colours
 from overread_app.plots.trend import RangeTrend, RateTrend, TrendPlot

@@ -12,23 +12,20 @@ from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress
 from overread.ecg.recording import Recording
 from overread.holter.trends import Landmarks
-from overread.project.audit import Entry
-from overread.study.analysis import stale_recordings
-from overread.study.beat_layers import BEAT
-from overread.study.beat_store import edits_of, final_beats
-from overread.study.exclusions import excluded_recordings
-from overread.study.holter_landmarks import landmarks
+from overread.study import Step, Study
+from overread.study.holter import BEAT_EDITS, beat_edits, edited_sample, final_beats, landmarks
+from overread.study.pipeline import stale_recordings
 from overread.study.recordings import (
-    EDITS,
     RECORDINGS,
+    excluded_recordings,
     manifest_version,
     open_recording,
     recording_table,
     recording_titles,
 )
-from overread.study.study import Study
 from overread_app.reports.holter_words import length, when
-from overread_app.state.session import ANALYSIS, Session
+from overread_app.state.session import Session
+from overread_app.state.stages import ANALYSIS
 from overread_app.widgets.commands import tool_button
 from overread_app.widgets.controls import button, column, label, menu_button, panel, row, split
 from overread_app.widgets.holter_choice import analysed_holter
@@ -137,7 +134,7 @@ class HolterWorkspace(Workspace):
         if another:
             self._forget()
         version = (
-            *(key, project.table_revision(f"beats/{key}"), edits_of(study, key)),
+            *(key, project.table_revision(f"beats/{key}"), beat_edits(study, key)),
             *(manifest_version(study), study.protocol),
         )
         if version != self._version:
@@ -205,11 +202,11 @@ class HolterWorkspace(Workspace):
         super().showEvent(event)
         self._strips.resume()
 
-    def show_step(self, entries: list[Entry]) -> None:
+    def show_step(self, step: Step) -> None:
         self.catch_up()
-        if (last := entries[-1]).target == EDITS + self._key and last.field.startswith(BEAT):
-            time_s = int(last.field.removeprefix(BEAT)) / self.paper.beats.fs
-            self.paper.put_cursor(time_s, centre=False)
+        for event in BEAT_EDITS.events(step):
+            if event.key == self._key and (sample := edited_sample(event)) is not None:
+                self.paper.put_cursor(sample / self.paper.beats.fs, centre=False)
 
     def _show_stale(self) -> None:
         if self.session.study is self.study and self.isVisible():

@@ -7,7 +7,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QToolButton
 
 from overread.quality.values import worst_share
-from overread.study.quality_reports import bucket_counts
+from overread.study.quality import bucket_counts
 from overread_app.widgets.commands import tool_button
 from overread_app.widgets.controls import label, row, tipped
 from overread_app.workspaces.quality.linked import Linked, View, count_text

@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt
 
 from overread.quality.catalogue import METRICS
 from overread.quality.review_effect import ALPHA, EFFECT_TITLES, ENDPOINTS, PAIRS, comparison_title
-from overread.study.quality_reports import review_effect
-from overread.study.reads import VERDICTS
+from overread.study.quality import review_effect
+from overread.study.reading import VERDICTS
 from overread_app.plots.base import Plot
 from overread_app.plots.colours import colours
 from overread_app.plots.picking import padded_range

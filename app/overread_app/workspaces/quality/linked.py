@@ -11,8 +11,8 @@ from overread.quality.buckets import recorded_rows
 from overread.quality.conditions import Reading
 from overread.quality.settings import QualitySettings
 from overread.quality.values import values_of, worst_first
-from overread.study.quality_table import manifest_columns, quality_table
-from overread.study.study import Study
+from overread.study import Study
+from overread.study.quality import manifest_columns, quality_table
 from overread_app.plots.colours import colours
 from overread_app.state.session import Session
 from overread_app.widgets.controls import number_text

@@ -7,8 +7,8 @@ import pandas as pd
 
 from overread.ecg.calipers import Calipers
 from overread.ecg.progress import Progress
-from overread.study.ecg_store import StoredEcg
-from overread.study.reads import final_calipers, reviewed_ecg
+from overread.study.ecgs import StoredEcg
+from overread.study.reading import final_calipers, reviewed_ecg
 from overread_app.workspaces.quality.linked import Linked
 
 _KEPT = 60

@@ -23,7 +23,7 @@ from overread.quality.conditions import (
 )
 from overread.quality.settings import Rule
 from overread.quality.values import percentile, values_of
-from overread.study.ecg_table import automatic_table
+from overread.study.ecgs import automatic_table
 from overread_app.widgets.controls import button, column, label, panel, row, tipped
 from overread_app.workspaces.quality.linked import Linked, value_text
 from overread_app.workspaces.quality.pickers import Field, MetricPicker, Picker, typed_number

@@ -11,8 +11,8 @@ from overread.ecg.errors import OverreadError, SettingsError
 from overread.quality.buckets import NO_QT, Placement, place
 from overread.quality.rule_edits import with_bucket_added, with_bucket_removed, with_bucket_renamed
 from overread.quality.settings import QualitySettings, Rule
-from overread.study.ecg_table import automatic_table
-from overread.study.protocol_file import read_rules, write_rules
+from overread.study.ecgs import automatic_table
+from overread.study.protocol import defaults_of, read_rules, write_rules
 from overread_app.widgets import dialogs
 from overread_app.widgets.amending import change_section
 from overread_app.widgets.controls import button, column, label, panel, row, split
@@ -194,7 +194,7 @@ class Rules(View):
 
     def _import(self) -> None:
         if path := dialogs.file_to_open(self, "Import rules", _KINDS):
-            self._save(lambda: read_rules(path))
+            self._save(lambda: read_rules(path, defaults_of(self.linked.study.project)))
 
     def _export(self) -> None:
         session, rules = self.linked.session, self.linked.proposed

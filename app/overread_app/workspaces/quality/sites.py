@@ -9,8 +9,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QTableView
 from overread.ecg.progress import Progress
 from overread.quality.groups import BLANK
 from overread.quality.sites import ASPECTS, SITE_TITLES, WORSE, conclusions
-from overread.study.quality_reports import site_report
-from overread.study.quality_table import manifest_columns
+from overread.study.quality import manifest_columns, site_report
 from overread_app.plots.colours import colours
 from overread_app.reports.sites import write_site_report
 from overread_app.widgets.controls import button, column, label, row, split, tipped

@@ -5,9 +5,8 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QPlainTextEdit, QSizePolicy, QTabWidget, QWidget
 
-from overread.project.audit import Entry
-from overread.study.quality_table import follow_calipers, unfollowed
-from overread.study.study import Study
+from overread.study import Step, Study
+from overread.study.quality import follow_calipers, unfollowed
 from overread_app.state.session import Session
 from overread_app.widgets.commands import Command, tool_button
 from overread_app.widgets.controls import column, label, panel, row, split, tipped
@@ -79,7 +78,7 @@ class QualityWorkspace(Workspace):
                 layout.addWidget(self._views[title])
         return self._views[title]
 
-    def show_step(self, entries: list[Entry]) -> None:
+    def show_step(self, step: Step) -> None:
         self.pages.setCurrentIndex(list(VIEWS).index("Rules"))
 
     def _turn(self) -> None:

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from overread.study.trial_tables import TableFile
+from overread.study.results import TableFile
 from overread.trial.columns import COLUMNS
 from overread_app.state.session import Session
 from overread_app.widgets.amending import amend_section

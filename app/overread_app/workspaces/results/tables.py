@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 from PySide6.QtWidgets import QDialog, QWidget
 
-from overread.study.trial_tables import TableFile, keep_table, read_table_file
+from overread.study.results import TableFile, keep_table, read_table_file
 from overread.trial.columns import COLUMNS
 from overread_app.plots.chart import Behind
 from overread_app.reports.sections import Listing

@@ -9,22 +9,26 @@ from PySide6.QtWidgets import QComboBox, QMenu, QTabWidget, QToolButton
 
 from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress
-from overread.study.queues import readable
+from overread.ecg.words import counted
+from overread.study import Study
+from overread.study.ecgs import readable
 from overread.study.recordings import recording_table
-from overread.study.results import analysed_table, readiness, results_warning, trial_results
-from overread.study.study import Study
-from overread.study.trial_tables import (
+from overread.study.results import (
     CONCENTRATION_TABLE,
     INTERVAL_TABLE,
+    analysed_table,
     forget_table,
     kept_file_name,
+    readiness,
+    results_warning,
+    trial_results,
 )
 from overread.trial.analysis import TrialResults
 from overread.trial.endpoints import ENDPOINTS
-from overread.trial.findings import DOUBT, Finding, counted
+from overread.trial.findings import DOUBT, Finding
 from overread_app.plots.chart import Behind
 from overread_app.reports import effect_sections, model_sections
-from overread_app.reports.saving import export_report, export_statistics
+from overread_app.reports.saving import export_named
 from overread_app.reports.sections import Section
 from overread_app.state.session import Session
 from overread_app.widgets import dialogs
@@ -116,8 +120,10 @@ class ResultsWorkspace(Workspace):
         export = self._menu(
             "Export",
             "More is under File > Export.",
-            add("Study report…", "As a PDF.", partial(export_report, self, self.session)),
-            add("Result tables…", "As CSV.", partial(export_statistics, self, self.session)),
+            add("Study report…", "As a PDF.", partial(export_named, "pdf", self, self.session)),
+            add(
+                "Result tables…", "As CSV.", partial(export_named, "statistics", self, self.session)
+            ),
         )
         add("Next page", "Show the next page of results.", partial(self._turn, 1), "]")
         add("Previous page", "Show the page before.", partial(self._turn, -1), "[")

@@ -3,11 +3,9 @@
 import pandas as pd
 from PySide6.QtWidgets import QWidget
 
-from overread.study.analysis import stale_recordings
-from overread.study.exclusions import why_excluded
-from overread.study.read_history import shown_text
-from overread.study.reads import AUTOMATIC, Reading
-from overread.study.recordings import recording_titles
+from overread.study.pipeline import stale_recordings
+from overread.study.reading import AUTOMATIC, Reading, shown_text
+from overread.study.recordings import recording_titles, why_excluded
 from overread_app.plots.colours import colours
 from overread_app.widgets.controls import column, label, row, tipped
 from overread_app.workspaces.review.parts import Line
@@ -61,13 +59,13 @@ def read_in_words(reading: Reading) -> list[str]:
     read = reading.read
     reason, comment = (
         shown_text(reading.study, reading.ecg_id, reading.sample, text)
-        for text in (read.reason, read.comment)
+        for text in (read.reason, read.findings.comment)
     )
     verdict = f"{read.verdict.capitalize()} by {read.reader}" + (f": {reason}" if reason else "")
     count = len(read.left_out)
     return [
         "Not read yet" if read.verdict == AUTOMATIC else verdict,
         f"{count} beat{'s' * (count > 1)} left out" if count else "",
-        ", ".join(read.flags),
+        ", ".join(read.findings.flags),
         f"“{comment}”" if comment else "",
     ]

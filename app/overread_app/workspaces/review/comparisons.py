@@ -6,17 +6,18 @@ from functools import partial
 
 from overread.ecg.calipers import Calipers
 from overread.measure.amplitudes import amplitudes
-from overread.study.read_layers import (
+from overread.study.reading import (
     BASELINE,
+    FROM_FILE,
     OTHER,
     PREVIOUS,
+    Reading,
     comparison,
     comparison_id,
     file_calipers,
     file_intervals,
     starting_read,
 )
-from overread.study.reads import FROM_FILE, Reading
 from overread_app.plots.beat_traces import Layer
 from overread_app.widgets.commands import tool_button
 from overread_app.widgets.controls import choice

@@ -9,14 +9,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from overread.study import queues
-from overread.study.blinding import blind
-from overread.study.ecg_table import automatic_table
-from overread.study.exclusions import exclusions_version
-from overread.study.queues import Queue, Source, build_queue, readable
-from overread.study.reads import Reading
-from overread.study.rereads import samples
-from overread.study.study import Study
+from overread.study import Study
+from overread.study.ecgs import automatic_table, readable
+from overread.study.reading import KINDS, LIST, Queue, Reading, Source, blind, build_queue, samples
+from overread.study.recordings import exclusions_version
 from overread_app.state.preferences import user_folder
 from overread_app.state.session import Session
 from overread_app.widgets.exposure import Exposure
@@ -45,7 +41,7 @@ class Desk:
             source = Source(kept["kind"], str(kept["key"]), tuple(map(str, kept["listed"])))
         except (OSError, ValueError, KeyError, TypeError):
             return Source()
-        return source if source.kind in queues.KINDS else Source()
+        return source if source.kind in KINDS else Source()
 
     def _keep(self, source: Source) -> None:
         if source.sample != self._source.sample:
@@ -100,7 +96,7 @@ class Desk:
     def _follow_queue(self) -> None:
         selection, study = self.session.selection, self.study
         if selection.queue and selection.queue != self._source.listed:
-            self._keep(Source(queues.LIST, selection.queue_title, selection.queue))
+            self._keep(Source(LIST, selection.queue_title, selection.queue))
         if (sample := self._source.sample) and not (study.blinded and sample in samples(study)):
             self._keep(Source())
         table = automatic_table(study)

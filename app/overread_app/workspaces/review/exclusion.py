@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from overread.study.exclusions import ECG, RECORDING, SUBJECT, excluded
+from overread.study.recordings import ECG, RECORDING, SUBJECT, excluded
 from overread_app.widgets.excluding import ask_to_exclude, ask_to_reinstate
 from overread_app.workspaces.review.desk import Desk
 

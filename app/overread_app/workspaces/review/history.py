@@ -2,8 +2,7 @@
 
 from PySide6.QtWidgets import QDialog, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
-from overread.study.read_history import history
-from overread.study.reads import Reading
+from overread.study.reading import Reading, read_history
 from overread_app.widgets.controls import button, column, label, row
 from overread_app.workspaces.review.parts import open_dialog
 
@@ -12,7 +11,7 @@ _WIDEST = 3
 
 
 def show_history(parent: QWidget, reading: Reading) -> None:
-    steps = history(reading.study, reading.ecg_id, reading.sample)
+    steps = read_history(reading.study, reading.ecg_id, reading.sample)
     table = QTableWidget(*steps.shape)
     table.setHorizontalHeaderLabels(_TITLES)
     table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)

@@ -4,10 +4,8 @@ from functools import partial
 
 from PySide6.QtWidgets import QProgressBar, QWidget
 
-from overread.study import queues
-from overread.study.queues import Source, readable
-from overread.study.reads import AUTOMATIC
-from overread.study.rereads import samples
+from overread.study.ecgs import readable
+from overread.study.reading import ALL, BUCKET, LIST, ONE_SUBJECT, SAMPLE, Source, samples
 from overread_app.widgets.commands import tool_button
 from overread_app.widgets.controls import label, row, tipped
 from overread_app.workspaces.review.desk import Desk
@@ -48,7 +46,7 @@ class QueueBar(QWidget):
         self.source.setText(f"{title} ▾".replace("&", "&&"))
         place, count = queue.place(desk.ecg_id), len(queue.ids)
         self.place.setText("Outside the queue" if place is None else f"{place + 1} of {count}")
-        read = int((queue.verdicts(desk.study) != AUTOMATIC).sum())
+        read = count - int(queue.unread(desk.study).sum())
         self.progress.setUpdatesEnabled(False)  # Or it paints the whole window at once.
         self.progress.setRange(0, max(count, 1))
         self.progress.setValue(read)
@@ -60,15 +58,15 @@ class QueueBar(QWidget):
         desk, study = self._desk, self._desk.study
         counts, blinded = readable(study)["bucket"].value_counts(), study.blinded
         buckets = [each for each in study.protocol.quality.buckets[::-1] if each in counts]
-        sources = [Source(), *(Source(queues.BUCKET, each) for each in buckets), Source(queues.ALL)]
+        sources = [Source(), *(Source(BUCKET, each) for each in buckets), Source(ALL)]
         if desk.reading and not desk.reading.sample and desk.row["subject"]:
-            sources.append(Source(queues.SUBJECT, desk.row["subject"]))
+            sources.append(Source(ONE_SUBJECT, desk.row["subject"]))
         if chosen := desk.session.selection.chosen:
-            sources.append(Source(queues.LIST, "Selection", chosen))
-        sources += [Source(queues.SAMPLE, name) for name in samples(study)]
+            sources.append(Source(LIST, "Selection", chosen))
+        sources += [Source(SAMPLE, name) for name in samples(study)]
 
         def text(source: Source) -> str:
-            count = counts[source.key] if source.kind == queues.BUCKET else len(source.listed)
+            count = counts[source.key] if source.kind == BUCKET else len(source.listed)
             return source.title(blinded) + (f" ({count})" if count else "")
 
         entries = {text(each): partial(self.reader.open_queue, each) for each in sources}

@@ -2,9 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
-from overread.study import queues
-from overread.study.blinding import set_reader, unblind
-from overread.study.queues import Source
+from overread.study.reading import ONE_SUBJECT, Source, set_reader, unblind
 from overread_app.state.preferences import remember
 from overread_app.widgets import dialogs
 from overread_app.widgets.commands import tool_button
@@ -65,7 +63,7 @@ class ReaderControls:
         self.refresh()
         if not desk.study.blinded:
             # The reader knows whose a subject's queue is.
-            self._blind(_BLINDING, Source() if source.kind == queues.SUBJECT else source)
+            self._blind(_BLINDING, Source() if source.kind == ONE_SUBJECT else source)
             return
         question = "Why? Your name, the time and this reason go in the audit trail."
         if reason := dialogs.ask_text(self._parent, "Leave blinded mode", question):

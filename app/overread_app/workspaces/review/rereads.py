@@ -7,10 +7,10 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QSpinBox, QWidget
 
-from overread.study import queues
-from overread.study.queues import Source
-from overread.study.rereads import (
-    INTERVALS,
+from overread.study.reading import (
+    COMPARED_INTERVALS,
+    SAMPLE,
+    Source,
     draw_sample,
     first_readers,
     paired_reads,
@@ -84,7 +84,9 @@ class RereadsDialog(QDialog):
         self._among = label()
         self._count_reads()
         self.count.setValue(_USUAL_SAMPLE)
-        self.intervals = choice(INTERVALS.values(), "The interval to compare.", self._show_interval)
+        self.intervals = choice(
+            COMPARED_INTERVALS.values(), "The interval to compare.", self._show_interval
+        )
         self.table, self.plot = FrameTable("Second read less first, in ms."), BlandAltman()
         self.table.picked.connect(self._show_pair)
         self.export = button("Export…", "Write both reads of each ECG as a table.", self._export)
@@ -123,7 +125,7 @@ class RereadsDialog(QDialog):
         asked, names = (self.count.value(), self.seed.value(), self._first_reader()), []
         if self._desk.session.edit(lambda study: names.append(draw_sample(study, *asked))):
             self.accept()
-            self._open_queue(Source(queues.SAMPLE, names[0]))
+            self._open_queue(Source(SAMPLE, names[0]))
 
     def _show_interval(self, interval: str) -> None:
         rows = self._figures[self._figures["interval"] == interval]

@@ -9,8 +9,8 @@ from PySide6.QtGui import QColor, QPainter, QPen
 from overread.ecg.arrays import Floats
 from overread.ecg.calipers import Calipers
 from overread.ecg.leads import STANDARD
-from overread.study.ecg_store import StoredEcg
-from overread.study.read_beats import single_beats
+from overread.study.ecgs import StoredEcg
+from overread.study.reading import single_beats
 from overread_app.plots.base import translucent
 from overread_app.plots.colours import colours
 from overread_app.plots.paper import EcgPaper

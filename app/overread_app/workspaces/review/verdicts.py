@@ -6,8 +6,15 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from overread.ecg.calipers import Calipers
-from overread.study.read_history import HIDDEN, shown_text
-from overread.study.reads import CORRECTED, CORRECTION_REASONS, FLAGS, UNMEASURABLE_REASONS, Reading
+from overread.study.reading import (
+    CORRECTED,
+    CORRECTION_REASONS,
+    FLAGS,
+    HIDDEN,
+    UNMEASURABLE_REASONS,
+    Reading,
+    shown_text,
+)
 from overread_app.widgets import dialogs
 from overread_app.widgets.commands import tool_button
 from overread_app.widgets.controls import button, label, row
@@ -90,7 +97,9 @@ class Verdicts(QWidget):
 
     def _offer_flags(self) -> None:
         if reading := self._desk.reading:
-            self._offer("Flag", FLAGS, Reading.toggle_flag, reading.read.flags, go_on=False)
+            self._offer(
+                "Flag", FLAGS, Reading.toggle_flag, reading.read.findings.flags, go_on=False
+            )
 
     def _offer(
         self,
@@ -115,7 +124,9 @@ class Verdicts(QWidget):
     def _comment(self) -> None:
         if not (reading := self._desk.reading):
             return
-        old = shown_text(reading.study, reading.ecg_id, reading.sample, reading.read.comment)
+        old = shown_text(
+            reading.study, reading.ecg_id, reading.sample, reading.read.findings.comment
+        )
         question = "Type a single - to remove the comment." if old else "A note on this ECG:"
         text = dialogs.ask_text(self, "Comment", question, "" if old == HIDDEN else old)
         if text is not None:

@@ -6,9 +6,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence, QShowEvent
 from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit
 
-from overread.study.queues import readable
-from overread.study.reads import UNMEASURABLE
-from overread.study.study import Study
+from overread.study import Study
+from overread.study.ecgs import readable
+from overread.study.reading import UNMEASURABLE
 from overread_app.state.session import Session
 from overread_app.widgets.caliper_editor import CaliperEditor
 from overread_app.widgets.commands import Command

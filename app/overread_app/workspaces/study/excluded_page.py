@@ -2,9 +2,9 @@
 
 from PySide6.QtWidgets import QHeaderView, QTableView, QWidget
 
-from overread.study.conduct import exclusion_table
-from overread.study.exclusions import ECG, RECORDING
-from overread.study.study import Study
+from overread.study import Study
+from overread.study.recordings import ECG, RECORDING
+from overread.study.results import exclusion_table
 from overread_app.reports.conduct_sections import EXCLUSION_TITLES
 from overread_app.state.session import Session
 from overread_app.widgets.controls import button, column, label, row

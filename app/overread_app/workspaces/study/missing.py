@@ -7,7 +7,7 @@ import pandas as pd
 from PySide6.QtWidgets import QWidget
 
 from overread.ecg.errors import OverreadError
-from overread.study.manifest_checks import DOSE_OUTSIDE, DOSE_UNPLACED, MISSPELLED, Gap
+from overread.study.intake import DOSE_OUTSIDE, DOSE_UNPLACED, MISSPELLED, Gap
 from overread_app.plots.colours import colours
 from overread_app.state.session import Session
 from overread_app.widgets.controls import column, label, row

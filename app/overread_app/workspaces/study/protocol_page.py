@@ -7,11 +7,10 @@ from typing import Any, get_args
 from PySide6.QtWidgets import QFrame, QListWidget, QScrollArea, QStackedWidget, QWidget
 
 from overread.ecg.settings import settings_of
+from overread.study import Study
 from overread.study.amendments import has_results
-from overread.study.analysis import stale_recordings
-from overread.study.protocol import Protocol
-from overread.study.protocol_file import write_protocol
-from overread.study.study import Study
+from overread.study.pipeline import stale_recordings
+from overread.study.protocol import Protocol, write_protocol
 from overread_app.state.session import Session
 from overread_app.widgets import dialogs
 from overread_app.widgets.amending import change_section

@@ -5,10 +5,17 @@ from itertools import takewhile
 import pandas as pd
 
 from overread.ecg.times import UNDATED
-from overread.study.exclusions import excluded_recordings, exclusions_version
-from overread.study.manifest import STANDARD_MANIFEST, TIME_ZONE
-from overread.study.recordings import LEAD_SEPARATOR, manifest_table, recording_table
-from overread.study.study import Study
+from overread.study import Study
+from overread.study.recordings import (
+    IMPORTS,
+    LEAD_SEPARATOR,
+    STANDARD_MANIFEST,
+    TIME_ZONE,
+    excluded_recordings,
+    exclusions_version,
+    manifest_table,
+    recording_table,
+)
 from overread_app.workspaces.study.sheet import FACT
 
 _TITLES = {"dose_time": "Dose time", "time_h": "Time (h)"}
@@ -47,9 +54,7 @@ def sheet_rows(study: Study) -> pd.DataFrame:
         return manifest.assign(**columns, **{TIME_ZONE: manifest.get(TIME_ZONE, "")})
 
     # An import changes the manifest; so only a file's new place is not told by its version.
-    return study.cached(
-        "sheet", build, (exclusions_version(study), study.project.log.count("import"))
-    )
+    return study.cached("sheet", build, (exclusions_version(study), IMPORTS.revision(study.log)))
 
 
 def titles(study: Study, added: list[str]) -> dict[str, str]:

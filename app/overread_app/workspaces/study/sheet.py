@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QApplication, QTableView
 
 from overread.ecg.errors import SettingsError
 from overread.formats.table_writer import cell_text
-from overread.study.manifest_edits import Cell
+from overread.study.intake import Cell
 from overread_app.plots.colours import colours
 from overread_app.widgets.table import FrameModel, FrameTable, Index
 

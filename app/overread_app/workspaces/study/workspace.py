@@ -9,19 +9,40 @@ from PySide6.QtWidgets import QMenu, QTabWidget
 
 from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress
+from overread.ecg.words import counted
 from overread.formats.table_reader import clean, column_key
-from overread.project.audit import Entry
-from overread.study import manifest_edits as edits
-from overread.study.analysis import stale_recordings
-from overread.study.completeness import gaps
-from overread.study.ecg_table import ecg_table
-from overread.study.exclusions import EXCLUSION, LEVELS, RECORDING, SUBJECT, excluded
-from overread.study.manifest_checks import Gap
-from overread.study.recordings import HOLTER, manifest_table, recording_table, recording_titles
-from overread.study.relinking import file_problems, find_again
-from overread.study.study import PROTOCOL, Study
-from overread.trial.findings import counted
-from overread_app.state.session import ANALYSIS, Session
+from overread.study import Step, Study, worked_on_recordings
+from overread.study.intake import (
+    Cell,
+    Gap,
+    edit_cells,
+    file_problems,
+    find_again,
+    gaps,
+    new_column_name,
+    pasted_by_file,
+    patient_ids,
+    remove_recordings,
+    save_manifest,
+)
+from overread.study.pipeline import stale_recordings
+from overread.study.protocol import PROTOCOL
+from overread.study.reading import ecg_table
+from overread.study.recordings import (
+    CELLS,
+    EXCLUSIONS,
+    HOLTER,
+    IMPORTS,
+    LEVELS,
+    RECORDING,
+    SUBJECT,
+    excluded,
+    manifest_table,
+    recording_table,
+    recording_titles,
+)
+from overread_app.state.session import Session
+from overread_app.state.stages import ANALYSIS
 from overread_app.widgets import dialogs
 from overread_app.widgets.commands import Command, tool_button
 from overread_app.widgets.controls import button, column, label, menu_button, panel, row, split
@@ -156,17 +177,17 @@ class StudyWorkspace(Workspace):
             self.table.go_to(self.session.selection.recording_id)
         self._check()
 
-    def show_step(self, entries: list[Entry]) -> None:
-        entry = entries[0]
+    def show_step(self, step: Step) -> None:
         self.catch_up()
-        if entry.target == PROTOCOL:
+        if amended := PROTOCOL.events(step):
             self.pages.setCurrentWidget(self.protocol)
-            self.protocol.show_section(entry.field)
-        elif entry.target.startswith(EXCLUSION):
+            self.protocol.show_section(amended[0].fields[0])
+        elif any(kind.events(step) for kind in EXCLUSIONS.values()):
             self.pages.setCurrentWidget(self.excluded)
         else:
             self.pages.setCurrentIndex(0)
-            self.table.go_to(self.session.selection.recording_id, entry.field)
+            columns = [name for event in CELLS.events(step) for name in event.fields]
+            self.table.go_to(self.session.selection.recording_id, *columns[:1])
 
     def unsaved(self) -> str:
         empty = [name for name in self._added if name not in manifest_table(self.study)]
@@ -174,7 +195,7 @@ class StudyWorkspace(Workspace):
 
     def _check(self) -> None:
         study, (checked, found), files = self.study, self._checked, self._file_gaps
-        revision, imports = study.project.revision, study.project.log.count("import")
+        revision, imports = study.project.revision, IMPORTS.revision(study.log)
         if checked >= 0:
             self.missing.show_gaps(found, recording_titles(study), len(stale_recordings(study)))
         if checked == revision or self.session.jobs.is_running(_CHECKING):
@@ -212,8 +233,8 @@ class StudyWorkspace(Workspace):
         if folder := dialogs.folder(self, "Import a folder"):
             import_paths(self, self.session, [folder])
 
-    def _edit(self, cells: list[edits.Cell]) -> None:
-        self.session.edit(lambda study: edits.edit_cells(study, cells))
+    def _edit(self, cells: list[Cell]) -> None:
+        self.session.edit(lambda study: edit_cells(study, cells))
 
     def _clear(self) -> None:
         self._edit(self.table.filled(""))
@@ -224,10 +245,10 @@ class StudyWorkspace(Workspace):
                 return
             header = [column_key(clean(cell)) for cell in rows[0]]
             if "file" in header and len(rows) > 1:
-                cells = edits.pasted_by_file(study, header, rows[1:])
+                cells = pasted_by_file(study, header, rows[1:])
             else:
                 cells = self.table.block(rows)
-            edits.edit_cells(study, cells, "Paste into manifest")
+            edit_cells(study, cells, "Paste into manifest")
             self.session.noticed.emit(f"Cells pasted: {len(cells):,}")
 
         self.session.edit(paste)
@@ -235,7 +256,7 @@ class StudyWorkspace(Workspace):
     def _add_column(self) -> None:
         if typed := dialogs.ask_text(self, "Add a column", "The new column's name:"):
             try:
-                self._added.append(edits.new_column_name(typed, self.table.cells.names))
+                self._added.append(new_column_name(typed, self.table.cells.names))
             except OverreadError as error:
                 self.session.failed.emit(error)
                 return
@@ -251,18 +272,18 @@ class StudyWorkspace(Workspace):
             "the project's audit trail for good."
         )
 
-        def done(cells: list[edits.Cell]) -> None:
+        def done(cells: list[Cell]) -> None:
             self._edit(cells)
             self.session.noticed.emit(f"{len(cells):,} of {len(keys):,} files have a patient ID")
 
         if keys and dialogs.confirm(self, question, "They are trial numbers"):
             self.session.jobs.start(
-                lambda progress: edits.patient_ids(study, keys, progress), done, title="Reading"
+                lambda progress: patient_ids(study, keys, progress), done, title="Reading"
             )
 
     def _remove(self) -> None:
         keys = self.table.selected_keys()
-        if edits.worked_on_recordings(self.study).intersection(keys):
+        if worked_on_recordings(self.study).intersection(keys):
             stays = "A recording that someone has worked on cannot be removed, only excluded."
             if dialogs.confirm(self, stays, "Exclude…"):
                 self._exclude(RECORDING)
@@ -273,7 +294,7 @@ class StudyWorkspace(Workspace):
         )
         if keys and (reason := dialogs.ask_text(self, "Remove recordings", question)):
             self.session.jobs.cancel(ANALYSIS)
-            self.session.edit(lambda study: edits.remove_recordings(study, keys, reason))
+            self.session.edit(lambda study: remove_recordings(study, keys, reason))
 
     def _exclude(self, level: str) -> None:
         keys = self.table.selected_keys()
@@ -287,7 +308,7 @@ class StudyWorkspace(Workspace):
         ask_to_exclude(self, self.session, level, keys, named)
 
     def _save(self) -> None:
-        write = partial(edits.save_manifest, self.study)
+        write = partial(save_manifest, self.study)
         save_as(self, self.session, "manifest.csv", TABLES, lambda path, _: write(path))
 
     def _find(self) -> None:

@@ -1,0 +1,75 @@
+"""RR bins and QTcI: their stages, reads and tables."""
+
+from overread.study.bins.effect import (
+    EFFECT_COLUMNS,
+    ENDPOINT_TITLES,
+    baseline_title,
+    change_table,
+    effect_table,
+    serial_table,
+)
+from overread.study.bins.qtci import QTCI, subject_fits, with_qtci
+from overread.study.bins.reads import (
+    READ_AGAIN,
+    TEMPLATE_READS,
+    TEMPLATE_REJECTED,
+    SeenTemplate,
+    correct_template,
+    earlier_calipers,
+    reject_template,
+    reset_template,
+)
+from overread.study.bins.stage import BINS, holters_left_out, period_span_s, with_period
+from overread.study.bins.store import beat_log, load_template
+from overread.study.bins.tables import (
+    BIN_COLUMNS,
+    WHOSE,
+    bins_export,
+    bins_warning,
+    by_bin,
+    chosen_templates,
+    fit_table,
+    hysteresis_table,
+    line_through,
+    model_title,
+    run_table,
+    template_table,
+)
+
+__all__ = [
+    "BINS",
+    "BIN_COLUMNS",
+    "EFFECT_COLUMNS",
+    "ENDPOINT_TITLES",
+    "QTCI",
+    "READ_AGAIN",
+    "TEMPLATE_READS",
+    "TEMPLATE_REJECTED",
+    "WHOSE",
+    "SeenTemplate",
+    "baseline_title",
+    "beat_log",
+    "bins_export",
+    "bins_warning",
+    "by_bin",
+    "change_table",
+    "chosen_templates",
+    "correct_template",
+    "earlier_calipers",
+    "effect_table",
+    "fit_table",
+    "holters_left_out",
+    "hysteresis_table",
+    "line_through",
+    "load_template",
+    "model_title",
+    "period_span_s",
+    "reject_template",
+    "reset_template",
+    "run_table",
+    "serial_table",
+    "subject_fits",
+    "template_table",
+    "with_period",
+    "with_qtci",
+]

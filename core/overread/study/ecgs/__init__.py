@@ -1,0 +1,56 @@
+"""ECGs as the machine reads them: measured, stored, and as one table."""
+
+from overread.study.ecgs.measuring import MEASURING_METHODS, Ecg, measured, resting_ecg
+from overread.study.ecgs.store import (
+    CHOSEN_AT,
+    ECGS,
+    HELD,
+    PLACE_COLUMNS,
+    REPLACED_AT,
+    SIGNAL_PARTS,
+    StoredEcg,
+    calipers_of,
+    ecg_id_of,
+    load_ecg,
+    put_back,
+    resting_copy,
+    samples_of,
+    stored_rows,
+)
+from overread.study.ecgs.table import (
+    MEASUREMENT_COLUMNS,
+    MISSING,
+    NO_FILE,
+    READ_TEXTS,
+    automatic_table,
+    readable,
+    with_results,
+)
+
+__all__ = [
+    "CHOSEN_AT",
+    "ECGS",
+    "HELD",
+    "MEASUREMENT_COLUMNS",
+    "MEASURING_METHODS",
+    "MISSING",
+    "NO_FILE",
+    "PLACE_COLUMNS",
+    "READ_TEXTS",
+    "REPLACED_AT",
+    "SIGNAL_PARTS",
+    "Ecg",
+    "StoredEcg",
+    "automatic_table",
+    "calipers_of",
+    "ecg_id_of",
+    "load_ecg",
+    "measured",
+    "put_back",
+    "readable",
+    "resting_copy",
+    "resting_ecg",
+    "samples_of",
+    "stored_rows",
+    "with_results",
+]

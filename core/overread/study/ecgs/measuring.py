@@ -1,0 +1,56 @@
+"""The analysis of one ECG, with no project: what commands and study runs both call."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from overread.beats.analysis import find_beats
+from overread.ecg.beats import Beats
+from overread.ecg.calipers import CALIPER_NAMES
+from overread.ecg.recording import Recording, StoredAnalysis
+from overread.extract.strips import OK
+from overread.measure.amplitudes import amplitudes
+from overread.measure.measurement import Measurement, measure_ecg
+from overread.measure.settings import MeasurementSettings
+from overread.quality.metrics import assess
+from overread.study.stages import CALIPER_METHOD, METRIC_METHOD
+
+MEASURING_METHODS = (CALIPER_METHOD, METRIC_METHOD)
+
+
+@dataclass(frozen=True, eq=False)
+class Ecg:
+    """A measured ECG, or only the row of a strip that could not be had."""
+
+    row: dict[str, Any]
+    strip: Recording | None = None
+    beats: Beats | None = None
+    measurement: Measurement | None = None
+    device: StoredAnalysis = field(default_factory=StoredAnalysis)
+
+
+def measured(
+    strip: Recording, beats: Beats, settings: MeasurementSettings, place: dict[str, Any]
+) -> Ecg:
+    """`place` holds the columns that say where the strip came from."""
+    measurement = measure_ecg(strip, beats, settings)
+    row = {
+        **place,
+        "rr_ms": measurement.rr_ms or np.nan,
+        **dict.fromkeys(CALIPER_NAMES, np.nan),
+        **measurement.calipers.placed(),
+        **amplitudes(measurement.median, measurement.calipers, settings),
+        "reason": "; ".join(measurement.reasons),
+        **assess(strip, beats, measurement),
+    }
+    return Ecg(row, strip, beats, measurement)
+
+
+def resting_ecg(recording: Recording, settings: MeasurementSettings) -> Ecg:
+    """A whole short recording, with its beats found and measured."""
+    strip = recording.strip(0, recording.duration_s)
+    stored = {f"stored_{name}": value for name, value in recording.stored.measurements.items()}
+    place = {"status": OK, "start_s": 0.0, **stored}
+    ecg = measured(strip, find_beats(strip, workers=1), settings, place)
+    return replace(ecg, device=recording.stored)

@@ -1,0 +1,87 @@
+"""The table of ECGs as the machine read them."""
+
+import numpy as np
+import pandas as pd
+
+from overread.ecg.calipers import CALIPER_NAMES, intervals
+from overread.measure.amplitudes import AMPLITUDE_NAMES
+from overread.quality.buckets import with_buckets
+from overread.quality.disagreement import with_disagreement
+from overread.quality.settings import QualitySettings
+from overread.study.ecgs.store import stored_rows
+from overread.study.recordings import manifest_table, manifest_version
+from overread.study.study import Study
+from overread.trial.values import EXCLUDED
+
+MEASUREMENT_COLUMNS = (
+    *("rr_ms", "hr_bpm", "pr_ms", "qrs_ms", "qt_ms", "qtcf_ms", "qtcb_ms", "jtpeak_ms"),
+    *("noise_uv", "hf_noise_uv", "lf_noise_uv", "bucket", "risk", "reason"),
+    *("qtc_framingham_ms", "tpeak_tend_ms", *AMPLITUDE_NAMES),
+)
+MISSING = "missing"
+NO_FILE = (MISSING, EXCLUDED)
+"""The statuses of ECGs that are not exported as files."""
+_NUMBERS = (
+    *(
+        "time_point_s",
+        "time_h",
+        "replicate",
+        "start_s",
+        "rrs_ms",
+        "rro_ms",
+        "rr_ms",
+        *CALIPER_NAMES,
+    ),
+    *("noise_uv", "hf_noise_uv", "lf_noise_uv", "risk", *AMPLITUDE_NAMES),
+)
+_TEXTS = ("ecg_id", "recording_id", "time_point", "status", "reason")
+READ_TEXTS = ("status", "flags", "comment", "reader", "read_reason")
+"""The columns that a read adds."""
+_OURS = {*_NUMBERS, *_TEXTS, *MEASUREMENT_COLUMNS, *READ_TEXTS, "extraction", "rule", "risk_causes"}
+
+
+def _with_intervals(rows: pd.DataFrame) -> pd.DataFrame:
+    absent = dict.fromkeys(_NUMBERS, np.nan) | dict.fromkeys(_TEXTS, "")
+    table = rows.assign(**{name: empty for name, empty in absent.items() if name not in rows})
+    return table.assign(**intervals(table, table["rr_ms"]))
+
+
+def with_results(rows: pd.DataFrame, quality: QualitySettings) -> pd.DataFrame:
+    """Rows of measured `Ecg`s, with their automatic intervals and buckets."""
+    return with_buckets(_with_intervals(rows), quality)
+
+
+def _joined(study: Study) -> pd.DataFrame:
+    rows, manifest = stored_rows(study), manifest_table(study)
+    rows = rows[rows["current"]] if len(rows) else pd.DataFrame(columns=_TEXTS, dtype=str)
+    known = manifest.reindex(rows["recording_id"]).set_axis(rows.index)
+    typed_h = pd.to_numeric(known.pop("time_h"), errors="coerce")
+    rows = rows.assign(time_h=rows["time_h"].fillna(typed_h) if "time_h" in rows else typed_h)
+    # A manifest's own `qt_ms` or `status` must not pass for ours.
+    ours = {*rows, *_OURS}
+    known = known.rename(columns=lambda name: f"manifest_{name}" if name in ours else name)
+    table = _with_intervals(pd.concat([rows, known], axis=1))
+    resting = table["replicate"].isna()
+    alike = ["subject", "period", "treatment", "visit", "time_h"]
+    order = table[resting].groupby(alike, dropna=False).cumcount() + 1
+    table.loc[resting, "replicate"] = order.where(table["subject"] != "", 1)
+    return with_disagreement(table.rename(columns={"status": "extraction"}))
+
+
+def automatic_table(study: Study) -> pd.DataFrame:
+    """The current ECGs as the machine read them, with their recordings' manifest columns."""
+    quality = study.protocol.quality
+    version = (study.project.table_revision("ecgs"), manifest_version(study))
+    joined = study.cached("ECGs with manifest", lambda: _joined(study), version)
+    return study.cached("automatic ECGs", lambda: with_buckets(joined, quality), (version, quality))
+
+
+def readable(study: Study) -> pd.DataFrame:
+    """The rows of `automatic_table` that have samples."""
+
+    def build() -> tuple[pd.DataFrame, pd.DataFrame]:
+        recorded = table["start_s"].notna()
+        return table, table if recorded.all() else table[recorded]
+
+    table = automatic_table(study)
+    return study.cached("readable", build, id(table))[1]

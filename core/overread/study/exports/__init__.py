@@ -1,0 +1,39 @@
+"""Files made from a study: one registry, one guard, and a module a format."""
+
+from typing import TYPE_CHECKING
+
+from overread.ecg.lazy import on_first_use
+
+if TYPE_CHECKING:
+    from overread.study.exports.aecg import (
+        FinalEcg,
+        file_name,
+        final_ecgs,
+        guard_folder,
+        recorded_ecgs,
+        trial_name,
+    )
+    from overread.study.exports.bins import outcome_counts, write_beat_log
+    from overread.study.exports.ecg_table import export_table
+    from overread.study.exports.registry import EXPORTS, Export
+    from overread.study.exports.statistics import write_results
+    from overread.study.exports.writing import check_exports, write_export
+
+__all__ = [
+    "EXPORTS",
+    "Export",
+    "FinalEcg",
+    "check_exports",
+    "export_table",
+    "file_name",
+    "final_ecgs",
+    "guard_folder",
+    "outcome_counts",
+    "recorded_ecgs",
+    "trial_name",
+    "write_beat_log",
+    "write_export",
+    "write_results",
+]
+_HOMES = ("registry", "aecg", "bins", "ecg_table", "statistics", "writing")
+__getattr__ = on_first_use(__name__, __all__, _HOMES)

@@ -1,0 +1,142 @@
+"""A study's ECGs as a folder of aECG files."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import pandas as pd
+
+from overread.ecg.calipers import Calipers
+from overread.ecg.errors import ProjectError, SettingsError
+from overread.ecg.progress import Progress, no_progress
+from overread.ecg.times import format_duration
+from overread.formats import aecg_writer
+from overread.formats.output import Kind
+from overread.study.ecgs import NO_FILE, StoredEcg, calipers_of
+from overread.study.exports.ecg_table import aecg_ids
+from overread.study.exports.writing import guard_exports
+from overread.study.reading import (
+    AUTOMATIC,
+    READS,
+    EcgRow,
+    changes_measurements,
+    ecg_table,
+    reviewed_ecg,
+)
+from overread.study.recordings import HOLTER, recording_table
+from overread.study.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class FinalEcg:
+    """An ECG's samples, with its row of the ECG table and its final calipers."""
+
+    stored: StoredEcg
+    row: EcgRow
+    calipers: Calipers
+
+
+def trial_name(study: Study) -> str:
+    """The protocol's title, or else the project's name."""
+    return study.protocol.title or study.project.path.stem
+
+
+def trial_ids(study: Study, ecgs: pd.DataFrame) -> pd.Series:
+    """The protocol that the manifest or the file names; failing that, the trial's name."""
+    named = ecgs.get("protocol", pd.Series("", ecgs.index, dtype=str))
+    known = set(named) - {""}
+    return named.mask(named == "", known.pop() if len(known) == 1 else trial_name(study))
+
+
+def hours_after_dose(study: Study, ecgs: pd.DataFrame) -> pd.Series:
+    """Absent for a Holter without a dose time, whose `time_h` counts from its start."""
+    holter = ecgs["recording_id"].map(recording_table(study)["kind"]) == HOLTER
+    return ecgs["time_h"].mask(holter & (ecgs["dose_time"] == ""))
+
+
+def time_point_name(time_h: float) -> str:
+    return format_duration(round(time_h * 3600)) if math.isfinite(time_h) else ""
+
+
+def file_name(ecg_id: str, ending: str = ".xml") -> str:
+    """Of an ECG's file in an exported folder."""
+    return f"{ecg_id}{ending}"
+
+
+def recorded_ecgs(study: Study, only: Sequence[str] = ()) -> pd.DataFrame:
+    """The rows of the ECGs that have samples, and are not excluded."""
+    table, path = ecg_table(study), study.project.path
+    table = table[~table["status"].isin(NO_FILE)]
+    if unknown := [each for each in only if each not in table.index]:
+        remedy = "Give an ecg_id of the ECG table that is neither missing nor excluded."
+        raise SettingsError(f"has no ECG '{unknown[0]}' to export", path, remedy)
+    if table.empty:
+        raise ProjectError("has no measured ECGs", path, "Import recordings and analyse them.")
+    return table.loc[list(dict.fromkeys(only))] if only else table
+
+
+def final_ecgs(study: Study, rows: pd.DataFrame, progress: Progress) -> Iterator[FinalEcg]:
+    """One at a time: a trial's ECGs do not fit in memory together."""
+    for number, (ecg_id, row) in enumerate(rows.iterrows()):
+        progress(number / len(rows), f"Writing ECG {number + 1} of {len(rows)}")
+        if (stored := reviewed_ecg(study, ecg_id)) is None:
+            cause = f"ECG {ecg_id} was replaced during the export"
+            raise ProjectError(cause, study.project.path, "Export again after the analysis.")
+        yield FinalEcg(stored, row, calipers_of(row))
+
+
+def guard_folder(study: Study, folder: Path, rows: pd.DataFrame, kind: Kind) -> str:
+    """Raises if a file may not be written. Gives a warning of other ECGs' files in the folder."""
+    ending = kind.endings[0]
+    guard_exports(study, kind, (folder / file_name(ecg_id, ending) for ecg_id in rows.index))
+    current = {file_name(ecg_id, ending) for ecg_id in recorded_ecgs(study).index}
+    others = sorted({path.name for path in folder.glob(f"*{ending}")} - current)
+    if not others:
+        return ""
+    whose = "not of this study's ECGs, or of excluded ones"
+    return f"{folder} also holds {len(others)} {ending} {whose}, as {others[0]}."
+
+
+def write_aecg_folder(
+    study: Study, folder: Path, progress: Progress = no_progress, only: Sequence[str] = ()
+) -> str:
+    """A file an ECG: the strip, the median beat and the final calipers. Gives any warning."""
+    rows = recorded_ecgs(study, only)
+    trials, doses_h = trial_ids(study, ecg_table(study)), hours_after_dose(study, rows)
+    documents = dict(zip(rows.index, aecg_ids(study, rows), strict=True))
+    warning = guard_folder(study, folder, rows, aecg_writer.KIND)
+    events = READS.history(study.log, rows.index[rows["status"] != AUTOMATIC])
+    read_at = {each.key: each.step.time_utc for each in events if changes_measurements(each)}
+    for ecg in final_ecgs(study, rows, progress):
+        stored, row = ecg.stored, ecg.row
+        by_reader = row["status"] != AUTOMATIC
+        annotation = aecg_writer.Annotation(
+            stored.median,
+            ecg.calipers,
+            row["rr_ms"] if math.isfinite(row["rr_ms"]) else None,
+            row["reader"] if by_reader else "",
+            datetime.fromisoformat(read_at[stored.ecg_id]) if by_reader else None,
+            study.protocol.measurement.lead_among(stored.strip.leads),
+        )
+        key = stored.ecg_id
+        context = _context(study, row, documents[key], trials[key], doses_h[key])
+        aecg_writer.write(stored.strip, folder / file_name(key), annotation, context)
+    return warning
+
+
+def _context(
+    study: Study, row: EcgRow, document_id: str, trial_id: str, dose_h: float
+) -> aecg_writer.TrialContext:
+    return aecg_writer.TrialContext(
+        document_id=document_id,
+        trial=trial_id,
+        trial_title=study.protocol.title,
+        site=row["site"],
+        subject=row["subject"],
+        treatment=row["treatment"],
+        visit=row["visit"] or (row["period"] and f"Period {row['period']}"),
+        time_point=time_point_name(dose_h),
+        after_dose_s=round(dose_h * 3600, 3),
+    )

@@ -1,0 +1,33 @@
+"""The audit log as a table."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from overread.ecg.errors import FormatError
+from overread.ecg.progress import Progress, no_progress
+from overread.formats.table_writer import table_kind, write_rows
+from overread.project.audit import Entry
+from overread.study.study import Study
+
+_COLUMNS = ("entry", *Entry._fields)
+AUDIT_TABLE = table_kind(_COLUMNS)
+_LONGEST_XLSX_CELL = 32_767
+
+
+def _text(value: Any) -> str:
+    if value is None or isinstance(value, str):
+        return value or ""
+    return json.dumps(value, ensure_ascii=False)
+
+
+def write_audit(study: Study, path: Path, progress: Progress = no_progress) -> None:
+    """Every entry, oldest first. Old and new values that are not plain text are JSON."""
+    rows = [
+        (number, *entry._replace(old=_text(entry.old), new=_text(entry.new)))
+        for number, entry in enumerate(study.log.entries(), 1)
+    ]
+    longest = max((len(str(cell)) for row in rows for cell in row), default=0)
+    if path.suffix.lower() == ".xlsx" and longest > _LONGEST_XLSX_CELL:
+        raise FormatError("cannot hold the longest audit entry whole", path, "Export it as CSV.")
+    write_rows(path, _COLUMNS, rows)

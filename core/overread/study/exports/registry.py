@@ -1,0 +1,96 @@
+"""The list of exports, from which the command's flags, the menu and the library's keywords follow.
+
+It loads no writer, so that `overread --help` and the window start quickly.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Export:
+    """A file or folder that is made from a whole study."""
+
+    name: str
+    """Its flag without the dashes, and its keyword in the library."""
+    title: str
+    """In the menu; empty for none there."""
+    help: str
+    writer: str
+    """As `module:function`. It takes a study, a path and a progress, and may give a warning."""
+    file_name: str = ""
+    """The one that the window offers; empty where it writes a folder."""
+    kind: str = ""
+    """The name of its file's `Kind`, in the writer's module. A folder's writer guards its files."""
+    ending: str = ""
+    """One that the file's name must have."""
+    takes_ecgs: bool = False
+    """Whether the writer takes `only`, the ids of the ECGs to write."""
+    unblinds: bool = True
+    """Whether the window refuses it to a blinded reader."""
+    keys: str = ""
+
+
+_HERE = "overread.study.exports"
+EXPORTS = (
+    Export(
+        "csv",
+        "ECG table",
+        "A row an ECG, with corrections applied: CSV or XLSX.",
+        f"{_HERE}.ecg_table:write_ecg_table",
+        "ecgs.csv",
+        "ECG_TABLE",
+        keys="Ctrl+E",
+    ),
+    Export(
+        "xlsx",
+        "",
+        "The same table, as a workbook.",
+        f"{_HERE}.ecg_table:write_ecg_table",
+        "ecgs.xlsx",
+        "ECG_TABLE",
+        ending=".xlsx",
+    ),
+    Export(
+        "statistics",
+        "Result tables",
+        "A folder for the statistics, as CSV files.",
+        f"{_HERE}.statistics:write_statistics",
+    ),
+    Export(
+        "aecg",
+        "aECG files",
+        "A folder for each ECG, with its median beat and final calipers.",
+        f"{_HERE}.aecg:write_aecg_folder",
+        takes_ecgs=True,
+    ),
+    Export(
+        "sdtm",
+        "SDTM EG table",
+        "A row an ECG and interval, linked to the aECG files: CSV or XLSX.",
+        f"{_HERE}.sdtm:write_sdtm",
+        "eg.csv",
+        "SDTM_TABLE",
+    ),
+    Export(
+        "audit",
+        "Audit trail",
+        "Every change, with who, when and why: CSV or XLSX.",
+        f"{_HERE}.audit:write_audit",
+        "audit.csv",
+        "AUDIT_TABLE",
+    ),
+    Export(
+        "apcs",
+        "APC table",
+        "The atrial premature beats of every recording: CSV or XLSX.",
+        f"{_HERE}.apcs:write_apc_table",
+        "apcs.csv",
+        "APC_TABLE",
+    ),
+    Export(
+        "bins",
+        "RR-bin tables",
+        "A folder for every RR-bin table, and the beat logs.",
+        f"{_HERE}.bins:write_bin_results",
+    ),
+)

@@ -1,0 +1,58 @@
+"""Write exports, behind the one guard."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from overread.ecg.errors import FormatError, SettingsError
+from overread.ecg.progress import Progress, no_progress
+from overread.formats.output import Kind, guard
+from overread.study.exports.registry import Export
+from overread.study.recordings import linked_path, recording_table
+from overread.study.results import KEPT_TABLES, file_digest
+from overread.study.study import Study
+
+
+def guard_exports(study: Study, kind: Kind, outputs: Iterable[Path]) -> None:
+    """`guard` for each output. The study's own sources are refused even if Overread wrote them."""
+    by_name: dict[str, list[Path]] = {}
+    for link in recording_table(study)["file"]:
+        file = linked_path(link, study.project.path)
+        by_name.setdefault(file.name.casefold(), []).append(file)
+    opened = KEPT_TABLES.history(study.log)
+    tables = {source.sha256 for event in opened for source in event.after.values()}
+    for output in outputs:
+        guard(output, kind, by_name.get(output.resolve().name.casefold(), ()))
+        if tables and output.is_file() and file_digest(output) in tables:
+            raise FormatError("is one of the inputs", output, "Choose another name for the output.")
+
+
+def _from_writers_module(export: Export, name: str) -> Any:
+    return getattr(import_module(export.writer.partition(":")[0]), name)
+
+
+def check_exports(study: Study, asked: Mapping[Export, Path]) -> None:
+    """Raises, before anything is written, unless each of these files may be."""
+    files = {export: path for export, path in asked.items() if export.kind}
+    places = [path.resolve() for path in files.values()]
+    if twice := [path for path in places if places.count(path) > 1]:
+        raise SettingsError("is named for two exports", twice[0], "Give each its own file.")
+    for export, path in files.items():
+        if export.ending and path.suffix.lower() != export.ending:
+            raise SettingsError("has the wrong ending", path, f"End it in {export.ending}.")
+        guard_exports(study, _from_writers_module(export, export.kind), [path])
+
+
+def write_export(
+    study: Study,
+    export: Export,
+    path: Path,
+    progress: Progress = no_progress,
+    only: Sequence[str] = (),
+) -> str:
+    """`only` limits an export that `takes_ecgs` to these ids. Gives any warning."""
+    check_exports(study, {export: path})
+    write = _from_writers_module(export, export.writer.partition(":")[2])
+    limits = {"only": only} if export.takes_ecgs else {}
+    return str(write(study, path, progress, **limits) or "")

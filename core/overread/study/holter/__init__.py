@@ -1,0 +1,98 @@
+"""A Holter's beats, people's edits of them, annotation files and trends."""
+
+from overread.study.holter.annotations import (
+    copy_in,
+    copy_in_all,
+    offered_annotations,
+    use_analysis,
+    use_annotations,
+)
+from overread.study.holter.editing import (
+    add_beat,
+    add_episode,
+    delete_beat,
+    mark_noise,
+    mark_readable,
+    move_beat,
+    move_episode,
+    reject_episode,
+    relabel_beat,
+    relabel_family,
+)
+from overread.study.holter.edits import (
+    BEAT_EDITS,
+    AnnotationFile,
+    BeatEdits,
+    edited_beats,
+    edited_sample,
+)
+from overread.study.holter.labelling import (
+    LABELLING_METHODS,
+    beats_are_current,
+    beats_digest,
+    beats_to_store,
+    label_beats,
+)
+from overread.study.holter.source import Holter, file_holter, landmarks, study_holter
+from overread.study.holter.store import (
+    analysed_holters,
+    beat_edits,
+    beats_version,
+    final_beats,
+    final_episodes,
+    imported_beats,
+    put_beats,
+    unedited_beats,
+)
+from overread.study.holter.trends import (
+    STRIP_S,
+    measured_further,
+    still_true,
+    store_trend,
+    stored_trend,
+)
+
+__all__ = [
+    "BEAT_EDITS",
+    "LABELLING_METHODS",
+    "STRIP_S",
+    "AnnotationFile",
+    "BeatEdits",
+    "Holter",
+    "add_beat",
+    "add_episode",
+    "analysed_holters",
+    "beat_edits",
+    "beats_are_current",
+    "beats_digest",
+    "beats_to_store",
+    "beats_version",
+    "copy_in",
+    "copy_in_all",
+    "delete_beat",
+    "edited_beats",
+    "edited_sample",
+    "file_holter",
+    "final_beats",
+    "final_episodes",
+    "imported_beats",
+    "label_beats",
+    "landmarks",
+    "mark_noise",
+    "mark_readable",
+    "measured_further",
+    "move_beat",
+    "move_episode",
+    "offered_annotations",
+    "put_beats",
+    "reject_episode",
+    "relabel_beat",
+    "relabel_family",
+    "still_true",
+    "store_trend",
+    "stored_trend",
+    "study_holter",
+    "unedited_beats",
+    "use_analysis",
+    "use_annotations",
+]

@@ -1,0 +1,39 @@
+"""Bring recordings in, describe them, find them again, and take them out."""
+
+from overread.study.intake.checks import DOSE_OUTSIDE, DOSE_UNPLACED, MISSPELLED, Gap
+from overread.study.intake.completeness import gaps
+from overread.study.intake.editing import (
+    Cell,
+    edit_cells,
+    new_column_name,
+    pasted_by_file,
+    patient_ids,
+    save_manifest,
+)
+from overread.study.intake.importing import ImportSummary, import_rows
+from overread.study.intake.manifest import read_manifest, rows_from
+from overread.study.intake.relinking import file_problems, find_again
+from overread.study.intake.removal import exclude, reinstate, remove_recordings
+
+__all__ = [
+    "DOSE_OUTSIDE",
+    "DOSE_UNPLACED",
+    "MISSPELLED",
+    "Cell",
+    "Gap",
+    "ImportSummary",
+    "edit_cells",
+    "exclude",
+    "file_problems",
+    "find_again",
+    "gaps",
+    "import_rows",
+    "new_column_name",
+    "pasted_by_file",
+    "patient_ids",
+    "read_manifest",
+    "reinstate",
+    "remove_recordings",
+    "rows_from",
+    "save_manifest",
+]

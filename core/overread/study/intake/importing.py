@@ -1,0 +1,326 @@
+"""Add files to a study."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
+
+import pandas as pd
+
+from overread.ecg.errors import OverreadError, SettingsError
+from overread.ecg.progress import Progress, no_progress, part
+from overread.formats.reader import NotAnEcg, format_of, main_file, read
+from overread.project.audit import About
+from overread.study.intake.checks import import_warnings
+from overread.study.intake.editing import Cell, cell_changes
+from overread.study.intake.manifest import ManifestRow
+from overread.study.recordings import (
+    HOLTER,
+    IMPORTS,
+    LEAD_SEPARATOR,
+    MANIFEST,
+    RECORDINGS,
+    RESTING,
+    RecordingRow,
+    check_source,
+    checked_cell,
+    excluded_recordings,
+    file_check,
+    fingerprint,
+    is_flat,
+    link_to,
+    linked_path,
+    recording_table,
+    stated_start,
+)
+from overread.study.study import Study
+
+LONGEST_RESTING_S = 60.0
+_ECG_ENDINGS = (".ecg", ".edf", ".bdf", ".scp", ".hea", ".dcm")
+"""In a folder, a file so named that is no ECG is refused; any other is passed over."""
+
+
+@dataclass
+class ImportSummary:
+    """Files, each with what there is to say of it."""
+
+    imported: list[str] = field(default_factory=list)
+    """Recording ids."""
+    updated: list[tuple[Path, str]] = field(default_factory=list)
+    duplicates: list[tuple[Path, str]] = field(default_factory=list)
+    unchanged: list[tuple[Path, str]] = field(default_factory=list)
+    passed_over: list[tuple[Path, str]] = field(default_factory=list)
+    warnings: list[tuple[Path, str]] = field(default_factory=list)
+    refused: list[OverreadError] = field(default_factory=list)
+    unlisted: list[tuple[Path, str]] = field(default_factory=list)
+    """Recordings that the study has, and its source no longer does."""
+
+    def notes(self) -> list[str]:
+        """Warnings and duplicates; a line for each text, however many files share it."""
+        files = defaultdict(list)
+        for file, text in (*self.warnings, *self.unlisted):
+            files[f"warning: {text}"].append(file)
+        for file, text in self.duplicates:
+            files[f"skipped: {text}"].append(file)
+        return [
+            f"{first}{f' and {len(more)} more' if more else ''}: {text}"
+            for text, (first, *more) in files.items()
+        ]
+
+
+@dataclass
+class _Entry:
+    """A recording of the study, or one that is about to be."""
+
+    facts: RecordingRow
+    columns: dict[str, str]
+    key: str = ""
+    row: ManifestRow | None = None
+    """The row of this import that stands for it."""
+
+    @property
+    def has_typed_cells(self) -> bool:
+        untyped = ("recording_id", *self.facts["columns_from_file"].split())
+        return any(text for name, text in self.columns.items() if name not in untyped)
+
+
+class _Import:
+    def __init__(self, study: Study) -> None:
+        self.study, self.summary = study, ImportSummary()
+        self.new: list[_Entry] = []
+        self.moved: dict[str, RecordingRow] = {}
+        self.cells: list[Cell] = []
+        self.refused: list[ManifestRow] = []
+        self.parts: set[str] = set()
+        """Files that belong to another, as a record's segments do."""
+        self.by_link: dict[str, list[_Entry]] = defaultdict(list)
+        self.by_content: dict[tuple[str, str], list[_Entry]] = defaultdict(list)
+        self.lost: dict[tuple[str, str], list[_Entry]] = {}
+        known = recording_table(study).to_dict("index").items()
+        columns = study.project.table(MANIFEST).to_dict("records")
+        for (key, facts), own in zip(known, columns, strict=True):
+            self._index(_Entry(facts, own, key))
+
+    def _index(self, entry: _Entry) -> None:
+        self.by_link[entry.facts["file"]].append(entry)
+        self.by_content[entry.facts["fingerprint"], entry.facts["start"]].append(entry)
+
+    def take(self, row: ManifestRow, progress: Progress) -> None:
+        self.summary.warnings += [(row.manifest or row.file, text) for text in row.warnings]
+        if row.error:
+            raise row.error
+        if row.in_folder and not self._is_ecg(row.file):
+            return
+        link = link_to(row.file, self.study.project.path)
+        entries = self.by_link.get(link, [])
+        if entry := next((each for each in entries if each.row is None), None):
+            self._update(entry, row)
+            if os.path.exists(row.file) or entry.facts["kind"] == HOLTER:
+                self._check(entry, row, progress)
+            if row.in_folder and row.file.suffix.lower() == ".hea":
+                self.parts.update(map(os.path.abspath, read(row.file).files[1:]))
+        elif entries and not row.manifest:
+            return  # It was chosen twice, as a record is by its header and its samples.
+        elif twin := next((e.row for e in entries if e.row and e.row.columns == row.columns), None):
+            self.summary.duplicates.append((row.file, f"Row {row.number} repeats {twin.number}."))
+        else:
+            self._add(row, link, progress)
+
+    def _is_ecg(self, file: Path) -> bool:
+        try:
+            return main_file(file) == file and bool(format_of(file))
+        except NotAnEcg as error:
+            if any(file.with_suffix(e).exists() for e in {".hea", ".ecg"} - {file.suffix.lower()}):
+                return False  # The annotations or further samples of a recording beside it.
+            if file.suffix.lower() in _ECG_ENDINGS or error.cause == "is empty":
+                raise
+            self.summary.passed_over.append((file, f"It {error.cause}."))
+            return False
+
+    def _check(self, entry: _Entry, row: ManifestRow, progress: Progress) -> None:
+        needed = entry.key not in excluded_recordings(self.study)
+        if needed and self.study.project.waveform(entry.key) is None:
+            if os.path.exists(row.file):
+                check_source(
+                    row.file, entry.facts["fingerprint"], entry.facts["file_check"], progress
+                )
+            else:
+                self.summary.warnings.append((row.file, "It is no longer there."))
+
+    def _add(self, row: ManifestRow, link: str, progress: Progress) -> None:
+        recording = read(row.file)
+        facts: RecordingRow = {
+            "file": link,
+            "fingerprint": fingerprint(recording),
+            "format": recording.format,
+            "kind": RESTING if recording.duration_s <= LONGEST_RESTING_S else HOLTER,
+            "leads": LEAD_SEPARATOR.join(recording.leads),
+            "fs": recording.fs,
+            "duration_s": recording.duration_s,
+            "start": recording.start.isoformat() if recording.start else "",
+            "warnings": " ".join(recording.warnings),
+            "file_check": file_check(recording, progress),
+            "beats_digest": "",
+            "ecgs_digest": "",
+            "error": "",
+        }
+        self.parts.update(map(os.path.abspath, recording.files[1:]))
+        twins = self.by_content.get((facts["fingerprint"], facts["start"]), [])
+        flat = bool(twins) and is_flat(recording)
+        if entry := self._moved_here(facts, flat):
+            self._update(entry, row, f"Found again; it was {entry.facts['file']}.")
+            self.moved[entry.key] = {"file": link, "file_check": facts["file_check"]}
+            return
+        if twins and not flat:
+            same = f"It has the same samples as {'/'.join(twins[0].facts['file'].split('/')[-2:])}."
+            subjects = {twins[0].columns.get("subject"), recording.identifiers.get("subject")}
+            if all(subjects) and len(subjects) > 1 and not row.manifest:
+                same += " They name different subjects."
+            if not row.manifest:
+                self.summary.duplicates.append((row.file, same))
+                return
+            self.summary.warnings.append((row.file, same))
+        typed = self._checked(row, facts)
+        from_file = {k: v for k, v in recording.identifiers.items() if not typed.get(k)}
+        facts["columns_from_file"] = " ".join(from_file)
+        self.new.append(entry := _Entry(facts, typed | from_file, row=row))
+        self._index(entry)
+        self.summary.warnings += [(row.file, text) for text in recording.warnings]
+
+    def _moved_here(self, facts: RecordingRow, flat: bool) -> _Entry | None:
+        """A recording with this content whose file is gone; one of the same name first.
+
+        A flat one is known by its name alone.
+        """
+        content, project = (facts["fingerprint"], facts["start"]), self.study.project.path
+        if content not in self.lost:
+            known = [each for each in self.by_content.get(content, []) if each.key]
+            links = ((each, linked_path(each.facts["file"], project)) for each in known)
+            self.lost[content] = [each for each, path in links if not os.path.exists(path)]
+        checksum, name = facts["file_check"].partition("/")[2], Path(facts["file"]).name
+        free = [
+            each
+            for each in self.lost[content]
+            if each.row is None and each.facts["file_check"].partition("/")[2] in (checksum, "")
+        ]
+        named = [each for each in free if Path(each.facts["file"]).name == name]
+        return next(iter(named if flat else named or free), None)
+
+    def _update(self, entry: _Entry, row: ManifestRow, news: str = "") -> None:
+        """Only cells that differ from the last import, so that edits made since then stand."""
+        entry.row, from_file = row, entry.facts["columns_from_file"].split()
+        changed = {
+            name: text
+            for name, text in self._checked(row, entry.facts).items()
+            if text != entry.columns.get(name, "") and (text or name not in from_file)
+        }
+        self.cells += [(entry.key, name, text) for name, text in changed.items()]
+        if changed:
+            news += f" New {', '.join(changed)}."
+        if news:
+            self.summary.updated.append((row.file, news.strip()))
+        else:
+            self.summary.unchanged.append((row.file, "It is in the study already."))
+
+    def _checked(self, row: ManifestRow, facts: RecordingRow) -> dict[str, str]:
+        checked = {}
+        for name, typed in row.columns.items():
+            try:
+                checked[name] = checked_cell(name, typed, stated_start(facts), facts["duration_s"])
+            except SettingsError as error:
+                if name not in row.headings:
+                    cause = f"row {row.number}, column '{name}': {error.cause}"
+                    raise SettingsError(cause, row.manifest, error.remedy) from None
+                # We only guessed what that column means, so the recording is not refused for it.
+                told = f"Column '{row.headings[name]}': {error.cause}, so {name} is left empty."
+                self.summary.warnings.append((row.file, told))
+        return checked
+
+    def entries(self) -> Iterator[_Entry]:
+        return chain(*self.by_link.values())
+
+    def unlisted(self, rows: Sequence[ManifestRow]) -> list[tuple[Path, str]]:
+        """The study's recordings that the manifest or folder given no longer has."""
+        project, excluded = self.study.project.path, excluded_recordings(self.study)
+        refused = {link_to(row.file, project) for row in self.refused}
+        folders = {row.folder.resolve() for row in rows if row.folder}
+        manifests = " and ".join(sorted({row.manifest.name for row in rows if row.manifest}))
+        found = []
+        for entry in self.entries():
+            if entry.key in excluded or entry.facts["file"] in refused:
+                continue
+            file = linked_path(entry.facts["file"], project)
+            in_scope = not folders or any(map(file.is_relative_to, folders))
+            # A file that stays in the folder is found there, but keeps the cells of its old row.
+            dropped = entry.row is None or (entry.row.in_folder and entry.has_typed_cells)
+            if manifests and in_scope and dropped:
+                found.append((file, f"{manifests} no longer lists it"))
+            elif folders and in_scope and entry.row is None:
+                found.append((file, "its folder no longer holds it"))
+        stays = "It stays in the results until you remove or exclude it."
+        return [
+            (file, f"The project holds this recording, but {why}. {stays}") for file, why in found
+        ]
+
+    def commit(self) -> None:
+        study, project = self.study, self.study.project
+        new = [
+            each
+            for each in self.new
+            if each.row
+            and not (each.row.in_folder and os.path.abspath(each.row.file) in self.parts)
+        ]
+        if not (new or self.cells or self.moved):
+            return
+        with project.transaction() as transaction:
+            # As they are now: an analysis may have committed meanwhile.
+            recordings = recording_table(study).to_dict("index")
+            manifest = {
+                own["recording_id"]: own for own in project.table(MANIFEST).to_dict("records")
+            }
+            cells = [cell for cell in self.cells if cell[0] in manifest]
+            changes = list(cell_changes(study, cells))
+            for key, name, text in cells:
+                manifest[key][name] = text
+            for key in self.moved.keys() & recordings.keys():
+                recordings[key] |= self.moved[key]
+                changes.append(IMPORTS.change("file", self.moved[key]["file"], key))
+            # Ids of removed recordings are not used again.
+            ever = IMPORTS.keys(study.log, ever=True)
+            for number, entry in enumerate(new, max(len(ever), len(recordings)) + 1):
+                key = f"R{number:04}"
+                recordings[key] = {"recording_id": key, **entry.facts}
+                manifest[key] = {"recording_id": key, **entry.columns}
+                changes.append(IMPORTS.change("fingerprint", entry.facts["fingerprint"], key))
+                self.summary.imported.append(key)
+                entry.key = key
+            transaction.put_table(RECORDINGS, pd.DataFrame(list(recordings.values())))
+            transaction.put_table(MANIFEST, pd.DataFrame(list(manifest.values())))
+            transaction.record(changes, About(study.user, "Import"))
+
+
+def import_rows(
+    study: Study, rows: Sequence[ManifestRow], progress: Progress = no_progress
+) -> ImportSummary:
+    """In one commit, so that cancelling changes nothing.
+
+    A file that the study has already takes its row's new cells. A loose file with the samples of
+    another is a duplicate; a manifest's row is always a recording of its own.
+    """
+    study.project.require_writable()
+    work = _Import(study)
+    for number, row in enumerate(rows):
+        own = part(progress, number / len(rows), (number + 1) / len(rows))
+        own(0, f"Importing file {number + 1} of {len(rows)}")
+        try:
+            work.take(row, own)
+        except OverreadError as error:
+            work.summary.refused.append(error.with_traceback(None))
+            work.refused.append(row)
+    work.commit()
+    if done := {entry.key: entry.row for entry in work.entries() if entry.key and entry.row}:
+        work.summary.warnings += import_warnings(study, done)
+    work.summary.unlisted = work.unlisted(rows)
+    return work.summary

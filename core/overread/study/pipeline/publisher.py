@@ -1,0 +1,168 @@
+"""Store an analysis's outcomes without holding up a reader.
+
+Samples go to the file at once, in short commits, under no key. Rows follow in batches. A batch is
+worked out under no lock, and its commit gives way to any gesture.
+"""
+
+import math
+import time
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from overread.ecg.beats import Beats
+from overread.project.transaction import Changes, Transaction
+from overread.project.turns import Interrupted
+from overread.study.ecgs import ECGS, Ecg, ecg_id_of, readable, samples_of, stored_rows
+from overread.study.holter import LABELLING_METHODS, put_beats
+from overread.study.pipeline.ecg_rows import StagedEcg, put_ecgs
+from overread.study.pipeline.tasks import Inputs, Outcome
+from overread.study.reading import READS, read_columns
+from overread.study.recordings import ECG, EXCLUSIONS, RECORDINGS, recording_table
+from overread.study.stages import Method, put_methods
+from overread.study.study import Study
+
+PUBLISH_EVERY_S = 1.5
+_VALUES_A_COMMIT = 400_000
+_LULL_S, _LULL_PER_ROW_S = 0.3, 1e-4
+"""A batch waits until the reader has been still for this long: its work grows with the table."""
+_PATIENCE = 10
+"""But for no more than this many times as long."""
+_MOST_INTERRUPTIONS = 5
+
+
+class Publisher:
+    def __init__(
+        self, study: Study, methods: Sequence[Method], prepare: Callable[[Study], object]
+    ) -> None:
+        """`prepare` works out, on the study as it is about to be, what the window will need."""
+        self._study, self._project = study, study.project
+        self._methods, self._prepare = methods, prepare
+        self._unstaged: list[tuple[str, Ecg]] = []
+        self._outcomes: list[Outcome] = []
+        self._staged: dict[str, list[StagedEcg]] = {}
+        self._due_at = time.monotonic() + PUBLISH_EVERY_S
+
+    def add(self, outcome: Outcome) -> None:
+        key = outcome.recording_id
+        if outcome.new_beats is not None:
+            self._commit(partial(self._put_beats, key, outcome.new_beats, outcome.inputs))
+        self._outcomes.append(replace(outcome, new_beats=None, ecgs=()))
+        self._unstaged += [(key, ecg) for ecg in outcome.ecgs]
+        while sum(_values(ecg) for _, ecg in self._unstaged) >= _VALUES_A_COMMIT:
+            self._stage_some()
+
+    def publish_if_due(self) -> None:
+        late_s = time.monotonic() - self._due_at
+        lull_s = _LULL_S + _LULL_PER_ROW_S * len(self._project.table(ECGS))
+        is_quiet = self._project.turns.idle_s >= lull_s
+        if self._outcomes and late_s > 0 and (is_quiet or late_s > _PATIENCE * lull_s):
+            began = time.monotonic()
+            self._publish()
+            # A batch costs more as the project grows; rarer ones keep the run linear.
+            self._due_at = time.monotonic() + max(PUBLISH_EVERY_S, 5 * (time.monotonic() - began))
+
+    def finish(self) -> None:
+        if self._outcomes:
+            self._publish()
+
+    def _stage_some(self) -> None:
+        sizes = np.cumsum([_values(ecg) for _, ecg in self._unstaged])
+        count = max(int(np.searchsorted(sizes, _VALUES_A_COMMIT, "right")), 1)
+        for tries_left in range(_MOST_INTERRUPTIONS, -1, -1):
+            try:
+                with self._project.transaction(yielding=tries_left > 0) as change:
+                    staged = [
+                        (key, _staged(change, key, ecg)) for key, ecg in self._unstaged[:count]
+                    ]
+            except Interrupted:
+                continue
+            break
+        for key, ecg in staged:
+            self._staged.setdefault(key, []).append(ecg)
+        del self._unstaged[:count]
+
+    def _publish(self) -> None:
+        while self._unstaged:
+            self._stage_some()
+        try:
+            self._commit(self._put_outcomes)
+        finally:
+            ecgs = (ecg for own in self._staged.values() for ecg in own)
+            self._project.release_signals(each for ecg in ecgs for each in ecg.extents.values())
+            self._outcomes, self._staged = [], {}
+
+    def _commit(self, work_out: Callable[[Changes], Collection[str]]) -> None:
+        """`work_out` gives the ECGs that nobody may have worked on since, or it is done again."""
+        study, log = self._study, self._study.log
+        for _ in range(_MOST_INTERRUPTIONS):
+            entries, changes = len(log), Changes(self._project, self._project.turns.give_way)
+            at_stake = work_out(changes)
+            changes.index_signals()
+            if math.isfinite(self._project.turns.idle_s):
+                self._get_ready(study.after(changes))
+            try:
+                with self._project.transaction(yielding=True) as transaction:
+                    for kind in (READS, EXCLUSIONS[ECG]):
+                        if any(key in at_stake for key in kind.changed_since(log, entries)):
+                            raise Interrupted
+                    transaction.include(changes)
+            except Interrupted:
+                continue
+            return
+        with self._project.transaction() as transaction:
+            work_out(transaction)
+
+    def _get_ready(self, foreseen: Study) -> None:
+        for table in (stored_rows, read_columns, readable, self._prepare):
+            self._project.turns.give_way()
+            # Another thread's commit can come between, which the commit that follows will notice.
+            with suppress(LookupError, ValueError):
+                table(foreseen)
+
+    def _recordings(self, changes: Changes) -> pd.DataFrame:
+        changes.depend_on(RECORDINGS)
+        return recording_table(self._study).copy()
+
+    def _put_beats(self, key: str, beats: Beats, inputs: Inputs, changes: Changes) -> list[str]:
+        table = self._recordings(changes)
+        if key in table.index:
+            put_beats(changes, key, beats)
+            table.at[key, "beats_digest"] = inputs.beats_digest
+            changes.put_table(RECORDINGS, table)
+            put_methods(self._study, changes, LABELLING_METHODS)
+        return []
+
+    def _put_outcomes(self, changes: Changes) -> set[str]:
+        table = self._recordings(changes)
+        # A recording may have been removed while it was being analysed.
+        outcomes = {o.recording_id: o for o in self._outcomes if o.recording_id in table.index}
+        done = {key: each.inputs for key, each in outcomes.items() if not each.error}
+        causes = [each.error.cause if each.error else "" for each in outcomes.values()]
+        table.loc[list(outcomes), "error"] = causes
+        table.loc[list(done), "strips_digest"] = [each.strips_digest for each in done.values()]
+        table.loc[list(done), "ecgs_digest"] = [each.ecgs_digest for each in done.values()]
+        if not table.equals(recording_table(self._study)):
+            changes.put_table(RECORDINGS, table)
+        if not done:
+            return set()
+        put_methods(self._study, changes, self._methods)
+        found = {key: self._staged.get(key, []) for key in done}
+        return put_ecgs(self._study, changes, found, {key: done[key].step for key in done})
+
+
+def _values(ecg: Ecg) -> int:
+    return ecg.strip.n_samples * len(ecg.strip.leads) if ecg.strip else 0
+
+
+def _staged(transaction: Transaction, recording_id: str, ecg: Ecg) -> StagedEcg:
+    ecg_id, (signals, columns) = ecg_id_of(recording_id, ecg), samples_of(ecg)
+    extents = {
+        name: transaction.put_samples(f"{ecg_id}/{name}", signal)
+        for name, signal in signals.items()
+    }
+    return StagedEcg(ecg_id, ecg.row | columns, extents)

@@ -1,0 +1,157 @@
+"""Queues of ECGs to read, their order and their progress."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from overread.ecg.arrays import Mask
+from overread.study.ecgs import readable
+from overread.study.reading.blinding import scrambled
+from overread.study.reading.read import AUTOMATIC
+from overread.study.reading.rereads import samples
+from overread.study.reading.store import READS, Assignment, change_of, read_of, reads_of
+from overread.study.reading.table import read_columns
+from overread.study.recordings import why_excluded
+from overread.study.study import Study
+
+KINDS = ("natural", "bucket", "all", "subject", "list", "sample")
+NATURAL, BUCKET, ALL, ONE_SUBJECT, LIST, SAMPLE = KINDS
+STUDY_ORDER = ["subject", "period", "visit", "time_h", "replicate"]
+_RESUMED_WITHIN_ENTRIES = 20_000
+"""Weeks of one reader's work. A queue that was left before then opens at its first unread ECG."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """Which ECGs a queue holds. All but a list and a sample follow the study as it changes."""
+
+    kind: str = NATURAL
+    key: str = ""
+    """The bucket, the subject, the sample, or a list's title."""
+    listed: tuple[str, ...] = ()
+
+    def title(self, blinded: bool) -> str:
+        return {
+            NATURAL: "To read, worst first",
+            BUCKET: f"Bucket: {self.key}",
+            ALL: "All ECGs",
+            ONE_SUBJECT: "One subject" if blinded else f"Subject {self.key}",
+            LIST: "Chosen ECGs" if blinded or not self.key else self.key,
+            SAMPLE: f"Re-read sample {self.key}",
+        }[self.kind]
+
+    @property
+    def sample(self) -> str:
+        return self.key if self.kind == SAMPLE else ""
+
+
+@dataclass(frozen=True, eq=False)
+class Queue:
+    """The ids of the ECGs to read, in order."""
+
+    source: Source
+    ids: pd.Index
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {ecg_id: place for place, ecg_id in enumerate(self.ids.tolist())}
+
+    def place(self, ecg_id: str | None) -> int | None:
+        return self._places.get(ecg_id or "")
+
+    def unread(self, study: Study) -> Mask:
+        """In the queue's order. In a sample, it is this user's re-reads that count."""
+        if sample := self.source.sample:
+            verdicts = [read_of(study, ecg_id, sample).verdict for ecg_id in self.ids]
+            return np.array([verdict == AUTOMATIC for verdict in verdicts], bool)
+        reads = read_columns(study)
+        _, rows = study.cached(
+            "queue rows",
+            lambda: (reads.index, reads.index.get_indexer(self.ids)),
+            (self, id(reads.index)),
+        )
+        # An ECG that has gone has row -1, which picks the value added at the end.
+        unread: Mask = np.append(reads.status == 0, True)[rows]
+        return unread
+
+    def next_unread(self, study: Study, after: str | None = None) -> str | None:
+        """Going round to the start if need be; None when all are read."""
+        unread, place = np.flatnonzero(self.unread(study)), self.place(after)
+        later = unread[unread > (-1 if place is None else place)]
+        return str(self.ids[(later if len(later) else unread)[0]]) if len(unread) else None
+
+    def resume(self, study: Study) -> str | None:
+        """Where this reader stopped: at the ECG that they left half done, or else after it."""
+        sample = self.source.sample
+        for ecg_id in islice(READS.latest_by(study.log, study.user), _RESUMED_WITHIN_ENTRIES):
+            if self.place(ecg_id) is not None and _has_worked_on(study, ecg_id, sample):
+                finished = reads_of(study, ecg_id).of(sample, study.user).is_finished
+                return (self.next_unread(study, ecg_id) if finished else None) or ecg_id
+        return self.next_unread(study) or (str(self.ids[0]) if len(self.ids) else None)
+
+
+def _has_worked_on(study: Study, ecg_id: str, sample: str) -> bool:
+    """Whether this user has changed their re-read in the sample; with none, the first read."""
+    own = Assignment(sample, study.user) if sample else None
+    events = READS.history(study.log, [ecg_id])
+    return any(each.step.user == study.user and change_of(each)[0] == own for each in events)
+
+
+def build_queue(study: Study, source: Source) -> Queue:
+    """In the source's order; for a blinded reader or a re-read, in one that tells nothing."""
+    table = readable(study)
+    rows = _rows(study, table[["bucket", "risk", *STUDY_ORDER]], source)
+    if source.kind != LIST:
+        rows = rows[why_excluded(study, table["recording_id"][rows.index]) == ""]
+    if study.blinded or source.sample:
+        # Subjects stay together, so that a reader can be consistent within each.
+        keys = [scrambled(each.tolist(), study.user) for each in (rows.index, rows["subject"])]
+        tiers = [_tiers(study, rows)] if source.kind == NATURAL else []
+        rows = rows.iloc[np.lexsort([*keys, *tiers])]
+    return Queue(source, rows.index)
+
+
+def in_study_order(rows: pd.DataFrame) -> pd.DataFrame:
+    """By subject and time, with `Day 2` before `Day 10`."""
+
+    def key(column: pd.Series) -> pd.Series:
+        if column.dtype.kind == "f":
+            return column
+        names = pd.Series(column.unique(), dtype=str)
+        padded = names.str.replace(r"\d+", lambda digits: digits[0].zfill(9), regex=True)
+        return column.map(dict(zip(names, padded, strict=True)))
+
+    return rows.sort_values(STUDY_ORDER, key=key, kind="stable")
+
+
+def _tiers(study: Study, rows: pd.DataFrame) -> NDArray[np.int64]:
+    worst_first = pd.Index(study.protocol.quality.buckets[::-1])
+    tiers: NDArray[np.int64] = worst_first.get_indexer(rows["bucket"])
+    return tiers
+
+
+def _listed(table: pd.DataFrame, ids: Sequence[str]) -> pd.DataFrame:
+    rows = table.index.get_indexer(list(dict.fromkeys(ids)))
+    return table.iloc[rows[rows >= 0]]
+
+
+def _rows(study: Study, table: pd.DataFrame, source: Source) -> pd.DataFrame:
+    if source.kind == LIST:
+        return _listed(table, source.listed)
+    if source.kind == SAMPLE:
+        drawn = samples(study).get(source.key)
+        return _listed(table, list(drawn.first_reads) if drawn else [])
+    if source.kind == ONE_SUBJECT:
+        return in_study_order(table[table["subject"] == source.key])
+    if source.kind == ALL:
+        return in_study_order(table)
+    best = study.protocol.quality.buckets[0]
+    wanted = table["bucket"] == source.key if source.kind == BUCKET else table["bucket"] != best
+    # Where all are good, the riskiest are still the ones to look at first.
+    rows = table[wanted] if source.kind == BUCKET or wanted.any() else table
+    return rows.iloc[np.lexsort([-rows["risk"].fillna(np.inf), _tiers(study, rows)])]

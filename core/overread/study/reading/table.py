@@ -1,0 +1,215 @@
+"""The table of ECGs that every view, export and statistic starts from, with reads applied."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TypedDict
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from overread.ecg.arrays import Mask
+from overread.ecg.calipers import CALIPER_NAMES, Calipers, intervals
+from overread.measure.amplitudes import AMPLITUDE_NAMES
+from overread.study.ecgs import ECGS, MISSING, READ_TEXTS, automatic_table, stored_rows
+from overread.study.reading.read import AUTOMATIC, UNMEASURABLE, VERDICTS
+from overread.study.reading.store import READS, Reads
+from overread.study.recordings import ECG, excluded, excluded_recordings, why_excluded
+from overread.study.study import Study
+from overread.trial.values import EXCLUDED
+
+READ_SUMMARY = "read_summary"
+"""The table that stands in for the log's older reads when a large study is opened."""
+STATUSES = np.array([AUTOMATIC, *VERDICTS], object)
+_NUMBERS = (*CALIPER_NAMES, *AMPLITUDE_NAMES, "rr_ms")
+_NOTES = READ_TEXTS[1:]
+_STATES = ("status", "any_verdict", "replaces")
+_CACHED = "read columns"
+
+
+class EcgRow(TypedDict):
+    """A row of `ecg_table`. It also has the metrics, the amplitudes and the manifest's columns.
+
+    An absent number is NaN, and an absent text is empty.
+    """
+
+    ecg_id: str
+    recording_id: str
+    subject: str
+    period: str
+    treatment: str
+    visit: str
+    site: str
+    time_point: str
+    time_h: float
+    replicate: float
+    start_s: float
+    """In its recording."""
+    extraction: str
+    """How its strip was chosen, or why there is none."""
+    status: str
+    reason: str
+    rr_ms: float
+    hr_bpm: float
+    pr_ms: float
+    qrs_ms: float
+    qt_ms: float
+    qtcf_ms: float
+    qtcb_ms: float
+    jtpeak_ms: float
+    bucket: str
+    risk: float
+    rule: str
+    """The quality rule that gave its bucket."""
+    reader: str
+    read_reason: str
+    flags: str
+    comment: str
+
+
+@dataclass(frozen=True, eq=False)
+class ReadColumns:
+    """The final read of each ECG on record. Never changed once made, so any thread can use it."""
+
+    index: pd.Index
+    entries: int
+    """How much of the log it follows."""
+    states: NDArray[np.int8]
+    numbers: NDArray[np.float64]
+    notes: NDArray[np.object_]
+
+    @classmethod
+    def unread(cls, index: pd.Index, entries: int = 0) -> "ReadColumns":
+        states = np.zeros((len(index), len(_STATES)), np.int8)
+        numbers = np.full((len(index), len(_NUMBERS)), np.nan)
+        return cls(index, entries, states, numbers, np.full((len(index), len(_NOTES)), "", object))
+
+    @property
+    def status(self) -> NDArray[np.int8]:
+        """Places in `STATUSES`, so 0 is unread."""
+        return self.states[:, 0]
+
+    @property
+    def any_verdict(self) -> Mask:
+        """See `Reads.any_verdict`."""
+        return self.states[:, 1].astype(bool)
+
+    @property
+    def replaces(self) -> Mask:
+        """Where `numbers` take the place of the automatic ones."""
+        return self.states[:, 2].astype(bool)
+
+    def on(self, index: pd.Index) -> "ReadColumns":
+        """For these ECGs. One that it lacks is unread."""
+        if index is self.index or index.equals(self.index):
+            return replace(self, index=index)
+        new, rows = self.unread(index, self.entries), self.index.get_indexer(index)
+        known = rows >= 0
+        for name in ("states", "numbers", "notes"):
+            getattr(new, name)[known] = getattr(self, name)[rows[known]]
+        return new
+
+    def with_reads(self, reads: Mapping[str, Reads], entries: int) -> "ReadColumns":
+        if not reads:
+            return replace(self, entries=entries)
+        states, numbers, notes = self.states.copy(), self.numbers.copy(), self.notes.copy()
+        for row, each in zip(self.index.get_indexer(list(reads)), reads.values(), strict=True):
+            if row < 0:
+                continue
+            read = each.final
+            refused = read.verdict == UNMEASURABLE
+            known = {} if refused else {**(read.calipers or Calipers()).placed(), **read.values}
+            status = STATUSES.tolist().index(read.verdict)
+            states[row] = (status, each.any_verdict, refused or read.marks is not None)
+            numbers[row] = [known.get(name, np.nan) for name in _NUMBERS]
+            flags = "; ".join(read.findings.flags)
+            notes[row] = (flags, read.findings.comment, read.reader, read.reason)
+        return ReadColumns(self.index, entries, states, numbers, notes)
+
+
+def read_columns(study: Study) -> ReadColumns:
+    """A row for each of `stored_rows`. After a gesture, only its ECG is looked up in the log."""
+
+    def build() -> ReadColumns:
+        log, entries = study.log, len(study.log)
+        earlier: ReadColumns = study.last_cached(_CACHED) or _from_summary(study)
+        index = stored_rows(study).index
+        changed = READS.changed_since(log, earlier.entries)
+        if earlier.entries and index is not earlier.index:
+            added = index.difference(earlier.index, sort=False)
+            changed += [ecg_id for ecg_id in added if READS.was_ever_set(log, ecg_id)]
+        return earlier.on(index).with_reads(READS.all(log, changed), entries)
+
+    study.summaries.setdefault(READ_SUMMARY, _summary)
+    version = (study.project.table_revision(ECGS), READS.revision(study.log))
+    return study.cached(_CACHED, build, version)
+
+
+def _summary(study: Study) -> pd.DataFrame:
+    reads = read_columns(study)
+    parts = ((_STATES, reads.states), (_NUMBERS, reads.numbers), (_NOTES, reads.notes))
+    columns = {name: values[:, at] for names, values in parts for at, name in enumerate(names)}
+    return pd.DataFrame({"ecg_id": reads.index, "entries": len(study.log), **columns})
+
+
+def _from_summary(study: Study) -> ReadColumns:
+    table = study.project.table(READ_SUMMARY)
+    # A release with other columns reads the log instead.
+    if table.empty or list(table) != ["ecg_id", "entries", *_STATES, *_NUMBERS, *_NOTES]:
+        return ReadColumns.unread(pd.Index([], dtype=str))
+    return ReadColumns(
+        pd.Index(table["ecg_id"]),
+        int(table["entries"].iloc[0]),
+        table[list(_STATES)].to_numpy(np.int8),
+        table[list(_NUMBERS)].to_numpy(float),
+        table[list(_NOTES)].to_numpy(object),
+    )
+
+
+def summary_is_true(study: Study) -> bool:
+    """Whether the reads that results follow are those of the whole log. Slow: for `verify`."""
+    used = read_columns(study)
+    logged = ReadColumns.unread(used.index).with_reads(READS.all(study.log), len(study.log))
+    return (
+        np.array_equal(used.states, logged.states)
+        and np.array_equal(used.numbers, logged.numbers, equal_nan=True)
+        and np.array_equal(used.notes, logged.notes)
+    )
+
+
+def ecg_table(study: Study) -> pd.DataFrame:
+    """An `EcgRow` for each current ECG, by id, with reads applied. Treat it as read-only.
+
+    `status` is automatic, accepted, corrected, unmeasurable, missing or excluded; the last three
+    have no intervals. `bucket` and `risk` speak of the automatic read, so that an ECG does not
+    leave its queue when it is corrected.
+    """
+    return study.cached("final ECGs", lambda: _with_reads(study))
+
+
+def _with_reads(study: Study) -> pd.DataFrame:
+    # An ECG that has a read stays on record, so an analysis between these two loses none.
+    automatic = automatic_table(study)
+    reads = read_columns(study).on(automatic.index)
+    status = STATUSES[reads.status]
+    at = {
+        name: np.where(reads.replaces, read, automatic[name].to_numpy(float))
+        for name, read in zip(_NUMBERS, reads.numbers.T, strict=True)
+    }
+    at["rr_ms"] = np.where(np.isnan(at["rr_ms"]), automatic["rr_ms"].to_numpy(float), at["rr_ms"])
+    texts = dict(zip(READ_TEXTS, (status, *reads.notes.T), strict=True))
+    texts["status"] = np.where(automatic["start_s"].isna(), MISSING, status)
+    reason, marked = automatic["reason"].to_numpy(object, copy=True), status == UNMEASURABLE
+    reason[marked] = "marked unmeasurable: " + texts["read_reason"][marked]
+    for name, wave in (("t_end_ms", "T end"), ("qrs_onset_ms", "QRS"), ("p_onset_ms", "P wave")):
+        removed = np.isnan(at[name]) & automatic[name].notna().to_numpy() & ~marked
+        said = f"{wave} removed by the reader"
+        reason[removed] = [f"{each}; {said}" if each else said for each in reason[removed]]
+    if excluded(study, ECG) or excluded_recordings(study):
+        why = why_excluded(study, automatic["recording_id"]).to_numpy(object)
+        out = why != ""
+        at = {name: np.where(out, np.nan, values) for name, values in at.items()}
+        texts["status"], reason[out] = np.where(out, EXCLUDED, texts["status"]), why[out]
+    columns = {name: pd.Series(each, automatic.index, dtype=str) for name, each in texts.items()}
+    columns["reason"] = pd.Series(reason, automatic.index, dtype=str)
+    return automatic.assign(**at | intervals(at, at["rr_ms"]), **columns)

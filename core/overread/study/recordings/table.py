@@ -1,0 +1,169 @@
+"""A study's recordings, with their manifest columns."""
+
+from collections import Counter
+from dataclasses import replace
+from datetime import datetime
+from typing import TypedDict
+
+import pandas as pd
+
+from overread.ecg.errors import SettingsError
+from overread.ecg.recording import Recording
+from overread.ecg.zones import in_zone, zone_named
+from overread.study.events import NamedValues
+from overread.study.recordings.cells import CELLS, STANDARD_MANIFEST, TIME_ZONE, dose_seconds
+from overread.study.recordings.sources import linked_path, open_source
+from overread.study.study import Study
+from overread.trial.values import name_keys
+
+RECORDINGS = "recordings"
+MANIFEST = "manifest"
+HOLTER = "holter"
+RESTING = "resting"
+LEAD_SEPARATOR = "\t"
+RECORDING_EDITS = "recording/"
+"""The target that edits of a recording's beats and of its strips share."""
+IMPORTS = NamedValues("import/")
+"""Each recording's `fingerprint`, and its `file` once that has moved."""
+PACKING = NamedValues("pack")
+"""In a packed copy, the name of the project that it is a `copy of`."""
+
+
+class RecordingRow(TypedDict, total=False):
+    """A row of `recording_table`."""
+
+    recording_id: str
+    file: str
+    """Relative to the project, where it can be."""
+    fingerprint: str
+    format: str
+    kind: str
+    """`HOLTER` or `RESTING`."""
+    leads: str
+    """With `LEAD_SEPARATOR` between."""
+    fs: float
+    """In Hz."""
+    duration_s: float
+    start: str
+    """ISO 8601, in no time zone; empty where the file gives none."""
+    warnings: str
+    beats_digest: str
+    strips_digest: str
+    ecgs_digest: str
+    """These three are of the inputs of its stored results; empty where it has none."""
+    error: str
+    """Why its last analysis failed."""
+    file_check: str
+    columns_from_file: str
+
+
+RECORDING_COLUMNS = tuple(RecordingRow.__annotations__)
+
+
+def recording_table(study: Study) -> pd.DataFrame:
+    """What the files say of themselves, and how far each is analysed, by recording id."""
+
+    def build() -> pd.DataFrame:
+        table = study.project.table(RECORDINGS)
+        table = table if len(table) else pd.DataFrame(columns=RECORDING_COLUMNS, dtype=str)
+        table = table.assign(**{name: "" for name in RECORDING_COLUMNS if name not in table})
+        return table.set_index("recording_id", drop=False).rename_axis(None)
+
+    return study.cached(RECORDINGS, build, study.project.table_revision(RECORDINGS))
+
+
+def manifest_version(study: Study) -> tuple[int, int]:
+    """Changes whenever `manifest_table` does: a key for caches."""
+    project = study.project
+    return project.table_revision(MANIFEST), CELLS.revision(project.log)
+
+
+def manifest_table(study: Study) -> pd.DataFrame:
+    """What people say of each recording, as text, with their edits applied; in the same order."""
+
+    def build() -> pd.DataFrame:
+        edits = CELLS.all(study.log)
+        stored = study.project.table(MANIFEST)
+        table = stored.set_index("recording_id").rename_axis(None) if len(stored) else stored
+        edited = pd.DataFrame.from_dict(edits, orient="index", dtype=str)
+        columns = list(dict.fromkeys([*STANDARD_MANIFEST, *table.columns, *edited.columns]))
+        table = table.reindex(columns=columns).astype(object).fillna("").astype(str)
+        table.update(edited.reindex(table.index))
+        return table
+
+    return study.cached(MANIFEST, build, manifest_version(study))
+
+
+def open_recording(study: Study, recording_id: str) -> Recording:
+    """Its waveform, packed or linked. Raises FormatError where the file is gone or changed."""
+    row = recording_table(study).loc[recording_id]
+    recording = study.project.waveform(recording_id) or open_source(
+        linked_path(row["file"], study.project.path), row["fingerprint"]
+    )
+    return replace(recording, start=in_zone(recording.start, time_zones(study)[recording_id]))
+
+
+def time_zones(study: Study) -> dict[str, str]:
+    """Each recording's own, or else the one zone that its site's others have; empty for none."""
+
+    def known(typed: str) -> str:
+        try:
+            return typed and zone_named(typed)
+        except SettingsError:
+            return ""
+
+    def build() -> dict[str, str]:
+        manifest = manifest_table(study)
+        if TIME_ZONE not in manifest:
+            return dict.fromkeys(manifest.index, "")
+        typed = manifest[TIME_ZONE]
+        zones = typed.map({text: known(text) for text in typed.unique()})
+        by_site = zones.where(zones != "").groupby(name_keys(manifest["site"]))
+        shared = by_site.transform("first").where(by_site.transform("nunique") == 1, "")
+        return dict(zones.where(typed != "", shared).items())
+
+    return study.cached("time zones", build, manifest_version(study))
+
+
+def stated_start(row: RecordingRow) -> datetime | None:
+    """As a row of `recording_table` has it from the file: a clock time, in no zone."""
+    return datetime.fromisoformat(row["start"]) if row["start"] else None
+
+
+def start_of(study: Study, recording_id: str) -> datetime | None:
+    """In its site's time zone, where that is known."""
+    stated = stated_start({"start": recording_table(study).at[recording_id, "start"]})
+    return in_zone(stated, time_zones(study)[recording_id])
+
+
+def dose_s(study: Study, recording_id: str) -> float | None:
+    """The dose, in seconds from the recording's start."""
+    duration_s = recording_table(study).at[recording_id, "duration_s"]
+    typed = manifest_table(study).at[recording_id, "dose_time"]
+    return dose_seconds(typed, start_of(study, recording_id), duration_s)
+
+
+def recording_titles(study: Study) -> pd.Series:
+    """For people. They name subjects and treatments, so they are not for blinded views."""
+
+    def build() -> pd.Series:
+        named = manifest_table(study)[["subject", "period", "treatment", "time_h"]]
+        files = [file.rpartition("/")[2] for file in recording_table(study)["file"].tolist()]
+        titles = [
+            " · ".join(
+                filter(None, (subject, period and f"P{period}", drug, hours and f"{hours} h"))
+            )
+            if subject
+            else file
+            for (subject, period, drug, hours), file in zip(
+                named.to_numpy().tolist(), files, strict=True
+            )
+        ]
+        counts = Counter(titles)
+        titles = [
+            f"{title} · {file}" if counts[title] > 1 and title != file else title
+            for title, file in zip(titles, files, strict=True)
+        ]
+        return pd.Series(titles, named.index, dtype=str)
+
+    return study.cached("recording titles", build, manifest_version(study))

@@ -1,0 +1,52 @@
+"""The trial's results, the tables that they rest on, and how the study went."""
+
+from overread.study.results.conduct import (
+    LONGEST_PAUSE_S,
+    completeness_table,
+    exclusion_table,
+    reader_effort,
+)
+from overread.study.results.replaced import replaced_reads
+from overread.study.results.tables import (
+    CONCENTRATION_TABLE,
+    INTERVAL_TABLE,
+    KEPT_TABLES,
+    LAYOUTS,
+    TRIAL,
+    TableFile,
+    file_digest,
+    forget_table,
+    join_concentrations,
+    keep_table,
+    kept_file_name,
+    kept_table,
+    layout_of_file,
+    read_table_file,
+)
+from overread.study.results.trial import analysed_table, readiness, results_warning, trial_results
+
+__all__ = [
+    "CONCENTRATION_TABLE",
+    "INTERVAL_TABLE",
+    "KEPT_TABLES",
+    "LAYOUTS",
+    "LONGEST_PAUSE_S",
+    "TRIAL",
+    "TableFile",
+    "analysed_table",
+    "completeness_table",
+    "exclusion_table",
+    "file_digest",
+    "forget_table",
+    "join_concentrations",
+    "keep_table",
+    "kept_file_name",
+    "kept_table",
+    "layout_of_file",
+    "read_table_file",
+    "reader_effort",
+    "readiness",
+    "replaced_reads",
+    "results_warning",
+    "trial_results",
+]

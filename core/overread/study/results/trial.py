@@ -1,0 +1,127 @@
+"""A study's trial results, and what keeps them from being final."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from overread.ecg.words import counted
+from overread.study.bins import with_qtci
+from overread.study.ecgs import MISSING
+from overread.study.pipeline import stale_recordings
+from overread.study.reading import AUTOMATIC, UNMEASURABLE, ecg_table
+from overread.study.recordings import (
+    HOLTER,
+    SUBJECT,
+    excluded_recordings,
+    exclusion_words,
+    manifest_table,
+    recording_table,
+)
+from overread.study.results.tables import (
+    CONCENTRATION_TABLE,
+    INTERVAL_TABLE,
+    kept_file_name,
+    kept_table,
+)
+from overread.study.study import Study
+from overread.trial.analysis import TrialResults, analyse_trial
+from overread.trial.cleaning import NAME_COLUMNS
+from overread.trial.columns import CIRCUMSTANCES, INTERVALS, circumstances
+from overread.trial.values import EXCLUDED
+
+
+def interval_table(study: Study) -> pd.DataFrame:
+    """What the statistics see of the study's ECGs: a row each, by id, with reads applied."""
+    ecgs = with_qtci(study, ecg_table(study))
+    why = ecgs["reason"].mask(ecgs["status"] == UNMEASURABLE, "marked unmeasurable by a reader")
+    why = why.mask((ecgs["status"] == MISSING) & (why == ""), ecgs["extraction"])
+    manifest, source = manifest_table(study), ecgs["recording_id"]
+    # Such a Holter's times count from its start, and would pass for the others' nominal times.
+    dosed = manifest["dose_time"][recording_table(study)["kind"] == HOLTER] != ""
+    untimed = source.isin(dosed.index[~dosed] if dosed.any() else [])
+    unused = manifest.drop(columns=list(INTERVALS.names), errors="ignore")
+    table = ecgs[[name for name in INTERVALS.names if name in ecgs]].assign(
+        time_h=ecgs["time_h"].mask(untimed),
+        why_absent=why,
+        why_untimed=np.where(untimed, "its Holter has no dose time", ""),
+        why_excluded=ecgs["reason"].where(ecgs["status"] == EXCLUDED, ""),
+        **{CIRCUMSTANCES: source.map(circumstances(unused))},
+    )
+    # A recording that was excluded before it had any ECGs is listed by itself.
+    why = pd.Series(excluded_recordings(study), dtype=str)
+    bare = manifest.loc[manifest.index.intersection(why.index).difference(source), [*NAME_COLUMNS]]
+    return pd.concat([table, bare.assign(why_excluded=why)]) if len(bare) else table
+
+
+def analysed_table(study: Study) -> pd.DataFrame:
+    """The interval table that was opened in the study, or else that of its own ECGs."""
+    opened = kept_table(study, INTERVAL_TABLE)
+    if opened is None:
+        return interval_table(study)
+    why = exclusion_words(study, SUBJECT)
+    return opened.assign(why_excluded=[why.get(name, "") for name in opened["subject"]])
+
+
+def trial_results(study: Study) -> TrialResults:
+    """The statistics of `analysed_table`. Raises SettingsError where there can be none."""
+
+    def build() -> TrialResults:
+        samples = kept_table(study, CONCENTRATION_TABLE)
+        return analyse_trial(analysed_table(study), study.protocol.trial, samples)
+
+    return study.cached("trial results", build)
+
+
+@dataclass(frozen=True)
+class Readiness:
+    """The work that is still to do on a study's ECGs."""
+
+    failed: int = 0
+    unanalysed: int = 0
+    stale: int = 0
+    """These three count recordings, and none is counted twice."""
+    waiting: tuple[str, ...] = ()
+    """ECGs that the quality rules send to a reader, and that nobody has read: the worst first."""
+
+    @property
+    def warning(self) -> str:
+        """Empty when nothing is left to do."""
+        parts = [
+            f"{counted(count, noun)} {state}"
+            for count, noun, state in (
+                (self.failed, "recording", "could not be analysed"),
+                (self.unanalysed, "recording", "not yet analysed"),
+                (self.stale, "recording", "to be analysed again"),
+                (len(self.waiting), "ECG", "waiting for review"),
+            )
+            if count
+        ]
+        return f"Not final: {'; '.join(parts)}." if parts else ""
+
+
+def readiness(study: Study) -> Readiness:
+    """What is still to be analysed or read."""
+
+    def build() -> Readiness:
+        recordings, ecgs = recording_table(study), ecg_table(study)
+        behind = recordings.loc[stale_recordings(study)]
+        failed, new = behind["error"] != "", behind["ecgs_digest"] == ""
+        ranks = ecgs[["risk"]].assign(
+            rank=pd.Index(study.protocol.quality.buckets).get_indexer(ecgs["bucket"])
+        )
+        waiting = ranks[(ranks["rank"] > 0) & (ecgs["status"] == AUTOMATIC)]
+        worst_first = waiting.sort_values(["rank", "risk"], ascending=False).index
+        unanalysed, stale = int((new & ~failed).sum()), int((~new & ~failed).sum())
+        return Readiness(int(failed.sum()), unanalysed, stale, tuple(worst_first))
+
+    return study.cached("readiness", build)
+
+
+def results_warning(study: Study) -> str:
+    """What a reader of `trial_results` must be told first; empty when they are final."""
+    if name := kept_file_name(study, INTERVAL_TABLE):
+        if recording_table(study).empty:
+            return ""
+        return f"These results are of the table {name}, not of this study's ECGs."
+    return readiness(study).warning

@@ -1,0 +1,60 @@
+"""A copy of a project that needs no other file."""
+
+from pathlib import Path
+
+from overread.ecg.errors import FormatError, ProjectError
+from overread.ecg.progress import Progress, no_progress, part
+from overread.formats.output import replacing
+from overread.project.audit import About
+from overread.project.journal import journal_path
+from overread.study.recordings import (
+    HOLTER,
+    PACKING,
+    RECORDINGS,
+    excluded_recordings,
+    link_to,
+    linked_path,
+    open_recording,
+    recording_table,
+)
+from overread.study.study import PROJECT, Study
+
+
+def pack_copy(study: Study, out: Path, progress: Progress = no_progress) -> None:
+    """Write a new project at `out`, with the Holters' waveforms in it."""
+    if out.exists():
+        raise ProjectError("already exists", out, "A project is never replaced: choose a new name.")
+    with replacing(out, PROJECT) as draft:
+        study.project.copy_to(draft)
+        try:
+            with Study(draft) as copy:
+                _fill(copy, study, progress)
+        except ProjectError as error:
+            if error.path != draft.resolve():
+                raise
+            raise ProjectError(error.cause, out, error.remedy) from None
+        finally:
+            journal_path(draft).unlink(missing_ok=True)
+
+
+def _fill(copy: Study, study: Study, progress: Progress) -> None:
+    table = recording_table(copy)
+    # Analysed resting ECGs are in the project already.
+    wanted = table.index[(table["kind"] == HOLTER) | (table["ecgs_digest"] == "")]
+    keys = [key for key in wanted if copy.project.waveform(key) is None]
+    for number, key in enumerate(keys):
+        try:
+            recording = open_recording(study, key)
+        except FormatError:
+            if key in excluded_recordings(study):
+                continue  # The loss of its file may be why it was excluded.
+            raise
+        own = part(progress, number / len(keys), (number + 1) / len(keys))
+        with copy.project.transaction() as transaction:
+            for share in transaction.put_waveform(key, recording):
+                own(share, f"Packing recording {number + 1} of {len(keys)}")
+    here, there = study.project.path, copy.project.path
+    links = [link_to(linked_path(link, here), there) for link in table["file"]]
+    with copy.project.transaction() as transaction:
+        transaction.put_table(RECORDINGS, table.assign(file=links))
+        transaction.record([PACKING.change("copy of", here.name)], About(study.user, "Pack"))
