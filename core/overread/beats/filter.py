@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from overread.beats.resample import FS
-from overread.beats.windows import Fir, framed_product, held
+from overread.beats.windows import Fir, edge_padded, framed_product
 from overread.ecg.arrays import Floats
 
 LOW_PASS_HZ = (20.0, 40.0)
@@ -27,7 +27,8 @@ def _low_pass_kernel() -> Floats:
 
 low_pass = Fir(_low_pass_kernel())
 _RAMP = np.arange(WANDER_STEP, dtype=np.float32) / WANDER_STEP
-_BETWEEN = np.stack([1 - _RAMP, _RAMP])
+_INTERPOLATION = np.stack([1 - _RAMP, _RAMP])
+_FFT_MULTIPLE = 512
 
 
 @lru_cache(maxsize=8)
@@ -35,23 +36,32 @@ def _wander_gain(size: int) -> Floats:
     hz = np.fft.rfftfreq(size, WANDER_STEP / FS)
     gain = 1 / (1 + (hz / HIGH_PASS_HZ) ** (2 * HIGH_PASS_ORDER))
     # Undoes the droop of the triangular means on the way down and the lines on the way up.
-    undrooped: Floats = gain / np.sinc(hz * WANDER_STEP / FS) ** 4
-    return undrooped
+    compensated: Floats = gain / np.sinc(hz * WANDER_STEP / FS) ** 4
+    return compensated
+
+
+def _decimated(signal: Floats) -> Floats:
+    """Triangular means about every WANDER_STEP-th sample."""
+    short = -signal.shape[1] % WANDER_STEP
+    steps = edge_padded(signal, 0, short) if short else signal
+    ramp_sums = steps.reshape(-1, WANDER_STEP) @ _INTERPOLATION.T
+    falling, rising = ramp_sums.T.reshape(2, len(signal), -1)
+    return (edge_padded(falling, 0, 1) + edge_padded(rising, 1, 0)) / WANDER_STEP
 
 
 def high_pass(signal: Floats) -> Floats:
     """Zero-phase: the IIR filter's forward-backward response is applied as a spectrum."""
-    count = signal.shape[1]
-    steps = held(signal, 0, -count % WANDER_STEP) if count % WANDER_STEP else signal
-    falling, rising = (steps.reshape(-1, WANDER_STEP) @ _BETWEEN.T).T.reshape(2, len(signal), -1)
-    coarse = (held(falling, 0, 1) + held(rising, 1, 0)) / WANDER_STEP
+    coarse = _decimated(signal)
+    count = coarse.shape[1]
     settling = SETTLING_S * FS // WANDER_STEP
-    size = -(-(coarse.shape[1] + 2 * settling) // 512) * 512
-    spectrum = np.fft.rfft(held(coarse, settling, size - settling - coarse.shape[1]))
-    wander = np.fft.irfft(spectrum * _wander_gain(size))[:, settling:][:, : coarse.shape[1]]
-    lines = framed_product(wander.astype(np.float32), _BETWEEN, 1)[:, :count]
-    return np.subtract(signal, lines, out=lines)
+    size = -(-(count + 2 * settling) // _FFT_MULTIPLE) * _FFT_MULTIPLE
+    spectrum = np.fft.rfft(edge_padded(coarse, settling, size - settling - count))
+    coarse_wander = np.fft.irfft(spectrum * _wander_gain(size))[:, settling : settling + count]
+    wander = framed_product(coarse_wander.astype(np.float32), _INTERPOLATION, 1)
+    wander = wander[:, : signal.shape[1]]
+    return np.subtract(signal, wander, out=wander)
 
 
 def band_pass(signal: Floats) -> Floats:
+    """Of (lead, sample) at the analysis rate."""
     return high_pass(low_pass(signal))

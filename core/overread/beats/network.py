@@ -1,4 +1,4 @@
-"""The small network that reads each lead alone and then resolves the leads by priority."""
+"""A small MLP that reads each lead alone and then pools the leads by learnt priority."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,15 +11,20 @@ import numpy as np
 from overread.ecg.arrays import Floats, Mask
 
 WEIGHTS_FILE = "beats.npz"
-PRIORITIES = 4
-"""A lead can be the best for one question (its P wave, say) and not for another."""
-ABSENT = -1e4
-SQUASH = 5.0
 STAGES = ("screen", "confirm", "classify", "revise")
+"""A network each, in the order in which they run."""
+PRIORITIES = 4
+"""Attention heads. A lead can be the best for one question (its P wave, say) and not another."""
+ABSENT_LOGIT = -1e4
+"""The priority of a lead with no signal, before the softmax."""
+LEAST_LOGIT = -30
+"""Below the largest. The floor keeps products clear of denormal numbers, which are slow."""
+SOFT_CLIP = 5.0
+"""The bound of a soft-clipped feature."""
 
 
-class Evidence(NamedTuple):
-    """What a network is told about some beats."""
+class Features(NamedTuple):
+    """A network's input for some beats. The weights fix the order of the features."""
 
     by_lead: Floats
     """(lead, beat, feature)"""
@@ -32,50 +37,56 @@ class Evidence(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Network:
     weights: Mapping[str, Floats]
+    """Named `layer.weight`, as (input, output), and `layer.bias`."""
 
-    def _layer(self, name: str, values: Floats, rectify: bool = True) -> Floats:
+    def _linear(self, name: str, values: Floats) -> Floats:
         result: Floats = values @ self.weights[f"{name}.weight"]
         result += self.weights[f"{name}.bias"]
-        return np.maximum(result, 0, out=result) if rectify else result
+        return result
 
-    def __call__(self, evidence: Evidence) -> Floats:
+    def _rectified(self, name: str, values: Floats) -> Floats:
+        result = self._linear(name, values)
+        return np.maximum(result, 0, out=result)
+
+    def __call__(self, features: Features) -> Floats:
         """Posterior probabilities, as (beat, class)."""
-        leads, count, width = evidence.by_lead.shape
-        hidden = self._layer("lead", evidence.by_lead.reshape(-1, width))
-        findings = self._layer("findings", hidden)
-        rank = self._layer("priority", hidden, False).reshape(leads, count, PRIORITIES)
-        priority = _softmax(np.where(evidence.present[..., None], rank, np.float32(ABSENT)), 0)
-        findings = findings.reshape(leads, count, -1)
+        leads, count, width = features.by_lead.shape
+        hidden = self._rectified("lead", features.by_lead.reshape(-1, width))
+        findings = self._rectified("findings", hidden).reshape(leads, count, -1)
+
+        lead_logits = self._linear("priority", hidden).reshape(leads, count, PRIORITIES)
+        lead_logits = np.where(features.present[..., None], lead_logits, np.float32(ABSENT_LOGIT))
+        priority = _softmax(lead_logits)
         findings *= priority.repeat(findings.shape[2] // PRIORITIES, axis=2)
-        joint = np.concatenate([findings.sum(axis=0), evidence.shared], axis=1)
-        scores = self._layer("out", self._layer("deep", self._layer("joint", joint)), False)
-        return _softmax(scores.T.copy(), 0).T
+
+        joint = np.concatenate([findings.sum(axis=0), features.shared], axis=1)
+        hidden = self._rectified("joint", joint)
+        hidden = self._rectified("deep", hidden)
+        logits = self._linear("out", hidden)
+        return _softmax(logits.T.copy()).T
 
 
-def _softmax(scores: Floats, axis: int) -> Floats:
-    # The floor keeps products clear of denormal numbers, which are slow.
-    odds = np.exp(np.maximum(scores - scores.max(axis=axis, keepdims=True), -30))
-    shares: Floats = odds / odds.sum(axis=axis, keepdims=True)
+def _softmax(logits: Floats) -> Floats:
+    """Over the first axis, along which numpy reduces fastest."""
+    shifted = logits - logits.max(axis=0, keepdims=True)
+    odds = np.exp(np.maximum(shifted, LEAST_LOGIT))
+    shares: Floats = odds / odds.sum(axis=0, keepdims=True)
     return shares
 
 
 Networks = Mapping[str, Network]
+"""By stage."""
 
 
 @cache
 def trained() -> Networks:
+    """The shipped networks. Their file names its arrays `stage/layer.weight` and so on."""
+    by_stage: dict[str, dict[str, Floats]] = {stage: {} for stage in STAGES}
     with (files("overread_resources") / WEIGHTS_FILE).open("rb") as file, np.load(file) as stored:
-        return unpack(stored)
-
-
-def unpack(stored: Mapping[str, Floats]) -> Networks:
-    """From arrays named `stage/layer.weight` and `stage/layer.bias`."""
-    return {
-        stage: Network(
-            {name.split("/")[1]: stored[name] for name in stored if name.startswith(f"{stage}/")}
-        )
-        for stage in STAGES
-    }
+        for key, array in stored.items():
+            stage, name = key.split("/")
+            by_stage[stage][name] = array
+    return {stage: Network(weights) for stage, weights in by_stage.items()}
 
 
 def columns(*features: Floats | Mask) -> Floats:
@@ -84,13 +95,14 @@ def columns(*features: Floats | Mask) -> Floats:
 
 
 def log_odds(probability: Floats) -> Floats:
+    """Bounded at about ±7, so that 0 and 1 stay finite."""
     return np.log((probability + 1e-3) / (1.001 - probability))
 
 
-def squashed(values: Floats) -> Floats:
-    """Small values unchanged and large ones bounded, so that an artefact cannot shout."""
+def soft_clipped(values: Floats) -> Floats:
+    """Small values unchanged and large ones bounded, so that an artefact cannot dominate."""
     scale = np.abs(values)
-    scale += SQUASH
-    np.divide(SQUASH, scale, out=scale)
+    scale += SOFT_CLIP
+    np.divide(SOFT_CLIP, scale, out=scale)
     scale *= values
     return scale

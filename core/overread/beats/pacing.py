@@ -8,19 +8,22 @@ from overread.beats.resample import FS
 from overread.beats.windows import sliding
 from overread.ecg.arrays import Floats, Ints, Labels, Mask
 
-LEAST_BEND_UV = 150.0
+LEAST_CURVATURE_UV = 150.0
 """Of the second difference at the analysis rate."""
 ISOLATION = 4.0
-"""A spike bends this many times more than the signal beside it; muscle noise does not."""
+"""A spike has this many times the curvature of the signal beside it; muscle noise has not."""
 SMEARED, NARROW = 0.45, 0.9
-"""Bend over height. Tape smears spikes to the first; no QRS complex reaches the second."""
+"""Curvature over height. Tape smears spikes to the first; no QRS complex reaches the second."""
 SPIKE_REACH = 4
-LEADS_QRS_S = (0.14, 0.024)
+"""Analysis samples a side that are bridged."""
+EARLIEST_SPIKE_S, LATEST_SPIKE_S = 0.14, 0.024
 """How long a ventricular spike comes before the middle of its QRS. Atrial ones come earlier."""
 OFTEN_PACED = 0.25
+"""A share of the block's beats."""
 LONGEST_AV_S = 0.33
 """From an atrial spike to the middle of the paced QRS."""
 _BEFORE, _AFTER = 12, 30
+"""Analysis samples about a peak by which it is judged."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +41,8 @@ class Spikes:
             return last > first
 
         # A smeared spike stays in the signal, and may draw the fiducial point onto itself.
-        smeared = any_within(self.smeared, LEADS_QRS_S[0], -0.01)
-        return smeared | any_within(self.narrow, *LEADS_QRS_S)
+        smeared = any_within(self.smeared, EARLIEST_SPIKE_S, -0.01)
+        return smeared | any_within(self.narrow, EARLIEST_SPIKE_S, LATEST_SPIKE_S)
 
 
 def remove_spikes(signal: Floats) -> Spikes:
@@ -49,21 +52,24 @@ def remove_spikes(signal: Floats) -> Spikes:
 
 
 def _remove_from_lead(lead: Floats) -> tuple[Ints, Ints]:
-    bend = np.diff(lead, 2)
-    np.abs(bend, out=bend)
-    at = np.flatnonzero(bend[_BEFORE:-_AFTER] > LEAST_BEND_UV) + _BEFORE
-    at = at[(bend[at] >= bend[at - 1]) & (bend[at] > bend[at + 1])]
-    at = at[bend[at] > ISOLATION * np.maximum(bend[at - 5], bend[at - 6])]
-    # Transposed, because numpy reduces fastest over the first axis.
-    bends, waves = (sliding(each, _BEFORE + _AFTER)[at - _BEFORE].T.copy() for each in (bend, lead))
-    peak, height = bend[at], np.ptp(waves[_BEFORE - 4 : _BEFORE + 7], axis=0)
-    sudden = peak > ISOLATION * bends[: _BEFORE - SPIKE_REACH].max(axis=0)
-    sudden &= peak >= bends[: 2 * _BEFORE].max(axis=0)
-    after = bends[_BEFORE + SPIKE_REACH :]
-    narrow = sudden & (peak > NARROW * height) & (peak > 2 * after[:8].max(axis=0))
+    curvature = np.diff(lead, 2)
+    np.abs(curvature, out=curvature)
+    at = np.flatnonzero(curvature[_BEFORE:-_AFTER] > LEAST_CURVATURE_UV) + _BEFORE
+    at = at[(curvature[at] >= curvature[at - 1]) & (curvature[at] > curvature[at + 1])]
+    # A cheap form of the test for isolation, which most QRS complexes fail.
+    at = at[curvature[at] > ISOLATION * np.maximum(curvature[at - 5], curvature[at - 6])]
+    # As (offset, peak), because numpy reduces fastest over the first axis.
+    curvatures = sliding(curvature, _BEFORE + _AFTER)[at - _BEFORE].T.copy()
+    waves = sliding(lead, _BEFORE + _AFTER)[at - _BEFORE].T.copy()
+    before, after = curvatures[: _BEFORE - SPIKE_REACH], curvatures[_BEFORE + SPIKE_REACH :]
+    peak = curvature[at]
+    height = np.ptp(waves[_BEFORE - 4 : _BEFORE + 7], axis=0)
+    isolated = peak > ISOLATION * before.max(axis=0)
+    isolated &= peak >= curvatures[: 2 * _BEFORE].max(axis=0)
+    narrow = isolated & (peak > NARROW * height) & (peak > 2 * after[:8].max(axis=0))
     # Unlike a sharp QRS, a smeared spike leads into a wave that is both larger and smoother.
-    swing = np.abs(waves[2 * _BEFORE :] - waves[_BEFORE - SPIKE_REACH]).max(axis=0)
-    smeared = sudden & (peak > SMEARED * height) & (swing > height)
+    next_height = np.abs(waves[2 * _BEFORE :] - waves[_BEFORE - SPIKE_REACH]).max(axis=0)
+    smeared = isolated & (peak > SMEARED * height) & (next_height > height)
     smeared &= peak > 3 * after[1:16].max(axis=0)
 
     centres = at[narrow, None] + 1
@@ -75,14 +81,16 @@ def _remove_from_lead(lead: Floats) -> tuple[Ints, Ints]:
 
 def atrial_spikes(position: Floats, label: Labels) -> Mask:
     """Smeared ones that passed for narrow beats. No pacemaker fires so soon after a real one."""
-    soon = np.append((np.diff(position) < LONGEST_AV_S * FS) & (label[1:] == "Q"), False)
-    false: Mask = soon & np.isin(label, ["N", "S"])
-    return false
+    paced_soon_after = (np.diff(position) < LONGEST_AV_S * FS) & (label[1:] == "Q")
+    spikes: Mask = np.append(paced_soon_after, False) & np.isin(label, ["N", "S"])
+    return spikes
 
 
-def paced(spiked: Mask, kin: Floats) -> Floats:
-    """The belief that each beat is paced, from its own spike and those of its look-alikes."""
-    # One spike may be noise, unless this heart is often paced.
-    own = spiked * np.float32(spiked.sum() > 2 and spiked.mean() > OFTEN_PACED)
-    share: Floats = (kin @ spiked.astype(np.float32) + own / 2) / (kin.sum(axis=1) + 0.5)
+def paced_share(spiked: Mask, affinity: Floats) -> Floats:
+    """For each beat, the share of the beats of its shape that start with a spike."""
+    # A beat's own spike may be noise, unless this heart is often paced.
+    often_paced = spiked.sum() > 2 and spiked.mean() > OFTEN_PACED
+    own = spiked * np.float32(often_paced)
+    of_similar = affinity @ spiked.astype(np.float32)
+    share: Floats = (of_similar + own / 2) / (affinity.sum(axis=1) + 0.5)
     return share

@@ -1,8 +1,11 @@
-"""The spans in which no lead shows whether the heart beat."""
+"""The spans in which no lead shows whether the heart beat.
+
+Masks and indexes here are at the envelope's rate.
+"""
 
 import numpy as np
 
-from overread.beats.channels import CELL, ENVELOPE_STEP, Channels
+from overread.beats.channels import CELL, ENVELOPE_PER_CELL, ENVELOPE_STEP, Channels
 from overread.beats.resample import FS
 from overread.beats.windows import quantile, smoothed
 from overread.ecg.arrays import Floats, Ints, Mask, runs
@@ -11,63 +14,85 @@ SHORTEST_GAP_S = 0.2
 """A shorter loss of all leads cannot hide a whole QRS complex."""
 SHORTEST_FLAT_S = 1.5
 CERTAIN = 0.97
-"""In swamped signal, only two beats in a row as likely as this end an unreadable span."""
-DOUBT = 0.45
+"""In noisy signal, only two beats in a row as likely as this end an unreadable span."""
+MOST_ERRORS = 0.45
 """Expected wrong detections a cell, over five cells."""
 PAUSE_S = 2.0
 HIDES_A_BEAT = 0.35
-"""Of the QRS level: a pause in which every lead is often this busy is not known to be one."""
+"""Of the QRS level: a pause in which every lead is often above this is not known to be one."""
 LONGEST_PAUSE_S = 30.0
-"""Longer silence is taken for a recorder that is off the patient."""
+"""A longer one is taken for a recorder that is off the patient."""
 
 _RATE = FS / ENVELOPE_STEP
-_PER_CELL = CELL // ENVELOPE_STEP
-_CLEARING = round(0.3 * _RATE)
+_ABOUT_CERTAIN = round(0.3 * _RATE)
+_T_WAVE, _HALF_QRS = round(0.4 * _RATE), round(0.2 * _RATE)
 
 
-def unreadable_spans(channels: Channels, beats: Floats, suspects: Floats, belief: Floats) -> Ints:
-    """(first, stop) in analysis samples. `belief` is that each of `suspects` is a beat."""
+def unreadable_spans(
+    channels: Channels, beats: Floats, candidates: Floats, probability: Floats
+) -> Ints:
+    """A row a span: (first, stop). These, `beats` and `candidates` are in analysis samples.
+
+    `probability` is that each of `candidates` is a beat.
+    """
     lost = ~channels.any_present
     if not len(beats):
         return np.array([[0, len(lost) * ENVELOPE_STEP]])
-    bad = _doubtful(channels, suspects, belief).repeat(_PER_CELL)
+    unreadable = _uncertain_cells(channels, candidates, probability).repeat(ENVELOPE_PER_CELL)
     for first, stop in runs(lost):
-        flat = not channels.missing[:, first:stop].all(axis=0).any()
-        bad[first:stop] |= stop - first > (SHORTEST_FLAT_S if flat else SHORTEST_GAP_S) * _RATE
+        is_gap = channels.missing[:, first:stop].all(axis=0).any()
+        shortest_s = SHORTEST_GAP_S if is_gap else SHORTEST_FLAT_S
+        unreadable[first:stop] |= stop - first > shortest_s * _RATE
+    _add_false_pauses(unreadable, channels, beats)
+    _extend_through_noise(unreadable, channels, candidates[probability > CERTAIN])
+    return runs(unreadable) * ENVELOPE_STEP
+
+
+def _uncertain_cells(channels: Channels, candidates: Floats, probability: Floats) -> Mask:
+    cell = (candidates // CELL).astype(int)
+    error_probability = np.minimum(probability, 1 - probability)
+    errors = np.bincount(cell, error_probability, minlength=len(channels.noisy))
+    uncertain: Mask = channels.noisy & (smoothed(errors.astype(float), 2) > MOST_ERRORS)
+    return uncertain
+
+
+def _add_false_pauses(unreadable: Mask, channels: Channels, beats: Floats) -> None:
+    """Mark the pauses that a bad signal could explain, in place."""
+    present = channels.any_present
     at = (beats / ENVELOPE_STEP).astype(int)
-    edges = np.concatenate([[lost.argmin()], at[~bad[at]], [len(lost) - lost[::-1].argmin()]])
+    first, stop = channels.extent
+    edges = np.concatenate([[first], at[~unreadable[at]], [stop]])
     for gap in np.flatnonzero(np.diff(edges) > PAUSE_S * _RATE):
-        # Clear of the last beat's T wave and the next one's QRS.
-        span = slice(edges[gap] + round(0.4 * _RATE), edges[gap + 1] - round(0.2 * _RATE))
+        span = slice(edges[gap] + _T_WAVE, edges[gap + 1] - _HALF_QRS)
         too_long = span.stop - span.start > LONGEST_PAUSE_S * _RATE
-        if too_long or (bad & ~lost)[span].any() or _obscured(channels, span):
-            bad[span] = True
+        if too_long or (unreadable & present)[span].any() or _obscured(channels, span):
+            unreadable[span] = True
             # No beat lies between this span and the end of the signal.
-            bad[: span.start] |= gap == 0
-            bad[span.stop :] |= gap == len(edges) - 2
-    if (noisy := bad & ~lost).any():
-        murky = bad | channels.swamped.repeat(_PER_CELL)
-        certain = (suspects[belief > CERTAIN] / ENVELOPE_STEP).astype(int)
-        for beat in np.flatnonzero(np.diff(certain) < PAUSE_S * _RATE):
-            murky[max(certain[beat] - _CLEARING, 0) : certain[beat + 1] + _CLEARING] = False
-        for first, stop in runs(murky):
-            bad[first:stop] |= noisy[first:stop].any()
-    return runs(bad) * ENVELOPE_STEP
+            unreadable[: span.start] |= gap == 0
+            unreadable[span.stop :] |= gap == len(edges) - 2
 
 
-def _doubtful(channels: Channels, suspects: Floats, belief: Floats) -> Mask:
-    cells = channels.noise.shape[1]
-    errors = np.bincount((suspects // CELL).astype(int), np.minimum(belief, 1 - belief), cells)
-    doubtful: Mask = channels.swamped & (smoothed(errors.astype(float), 2) > DOUBT)
-    return doubtful
+def _extend_through_noise(unreadable: Mask, channels: Channels, certain_beats: Floats) -> None:
+    """Grow the spans that noise caused, in place, until it ends or two beats are certain."""
+    by_noise = unreadable & channels.any_present
+    if not by_noise.any():
+        return
+    poor = unreadable | channels.noisy.repeat(ENVELOPE_PER_CELL)
+    certain = (certain_beats / ENVELOPE_STEP).astype(int)
+    for beat in np.flatnonzero(np.diff(certain) < PAUSE_S * _RATE):
+        poor[max(certain[beat] - _ABOUT_CERTAIN, 0) : certain[beat + 1] + _ABOUT_CERTAIN] = False
+    for first, stop in runs(poor):
+        unreadable[first:stop] |= by_noise[first:stop].any()
 
 
 def _obscured(channels: Channels, span: slice) -> bool:
+    """Whether a beat could have gone unseen in every lead."""
     if channels.any_present[span].mean() < 0.5:
         return bool(span.stop - span.start >= SHORTEST_FLAT_S * _RATE)
-    busy = channels.envelope_uv[:, span] > HIDES_A_BEAT * channels.block_level_uv
-    hidden = (busy | ~channels.present[:, span]).mean(axis=1) > 0.2
-    # A loose electrode picks up mains, which the filter turns into a clean, silent line.
+    noisy = channels.envelope_uv[:, span] > HIDES_A_BEAT * channels.block_level_uv
+    hidden = (noisy | ~channels.present[:, span]).mean(axis=1) > 0.2
+    # A loose electrode picks up mains, which the filter turns into a clean, flat line.
     samples = slice(span.start * ENVELOPE_STEP, span.stop * ENVELOPE_STEP)
-    hum_uv = quantile(np.abs(np.diff(channels.unfiltered_uv[channels.rows, samples])), 0.5)
-    return bool((hidden | (hum_uv > channels.block_level_uv[:, 0])).all())
+    steps_uv = np.abs(np.diff(channels.unfiltered_uv[channels.rows, samples]))
+    mains = quantile(steps_uv, 0.5) > channels.block_level_uv[:, 0]
+    return bool((hidden | mains).all())

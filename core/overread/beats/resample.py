@@ -29,16 +29,23 @@ def step_of(fs: float) -> Fraction:
 def _polyphase(step: Fraction) -> tuple[Floats, int, int]:
     """A frame's matrix of windowed sincs, the samples it reads ahead, and the frame's advance."""
     outputs = step.denominator * -(-16 // step.denominator)
-    advance, stretch = int(outputs * step), max(float(step), 1.0)
+    advance = int(outputs * step)
+    stretch = max(float(step), 1.0)
     reach = int(np.ceil(KERNEL_REACH * stretch))
-    lag = (np.arange(-reach, advance + reach)[:, None] - np.arange(outputs) * float(step)) / stretch
-    matrix = np.sinc(lag) * np.cos(np.pi / 2 * (lag / KERNEL_REACH).clip(-1, 1))
+    input_at = np.arange(-reach, advance + reach)
+    output_at = np.arange(outputs) * float(step)
+    lag = (input_at[:, None] - output_at) / stretch
+    window = np.cos(np.pi / 2 * (lag / KERNEL_REACH).clip(-1, 1))
+    matrix = np.sinc(lag) * window
     matrix[np.abs(matrix) < 1e-9] = 0
     return (matrix / matrix.sum(axis=0)).astype(np.float32), reach, advance
 
 
 def resampled(recording: Recording, rows: Sequence[int], first: int, stop: int) -> Floats:
-    """Analysis samples `first` up to `stop` of these leads. Gaps stay NaN."""
+    """Analysis samples `first` up to `stop` of these leads, as (lead, sample) in µV.
+
+    Gaps stay NaN.
+    """
     step = step_of(recording.fs)
     matrix, reach, advance = _polyphase(step)
     outputs = matrix.shape[1]
@@ -56,14 +63,15 @@ def resampled(recording: Recording, rows: Sequence[int], first: int, stop: int) 
             part[:] = framed_product(bridge(signal, missing), matrix, advance)
             nearest = reach + (np.arange(part.shape[1]) * float(step)).astype(int)
             part[missing[:, nearest]] = np.nan
-    return result[:, first - first_frame * outputs :][:, : stop - first]
+    skipped = first - first_frame * outputs
+    return result[:, skipped : skipped + stop - first]
 
 
 def bridge(signal: Floats, missing: Mask) -> Floats:
     """Draw straight lines over the missing samples, in place."""
     for lead, gap in zip(signal, missing, strict=True):
         if gap.any():
-            shores = (runs(gap) - [1, 0]).ravel()
-            shores = shores[(shores >= 0) & (shores < len(lead))]
-            lead[gap] = np.interp(np.flatnonzero(gap), shores, lead[shores]) if len(shores) else 0
+            edges = (runs(gap) - [1, 0]).ravel()
+            edges = edges[(edges >= 0) & (edges < len(lead))]
+            lead[gap] = np.interp(np.flatnonzero(gap), edges, lead[edges]) if len(edges) else 0
     return signal

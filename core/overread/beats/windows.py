@@ -12,10 +12,10 @@ def sliding(values: Floats, width: int) -> Floats:
     return as_strided(values, shape, (*values.strides, values.strides[-1]), writeable=False)
 
 
-def held(values: Floats, before: int, after: int) -> Floats:
-    """Lengthened along the last axis by holding the first and last values."""
-    ends = values[..., :1].repeat(before, -1), values[..., -1:].repeat(after, -1)
-    return np.concatenate([ends[0], values, ends[1]], axis=-1)
+def edge_padded(values: Floats, before: int, after: int) -> Floats:
+    """Lengthened along the last axis by repeating the first and last values."""
+    head, tail = values[..., :1].repeat(before, -1), values[..., -1:].repeat(after, -1)
+    return np.concatenate([head, values, tail], axis=-1)
 
 
 def cut(signal: Floats, centres: Ints, offsets: range) -> Floats:
@@ -27,8 +27,8 @@ def cut(signal: Floats, centres: Ints, offsets: range) -> Floats:
 def _mirrored(values: Floats, reach: int) -> Floats:
     count = values.shape[-1]
     if count > reach + 1:
-        ends = values[..., reach:0:-1], values[..., -2 : -reach - 2 : -1]
-        return np.concatenate([ends[0], values, ends[1]], axis=-1)
+        head, tail = values[..., reach:0:-1], values[..., -2 : -reach - 2 : -1]
+        return np.concatenate([head, values, tail], axis=-1)
     index = np.arange(-reach, count + reach) % max(2 * count - 2, 1)
     return values[..., np.minimum(index, 2 * count - 2 - index)]
 
@@ -51,6 +51,7 @@ def moving_sum(values: Floats, reach: int) -> Floats:
 
 
 def smoothed(values: Floats, reach: int) -> Floats:
+    """The moving average of each value and `reach` neighbours a side."""
     return moving_sum(values, reach) / np.float32(2 * reach + 1)
 
 
@@ -91,5 +92,6 @@ class Fir:
 
     def __call__(self, signal: Floats) -> Floats:
         count = signal.shape[1]
-        padded = held(signal, self._reach, self._reach + -count % self._step)
-        return framed_product(padded, self._matrix, self._step)[:, : -(-count // self._stride)]
+        padded = edge_padded(signal, self._reach, self._reach + -count % self._step)
+        outputs = -(-count // self._stride)
+        return framed_product(padded, self._matrix, self._step)[:, :outputs]

@@ -4,14 +4,16 @@ import numpy as np
 
 from overread.beats.resample import FS
 from overread.ecg.arrays import Floats, Mask
-from training.beats.excerpt import Excerpt, Rng, bump, log_uniform
+from training.beats.excerpt import Excerpt, Rng, bump, detrended, log_uniform
 
 P_WAVE = np.arange(-66, -14)
 """Analysis samples about a beat's mark. A cycle is cut where this starts."""
 SHORTEST_RR = 0.32 * FS
+"""Analysis samples."""
 
 
 def in_sinus_rhythm(excerpt: Excerpt) -> bool:
+    """Whether it is regular, under 115 bpm, and nearly all normal beats."""
     rr = np.diff(excerpt.beat)
     steady = np.quantile(np.abs(np.diff(rr)), 0.7) < 0.07 * np.median(rr)
     sinus = (excerpt.label == "N").mean() > 0.93 and not len(excerpt.unmarked)
@@ -30,9 +32,8 @@ def _arousals(count: int, rng: Rng) -> Floats:
     """Factors on RR. The sinus node speeds up within a few beats, and slows down again."""
     beat, log_factor = np.arange(count), np.zeros(count)
     for start in rng.uniform(-10, count, 1 + count // 80):
-        knots = start + np.cumsum(
-            [0, rng.uniform(2, 8), log_uniform(rng, 1, 30), rng.uniform(1, 9)]
-        )
+        rise, plateau, fall = rng.uniform(2, 8), log_uniform(rng, 1, 30), rng.uniform(1, 9)
+        knots = start + np.cumsum([0, rise, plateau, fall])
         log_factor -= np.interp(beat, knots, [0, 1, 1, 0]) * rng.uniform(0.1, 0.4)
     factor: Floats = np.exp(log_factor.clip(-0.4) + rng.uniform(0, 0.3))
     return factor
@@ -40,15 +41,20 @@ def _arousals(count: int, rng: Rng) -> Floats:
 
 def _premature(rr: Floats, normal: Mask, rng: Rng) -> Mask:
     """Shorten the intervals before some beats, and reset the sinus node after them, in place."""
-    count, coupling = len(rr), rng.uniform(0.52, 0.85)
-    spread, pause = log_uniform(rng, 0.01, 0.08), rng.uniform(1, 2.05 - coupling)
+    count = len(rr)
+    coupling = rng.uniform(0.52, 0.85)
+    spread = log_uniform(rng, 0.01, 0.08)
+    pause = rng.uniform(1, 2.05 - coupling)
     pattern = rng.choice(["single", "every", "run"], p=[0.4, 0.3, 0.3])
     early = np.zeros(count, bool)
     for first in np.flatnonzero(rng.random(count) < log_uniform(rng, 0.01, 0.12) + 1 / count):
         if pattern == "every":
-            early[first : first + int(log_uniform(rng, 4, 80)) : rng.choice([2, 2, 3, 4])] = True
+            length = int(log_uniform(rng, 4, 80))
+            every = rng.choice([2, 2, 3, 4])
         else:
-            early[first : first + int(log_uniform(rng, 1, 30 if pattern == "run" else 2.2))] = True
+            length = int(log_uniform(rng, 1, 30 if pattern == "run" else 2.2))
+            every = 1
+        early[first : first + length : every] = True
     early &= normal & np.roll(normal, 1)
     early[:2] = False
     if pattern == "run":
@@ -69,17 +75,19 @@ def _sick_sinus(rr: Floats, normal: Mask, rng: Rng) -> Mask:
     return early
 
 
-def _ectopic_p(excerpt: Excerpt, early: Mask, size: Floats, rng: Rng) -> None:
+def _ectopic_p(excerpt: Excerpt, early: Mask, size_uv: Floats, rng: Rng) -> None:
+    """Give the early beats a P wave of another shape, in place."""
     index = excerpt.beat[:, None] + P_WAVE
     usual = np.median(excerpt.signal_uv[:, index[:60]], axis=1)
-    usual -= np.linspace(usual[:, 0], usual[:, -1], len(P_WAVE), axis=1)
+    usual[:] = detrended(usual)
     other = bump(P_WAVE, rng.uniform(-50, -28), rng.uniform(4, 7))
     change = rng.uniform(-1.6, -0.1, (2, 1)) * usual
-    change += rng.normal(0, 0.04, (2, 1)) * size[:, None] * other
+    change += rng.normal(0, 0.04, (2, 1)) * size_uv[:, None] * other
     excerpt.signal_uv[:, index[early]] += change[:, None]
 
 
-def with_atrial_rhythm(excerpt: Excerpt, size: Floats, rng: Rng) -> Excerpt:
+def with_atrial_rhythm(excerpt: Excerpt, size_uv: Floats, rng: Rng) -> Excerpt:
+    """The same cycles at other times. `size_uv` is each lead's QRS from peak to peak."""
     excerpt = excerpt.only(excerpt.inner("NSVFQ"))
     beat, label, count = excerpt.beat, excerpt.label, excerpt.signal_uv.shape[1]
     rr = np.diff(beat, prepend=2 * beat[0] - beat[1]).astype(float)
@@ -89,8 +97,9 @@ def with_atrial_rhythm(excerpt: Excerpt, size: Floats, rng: Rng) -> Excerpt:
     if rng.random() < 0.3:
         rr *= _arousals(len(rr), rng)
     if choice > 0.25:
-        early = (_sick_sinus if choice > 0.95 else _premature)(rr, label == "N", rng)
-        _ectopic_p(excerpt, early, size, rng)
+        add_ectopy = _sick_sinus if choice > 0.95 else _premature
+        early = add_ectopy(rr, label == "N", rng)
+        _ectopic_p(excerpt, early, size_uv, rng)
         label[early] = "S"
     places = np.cumsum(np.maximum(rr, SHORTEST_RR)).astype(int)
     # Cycles that now overlap add up, so that an early P wave rides on the T wave.
@@ -98,11 +107,12 @@ def with_atrial_rhythm(excerpt: Excerpt, size: Floats, rng: Rng) -> Excerpt:
     cuts = beat + P_WAVE[0]
     for start, stop, place in zip(cuts, cuts[1:], places + P_WAVE[0], strict=False):
         cycle = excerpt.signal_uv[:, start:stop]
-        line = cycle[:, :1] + (cycle[:, -1:] - cycle[:, :1]) * np.arange(stop - start) / (
-            stop - start
-        )
-        signal[:, place : place + stop - start] += cycle - line
+        length = stop - start
+        rise = cycle[:, -1:] - cycle[:, :1]
+        line = cycle[:, :1] + rise * np.arange(length) / length
+        signal[:, place : place + length] += cycle - line
     end = min(count, places[-1] - 20)
-    signal = signal[:, :end] + 0.004 * size[:, None] * rng.standard_normal((2, end), np.float32)
+    noise = 0.004 * size_uv[:, None] * rng.standard_normal((2, end), np.float32)
+    signal = signal[:, :end] + noise
     inside = places < end
     return Excerpt(signal.astype(np.float32), places[inside], label[inside], excerpt.unmarked)

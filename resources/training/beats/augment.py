@@ -1,4 +1,4 @@
-"""Make many patients of few: other leads, rates, gains, hearts and noise."""
+"""Make many patients of few: other leads, rates, gains, arrhythmias and noise."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -9,9 +9,9 @@ from overread.beats.channels import CELL
 from overread.beats.filter import high_pass
 from overread.beats.resample import FS, resampled, step_of
 from overread.ecg.arrays import Floats
+from training.beats.arrhythmias import with_arrhythmias
 from training.beats.corpus import Record, at_analysis_rate, read_signal
-from training.beats.excerpt import Excerpt, Rng, log_uniform
-from training.beats.hearts import with_another_heart
+from training.beats.excerpt import Excerpt, Rng, detrended, log_uniform
 
 MINUTE = 60 * FS
 UNSTRESSED_MINUTES = (0, 1, 2, 3, 4, 7, 8, 11, 12, 15, 16, 19, 20, 23, 24, 27, 28)
@@ -19,13 +19,13 @@ UNSTRESSED_MINUTES = (0, 1, 2, 3, 4, 7, 8, 11, 12, 15, 16, 19, 20, 23, 24, 27, 2
 
 
 def read_noise(folder: Path) -> dict[str, Floats]:
-    """Each kind, scaled so that its part above 0.5 Hz has unit size."""
+    """Each kind, scaled so that its part above 0.5 Hz has an SD of 1."""
     noises = {}
     for kind in ("em", "ma", "bw"):
         noise = at_analysis_rate(read_signal(folder / f"{kind}.hea"))
         if kind == "em":
             minutes = [noise[:, minute * MINUTE :][:, :MINUTE] for minute in UNSTRESSED_MINUTES]
-            noise = np.hstack([m - np.linspace(m[:, 0], m[:, -1], MINUTE).T for m in minutes])
+            noise = np.hstack([detrended(each) for each in minutes])
         noises[kind] = (noise / high_pass(noise).std(axis=1, keepdims=True)).astype(np.float32)
     return noises
 
@@ -61,7 +61,8 @@ def _noise(noises: dict[str, Floats], kind: str, count: int, rng: Rng) -> Floats
         return walk
     if kind == "pops":
         result = np.zeros((2, count), np.float32)
-        for start in rng.integers(0, count, max(count // int(log_uniform(rng, 150, 2000)), 1)):
+        spacing = int(log_uniform(rng, 150, 2000))
+        for start in rng.integers(0, count, max(count // spacing, 1)):
             time = np.arange(min(300, count - start))
             rise, fall = log_uniform(rng, 0.3, 4), log_uniform(rng, 1, 60)
             pop = (1 - np.exp(-time / rise)) * np.exp(-time / fall)
@@ -77,69 +78,74 @@ def _noise(noises: dict[str, Floats], kind: str, count: int, rng: Rng) -> Floats
     return noise[:: rng.choice([-1, 1])]
 
 
-def _add_noise(excerpt: Excerpt, size: Floats, noises: dict[str, Floats], rng: Rng) -> None:
+def _add_noise(excerpt: Excerpt, size_uv: Floats, noises: dict[str, Floats], rng: Rng) -> None:
     signal = excerpt.signal_uv
     count = signal.shape[1]
     for span in _spans(count, rng, 2, 150, int(rng.integers(1, 5))):
         length = signal[:, span].shape[1]
         kind = rng.choice(["em", "ma", "bw", "white", "pops"], p=[0.55, 0.2, 0.08, 0.05, 0.12])
-        reach = log_uniform(rng, 0.04, 0.55) * np.exp(rng.normal(0, 0.35, 2))
+        amplitude = log_uniform(rng, 0.04, 0.55) * np.exp(rng.normal(0, 0.35, 2))
         if rng.random() < 0.3:
-            reach = rng.permutation([log_uniform(rng, 0.1, 4), log_uniform(rng, 0.003, 0.05)])
-        fade = np.minimum(np.minimum(np.arange(length), np.arange(length)[::-1]) / 40, 1)
-        signal[:, span] += (reach * size)[:, None] * fade * _noise(noises, kind, length, rng)
+            amplitude = rng.permutation([log_uniform(rng, 0.1, 4), log_uniform(rng, 0.003, 0.05)])
+        to_end = np.minimum(np.arange(length), np.arange(length)[::-1])
+        fade = np.minimum(to_end / 40, 1)
+        signal[:, span] += (amplitude * size_uv)[:, None] * fade * _noise(noises, kind, length, rng)
 
 
-def _lose_the_heart(excerpt: Excerpt, size: Floats, noises: dict[str, Floats], rng: Rng) -> Excerpt:
+def _replace_with_noise(
+    excerpt: Excerpt, size_uv: Floats, noises: dict[str, Floats], rng: Rng
+) -> Excerpt:
     """A span with noise alone, faint or loud, in one lead or in both."""
     for span in _spans(excerpt.signal_uv.shape[1], rng, 3, 400, 1):
         both = rng.random() < 0.5
         part = excerpt.signal_uv[: 1 + both, span]
         kind = rng.choice(["em", "ma", "bw", "white", "drift"], p=[0.2, 0.2, 0.1, 0.35, 0.15])
         noise = _noise(noises, kind, part.shape[1], rng)
-        loudness = log_uniform(rng, 0.002, 1) * size[:, None]
-        part[:] = part[:, :1] + (loudness * noise)[: len(part)]
+        amplitude = log_uniform(rng, 0.002, 1) * size_uv[:, None]
+        part[:] = part[:, :1] + (amplitude * noise)[: len(part)]
         if both:
             kept = (excerpt.beat < span.start) | (excerpt.beat >= span.stop)
             excerpt = excerpt.only(np.flatnonzero(kept))
     return excerpt
 
 
-def _drop_out(excerpt: Excerpt, size: Floats, rng: Rng) -> None:
+def _drop_out(excerpt: Excerpt, size_uv: Floats, rng: Rng) -> None:
     """One lead sticks for moments, at its baseline or on a rail."""
     lead = excerpt.signal_uv[0]
     for span in _spans(len(lead), rng, 0.3, 4, 1 + len(lead) // (20 * FS)):
-        lead[span] = rng.choice([0, 0, -3, 3]) * size[0]
+        lead[span] = rng.choice([0, 0, -3, 3]) * size_uv[0]
 
 
 def augmented(
-    record: Record, seconds: float, noises: dict[str, Floats], donors: list[Floats], rng: Rng
+    record: Record, seconds: float, noises: dict[str, Floats], pvc_bank: list[Floats], rng: Rng
 ) -> Excerpt:
     """An excerpt of one or two leads, padded as a block of a recording is.
 
-    `donors` holds the ventricular complexes of other subjects.
+    `pvc_bank` holds the ventricular complexes of other subjects.
     """
     excerpt = _excerpt(record, seconds, rng)
     signal = excerpt.signal_uv
-    if rng.random() < 0.6:
+    if rng.random() < 0.6:  # Other lead axes.
         angles = rng.uniform(0, np.pi) + np.array([0, rng.uniform(0.6, 2.5)])
         mixing = np.column_stack([np.cos(angles), np.sin(angles)])
-        size = excerpt.qrs_size() + 100
-        signal[:] = (mixing * np.sqrt(size.mean() / size)).astype(np.float32) @ signal
-    signal[:] = signal[:: rng.choice([-1, 1])] * np.exp(rng.normal(0, 0.4, (2, 1)))
-    size = excerpt.qrs_size()
-    excerpt = with_another_heart(excerpt, size, donors, rng)
+        size_uv = excerpt.qrs_size() + 100
+        signal[:] = (mixing * np.sqrt(size_uv.mean() / size_uv)).astype(np.float32) @ signal
+    lead_order = rng.choice([-1, 1])
+    gains = np.exp(rng.normal(0, 0.4, (2, 1)))
+    signal[:] = signal[::lead_order] * gains
+    size_uv = excerpt.qrs_size()
+    excerpt = with_arrhythmias(excerpt, size_uv, pvc_bank, rng)
     count = excerpt.signal_uv.shape[1]
     if rng.random() < 0.15:  # A change of posture.
         knots = np.sort(rng.uniform(0, count, 8))
         for lead in excerpt.signal_uv:
             lead *= np.interp(np.arange(count), knots, np.exp(rng.normal(0, 0.4, 8)))
     if rng.random() < 0.12:
-        excerpt = _lose_the_heart(excerpt, size, noises, rng)
+        excerpt = _replace_with_noise(excerpt, size_uv, noises, rng)
     if rng.random() < 0.5:
-        _add_noise(excerpt, size, noises, rng)
+        _add_noise(excerpt, size_uv, noises, rng)
     leads = excerpt.signal_uv[: 1 if rng.random() < 0.12 else 2]
     if len(leads) > 1 and rng.random() < 0.06:
-        _drop_out(excerpt, size, rng)
+        _drop_out(excerpt, size_uv, rng)
     padded = np.pad(leads, ((0, 0), (CELL, CELL + -count % CELL)), constant_values=np.nan)
     return Excerpt(padded, excerpt.beat + CELL, excerpt.label, excerpt.unmarked + CELL)

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import wfdb
@@ -40,17 +41,25 @@ class Record:
         return self.name.split("e")[0] if self.database == "nstdb" else self.name.rsplit("_", 1)[0]
 
 
+class Accuracy(NamedTuple):
+    sensitivity_pct: float
+    predictivity_pct: float
+
+
 def read_signal(header: Path) -> Recording:
+    """A two-lead WFDB record, held in memory."""
     stored = wfdb.rdrecord(str(header.with_suffix("")))
     return Recording.from_array(1000 * stored.p_signal.T, stored.fs, ("A", "B"))
 
 
 def at_analysis_rate(recording: Recording) -> Floats:
+    """Both leads as (lead, sample) in µV, with gaps bridged."""
     signal = resampled(recording, (0, 1), 0, int(recording.n_samples / step_of(recording.fs)))
     return bridge(signal, np.isnan(signal))
 
 
 def read_database(folder: Path) -> list[Record]:
+    """Each record with its reference beats, labelled by the classes of EC57."""
     records = []
     for header in sorted(folder.glob("*.hea")):
         marks = wfdb.rdann(str(header.with_suffix("")), "atr")
@@ -58,11 +67,8 @@ def read_database(folder: Path) -> list[Record]:
         label = np.array([CLASS_OF.get(each, "") for each in marks.symbol])
         flutter = time_s[(symbol == "[") | (symbol == "]")].reshape(-1, 2)
         beat = label != ""
-        records.append(
-            Record(
-                folder.name, header.stem, read_signal(header), time_s[beat], label[beat], flutter
-            )
-        )
+        signal = read_signal(header)
+        records.append(Record(folder.name, header.stem, signal, time_s[beat], label[beat], flutter))
     return records
 
 
@@ -76,10 +82,12 @@ def folds_of(records: list[Record]) -> dict[str, int]:
 
 
 def within(time_s: Floats, spans_s: Floats) -> Mask:
+    """Which times fall in any of the (start, end) spans."""
     return np.asarray(((time_s >= spans_s[:, :1]) & (time_s < spans_s[:, 1:])).any(axis=0))
 
 
 def nearest(times: Floats, among: Floats) -> Ints:
+    """For each time, the index of the nearest of `among`, which must be in order."""
     return np.searchsorted((among[1:] + among[:-1]) / 2, times)
 
 
@@ -97,7 +105,7 @@ def confusion(record: Record, beats: Beats) -> Counter[str]:
     return Counter(scored.tolist() + np.char.add("-", beats.label[extra]).tolist())
 
 
-def accuracy(counts: Counter[str]) -> dict[str, tuple[float, float]]:
+def accuracy(counts: Counter[str]) -> dict[str, Accuracy]:
     """Gross sensitivity and positive predictivity in percent, by the rules of EC57."""
 
     def total(true: str, ours: str) -> int:
@@ -108,9 +116,11 @@ def accuracy(counts: Counter[str]) -> dict[str, tuple[float, float]]:
     for name, kind, against in (("QRS", every, every), ("VEB", "V", "NSV"), ("SVEB", "S", "NSVF")):
         hits = 100 * total(kind, kind)
         sensitivity = hits / max(total(kind, every + "-"), 1)
-        result[name] = sensitivity, hits / max(total(against + "-", kind), 1)
+        predictivity = hits / max(total(against + "-", kind), 1)
+        result[name] = Accuracy(sensitivity, predictivity)
     return result
 
 
 def figures(counts: Counter[str]) -> str:
+    """One line of `accuracy`, as sensitivity / positive predictivity."""
     return "   ".join(f"{name} {a:.2f} / {b:.2f}" for name, (a, b) in accuracy(counts).items())

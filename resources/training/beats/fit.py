@@ -7,14 +7,20 @@ import numpy as np
 import torch
 from torch import nn
 
-from overread.beats.network import ABSENT, PRIORITIES, Evidence
+from overread.beats.network import ABSENT_LOGIT, PRIORITIES, Features
 from overread.ecg.arrays import Floats, Ints
 
 BATCH = 512
+PEAK_RATE = 6e-3
+WARM_UP_SHARE = 0.1
+STANDARDISING_BEATS = 20_000
+"""Each feature's mean and SD are taken from this many."""
 
 
 @dataclass(frozen=True)
 class Design:
+    """`lead`, `findings` and `joint` are the widths of those layers."""
+
     classes: int
     lead: int
     findings: int
@@ -22,13 +28,14 @@ class Design:
     steps: int
     decay: float = 0.05
     dropout: float = 0.0
+    """Of the shared features."""
 
 
 @dataclass(frozen=True, eq=False)
-class Lessons:
+class Examples:
     """Beats in two leads, with their class and the fold of their subject."""
 
-    evidence: Evidence
+    features: Features
     target: Ints
     weight: Floats
     fold: Ints
@@ -64,43 +71,49 @@ class _Models(nn.Module):
         self, by_lead: torch.Tensor, present: torch.Tensor, shared: torch.Tensor
     ) -> torch.Tensor:
         hidden = self.lead(by_lead.flatten(0, 1)).relu_()
-        absent = ABSENT * ~present.flatten()[:, None]
+        absent = ABSENT_LOGIT * ~present.flatten()[:, None]
         first, second = (self.priority(hidden) + absent).chunk(2, 1)
         findings = self.findings(hidden).relu_()
         # The softmax over two leads.
-        share = (first - second).sigmoid() @ torch.eye(PRIORITIES).repeat_interleave(
-            findings.shape[2] // PRIORITIES, 1
-        )
-        resolved = torch.lerp(*findings.chunk(2, 1)[::-1], share)
+        priority = (first - second).sigmoid()
+        to_findings = torch.eye(PRIORITIES).repeat_interleave(findings.shape[2] // PRIORITIES, 1)
+        share_of_first = priority @ to_findings
+        of_first, of_second = findings.chunk(2, 1)
+        resolved = torch.lerp(of_second, of_first, share_of_first)
         joint = torch.cat([resolved, shared.expand(len(resolved), -1, -1)], 2)
-        return self.out(self.deep(self.joint(joint).relu_()).relu_())
+        hidden = self.joint(joint).relu_()
+        hidden = self.deep(hidden).relu_()
+        return self.out(hidden)
 
 
 def fit(
-    design: Design, lessons: Lessons, without: Sequence[int | None], seed: int
+    design: Design, examples: Examples, without: Sequence[int | None], seed: int
 ) -> list[dict[str, Floats]]:
-    """A network for each of `without`, which has learnt nothing from that fold."""
+    """The weights of a network for each of `without`, which has learnt nothing from that fold."""
     torch.manual_seed(seed)
     torch.set_flush_denormal(True)
     rng = np.random.default_rng(seed)
-    by_lead, present, shared = lessons.evidence
-    some = rng.integers(len(shared), size=20_000)
+    by_lead, present, shared = examples.features
+    some = rng.integers(len(shared), size=STANDARDISING_BEATS)
     lead_mean, lead_scale = _standardisation(by_lead[0, some])
     shared_mean, shared_scale = _standardisation(shared[some])
-    weight = np.array([lessons.weight * (lessons.fold != fold) for fold in without], np.float32)
+    weight = np.array([examples.weight * (examples.fold != fold) for fold in without], np.float32)
     model = _Models(len(without), design, by_lead.shape[2], shared.shape[1])
     optimiser = torch.optim.AdamW(model.parameters(), weight_decay=design.decay, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 6e-3, design.steps, pct_start=0.1)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(
+        optimiser, PEAK_RATE, design.steps, pct_start=WARM_UP_SHARE
+    )
     masks = (rng.random((64 * BATCH, shared.shape[1])) >= design.dropout).astype(np.float32)
     for batch in rng.integers(len(shared), size=(design.steps, BATCH)):
-        mask = masks[rng.integers(len(masks) - BATCH) :][:BATCH] / (1 - design.dropout)
-        scores = model(
+        first = rng.integers(len(masks) - BATCH)
+        mask = masks[first : first + BATCH] / (1 - design.dropout)
+        logits = model(
             torch.from_numpy((by_lead.take(batch, axis=1) - lead_mean) * lead_scale),
             torch.from_numpy(present[:, batch]),
             torch.from_numpy((shared[batch] - shared_mean) * shared_scale * mask),
         )
-        target = torch.from_numpy(lessons.target[batch]).expand(len(without), -1)
-        losses = nn.functional.cross_entropy(scores.transpose(1, 2), target, reduction="none")
+        target = torch.from_numpy(examples.target[batch]).expand(len(without), -1)
+        losses = nn.functional.cross_entropy(logits.transpose(1, 2), target, reduction="none")
         optimiser.zero_grad()
         (losses * torch.from_numpy(weight[:, batch])).mean().backward()
         optimiser.step()

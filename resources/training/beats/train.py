@@ -15,54 +15,62 @@ import torch
 
 import overread_resources
 from overread.beats.analysis import find_beats_with
+from overread.beats.classify import BeatClass
+from overread.beats.detect import ConfirmClass, ScreenClass
 from overread.beats.network import WEIGHTS_FILE, Network, Networks
-from training.beats import corpus, lessons
-from training.beats.fit import Design, Lessons, fit
-from training.beats.lessons import School
+from training.beats import corpus, examples
+from training.beats.examples import TrainingSet
+from training.beats.fit import Design, Examples, fit
 
 SEED = 2004
 DESIGNS = {
-    "screen": Design(classes=3, lead=64, findings=32, joint=32, steps=12000, decay=0.1),
-    "confirm": Design(classes=2, lead=16, findings=16, joint=48, steps=5000, decay=0.2),
+    "screen": Design(len(ScreenClass), lead=64, findings=32, joint=32, steps=12000, decay=0.1),
+    "confirm": Design(len(ConfirmClass), lead=16, findings=16, joint=48, steps=5000, decay=0.2),
     "classify": Design(
-        classes=5, lead=48, findings=32, joint=64, steps=3000, decay=1, dropout=0.15
+        len(BeatClass), lead=48, findings=32, joint=64, steps=3000, decay=1, dropout=0.15
     ),
-    "revise": Design(classes=5, lead=32, findings=32, joint=64, steps=2500, decay=1, dropout=0.15),
+    "revise": Design(
+        len(BeatClass), lead=32, findings=32, joint=64, steps=2500, decay=1, dropout=0.15
+    ),
 }
+SCREENING_EXCERPTS, CONFIRMING_EXCERPTS, LABELLING_EXCERPTS = 30, 20, 32
+"""Of each length, from each record."""
 LEFT_OUT = (*range(corpus.FOLDS), None)
 """The fold that each set of networks never sees. The last set is the one that ships."""
 
-Pupils = list[dict[str, Network]]
+FoldNetworks = list[dict[str, Network]]
+"""For each of LEFT_OUT, the networks trained so far, by stage."""
 
 
-def teach(pupils: Pupils, stage: str, taught: Lessons) -> None:
-    print(f"{stage}: {len(taught.target)} lessons", flush=True)
-    for networks, weights in zip(pupils, fit(DESIGNS[stage], taught, LEFT_OUT, SEED), strict=True):
+def _train_stage(by_fold: FoldNetworks, stage: str, given: Examples) -> None:
+    print(f"{stage}: {len(given.target)} examples", flush=True)
+    weights_by_fold = fit(DESIGNS[stage], given, LEFT_OUT, SEED)
+    for networks, weights in zip(by_fold, weights_by_fold, strict=True):
         networks[stage] = Network(weights)
 
 
-def teach_detection(school: School, pupils: Pupils) -> None:
+def train_detection(data: TrainingSet, by_fold: FoldNetworks) -> None:
+    """Add `screen` and `confirm` to each set of networks."""
     rng = np.random.default_rng([SEED, 0])
-    teach(pupils, "screen", lessons.gathered(lessons.screening(school, 30, rng), school, rng))
-    teach(
-        pupils,
-        "confirm",
-        lessons.gathered(lessons.confirming(school, 20, pupils, rng), school, rng),
-    )
+    screening = examples.screening(data, SCREENING_EXCERPTS, rng)
+    _train_stage(by_fold, "screen", examples.gathered(screening, data, rng))
+    confirming = examples.confirming(data, CONFIRMING_EXCERPTS, by_fold, rng)
+    _train_stage(by_fold, "confirm", examples.gathered(confirming, data, rng))
 
 
-def teach_labelling(school: School, pupils: Pupils, excerpts: list[lessons.Marked]) -> None:
+def train_labelling(data: TrainingSet, by_fold: FoldNetworks) -> None:
+    """Add `classify` and `revise` to each set of networks, which must already detect."""
+    rng = np.random.default_rng([SEED, 1])
+    excerpts = list(examples.marked(data, LABELLING_EXCERPTS, by_fold, rng))
     rng = np.random.default_rng([SEED, 2])
-    for stage, first in (("classify", None), ("revise", pupils)):
-        taught = lessons.gathered(lessons.labelling(school, excerpts, first), school, rng)
-        teach(pupils, stage, lessons.balanced(taught))
-
-
-def marked_excerpts(school: School, pupils: Pupils) -> list[lessons.Marked]:
-    return list(lessons.marked(school, 32, pupils, np.random.default_rng([SEED, 1])))
+    for stage, classifiers in (("classify", None), ("revise", by_fold)):
+        labelling = examples.labelling(data, excerpts, classifiers)
+        given = examples.gathered(labelling, data, rng)
+        _train_stage(by_fold, stage, examples.balanced(given))
 
 
 def write_weights(networks: Networks) -> None:
+    """Replace the shipped weights with these."""
     stored = {
         f"{stage}/{name}": each
         for stage, network in networks.items()
@@ -72,7 +80,10 @@ def write_weights(networks: Networks) -> None:
     np.savez_compressed(path, allow_pickle=False, **stored)
 
 
-def cross_validate(records: list[corpus.Record], folds: dict[str, int], by_fold: Pupils) -> None:
+def cross_validate(
+    records: list[corpus.Record], folds: dict[str, int], by_fold: FoldNetworks
+) -> None:
+    """Print each database's accuracy, by networks that never saw the record's subject."""
     totals: dict[str, Counter[str]] = {}
     for record in records:
         beats = find_beats_with(by_fold[folds[record.subject]], record.recording, workers=1)
@@ -82,16 +93,17 @@ def cross_validate(records: list[corpus.Record], folds: dict[str, int], by_fold:
 
 
 def main() -> None:
+    """Train, write and score the networks."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="The folder of the public databases.")
-    data = parser.parse_args().data
+    folder = parser.parse_args().data
     torch.set_num_threads(1)
-    school = School.at(data)
-    pupils: Pupils = [{} for _ in LEFT_OUT]
-    teach_detection(school, pupils)
-    teach_labelling(school, pupils, marked_excerpts(school, pupils))
-    write_weights(pupils[-1])
-    cross_validate(school.records + corpus.read_database(data / "nstdb"), school.folds, pupils)
+    data = TrainingSet.read(folder)
+    by_fold: FoldNetworks = [{} for _ in LEFT_OUT]
+    train_detection(data, by_fold)
+    train_labelling(data, by_fold)
+    write_weights(by_fold[-1])
+    cross_validate(data.records + corpus.read_database(folder / "nstdb"), data.folds, by_fold)
 
 
 if __name__ == "__main__":

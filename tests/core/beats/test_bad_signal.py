@@ -1,4 +1,4 @@
-"""Flat and swamped leads, unreadable spans, pauses and recordings with next to nothing in them."""
+"""Flat and noisy leads, unreadable spans, pauses and recordings with next to nothing in them."""
 
 import numpy as np
 import pytest

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from overread.beats import resample
 from overread.beats.analysis import find_beats
-from overread.beats.detect import REFRACTORY_S, choose_beats, winners
+from overread.beats.detect import REFRACTORY_S, choose_beats, suppress_non_maxima
 from overread.beats.filter import band_pass
 from overread.beats.pacing import remove_spikes
 from overread.beats.resample import FS, resampled, step_of
@@ -113,7 +113,7 @@ def test_other_spikes_are_neither_beats_nor_pacing(lead_s):
 @given(st.lists(st.tuples(st.integers(0, 600), st.floats(0.5, 1)), min_size=1, max_size=40))
 def test_no_two_beats_fall_within_the_refractory_period(peaks):
     position, score = map(np.array, zip(*peaks, strict=True))
-    kept = winners(position, score, 0.5)
+    kept = suppress_non_maxima(position, score, 0.5)
     assert (np.diff(position[kept]) >= REFRACTORY_S * FS).all()
     assert score[kept].max() == score.max()
 

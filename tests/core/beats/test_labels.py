@@ -64,7 +64,7 @@ def test_the_number_of_workers_changes_nothing():
 def test_no_beat_is_lost_or_doubled_where_blocks_meet():
     once, _ = simulated()
     alone = find_beats(once)
-    # Each start puts the seam at another phase of the beat.
+    # Each start puts the blocks' boundary at another phase of the beat.
     for trim in range(0, 250, 50):
         piece = once.strip(0, (alone.sample[-3] + 120 - trim) / 250)
         times = round(2 * BLOCK_S / piece.duration_s)
