@@ -9,14 +9,17 @@ from overread.ecg.median import MedianBeat
 from overread.measure.settings import RHYTHM_LEAD, MeasurementSettings
 
 AMPLITUDE_NAMES = ("p_amplitude_uv", "r_amplitude_uv", "t_amplitude_uv")
-LEVEL_MS = (20.0, 4.0)
+ISOELECTRIC_FROM_MS, ISOELECTRIC_TO_MS = 20.0, 4.0
 """The isoelectric level is the mean over this span before QRS onset."""
 SMOOTHING_MS = 3.0
 """For P and T alone: it takes noise off their peaks, and would blunt an R wave."""
 
 
 def lead_amplitudes(median: MedianBeat, calipers: Calipers) -> dict[str, Floats]:
-    """One value a lead, NaN where absent. P and T keep their sign; a QS complex has R = 0."""
+    """For each of AMPLITUDE_NAMES, a value a lead in µV; NaN where the wave has no calipers.
+
+    P and T keep their sign. A QS complex has R = 0.
+    """
     times_ms, at = median.times_ms, calipers.placed()
     found: dict[str, Floats] = {
         name: np.full(len(median.leads), np.nan) for name in AMPLITUDE_NAMES
@@ -26,7 +29,7 @@ def lead_amplitudes(median: MedianBeat, calipers: Calipers) -> dict[str, Floats]
         return signal[:, (times_ms >= first_ms) & (times_ms <= last_ms)]
 
     onset_ms = at.get("qrs_onset_ms", np.nan)
-    level = span(median.signal_uv, onset_ms - LEVEL_MS[0], onset_ms - LEVEL_MS[1])
+    level = span(median.signal_uv, onset_ms - ISOELECTRIC_FROM_MS, onset_ms - ISOELECTRIC_TO_MS)
     if not level.size:
         return found
     signal = median.signal_uv - level.mean(axis=1, keepdims=True)
@@ -42,14 +45,18 @@ def lead_amplitudes(median: MedianBeat, calipers: Calipers) -> dict[str, Floats]
     }
     for name, wave in waves.items():
         if wave.size:
-            found[name] = wave[np.arange(len(wave)), np.abs(wave).argmax(axis=1)]
+            peak = np.abs(wave).argmax(axis=1)
+            found[name] = wave[np.arange(len(wave)), peak]
     return found
 
 
 def amplitudes(
     median: MedianBeat | None, calipers: Calipers, settings: MeasurementSettings
 ) -> dict[str, float]:
-    """In the measured lead, or else in lead II (the first lead, if there is no II)."""
+    """Each of AMPLITUDE_NAMES in µV; NaN where it cannot be had.
+
+    They are of the measured lead, or else of lead II (the first lead, if there is no II).
+    """
     if median is None or (settings.lead and settings.lead not in median.leads):
         return dict.fromkeys(AMPLITUDE_NAMES, np.nan)
     wanted = (settings.lead, RHYTHM_LEAD, "MLII")

@@ -1,5 +1,7 @@
 """Mains hum, fitted between the QRS complexes, where a notch filter would ring."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import ndimage
 
@@ -7,45 +9,60 @@ from overread.ecg.arrays import Floats
 
 MAINS_HZ = (50.0, 60.0)
 QRS_REACH_S = 0.1
+"""A side of each beat's mark."""
 BLOCK_S = 0.1
 """Whole cycles of both frequencies."""
-FOLLOWS_S = 0.5
+DRIFT_S = 0.5
 """The time scale on which the hum's size and phase may change."""
 LEAST_HUM_UV = 4.0
+"""An amplitude. Less than this in every lead is left alone."""
 LEAST_RATE_HZ = 150.0
+"""Keeps 60 Hz well under half the sampling rate."""
+SHORTEST_STRIP_S = 2
+
+
+class _Fit(NamedTuple):
+    amplitude_uv: float
+    """The median over the blocks, in the lead that has most."""
+    coefficients_uv: Floats
+    """(block, lead, cosine and sine)"""
+    basis: Floats
+    """(block, sample, cosine and sine)"""
 
 
 def hum(signal_uv: Floats, fs: float, beat_times_s: Floats) -> Floats | float:
-    """What to subtract from each lead; zero where there is no hum to speak of."""
+    """The µV to subtract from a (lead, sample) signal at `fs` Hz; zero where there is no hum."""
     leads, length = signal_uv.shape
-    block = round(BLOCK_S * fs)
-    if fs < LEAST_RATE_HZ or length < 2 * fs:
+    if fs < LEAST_RATE_HZ or length < SHORTEST_STRIP_S * fs:
         return 0.0
+    block = round(BLOCK_S * fs)
     blocks = -(-length // block)
     clock_s = np.arange(blocks * block) / fs
-    quiet = (clock_s > 0) & (clock_s < (length - 1) / fs)
-    quiet &= np.searchsorted(beat_times_s, clock_s - QRS_REACH_S) == np.searchsorted(
-        beat_times_s, clock_s + QRS_REACH_S
-    )
+    beats_ended = np.searchsorted(beat_times_s, clock_s - QRS_REACH_S)
+    beats_begun = np.searchsorted(beat_times_s, clock_s + QRS_REACH_S)
+    between_qrs = (beats_ended == beats_begun) & (clock_s > 0) & (clock_s < (length - 1) / fs)
     # The second difference keeps a sinusoid's phase, and all but removes P and T waves.
-    bend = np.zeros((leads, len(clock_s)), np.float32)
-    bend[:, 1 : length - 1] = np.diff(signal_uv, 2, axis=1)
-    by_block = (bend * quiet).reshape(leads, blocks, block).transpose(1, 0, 2)
+    curvature = np.zeros((leads, len(clock_s)), np.float32)
+    curvature[:, 1 : length - 1] = np.diff(signal_uv, 2, axis=1)
+    by_block = (curvature * between_qrs).reshape(leads, blocks, block).transpose(1, 0, 2)
+    counts = between_qrs.reshape(blocks, 1, block).sum(axis=2, keepdims=True)
+    counts = _smoothed(counts + 1e-3)
 
-    def smoothed(each_block: Floats) -> Floats:
-        smooth: Floats = ndimage.gaussian_filter1d(each_block, FOLLOWS_S / BLOCK_S, axis=0)
-        return smooth
-
-    counts = smoothed(quiet.reshape(blocks, 1, block).sum(axis=2, keepdims=True) + 1e-3)
-    fits = []
-    for hz in MAINS_HZ:
+    def fit_at(hz: float) -> _Fit:
         angle = (2 * np.pi * hz * clock_s).reshape(blocks, block)
-        waves = np.stack([np.cos(angle), np.sin(angle)], axis=2).astype(np.float32)
-        gain = 2 * np.cos(2 * np.pi * hz / fs) - 2
-        parts = 2 * smoothed(by_block @ waves) / counts / gain
-        fits.append((np.median(np.linalg.norm(parts, axis=2), axis=0).max(), parts, waves))
-    size_uv, parts, waves = max(fits, key=lambda fit: fit[0])
-    if size_uv < LEAST_HUM_UV:
+        basis = np.stack([np.cos(angle), np.sin(angle)], axis=2).astype(np.float32)
+        curvature_gain = 2 * np.cos(2 * np.pi * hz / fs) - 2
+        coefficients_uv = 2 * _smoothed(by_block @ basis) / counts / curvature_gain
+        amplitudes_uv = np.median(np.linalg.norm(coefficients_uv, axis=2), axis=0)
+        return _Fit(amplitudes_uv.max(), coefficients_uv, basis)
+
+    best = max(map(fit_at, MAINS_HZ), key=lambda fit: fit.amplitude_uv)
+    if best.amplitude_uv < LEAST_HUM_UV:
         return 0.0
-    fitted: Floats = (parts.astype(np.float32) @ waves.transpose(0, 2, 1)).transpose(1, 0, 2)
-    return fitted.reshape(leads, -1)[:, :length]
+    fitted: Floats = best.coefficients_uv.astype(np.float32) @ best.basis.transpose(0, 2, 1)
+    return fitted.transpose(1, 0, 2).reshape(leads, -1)[:, :length]
+
+
+def _smoothed(by_block: Floats) -> Floats:
+    smooth: Floats = ndimage.gaussian_filter1d(by_block, DRIFT_S / BLOCK_S, axis=0)
+    return smooth

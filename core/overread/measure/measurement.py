@@ -14,13 +14,13 @@ from overread.measure.consecutive import averaged, quietest_run
 from overread.measure.delineation import (
     NO_P_WAVE,
     Delineation,
+    by_network,
     by_protocol,
-    examine,
     isoelectric_uv,
 )
 from overread.measure.network import Member, ensemble
 from overread.measure.noise import Noise, away_from, noise, residual
-from overread.measure.representative import Levelled, levelled
+from overread.measure.representative import PreparedStrip, prepare_strip
 from overread.measure.selection import (
     FIBRILLATION,
     IRREGULAR,
@@ -34,8 +34,10 @@ from overread.measure.settings import CONSECUTIVE, MeasurementSettings
 VERSION = "4"
 """Changes when the same ECG would measure otherwise; stored measurements are then stale."""
 NO_PR_IN_AF = "no PR: the rhythm looks like atrial fibrillation"
-STEADY_P = 1.3
+LEAST_P_REPEATABILITY = 1.3
 """In 10 s strips of MIT-BIH and CPSC 2021, fibrillation stayed under 1 and P waves over 1.5."""
+P_TO_QRS_MS = 15
+"""The P wave is judged up to this long before QRS onset."""
 RESAMPLED_LEADS = 3
 """The halves are measured in the leads with the largest T waves alone, to save time."""
 
@@ -76,11 +78,11 @@ class _Reading:
     beat: MedianBeat
     used: Mask
     rr_ms: float | None
-    found: Delineation
-    """By the multi-lead method."""
+    multi_lead: Delineation
     final: Delineation
-    """By the protocol's."""
+    """By the protocol's method."""
     parts: Sequence[Delineation] = ()
+    """Of the odd and the even beats, or of each of three."""
 
 
 def measure_ecg(
@@ -90,112 +92,130 @@ def measure_ecg(
     left_out: Collection[int] = (),
     members: Sequence[Member] = (),
 ) -> Measurement:
-    """Never fails on a poor ECG: what cannot be measured is absent, with a reason.
+    """The median beat, calipers (ms), RR (ms) and noise (µV) of a strip of about ten seconds.
 
-    `left_out` holds indexes of beats that a reader took out of the median; they still count for
-    RR. `members` narrows the ensemble, to assess it on subjects that a member never saw.
+    It never fails on a poor ECG: what cannot be measured is absent, with a reason. `beats` count
+    from the strip's start. `left_out` holds indexes of those that a reader took out of the median;
+    they still count for RR. `members` narrows the ensemble, to assess it on subjects that a member
+    never saw.
     """
-    lead, members = settings.lead_among(strip.leads), members or ensemble()
+    lead = settings.lead_among(strip.leads)
+    members = members or ensemble()
     if lead and lead not in strip.leads:
-        return Measurement(beats.time_s, np.zeros(len(beats), bool), reasons=(f"no lead {lead}",))
+        return _unmeasured(beats, f"no lead {lead}")
     if len(beats) < LEAST_BEATS:
-        reason = "too few beats" if len(beats) else "no beats found"
-        return Measurement(beats.time_s, np.zeros(len(beats), bool), reasons=(reason,))
-    level = levelled(strip, beats)
-    chosen, used = level.selection, level.without(left_out)
+        return _unmeasured(beats, "too few beats" if len(beats) else "no beats found")
+    prepared = prepare_strip(strip, beats)
+    selection = prepared.selection
+    used = prepared.usable_without(left_out)
     if used.sum() < LEAST_BEATS:
-        rr_ms = _mean(chosen.cycles_ms) if chosen.dominant.any() else None
-        return Measurement(chosen.times_s, used, rr_ms=rr_ms, reasons=("too few sinus beats",))
+        rr_ms = _mean(selection.cycles_ms) if selection.dominant.any() else None
+        return Measurement(selection.times_s, used, rr_ms=rr_ms, reasons=("too few sinus beats",))
 
-    median = level.median(used)
-    if settings.beats == CONSECUTIVE:
-        reading = _of_three_beats(level, used, median, settings, members)
-    else:
-        reading = _of_median(level, used, median, settings, members)
-    calipers, reasons, rr_ms = reading.final.calipers, reading.final.reasons, reading.rr_ms
-    if chosen.rhythm == FIBRILLATION:
-        calipers = replace(calipers, p_onset_ms=None, p_end_ms=None)
-        reasons = (NO_PR_IN_AF, *(each for each in reasons if each != NO_P_WAVE))
-    elif chosen.rhythm in (SINUS, IRREGULAR) and irregular(beats) and _no_p(level, used, calipers):
+    median = prepared.median(used)
+    read = _of_three_beats if settings.beats == CONSECUTIVE else _of_median
+    reading = read(prepared, used, median, settings, members)
+    calipers, reasons = reading.final.calipers, reading.final.reasons
+    may_be_af = selection.rhythm in (SINUS, IRREGULAR) and irregular(beats)
+    if may_be_af and _no_p(prepared, used, calipers):
         # A resting ECG is too short for an episode. In AF no beat is premature, and all count.
         fibrillating = replace(beats, episodes=(Episode(0, strip.duration_s, AF),))
         return measure_ecg(strip, fibrillating, settings, left_out, members)
-    if rr_ms is None:
-        reasons = (*reasons, f"no RR: no two {chosen.rhythm} beats in a row")
+    if selection.rhythm == FIBRILLATION:
+        calipers = replace(calipers, p_onset_ms=None, p_end_ms=None)
+        reasons = (NO_PR_IN_AF, *(each for each in reasons if each != NO_P_WAVE))
+    if reading.rr_ms is None:
+        reasons = (*reasons, f"no RR: no two {selection.rhythm} beats in a row")
+
     zero_uv = isoelectric_uv(reading.beat, calipers)
-    left, counted = _residual(level, median, beats, strip.fs)
-    resampled = tuple(part.calipers.intervals(None)["qt_ms"] for part in reading.parts)
+    residual_uv, counted = _residual(prepared, median, beats, strip.fs)
+    resampled_qt_ms = tuple(part.calipers.intervals(None)["qt_ms"] for part in reading.parts)
     return Measurement(
-        chosen.times_s,
-        reading.used,
-        replace(reading.beat, signal_uv=reading.beat.signal_uv - zero_uv),
-        calipers,
-        rr_ms,
-        noise(left, level.wander_uv, strip.fs, counted),
-        reasons,
-        level.wander_uv + zero_uv,
-        left,
-        Evidence(reading.found, lead, chosen.post_ectopic, resampled),
+        beat_times_s=selection.times_s,
+        used=reading.used,
+        median=replace(reading.beat, signal_uv=reading.beat.signal_uv - zero_uv),
+        calipers=calipers,
+        rr_ms=reading.rr_ms,
+        noise=noise(residual_uv, prepared.wander_uv, strip.fs, counted),
+        reasons=reasons,
+        wander_uv=prepared.wander_uv + zero_uv,
+        residual_uv=residual_uv,
+        evidence=Evidence(reading.multi_lead, lead, selection.post_ectopic, resampled_qt_ms),
     )
 
 
-def _no_p(level: Levelled, used: Mask, calipers: Calipers) -> bool:
+def _unmeasured(beats: Beats, reason: str) -> Measurement:
+    return Measurement(beats.time_s, np.zeros(len(beats), bool), reasons=(reason,))
+
+
+def _no_p(strip: PreparedStrip, used: Mask, calipers: Calipers) -> bool:
     """What a median leaves of fibrillatory waves can pass for a P wave, but no beat repeats it."""
     if calipers.qrs_onset_ms is None:
         return False
     if calipers.p_onset_ms is None:
         return True
-    return level.steadiness(used, calipers.p_onset_ms, calipers.qrs_onset_ms - 15) < STEADY_P
+    to_ms = calipers.qrs_onset_ms - P_TO_QRS_MS
+    return strip.repeatability(used, calipers.p_onset_ms, to_ms) < LEAST_P_REPEATABILITY
 
 
 def _of_median(
-    level: Levelled,
+    strip: PreparedStrip,
     used: Mask,
     median: MedianBeat,
     settings: MeasurementSettings,
     members: Sequence[Member],
 ) -> _Reading:
-    lead, rr_ms = settings.lead, _mean(level.selection.cycles_ms)
-    found, parts = examine(median, rr_ms, lead, members), []
-    if found.clearest:
-        named = [level.leads.index(lead)] if lead else []
-        few = level.in_leads(list(dict.fromkeys([*named, *found.clearest]))[:RESAMPLED_LEADS])
+    lead = settings.lead
+    rr_ms = _mean(strip.selection.cycles_ms)
+    multi_lead = by_network(median, rr_ms, lead, members)
+    parts = []
+    if multi_lead.rows_by_t_wave:
+        named = [strip.leads.index(lead)] if lead else []
+        rows = list(dict.fromkeys([*named, *multi_lead.rows_by_t_wave]))
+        few_leads = strip.in_leads(rows[:RESAMPLED_LEADS])
         odd = np.cumsum(used) % 2 == 1
-        parts = [examine(few.median(used & half), rr_ms, lead, members[:1]) for half in (odd, ~odd)]
-    return _Reading(median, used, rr_ms, found, by_protocol(found, median, settings), parts)
+        halves = [few_leads.median(used & half) for half in (odd, ~odd)]
+        parts = [by_network(half, rr_ms, lead, members[:1]) for half in halves]
+    final = by_protocol(multi_lead, median, settings)
+    return _Reading(median, used, rr_ms, multi_lead, final, parts)
 
 
 def _of_three_beats(
-    level: Levelled,
+    strip: PreparedStrip,
     used: Mask,
     median: MedianBeat,
     settings: MeasurementSettings,
     members: Sequence[Member],
 ) -> _Reading:
-    lead, chosen = settings.lead_among(level.leads), level.selection
-    run = quietest_run(level, used, level.leads.index(lead))
+    lead, selection = settings.lead_among(strip.leads), strip.selection
+    run = quietest_run(strip, used, strip.leads.index(lead))
     if run is None:
         nothing = Delineation(Calipers(), ("no three consecutive beats to measure",))
-        return _Reading(median, used, _mean(chosen.cycles_ms), nothing, nothing)
-    rr_ms, own = _mean(chosen.cycles_ms[run]), level.beats_uv[:, run[chosen.usable]]
-    singles = [level.as_beat(beat) for beat in own.transpose(1, 0, 2)]
-    parts = [examine(beat, rr_ms, lead, members) for beat in singles]
-    final = averaged([by_protocol(*each, settings) for each in zip(parts, singles, strict=True)])
-    return _Reading(level.as_beat(own.mean(axis=1)), run, rr_ms, averaged(parts), final, parts)
+        return _Reading(median, used, _mean(selection.cycles_ms), nothing, nothing)
+    rr_ms = _mean(selection.cycles_ms[run])
+    run_uv = strip.beats_uv[:, run[selection.usable]]
+    singles = [strip.as_beat(beat) for beat in run_uv.transpose(1, 0, 2)]
+    parts = [by_network(beat, rr_ms, lead, members) for beat in singles]
+    finals = [by_protocol(part, beat, settings) for part, beat in zip(parts, singles, strict=True)]
+    mean_beat = strip.as_beat(run_uv.mean(axis=1))
+    return _Reading(mean_beat, run, rr_ms, averaged(parts), averaged(finals), parts)
 
 
 def _mean(cycles_ms: Floats) -> float | None:
     return float(np.nanmean(cycles_ms)) if np.isfinite(cycles_ms).any() else None
 
 
-def _residual(level: Levelled, median: MedianBeat, beats: Beats, fs: float) -> tuple[Floats, Mask]:
+def _residual(
+    strip: PreparedStrip, median: MedianBeat, beats: Beats, fs: float
+) -> tuple[Floats, Mask]:
     """What the median beat leaves unexplained, and the samples where that can be called noise."""
-    times_s, real = level.selection.times_s, beats.label != "X"
-    ectopic = np.isin(beats.label, ("V", "F")) & (level.selection.rhythm != VENTRICULAR)
-    weight = away_from(times_s[ectopic], fs, level.signal_uv.shape[1])
+    times_s = strip.selection.times_s
+    ectopic = np.isin(beats.label, ("V", "F")) & (strip.selection.rhythm != VENTRICULAR)
+    weight = away_from(times_s[ectopic], fs, strip.signal_uv.shape[1])
     # So many "ectopic beats" are more likely the noise itself.
     if weight.mean() < 0.5:
         weight[:] = 1
     known = replace(median, signal_uv=np.nan_to_num(median.signal_uv))
-    left = residual(level.signal_uv, fs, known, np.sort(times_s[real]))
-    return left * weight * level.recorded, level.recorded & (weight > 0.5)
+    real_s = np.sort(times_s[beats.label != "X"])
+    residual_uv = residual(strip.signal_uv, fs, known, real_s)
+    return residual_uv * weight * strip.recorded, strip.recorded & (weight > 0.5)

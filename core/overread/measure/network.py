@@ -1,11 +1,12 @@
-"""The delineating network: a small U-Net over each lead, whose leads consult each other.
+"""The delineating network: a small U-Net over each lead, with attention across the leads.
 
-It gives, for each caliper, a score for every moment of the beat: for each lead, and for all
+It gives, for each caliper, a logit for every moment of the beat: for each lead, and for all
 leads together. It knows no lead by name, so it takes any number of them in any order. The
-wiring is written once, here, over `Layers`; training supplies those in torch.
+architecture is written once, here, over `Layers`; training supplies those in torch.
 """
 
 from collections.abc import Mapping
+from enum import IntEnum
 from functools import cache
 from importlib import resources
 from typing import Any, Protocol
@@ -14,23 +15,46 @@ import numpy as np
 from scipy import ndimage
 
 from overread.ecg.arrays import Floats
+from overread.ecg.calipers import CALIPER_NAMES
 
 STEP_MS = 4.0
 GRID_MS = np.arange(-480.0, 800.0, STEP_MS)
+"""The times of the input and the output, from the fiducial point."""
 SMOOTHING_MS = 1.5
 """Against aliasing on that grid."""
 WEIGHTS = "delineator.npz"
+P_ONSET, P_END, QRS_ONSET, QRS_END, T_PEAK, T_END = range(len(CALIPER_NAMES))
+"""The network's outputs."""
+
+
+class Feature(IntEnum):
+    """The network's input channels."""
+
+    AMPLITUDE = 0
+    SLOPE = 1
+    RELATIVE_SLOPE = 2
+    """Against the lead's steepest."""
+    SMOOTHED_SLOPE = 3
+    TIME = 4
+    LEAD_SHARE = 5
+    """One over the count of the ECG's leads."""
 
 
 class Layers(Protocol):
     """Operations on arrays of (row, time, channel), where a row is a lead or a whole ECG."""
 
-    def conv(self, name: str, x: Any, width: int, taps: int, plain: bool = False) -> Any:
-        """A convolution in time, then a rectifier unless it is plain."""
+    def conv(self, name: str, x: Any, width: int, taps: int, linear: bool = False) -> Any:
+        """A convolution in time to `width` channels, then a rectifier unless it is linear."""
 
-    def halve(self, x: Any) -> Any: ...
-    def double(self, x: Any) -> Any: ...
-    def sigmoid(self, x: Any) -> Any: ...
+    def halve(self, x: Any) -> Any:
+        """The mean of each two moments."""
+
+    def double(self, x: Any) -> Any:
+        """Each moment twice."""
+
+    def sigmoid(self, x: Any) -> Any:
+        """The logistic function of each value."""
+
     def over_leads(self, x: Any) -> Any:
         """The mean over each ECG's leads."""
 
@@ -39,53 +63,70 @@ class Layers(Protocol):
 
 
 def features(signal_uv: Floats, lead_counts: Floats | int) -> Floats:
-    """The network's input from leads on GRID_MS. Large waves are squeezed, so small ones show."""
-    level = signal_uv - np.median(signal_uv[:, ::4], axis=1, keepdims=True)
-    slope = np.gradient(level, axis=1)
-    channels = np.empty((*level.shape, 6), np.float32)
-    channels[..., 0] = np.arcsinh(level / 80) / 2
-    channels[..., 1] = np.arcsinh(slope / 8) / 2
-    channels[..., 2] = slope / (np.abs(slope).max(axis=1, keepdims=True) + 20) * 3
-    channels[..., 3] = np.arcsinh(ndimage.gaussian_filter1d(slope, 2.5) / 2) / 2
-    channels[..., 4] = np.tanh(GRID_MS / 120)
-    channels[..., 5] = 1 / np.reshape(lead_counts, (-1, 1))
-    return channels
+    """The network's input, as (lead, time, Feature), from leads on GRID_MS.
+
+    `lead_counts` says for each lead how many its ECG has. Large waves are compressed, so that
+    small ones show. The weights were trained with these scales.
+    """
+    centred_uv = signal_uv - np.median(signal_uv[:, ::4], axis=1, keepdims=True)
+    slope = np.gradient(centred_uv, axis=1)
+    steepest = np.abs(slope).max(axis=1, keepdims=True)
+    smoothed_slope = ndimage.gaussian_filter1d(slope, 2.5)
+    inputs = np.empty((*centred_uv.shape, len(Feature)), np.float32)
+    inputs[..., Feature.AMPLITUDE] = np.arcsinh(centred_uv / 80) / 2
+    inputs[..., Feature.SLOPE] = np.arcsinh(slope / 8) / 2
+    inputs[..., Feature.RELATIVE_SLOPE] = slope / (steepest + 20) * 3
+    inputs[..., Feature.SMOOTHED_SLOPE] = np.arcsinh(smoothed_slope / 2) / 2
+    inputs[..., Feature.TIME] = np.tanh(GRID_MS / 120)
+    inputs[..., Feature.LEAD_SHARE] = 1 / np.reshape(lead_counts, (-1, 1))
+    return inputs
 
 
-def scores(net: Layers, x: Any) -> tuple[Any, Any]:
-    """(row, time, caliper) scores of each lead and of each ECG. "No such wave" scores zero."""
+def logits(net: Layers, x: Any) -> tuple[Any, Any]:
+    """From `features`: (row, time, caliper) logits of each lead, and of each ECG.
+
+    "No such wave" has a logit of zero. The numbers in names are steps of time, in ms.
+    """
 
     def pooled(name: str, x: Any) -> Any:
-        trust = net.sigmoid(net.conv(f"{name}_trust", x, 1, 1, plain=True)) + 0.01
-        return net.over_leads(x * trust) / net.over_leads(trust)
+        attention = net.sigmoid(net.conv(f"{name}_trust", x, 1, 1, linear=True)) + 0.01
+        return net.over_leads(x * attention) / net.over_leads(attention)
 
-    def consulted(name: str, x: Any) -> Any:
-        return x + net.to_leads(net.conv(name, pooled(name, x), x.shape[2], 3))
+    def across_leads(name: str, x: Any) -> Any:
+        context = net.conv(name, pooled(name, x), x.shape[2], 3)
+        return x + net.to_leads(context)
 
     at4 = net.conv("down4", x, 16, 5)
     at8 = net.conv("down8", net.halve(at4), 32, 5)
     at16 = net.conv("down16", net.halve(at8), 32, 5)
-    at32 = consulted("early", net.conv("down32", net.halve(at16), 32, 5))
+    at32 = net.conv("down32", net.halve(at16), 32, 5)
+    at32 = across_leads("early", at32)
     at64 = net.conv("down64", net.halve(at32), 32, 7)
-    at64 = at64 + net.conv("across64", consulted("deep", at64), 32, 9)
+    at64 = at64 + net.conv("across64", across_leads("deep", at64), 32, 9)
+
     at32 = net.conv("up32", at32 + net.double(at64), 32, 5)
-    at16 = consulted("late", net.conv("up16", at16 + net.double(at32), 32, 5))
+    at16 = net.conv("up16", at16 + net.double(at32), 32, 5)
+    at16 = across_leads("late", at16)
     at8 = net.conv("up8", at8 + net.double(at16), 32, 3)
-    at4 = net.conv("up4", at4 + net.double(net.conv("narrow", at8, 16, 3)), 16, 3)
+    narrow = net.conv("narrow", at8, 16, 3)
+    at4 = net.conv("up4", at4 + net.double(narrow), 16, 3)
+
     whole = net.conv("whole8", pooled("whole8", at8), 32, 7)
     whole = pooled("whole4", at4) + net.double(net.conv("whole_narrow", whole, 16, 7))
     whole = net.conv("whole4", whole, 16, 7)
-    return net.conv("lead_out", at4, 6, 3, True), net.conv("whole_out", whole, 6, 5, True)
+    of_leads = net.conv("lead_out", at4, len(CALIPER_NAMES), 3, linear=True)
+    of_ecgs = net.conv("whole_out", whole, len(CALIPER_NAMES), 5, linear=True)
+    return of_leads, of_ecgs
 
 
 class Member:
-    """One trained network of the ensemble, in numpy, for one ECG at a time."""
+    """One trained network of the ensemble: `Layers` in numpy, for one ECG at a time."""
 
     def __init__(self, weights: Mapping[str, Floats]) -> None:
         self._weights = weights
         self._biases: dict[str, Floats] = {}
 
-    def conv(self, name: str, x: Floats, width: int, taps: int, plain: bool = False) -> Floats:
+    def conv(self, name: str, x: Floats, width: int, taps: int, linear: bool = False) -> Floats:
         rows, length, channels = x.shape
         if taps > 1:
             padded = np.zeros((rows, length + taps - 1, channels), np.float32)
@@ -97,7 +138,9 @@ class Member:
         if name not in self._biases:
             self._biases[name] = np.tile(self._weights[f"{name}.bias"], length)
         out += self._biases[name]
-        return (out if plain else np.maximum(out, 0, out=out)).reshape(rows, length, width)
+        if not linear:
+            np.maximum(out, 0, out=out)
+        return out.reshape(rows, length, width)
 
     def halve(self, x: Floats) -> Floats:
         return (x[:, ::2] + x[:, 1::2]) / 2
@@ -117,15 +160,11 @@ class Member:
         return x
 
 
-def members_of(arrays: Mapping[str, Floats]) -> tuple[Member, ...]:
-    """From arrays whose first axis counts the members."""
-    stacked = {name: np.asarray(each, np.float32) for name, each in arrays.items()}
-    count = len(stacked["down4.bias"])
-    return tuple(Member({name: each[k] for name, each in stacked.items()}) for k in range(count))
-
-
 @cache
 def ensemble() -> tuple[Member, ...]:
-    """Each member was trained without one share of the subjects."""
-    with (resources.files("overread_resources") / WEIGHTS).open("rb") as file:
-        return members_of(np.load(file))
+    """The shipped networks. Each member was trained without one fold of the subjects."""
+    path = resources.files("overread_resources") / WEIGHTS
+    with path.open("rb") as file, np.load(file) as stored:
+        by_member = {name: np.asarray(each, np.float32) for name, each in stored.items()}
+    count = len(by_member["down4.bias"])
+    return tuple(Member({name: each[k] for name, each in by_member.items()}) for k in range(count))

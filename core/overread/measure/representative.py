@@ -1,7 +1,7 @@
 """From a strip and its beats to the beats that are measured, free of wander."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
@@ -12,16 +12,18 @@ from overread.ecg.filters import bridged
 from overread.ecg.leads import independent
 from overread.ecg.median import MedianBeat
 from overread.ecg.recording import Recording
-from overread.measure.averaging import BEFORE_MS, MEDIAN_FS, MEDIAN_OFFSETS_MS, cut, middle
+from overread.measure.averaging import BEFORE_MS, MEDIAN_FS, MEDIAN_OFFSETS_MS, cut, median_of_beats
 from overread.measure.baseline import baseline, isoelectric_ms
 from overread.measure.mains import hum
 from overread.measure.selection import LEAST_BEATS, Selection, select_beats
 
 WAVE_SMOOTHING_MS = 6.0
+LEAST_RECORDED = 0.9
+"""The share of a beat that a lead must hold for its gaps to be bridged."""
 
 
 @dataclass(frozen=True, eq=False)
-class Levelled:
+class PreparedStrip:
     """A strip ready for averaging. Arrays have a row a lead."""
 
     leads: tuple[str, ...]
@@ -35,51 +37,64 @@ class Levelled:
 
     def median(self, which: Mask) -> MedianBeat:
         """Of some of the usable beats; `which` has a place for every beat of the strip."""
-        median = middle(self.beats_uv[:, which[self.selection.usable]])
+        median = median_of_beats(self.beats_uv[:, which[self.selection.usable]])
         return self.as_beat(median)
 
-    def steadiness(self, which: Mask, from_ms: float, to_ms: float) -> float:
-        """How far a wave of the median exceeds the beats' scatter about it, in its best lead."""
+    def repeatability(self, which: Mask, from_ms: float, to_ms: float) -> float:
+        """The SD of a wave of the median over that of the beats about it, in its best lead."""
         span = (from_ms <= MEDIAN_OFFSETS_MS) & (to_ms >= MEDIAN_OFFSETS_MS)
         waves = np.nan_to_num(self.beats_uv[..., span][:, which[self.selection.usable]])
         waves = ndimage.gaussian_filter1d(waves, WAVE_SMOOTHING_MS * MEDIAN_FS / 1000)
         waves -= waves.mean(axis=2, keepdims=True)
-        wave = middle(waves)
+        wave = median_of_beats(waves)
         scatter_uv = np.median((waves - wave[:, None]).std(axis=2), axis=1)
         return float((wave.std(axis=1) / (scatter_uv + 1)).max())
 
-    def in_leads(self, rows: Sequence[int]) -> "Levelled":
-        names = ("signal_uv", "wander_uv", "recorded", "beats_uv")
-        arrays = {name: getattr(self, name)[list(rows)] for name in names}
-        return replace(self, leads=tuple(self.leads[row] for row in rows), **arrays)
-
-    def as_beat(self, signal_uv: Floats) -> MedianBeat:
-        absent = np.isfinite(signal_uv).mean(axis=1, keepdims=True) < 0.9
-        return MedianBeat(
-            np.where(absent, np.nan, bridged(signal_uv)), self.leads, MEDIAN_FS, -BEFORE_MS
+    def in_leads(self, rows: list[int]) -> "PreparedStrip":
+        """The same strip with only these leads, in this order."""
+        return PreparedStrip(
+            leads=tuple(self.leads[row] for row in rows),
+            selection=self.selection,
+            signal_uv=self.signal_uv[rows],
+            wander_uv=self.wander_uv[rows],
+            recorded=self.recorded[rows],
+            beats_uv=self.beats_uv[rows],
         )
 
-    def without(self, left_out: Collection[int]) -> Mask:
+    def as_beat(self, signal_uv: Floats) -> MedianBeat:
+        """From (lead, offset) on MEDIAN_OFFSETS_MS. A lead with a long gap is NaN throughout."""
+        absent = np.isfinite(signal_uv).mean(axis=1, keepdims=True) < LEAST_RECORDED
+        signal_uv = np.where(absent, np.nan, bridged(signal_uv))
+        return MedianBeat(signal_uv, self.leads, MEDIAN_FS, -BEFORE_MS)
+
+    def usable_without(self, left_out: Collection[int]) -> Mask:
+        """The usable beats, less those with these indexes among the strip's beats."""
         usable = self.selection.usable
         return usable & ~np.isin(np.arange(len(usable)), list(left_out))
 
 
-def levelled(strip: Recording, beats: Beats) -> Levelled:
-    raw, fs = strip.read(), strip.fs
-    recorded, signal = np.isfinite(raw), bridged(raw)
-    own = signal[_informative(strip.leads, recorded)]
-    selection = select_beats(own, fs, beats, recorded.sum(axis=0) == 0)
+def prepare_strip(strip: Recording, beats: Beats) -> PreparedStrip:
+    """Select and align the strip's beats, and cut them out without wander and mains hum."""
+    raw_uv, fs = strip.read(), strip.fs
+    recorded = np.isfinite(raw_uv)
+    signal_uv = bridged(raw_uv)
+    independent_uv = signal_uv[_informative(strip.leads, recorded)]
+    selection = select_beats(independent_uv, fs, beats, gaps=~recorded.any(axis=0))
+
     knots_s = selection.times_s[selection.dominant]
     if len(knots_s) >= LEAST_BEATS:
-        knots_s = knots_s + isoelectric_ms(own, fs, knots_s) / 1000
-    wander = baseline(signal, fs, knots_s)
-    level = signal - wander
-    times_s = selection.times_s[selection.usable]
-    clean = level - hum(level, fs, selection.times_s)
-    cuts = cut(np.where(recorded, clean, np.nan), fs, times_s, MEDIAN_OFFSETS_MS)
-    return Levelled(strip.leads, selection, level, wander, recorded, cuts)
+        knots_s = knots_s + isoelectric_ms(independent_uv, fs, knots_s) / 1000
+    wander_uv = baseline(signal_uv, fs, knots_s)
+    corrected_uv = signal_uv - wander_uv
+
+    clean_uv = corrected_uv - hum(corrected_uv, fs, selection.times_s)
+    clean_uv = np.where(recorded, clean_uv, np.nan)
+    beats_uv = cut(clean_uv, fs, selection.times_s[selection.usable], MEDIAN_OFFSETS_MS)
+    return PreparedStrip(strip.leads, selection, corrected_uv, wander_uv, recorded, beats_uv)
 
 
 def _informative(leads: tuple[str, ...], recorded: Mask) -> list[int]:
+    """The rows of the recorded leads that are not derived from others; the first if none is."""
     present = np.flatnonzero(recorded.any(axis=1))
-    return [int(present[row]) for row in independent([leads[row] for row in present])] or [0]
+    among_present = independent([leads[row] for row in present])
+    return [int(present[row]) for row in among_present] or [0]

@@ -8,30 +8,33 @@ from scipy import ndimage
 
 from overread.ecg.arrays import Floats, Labels, Mask
 from overread.ecg.beats import AF, Beats
-from overread.measure.averaging import aligned, cut, middle
+from overread.measure.averaging import aligned, cut, median_of_beats
 
 SINUS, FIBRILLATION, IRREGULAR, PACED = "sinus", "atrial fibrillation", "irregular", "paced"
 VENTRICULAR = "ventricular"
 LEAST_BEATS = 2
+"""For a median."""
 ENOUGH_BEATS = 3
+"""To name a rhythm by. With more, the beats just before an ectopic one can be spared too."""
 SAME_SHAPE = 0.9
 """The correlation with the median QRS from which a beat has the dominant shape."""
 NOISE_ALLOWANCE = 0.1
 """Where noise lowers every correlation, a beat may lie this far under the typical one."""
-LEAST_LIKENESS = 0.5
+LEAST_CORRELATION = 0.5
 """Marks whose typical correlation is lower than this are not beats of one heart."""
-OWN_LIKENESS = 0.75
-"""Each mark is part of the median, which lends n marks on white noise this much over n."""
+SELF_CORRELATION = 0.75
+"""Each mark is part of the median, so n marks on white noise correlate by this much over n."""
 MISSED_BEAT = 1.75
 """A sinus cycle this many times the median holds a pause, or a beat that was not seen."""
-ROOM_S = (0.3, 0.6)
+MARGIN_BEFORE_S, MARGIN_AFTER_S = 0.3, 0.6
 """A beat needs this much of the strip before and after it."""
 FIBRILLATING = 0.1
 """The median change from one cycle to the next, as a share of RR, above any sinus arrhythmia's."""
 LEAST_CHANGES = 4
+"""From cycle to cycle, to judge that by."""
 _STEP_MS = 4.0
-_QRS_STEPS = 20
-_LAG_STEPS = 15
+_QRS_STEPS, _LAG_STEPS = 20, 15
+"""A side: the QRS is 80 ms, and may be moved by 60 ms."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,19 +53,23 @@ class Selection:
 
 
 def irregular(beats: Beats) -> bool:
-    """Whether the supraventricular beats keep no time, not even that of bigeminy."""
+    """Whether the supraventricular beats are irregular, and not in the pattern of bigeminy."""
     real = beats.select(beats.label != "X")
     narrow = np.isin(real.label, ("N", "S"))
     cycles_s = np.diff(real.time_s)[narrow[1:] & narrow[:-1]]
     if len(cycles_s) <= LEAST_CHANGES:
         return False
-    to_next_s, to_second_s = (np.median(np.abs(cycles_s[k:] - cycles_s[:-k])) for k in (1, 2))
+    to_next_s = np.median(np.abs(cycles_s[1:] - cycles_s[:-1]))
+    to_second_s = np.median(np.abs(cycles_s[2:] - cycles_s[:-2]))
     return bool(min(to_next_s, 2 * to_second_s) > FIBRILLATING * np.median(cycles_s))
 
 
 def _rhythm(labels: Labels, fibrillating: bool) -> tuple[str, Mask]:
-    sinus, narrow = labels == "N", np.isin(labels, ("N", "S"))
-    paced, ventricular = labels == "Q", np.isin(labels, ("V", "F"))
+    """The dominant rhythm, and which beats belong to it."""
+    sinus = labels == "N"
+    narrow = np.isin(labels, ("N", "S"))
+    paced = labels == "Q"
+    ventricular = np.isin(labels, ("V", "F"))
     if paced.sum() > narrow.sum() and paced.sum() >= ventricular.sum():
         return PACED, paced
     if narrow.sum() < ENOUGH_BEATS and ventricular.sum() > narrow.sum():
@@ -80,50 +87,60 @@ def _matched(signal_uv: Floats, fs: float, times_s: Floats) -> tuple[Floats, Flo
     beats = cut(signal_uv, fs, times_s, np.arange(-reach, reach + 1) * _STEP_MS)
     slopes = ndimage.gaussian_filter1d(beats, 1.5, order=1)
     spans = sliding_window_view(slopes, 2 * _QRS_STEPS + 1, axis=2)
-    each, lags = np.arange(len(times_s)), np.full(len(times_s), _LAG_STEPS)
+    each = np.arange(len(times_s))
+    lags = np.full(len(times_s), _LAG_STEPS)
     for _ in range(2):
-        own = spans[:, each, lags]
-        template = middle(own)
-        # A lead counts by how well its beats agree, so a loose electrode cannot lead the vote.
-        scatter = np.median(((own - template[:, None]) ** 2).mean(axis=2), axis=1)
+        at_lag = spans[:, each, lags]
+        template = median_of_beats(at_lag)
+        # A lead counts by how well its beats agree, so that a loose electrode cannot dominate.
+        scatter = np.median(((at_lag - template[:, None]) ** 2).mean(axis=2), axis=1)
         weight = 1 / (scatter + 0.02 * (template**2).mean(axis=1) + 1)
-        match = np.einsum("lbkt,lt->bk", spans, weight[:, None] * template)
-        lags = match.argmax(axis=1)
-    energy = weight @ (spans[:, each, lags] ** 2).sum(axis=2) * (weight @ (template**2).sum(axis=1))
+        product = np.einsum("lbkt,lt->bk", spans, weight[:, None] * template)
+        lags = product.argmax(axis=1)
+    beat_energy = weight @ (spans[:, each, lags] ** 2).sum(axis=2)
+    template_energy = weight @ (template**2).sum(axis=1)
+    correlation = product[each, lags] / np.sqrt(beat_energy * template_energy + 1e-9)
     shifts_s = (lags - np.median(lags)) * _STEP_MS / 1000
-    weighted = signal_uv * np.sqrt(weight)[:, None]
-    return aligned(weighted, fs, times_s + shifts_s), match[each, lags] / np.sqrt(energy + 1e-9)
+    weighted_uv = signal_uv * np.sqrt(weight)[:, None]
+    return aligned(weighted_uv, fs, times_s + shifts_s), correlation
+
+
+def _of_usual_shape(correlation: Floats) -> Mask:
+    typical = float(np.median(correlation))
+    one_heart = typical >= LEAST_CORRELATION + SELF_CORRELATION / len(correlation)
+    return (correlation >= min(SAME_SHAPE, typical - NOISE_ALLOWANCE)) & one_heart
 
 
 def select_beats(signal_uv: Floats, fs: float, beats: Beats, gaps: Mask) -> Selection:
-    """`gaps` marks the samples that no lead recorded."""
-    times_s, duration_s = beats.time_s, signal_uv.shape[1] / fs
+    """Find the dominant rhythm, align its beats, and choose those that may enter a median.
+
+    `signal_uv` is (lead, sample) at `fs` Hz. `gaps` marks the samples that no lead recorded.
+    """
+    times_s = beats.time_s
     fibrillating = beats.overlaps(times_s, times_s, [AF]).sum() > len(beats) / 2
     rhythm, members = _rhythm(beats.label, bool(fibrillating))
     dominant = members.copy()
     if members.sum() >= LEAST_BEATS:
-        times_s[members], likeness = _matched(signal_uv, fs, times_s[members])
-        typical = float(np.median(likeness))
-        alike = likeness >= min(SAME_SHAPE, typical - NOISE_ALLOWANCE)
-        least = LEAST_LIKENESS + OWN_LIKENESS / len(likeness)
-        dominant[members] = alike & (typical >= least)
+        times_s[members], correlation = _matched(signal_uv, fs, times_s[members])
+        dominant[members] = _of_usual_shape(correlation)
 
     real = np.flatnonzero(beats.label != "X")
     earlier, later = real[:-1], real[1:]
-    lost = np.searchsorted(np.flatnonzero(gaps) / fs, times_s)
-    whole = members[earlier] & members[later] & (lost[earlier] == lost[later])
+    lost_so_far = np.searchsorted(np.flatnonzero(gaps) / fs, times_s)
+    whole = members[earlier] & members[later] & (lost_so_far[earlier] == lost_so_far[later])
     cycles_ms = np.full(len(beats), np.nan)
     cycles_ms[later[whole]] = 1000 * (times_s[later] - times_s[earlier])[whole]
     if rhythm in (SINUS, PACED) and whole.any():
         cycles_ms[cycles_ms > MISSED_BEAT * np.nanmedian(cycles_ms)] = np.nan
 
-    inside = dominant & (times_s > ROOM_S[0]) & (times_s < duration_s - ROOM_S[1])
-    settled = inside.copy()
-    settled[later] &= members[earlier]
-    if settled.sum() < LEAST_BEATS <= inside.sum():
+    duration_s = signal_uv.shape[1] / fs
+    inside = dominant & (times_s > MARGIN_BEFORE_S) & (times_s < duration_s - MARGIN_AFTER_S)
+    not_post_ectopic = inside.copy()
+    not_post_ectopic[later] &= members[earlier]
+    if not_post_ectopic.sum() < LEAST_BEATS <= inside.sum():
         return Selection(times_s, rhythm, dominant, inside, cycles_ms, post_ectopic=True)
     # Wander is known only between knots, and an early beat falls on the T wave before it.
-    closed = np.zeros(len(beats), bool)
-    closed[earlier] = settled[earlier] & dominant[later]
-    usable = closed if closed.sum() > ENOUGH_BEATS else settled
+    flanked = np.zeros(len(beats), bool)
+    flanked[earlier] = not_post_ectopic[earlier] & dominant[later]
+    usable = flanked if flanked.sum() > ENOUGH_BEATS else not_post_ectopic
     return Selection(times_s, rhythm, dominant, usable, cycles_ms)

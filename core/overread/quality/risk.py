@@ -21,7 +21,7 @@ READERS_MS = 8.0
 """The scatter of cardiologists' own marks on the plainest ECG."""
 NAMED_MS = 6.0
 """A cause that adds less is not put into words."""
-PLAIN_T_END_DOUBT_MS, PLAIN_ONSET_DOUBT_MS = 6.0, 3.5
+PLAIN_T_END_SPREAD_MS, PLAIN_ONSET_SPREAD_MS = 6.0, 3.5
 """What the delineator gives even for a sharp wave."""
 TANGENT_EARLIER_MS = (-10.0, 30.0)
 """How far the tangent usually falls before the multi-lead T end."""
@@ -45,8 +45,8 @@ def risk_of(strip: Recording, beats: Beats, measurement: Measurement) -> Risk:
     found = evidence.delineation
     scatter_ms = found.lead_scatter_ms
     errors_ms = {
-        "T end is indistinct": 1.4 * (found.t_end_doubt_ms - PLAIN_T_END_DOUBT_MS),
-        "QRS onset is indistinct": 3 * (found.onset_doubt_ms - PLAIN_ONSET_DOUBT_MS),
+        "T end is indistinct": 1.4 * (found.t_end_spread_ms - PLAIN_T_END_SPREAD_MS),
+        "QRS onset is indistinct": 3 * (found.onset_spread_ms - PLAIN_ONSET_SPREAD_MS),
         f"leads disagree on T end by {scatter_ms:.0f} ms": 0.6 * scatter_ms,
         "T wave small against the noise": 60 * _noise_to_t_wave(strip, measurement, evidence),
         "only beats after ectopic ones could be measured": 10.0 * evidence.post_ectopic,
@@ -64,9 +64,8 @@ def risk_of(strip: Recording, beats: Beats, measurement: Measurement) -> Risk:
 def _noise_to_t_wave(strip: Recording, measurement: Measurement, evidence: Evidence) -> float:
     """The noise that is left in the median beat, as a share of the T wave."""
     assert measurement.residual_uv is not None
-    rows = (
-        [strip.leads.index(evidence.lead)] if evidence.lead else list(evidence.delineation.clearest)
-    )
+    seen = list(evidence.delineation.rows_by_t_wave)
+    rows = [strip.leads.index(evidence.lead)] if evidence.lead else seen
     noise_uv = SD_PER_MEDIAN * np.median(np.abs(measurement.residual_uv[rows, ::5]), axis=1)
     left_uv = math.sqrt((noise_uv**2).mean() / measurement.used.sum() + NOISE_FLOOR_UV**2)
     return left_uv / evidence.delineation.t_wave_uv

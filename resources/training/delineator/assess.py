@@ -21,12 +21,13 @@ from training.delineator.examples import TRAINING_DATABASES, Record, records
 from training.delineator.tracking import followed
 
 LEAD_OF_DATABASE = {"ludb": "", "qtdb": "", "ptbdb": "II"}
-SHARES_REVIEWED = (0, 5, 10, 20, 30, 50)
+PERCENTS_REVIEWED = (0, 5, 10, 20, 30, 50)
 SHUFFLES = 2000
 RISK_BANDS = (0, 0.1, 0.3, 1)
 
 
 def measured(record: Record, members: Sequence[Member]) -> Measurement:
+    """In its database's lead, and by members that were not trained on it."""
     if record.database in TRAINING_DATABASES:
         members = [members[record.fold]]
     settings = MeasurementSettings(lead=LEAD_OF_DATABASE[record.database])
@@ -72,15 +73,13 @@ def error_left(table: pd.DataFrame) -> pd.DataFrame:
         "HF noise": np.argsort(-table["hf_noise_uv"].to_numpy())[None],
         "chance": np.array([rng.permutation(len(table)) for _ in range(SHUFFLES)]),
     }
-    return pd.DataFrame(
-        {
-            share: {
-                name: error_ms[order[:, len(table) * share // 100 :]].std(axis=1, ddof=1).mean()
-                for name, order in orders.items()
-            }
-            for share in SHARES_REVIEWED
-        }
-    )
+    left_ms: dict[int, dict[str, float]] = {percent: {} for percent in PERCENTS_REVIEWED}
+    for percent in PERCENTS_REVIEWED:
+        reviewed = len(table) * percent // 100
+        for name, order in orders.items():
+            unreviewed_ms = error_ms[order[:, reviewed:]]
+            left_ms[percent][name] = unreviewed_ms.std(axis=1, ddof=1).mean()
+    return pd.DataFrame(left_ms)
 
 
 def wrong_by_risk(table: pd.DataFrame) -> pd.DataFrame:
@@ -92,10 +91,12 @@ def wrong_by_risk(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def healthy_strips(data: Path) -> list[Recording]:
+    """The first 10 s of each of PTB's healthy subjects."""
     return [read(file).strip(0, 10) for file in sorted((data / "ptbdb-long").glob("*.hea"))]
 
 
 def main() -> None:
+    """Print the tables of docs/measurement.md."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     data = parser.parse_args().data

@@ -9,35 +9,41 @@ from scipy import ndimage
 
 from overread.ecg.arrays import Floats, Ints
 from overread.ecg.leads import STANDARD, independent
-from overread.measure.averaging import cut
-from overread.measure.delineation import QRS_END, T_END, T_PEAK
-from overread.measure.network import GRID_MS, STEP_MS, features
+from overread.measure.averaging import resampled_at
+from overread.measure.network import GRID_MS, QRS_END, STEP_MS, T_END, T_PEAK, features
 from training.delineator.examples import Example, joined
 
 LEADS_A_BATCH = 80
-ROOM_FOR_A_DRUG_MS = 620
+LATEST_STRETCHED_T_END_MS = 620
 """A T wave that ends later could be stretched off the grid."""
 _EIGHT = np.array(independent(STANDARD))
 
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """An example through some of its leads. Marks have a row a lead, then one for them all."""
+    """An example through some of its leads."""
 
     signal_uv: Floats
+    lead_marks_ms: Floats
     marks_ms: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
     inputs: Floats
+    """(lead, time, Feature), with the leads of all ECGs end to end."""
     ecg_of_lead: Ints
     lead_marks_ms: Floats
+    """(lead, caliper)"""
     marks_ms: Floats
+    """(ECG, caliper)"""
 
 
 def view(example: Example, rng: Generator) -> View:
-    rows, marks, draw = np.arange(len(example.signal_uv)), example.marks_ms, rng.random()
+    """With a random choice of leads, gain, polarities and bandwidth."""
+    rows = np.arange(len(example.signal_uv))
+    marks = example.marks_ms
+    draw = rng.random()
     if len(rows) < len(STANDARD):
         rows = rows if draw < 0.85 else rng.choice(rows, 1)
     elif draw < 0.45:
@@ -51,25 +57,28 @@ def view(example: Example, rng: Generator) -> View:
     signal *= np.where(rng.random((len(rows), 1)) < 0.2, -1, 1)
     if rng.random() < 0.25:
         signal = ndimage.gaussian_filter1d(signal, rng.uniform(0.5, 1.3))
-    return View(signal, np.vstack([example.lead_marks_ms[rows], marks]))
+    return View(signal, example.lead_marks_ms[rows], marks)
 
 
-def twin(seen: View, rng: Generator) -> View:
-    """The same beat at another pace, or after a drug, which should move its marks just so."""
-    j_ms, peak_ms, end_ms = seen.marks_ms[-1, [QRS_END, T_PEAK, T_END]]
-    pace = np.full(len(GRID_MS), np.exp(rng.normal(0, 0.035)))
+def warped_copy(seen: View, rng: Generator) -> View:
+    """The same beat faster, slower or after a drug, which should move its marks just so."""
+    j_ms, peak_ms, end_ms = seen.marks_ms[[QRS_END, T_PEAK, T_END]]
+    stretch = np.full(len(GRID_MS), np.exp(rng.normal(0, 0.035)))
     gains = np.exp(rng.normal(0, 0.08, (len(seen.signal_uv), 1)))
-    if rng.random() < 0.7 and j_ms < peak_ms < end_ms < ROOM_FOR_A_DRUG_MS:
+    if rng.random() < 0.7 and j_ms < peak_ms < end_ms < LATEST_STRETCHED_T_END_MS:
         early, late, height = np.exp(rng.normal(0, [0.1, 0.25, 0.4]).clip(-0.6, 0.6))
         parts = np.searchsorted([j_ms + 10, peak_ms, end_ms + 10], GRID_MS)
-        pace *= ndimage.gaussian_filter1d(np.array([1, early, late, 1])[parts], 2)
+        stretch *= ndimage.gaussian_filter1d(np.array([1, early, late, 1])[parts], 2)
         gains = gains * np.interp(GRID_MS, [j_ms, j_ms + 60], [1, height])
-    moved_ms = np.cumsum(pace) * STEP_MS
+    moved_ms = np.cumsum(stretch) * STEP_MS
     moved_ms += rng.uniform(-10, 10) - np.interp(0, GRID_MS, moved_ms)
     taken_ms = np.interp(GRID_MS, moved_ms, GRID_MS) - GRID_MS[0]
-    signal = cut(seen.signal_uv * gains, 1000 / STEP_MS, np.zeros(1), taken_ms)[:, 0]
-    marks = seen.marks_ms
-    return View(signal, np.where(np.isfinite(marks), np.interp(marks, GRID_MS, moved_ms), marks))
+    signal = resampled_at(seen.signal_uv * gains, 1000 / STEP_MS, taken_ms)
+
+    def moved(marks_ms: Floats) -> Floats:
+        return np.where(np.isfinite(marks_ms), np.interp(marks_ms, GRID_MS, moved_ms), marks_ms)
+
+    return View(signal, moved(seen.lead_marks_ms), moved(seen.marks_ms))
 
 
 def _noise(ecg_of_lead: Ints, rng: Generator) -> Floats:
@@ -82,33 +91,35 @@ def _noise(ecg_of_lead: Ints, rng: Generator) -> Floats:
         sizes_uv: Floats = usual_uv * np.exp(of_ecg + rng.normal(0, 0.4, leads) + loose)
         return sizes_uv[:, None]
 
-    white = rng.standard_normal((2, leads, len(GRID_MS)), np.float32)
-    noise: Floats = sizes(1.5) * white[0] + sizes(4) * ndimage.gaussian_filter1d(white[1], 3)
+    muscle, movement = rng.standard_normal((2, leads, len(GRID_MS)), np.float32)
+    movement = ndimage.gaussian_filter1d(movement, 3)
+    noise: Floats = sizes(1.5) * muscle + sizes(4) * movement
     turns = np.linspace(0, np.pi, len(GRID_MS))
-    slow = np.array([np.cos(k * turns) / k for k in range(1, 9)])
-    noise += sizes(6) * (rng.normal(size=(leads, len(slow))) @ slow)
+    wander = np.array([np.cos(k * turns) / k for k in range(1, 9)])
+    noise += sizes(6) * (rng.normal(size=(leads, len(wander))) @ wander)
     mains = np.sin(2 * np.pi * rng.choice([50, 60]) * GRID_MS / 1000 + rng.uniform(0, 7))
     with_hum: Floats = noise + sizes(0.7) * mains
     return with_hum
 
 
-def batch(pool: Sequence[Example], rng: Generator, twinned: bool) -> Batch:
-    """If twinned, the second half of the ECGs are the twins of the first."""
+def batch(pool: Sequence[Example], rng: Generator, paired: bool) -> Batch:
+    """LEADS_A_BATCH noisy leads. If paired, the second half of the ECGs copy the first, warped."""
     views: list[View] = []
-    room = LEADS_A_BATCH // 2 if twinned else LEADS_A_BATCH
+    leads_left = LEADS_A_BATCH // 2 if paired else LEADS_A_BATCH
     # One size of batch, because torch compiles its kernels anew for each.
-    while room:
+    while leads_left:
         seen = view(pool[int(rng.integers(len(pool)))], rng)
-        if len(seen.signal_uv) <= room:
+        if len(seen.signal_uv) <= leads_left:
             views.append(seen)
-            room -= len(seen.signal_uv)
-    views += [twin(seen, rng) for seen in views if twinned]
+            leads_left -= len(seen.signal_uv)
+    if paired:
+        views += [warped_copy(seen, rng) for seen in views]
     counts = np.array([len(seen.signal_uv) for seen in views])
     ecg_of_lead = np.repeat(np.arange(len(views)), counts)
     signal = np.concatenate([seen.signal_uv for seen in views]) + _noise(ecg_of_lead, rng)
     return Batch(
         features(signal.astype(np.float32), counts[ecg_of_lead]),
         ecg_of_lead,
-        np.concatenate([seen.marks_ms[:-1] for seen in views]),
-        np.array([seen.marks_ms[-1] for seen in views]),
+        np.concatenate([seen.lead_marks_ms for seen in views]),
+        np.array([seen.marks_ms for seen in views]),
     )

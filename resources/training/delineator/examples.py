@@ -11,17 +11,23 @@ import wfdb
 from overread.beats.analysis import find_beats
 from overread.ecg.arrays import Floats
 from overread.ecg.beats import Beats
+from overread.ecg.calipers import CALIPER_NAMES
 from overread.ecg.recording import Recording
 from overread.formats.reader import read
-from overread.measure.delineation import P_END, P_ONSET, QRS_END, QRS_ONSET, T_END, T_PEAK
-from overread.measure.representative import levelled
+from overread.measure.network import P_END, P_ONSET, QRS_END, QRS_ONSET, T_END, T_PEAK
+from overread.measure.representative import prepare_strip
+from overread.measure.selection import LEAST_BEATS
 
 FOLDS = 5
 TRAINING_DATABASES = ("ludb", "qtdb")
 ABSENT = np.inf
 """The mark of a wave that the cardiologist saw no sign of. NaN is a mark that nobody made."""
 _WAVE_REACH_MS = {"p": (-480, -20), "N": (-100, 100), "t": (80, 700)}
+"""Where a wave's peak lies from its beat, by the wave's WFDB symbol."""
 _MARKS = {"p": (P_ONSET, None, P_END), "N": (QRS_ONSET, None, QRS_END), "t": (None, T_PEAK, T_END)}
+"""The calipers that its onset, its peak and its end stand for."""
+_RANK_OF_TWELVE = np.array([1, 10, 1, 10, 5.5, 10])
+"""From 0 to 11, for each caliper: which of the leads' marks is the global one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +38,7 @@ class Record:
     strip: Recording
     beats: Beats
     reference: dict[str, float]
+    """The cardiologists' intervals in ms, by column name."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +54,10 @@ class Example:
 
 
 def records(data: Path, database: str) -> list[Record]:
-    """In the training databases each record is one subject, so a fold holds whole subjects."""
+    """A database's records with their beats and reference intervals.
+
+    In the training databases each record is one subject, so a fold holds whole subjects.
+    """
     table = pd.read_csv(data / database / "reference.csv", dtype={"record": str})
     found = []
     for number, row in enumerate(table.to_dict("records")):
@@ -61,8 +71,10 @@ def records(data: Path, database: str) -> list[Record]:
 
 def _marks(annotation: Any, beats_s: Floats) -> Floats:
     """The median place of each mark about these beats."""
-    symbols, times_s = [" ", *annotation.symbol, " "], np.r_[0, annotation.sample / annotation.fs]
-    found: list[list[float]] = [[] for _ in range(6)]
+    # Padded, so that every symbol has two neighbours.
+    symbols = [" ", *annotation.symbol, " "]
+    times_s = np.r_[0, annotation.sample / annotation.fs]
+    found: list[list[float]] = [[] for _ in CALIPER_NAMES]
     for at, symbol in enumerate(symbols):
         wave = symbol if symbol in "ptu() " else "N"
         if wave not in _MARKS:
@@ -83,9 +95,12 @@ def _marks(annotation: Any, beats_s: Floats) -> Floats:
 
 
 def joined(lead_marks_ms: Floats) -> Floats:
-    """The second earliest onset and second latest end of 12 leads; the like rank of fewer."""
-    shares = np.array([1, 10, 1, 10, 5.5, 10]) / 11
-    marks = np.full(6, np.nan)
+    """Global marks in ms, from (lead, caliper).
+
+    They are the second earliest onset and second latest end of 12 leads; the like rank of fewer.
+    """
+    shares = _RANK_OF_TWELVE / 11
+    marks = np.full(len(CALIPER_NAMES), np.nan)
     for caliper, column in enumerate(lead_marks_ms.T):
         if (known := np.sort(column[np.isfinite(column)])).size:
             rank = shares[caliper] * (len(known) - 1)
@@ -106,17 +121,21 @@ def _marked_beats(annotation: Any) -> Beats:
 
 
 def example(data: Path, record: Record) -> Example | None:
-    """From the cardiologists' own beats, so that the weights owe nothing to our detector."""
+    """The record's median beat and marks; None if it has too few usable beats.
+
+    It is made from the cardiologists' own beats, so that the weights owe nothing to our detector.
+    """
     path = str(data / record.database / record.name)
     marked = wfdb.rdann(path, "man" if record.database == "qtdb" else "ii")
-    level = levelled(record.strip, _marked_beats(marked))
-    chosen, leads = level.selection, record.strip.leads
-    if chosen.usable.sum() < 2:
+    prepared = prepare_strip(record.strip, _marked_beats(marked))
+    selection, leads = prepared.selection, record.strip.leads
+    if selection.usable.sum() < LEAST_BEATS:
         return None
-    signal = level.median(chosen.usable).signal_uv
-    beats_s, unmarked = chosen.times_s[chosen.dominant], np.full((len(leads), 6), np.nan)
-    rr_ms = float(np.median(np.diff(chosen.times_s)) * 1000)
+    signal = prepared.median(selection.usable).signal_uv
+    beats_s = selection.times_s[selection.dominant]
+    rr_ms = float(np.median(np.diff(selection.times_s)) * 1000)
     if record.database == "qtdb":
+        unmarked = np.full((len(leads), len(CALIPER_NAMES)), np.nan)
         return Example(record.fold, rr_ms, signal, unmarked, _marks(marked, beats_s))
-    each = np.array([_marks(wfdb.rdann(path, lead.lower()), beats_s) for lead in leads])
-    return Example(record.fold, rr_ms, signal, each, joined(each))
+    by_lead = np.array([_marks(wfdb.rdann(path, lead.lower()), beats_s) for lead in leads])
+    return Example(record.fold, rr_ms, signal, by_lead, joined(by_lead))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from overread.beats.analysis import find_beats
 from overread.ecg.recording import Recording
-from overread.measure.averaging import cut
+from overread.measure.averaging import resampled_at
 from overread.measure.measurement import Measurement, measure_ecg
 from overread.measure.network import Member
 from overread.measure.settings import MeasurementSettings
@@ -16,6 +16,7 @@ from overread.measure.settings import MeasurementSettings
 KEPT_MS = 30.0
 """The baseline after T end that moves with it; the rest, up to the P wave, is squeezed."""
 FADE_MS = 50.0
+"""After QRS end, over which a change of height sets in."""
 
 
 @dataclass(frozen=True)
@@ -51,15 +52,20 @@ def changed(strip: Recording, found: Measurement, change: Change) -> Recording |
     taken_ms = clock_ms + np.interp(clock_ms, new_ms.ravel(), (old_ms - new_ms).ravel())
     fades_ms = beats_ms[:, None] + [p_ms - KEPT_MS, p_ms, j_ms, j_ms + FADE_MS]
     gains = np.tile([change.height, 1, 1, change.height], len(beats_ms))
-    level_uv = (strip.read() - found.wander_uv) * np.interp(clock_ms, fades_ms.ravel(), gains)
-    signal_uv = cut(level_uv, strip.fs, np.zeros(1), taken_ms)[:, 0] + found.wander_uv
+    gain = np.interp(clock_ms, fades_ms.ravel(), gains)
+    corrected_uv = (strip.read() - found.wander_uv) * gain
+    signal_uv = resampled_at(corrected_uv, strip.fs, taken_ms) + found.wander_uv
     return Recording.from_array(signal_uv, strip.fs, strip.leads)
+
+
+def _qt_ms(found: Measurement) -> float:
+    return found.calipers.intervals(None)["qt_ms"]
 
 
 def followed(
     strips: Sequence[Recording], settings: MeasurementSettings, members: Sequence[Member] = ()
 ) -> pd.DataFrame:
-    """A row a change: the true change of QT, and the count, mean and SD of the measured ones."""
+    """A row a change: its true size in ms of QT, and the count, mean and SD of those measured."""
     moved_ms: dict[str, list[float]] = {name: [] for name in CHANGES}
     for strip in strips:
         beats = find_beats(strip, workers=1)
@@ -67,10 +73,7 @@ def followed(
         for name, change in CHANGES.items():
             if other := changed(strip, before, change):
                 after = measure_ecg(other, beats, settings, members=members)
-                old_ms, new_ms = (
-                    each.calipers.intervals(None)["qt_ms"] for each in (before, after)
-                )
-                moved_ms[name].append(new_ms - old_ms)
+                moved_ms[name].append(_qt_ms(after) - _qt_ms(before))
     rows = {
         name: {
             "true": CHANGES[name].early_ms + CHANGES[name].late_ms,

@@ -20,38 +20,47 @@ from training.delineator.variation import smoothed, varied
 
 SEED = 2006
 STEPS = 3600
+"""Of the first stage."""
 STEPS_A_VARIATION = 12
+"""Each marked beat gets one augmented copy for this many steps."""
 SETTLING_SHARE = 0.2
-SETTLING_DARING = 0.5
+"""The second stage's steps, as a share of the first's."""
+SETTLING_STRENGTH = 0.5
+"""Of its augmentation, beside 1 in the first stage."""
 
 
-def variations(examples: Sequence[Example], count: int, seed: int, daring: float) -> list[Example]:
-    rng, smooth = np.random.default_rng(seed), [smoothed(each) for each in examples]
+def _pool(
+    examples: Sequence[Example], fold: int, steps: int, seed: int, strength: float
+) -> list[Example]:
+    """Augmented beats of the subjects outside `fold`, enough for this many steps."""
+    rng = np.random.default_rng(seed)
+    seen = [smoothed(each) for each in examples if each.fold != fold]
     pool: list[Example] = []
-    for each in smooth:
-        alike = [other for other in smooth if len(other.signal_uv) == len(each.signal_uv)]
-        pool += [varied(each, alike, rng, daring) for _ in range(count)]
+    for each in seen:
+        same_leads = [other for other in seen if len(other.signal_uv) == len(each.signal_uv)]
+        pool += [varied(each, same_leads, rng, strength) for _ in range(steps // STEPS_A_VARIATION)]
     return pool
 
 
-def member(examples: Sequence[Example], fold: int, steps: int) -> dict[str, Floats]:
-    seen = [each for each in examples if each.fold != fold]
+def fitted(examples: Sequence[Example], fold: int, steps: int) -> dict[str, Floats]:
+    """The arrays of the member that never sees `fold`, after the first stage."""
     seed = SEED + fold
-    return fit(variations(seen, steps // STEPS_A_VARIATION, seed, 1), steps, seed)
+    return fit(_pool(examples, fold, steps, seed, strength=1), steps, seed)
 
 
 def settled(
-    examples: Sequence[Example], fold: int, steps: int, rough: dict[str, Floats]
+    examples: Sequence[Example], fold: int, steps: int, arrays: dict[str, Floats]
 ) -> dict[str, Floats]:
-    seen = [each for each in examples if each.fold != fold]
-    seed, steps = SEED + FOLDS + fold, round(SETTLING_SHARE * steps)
-    pool = variations(seen, steps // STEPS_A_VARIATION, seed, SETTLING_DARING)
-    return settle(
-        {name: each.astype(np.float16) for name, each in rough.items()}, pool, steps, seed
-    )
+    """The same after the second stage. `steps` and `arrays` are those of the first."""
+    seed = SEED + FOLDS + fold
+    steps = round(SETTLING_SHARE * steps)
+    pool = _pool(examples, fold, steps, seed, SETTLING_STRENGTH)
+    as_stored = {name: each.astype(np.float16) for name, each in arrays.items()}
+    return settle(as_stored, pool, steps, seed)
 
 
 def main() -> None:
+    """Train every member, and write their weights."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--steps", type=int, default=STEPS)
@@ -63,7 +72,8 @@ def main() -> None:
     examples = [found for each in marked if (found := example(args.data, each))]
     members = []
     for fold in range(FOLDS):
-        members.append(settled(examples, fold, args.steps, member(examples, fold, args.steps)))
+        arrays = fitted(examples, fold, args.steps)
+        members.append(settled(examples, fold, args.steps, arrays))
         print(f"member {fold + 1} of {FOLDS}", flush=True)
     stacked = {name: np.array([each[name] for each in members], np.float16) for name in members[0]}
     np.savez_compressed(args.out, allow_pickle=False, **stacked)

@@ -11,14 +11,29 @@ from numpy.random import Generator
 from scipy import ndimage
 
 from overread.ecg.arrays import Floats
-from overread.measure.averaging import BEFORE_MS, cut
-from overread.measure.delineation import P_END, P_ONSET, QRS_END, QRS_ONSET, T_END, T_PEAK
-from overread.measure.network import GRID_MS, SMOOTHING_MS, STEP_MS
+from overread.ecg.calipers import CALIPER_NAMES
+from overread.measure.averaging import BEFORE_MS, MEDIAN_FS, resampled_at
+from overread.measure.network import (
+    GRID_MS,
+    P_END,
+    P_ONSET,
+    QRS_END,
+    QRS_ONSET,
+    SMOOTHING_MS,
+    STEP_MS,
+    T_END,
+    T_PEAK,
+)
 from training.delineator.examples import ABSENT, Example
 
 STRETCH_SD = np.array([0.1, 0.12, 0.3, 0.11, 0.2, 0.18, 0.15])
 """Of the logarithm: before P, P, the PR segment, QRS, J to T peak, T peak to T end, and after."""
+_PR_SEGMENT, _REPOLARISATION = 2, slice(4, 6)
+"""Among those seven."""
 LONGEST_T_END_MS = 720
+"""From the fiducial point. It leaves some baseline on the grid."""
+MIXED_SHARE, RESHAPED_SHARE, OTHER_RATE_SHARE = 0.45, 0.8, 0.5
+"""Of the beats, at full strength."""
 
 
 def _ramp(from_ms: float, to_ms: float) -> Floats:
@@ -40,16 +55,18 @@ def _landmarks(example: Example) -> Floats:
 
 
 def _warped(example: Example, rng: Generator) -> Example:
-    at, stretch = _landmarks(example), np.exp(rng.normal(0, STRETCH_SD))
-    if rng.random() < 0.15:
-        stretch[4:6] *= rng.uniform(1.2, 2.0), rng.uniform(1, 1.7)
-    elif rng.random() < 0.2:
+    """With each interval stretched on its own, and on GRID_MS."""
+    at = _landmarks(example)
+    stretch = np.exp(rng.normal(0, STRETCH_SD))
+    if rng.random() < 0.15:  # A long QT.
+        stretch[_REPOLARISATION] *= rng.uniform(1.2, 2.0), rng.uniform(1, 1.7)
+    elif rng.random() < 0.2:  # A fast rate.
         stretch *= rng.uniform(0.6, 0.9) ** np.array([1, 0.4, 1, 0.2, 1, 1, 1])
-    if rng.random() < 0.08:
-        stretch[2] *= rng.uniform(1.5, 3.5)
+    if rng.random() < 0.08:  # A long PR.
+        stretch[_PR_SEGMENT] *= rng.uniform(1.5, 3.5)
     source_ms = np.arange(-1200.0, 1600.0, STEP_MS)
-    pace = ndimage.gaussian_filter1d(stretch[np.searchsorted(at, source_ms)], 3)
-    target_ms = np.cumsum(pace) * STEP_MS
+    local_stretch = ndimage.gaussian_filter1d(stretch[np.searchsorted(at, source_ms)], 3)
+    target_ms = np.cumsum(local_stretch) * STEP_MS
     # A detector may put its mark anywhere in the QRS.
     fiducial_ms = np.interp(rng.beta(2.5, 2.5), [0, 1], at[[QRS_ONSET, QRS_END]])
     target_ms -= np.interp(fiducial_ms, source_ms, target_ms)
@@ -57,33 +74,37 @@ def _warped(example: Example, rng: Generator) -> Example:
     def moved(marks_ms: Floats) -> Floats:
         return np.where(np.isfinite(marks_ms), np.interp(marks_ms, source_ms, target_ms), marks_ms)
 
-    if moved(at)[T_END] > LONGEST_T_END_MS or moved(at)[P_ONSET] < GRID_MS[0] + 25:
+    new_at = moved(at)
+    if new_at[T_END] > LONGEST_T_END_MS or new_at[P_ONSET] < GRID_MS[0] + 25:
         return _warped(example, rng)
     taken_ms = np.interp(GRID_MS, target_ms, source_ms) + BEFORE_MS
-    signal = cut(example.signal_uv, 1000, np.zeros(1), taken_ms)[:, 0]
+    signal = resampled_at(example.signal_uv, MEDIAN_FS, taken_ms)
+    next_p_onset_ms = np.interp(at[P_ONSET] + example.rr_ms, source_ms, target_ms)
     return replace(
         example,
         signal_uv=signal,
         lead_marks_ms=moved(example.lead_marks_ms),
         marks_ms=moved(example.marks_ms),
-        rr_ms=float(moved(at[:1] + example.rr_ms)[0] - moved(at)[0]),
+        rr_ms=float(next_p_onset_ms - new_at[P_ONSET]),
     )
 
 
-def _crossed(example: Example, other: Example, rng: Generator) -> Example:
+def _mixed(example: Example, other: Example, rng: Generator) -> Example:
     """With each of P, QRS and T taken, wholly or in part, from another subject's beat."""
     at, theirs = _landmarks(example), _landmarks(other)
     own_ms, their_ms = (np.r_[each[0] - 1000, each, each[-1] + 1000] for each in (at, theirs))
     taken_ms = ndimage.gaussian_filter1d(np.interp(GRID_MS, own_ms, their_ms), 2, mode="nearest")
-    signal = cut(other.signal_uv, 1000, np.zeros(1), taken_ms + BEFORE_MS)[:, 0]
+    signal = resampled_at(other.signal_uv, MEDIAN_FS, taken_ms + BEFORE_MS)
     of_p, of_qrs, of_t = rng.normal(0.5, 0.6, 3).clip(0, 1)
     of_p *= np.isfinite([example.marks_ms, other.marks_ms]).all()
     share = of_p + (of_qrs - of_p) * _ramp(at[QRS_ONSET] - 25, at[QRS_ONSET])
     share += (of_t - of_qrs) * _ramp(at[QRS_END], at[QRS_END] + 70)
-    own, given = example.lead_marks_ms, np.interp(other.lead_marks_ms, their_ms, own_ms)
+    own = example.lead_marks_ms
+    given = np.interp(other.lead_marks_ms, their_ms, own_ms)
     shares = np.repeat([of_p, of_qrs, of_t], 2)
     given[~np.isfinite(other.lead_marks_ms)] = np.nan
-    moved_ms = np.where(shares > 0, shares * (given - np.where(np.isfinite(own), own, 0)), 0)
+    apart_ms = given - np.where(np.isfinite(own), own, 0)
+    moved_ms = np.where(shares > 0, shares * apart_ms, 0)
     return replace(
         example,
         signal_uv=example.signal_uv + share * (signal - example.signal_uv),
@@ -100,15 +121,17 @@ def _reshaped(example: Example, rng: Generator) -> Example:
     def gains(log_mean: float, log_sd: float) -> Floats:
         return np.exp(rng.normal(log_mean, log_sd) + rng.normal(0, 0.25, (leads, 1)))
 
-    if rng.random() < 0.6:
+    if rng.random() < 0.6:  # Another axis.
         turn = rng.normal(0, 0.25 if leads > 2 else 0.6, (leads, 1))
-        signal = np.cos(turn) * signal + np.sin(turn) * np.roll(signal, rng.integers(1, leads), 0)
+        other_leads = np.roll(signal, rng.integers(1, leads), 0)
+        signal = np.cos(turn) * signal + np.sin(turn) * other_leads
     atrial = 1 - _ramp(at[QRS_ONSET] - 25, at[QRS_ONSET])
     late = _ramp(at[QRS_END] - 10, at[QRS_END] + 70)
     t_gain = gains(-1.3 if rng.random() < 0.1 else -0.05, 0.45)
     t_gain *= np.where(rng.random((leads, 1)) < 0.08, -1, 1)
     t_gain *= -1 if rng.random() < 0.1 else 1
-    signal = signal * (atrial * gains(0, 0.3) + late * t_gain + (1 - atrial - late) * gains(0, 0.2))
+    p_gain, qrs_gain = gains(0, 0.3), gains(0, 0.2)
+    signal = signal * (atrial * p_gain + late * t_gain + (1 - atrial - late) * qrs_gain)
     t_uv = signal[:, [np.searchsorted(GRID_MS, at[T_PEAK])]]
     if rng.random() < 0.2:
         notch_ms = min(at[T_PEAK] + rng.normal(-5, 25), at[T_END] - 75)
@@ -125,7 +148,7 @@ def _reshaped(example: Example, rng: Generator) -> Example:
     if rng.random() < 0.25:
         st = _ramp(at[QRS_END] - 45, at[QRS_END] - 10) - _ramp(at[T_PEAK] - 80, at[T_END] - 20)
         signal = signal + rng.normal(0, rng.uniform(20, 100), (leads, 1)) * st
-    if rng.random() < 0.06:
+    if rng.random() < 0.06:  # Pacing.
         spike_ms = at[QRS_ONSET] + rng.uniform(-8, 5) if rng.random() < 0.6 else at[P_ONSET] - 8
         spike = _bump(spike_ms, 2.0)
         if rng.random() < 0.5:
@@ -138,12 +161,12 @@ def _reshaped(example: Example, rng: Generator) -> Example:
 def _at_another_rate(example: Example, rng: Generator) -> Example:
     """The beat alone, then between copies of itself, which may put a P wave on its T wave."""
     at = _landmarks(example)
-    room_ms = example.rr_ms + at[P_ONSET] - at[T_END]
-    if room_ms < 70 or not np.isfinite(example.marks_ms).all():
+    tp_ms = example.rr_ms + at[P_ONSET] - at[T_END]
+    if tp_ms < 70 or not np.isfinite(example.marks_ms).all():
         return example
-    tail_ms = min(room_ms, 300)
+    tail_ms = min(tp_ms, 300)
     alone: Floats = example.signal_uv * (1 - _ramp(at[T_END] + tail_ms / 3, at[T_END] + tail_ms))
-    alone *= _ramp(at[P_ONSET] - min(room_ms, 120), at[P_ONSET] - 15)
+    alone *= _ramp(at[P_ONSET] - min(tp_ms, 120), at[P_ONSET] - 15)
     if rng.random() < 0.2:
         example, alone = _without_p_wave(example, alone, rng)
     rest_ms = rng.uniform(-50, 50) + rng.exponential(160) * (rng.random() < 0.7)
@@ -160,7 +183,7 @@ def _without_p_wave(example: Example, alone: Floats, rng: Generator) -> tuple[Ex
     onset_ms = example.marks_ms[QRS_ONSET]
     ripple = ndimage.gaussian_filter1d(rng.normal(size=(2, len(GRID_MS))), rng.uniform(3, 8))
     ripple = rng.normal(0, rng.uniform(0, 45), (len(alone), 2)) @ ripple
-    atrial = np.arange(6) <= P_END
+    atrial = np.arange(len(CALIPER_NAMES)) <= P_END
     marks = np.where(atrial, ABSENT, example.marks_ms)
     lead_marks = np.where(atrial, ABSENT, example.lead_marks_ms)
     signal = alone * _ramp(onset_ms - 20, onset_ms - 4) + ripple
@@ -168,19 +191,20 @@ def _without_p_wave(example: Example, alone: Floats, rng: Generator) -> tuple[Ex
 
 
 def smoothed(example: Example) -> Example:
+    """Low-passed as the network's input is in use."""
     return replace(example, signal_uv=ndimage.gaussian_filter1d(example.signal_uv, SMOOTHING_MS))
 
 
-def varied(example: Example, others: Sequence[Example], rng: Generator, daring: float) -> Example:
+def varied(example: Example, others: Sequence[Example], rng: Generator, strength: float) -> Example:
     """From `smoothed` examples, all with as many leads; the result is on GRID_MS.
 
-    `daring`, up to 1, scales how often a beat takes a shape that no cardiologist marked.
+    `strength`, up to 1, scales how often a beat takes a shape that no cardiologist marked.
     """
     example = _warped(example, rng)
-    if rng.random() < 0.45 * daring:
-        example = _crossed(example, others[int(rng.integers(len(others)))], rng)
-    if rng.random() < 0.8 * daring:
+    if rng.random() < MIXED_SHARE * strength:
+        example = _mixed(example, others[int(rng.integers(len(others)))], rng)
+    if rng.random() < RESHAPED_SHARE * strength:
         example = _reshaped(example, rng)
-    if rng.random() < 0.5 * daring:
+    if rng.random() < OTHER_RATE_SHARE * strength:
         example = _at_another_rate(example, rng)
     return replace(example, signal_uv=example.signal_uv.astype(np.float32))
