@@ -12,9 +12,24 @@ import torch
 from torch import nn
 
 from overread.atrial.irregularity import DILATIONS, FEATURES, WEIGHTS_FILE, Weights, features
-from training.af.series import FOLDS, PIECE, UNSCORED, Series, folds_of, piece, read_series
+from training.af.series import (
+    FIBRILLATION,
+    FOLDS,
+    PIECE,
+    SINUS,
+    UNSCORED,
+    Series,
+    folds_of,
+    piece,
+    read_series,
+)
 
 WIDTH = 20
+"""Channels of each hidden layer."""
+LEAST_INTERVALS = 60
+"""A series is drawn on for a rhythm if it has more than this of it."""
+PEAK_RATE, WEIGHT_DECAY = 0.012, 0.05
+LABEL_SMOOTHING = 0.005
 PIECES, STEPS, BATCH = 9000, 1800, 24
 SEED = 9
 
@@ -28,6 +43,7 @@ class Network(nn.Module):
         )
 
     def forward(self, inputs: Any) -> Any:
+        """From (piece, feature, interval) to the logit of AF, as (piece, interval)."""
         state = self.first(inputs)
         for layer in self.layers:
             state = state + layer(state.relu())
@@ -35,21 +51,26 @@ class Network(nn.Module):
 
 
 def train(series: list[Series]) -> Weights:
+    """The weights of a network that has seen these series alone."""
     rng = np.random.default_rng(SEED)
     torch.manual_seed(SEED)
     long = [each for each in series if len(each.time_s) > PIECE + 1]
-    pools = [[each for each in long if (each.rhythm == kind).sum() > 60] for kind in (0, 1)]
+    pools = [
+        [each for each in long if (each.rhythm == kind).sum() > LEAST_INTERVALS]
+        for kind in (SINUS, FIBRILLATION)
+    ]
     pieces = [piece(pools, rng) for _ in range(PIECES)]
-    inputs = torch.tensor(np.array([features(rr_s, wide) for rr_s, wide, _ in pieces]))
-    truth = torch.tensor(np.array([rhythm for _, _, rhythm in pieces], np.float32))
+    inputs = torch.tensor(np.array([features(each.rr_s, each.ventricular) for each in pieces]))
+    truth = torch.tensor(np.array([each.rhythm for each in pieces], np.float32))
     network = Network()
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.05)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 0.012, total_steps=STEPS)
+    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=WEIGHT_DECAY)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, PEAK_RATE, total_steps=STEPS)
     for _ in range(STEPS):
         batch = torch.tensor(rng.integers(0, PIECES, BATCH))
-        loss = nn.functional.binary_cross_entropy_with_logits(
-            network(inputs[batch]), truth[batch].clamp(0.005, 0.995), truth[batch] != UNSCORED
-        )
+        logits = network(inputs[batch])
+        target = truth[batch].clamp(LABEL_SMOOTHING, 1 - LABEL_SMOOTHING)
+        scored = truth[batch] != UNSCORED
+        loss = nn.functional.binary_cross_entropy_with_logits(logits, target, scored)
         optimiser.zero_grad()
         loss.backward()
         optimiser.step()
@@ -58,6 +79,7 @@ def train(series: list[Series]) -> Weights:
 
 
 def main() -> None:
+    """Write the shipped weights, or those of each fold."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--folds", type=Path)
