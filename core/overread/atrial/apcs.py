@@ -205,6 +205,10 @@ def _like_p_waves(table: pd.DataFrame, settings: AtrialSettings) -> Mask:
 def find_apcs(
     recording: Recording, beats: Beats, settings: AtrialSettings, progress: Progress = no_progress
 ) -> Apcs:
+    """The APCs within the settings' scope: a row and a waveform in µV for each.
+
+    The table has COLUMNS, with times in seconds from the start of the recording.
+    """
     rows, rhythm = independent(recording.leads), _Rhythm.of(beats)
     wanted = np.flatnonzero(rhythm.searched & _in_scope(rhythm.time_s, beats, settings))
     chunks = [wanted[chunk] for chunk in in_chunks(rhythm.time_s[wanted], CHUNK_S)]
@@ -231,7 +235,7 @@ def find_apcs(
 def with_triggering(
     table: pd.DataFrame, episodes: Iterable[Episode], settings: AtrialSettings
 ) -> pd.DataFrame:
-    """Adds `triggering`, and `onset_s`: the next onset of AF, absent after the last."""
+    """The table of APCs with `triggering`, and `onset_s`: the next onset of AF, if any."""
     onsets_s = np.array([*sorted(each.start_s for each in episodes if each.kind == AF), np.nan])
     next_s = onsets_s[np.searchsorted(onsets_s, table["time_s"])]
     return table.assign(triggering=next_s - table["time_s"] < settings.triggering_s, onset_s=next_s)

@@ -107,7 +107,10 @@ def find_episodes(
     progress: Progress = no_progress,
     weights: irregularity.Weights | None = None,
 ) -> list[Episode]:
-    """Without a recording, the RR stage decides alone. `weights` are for cross-validation."""
+    """The AF episodes in time order, in seconds from the start of the recording.
+
+    Without a recording, the RR stage decides alone. `weights` are for cross-validation.
+    """
     beats = beats.select(beats.label != "X")
     if len(beats) <= LEAST_BEATS:
         return []

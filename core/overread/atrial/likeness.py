@@ -35,7 +35,10 @@ def _by_lag(shapes: Floats, others: Floats) -> Floats:
 
 
 def correlations(waves_uv: Floats) -> Floats:
-    """As (1 + lead, APC, APC): all leads together, then each, at the lag that suits all."""
+    """From (APC, lead, time) waveforms, their correlations as (1 + lead, APC, APC).
+
+    All leads together come first, then each, at the lag that suits all.
+    """
     shapes = _tapered(waves_uv)
     together = _by_lag(*[_unit(shapes, (1, 2))] * 2)
     best, alone = together.argmax(axis=0)[None], _unit(shapes, 2).transpose(1, 0, 2)[:, :, None]
@@ -75,25 +78,29 @@ def families(waves_uv: Floats, score: Floats, sure: Mask, least_correlation: flo
 
 
 def spread_over(rows: Ints, most: int) -> Ints:
-    """At most this many, from first to last."""
+    """At most `most` of `rows`, evenly spaced from first to last."""
     picked: Ints = rows[np.linspace(0, len(rows) - 1, min(len(rows), most)).round().astype(int)]
     return picked
 
 
 def compared_rows(triggering: Mask) -> Ints:
+    """Indexes of the APCs to compare: up to MOST_COMPARED triggering, then as many others."""
     groups = (np.flatnonzero(each) for each in (triggering, ~triggering))
     return np.concatenate([spread_over(rows, MOST_COMPARED) for rows in groups])
 
 
 def pairs_by_group(triggering: Mask) -> dict[str, Mask]:
-    """Each pair once, as masks of a matrix."""
+    """For each of PAIRS, an (APC, APC) mask that holds each such pair once."""
     once = np.triu(np.ones((len(triggering),) * 2, bool), 1)
     count = triggering[:, None].astype(int) + triggering
     return {name: once & (count == n) for name, n in zip(PAIRS, (2, 0, 1), strict=True)}
 
 
 def group_correlations(matrices: Floats, triggering: Mask, leads: tuple[str, ...]) -> pd.DataFrame:
-    """A row for each kind of pair: how many there are, and their mean correlation in each lead."""
+    """A row for each kind of pair: how many there are, and their mean correlation in each lead.
+
+    `matrices` is what `correlations` gives.
+    """
     rows = {
         name: [pairs.sum(), *(each[pairs].mean() if pairs.any() else np.nan for each in matrices)]
         for name, pairs in pairs_by_group(triggering).items()

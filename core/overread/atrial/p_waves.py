@@ -17,7 +17,7 @@ _BEST_FOR_P = ("II", "MLII", "V1", "I")
 
 
 def atrial_rows(leads: tuple[str, ...], most: int = 3) -> list[int]:
-    """The independent leads, with those that show the atria best first."""
+    """The rows of up to `most` independent leads, those that show the atria best first."""
     ranks = {lead: rank for rank, lead in enumerate(_BEST_FOR_P)}
     return sorted(independent(leads), key=lambda row: ranks.get(leads[row], len(ranks)))[:most]
 

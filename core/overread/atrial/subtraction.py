@@ -114,7 +114,11 @@ class Subtraction:
 def subtraction(
     recording: Recording, rows: list[int], times_s: list[float], stop_ms: float, held_from_ms: float
 ) -> Subtraction:
-    """`times_s` are the beat's, then those of its template."""
+    """One beat, its template and their difference in µV, in the leads of `rows`.
+
+    `times_s` are the beat's, then those of its template. The template is held level from
+    `held_from_ms` and ends at `stop_ms`, both from the fiducial point.
+    """
     cuts = []
     for at_s in times_s:
         span = smoothed_span(recording, at_s - 1, at_s + 2, rows)

@@ -60,6 +60,7 @@ class BinnedPeriod:
 
 
 def rr_bin_ms(rr_ms: Any, settings: BinSettings) -> Any:
+    """The middle of the bin that holds each RR, for a number or an array."""
     return np.floor(rr_ms / settings.bin_ms + 0.5) * settings.bin_ms
 
 
@@ -110,6 +111,11 @@ def bin_period(
     measuring: MeasurementSettings,
     progress: Progress = no_progress,
 ) -> BinnedPeriod:
+    """The averaged beats of one period, a template a bin, with their calipers in ms.
+
+    `span_s` is (start, end) in the recording. Raises NothingToAverage if the period has too few
+    sinus beats, or only flat leads.
+    """
     start_s, end_s = span_s
     history_s = max(settings.observation_s, *HYSTERESIS_PERIODS_S) + 2 * LONGEST_SMOOTHED_S
     near = (beats.time_s > start_s - history_s) & (beats.time_s < end_s + 2 * LONGEST_SMOOTHED_S)

@@ -36,6 +36,10 @@ class Line:
 
 
 def fit_line(rr_ms: Floats, values_ms: Floats, beats: Floats) -> Line:
+    """The least-squares line of an interval on RR, from a value a bin.
+
+    `beats` is each bin's count, which sets its weight. Bins with a NaN are left out.
+    """
     known = np.isfinite(values_ms) & np.isfinite(rr_ms)
     rr_ms, values_ms, count = rr_ms[known], values_ms[known], int(known.sum())
     if count < LEAST_BINS or not np.ptp(rr_ms):
@@ -70,9 +74,10 @@ def _rank_counts(sizes: tuple[int, ...]) -> Floats:
 def hodges_lehmann(
     values: Floats, others: Floats | None, confidence: float
 ) -> tuple[float, float, float]:
-    """The shift and its exact interval: of paired differences, or of one group from another.
+    """The shift and its exact bounds, in the unit of `values`; `confidence` is from 0 to 1.
 
-    The bounds are NaN where there are too few subjects to reach that confidence.
+    It is of paired differences, or of one group from `others`. The bounds are NaN where there are
+    too few subjects to reach that confidence.
     """
     if others is None:
         pairs = (values[:, None] + values)[np.triu_indices(len(values))] / 2

@@ -58,16 +58,18 @@ class IndividualFit:
 
 
 def qtci_ms(qt_ms: Any, remembered_rr_ms: Any, slope: Any, curvature: Any) -> Any:
+    """QT at an RR of 1000 ms, by the curve of an `IndividualFit`. It takes numbers or arrays."""
     return qt_ms - 1000 * slope * special.boxcox(remembered_rr_ms / 1000, curvature)
 
 
 def series_of(beats: Beats, settings: BinSettings) -> Series:
+    """The sinus RR series of these beats in ms, without the artefacts."""
     real = beats.select(beats.label != "X")
     return sinus_series(real, real.time_s, settings)
 
 
 def rr_in_strips(series: Series, memory_s: float, starts_s: Floats, duration_s: float) -> Floats:
-    """The mean remembered RR of the beats in each strip."""
+    """The mean remembered RR in ms of each strip, with the time constant `memory_s`."""
     if not len(series.time_s):
         return np.full(len(starts_s), np.nan)
     at_s = starts_s[:, None] + np.linspace(0.1, 0.9, 5) * duration_s
@@ -92,7 +94,7 @@ def observe(
     measuring: MeasurementSettings,
     progress: Progress,
 ) -> Observations:
-    """From strips of sinus rhythm that end before this time."""
+    """QT and remembered RR in ms, from clean strips of sinus rhythm that end by `until_s`."""
     real = beats.select((beats.label != "X") & (beats.time_s < until_s))
     every = candidates(real, real.time_s, np.ones(len(real), bool), settings)
     fit = (every.outcome == Outcome.AVERAGED) & np.isfinite(every.mean_rr_ms(HISTORY_S))
@@ -114,7 +116,10 @@ def observe(
 
 
 def fit_subject(recordings: Sequence[Observations]) -> IndividualFit:
-    """Each recording has its own level, since electrodes and days differ."""
+    """One subject's QT/RR memory, slope and curvature, or the reason that there is no fit.
+
+    Each recording has its own level, since electrodes and days differ.
+    """
     count = sum(len(each.qt_ms) for each in recordings)
     if count < LEAST_STRIPS:
         return IndividualFit(count, f"only {count} clean drug-free strips; {LEAST_STRIPS} needed")

@@ -48,7 +48,7 @@ class Candidates:
 
 
 def noise_rows(leads: Sequence[str], settings: ExtractionSettings) -> tuple[list[int], list[int]]:
-    """The leads that are watched for gaps and flat lines, and those of them whose noise counts."""
+    """The rows of the leads watched for gaps and flat lines, and of those whose noise counts."""
     named = [standard_name(lead).casefold() for lead in settings.noise_leads]
     counted = [row for row, lead in enumerate(leads) if lead.casefold() in named]
     if lacking := sorted(set(named) - {lead.casefold() for lead in leads}):
@@ -60,7 +60,10 @@ def noise_rows(leads: Sequence[str], settings: ExtractionSettings) -> tuple[list
 
 
 def candidates_in(noise: NoiseMap, point_s: float, settings: ExtractionSettings) -> Candidates:
-    """Each beat starts one, if it then lies wholly in the window and in the recording."""
+    """The strips that could stand for a time point, with their RR (ms), noise (µV) and verdict.
+
+    Each beat starts one, if it then lies wholly in the window and in the recording.
+    """
     beats, fs = noise.beats, noise.recording.fs
     low, high = window_samples(noise, point_s, settings)
     lead_in, length = round(LEAD_IN_S * fs), round(settings.duration_s * fs)

@@ -53,7 +53,9 @@ def _row(title: str, pairs: pd.DataFrame) -> dict[str, str | float]:
 
 
 def summary(strips: pd.DataFrame) -> pd.DataFrame:
-    """From a row a strip, with `method`, `subject`, `baseline`, its place and MEASURES.
+    """Fixed against optimised strips: a row for each of MEASURES and SPREADS, in its unit.
+
+    `strips` has a row a strip, with `method`, `subject`, `baseline`, its place and MEASURES.
 
     A pair is a time point, its replicates averaged, since they are not independent. For the
     baseline SDs a pair is a subject, and the SD is between time points, as in the paper. An SD
@@ -73,7 +75,7 @@ def paired(strips: pd.DataFrame) -> pd.DataFrame:
 
 
 def noise_line(strips: pd.DataFrame) -> Line | None:
-    """None without two heart rates to draw it through."""
+    """The strips' `noise_uv` against `hr_bpm`; None without two heart rates."""
     known = strips.dropna(subset=["hr_bpm", "noise_uv"])
     if known["hr_bpm"].nunique() < 2:
         return None
@@ -82,7 +84,7 @@ def noise_line(strips: pd.DataFrame) -> Line | None:
 
 
 def replicate_sd(strips: pd.DataFrame, name: str) -> float:
-    """The pooled SD between the replicates of a time point; NaN without replicates."""
+    """The pooled SD of column `name` between replicates, in its unit; NaN without replicates."""
     groups = strips.groupby(POINT)[name]
     freedom = (groups.count() - 1).clip(lower=0)
     total = freedom.sum()

@@ -127,7 +127,10 @@ def check_time_point(text: str) -> None:
 def time_points(
     typed: Sequence[str], start: datetime | None, duration_s: float, dose_s: float | None
 ) -> list[TimePoint]:
-    """In the order given, each instant once. None typed gives one an hour."""
+    """The typed time points in seconds from the start: in the order given, each instant once.
+
+    None typed gives one an hour. `dose_s` is also from the start of the recording.
+    """
     clock = _Clock(start, duration_s, dose_s)
     points: dict[float, TimePoint] = {}
     keys = set[str]()

@@ -270,7 +270,10 @@ def write(
     annotation: Annotation | None = None,
     context: TrialContext | None = None,
 ) -> str:
-    """Gives the document's UUID. With no `annotation`, what the recording has stored is written."""
+    """Write an HL7 aECG file, and give the document's UUID.
+
+    With no `annotation`, what the recording has stored is written.
+    """
     if recording.n_samples * len(recording.leads) > MAX_SAMPLES:
         raise FormatError(
             f"would hold over {MAX_SAMPLES:,} samples, too many for aECG",

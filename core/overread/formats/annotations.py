@@ -70,7 +70,10 @@ def annotations_beside(recording_file: Path) -> list[Path]:
 
 
 def annotations_of(path: Path, fs: float, duration_s: float) -> Annotations:
-    """For a recording of this rate and length. The ends that they leave out are unreadable."""
+    """The file's beats and episodes, for a recording of `fs` Hz and this length.
+
+    The ends that they leave out are unreadable.
+    """
     found = read_annotations(path, fs)
     times_s = found.beats.time_s
     if times_s[-1] > duration_s + UNMARKED_END_S:
@@ -206,7 +209,7 @@ ANNOTATION_KINDS = {
 
 
 def write_annotations(beats: Beats, recording: Recording, path: Path, ending: str = "") -> None:
-    """ISHNE for the ending `.ann`, and WFDB for any other. By default it is the path's own."""
+    """Write the beats as ISHNE if `ending`, or else the path's own, is `.ann`; otherwise WFDB."""
     if not len(beats):
         raise FormatError("would hold no beats", path, "The recording has none to export.")
     ishne = (ending or path.suffix.lower()) == ISHNE_ENDING

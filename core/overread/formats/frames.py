@@ -21,6 +21,7 @@ def bytes_a_value(coding: str) -> float:
 
 
 def vanished(path: Path) -> FormatError:
+    """The error for a file that can no longer be read as it was when opened."""
     return FormatError("was moved or cut short while in use", path, "Put it back and try again.")
 
 

@@ -116,7 +116,7 @@ def write(
     progress: Progress = no_progress,
     note: bytes = b"",
 ) -> None:
-    """Rounds to the resolution given, for all leads or for each.
+    """Write an ISHNE Holter file, rounded to `uv_per_count`: one for all leads, or one for each.
 
     A file with a `note` in its header is replaced only by another with that note.
     """

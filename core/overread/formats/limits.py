@@ -18,6 +18,7 @@ EXPORT_AGAIN = "Copy or export the file again."
 
 
 def read_whole(path: Path) -> bytes:
+    """The file's bytes. Raises FormatError if it is unreadable or over MAX_WHOLE_FILE_BYTES."""
     try:
         if path.stat().st_size > MAX_WHOLE_FILE_BYTES:
             raise FormatError(

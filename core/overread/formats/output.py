@@ -43,6 +43,7 @@ class Kind:
 
 
 def head_of(path: Path, size: int = 1 << 16) -> bytes:
+    """Up to `size` bytes from the start of the file."""
     with path.open("rb") as file:
         return file.read(size)
 
@@ -56,7 +57,10 @@ def _format_endings() -> frozenset[str]:
 
 
 def check_ending(path: Path, kind: Kind) -> None:
-    """An ending that names no format, such as `.tmp`, promises none, and will do."""
+    """Raises FormatError for another format's ending, or a name that a project keeps.
+
+    An ending that names no format, such as `.tmp`, promises none, and will do.
+    """
     ending = path.suffix.lower()
     if ending not in kind.endings and ending in _format_endings():
         cause = f"ends in {ending}, but Overread writes no {kind.title} in that format"
@@ -77,6 +81,7 @@ def guard(path: Path, kind: Kind, inputs: Iterable[Path] = ()) -> None:
 
 
 def refuse_inputs(path: Path, inputs: Iterable[Path]) -> None:
+    """Raises FormatError if `path` is the same file as one of `inputs`."""
     if os.path.exists(path) and any(os.path.exists(e) and path.samefile(e) for e in inputs):
         raise FormatError("is one of the inputs", path, _ANOTHER_NAME)
 

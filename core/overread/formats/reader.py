@@ -105,7 +105,10 @@ def _text_format(head: bytes, path: Path) -> str | None:
 
 
 def main_file(path: Path) -> Path:
-    """A WFDB record may be named by its samples' file or with no ending; ISHNE, by its `.ann`."""
+    """The file to open for `path`, which is `path` itself unless it names a companion.
+
+    A WFDB record may be named by its samples' file or with no ending; ISHNE, by its `.ann`.
+    """
     if ending := _MAIN_ENDINGS.get(path.suffix.lower()):
         headers = [path.with_suffix(ending), path.with_suffix(ending.upper())]
     else:
@@ -114,7 +117,10 @@ def main_file(path: Path) -> Path:
 
 
 def read(path: str | os.PathLike[str]) -> Recording:
-    """Open an ECG file. Long recordings stay on disk, and are read a span at a time."""
+    """Open an ECG file as a recording in µV. Raises FormatError, with a cause and a remedy.
+
+    Long recordings stay on disk, and are read a span at a time.
+    """
     file, module = Path(path), ""
     try:
         file = main_file(file)

@@ -29,12 +29,12 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 def column_key(heading: str) -> str:
-    """`Dose Time` and `dose_time` are one column, and so are `QT (ms)` and `qt_ms`."""
+    """A heading in snake case, so that `QT (ms)` and `qt_ms` are one column."""
     return "_".join(re.findall(r"[^\W_]+", heading.lower())) or heading.strip()
 
 
 def clean(cell: str) -> str:
-    """Without padding, invisible characters, or what shields text from a spreadsheet."""
+    """The cell without padding, invisible characters, or what shields text from a spreadsheet."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
     cell = cell.strip()
@@ -178,7 +178,7 @@ def _plain_number(text: str) -> str:
 
 
 def parse_number(text: str, decimal: str = "") -> float | None:
-    """None for an absent value; ValueError for what is no number.
+    """A cell's number; None for an absent value; ValueError for what is no number.
 
     With no `decimal` mark named, a lone comma or point is the decimal mark.
     """

@@ -22,7 +22,10 @@ _SIGNED_QUANTITY = re.compile(r"[+-]\d+(\.\d+)?(ms|s|m|h|d)?|-PT(\d+H)?(\d+M)?(\
 
 
 def cell_text(value: Any) -> str:
-    """Absent is empty. Text that a spreadsheet would run as a formula gets an apostrophe."""
+    """A value as the text of a cell, empty if it is absent.
+
+    Text that a spreadsheet would run as a formula gets an apostrophe.
+    """
     if isinstance(value, str):
         runs = _FORMULA.match(value) and not _SIGNED_QUANTITY.fullmatch(value)
         return f"'{value}" if runs else value
@@ -71,7 +74,7 @@ def table_kind(columns: Iterable[str], then: Iterable[str] | None = None) -> Kin
 
 
 def write_tables(tables: Mapping[Path, "pd.DataFrame"]) -> None:
-    """None is written unless all may be, so that a folder never mixes two results."""
+    """Write each table to its path: none unless all may be, so a folder never mixes results."""
     for path, table in tables.items():
         guard(path, table_kind(table.columns))
     for path, table in tables.items():
@@ -81,7 +84,10 @@ def write_tables(tables: Mapping[Path, "pd.DataFrame"]) -> None:
 def write_rows(
     path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]], kind: Kind | None = None
 ) -> None:
-    """As a workbook, tab-separated or CSV, by the ending. By default its header is its kind."""
+    """Write a workbook, tab-separated text or CSV, by the ending.
+
+    By default the header is the file's `kind`.
+    """
     with replacing(path, kind or table_kind(header)) as draft:
         if path.suffix.lower() == ".xlsx":
             from overread.formats import workbook
@@ -95,5 +101,6 @@ def write_rows(
 
 
 def write_table(path: Path, table: "pd.DataFrame", kind: Kind | None = None) -> None:
+    """As `write_rows`, from a table. Its index is left out, and absent values are empty."""
     cells = table.astype(object).where(table.notna(), None)
     write_rows(path, list(table.columns), cells.itertuples(index=False), kind)

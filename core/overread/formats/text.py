@@ -72,11 +72,12 @@ def decode(data: bytes, code_page: str | None = None) -> tuple[str, str | None]:
 
 
 def assumption(code_page: str) -> str:
+    """The warning for a file that had to be read in an assumed code page."""
     return f"It is not Unicode, and was read as {code_page}: check its accented letters."
 
 
 def read_text(path: Path, code_page: str | None = None) -> tuple[str, str | None]:
-    """As `decode`, with plain line ends."""
+    """The file's text with plain line ends, and the code page if one had to be assumed."""
     try:
         text, assumed = decode(read_whole(path), code_page)
     except UnicodeDecodeError as error:

@@ -21,7 +21,7 @@ _USE_WFDB = "Write it as .hea instead."
 
 
 def write(recording: Recording, path: Path, progress: Progress = no_progress) -> list[str]:
-    """Gives warnings of what the format could not hold."""
+    """Write the recording in the format of the path's ending. Gives warnings of what it lost."""
     ending = path.suffix.lower()
     if ending not in KINDS:
         known = ", ".join(f"{each} ({name})" for each, name in KINDS.items())

@@ -28,6 +28,7 @@ class Family:
 
 
 def families(beats: Beats) -> list[Family]:
+    """The beats' shape families by number, each with its label counts and a few examples."""
     order = np.argsort(beats.family, kind="stable")
     numbers, firsts = np.unique(beats.family[order], return_index=True)
     found = []
@@ -53,14 +54,14 @@ def _about_median(signal_uv: Floats) -> Floats:
 
 
 def shapes_uv(recording: Recording, family: Family, rows: Sequence[int]) -> Floats:
-    """Its examples as (beat, lead, sample), each about its own median. A gap is level."""
+    """The family's examples as (beat, lead, sample), each about its own median. A gap is level."""
     before, after = round(BEFORE_S * recording.fs), round(AFTER_S * recording.fs)
     shapes = np.array([recording.read(at - before, at + after, rows) for at in family.examples])
     return _about_median(shapes)
 
 
 def qrs_near(recording: Recording, sample: int, rows: Sequence[int]) -> int:
-    """The greatest deflection within reach of a click; the click itself where all is level."""
+    """The sample of the greatest deflection near a click; the click's own where all is level."""
     reach = round(CLICK_REACH_S * recording.fs)
     level = _about_median(recording.read(sample - 4 * reach, sample + 4 * reach + 1, rows))
     power = (level**2).sum(axis=0)[3 * reach : 5 * reach + 1]

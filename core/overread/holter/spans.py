@@ -9,7 +9,7 @@ from overread.ecg.beats import Episode
 
 
 def merged(spans: Iterable[Iterable[float]]) -> Floats:
-    """Any spans as a set: those that touch become one."""
+    """Any (start_s, end_s) pairs as a set of spans: those that touch become one."""
     joined: list[list[float]] = []
     for start_s, end_s in sorted(map(tuple, spans)):
         if joined and start_s <= joined[-1][1]:
@@ -20,10 +20,12 @@ def merged(spans: Iterable[Iterable[float]]) -> Floats:
 
 
 def of_kind(episodes: Iterable[Episode], kind: str) -> Floats:
+    """The set of spans, in seconds, that the episodes of this kind cover."""
     return merged((each.start_s, each.end_s) for each in episodes if each.kind == kind)
 
 
 def without(spans: Floats, removed: Floats) -> Floats:
+    """The parts of `spans` that lie outside `removed`. All three are sets of spans in seconds."""
     edges = np.unique(np.r_[spans.ravel(), removed.ravel()])
     pieces = np.column_stack([edges[:-1], edges[1:]])
     middles = pieces.mean(axis=1)
@@ -31,6 +33,7 @@ def without(spans: Floats, removed: Floats) -> Floats:
 
 
 def inside(spans: Floats, times_s: Floats) -> Mask:
+    """Which times lie in a set of spans. A span holds its start, but not its end."""
     within: Mask = np.searchsorted(spans.ravel(), times_s, "right") % 2 == 1
     return within
 

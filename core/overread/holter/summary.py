@@ -63,6 +63,7 @@ class Summary:
 
 
 def percent(part: float, whole: float) -> float:
+    """`part` as a percentage of `whole`; NaN where there is no whole."""
     return 100 * part / whole if whole > 0 else math.nan
 
 
@@ -76,6 +77,7 @@ def hour_edges(marks: Landmarks) -> Floats:
 
 
 def summarise(beats: Beats, marks: Landmarks) -> Summary:
+    """A whole recording's rates (bpm), ectopy, pauses, AF and variability, from its beats."""
     cycles = Cycles.of(beats)
     rated = np.isfinite(cycles.running_bpm)
     bpm, rr_s, time_s = cycles.running_bpm[rated], cycles.rr_s[rated], cycles.time_s[rated]

@@ -48,11 +48,12 @@ class BeatTrend:
 
 
 def trend_step_s(duration_s: float) -> float:
+    """The width of a trend's bins, for a recording of this length."""
     return next((s for s in _STEPS_S if duration_s / s <= _MOST_FINE_STEPS), _STEPS_S[-1])
 
 
 def trend_edges(duration_s: float) -> Floats:
-    """A last stretch of under half a step joins the one before."""
+    """The edges of a trend's bins in seconds. A last bin under half a step joins the one before."""
     step_s = trend_step_s(duration_s)
     edges_s: Floats = np.r_[
         np.arange(max(math.floor(duration_s / step_s + 0.5), 1)) * step_s, duration_s
@@ -61,6 +62,7 @@ def trend_edges(duration_s: float) -> Floats:
 
 
 def beat_trend(cycles: Cycles, edges_s: Floats) -> BeatTrend:
+    """Heart rate (bpm), RR (ms) and counts of beats, between each two edges."""
     bounds = np.r_[np.searchsorted(cycles.time_s, edges_s[:-1]), len(cycles.time_s)]
     counts = np.diff(bounds)
 

@@ -28,7 +28,7 @@ class Placement:
 
 
 def limit_of(condition: Condition, values: Floats) -> float:
-    """The condition's threshold, in its metric's unit."""
+    """The condition's threshold in its metric's unit. A percentile is taken of `values`."""
     if condition.basis == PERCENTILE:
         return percentile(values, condition.number)
     if condition.basis == REFERENCE_SD and (reference := condition.reading.reference):
@@ -49,6 +49,7 @@ def recorded_rows(table: pd.DataFrame) -> Mask:
 
 
 def annotations_pct(table: pd.DataFrame, settings: QualitySettings) -> Floats:
+    """For each ECG, the share of the wanted annotations that it has; NaN for a missing strip."""
     wanted = [numbers(table, ANNOTATION_COLUMNS[name]) for name in set(settings.annotations)]
     share = 100 * np.isfinite(wanted).mean(axis=0) if wanted else np.nan
     return np.where(recorded_rows(table), share, np.nan)

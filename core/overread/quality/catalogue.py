@@ -48,6 +48,7 @@ class Metric:
 
 
 def lead_column(name: str, lead: str) -> str:
+    """The name of the column that holds metric `name` for one lead."""
     return f"{name}{LEAD_MARK}{lead}"
 
 

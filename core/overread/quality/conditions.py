@@ -81,7 +81,7 @@ class Condition:
 
 
 def leads_from(typed: str) -> tuple[str, ...]:
-    """`v1, v2`, `limb`, `chest` or `worst`; `all` or nothing for every lead."""
+    """Lead names from `v1, v2`, `limb`, `chest` or `worst`; none for `all` or an empty text."""
     names = [name.strip() for name in re.split("[,;]", typed) if name.strip()]
     leads = tuple(
         name.lower() if name.lower() in (*LEAD_SETS, WORST_LEAD, "all") else standard_name(name)
@@ -92,6 +92,7 @@ def leads_from(typed: str) -> tuple[str, ...]:
 
 @lru_cache(maxsize=1024)
 def parse_condition(text: str) -> Condition:
+    """A rule's condition from its text. Raises SettingsError, with a remedy, if it is none."""
     written = _WRITTEN.fullmatch(text.strip().translate(_AS_TYPED))
     if written is None or (written["p"] and written["sd"]) or _EITHER_NUMBER.search(text):
         raise SettingsError(f"'{text}' is not a condition", remedy=_EXAMPLES)

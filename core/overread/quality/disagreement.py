@@ -68,7 +68,10 @@ def _risk(gap_ms: Floats, even_ms: float) -> Floats:
 
 
 def with_disagreement(table: pd.DataFrame) -> pd.DataFrame:
-    """With both gaps, and `risk` and `risk_causes` that allow for them. A second call is free."""
+    """The table with each ECG's QTcF gap in ms to its replicates and to its subject.
+
+    `risk` and `risk_causes` allow for both. A second call is free.
+    """
     if "replicate_gap_ms" in table:
         return table
     replicate_gap, subject_gap = _gaps_ms(table)

@@ -46,7 +46,10 @@ def _numbers_matching(values: Floats, typed: str) -> Mask:
 
 
 def matching(column: pd.Series, typed: str) -> Mask:
-    """Text matches in part and in any letter case, or whole after `=`."""
+    """Which rows meet a typed filter. Numbers may be compared, or given as a range.
+
+    Text matches in part and in any letter case, or whole after `=`.
+    """
     typed = typed.strip().casefold()
     signed = typed.replace("−", "-")
     if column.dtype.kind in "biuf":

@@ -91,6 +91,7 @@ class Boxes:
 
 
 def boxes(values: Floats, groups: Groups) -> Boxes:
+    """A box plot's figures for each group, in the unit of `values`. NaN values are left out."""
     present = np.isfinite(values)
     own, codes = values[present], groups.codes[present]
     ordered = np.append(own[np.lexsort((own, codes))], np.nan)

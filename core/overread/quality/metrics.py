@@ -26,7 +26,10 @@ QRS_REACH_MS = 100.0
 
 
 def assess(strip: Recording, beats: Beats, measurement: Measurement) -> dict[str, Any]:
-    """Metrics by column name, for all leads and for each. One that cannot be had is left out."""
+    """One ECG's metrics by column name, for all leads and for each. Units stand in the names.
+
+    A metric that cannot be had is left out.
+    """
     risk = risk_of(strip, beats, measurement)
     row: dict[str, Any] = {"risk": risk.value, "risk_causes": "; ".join(risk.causes)}
     if not strip.n_samples:
@@ -63,7 +66,10 @@ def assess(strip: Recording, beats: Beats, measurement: Measurement) -> dict[str
 def caliper_metrics(
     strip: Recording, times_s: Floats, median: MedianBeat, calipers: Calipers
 ) -> dict[str, Any]:
-    """The columns of `assess` that follow the calipers, for calipers that a reader has moved."""
+    """The columns of `assess` that follow the calipers, for calipers that a reader has moved.
+
+    `times_s` are the fiducial points of the median's beats, from the start of the strip.
+    """
     signal, missing, flat = _screened(strip)
     by_lead = wave_metrics(signal, strip.fs, times_s, median, calipers)
     return _columns(by_lead, strip.leads, ~(missing | flat))

@@ -30,6 +30,7 @@ EFFECT_TITLES = {
 
 
 def comparison_title(first: str, second: str) -> str:
+    """The `comparison` of `compare_reads` for these two reads."""
     return f"{first} − {second}"
 
 

@@ -13,21 +13,26 @@ def _rebucketed(
 
 
 def with_bucket_renamed(settings: QualitySettings, old: str, new: str) -> QualitySettings:
+    """The settings with a bucket renamed, in its rules too."""
     buckets = [new if name == old else name for name in settings.buckets]
     return _rebucketed(settings, buckets, old, new)
 
 
 def with_bucket_added(settings: QualitySettings, name: str, after: str) -> QualitySettings:
-    """It is never the best or the worst, so that no ECG changes its kind of review."""
+    """The settings with a new bucket after `after`.
+
+    It is never the best or the worst, so that no ECG changes its kind of review.
+    """
     buckets = list(settings.buckets)
     buckets.insert(min(buckets.index(after) + 1, len(buckets) - 1), name)
     return replace(settings, buckets=tuple(buckets))
 
 
 def with_bucket_removed(settings: QualitySettings, name: str) -> QualitySettings:
-    """Its rules go to the next worse bucket, or the worst left, so no ECG loses its reader.
+    """The settings without this bucket.
 
-    When the best goes, the second needs no review, so its rules move down in the same way.
+    Its rules go to the next worse bucket, or the worst left, so no ECG loses its reader. When the
+    best goes, the second needs no review, so its rules move down in the same way.
     """
     place = settings.buckets.index(name)
     buckets = [each for each in settings.buckets if each != name]

@@ -20,7 +20,7 @@ def numbers(table: pd.DataFrame, name: str) -> Floats:
 
 
 def percentile(values: Floats, percent: float) -> float:
-    """Of the values that are present; NaN where there are none."""
+    """The percentile, from 0 to 100, of the values that are present; NaN where there are none."""
     present = values[np.isfinite(values)]
     return float(np.percentile(present, percent)) if len(present) else np.nan
 
@@ -36,12 +36,16 @@ def group_codes(table: pd.DataFrame, *names: str) -> Ints:
 
 
 def leads_in(table: pd.DataFrame) -> list[str]:
+    """The leads for which a table of metrics has columns."""
     prefix = f"jump_uv{LEAD_MARK}"
     return [name.removeprefix(prefix) for name in table.columns.tolist() if name.startswith(prefix)]
 
 
 def values_of(table: pd.DataFrame, reading: Reading) -> Floats:
-    """The mean over the leads that have it; with `worst` among the leads, the largest."""
+    """Each ECG's value of a metric, in its unit; NaN where it is absent.
+
+    Of several leads it is the mean size of those that have it; with `worst`, the largest.
+    """
     if not reading.leads and not reading.metric.signed:
         return numbers(table, reading.name)
     named = [name for name in reading.leads if name != WORST_LEAD] or leads_in(table)
@@ -59,7 +63,10 @@ def values_of(table: pd.DataFrame, reading: Reading) -> Floats:
 
 
 def worst_first(values: Floats, reading: Reading) -> Ints:
-    """Positions in that order, absent values last. Where both ends are bad, far from the median."""
+    """Positions in `values` from worst to best, absent values last.
+
+    Where both ends are bad, the worst is the farthest from the median.
+    """
     badness = -values if reading.metric.worse == LOW else values
     if reading.metric.worse == BOTH and np.isfinite(values).any():
         badness = np.abs(values - np.nanmedian(values))

@@ -24,7 +24,10 @@ class Visit:
 
 
 def crossover(subjects: int = 6) -> list[Visit]:
-    """Each subject has both treatments, a week apart. One site's recordings are poor at times."""
+    """The visits of a trial in which each subject has both treatments, a week apart.
+
+    One site's recordings are poor at times.
+    """
     visits = []
     for number in range(subjects):
         careless = number % 3 == 2

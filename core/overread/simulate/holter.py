@@ -31,6 +31,7 @@ class Simulation:
 
 
 def simulate(scenario: Scenario, start: datetime | None = None) -> Simulation:
+    """A Holter in µV with its true beats. The same scenario always gives the same signal."""
     heart = Heart.of_subject(scenario.subject_seed)
     rng = np.random.default_rng([scenario.subject_seed, scenario.seed, 2])
     truth = rhythm(heart, scenario, rng)

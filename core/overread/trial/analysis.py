@@ -86,8 +86,9 @@ class TrialResults:
 def analyse_trial(
     table: pd.DataFrame, settings: TrialSettings, samples: pd.DataFrame | None = None
 ) -> TrialResults:
-    """`table` has the columns of `INTERVALS`, as text or numbers, and its index names each ECG.
+    """The ICH E14 analysis of a table with a row an ECG, and a list of what it left out.
 
+    `table` has the columns of `INTERVALS`, as text or numbers, and its index names each ECG.
     `samples` has those of `CONCENTRATIONS`, and takes the place of the table's own.
     """
     omissions, join_error = Omissions(), ""

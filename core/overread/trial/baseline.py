@@ -18,6 +18,7 @@ def endpoints_in(table: pd.DataFrame) -> list[str]:
 
 
 def is_baseline(ecgs: pd.DataFrame, settings: TrialSettings) -> pd.Series:
+    """Which ECGs are baseline: those of the baseline day if one is named, or else predose."""
     if settings.baseline_day:
         return (ecgs[_DAY_COLUMNS].apply(name_keys) == name_key(settings.baseline_day)).any(axis=1)
     day = settings.predose_day or settings.analysis_day

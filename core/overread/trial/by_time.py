@@ -86,7 +86,11 @@ def changes(points: pd.DataFrame) -> pd.DataFrame:
 def placebo_corrected(
     points: pd.DataFrame, settings: TrialSettings, omissions: Omissions
 ) -> pd.DataFrame:
-    """Paired t intervals in a crossover, and Welch's between parallel groups."""
+    """The placebo-corrected change from baseline: a row a treatment, time and endpoint.
+
+    It has BY_TIME_COLUMNS, in each row's `unit`. The intervals are paired t in a crossover, and
+    Welch's between parallel groups. Subjects without a pair are added to `omissions`.
+    """
     parts, compared = [], designs(points, settings)
     for endpoint in endpoints_in(points):
         tables = _by_subject(points, endpoint)

@@ -18,11 +18,12 @@ _BINS, _LEAST_A_BIN = 10, 5
 
 
 def is_drug_free(results: TrialResults) -> pd.Series:
+    """Which of the results' ECGs are at baseline or on placebo."""
     return results.ecgs["is_baseline"] | (results.ecgs["treatment"] == results.settings.placebo)
 
 
 def rr_slope(ecgs: pd.DataFrame, endpoint: str) -> float:
-    """Within subjects, per millisecond of RR. A good correction leaves none."""
+    """The endpoint's slope within subjects, per ms of RR. A good correction leaves none."""
     pairs = ecgs[["subject", "rr_ms", endpoint]].dropna()
     within = pairs[["rr_ms", endpoint]] - pairs.groupby("subject").transform("mean")
     spread = (within["rr_ms"] ** 2).sum()

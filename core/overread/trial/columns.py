@@ -60,7 +60,7 @@ _CIRCUMSTANCE = re.compile(
 
 
 def squeezed(heading: str) -> str:
-    """`QT (ms)`, `qt_ms` and `QT ms` are one heading."""
+    """A heading's letters and digits in lower case, so that `QT (ms)` and `qt_ms` are one."""
     return re.sub(r"[\W_]+", "", heading.casefold())
 
 

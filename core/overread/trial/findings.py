@@ -47,6 +47,7 @@ def digits_text(value: float) -> str:
 
 
 def hours_text(time_h: float) -> str:
+    """Such as `−0.5 h`, to two decimals at most."""
     return f"{round(time_h, 2):g} h".replace("-", "−")
 
 
@@ -92,6 +93,7 @@ def table_doubts(results: TrialResults) -> list[Finding]:
 
 
 def by_time_findings(results: TrialResults, endpoint: str) -> list[Finding]:
+    """Each drug's placebo-corrected effect on the endpoint, after any doubts about the table."""
     doubts = table_doubts(results)
     if not results.settings.placebo:
         uncorrected = "No placebo is named: changes from baseline are not corrected."
@@ -124,6 +126,7 @@ def _by_time(results: TrialResults, treatment: str, endpoint: str) -> Finding:
 
 
 def control_findings(results: TrialResults, endpoint: str) -> list[Finding]:
+    """Whether the positive control shows assay sensitivity; empty without one, or for no QTc."""
     control, table = results.settings.positive_control, results.sensitivity
     if not control or not ENDPOINTS[endpoint].is_qtc:
         return []
@@ -145,6 +148,7 @@ def control_findings(results: TrialResults, endpoint: str) -> list[Finding]:
 
 
 def model_findings(results: TrialResults, endpoint: str) -> list[Finding]:
+    """What the concentration models say of each treatment, or why there are none."""
     if results.join_error:
         return [Finding(DOUBT, f"The concentrations were not used: {results.join_error}")]
     models = results.models(endpoint)
@@ -230,7 +234,7 @@ def _in_subjects(row: Any) -> str:
 
 
 def all_findings(results: TrialResults) -> list[Finding]:
-    """Of the primary endpoint."""
+    """Every finding on the primary endpoint, from the by-time analysis to the outliers."""
     endpoint = results.settings.endpoint
     parts = [part(results, endpoint) for part in (by_time_findings, control_findings)]
     parts += [model_findings(results, endpoint)]
@@ -239,11 +243,12 @@ def all_findings(results: TrialResults) -> list[Finding]:
 
 
 def value_title(name: str) -> str:
-    """Of a column or an endpoint."""
+    """The title of a column or an endpoint, without its unit."""
     return (COLUMNS.get(name) or ENDPOINTS[name]).title.partition(" (")[0]
 
 
 def omissions_text(results: TrialResults) -> str:
+    """A sentence that counts what the analysis left out, by column and problem."""
     counts = results.omissions.groupby(["column", "problem"], sort=False).size()
     parts = [f"{value_title(name)} {problem} ({n:,})" for (name, problem), n in counts.items()]
     return f"{LEFT_OUT} {', '.join(parts)}." if parts else NOTHING_LEFT_OUT

@@ -29,7 +29,10 @@ class NearMiss(NamedTuple):
 
 
 def near_misses(names: pd.Series, *, subjects: bool = False) -> list[NearMiss]:
-    """`names` has a text a row. Names that differ in a number or a code letter are not near."""
+    """The pairs of names that may be one, misspelt. `names` has a text a row.
+
+    Names that differ in a number or a code letter are not near.
+    """
     counts = names[names != ""].value_counts(sort=False).to_dict()
     pairs = [*_same_but_for_form(counts, subjects)]
     pairs += _strayed_rows(counts) if subjects else _one_word_apart(counts)

@@ -81,12 +81,13 @@ def hours(cells: pd.Series) -> pd.Series:
 
 
 def name_key(name: str) -> str:
-    """`Day -1`, `day −1` and `DAY-1.` are one name."""
+    """What a name is compared by, so that `Day -1`, `day −1` and `DAY-1.` are one."""
     plain = unicodedata.normalize("NFKC", name).casefold()
     return "".join(plain.replace("−", "-").replace("–", "-").split()).rstrip(".")
 
 
 def name_keys(names: pd.Series) -> pd.Series:
+    """The `name_key` of each row."""
     return names.map({name: name_key(name) for name in names.unique()}).astype(str)
 
 
