@@ -67,7 +67,7 @@ COLUMNS = {
 @dataclass(frozen=True, eq=False)
 class Apcs:
     table: pd.DataFrame
-    """`time_s` is the onset, and `beat_s` the sinus beat in whose T wave or wake it falls."""
+    """`time_s` is the onset, and `beat_s` the sinus beat in whose T wave or diastole it falls."""
     waves_uv: Floats
     """As (APC, lead, `WAVE_MS`)."""
     leads: tuple[str, ...]
@@ -159,11 +159,11 @@ def _in_chunk(
         if clean.sum() <= TEMPLATE_BEATS:
             return None
         template, members = templates(complexes, clean)
-        keener = held(cuts - with_later(template, complexes, clean), stops)
-        matcher = Matcher(keener, fs, after_qrs, stops, clean)
+        two_sided_residue = held(cuts - with_later(template, complexes, clean), stops)
+        matcher = Matcher(two_sided_residue, fs, after_qrs, stops, clean)
         peaks = strongest(matcher, starts, stops, clean)
         # A complex that holds an APC or an artefact would print it, inverted, on the next five.
-        clean = clean & (peaks.score < CLEAN_UNDER) & (peaks.unrest < 2.5)
+        clean = clean & (peaks.score < CLEAN_UNDER) & (peaks.local_noise < 2.5)
 
     disturbed = early | (next_s > PAUSE * cycle_s)
     least = settings.threshold_noise * np.where(early, 0.7, 1)

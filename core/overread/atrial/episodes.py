@@ -30,15 +30,15 @@ CLEAR_P = 0.8
 _NEAR_BEATS, _SINUS_BEATS, _EDGE_BEATS = 20, 10, 6
 
 
-def _likeliest(evidence: Floats) -> Mask:
-    """The two-state path of greatest evidence, less the cost of its switches (Viterbi)."""
-    lead, leads = 0.0, []
+def _viterbi(evidence: Floats) -> Mask:
+    """The two-state path of greatest evidence, less the cost of its switches."""
+    margin, margins = 0.0, []
     for each in evidence.tolist():
-        lead = min(max(lead, -SWITCH_COST), SWITCH_COST) + each
-        leads.append(lead)
-    state, states = lead > 0, []
-    for lead in reversed(leads):
-        state = lead > 0 if abs(lead) > SWITCH_COST else state
+        margin = min(max(margin, -SWITCH_COST), SWITCH_COST) + each
+        margins.append(margin)
+    state, states = margin > 0, []
+    for margin in reversed(margins):
+        state = margin > 0 if abs(margin) > SWITCH_COST else state
         states.append(state)
     return np.array(states[::-1], bool)
 
@@ -61,7 +61,7 @@ def _by_rhythm_and_p(
             # P waves rule AF out. Their absence says less, since noise hides them too.
             against = (12 * (likeness - P_WAVES_FROM)).clip(-2.5, 6) * pairs / (pairs + 10)
             evidence[own] -= 1 + against
-        found[own] = _likeliest(evidence[own])
+        found[own] = _viterbi(evidence[own])
     return found
 
 

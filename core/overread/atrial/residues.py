@@ -21,19 +21,19 @@ class Peaks:
     at: Ints
     score: Floats
     """In multiples of the noise of the beats around it."""
-    unrest: Floats
+    local_noise: Floats
     """The noise just here, in the same unit: above 1 in a burst."""
 
 
-def _apart(scores: Floats, counted: Floats) -> Floats:
+def _decorrelated(scores: Floats, counted: Floats) -> Floats:
     """Leads share electrodes and so noise, which must not count once for each."""
     usual = (scores.clip(-3, 3) * counted)[..., ::3].reshape(len(scores), -1)
     shared = usual @ usual.T
     size = np.sqrt(shared.diagonal()) + 1e-6
     powers, axes = np.linalg.eigh(shared / np.outer(size, size))
     unmixing = (axes / np.sqrt(powers + 0.1) @ axes.T).astype(np.float32)
-    apart: Floats = np.tensordot(unmixing, scores, 1)
-    return apart
+    decorrelated: Floats = np.tensordot(unmixing, scores, 1)
+    return decorrelated
 
 
 def strongest(matcher: Matcher, starts: Ints, stops: Ints, clean: Mask) -> Peaks:
@@ -46,14 +46,14 @@ def strongest(matcher: Matcher, starts: Ints, stops: Ints, clean: Mask) -> Peaks
     leads, count, length = scores.shape
     searched = (np.arange(length) >= first) & (np.arange(length) < stops[:, None])
     counted = (searched & clean[:, None]).astype(np.float32)
-    power = _apart(scores, counted) ** 2
+    power = _decorrelated(scores, counted) ** 2
     sizes = np.sqrt(power)
     usual = (sizes * counted).sum(axis=(1, 2), keepdims=True) / (counted.sum() + 1)
-    # Capped, so that one artefact does not deafen its neighbours.
+    # Capped, so that one artefact does not mask its neighbours.
     sizes = np.minimum(sizes, 6 * usual) * counted
     near = ndimage.uniform_filter1d(sizes, NOISE_BEATS, axis=1, mode="constant")
     weight = ndimage.uniform_filter1d(counted, NOISE_BEATS, axis=0, mode="constant")
-    # Late in a long cycle few beats have anything to say, and the lead's usual noise stands in.
+    # Few beats reach late into a long cycle, so there the lead's usual noise stands in.
     noise = 1.25 * (near + 0.1 * usual) / (weight + 0.1)
     power /= noise**2 + NOISE_FLOOR**2
     total = power.sum(axis=0) * searched

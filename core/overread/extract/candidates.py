@@ -68,8 +68,8 @@ def candidates_in(noise: NoiseMap, point_s: float, settings: ExtractionSettings)
     low, high = window_samples(noise, point_s, settings)
     lead_in, length = round(LEAD_IN_S * fs), round(settings.duration_s * fs)
     reach = np.searchsorted(beats.sample, [low + lead_in, high - length + lead_in + 1])
-    starters = beats.select(slice(*reach))
-    return assessed(noise, starters.sample[starters.label != "X"] - lead_in, settings)
+    first_beats = beats.select(slice(*reach))
+    return assessed(noise, first_beats.sample[first_beats.label != "X"] - lead_in, settings)
 
 
 def window_samples(noise: NoiseMap, point_s: float, settings: ExtractionSettings) -> list[int]:

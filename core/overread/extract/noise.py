@@ -188,7 +188,7 @@ def _less_median_beat(
     # quiet span in which the lead is seen to be flat.
     deviation = np.abs(cycles[:, middle] - median[:, middle, None]).reshape(len(signal), -1)
     sd_uv = SD_A_MEDIAN_DEVIATION * np.median(deviation, axis=1, keepdims=True)
-    heartless = usual_uv < np.maximum(FLAT_QRS_UV, CHANCE_QRS * sd_uv / np.sqrt(len(whole)))
+    no_qrs = usual_uv < np.maximum(FLAT_QRS_UV, CHANCE_QRS * sd_uv / np.sqrt(len(whole)))
     complexes = signal.take(at[:, None] + np.arange(-half, half + 1), axis=1, mode="clip")
-    silent = (np.ptp(complexes, axis=2) < FLAT_SHARE * usual_uv) & (labels == "N")
-    return left, (silent[:, owner] & qrs) | heartless, qrs
+    dropped_out = (np.ptp(complexes, axis=2) < FLAT_SHARE * usual_uv) & (labels == "N")
+    return left, (dropped_out[:, owner] & qrs) | no_qrs, qrs

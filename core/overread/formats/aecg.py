@@ -61,7 +61,7 @@ def _is_beat(series: Any) -> bool:
 
 def _effective_time(parent: Any) -> datetime | None:
     places = ("effectiveTime/low@value", "effectiveTime/center@value", "effectiveTime@value")
-    return fields.stamp(text(parent, *places))
+    return fields.timestamp(text(parent, *places))
 
 
 def _traces(series: Any) -> tuple[list[Trace], datetime | None]:
@@ -74,7 +74,7 @@ def _traces(series: Any) -> tuple[list[Trace], datetime | None]:
             raise FormatError("does not give its sample rate", remedy=EXPORT_AGAIN)
         fs = rate_of(seconds(one(clock, "value/increment"), "s") or 0)
         head = one(clock, "value/head")
-        if began := fields.stamp(text(head, "@value")):
+        if began := fields.timestamp(text(head, "@value")):
             zero = zero or began
             start_s = (began - zero).total_seconds()
         else:

@@ -76,7 +76,7 @@ class _Read:
         points = {"ONSET": onset, "OFFSET": end, "PEAK": peak}
         bounds = zip(_BOUNDS.get(kind, ()), (one(when, "low"), one(when, "high")), strict=False)
         for name, element in (*bounds, (points.get(kind.rpartition("_")[2], ""), when)):
-            moment = fields.stamp(text(element, "@value"))
+            moment = fields.timestamp(text(element, "@value"))
             at_s = (moment - self.zero).total_seconds() if moment and self.zero else None
             at_s = at_s if moment else seconds(element, "ms")
             if name and at_s is not None:

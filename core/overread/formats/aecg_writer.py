@@ -91,7 +91,7 @@ def _act(parent: Any, code: str) -> None:
     _add(parent, "code", code=code, codeSystem=_ACT, codeSystemName="ActCode")
 
 
-def _stamp(moment: datetime) -> str:
+def _timestamp(moment: datetime) -> str:
     fraction = f"{moment.microsecond:06}".removesuffix("000")
     return f"{moment.year:04}{moment:%m%d%H%M%S}.{fraction}{moment:%z}"
 
@@ -102,8 +102,8 @@ def _effective_time(parent: Any, recording: Recording) -> None:
         return
     span = _add(parent, "effectiveTime")
     end = clock_at(recording.start, recording.duration_s)
-    _add(span, "low", value=_stamp(recording.start), inclusive="true")
-    _add(span, "high", value=_stamp(end), inclusive="false")
+    _add(span, "low", value=_timestamp(recording.start), inclusive="true")
+    _add(span, "high", value=_timestamp(end), inclusive="false")
 
 
 def _context(root: Any, context: TrialContext, recording: Recording) -> None:
@@ -159,8 +159,8 @@ def _sequence_sets(
             stretches.setdefault((first, stop), []).append(row)
     # Empty sequences keep a dead lead's name, and the length of a gap at either end.
     valid, length = np.isfinite(signal), recording.n_samples
-    if silent := np.flatnonzero(~valid.any(axis=1)).tolist() or [0] * (not valid[:, 0].any()):
-        stretches[0, 0] = silent
+    if empty_rows := np.flatnonzero(~valid.any(axis=1)).tolist() or [0] * (not valid[:, 0].any()):
+        stretches[0, 0] = empty_rows
     if not valid[:, -1].any():
         stretches[length, length] = [0]
     for (first, stop), rows in sorted(stretches.items(), key=lambda each: each[0][0] - each[0][1]):
@@ -169,7 +169,7 @@ def _sequence_sets(
         _act(clock, "TIME_ABSOLUTE" if start else "TIME_RELATIVE")
         times = _add(clock, "value", kind="GLIST_TS" if start else "GLIST_PQ")
         if start:
-            _add(times, "head", value=_stamp(clock_at(start, first / recording.fs)))
+            _add(times, "head", value=_timestamp(clock_at(start, first / recording.fs)))
         else:
             _add(times, "head", value=_decimal(first / recording.fs), unit="s")
         _add(times, "increment", value=_decimal(1 / recording.fs), unit="s")
@@ -225,7 +225,7 @@ def _annotation_set(series: Any, read: Annotation, stored: Recording | None) -> 
     """`stored` is the recording whose device made the analysis, where it is not ours."""
     annotations = _add(series, "subjectOf/annotationSet")
     if read.time:
-        _add(annotations, "activityTime", value=_stamp(read.time))
+        _add(annotations, "activityTime", value=_timestamp(read.time))
     author = _add(annotations, "author/assignedEntity/assignedAuthorType")
     if read.reader:
         _add(author, "assignedPerson/name", read.reader)

@@ -185,7 +185,7 @@ def _header_rate(path: Path) -> float | None:
 
 
 def _is_our_wfdb(path: Path) -> bool:
-    """The format has no room for a mark. Ours state their rate, and use few of its symbols."""
+    """The format has no field for a mark. Ours state their rate, and use few of its symbols."""
     from wfdb.io.annotation import ann_labels, proc_ann_bytes
 
     if not head_of(path)[4:].startswith(b"## time resolution"):

@@ -159,7 +159,7 @@ def _recording(dataset: Any) -> Recording:
     beat = _traces(medians[0], order) if medians else []
     return replace(
         recording,
-        start=next(filter(None, map(fields.stamp, times)), None),
+        start=next(filter(None, map(fields.timestamp, times)), None),
         identifiers=fields.identifiers(
             protocol=dataset.get("ClinicalTrialProtocolID"),
             site=dataset.get("ClinicalTrialSiteID"),

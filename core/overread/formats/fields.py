@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 
 from overread.ecg.times import UNDATED
 
-_NOBODY = re.compile(r"[\W_x]*|none|null|unknown|n/?a|anon\w*|x_unk\w*", re.IGNORECASE)
-_STAMP = re.compile(r"(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)?(\.\d*)?([+-]\d{2,4}|Z)?")
+_PLACEHOLDER = re.compile(r"[\W_x]*|none|null|unknown|n/?a|anon\w*|x_unk\w*", re.IGNORECASE)
+_TIMESTAMP = re.compile(r"(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)?(\.\d*)?([+-]\d{2,4}|Z)?")
 _EARLIEST_YEAR, _LATEST_YEAR = 1800, 9000
 
 
@@ -36,10 +36,10 @@ def undated(hour: int, minute: int, second: int) -> datetime | None:
     return found if hour or minute or second else None
 
 
-def stamp(text: str) -> datetime | None:
+def timestamp(text: str) -> datetime | None:
     """YYYYMMDDhhmmss.fff, with or without separators. The zone is dropped: it is the wall clock."""
     plain = re.sub(r"^(\d{4})-(\d\d)-(\d\d)[T ]?", r"\1\2\3", text.strip()).replace(":", "")
-    found = _STAMP.fullmatch(plain)
+    found = _TIMESTAMP.fullmatch(plain)
     whole = found and moment(*(int(part or 0) for part in found.groups()[:6]))
     return whole + timedelta(seconds=float(f"0{found[7] or ''}")) if found and whole else None
 
@@ -47,7 +47,7 @@ def stamp(text: str) -> datetime | None:
 def name(text: object) -> str:
     """One short printable line; empty for a placeholder such as `---` or `Unknown`."""
     line = " ".join("".join(c if c.isprintable() else " " for c in str(text or "")[:200]).split())
-    return "" if _NOBODY.fullmatch(line) else line
+    return "" if _PLACEHOLDER.fullmatch(line) else line
 
 
 def identifiers(**texts: object) -> dict[str, str]:

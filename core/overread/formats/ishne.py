@@ -130,10 +130,10 @@ def write(
     header = bytearray(b"ISHNE1.0".ljust(HEADER_BYTES, b"\0")) + variable
     sizes = (len(variable), min(recording.n_samples, 2**31 - 1), HEADER_BYTES, len(header))
     struct.pack_into("<4ih", header, 10, *sizes, 1)
-    for key, at, room in (("subject", 108, 20), ("device", 232, 40)):
+    for key, at, width in (("subject", 108, 20), ("device", 232, 40)):
         text = recording.identifiers.get(key, "").encode("latin-1", "replace")
         # A shortened subject could be another's.
-        struct.pack_into(f"{room}s", header, at, text if len(text) <= room else b"")
+        struct.pack_into(f"{width}s", header, at, text if len(text) <= width else b"")
     pack_dates(header, recording.start)
     struct.pack_into("<13h", header, 156, count, *codes, *absent)
     struct.pack_into("<12h", header, 182, *[0] * count, *absent)

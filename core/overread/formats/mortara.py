@@ -69,7 +69,7 @@ def read(path: Path) -> Recording:
     }
     return replace(
         recording,
-        start=fields.stamp(text(root, "@ACQUISITION_TIME", "@ACQUISITION_TIME_XML")),
+        start=fields.timestamp(text(root, "@ACQUISITION_TIME", "@ACQUISITION_TIME_XML")),
         identifiers=fields.identifiers(
             **{"site": text(root, "SITE@ID"), "device": text(root, "SOURCE@MODEL")} | typed
         ),

@@ -135,7 +135,7 @@ def read(path: Path) -> Recording:
     acquired = one(root, "dataacquisition")
     return replace(
         rhythm(_rhythm(root)),
-        start=fields.stamp(text(acquired, "@date") + text(acquired, "@time")),
+        start=fields.timestamp(text(acquired, "@date") + text(acquired, "@time")),
         identifiers=fields.identifiers(
             site=text(acquired, "acquirer/institutionid"), device=text(acquired, "machine")
         ),

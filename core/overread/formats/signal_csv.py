@@ -35,7 +35,7 @@ def read(path: Path) -> Recording:
 
 
 def _is_ours(path: Path) -> bool:
-    """It has no room for a mark, so it is told by how its first rows are spelled."""
+    """It has no field for a mark, so it is told by how its first rows are spelled."""
     header, *rows = head_of(path).decode("utf-8", "replace").split("\n")[:-1] or [""]
     if not header.startswith("time_s,") or not rows or not rows[0].startswith("0,"):
         return False

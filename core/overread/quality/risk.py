@@ -35,7 +35,7 @@ class Risk:
     value: float
     """The chance that QT is more than WRONG_MS from a cardiologist's; 1 where there is no QT."""
     causes: tuple[str, ...] = ()
-    """Short phrases, the weightiest first."""
+    """Short phrases, the largest error first."""
 
 
 def risk_of(strip: Recording, beats: Beats, measurement: Measurement) -> Risk:
@@ -54,10 +54,10 @@ def risk_of(strip: Recording, beats: Beats, measurement: Measurement) -> Risk:
         **_from_methods(measurement, evidence),
     }
     sd_ms = math.hypot(READERS_MS, *(max(each, 0) for each in errors_ms.values()))
-    weightiest = sorted(errors_ms, key=lambda cause: -errors_ms[cause])
+    largest_first = sorted(errors_ms, key=lambda cause: -errors_ms[cause])
     return Risk(
         math.erfc(WRONG_MS / sd_ms / math.sqrt(2)),
-        tuple(cause for cause in weightiest if errors_ms[cause] > NAMED_MS),
+        tuple(cause for cause in largest_first if errors_ms[cause] > NAMED_MS),
     )
 
 

@@ -36,5 +36,5 @@ def with_bucket_removed(settings: QualitySettings, name: str) -> QualitySettings
     """
     place = settings.buckets.index(name)
     buckets = [each for each in settings.buckets if each != name]
-    heir = buckets[min(max(place, 1), len(buckets) - 1)]
-    return _rebucketed(settings, buckets, name if place else buckets[0], heir)
+    replacement = buckets[min(max(place, 1), len(buckets) - 1)]
+    return _rebucketed(settings, buckets, name if place else buckets[0], replacement)

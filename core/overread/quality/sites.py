@@ -119,9 +119,9 @@ def _compared(
     each = ecgs.groupby(sessions).agg("mean" if share else "median").dropna()
     if len(each) < 2 * LEAST_SESSIONS:
         return
-    homes = pd.Series(sites).groupby(sessions).first()[each.index].to_numpy()
-    p = (_p_of_shares if share else _p_of_levels)(each.to_numpy(), homes, len(own))
-    sizes = np.bincount(homes, minlength=len(own))
+    site_of_session = pd.Series(sites).groupby(sessions).first()[each.index].to_numpy()
+    p = (_p_of_shares if share else _p_of_levels)(each.to_numpy(), site_of_session, len(own))
+    sizes = np.bincount(site_of_session, minlength=len(own))
     for site in np.flatnonzero(np.minimum(sizes, len(each) - sizes) >= LEAST_SESSIONS):
         rest = np.nan
         if p[site] < FALSE_DISCOVERY_RATE:

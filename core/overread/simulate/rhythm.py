@@ -57,7 +57,7 @@ def _sinus_rr(heart: Heart, scenario: Scenario, rng: np.random.Generator) -> Flo
 def rhythm(heart: Heart, scenario: Scenario, rng: np.random.Generator) -> Truth:
     sinus_rr = _sinus_rr(heart, scenario, rng)
     onsets, labels, memories, foci, blocked_s = [], [], [], [], []
-    now, remembered_rr, label, owed, focus = 0.5, float(sinus_rr[0]), "N", 0.0, SINUS_NODE
+    now, remembered_rr, label, delay_s, focus = 0.5, float(sinus_rr[0]), "N", 0.0, SINUS_NODE
     while now < scenario.duration_s - 0.2:
         onsets.append(now)
         labels.append(label)
@@ -70,19 +70,20 @@ def rhythm(heart: Heart, scenario: Scenario, rng: np.random.Generator) -> Truth:
         if fibrillating and focus == SINUS_NODE:
             rr, label, focus = cycle * rng.normal(VEIN_COUPLING, 0.015) + 0.03, "S", PULMONARY_VEIN
         elif fibrillating and focus != LOW_ATRIUM:
-            rr, label, focus, owed = 0.4 + rng.gamma(2.2, 0.12), "N", NO_P, 0.3 * cycle
+            rr, label, focus, delay_s = 0.4 + rng.gamma(2.2, 0.12), "N", NO_P, 0.3 * cycle
         elif chance < scenario.ventricular_per_hour:
             # The sinus node is not reset, so the pause makes up the time.
             rr, label = cycle * rng.uniform(0.56, 0.66), "V"
-            owed, focus = cycle - rr, NO_P
+            delay_s, focus = cycle - rr, NO_P
         elif chance < scenario.ventricular_per_hour + scenario.atrial_per_hour:
-            rr, label, owed = cycle * rng.uniform(0.6, 0.74), "S", 0.08 * cycle
+            rr, label, delay_s = cycle * rng.uniform(0.6, 0.74), "S", 0.08 * cycle
             focus = LOW_ATRIUM
         else:
-            if scenario.af_spans_s and not owed and rng.random() * 3600 < BLOCKED_PER_HOUR * cycle:
-                owed = cycle * rng.normal(VEIN_COUPLING - 0.06, 0.015)
-                blocked_s.append(now - heart.pr_s + owed)
-            rr, label, owed, focus = cycle + owed, "N", 0.0, SINUS_NODE
+            may_block = bool(scenario.af_spans_s) and not delay_s
+            if may_block and rng.random() * 3600 < BLOCKED_PER_HOUR * cycle:
+                delay_s = cycle * rng.normal(VEIN_COUPLING - 0.06, 0.015)
+                blocked_s.append(now - heart.pr_s + delay_s)
+            rr, label, delay_s, focus = cycle + delay_s, "N", 0.0, SINUS_NODE
         remembered_rr += (rr - remembered_rr) * min(rr / scenario.qt_memory_s, 1)
         now += rr
     onset, kind = np.array(onsets), np.array(labels, "U1")

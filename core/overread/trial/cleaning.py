@@ -95,15 +95,15 @@ def _placed(table: pd.DataFrame, omissions: Omissions) -> pd.DataFrame:
         if (why != "").all():
             raise SettingsError("every ECG is excluded", remedy="Reinstate some in the Study tab.")
         ecgs, table = ecgs[why == ""], table[why == ""]
-    nobody, no_time = ecgs["subject"] == "", ecgs["time_h"].isna()
+    no_subject, no_time = ecgs["subject"] == "", ecgs["time_h"].isna()
     blank_time = is_absent(table["time_h"])
-    omissions.add(ecgs[nobody], "subject", MISSING, "ECG left out")
+    omissions.add(ecgs[no_subject], "subject", MISSING, "ECG left out")
     effect = _with_cause(table, "why_untimed", "ECG left out")
     omissions.add(ecgs[no_time & blank_time], "time_h", MISSING, effect)
     omissions.add(
         ecgs[no_time & ~blank_time], "time_h", UNREADABLE, "ECG left out", texts(table["time_h"])
     )
-    usable = ~nobody & ~no_time
+    usable = ~no_subject & ~no_time
     if "ecg_id" in table:
         # Some tables number ECGs within a time point, so only a whole repeated row is a copy.
         again = table.duplicated() & ~is_absent(table["ecg_id"])
