@@ -34,7 +34,8 @@ def quietest_run(strip: PreparedStrip, allowed: Mask, row: int) -> Mask | None:
     if not np.isfinite(of_runs.min()):
         return None
     from_first = np.arange(len(allowed)) - of_runs.argmin()
-    return (from_first >= 0) & (from_first < RUN)
+    run: Mask = (from_first >= 0) & (from_first < RUN)
+    return run
 
 
 def averaged(beats: Sequence[Delineation]) -> Delineation:

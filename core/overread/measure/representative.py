@@ -79,7 +79,8 @@ def prepare_strip(strip: Recording, beats: Beats) -> PreparedStrip:
     recorded = np.isfinite(raw_uv)
     signal_uv = bridged(raw_uv)
     independent_uv = signal_uv[_informative(strip.leads, recorded)]
-    selection = select_beats(independent_uv, fs, beats, gaps=~recorded.any(axis=0))
+    gaps = recorded.sum(axis=0) == 0
+    selection = select_beats(independent_uv, fs, beats, gaps)
 
     knots_s = selection.times_s[selection.dominant]
     if len(knots_s) >= LEAST_BEATS:
