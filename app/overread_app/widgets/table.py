@@ -167,7 +167,11 @@ class FrameTable(QTableView):
 
     def select_keys(self, keys: Iterable[Any]) -> None:
         selection, model = QItemSelection(), self.frames
-        spans = runs(model.keys.isin(list(keys))).tolist()
+        keys = list(keys)
+        if len(keys) == 1 and model.keys.is_unique:  # The commonest case needs no search.
+            spans = [[row, row + 1] for row in model.keys.get_indexer(keys).tolist() if row >= 0]
+        else:
+            spans = runs(model.keys.isin(keys)).tolist()
         for first, stop in spans:
             selection.select(model.index(first, 0), model.index(stop - 1, model.columnCount() - 1))
         self._quiet, flag = True, QItemSelectionModel.SelectionFlag

@@ -1,5 +1,6 @@
 """The study's recordings, at the left of every workspace."""
 
+import numpy as np
 import pandas as pd
 from PySide6.QtWidgets import QLineEdit, QTableView, QWidget
 
@@ -46,12 +47,16 @@ class Navigator(QWidget):
         if sought == self._sought and list(map(id, sources)) == list(map(id, self._sources)):
             return
         self._sources, self._sought = sources, sought
-        marks = pd.Series("", titles.index, dtype=str)
-        marks[stale] = "⟳ "
-        marks[recording_table(study)["error"] != ""] = "⚠ "
-        marks[marks.index.isin(list(excluded))] = "⊘ "
-        shown = titles.str.contains(sought, case=False, regex=False)
-        self.list.show_frame(pd.DataFrame({"title": marks + titles})[shown], {"title": "Recording"})
+        failed = titles.index[recording_table(study)["error"].to_numpy(object) != ""]
+        marks = (
+            dict.fromkeys(stale, "⟳ ") | dict.fromkeys(failed, "⚠ ") | dict.fromkeys(excluded, "⊘ ")
+        )
+        marked, rows = titles.to_numpy(object, copy=True), titles.index.get_indexer(list(marks))
+        marked[rows[rows >= 0]] = (np.array(list(marks.values()), object) + marked[rows])[rows >= 0]
+        listed = pd.DataFrame({"title": marked}, titles.index, dtype=object)
+        if sought:
+            listed = listed[titles.str.contains(sought, case=False, regex=False)]
+        self.list.show_frame(listed, {"title": "Recording"})
         self.list.setColumnWidth(0, 10)  # It stretches to fit, with no scroll bar.
         count = f"{len(titles)} recording{'' if len(titles) == 1 else 's'}"
         count += f"; ⊘ {len(excluded)} excluded" if excluded else ""

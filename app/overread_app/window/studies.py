@@ -1,6 +1,7 @@
 """Open, create and close studies. The engine is imported inside jobs, to keep the start quick."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -120,6 +121,7 @@ class Studies:
 def _opener(path: Path, create: bool) -> Callable[[Progress], "Study"]:
     def work(progress: Progress) -> "Study":
         from overread.study import Study
+        from overread.study.ecgs import stored_rows
         from overread.study.pipeline import stale_recordings
         from overread.study.reading import ecg_table
         from overread.study.recordings import recording_titles
@@ -129,8 +131,13 @@ def _opener(path: Path, create: bool) -> Callable[[Progress], "Study"]:
             if create:
                 study.set_protocol(study.protocol)
                 study.forget_undo()
-            for cached in (ecg_table, recording_titles, stale_recordings):
-                cached(study)  # Here, off the GUI thread.
+            # Here, off the GUI thread; and on both cores, since the ECGs are mostly copying.
+            with ThreadPoolExecutor(1) as executor:
+                ecgs = executor.submit(stored_rows, study)
+                recording_titles(study)
+                ecgs.result()
+            ecg_table(study)
+            stale_recordings(study)
             progress(1, "Opening")
         except BaseException:
             study.close()

@@ -157,11 +157,14 @@ class Project:
         return None if journal_path(self.path).exists() else (status.st_mtime_ns, status.st_size)
 
     def _stored(self, name: str) -> tuple[tables.Stored, pd.DataFrame]:
-        if (cached := self._tables.get(name)) is None:
+        while (cached := self._tables.get(name)) is None:
             with self._mutex:
+                revision = self.table_revision(name)
                 stored = self._read(lambda file: tables.read(file, name))
-                table = tables.decode(migrated(name, stored.columns))
-                cached = self._remember(name, stored, table)
+            table = tables.decode(migrated(name, stored.columns))  # Slow, so under no lock.
+            with self._mutex:
+                if revision == self.table_revision(name) and name not in self._tables:
+                    return self._remember(name, stored, table)
         return cached
 
     def _remember(

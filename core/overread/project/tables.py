@@ -74,7 +74,10 @@ def decode(columns: Columns) -> pd.DataFrame:
     def plain(values: NDArray[Any]) -> Any:
         if values.dtype.kind != "S":
             return values
-        codes, distinct = pd.factorize(values.astype(object))
+        if len(values) and values[0] == values[-1] and (values == values[0]).all():
+            codes, distinct = np.zeros(len(values), int), values[:1].tolist()
+        else:
+            codes, distinct = pd.factorize(values.astype(object))
         texts = np.array([text.decode("utf-8", "replace") for text in distinct], object)
         return pd.Series(texts[codes], dtype=str)
 

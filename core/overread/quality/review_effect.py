@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy  # Its `stats` is slow to load, and is loaded on first use.
 
 from overread.ecg.arrays import Floats
 from overread.ecg.calipers import CALIPER_NAMES, intervals
@@ -60,12 +60,12 @@ def _paired(ecgs: pd.DataFrame) -> pd.DataFrame:
         error_ms=("difference", "sem"),
     )
     error_ms, freedom = times.pop("error_ms"), times["subjects"] - 1
-    reach_ms = error_ms * stats.t.ppf(1 - ALPHA / 2, freedom)
+    reach_ms = error_ms * scipy.stats.t.ppf(1 - ALPHA / 2, freedom)
     t = times["difference_ms"].abs() / error_ms.where(error_ms > SAME_MS)
     return times.assign(
         lower_ms=times["difference_ms"] - reach_ms,
         upper_ms=times["difference_ms"] + reach_ms,
-        p=2 * stats.t.sf(t, freedom),
+        p=2 * scipy.stats.t.sf(t, freedom),
     ).reset_index()
 
 

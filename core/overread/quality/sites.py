@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy  # Its `stats` is slow to load, and is loaded on first use.
 
 from overread.ecg.arrays import Floats, Ints
 from overread.quality.buckets import recorded_rows
@@ -92,7 +92,7 @@ def _p_of_shares(shares: Floats, sites: Ints, count: int) -> Floats:
     """Fisher's exact test, on the sessions whose share is above the study's."""
     above = shares > shares.mean()
     hits, sizes = np.bincount(sites, above, count), np.bincount(sites, minlength=count)
-    p: Floats = stats.hypergeom.sf(hits - 1, len(shares), above.sum(), sizes)
+    p: Floats = scipy.stats.hypergeom.sf(hits - 1, len(shares), above.sum(), sizes)
     return p
 
 
@@ -103,12 +103,12 @@ def _p_of_levels(levels: Floats, sites: Ints, count: int) -> Floats:
     if total <= MOST_SESSIONS_EXACT:
         for site in np.flatnonzero((sizes > 0) & (sizes < total)):
             own, rest = levels[sites == site], levels[sites != site]
-            p[site] = stats.mannwhitneyu(own, rest, alternative="greater").pvalue
+            p[site] = scipy.stats.mannwhitneyu(own, rest, alternative="greater").pvalue
         return p
-    ranks = stats.rankdata(levels)
+    ranks = scipy.stats.rankdata(levels)
     excess = np.bincount(sites, ranks, count) - sizes * (total + 1) / 2 - 0.5
     spread = np.sqrt(sizes * (total - sizes) / (total - 1) * ranks.var())
-    p[spread > 0] = stats.norm.sf(excess[spread > 0] / spread[spread > 0])
+    p[spread > 0] = scipy.stats.norm.sf(excess[spread > 0] / spread[spread > 0])
     return p
 
 
@@ -155,7 +155,7 @@ def compare_sites(table: pd.DataFrame, settings: QualitySettings, by: str = "sit
         )
     ]
     findings: list[list[str]] = [[] for _ in names]
-    adjusted = stats.false_discovery_control([each.p for each in comparisons])
+    adjusted = scipy.stats.false_discovery_control([each.p for each in comparisons])
     for each, rate in zip(comparisons, adjusted, strict=True):
         matters = each.own >= max(LEAST_RATIO * each.rest, each.rest + each.aspect.least_excess)
         if rate < FALSE_DISCOVERY_RATE and matters:

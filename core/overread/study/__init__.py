@@ -19,5 +19,5 @@ __all__ = [
     "step_place",
     "worked_on_recordings",
 ]
-_HOMES = ("events", "study", "demo", "edit_kinds")
+_HOMES = ("events", "study", "edit_kinds", "demo")
 __getattr__ = on_first_use(__name__, __all__, _HOMES)

@@ -27,6 +27,8 @@ PROJECT = Kind("project", (".h5", ".hdf5", ".hdf"), lambda _: False)
 """None is ever replaced."""
 INDEX_FROM_ENTRIES = 2000
 """Fewer take under 20 ms to read, so they are left for each opening to check."""
+SUMMARIES: dict[str, Callable[["Study"], pd.DataFrame]] = {}
+"""Tables that sum up the log, by name, as their modules add them. Each is stored with the index."""
 
 
 class Study:
@@ -40,8 +42,6 @@ class Study:
         self.user = login_name()
         self.workplace = ""
         """Where the user is at work, such as a tab. Undo takes back only what they did there."""
-        self.summaries: dict[str, Callable[[Study], pd.DataFrame]] = {}
-        """Tables that sum up the log, by name. They are stored whenever the log is indexed."""
         self._undoable: _Steps = defaultdict(list)
         self._redoable: _Steps = defaultdict(list)
         self._cache: dict[str, tuple[Hashable, Any]] = {}
@@ -63,7 +63,7 @@ class Study:
                 # Without the index, the next opening is only slower.
                 with suppress(ProjectError), project.transaction() as transaction:
                     transaction.index_log()
-                    for name, summary in self.summaries.items():
+                    for name, summary in SUMMARIES.items():
                         transaction.put_table(name, summary(self))
         finally:
             project.close()

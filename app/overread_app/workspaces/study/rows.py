@@ -1,7 +1,10 @@
 """What the sheet shows of each recording."""
 
+from collections.abc import Callable
 from itertools import takewhile
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from overread.ecg.times import UNDATED
@@ -33,23 +36,30 @@ def _shared_folder(first: str, last: str) -> str:
     return "".join(f"{name}/" for name, _ in takewhile(lambda pair: pair[0] == pair[1], pairs))
 
 
+def _worded(column: pd.Series, words: Callable[[Any], str]) -> pd.Series:
+    """Each different value is put in words once."""
+    codes, values = pd.factorize(column)
+    texts = np.array([words(value) for value in values], object)
+    return pd.Series(texts[codes], column.index, dtype=str)
+
+
 def sheet_rows(study: Study) -> pd.DataFrame:
     def build() -> pd.DataFrame:
         files = recording_table(study)
         shared = _shared_folder(files["file"].min(), files["file"].max())
         facts = (
-            files["start"].str[:19].str.replace("T", " ").str.removeprefix(f"{UNDATED} "),
-            files["duration_s"].map(_length),
-            (files["leads"].str.count(LEAD_SEPARATOR) + 1).astype(str),
-            files["fs"].map("{:g}".format),
+            _worded(
+                files["start"], lambda at: at[:19].replace("T", " ").removeprefix(f"{UNDATED} ")
+            ),
+            _worded(files["duration_s"], _length),
+            _worded(files["leads"], lambda leads: str(leads.count(LEAD_SEPARATOR) + 1)),
+            _worded(files["fs"], "{:g}".format),
             files["format"],
         )
         columns = {FACT + title: values for title, values in zip(_FACTS, facts, strict=True)}
         columns[f"{FACT}File"] = files["file"].str.removeprefix(shared)
         why = excluded_recordings(study)
-        columns[f"{FACT}Excluded"] = files["recording_id"].map(
-            lambda key: "⊘" if key in why else ""
-        )
+        columns[f"{FACT}Excluded"] = np.where(files.index.isin(list(why)), "⊘", "")
         manifest = manifest_table(study)
         return manifest.assign(**columns, **{TIME_ZONE: manifest.get(TIME_ZONE, "")})
 

@@ -53,7 +53,10 @@ def with_results(rows: pd.DataFrame, quality: QualitySettings) -> pd.DataFrame:
 
 def _joined(study: Study) -> pd.DataFrame:
     rows, manifest = stored_rows(study), manifest_table(study)
-    rows = rows[rows["current"]] if len(rows) else pd.DataFrame(columns=_TEXTS, dtype=str)
+    if rows.empty:
+        rows = pd.DataFrame(columns=_TEXTS, dtype=str)
+    elif not rows["current"].all():
+        rows = rows[rows["current"]]
     known = manifest.reindex(rows["recording_id"]).set_axis(rows.index)
     typed_h = pd.to_numeric(known.pop("time_h"), errors="coerce")
     rows = rows.assign(time_h=rows["time_h"].fillna(typed_h) if "time_h" in rows else typed_h)

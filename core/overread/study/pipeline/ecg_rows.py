@@ -102,7 +102,8 @@ def released_recordings(study: Study) -> frozenset[str]:
         return rows.loc[rows["current"] & (rows[HELD] == 1), "recording_id"]
 
     def released() -> frozenset[str]:
-        return frozenset(owners[~read_columns(study).on(owners.index).any_verdict])
+        reads = read_columns(study)
+        return frozenset(owners[~reads.any_verdict[reads.index.get_indexer(owners.index)]])
 
     revision = study.project.table_revision(ECGS)
     owners = study.cached("held ECGs", held, revision)

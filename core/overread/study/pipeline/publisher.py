@@ -27,7 +27,9 @@ from overread.study.stages import Method, put_methods
 from overread.study.study import Study
 
 PUBLISH_EVERY_S = 1.5
-_VALUES_A_COMMIT = 400_000
+_VALUES_A_COMMIT, _VALUES_BESIDE_A_READER = 1_000_000, 100_000
+_READING_S = 60.0
+"""A reader counts as at work for this long after a gesture."""
 _LULL_S, _LULL_PER_ROW_S = 0.3, 1e-4
 """A batch waits until the reader has been still for this long: its work grows with the table."""
 _PATIENCE = 10
@@ -53,7 +55,7 @@ class Publisher:
             self._commit(partial(self._put_beats, key, outcome.new_beats, outcome.inputs))
         self._outcomes.append(replace(outcome, new_beats=None, ecgs=()))
         self._unstaged += [(key, ecg) for ecg in outcome.ecgs]
-        while sum(_values(ecg) for _, ecg in self._unstaged) >= _VALUES_A_COMMIT:
+        while sum(_values(ecg) for _, ecg in self._unstaged) >= self._values_a_commit:
             self._stage_some()
 
     def publish_if_due(self) -> None:
@@ -70,9 +72,14 @@ class Publisher:
         if self._outcomes:
             self._publish()
 
+    @property
+    def _values_a_commit(self) -> int:
+        is_alone = self._project.turns.idle_s > _READING_S
+        return _VALUES_A_COMMIT if is_alone else _VALUES_BESIDE_A_READER
+
     def _stage_some(self) -> None:
         sizes = np.cumsum([_values(ecg) for _, ecg in self._unstaged])
-        count = max(int(np.searchsorted(sizes, _VALUES_A_COMMIT, "right")), 1)
+        count = max(int(np.searchsorted(sizes, self._values_a_commit, "right")), 1)
         for tries_left in range(_MOST_INTERRUPTIONS, -1, -1):
             try:
                 with self._project.transaction(yielding=tries_left > 0) as change:

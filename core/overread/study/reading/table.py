@@ -1,7 +1,8 @@
 """The table of ECGs that every view, export and statistic starts from, with reads applied."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TypedDict
 
 import numpy as np
@@ -12,10 +13,10 @@ from overread.ecg.arrays import Mask
 from overread.ecg.calipers import CALIPER_NAMES, Calipers, intervals
 from overread.measure.amplitudes import AMPLITUDE_NAMES
 from overread.study.ecgs import ECGS, MISSING, READ_TEXTS, automatic_table, stored_rows
-from overread.study.reading.read import AUTOMATIC, UNMEASURABLE, VERDICTS
+from overread.study.reading.read import AUTOMATIC, UNMEASURABLE, VERDICTS, Read
 from overread.study.reading.store import READS, Reads
 from overread.study.recordings import ECG, excluded, excluded_recordings, why_excluded
-from overread.study.study import Study
+from overread.study.study import SUMMARIES, Study
 from overread.trial.values import EXCLUDED
 
 READ_SUMMARY = "read_summary"
@@ -25,6 +26,8 @@ _NUMBERS = (*CALIPER_NAMES, *AMPLITUDE_NAMES, "rr_ms")
 _NOTES = READ_TEXTS[1:]
 _STATES = ("status", "any_verdict", "replaces")
 _CACHED = "read columns"
+_Values = tuple[NDArray[np.float64], NDArray[np.object_]]
+"""A column for each of `_NUMBERS`, and for each of `_NOTES`."""
 
 
 class EcgRow(TypedDict):
@@ -75,14 +78,17 @@ class ReadColumns:
     entries: int
     """How much of the log it follows."""
     states: NDArray[np.int8]
-    numbers: NDArray[np.float64]
-    notes: NDArray[np.object_]
+    _older: _Values
+    _newer: Mapping[int, Read] = field(default_factory=dict)
+    """By row. They wait until numbers are asked for, so that a gesture copies only `states`."""
 
     @classmethod
     def unread(cls, index: pd.Index, entries: int = 0) -> "ReadColumns":
         states = np.zeros((len(index), len(_STATES)), np.int8)
         numbers = np.full((len(index), len(_NUMBERS)), np.nan)
-        return cls(index, entries, states, numbers, np.full((len(index), len(_NOTES)), "", object))
+        return cls(
+            index, entries, states, (numbers, np.full((len(index), len(_NOTES)), "", object))
+        )
 
     @property
     def status(self) -> NDArray[np.int8]:
@@ -99,10 +105,33 @@ class ReadColumns:
         """Where `numbers` take the place of the automatic ones."""
         return self.states[:, 2].astype(bool)
 
+    @property
+    def numbers(self) -> NDArray[np.float64]:
+        return self._values[0]
+
+    @property
+    def notes(self) -> NDArray[np.object_]:
+        return self._values[1]
+
+    @cached_property
+    def _values(self) -> _Values:
+        if not self._newer:
+            return self._older
+        numbers, notes = self._older[0].copy(), self._older[1].copy()
+        for row, read in self._newer.items():
+            placed = (read.calipers or Calipers()).placed()
+            known = {} if read.verdict == UNMEASURABLE else {**placed, **read.values}
+            numbers[row] = [known.get(name, np.nan) for name in _NUMBERS]
+            flags = "; ".join(read.findings.flags)
+            notes[row] = (flags, read.findings.comment, read.reader, read.reason)
+        return numbers, notes
+
     def on(self, index: pd.Index) -> "ReadColumns":
         """For these ECGs. One that it lacks is unread."""
-        if index is self.index or index.equals(self.index):
-            return replace(self, index=index)
+        if index is self.index:
+            return self
+        if index.equals(self.index):
+            return ReadColumns(index, self.entries, self.states, self._values)
         new, rows = self.unread(index, self.entries), self.index.get_indexer(index)
         known = rows >= 0
         for name in ("states", "numbers", "notes"):
@@ -110,39 +139,37 @@ class ReadColumns:
         return new
 
     def with_reads(self, reads: Mapping[str, Reads], entries: int) -> "ReadColumns":
-        if not reads:
-            return replace(self, entries=entries)
-        states, numbers, notes = self.states.copy(), self.numbers.copy(), self.notes.copy()
+        is_worked_out = "_values" in vars(self)
+        older, newer = (self._values, {}) if is_worked_out else (self._older, dict(self._newer))
+        states = self.states.copy()
         for row, each in zip(self.index.get_indexer(list(reads)), reads.values(), strict=True):
-            if row < 0:
-                continue
-            read = each.final
-            refused = read.verdict == UNMEASURABLE
-            known = {} if refused else {**(read.calipers or Calipers()).placed(), **read.values}
-            status = STATUSES.tolist().index(read.verdict)
-            states[row] = (status, each.any_verdict, refused or read.marks is not None)
-            numbers[row] = [known.get(name, np.nan) for name in _NUMBERS]
-            flags = "; ".join(read.findings.flags)
-            notes[row] = (flags, read.findings.comment, read.reader, read.reason)
-        return ReadColumns(self.index, entries, states, numbers, notes)
+            if row >= 0:
+                read = newer[row] = each.final
+                replaces = read.verdict == UNMEASURABLE or read.marks is not None
+                states[row] = (STATUSES.tolist().index(read.verdict), each.any_verdict, replaces)
+        return ReadColumns(self.index, entries, states, older, newer)
 
 
 def read_columns(study: Study) -> ReadColumns:
     """A row for each of `stored_rows`. After a gesture, only its ECG is looked up in the log."""
+    log, revision = study.log, study.project.table_revision(ECGS)
 
-    def build() -> ReadColumns:
-        log, entries = study.log, len(study.log)
+    def on_these_ecgs() -> ReadColumns:
         earlier: ReadColumns = study.last_cached(_CACHED) or _from_summary(study)
         index = stored_rows(study).index
-        changed = READS.changed_since(log, earlier.entries)
-        if earlier.entries and index is not earlier.index:
-            added = index.difference(earlier.index, sort=False)
-            changed += [ecg_id for ecg_id in added if READS.was_ever_set(log, ecg_id)]
-        return earlier.on(index).with_reads(READS.all(log, changed), entries)
+        added = index.difference(earlier.index, sort=False) if earlier.entries else []
+        read = [ecg_id for ecg_id in added if READS.was_ever_set(log, ecg_id)]
+        return earlier.on(index).with_reads(READS.all(log, read), earlier.entries)
 
-    study.summaries.setdefault(READ_SUMMARY, _summary)
-    version = (study.project.table_revision(ECGS), READS.revision(study.log))
-    return study.cached(_CACHED, build, version)
+    def up_to_date() -> ReadColumns:
+        entries, last = len(log), study.last_cached(_CACHED)
+        # Cached apart, so that an analysis can have it ready however many reads come between.
+        first = study.cached("read columns of the ECGs", on_these_ecgs, revision)
+        earlier: ReadColumns = last if last and last.index is first.index else first
+        changed = READS.changed_since(log, earlier.entries)
+        return earlier.with_reads(READS.all(log, changed), entries)
+
+    return study.cached(_CACHED, up_to_date, (revision, READS.revision(log)))
 
 
 def _summary(study: Study) -> pd.DataFrame:
@@ -150,6 +177,9 @@ def _summary(study: Study) -> pd.DataFrame:
     parts = ((_STATES, reads.states), (_NUMBERS, reads.numbers), (_NOTES, reads.notes))
     columns = {name: values[:, at] for names, values in parts for at, name in enumerate(names)}
     return pd.DataFrame({"ecg_id": reads.index, "entries": len(study.log), **columns})
+
+
+SUMMARIES[READ_SUMMARY] = _summary
 
 
 def _from_summary(study: Study) -> ReadColumns:
@@ -161,8 +191,7 @@ def _from_summary(study: Study) -> ReadColumns:
         pd.Index(table["ecg_id"]),
         int(table["entries"].iloc[0]),
         table[list(_STATES)].to_numpy(np.int8),
-        table[list(_NUMBERS)].to_numpy(float),
-        table[list(_NOTES)].to_numpy(object),
+        (table[list(_NUMBERS)].to_numpy(float), table[list(_NOTES)].to_numpy(object)),
     )
 
 

@@ -1,10 +1,10 @@
 """A study's recordings, with their manifest columns."""
 
-from collections import Counter
 from dataclasses import replace
 from datetime import datetime
 from typing import TypedDict
 
+import numpy as np
 import pandas as pd
 
 from overread.ecg.errors import SettingsError
@@ -147,23 +147,20 @@ def recording_titles(study: Study) -> pd.Series:
     """For people. They name subjects and treatments, so they are not for blinded views."""
 
     def build() -> pd.Series:
-        named = manifest_table(study)[["subject", "period", "treatment", "time_h"]]
-        files = [file.rpartition("/")[2] for file in recording_table(study)["file"].tolist()]
-        titles = [
-            " · ".join(
-                filter(None, (subject, period and f"P{period}", drug, hours and f"{hours} h"))
-            )
-            if subject
-            else file
-            for (subject, period, drug, hours), file in zip(
-                named.to_numpy().tolist(), files, strict=True
-            )
-        ]
-        counts = Counter(titles)
-        titles = [
-            f"{title} · {file}" if counts[title] > 1 and title != file else title
-            for title, file in zip(titles, files, strict=True)
-        ]
-        return pd.Series(titles, named.index, dtype=str)
+        manifest = manifest_table(study)
+        subject, period, drug, hours = (
+            manifest[name].to_numpy(object) for name in ("subject", "period", "treatment", "time_h")
+        )
+        titles = subject
+        for before, cells, after in ((" · P", period, ""), (" · ", drug, ""), (" · ", hours, " h")):
+            if (filled := cells != "").any():
+                titles = np.where(filled, titles + before + cells + after, titles)
+        # A file's name tells apart those that the manifest does not.
+        vague = (subject == "") | pd.Index(titles).duplicated(keep=False)
+        links = recording_table(study)["file"].to_numpy(object)[vague]
+        files = np.array([link.rpartition("/")[2] for link in links], object)
+        titles = titles.copy()
+        titles[vague] = np.where(subject[vague] == "", files, titles[vague] + " · " + files)
+        return pd.Series(titles, manifest.index, dtype=str)
 
     return study.cached("recording titles", build, manifest_version(study))
