@@ -1,6 +1,7 @@
 """File > Methods, and the offer of a move."""
 
 import pytest
+from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from overread.study.amendments import newer_methods
@@ -52,13 +53,16 @@ def test_an_analysis_that_needs_a_lost_method_offers_the_move(opened, monkeypatc
     assert (newer_methods(study), stale_recordings(study), messages(opened)) == ([], [], [])
 
 
-@pytest.mark.parametrize("leave", ["reject", "close the study"])
+@pytest.mark.parametrize("leave", ["Return", "close the study"])
 def test_a_move_that_is_not_accepted_changes_nothing(opened, project, monkeypatch, leave):
     before = project.read_bytes()
     later_release.with_later_t_ends(monkeypatch)
     shifts = work_out(opened, from_menu(opened))
-    shifts.reject() if leave == "reject" else opened.studies.close()
+    if leave == "Return":
+        QTest.keyClick(shifts, Qt.Key.Key_Return)
+    else:
+        opened.studies.close()
     settle(opened)
     assert project.read_bytes() == before and not project.with_name("trial.h5-new").exists()
     assert not [each for each in opened.findChildren(MethodsDialog) if each.isVisible()]
-    assert leave != "reject" or opened.session.edit(lambda s: mark_noise(s, "R0001", 1, 3))
+    assert leave != "Return" or opened.session.edit(lambda s: mark_noise(s, "R0001", 1, 3))

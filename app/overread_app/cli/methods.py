@@ -42,7 +42,9 @@ def methods(
     if csv:
         guard(csv, table_kind(list(SHIFT_TITLES)))
     with Study(project, write=moves) as study:
-        _show_table(method_table(study).rename(columns=str.capitalize))
+        _show_table(
+            method_table(study).set_axis(["Method", "This study", "This release", ""], axis=1)
+        )
         if not newer_methods(study):
             if csv:  # So that an earlier move's table cannot pass for this one's.
                 write_rows(csv, list(SHIFT_TITLES), [])

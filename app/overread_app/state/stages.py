@@ -46,8 +46,12 @@ class StageStarter(QObject):
             if isinstance(outcome, str):
                 self.reads_endangered.emit(outcome)
                 return
-            left = f"{len(outcome)} could not be analysed"
-            self.noticed.emit(left if outcome else "Analysis finished")
+            if any(isinstance(each, MethodError) for each in outcome):
+                self.noticed.emit("The analysis waits for a move to newer methods")
+            elif outcome:
+                self.noticed.emit(f"{len(outcome)} could not be analysed")
+            else:
+                self.noticed.emit("Analysis finished")
             self._tell(outcome)
 
         self._jobs.start(work, done, key=ANALYSIS, title="Analysing")

@@ -17,7 +17,7 @@ from overread_app.widgets.unsaved import may_close
 from overread_app.window.studies import Studies
 
 _Role = QDialogButtonBox.ButtonRole
-_TITLES = {"method": "Method", "study": "This study", "release": "This release"}
+_TITLES = {"method": "Method", "study": "This study", "release": "This release", "differs": ""}
 _SAME = "This study's results were made by this release's methods. There is nothing to move."
 _OTHER = (
     "This release has other methods than those that made this study's results. The results stand "
@@ -48,13 +48,14 @@ class MethodsDialog(QDialog):
         buttons = QDialogButtonBox()
         self.go = buttons.addButton(verb, _Role.AcceptRole)
         self.go.setVisible(bool(verb))
-        # So that a key which is still held, or was typed ahead, agrees to nothing.
-        buttons.addButton("Cancel" if verb else "Close", _Role.RejectRole).setDefault(True)
+        leave = buttons.addButton("Cancel" if verb else "Close", _Role.RejectRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         self.setLayout(layout := column(self.text, (self.table, 1), self.reason, buttons))
         layout.setContentsMargins(12, 12, 12, 12)
-        self.resize(*((900, 620) if "shift_ms" in titles else (720, 480)))
+        # So that a key which is still held, or was typed ahead, agrees to nothing.
+        leave.setDefault(True)
+        self.resize(*((1020, 640) if "shift_ms" in titles else (760, 420)))
 
     def ask_for_reason(self) -> None:
         self.reason.show()

@@ -44,10 +44,18 @@ def all_methods() -> list[Method]:
 
 
 def method_table(study: Study) -> pd.DataFrame:
-    """A row a method: its title, the study's version (empty if unused), and this release's."""
-    recorded = recorded_methods(study)
-    rows = [(m.title, str(recorded.get(m.name, "")), str(m.available)) for m in all_methods()]
-    return pd.DataFrame(rows, columns=["method", "study", "release"])
+    """A row a method: its title, the study's version, this release's, and if they differ."""
+    recorded, lacking = recorded_methods(study), unavailable(study, all_methods())
+    rows = [
+        (
+            each.title,
+            str(recorded.get(each.name, "not used yet")),
+            str(each.available),
+            "differs" if each in lacking else "",
+        )
+        for each in all_methods()
+    ]
+    return pd.DataFrame(rows, columns=["method", "study", "release", "differs"])
 
 
 def newer_methods(study: Study) -> list[str]:
