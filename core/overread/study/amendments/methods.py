@@ -130,29 +130,33 @@ class MethodMove:
                 METHOD_UPDATES.changes(copy.log, MethodUpdate(self.methods)), self._about
             )
         read = read_strips(study, STRIPS.wanted(study).index)
-        self._require_whole(copy, analyse(copy, part(progress, 0, 0.7), [MEASUREMENT]))
+        errors = analyse(copy, part(progress, 0, 0.7), [MEASUREMENT])
+        self._require_whole(copy, errors, [MEASUREMENT])
         picks = picks_to_keep(copy, read)
         self._record(copy, [change for key in picks for change in _picking(copy, key, picks[key])])
-        self._require_whole(copy, analyse(copy, part(progress, 0.7, 1)), STAGES)
+        errors = analyse(copy, part(progress, 0.7, 1))
+        self._require_whole(copy, errors, STAGES)
         self._record(copy, template_reads_to_keep(study, copy))
         pinned = sum(len(starts_s) for each in picks.values() for starts_s in each.picks_s.values())
         return remarks_on_reads(study, copy, read, pinned)
 
     def _require_whole(
-        self, copy: Study, errors: list[OverreadError], stages: Sequence[Stage] = (MEASUREMENT,)
+        self, copy: Study, errors: list[OverreadError], stages: Sequence[Stage]
     ) -> None:
         """A unit that never had a result may go on failing. Any other would keep its old method."""
         for stage in stages:
             stored = stage.stored(self._study).reindex(stage.stale(copy), fill_value="")
-            if (stored != "").any():
-                files = {linked_path(link, self._path) for link in self._files(stored.index)}
-                error = next((each for each in errors if each.path in files), next(iter(errors)))
+            if len(left := stored.index[stored != ""]):
+                links = recording_table(self._study)["file"].filter(left)
+                files = {linked_path(link, self._path) for link in links}
+                own = [each for each in errors if each.path in files]
+                unfinished = OverreadError(
+                    f"{stage.title} did not finish", self._study.project.path
+                )
+                error, *_ = *own, *errors, unfinished
                 raise ProjectError(
                     error.cause, error.path, f"{error.remedy} {_ALL_TOGETHER}".strip()
                 )
-
-    def _files(self, keys: pd.Index) -> list[str]:
-        return list(recording_table(self._study)["file"].filter(keys))
 
 
 def _picking(study: Study, recording_id: str, patch: StripChoices) -> list[Change]:
