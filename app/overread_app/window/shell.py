@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDialog, QMainWindow, QSplitter, QStackedWidget
 
@@ -99,11 +100,15 @@ class Shell(QMainWindow):
 
     def _report(self, error: BaseException) -> None:
         if isinstance(error, MethodError) and not self.session.blinded:
-            cause = f"{error.cause[0].upper()}{error.cause[1:]}."
-            if dialogs.confirm(self, cause, "Move to newer methods…"):
-                self.show_methods()
+            # Later, since the gesture that failed may still hold background commits back.
+            QTimer.singleShot(0, self, lambda: self._offer_move(error))
         else:
             report(self, error, self.session.blinded)
+
+    def _offer_move(self, error: MethodError) -> None:
+        cause = f"{error.cause[0].upper()}{error.cause[1:]}."
+        if dialogs.confirm(self, cause, "Move to newer methods…"):
+            self.show_methods()
 
     def show_methods(self) -> None:
         from overread_app.window.methods import show_methods
