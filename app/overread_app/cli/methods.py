@@ -28,7 +28,13 @@ def methods(
     """
     from overread.formats.table_writer import table_kind, write_rows, write_table
     from overread.study import Study
-    from overread.study.amendments import SHIFT_TITLES, MethodMove, method_table, newer_methods
+    from overread.study.amendments import (
+        METHOD_TITLES,
+        SHIFT_TITLES,
+        MethodMove,
+        method_table,
+        newer_methods,
+    )
 
     moves = preview or update
     if preview and update:
@@ -42,9 +48,7 @@ def methods(
     if csv:
         guard(csv, table_kind(list(SHIFT_TITLES)))
     with Study(project, write=moves) as study:
-        _show_table(
-            method_table(study).set_axis(["Method", "This study", "This release", ""], axis=1)
-        )
+        _show_table(method_table(study).rename(columns=METHOD_TITLES))
         if not newer_methods(study):
             if csv:  # So that an earlier move's table cannot pass for this one's.
                 write_rows(csv, list(SHIFT_TITLES), [])

@@ -101,7 +101,6 @@ def _left_out(results: TrialResults) -> Section:
 
 def write_report(study: Study, path: Path, progress: Progress = no_progress) -> None:
     """A study that has no results yet still gets the rest of its report."""
-    guard(path, REPORT)
     entries, head = len(study.log), study.log.head.decode()
     warning, results = results_warning(study), None
     try:

@@ -8,7 +8,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QWidget
 
 from overread.ecg.errors import OverreadError
-from overread.study.amendments import SHIFT_TITLES, MethodMove, method_table, newer_methods
+from overread.study.amendments import (
+    METHOD_TITLES,
+    SHIFT_TITLES,
+    MethodMove,
+    method_table,
+    newer_methods,
+)
 from overread_app.state.session import Session
 from overread_app.widgets import dialogs
 from overread_app.widgets.controls import column, label, tipped
@@ -17,7 +23,6 @@ from overread_app.widgets.unsaved import may_close
 from overread_app.window.studies import Studies
 
 _Role = QDialogButtonBox.ButtonRole
-_TITLES = {"method": "Method", "study": "This study", "release": "This release", "differs": ""}
 _SAME = "This study's results were made by this release's methods. There is nothing to move."
 _OTHER = (
     "This release has other methods than those that made this study's results. The results stand "
@@ -70,7 +75,9 @@ def show_methods(window: QWidget, session: Session, studies: Studies) -> None:
         return
     differ = bool(newer_methods(study))
     verb = "Work out the move" if differ and not study.project.unwritable else ""
-    dialog = MethodsDialog(window, _OTHER if differ else _SAME, method_table(study), _TITLES, verb)
+    dialog = MethodsDialog(
+        window, _OTHER if differ else _SAME, method_table(study), METHOD_TITLES, verb
+    )
     if verb:
         dialog.ask_for_reason()
     dialog.accepted.connect(lambda: _work_out(window, session, studies, dialog.reason.text()))

@@ -47,13 +47,13 @@ class Navigator(QWidget):
         if sought == self._sought and list(map(id, sources)) == list(map(id, self._sources)):
             return
         self._sources, self._sought = sources, sought
-        failed = titles.index[recording_table(study)["error"].to_numpy(object) != ""]
-        marks = (
-            dict.fromkeys(stale, "⟳ ") | dict.fromkeys(failed, "⚠ ") | dict.fromkeys(excluded, "⊘ ")
+        marks = np.full(len(titles), "", object)
+        marks[titles.index.isin(stale)] = "⟳ "
+        marks[recording_table(study)["error"].to_numpy(object) != ""] = "⚠ "
+        marks[titles.index.isin(list(excluded))] = "⊘ "
+        listed = pd.DataFrame(
+            {"title": marks + titles.to_numpy(object)}, titles.index, dtype=object
         )
-        marked, rows = titles.to_numpy(object, copy=True), titles.index.get_indexer(list(marks))
-        marked[rows[rows >= 0]] = (np.array(list(marks.values()), object) + marked[rows])[rows >= 0]
-        listed = pd.DataFrame({"title": marked}, titles.index, dtype=object)
         if sought:
             listed = listed[titles.str.contains(sought, case=False, regex=False)]
         self.list.show_frame(listed, {"title": "Recording"})

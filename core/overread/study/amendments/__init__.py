@@ -1,6 +1,6 @@
 """Deliberate changes to a study that has results: of its protocol, or of its methods."""
 
-from overread.study.amendments.methods import MethodMove, method_table, newer_methods
+from overread.study.amendments.methods import METHOD_TITLES, MethodMove, method_table, newer_methods
 from overread.study.amendments.protocol import (
     Amendment,
     amend,
@@ -11,6 +11,7 @@ from overread.study.amendments.protocol import (
 from overread.study.amendments.shifts import SHIFT_TITLES
 
 __all__ = [
+    "METHOD_TITLES",
     "SHIFT_TITLES",
     "Amendment",
     "MethodMove",

@@ -12,8 +12,8 @@ from overread.project.audit import Change
 from overread.study.atrial import APC_VERDICTS, atria
 from overread.study.bins import (
     READ_AGAIN,
+    READ_APPLIES,
     TEMPLATE_READS,
-    TEMPLATE_REJECTED,
     SeenTemplate,
     chosen_templates,
     load_template,
@@ -21,7 +21,7 @@ from overread.study.bins import (
 from overread.study.ecgs import stored_rows
 from overread.study.holter import analysed_holters
 from overread.study.pipeline import stale_recordings
-from overread.study.reading import CORRECTED, VERDICTS, ecg_table
+from overread.study.reading import VERDICTS, ecg_table
 from overread.study.recordings import dose_s, recording_table, start_of
 from overread.study.strips import STRIP_CHOICES, StripChoices, overridden
 from overread.study.study import Study
@@ -60,7 +60,7 @@ def picks_to_keep(moved: Study, read: pd.DataFrame) -> dict[str, StripChoices]:
 def template_reads_to_keep(before: Study, moved: Study) -> list[Change]:
     """For the reads of templates whose waveforms are the same, under other automatic calipers."""
     old, new = (chosen_templates(each).set_index("template_id") for each in (before, moved))
-    applied = old.index[old["status"].isin([CORRECTED, TEMPLATE_REJECTED])]
+    applied = old.index[old["status"].isin(READ_APPLIES)]
     changes = []
     for key in applied.intersection(new.index[new["status"] == READ_AGAIN]):
         was, now = load_template(before, key), load_template(moved, key)
@@ -78,7 +78,7 @@ def remarks_on_reads(before: Study, moved: Study, read: pd.DataFrame, picked: in
         return sum(len(atria(study, key).lost) for key in keys)
 
     def applied_to_templates(study: Study) -> int:
-        return int(chosen_templates(study)["status"].isin([CORRECTED, TEMPLATE_REJECTED]).sum())
+        return int(chosen_templates(study)["status"].isin(READ_APPLIES).sum())
 
     kept = int(ecg_table(moved)["status"].isin(VERDICTS).sum())
     replaced = int((~stored_rows(moved)["current"].reindex(read.index)).sum()) if len(read) else 0

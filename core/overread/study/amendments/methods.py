@@ -31,9 +31,15 @@ from overread.study.stages import (
     recorded_methods,
     unavailable,
 )
-from overread.study.strips import STRIP_CHOICES, StripChoices
+from overread.study.strips import patch_changes
 from overread.study.study import Study
 
+METHOD_TITLES = {
+    "method": "Method",
+    "study": "This study",
+    "release": "This release",
+    "differs": "",
+}
 _ACTION = "Move to newer methods"
 _FROZEN = "is being moved to newer methods"
 _ALL_TOGETHER = "The study keeps its methods, since all of its recordings move together."
@@ -55,7 +61,7 @@ def method_table(study: Study) -> pd.DataFrame:
         )
         for each in all_methods()
     ]
-    return pd.DataFrame(rows, columns=["method", "study", "release", "differs"])
+    return pd.DataFrame(rows, columns=list(METHOD_TITLES))
 
 
 def newer_methods(study: Study) -> list[str]:
@@ -133,7 +139,9 @@ class MethodMove:
         errors = analyse(copy, part(progress, 0, 0.7), [MEASUREMENT])
         self._require_whole(copy, errors, [MEASUREMENT])
         picks = picks_to_keep(copy, read)
-        self._record(copy, [change for key in picks for change in _picking(copy, key, picks[key])])
+        self._record(
+            copy, [change for key in picks for change in patch_changes(copy, key, picks[key])]
+        )
         errors = analyse(copy, part(progress, 0.7, 1))
         self._require_whole(copy, errors, STAGES)
         self._record(copy, template_reads_to_keep(study, copy))
@@ -157,8 +165,3 @@ class MethodMove:
                 raise ProjectError(
                     error.cause, error.path, f"{error.remedy} {_ALL_TOGETHER}".strip()
                 )
-
-
-def _picking(study: Study, recording_id: str, patch: StripChoices) -> list[Change]:
-    choices = STRIP_CHOICES.of(study.log, recording_id).patched(patch)
-    return STRIP_CHOICES.changes(study.log, choices, recording_id)

@@ -11,6 +11,7 @@ from overread.study.bins.effect import (
 from overread.study.bins.qtci import QTCI, subject_fits, with_qtci
 from overread.study.bins.reads import (
     READ_AGAIN,
+    READ_APPLIES,
     TEMPLATE_READS,
     TEMPLATE_REJECTED,
     SeenTemplate,
@@ -43,6 +44,7 @@ __all__ = [
     "ENDPOINT_TITLES",
     "QTCI",
     "READ_AGAIN",
+    "READ_APPLIES",
     "TEMPLATE_READS",
     "TEMPLATE_REJECTED",
     "WHOSE",

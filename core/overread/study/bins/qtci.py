@@ -28,7 +28,15 @@ from overread.study.recordings import (
     open_recording,
     recording_table,
 )
-from overread.study.stages import Recordings, Store, ThreadedStage, by_key, digest, inputs_version
+from overread.study.stages import (
+    Recordings,
+    Store,
+    ThreadedStage,
+    by_key,
+    digest,
+    inputs_version,
+    method_tags,
+)
 from overread.study.study import Study
 from overread.trial.values import name_key, name_keys
 
@@ -58,7 +66,7 @@ def _find_subjects(study: Study) -> dict[str, _Subject]:
     on_placebo = (name_keys(manifest["treatment"]) == name_key(trial.placebo)) & bool(trial.placebo)
     undosed = on_placebo | on_baseline_day(manifest, trial)
     smoothing = (protocol.bins.smooth, protocol.bins.pause_ms, protocol.bins.short_ms)
-    tags = [method.tag(study) for method in BINNING_METHODS]
+    tags = method_tags(study, BINNING_METHODS)
     used = (*tags, to_plain(protocol.measurement, brief=True), smoothing)
     subjects = {}
     for name, keys in manifest[manifest["subject"] != ""].groupby("subject").groups.items():

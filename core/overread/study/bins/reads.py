@@ -16,6 +16,8 @@ from overread.study.study import Study
 
 TEMPLATE_REJECTED, READ_AGAIN = "rejected", "read again"
 """A template's statuses, beside automatic and corrected."""
+READ_APPLIES = (CORRECTED, TEMPLATE_REJECTED)
+"""The statuses of a template whose read is in force."""
 SAME_CALIPER_MS = 1.5
 SAME_BEATS_SHARE = 0.1
 """Within both, a template that was made again is still the one that the reader saw."""
@@ -121,6 +123,6 @@ def with_reads(study: Study, templates: pd.DataFrame) -> pd.DataFrame:
 
 def reads_not_applied(study: Study, table: pd.DataFrame, excluded_runs: Collection[str]) -> int:
     """Those whose template has changed, or is gone."""
-    applied = table["template_id"][table["status"].isin([CORRECTED, TEMPLATE_REJECTED])]
+    applied = table["template_id"][table["status"].isin(READ_APPLIES)]
     lost = set(TEMPLATE_READS.keys(study.log)) - set(applied)
     return sum(run_of(template_id) not in excluded_runs for template_id in lost)

@@ -38,6 +38,7 @@ from overread.study.stages import (
     by_key,
     digest,
     inputs_version,
+    method_tags,
 )
 from overread.study.study import Study
 
@@ -100,7 +101,7 @@ def _run(study: Study, key: str, period: Period, used: dict[str, Any], written: 
         problem = problem or "the period lies outside the recording"
     elif end_s - start_s < asked_to_s - asked_from_s - 1:
         problem = f"the recording covers only {format_duration(round(end_s - start_s))} of it"
-    tags = [method.tag(study) for method in BINNING_METHODS]
+    tags = method_tags(study, BINNING_METHODS)
     inputs = digest(tags, used, start_s, end_s, problem, beats_version(study, key))
     return Run(run_id_of(key, period), key, inputs, written, start_s, end_s, problem)
 

@@ -16,14 +16,14 @@ from overread.study.study import Study
 
 def guard_exports(study: Study, kind: Kind, outputs: Iterable[Path]) -> None:
     """`guard` for each output. The study's own sources are refused even if Overread wrote them."""
-    by_name: dict[str, list[Path]] = {}
-    for link in recording_table(study)["file"]:
-        file = linked_path(link, study.project.path)
-        by_name.setdefault(file.name.casefold(), []).append(file)
+    links: dict[str, list[str]] = {}
+    for link in recording_table(study)["file"].tolist():
+        links.setdefault(link.rpartition("/")[2].casefold(), []).append(link)
     opened = KEPT_TABLES.history(study.log)
     tables = {source.sha256 for event in opened for source in event.after.values()}
     for output in outputs:
-        guard(output, kind, by_name.get(output.resolve().name.casefold(), ()))
+        namesakes = links.get(output.resolve().name.casefold(), ())
+        guard(output, kind, [linked_path(link, study.project.path) for link in namesakes])
         if tables and output.is_file() and file_digest(output) in tables:
             raise FormatError("is one of the inputs", output, "Choose another name for the output.")
 

@@ -9,7 +9,7 @@ from overread.ecg.progress import Progress, no_progress, part
 from overread.ecg.recording import Recording
 from overread.study.protocol import Protocol
 from overread.study.recordings import recording_table
-from overread.study.stages import AF_METHOD, BEAT_METHOD, digest
+from overread.study.stages import AF_METHOD, BEAT_METHOD, digest, method_tags
 from overread.study.study import Study
 
 LABELLING_METHODS = (BEAT_METHOD, AF_METHOD)
@@ -18,7 +18,7 @@ LABELLING_METHODS = (BEAT_METHOD, AF_METHOD)
 def beats_digest(study: Study) -> str:
     """Of the methods and settings that a Holter's stored beats should follow from."""
     atrial = study.protocol.atrial
-    tags = [method.tag(study) for method in LABELLING_METHODS]
+    tags = method_tags(study, LABELLING_METHODS)
     return digest(*tags, atrial.af_method, atrial.least_episode_s)
 
 

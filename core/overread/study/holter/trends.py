@@ -14,7 +14,7 @@ from overread.ecg.recording import Recording
 from overread.ecg.settings import to_plain
 from overread.study.ecgs import MEASURING_METHODS, measured, with_results
 from overread.study.protocol import Protocol
-from overread.study.stages import BEAT_METHOD, require_methods
+from overread.study.stages import BEAT_METHOD, method_tags, require_methods
 from overread.study.study import Study
 
 STRIP_S = 10.0
@@ -44,7 +44,7 @@ def store_trend(study: Study, recording_id: str, trend: pd.DataFrame) -> None:
 
 def still_true(study: Study, trend: pd.DataFrame, beats: Beats, duration_s: float) -> pd.DataFrame:
     """A row a strip. One whose beats or settings have changed since is empty, and not `done`."""
-    tags = [method.tag(study) for method in (BEAT_METHOD, *MEASURING_METHODS)]
+    tags = method_tags(study, (BEAT_METHOD, *MEASURING_METHODS))
     sections = (study.protocol.measurement, study.protocol.quality)
     settings = json.dumps([tags, *(to_plain(each, brief=True) for each in sections)])
     starts_s = strip_starts_s(duration_s)

@@ -20,7 +20,7 @@ from overread.study.recordings import (
     start_of,
     time_zones,
 )
-from overread.study.stages import BEAT_METHOD, STRIP_METHOD, by_key, digest
+from overread.study.stages import BEAT_METHOD, STRIP_METHOD, by_key, digest, method_tags
 from overread.study.study import Study
 
 
@@ -35,7 +35,7 @@ def _zone_in_effect(study: Study, recording_id: str) -> list[str]:
 
 def measuring_digest(study: Study) -> str:
     """A resting ECG follows from nothing else."""
-    tags = [method.tag(study) for method in (BEAT_METHOD, *MEASURING_METHODS)]
+    tags = method_tags(study, (BEAT_METHOD, *MEASURING_METHODS))
     return digest(tags, to_plain(study.protocol.measurement, brief=True))
 
 

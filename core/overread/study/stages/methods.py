@@ -89,6 +89,11 @@ CALIPER_METHOD = Method("measurement", "Median beats and calipers", measurement,
 METRIC_METHOD = Method("metrics", "Quality metrics and risk", metrics)
 
 
+def method_tags(study: Study, methods: Iterable[Method]) -> list[str]:
+    """Each one's `Method.tag`, for a digest."""
+    return [method.tag(study) for method in methods]
+
+
 def recorded_methods(study: Study) -> Mapping[str, Version]:
     """By name. Empty until the study has results."""
 
@@ -117,7 +122,7 @@ def unavailable(study: Study, methods: Iterable[Method]) -> list[Method]:
 
 
 def require_methods(study: Study, methods: Iterable[Method], work: str) -> None:
-    """Raises MethodError rather than mix methods. `work` is such as `binning 2 periods`."""
+    """Raises MethodError rather than mix methods. `work` is such as `trying strips`."""
     if lacking := unavailable(study, methods):
         named = " and ".join(f"“{each.title}”" for each in lacking)
         raise MethodError(

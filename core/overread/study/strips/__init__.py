@@ -5,6 +5,7 @@ from overread.study.strips.choices import (
     STRIP_CHOICES,
     StripChoices,
     overridden,
+    patch_changes,
     strip_requests,
 )
 from overread.study.strips.coverage import strip_coverage
@@ -43,6 +44,7 @@ __all__ = [
     "open_noise_map",
     "overridden",
     "override",
+    "patch_changes",
     "pick",
     "strip_coverage",
     "strip_requests",

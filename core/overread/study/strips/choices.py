@@ -9,10 +9,11 @@ from overread.ecg.settings import from_plain, to_plain
 from overread.extract.settings import ExtractionSettings
 from overread.extract.strips import Request
 from overread.extract.time_points import time_points
-from overread.project.audit import Fields
+from overread.project.audit import Change, Fields
 from overread.project.file import Project
 from overread.study.events import Overlay, Place, fields_under
 from overread.study.recordings import RECORDING_EDITS
+from overread.study.study import Study
 
 _OVERRIDE, _PICKS = "strips:settings:", "strips:picks:"
 """Each begins the names of fields: `strips:picks:1h`."""
@@ -88,3 +89,9 @@ def strip_requests(
         )
         for point in points
     ]
+
+
+def patch_changes(study: Study, recording_id: str, patch: StripChoices) -> list[Change]:
+    """For `Study.edit`: what lays a patch over the recording's choices in force."""
+    choices = STRIP_CHOICES.of(study.log, recording_id).patched(patch)
+    return STRIP_CHOICES.changes(study.log, choices, recording_id)

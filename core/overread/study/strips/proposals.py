@@ -12,7 +12,13 @@ from overread.study.ecgs import MEASURING_METHODS
 from overread.study.holter import final_beats
 from overread.study.recordings import dose_s, open_recording
 from overread.study.stages import STRIP_METHOD, require_methods
-from overread.study.strips.choices import NO_CHOICES, STRIP_CHOICES, StripChoices, strip_requests
+from overread.study.strips.choices import (
+    NO_CHOICES,
+    STRIP_CHOICES,
+    StripChoices,
+    patch_changes,
+    strip_requests,
+)
 from overread.study.study import Study
 
 STUDY_WIDE = ("time_points", "duration")
@@ -45,9 +51,7 @@ class Proposal:
         """Of a recording's choices, as one audited step. The protocol's go through `amend`."""
         if not reason.strip():
             raise SettingsError("a change to the extraction needs a reason")
-        key = self.recording_id
-        changes = STRIP_CHOICES.changes(study.log, self.choices(study, key), key)
-        study.edit(changes, self.action, reason)
+        study.edit(patch_changes(study, self.recording_id, self.patch), self.action, reason)
 
 
 AS_IT_STANDS = Proposal("Extract again")
