@@ -12,6 +12,7 @@ from overread.study.ecgs import load_ecg
 from overread.study.pipeline import stale_recordings
 from overread.study.reading import Reading, blind, ecg_table
 from overread_app.widgets import dialogs
+from support.reads import save_correction
 from support.window import LEFT, drag, messages, pixel, press, settle, show, type_into
 
 POINT_S = 110.0
@@ -60,7 +61,7 @@ def correct_first(shell, tab):
     ecg_id = stored(tab).index[0]
     calipers = load_ecg(tab.study, ecg_id).automatic
     moved = calipers.moved("t_end_ms", calipers.t_end_ms + 25)
-    assert shell.session.edit(lambda study: Reading(study, ecg_id).correct(moved))
+    assert shell.session.edit(lambda study: save_correction(Reading(study, ecg_id), moved))
     settle(shell)
     return ecg_id
 

@@ -17,6 +17,7 @@ from overread.study.reading import Reading, blind, ecg_table
 from overread.study.study import Study
 from overread_app.workspaces.quality.pickers import MetricPicker
 from overread_app.workspaces.quality.workspace import VIEWS
+from support.reads import save_correction
 from support.settings import change
 from support.window import (
     LEFT,
@@ -39,7 +40,9 @@ NOISY = Rule("Noisy", "average", ("hf_noise_uv > 20",))
 def quality(shell, project):
     """24 ECGs, in rising order of HF noise. Only the last is not good."""
     with Study(project) as study, study.project.transaction() as transaction:
-        table = study.project.table(ECGS).assign(hf_noise_uv=NOISE_UV)
+        # The file has them in the order in which their analyses ended.
+        table = study.project.table(ECGS).sort_values("recording_id", kind="stable")
+        table = table.assign(hf_noise_uv=NOISE_UV)
         transaction.put_table(ECGS, table)
     open_project(shell, project)
     settings = shell.session.study.protocol.quality
@@ -250,7 +253,7 @@ def test_a_correction_shows_in_the_effect_of_review(quality, shell, answer, tmp_
     pick(view.endpoint, "QT")
     reading = Reading(quality.study, quality.linked.table.index[0])
     moved = reading.calipers.moved("t_end_ms", reading.calipers.t_end_ms + 24)
-    shell.session.edit(lambda _: reading.correct(moved))
+    shell.session.edit(lambda _: save_correction(reading, moved))
     settle(shell)
     answer(file_to_save=tmp_path / "effect.csv")
     click(view, "Export…")

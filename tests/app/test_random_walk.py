@@ -53,9 +53,9 @@ class Witness(QObject):
         if workspace.body not in self.declared:
             self.declared[workspace.body] = len(workspace.body.actions())
             if hasattr(workspace, "desk"):
-                view = workspace.editor.butterfly.viewport()
-                self._desks[view] = workspace.desk
-                view.installEventFilter(self)
+                for view in (workspace.editor.butterfly.viewport(), workspace.paper):
+                    self._desks[view] = workspace.desk
+                    view.installEventFilter(self)
         return workspace
 
     def eventFilter(self, view, event):
@@ -90,11 +90,21 @@ class Witness(QObject):
         if tab == "Review":
             desk, named = workspace.desk, workspace.about.identity.text()
             assert desk.ecg_id == selection.ecg_id
-            assert workspace.editor.butterfly.traces.median is desk.reading.ecg.median
+            self._check_editor(workspace, desk.reading)
             owner = automatic_table(study)["recording_id"].get(desk.ecg_id, selection.recording_id)
             assert owner == selection.recording_id
             if not desk.reading.sample:
                 assert (desk.ecg_id if study.blinded else " ".join(title.split())) in named
+
+    def _check_editor(self, workspace, reading):
+        marked, beat = workspace.measuring.marked, workspace.editor.butterfly.traces.median
+        assert marked in reading.marks
+        assert workspace.paper.marks.ecg is reading.ecg
+        if marked.beat_s is not None:
+            assert marked.beat_s in reading.ecg.beat_times_s
+            assert beat.leads == (marked.lead,)
+        elif not workspace.desk.filters:
+            assert beat is reading.ecg.median
 
     def _check_log(self, study):
         entries, path = list(study.log.entries()), study.project.path

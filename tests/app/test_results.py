@@ -26,6 +26,7 @@ from overread_app.workspaces.results.forms import AnalysisForm, ColumnsForm
 from support.cli import run
 from support.data import shared
 from support.intervals import simulated_table
+from support.reads import save_correction
 from support.window import LEFT, click_row, drop, press, settle, show
 
 
@@ -69,7 +70,7 @@ def test_a_point_leads_to_its_ecgs_and_a_read_moves_it(opened):
 
     reading = Reading(study, ecg_id := dosed.index[0])
     longer = replace(reading.calipers, t_end_ms=reading.calipers.t_end_ms + 72)
-    opened.session.edit(lambda _: reading.correct(longer))
+    opened.session.edit(lambda _: save_correction(reading, longer))
     show(opened, "Results")
     moved_ms = 72 / np.cbrt(dosed.at[ecg_id, "rr_ms"] / 1000) / len(dosed)
     assert view.chart.series[0].y[0] == pytest.approx(before_ms + moved_ms)
@@ -171,7 +172,7 @@ def test_the_report_holds_every_part(qapp, study, tmp_path, monkeypatch):
     sample, study.user = draw_sample(study, 2, seed=1), "Reader B"
     for ecg_id in ecgs.index[:2]:
         reading = Reading(study, ecg_id, sample)
-        reading.correct(replace(reading.calipers, t_end_ms=reading.calipers.t_end_ms + 4))
+        save_correction(reading, replace(reading.calipers, t_end_ms=reading.calipers.t_end_ms + 4))
     added = []
     for name in ("heading", "paragraph", "table", "facts"):
         add = getattr(Document, name)

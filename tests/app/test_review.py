@@ -13,6 +13,7 @@ from overread.study.reading import Reading, ecg_table
 from overread.study.study import Study
 from overread_app.workspaces.review.rereads import RereadsDialog
 from support.data import shared
+from support.reads import save_correction
 from support.review import back_to, keys, pick, read_all, shown
 from support.window import LEFT, drag, drop, messages, open_project, settle, show
 
@@ -21,7 +22,8 @@ def test_a_queue_is_worked_from_the_keyboard_and_undone_across_ecgs(opened, answ
     review, study = read_all(opened), opened.session.study
     ids, before = list(review.desk.queue.ids), ecg_table(study)
     keys(opened, "Return", "Shift+Right", "Right", "3")
-    assert review.verdicts.state.text() == f"Corrected by {study.user}: U wave"
+    assert f"Draft by {study.user}" in review.verdicts.state.text()
+    assert ecg_table(study).at[ids[1], "qt_ms"] == before.at[ids[1], "qt_ms"]
     answer(ask_text="<b>see V2")
     pick(opened, "F", "Prominent U")
     keys(opened, "C", "Return")
@@ -73,8 +75,8 @@ def test_a_reader_resumes_in_their_queue_where_they_stopped(new_shell, project, 
 
     shell, review = start()
     assert (review.queue_bar.source.text(), review.desk.reading.ecg_id) == ("Outliers ▾", ids[3])
-    assert review.desk.reading.read.reader == shell.session.study.user == "Reader A"
-    keys(shell, "Return")
+    assert review.desk.reading.draft.reader == shell.session.study.user == "Reader A"
+    pick(shell, "Return", "U wave")
     shell.close()
 
     shell, review = start()
@@ -132,8 +134,8 @@ def test_beats_are_shown_left_out_and_measured_on_the_paper(opened):
 
     keys(opened, "B")
     assert len(plot.traces.beats) == ecg.used.sum()
-    QTest.mouseDClick(paper, LEFT, pos=at(ecg.beat_times_s[beat]))
-    settle(opened)
+    QTest.mouseClick(paper, LEFT, pos=at(ecg.beat_times_s[beat]))
+    keys(opened, "X")
     assert len(plot.traces.beats) == ecg.used.sum() - 1
     assert plot.traces.picked_beat is not None
     assert "1 beat left out" in review.verdicts.state.text()
@@ -147,7 +149,7 @@ def test_beats_are_shown_left_out_and_measured_on_the_paper(opened):
     for _ in range(3):
         keys(opened, "Y")
         rows.append(len({panel.zero_y for panel in paper.sheet().panels}))
-    assert rows == [4, 12, 6]
+    assert rows == [4, 12, 7]
     keys(opened, "M")
     drag(paper, at(1), at(2))
     assert paper.sheet().time_at(paper.ruler.x2()) == pytest.approx(2, abs=0.02)
@@ -159,7 +161,7 @@ def test_the_overlay_shows_the_other_ecgs_final_read(opened):
     assert review.editor.table.row_titled("No previous")["qt_ms"] == "–"
     keys(opened, "Shift+Right")
     first_ms = shown(review)
-    keys(opened, "N")
+    keys(opened, "1", "Return")
     (layer,) = review.editor.butterfly.traces.layers
     assert float(review.editor.table.row_titled("Previous")["qt_ms"]) == first_ms
     assert layer.calipers.qrs_onset_ms == pytest.approx(review.desk.reading.calipers.qrs_onset_ms)
@@ -174,22 +176,27 @@ def test_a_files_calipers_are_a_layer_and_can_be_taken(shell, answer, tmp_path):
     review = show(shell, "Review")
     stated = review.editor.table.row_titled("File")
     assert [stated[name] for name in ("pr_ms", "qrs_ms", "qt_ms")] == ["148", "120", "420"]
-    (layer,) = review.editor.butterfly.traces.layers
+    layer, _ = review.editor.butterfly.traces.layers
     ours = review.desk.reading.ecg.automatic
     assert layer.calipers.qrs_onset_ms == pytest.approx(ours.qrs_onset_ms, abs=15)
-    keys(shell, "K")
+    keys(shell, "K", "Return")
     row = ecg_table(shell.session.study).iloc[0]
     assert list(row[["pr_ms", "qrs_ms", "qt_ms"]]) == pytest.approx([148, 120, 420])
     assert row["read_reason"] == "Taken from the file"
     keys(shell, "Right")
-    assert review.desk.reading.read.reason == "Automatic caliper misplaced"
+    assert review.desk.reading.draft.reason == ""
+
+    assert review.editor.table.row_titled("File's beats")["qt_ms"] == "414"
+    assert len({each.beat_s for each in review.paper.marks.from_file}) >= 3
+    keys(shell, "Shift+K")
+    assert (shown(review), review.method_bar.lead.currentText()) == (414, "II")
 
 
 def test_a_reread_is_blind_keeps_both_reads_and_is_plotted(opened, answer, tmp_path):
     study = opened.session.study
     for ecg_id in ecg_table(study).index[:6]:
         reading = Reading(study, ecg_id)
-        reading.correct(replace(reading.calipers, t_end_ms=reading.calipers.t_end_ms + 10))
+        save_correction(reading, replace(reading.calipers, t_end_ms=reading.calipers.t_end_ms + 10))
         reading.set_comment("first opinion")
     first = ecg_table(study)
     review = show(opened, "Review")
@@ -202,6 +209,7 @@ def test_a_reread_is_blind_keeps_both_reads_and_is_plotted(opened, answer, tmp_p
 
     review = opened.tabs.workspace("Review")
     assert study.blinded
+    keys(opened, "1")
     for steps in (0, 1, 2):
         assert review.verdicts.state.text() == "Not read yet"
         assert review.desk.reading.calipers == review.desk.reading.ecg.automatic

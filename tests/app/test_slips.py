@@ -16,6 +16,7 @@ from overread.study.reading import Reading, ecg_table
 from overread.study.recordings import SUBJECT, excluded, manifest_table, recording_titles
 from overread_app.widgets.exposure import least_ms
 from overread_app.window.tabs import PACKAGES
+from support.reads import save_correction
 from support.review import back_to, keys, pick, read_all, shown
 from support.trials import add_resting_ecgs, make_af_study
 from support.window import (
@@ -193,13 +194,14 @@ def test_undo_stays_in_its_tab_and_goes_to_what_it_changed(opened):
 
 def test_undo_takes_back_no_step_of_another_reader_nor_one_that_they_built_on(study):
     reading, ann = Reading(study, ecg_table(study).index[0]), study.user
-    reading.correct(reading.calipers.moved("t_end_ms", reading.calipers.t_end_ms + 9))
+    save_correction(reading, reading.calipers.moved("t_end_ms", reading.calipers.t_end_ms + 9))
     study.user = "Ben"
     assert study.undo() is None
     reading.accept()
     study.user, before = ann, reading.read
-    with pytest.raises(ProjectError, match="Ben has changed the same thing since"):
-        study.undo()
+    for _ in ("Accept", "Move T end"):
+        with pytest.raises(ProjectError, match="Ben has changed the same thing since"):
+            study.undo()
     assert (reading.read, study.next_undo) == (before, None)
 
 

@@ -52,6 +52,8 @@ def test_a_correction_survives_closing_and_reaches_the_export(new_shell, answer,
     click_row(show(shell, "Extraction").strips, 0, double=True)
     settle(shell)
     assert float(shell.tabs.workspace("Review").editor.values["qt_ms"].text()) == qt_ms
+    press(shell, "1")
+    press(shell, "Return")
 
     answer(file_to_save=tmp_path / "ecgs.csv")
     press(shell, "Ctrl+E")

@@ -16,6 +16,7 @@ import numpy as np
 
 import overread
 from overread.study.reading import Reading
+from support.reads import save_correction
 from support.timing import long_holter
 
 TIME_POINTS = ["-30m", "30m", "1h", "1.5h", "2h", "3h", "4h", "6h", "8h", "12h", "22h"]
@@ -109,7 +110,7 @@ def in_window(project: Path) -> None:
     def read_one() -> None:
         ecg = load_ecg(study, queue.pop(0))
         moved = ecg.automatic.moved("t_end_ms", ecg.automatic.t_end_ms + 2)
-        session.edit(lambda study: Reading(study, ecg.ecg_id).correct(moved))
+        session.edit(lambda study: save_correction(Reading(study, ecg.ecg_id), moved))
         QTimer.singleShot(350, lambda: session.select(ecg_id=queue[0]))
 
     ticks, loop = [], QEventLoop()

@@ -30,6 +30,7 @@ from overread.study.recordings import ECG
 from overread.study.study import Study
 from overread.study.upkeep import pack_copy
 from releases.promises import contents, interface
+from support.reads import save_correction, save_without_beat
 
 MANIFEST = """file,subject,period,treatment,dose_time,time_h
 holter.ecg,007,1,Placebo,100s,
@@ -81,12 +82,14 @@ def work_on(study):
     corrected, accepted, refused, thinned, last = (
         Reading(study, each) for each in ecg_table(study).index
     )
-    corrected.correct(corrected.calipers.moved("t_end_ms", corrected.calipers.t_end_ms + 12))
+    save_correction(
+        corrected, corrected.calipers.moved("t_end_ms", corrected.calipers.t_end_ms + 12)
+    )
     corrected.toggle_flag("Notched T")
     corrected.set_comment("See V1")
     accepted.accept()
     refused.mark_unmeasurable("Flat T wave")
-    thinned.toggle_beat(int(thinned.ecg.used.argmax()))
+    save_without_beat(thinned, int(thinned.ecg.used.argmax()))
     exclude(study, ECG, [last.ecg_id], "Taken late")
     Reading(study, corrected.ecg_id, draw_sample(study, 3, seed=1)).accept()
 

@@ -15,6 +15,7 @@ from overread.study.pipeline import publisher
 from overread.study.reading import Reading, ecg_table
 from overread.study.study import Study
 from support import later_release
+from support.reads import save_correction
 
 
 def run(folder, project, pipe):
@@ -27,7 +28,7 @@ def run(folder, project, pipe):
         ecgs = [load_ecg(study, key) for key in table.index[table["qt_ms"].notna()]]
         for number, ecg in enumerate(itertools.cycle(ecgs), 1):
             t_end_ms = ecg.automatic.t_end_ms + number / 100
-            Reading(study, ecg.ecg_id).correct(ecg.automatic.moved("t_end_ms", t_end_ms))
+            save_correction(Reading(study, ecg.ecg_id), ecg.automatic.moved("t_end_ms", t_end_ms))
             pipe.send((ecg.ecg_id, t_end_ms))
 
 

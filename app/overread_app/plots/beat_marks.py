@@ -1,30 +1,57 @@
 """What is drawn over a butterfly's waves: calipers, the tangent, the ruler and captions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from overread.ecg.calipers import CALIPER_TITLES, Calipers
-from overread_app.plots.base import translucent
+from overread.ecg.marks import Guides
 from overread_app.plots.beat_traces import MAGNITUDE, Frame, Layer
 from overread_app.plots.colours import Colours
 
 Point = tuple[float, float]
 _PAD_PX = 3
-_NAMED_ON_THE_LEFT = ("p_onset_ms", "qrs_onset_ms", "t_peak_ms")
+LEADER_PX = 6
+"""Between a mark's name and its line."""
+U_WAVE, TANGENT_LINE, BASELINE_LEVEL = "u_peak_ms", "tangent", "baseline"
+GUIDE_TITLES = {U_WAVE: "U wave", TANGENT_LINE: "Tangent", BASELINE_LEVEL: "Baseline"}
+MARK_TITLES = CALIPER_TITLES | GUIDE_TITLES
 
 
 @dataclass(frozen=True)
 class Marks:
     calipers: Calipers = field(default_factory=Calipers)
     active: str = ""
-    """The caliper that the keys move."""
+    """The caliper or guide that the keys move."""
     automatic: Calipers = field(default_factory=Calipers)
     tangent: tuple[Point, Point] | None = None
     tangent_on: str = MAGNITUDE
     withdrawn: bool = False
     """The calipers are kept, but give no intervals."""
+    guides: Guides = field(default_factory=Guides)
+
+    @property
+    def uprights_ms(self) -> dict[str, float]:
+        """The calipers and the U wave's mark."""
+        u_peak_ms = self.guides.u_peak_ms
+        return self.calipers.placed() | ({} if u_peak_ms is None else {U_WAVE: u_peak_ms})
+
+    @property
+    def touch(self) -> Point | None:
+        """Where the tangent is held: at its middle."""
+        if self.tangent is None:
+            return None
+        top, foot = self.tangent
+        return (top[0] + foot[0]) / 2, (top[1] + foot[1]) / 2
+
+    @property
+    def active_ms(self) -> float | None:
+        """The tangent and the baseline are about T end."""
+        name = "t_end_ms" if self.active in (TANGENT_LINE, BASELINE_LEVEL) else self.active
+        return self.uprights_ms.get(name)
 
 
 def paint_tag(
@@ -61,51 +88,41 @@ def _upright(painter: QPainter, frame: Frame, at_ms: float, pen: QPen, top: floa
 
 
 def paint_layers(
-    painter: QPainter,
-    frame: Frame,
-    layers: tuple[Layer, ...],
-    active: str,
-    ink: Colours,
-    *,
-    named: bool,
+    painter: QPainter, frame: Frame, layers: tuple[Layer, ...], active: str, ink: Colours
 ) -> None:
     """Dashed for another ECG, dotted for another read of this one."""
-    rect, height = frame.rect, painter.fontMetrics().height()
-    for number, layer in enumerate(layers, 1):
-        colour, same_beat = layer.colour(ink), layer.median is None
-        style = Qt.PenStyle.DotLine if same_beat else Qt.PenStyle.DashLine
+    for layer in layers:
         for name, at_ms in layer.calipers.placed().items():
-            pen = QPen(QColor(colour), 1 + (name == active), style)
-            _upright(painter, frame, at_ms, pen, rect.height() / 3)
-            if name == active and rect.left() < (x := frame.x_of(at_ms)) < rect.right():
-                at = QPointF(x + 2, rect.bottom() - (number + 1) * height)
-                text = f"{layer.title}: {CALIPER_TITLES[name]}" if named else layer.title
-                paint_tag(painter, text, at, rect, colour, translucent(ink.paper, 210))
-        if named and (layer.median or layer.calipers.placed()):
-            painter.setPen(QPen(QColor(colour), 2, style))
-            at = QPointF(rect.left() + 28, rect.bottom() - number * height)
-            painter.drawLine(QLineF(at.x() - 24, at.y() + height / 2, at.x(), at.y() + height / 2))
-            paint_tag(painter, layer.title, at, rect, colour, translucent(ink.paper, 210))
+            pen = _layer_pen(layer, ink, 1 + (name == active))
+            _upright(painter, frame, at_ms, pen, frame.rect.height() / 3)
 
 
-def paint_marks(
-    painter: QPainter, frame: Frame, marks: Marks, ink: Colours, *, named: bool
-) -> None:
+def _layer_pen(layer: Layer, ink: Colours, width: int) -> QPen:
+    style = Qt.PenStyle.DotLine if layer.median is None else Qt.PenStyle.DashLine
+    return QPen(QColor(layer.colour(ink)), width, style)
+
+
+def paint_legend(painter: QPainter, box: QRectF, layers: tuple[Layer, ...], ink: Colours) -> None:
+    """In one line, from the left of `box`."""
+    left, middle = box.left(), box.center().y()
+    for layer in layers:
+        right = left + 26 + painter.fontMetrics().horizontalAdvance(layer.title)
+        if (layer.median or layer.calipers.placed()) and right <= box.right():
+            painter.setPen(_layer_pen(layer, ink, 2))
+            painter.drawLine(QLineF(left, middle, left + 22, middle))
+            painter.drawText(QRectF(left + 26, box.top(), box.width(), box.height()), layer.title)
+            left = right + 10
+
+
+def paint_marks(painter: QPainter, frame: Frame, marks: Marks, ink: Colours) -> None:
     rect, placed = frame.rect, marks.calipers.placed()
     colour = ink.faint if marks.withdrawn else ink.accent
     style = Qt.PenStyle.DashDotLine if marks.withdrawn else Qt.PenStyle.SolidLine
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-    for name, at_ms in placed.items():
-        _upright(painter, frame, at_ms, QPen(QColor(colour), 1 + (name == marks.active), style))
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing, True)
-    if marks.tangent:
-        top, foot = (
-            QPointF(frame.x_of(at_ms), frame.y_of(at_uv, marks.tangent_on))
-            for at_ms, at_uv in marks.tangent
-        )
-        painter.setPen(QPen(QColor(ink.bad), 1.5))
-        painter.drawLine(top, foot + (foot - top) * 0.15)
-        painter.drawLine(QLineF(top.x(), foot.y(), 2 * foot.x() - top.x(), foot.y()))
+    for name, at_ms in marks.uprights_ms.items():
+        own_style = Qt.PenStyle.DashLine if name == U_WAVE else style
+        _upright(painter, frame, at_ms, QPen(QColor(colour), 1 + (name == marks.active), own_style))
+    _paint_guides(painter, frame, marks, ink)
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(QColor(ink.faint))
     for name, at_ms in marks.automatic.placed().items():
@@ -113,24 +130,53 @@ def paint_marks(
             tip = QPointF(frame.x_of(at_ms), rect.bottom() - 9)
             painter.drawPolygon([tip, tip + QPointF(-5, 9), tip + QPointF(5, 9)])
     painter.setBrush(Qt.BrushStyle.NoBrush)
-    if named:
-        _name_calipers(painter, frame, marks, colour, ink)
 
 
-def _name_calipers(
-    painter: QPainter, frame: Frame, marks: Marks, colour: str, ink: Colours
-) -> None:
-    rect, metrics, taken = frame.rect, painter.fontMetrics(), list[QRectF]()
-    for name, at_ms in marks.calipers.placed().items():
-        if not rect.left() <= (x := frame.x_of(at_ms)) <= rect.right():
-            continue
-        width = metrics.horizontalAdvance(CALIPER_TITLES[name]) + 2 * _PAD_PX
-        left = x - width if name in _NAMED_ON_THE_LEFT else x + 1
-        box = QRectF(max(left, rect.left()), rect.top(), width, metrics.height())
-        while any(box.intersects(other) for other in taken):
-            box.translate(0, metrics.height())
-        taken.append(box)
-        active = name == marks.active
-        ground = QColor(colour) if active else translucent(ink.paper, 210)
-        text = ink.paper if active else colour
-        paint_tag(painter, CALIPER_TITLES[name], box.topLeft(), rect, text, ground)
+def _paint_guides(painter: QPainter, frame: Frame, marks: Marks, ink: Colours) -> None:
+    def pixel(point: Point) -> QPointF:
+        return QPointF(frame.x_of(point[0]), frame.y_of(point[1], marks.tangent_on))
+
+    if marks.tangent or marks.guides.baseline_uv is not None:
+        y = frame.y_of(marks.guides.baseline_uv or 0, marks.tangent_on)
+        painter.setPen(QPen(QColor(ink.bad), 1 + (marks.active == BASELINE_LEVEL)))
+        painter.drawLine(QLineF(frame.rect.left(), y, frame.rect.right(), y))
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, True)
+    if marks.tangent and marks.touch:
+        top, foot = map(pixel, marks.tangent)
+        painter.setPen(QPen(QColor(ink.bad), 2 if marks.active == TANGENT_LINE else 1.5))
+        painter.drawLine(top, foot + (foot - top) * 0.15)
+        painter.drawEllipse(pixel(marks.touch), 4, 4)
+
+
+def name_marks(painter: QPainter, frame: Frame, marks: Marks, ink: Colours) -> None:
+    """In one row above the frame, where no trace goes, each with a leader to its line."""
+    rect, metrics = frame.rect, painter.fontMetrics()
+    xs = {name: frame.x_of(at_ms) for name, at_ms in marks.uprights_ms.items()}
+    names = sorted(
+        (name for name in xs if rect.left() <= xs[name] <= rect.right()), key=xs.__getitem__
+    )
+    widths = [metrics.horizontalAdvance(MARK_TITLES[name]) + 2 * _PAD_PX for name in names]
+    lefts = _side_by_side([xs[name] for name in names], widths, 0, rect.right())
+    colour, top = ink.faint if marks.withdrawn else ink.accent, rect.top() - LEADER_PX
+    for name, left, width in zip(names, lefts, widths, strict=True):
+        box = QRectF(left, top - metrics.height(), width, metrics.height())
+        painter.setPen(QPen(QColor(colour), 0))
+        painter.drawLine(QLineF(box.center().x(), top, xs[name], rect.top()))
+        if name == marks.active:
+            painter.fillRect(box, QColor(colour))
+            painter.setPen(QColor(ink.paper))
+        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, MARK_TITLES[name])
+
+
+def _side_by_side(
+    centres: Sequence[float], widths: Sequence[int], left: float, right: float
+) -> list[float]:
+    """The left edges of boxes that do not overlap, as near their centres as can be."""
+    if not centres:
+        return []
+    before = np.cumsum(widths) - widths
+    wanted = np.array(centres) - np.array(widths) / 2 - before
+    pushed_right = np.maximum.accumulate(wanted)
+    pushed_left = np.minimum.accumulate(wanted[::-1])[::-1]
+    shifts = ((pushed_right + pushed_left) / 2).clip(left, right - sum(widths))
+    return [float(each) for each in shifts + before]

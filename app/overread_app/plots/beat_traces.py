@@ -18,7 +18,7 @@ from overread_app.plots.colours import Colours
 MAGNITUDE = "VM"
 # A wide pen is ten times slower in Qt than a thin one drawn again beside itself.
 _BOLD_PX = ((-0.5, 0.0), (0.5, 0.0), (0.0, -0.5), (0.0, 0.5))
-_FADED, _SINGLE_BEAT = 70, 60
+_FADED, _BACKDROP, _SINGLE_BEAT = 70, 38, 60
 _DASH_PX = 5
 
 
@@ -47,18 +47,38 @@ class Traces:
     """Single beats, each shaped like the median's signal."""
     picked_beat: Floats | None = None
     layers: tuple[Layer, ...] = ()
+    only: str = ""
+    """The lead of a raw beat, which is shown alone whatever else is asked."""
+    backdrop: bool = False
+    """Whether all waves but the one in hand are a faint grey."""
 
     @cached_property
     def waves(self) -> dict[str, Floats]:
         """Those on show, by name."""
         waves = waves_of(self.median) if self.median else {}
+        if self.only:
+            return {name: wave for name, wave in waves.items() if name == self.only}
         return {name: wave for name, wave in waves.items() if name not in self.hidden}
+
+    @property
+    def in_hand(self) -> str:
+        """The highlighted wave; or else the vector magnitude, or the first on show."""
+        wanted = (self.highlighted, MAGNITUDE, *self.waves)
+        return next((name for name in wanted if name in self.waves), "")
+
+    @property
+    def sound_waves(self) -> list[str]:
+        """Those on show that the gain should fit. The magnitude would carry a bad lead's size."""
+        sound = self.median.sound_leads if self.median else ()
+        return [name for name in self.waves if name in sound] or list(self.waves)
 
     @property
     def in_focus(self) -> list[str]:
         """The waves that single beats and other ECGs are drawn for."""
-        if self.highlighted in self.waves and not self.separated:
-            return [self.highlighted]
+        if self.waves and (
+            self.backdrop or (self.highlighted in self.waves and not self.separated)
+        ):
+            return [self.in_hand]
         return list(self.waves)
 
 
@@ -135,16 +155,20 @@ def paint_traces(painter: QPainter, frame: Frame, traces: Traces, ink: Colours) 
     def single(beat: Floats, colour: QColor, stride: int = 1) -> None:
         waves = waves_of(MedianBeat(beat, median.leads, median.fs, median.first_ms))
         for name in waves.keys() & focus:
-            _draw(painter, frame, name, times_ms[::stride], waves[name][::stride], colour)
+            paint_wave(painter, frame, name, times_ms[::stride], waves[name][::stride], colour)
 
     # Of a hundred faint lines, a point a pixel shows all that can be seen.
     stride = max(round(median.fs / 1000 / frame.px_per_ms), 1) if len(focus) > 1 else 1
     for beat in traces.beats:
         single(beat, translucent(ink.faint, _SINGLE_BEAT * (2 if len(focus) == 1 else 1)), stride)
-    bold = traces.highlighted if traces.highlighted in traces.waves else MAGNITUDE
+    bold = traces.in_hand if traces.only or traces.highlighted in traces.waves else MAGNITUDE
     for name in sorted(traces.waves, key=lambda name: name == bold):
-        colour = translucent(colour_of(name, median, ink), 255 if name in focus else _FADED)
-        _draw(painter, frame, name, times_ms, traces.waves[name], colour, bold=name == bold)
+        own = ink.trace if traces.only else colour_of(name, median, ink)
+        is_clear = name in focus and (len(focus) == 1 or name in (*median.sound_leads, MAGNITUDE))
+        colour = translucent(own, 255 if is_clear else _FADED)
+        if traces.backdrop and name not in focus:
+            colour = translucent(ink.faint, _BACKDROP)
+        paint_wave(painter, frame, name, times_ms, traces.waves[name], colour, bold=name == bold)
     if traces.picked_beat is not None:
         single(traces.picked_beat, QColor(ink.bad))
     # Twelve more leads on top of twelve could not be told apart.
@@ -154,7 +178,7 @@ def paint_traces(painter: QPainter, frame: Frame, traces: Traces, ink: Colours) 
             waves, colour = waves_of(other), QColor(layer.colour(ink))
             for name in waves.keys() & compared:
                 wave = _dashed(frame, other.times_ms, waves[name])
-                _draw(painter, frame, name, other.times_ms, wave, colour, bold=name == bold)
+                paint_wave(painter, frame, name, other.times_ms, wave, colour, bold=name == bold)
 
 
 def _dashed(frame: Frame, times_ms: Floats, wave: Floats) -> Floats:
@@ -163,7 +187,7 @@ def _dashed(frame: Frame, times_ms: Floats, wave: Floats) -> Floats:
     return np.where(along_px % (2.5 * _DASH_PX) < 1.8 * _DASH_PX, wave, np.nan)
 
 
-def _draw(
+def paint_wave(
     painter: QPainter,
     frame: Frame,
     name: str,

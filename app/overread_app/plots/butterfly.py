@@ -11,14 +11,18 @@ from PySide6.QtGui import QMouseEvent, QPainter, QWheelEvent
 
 from overread.ecg.calipers import Calipers
 from overread.ecg.median import MedianBeat
-from overread_app.plots.base import Plot, translucent
+from overread_app.plots.base import Plot
 from overread_app.plots.beat_marks import (
+    BASELINE_LEVEL,
+    LEADER_PX,
+    TANGENT_LINE,
     Marks,
     Point,
+    name_marks,
     paint_layers,
+    paint_legend,
     paint_marks,
     paint_ruler,
-    paint_tag,
 )
 from overread_app.plots.beat_traces import Frame, Traces, paint_grid, paint_traces
 from overread_app.plots.cached import CachedDrawing
@@ -29,7 +33,9 @@ _USUAL_SPAN_MS = (-300.0, 600.0)
 _BEFORE_P_MS, _AFTER_T_MS = 50.0, 180.0
 _SPANS_MS = (60.0, 3000.0)
 _LEAST_ROW_UV = 350.0
-_GRIP_PX, _SLIP_PX, _NAMED_FROM_PX = 7, 3, 330
+GRIP_PX, SLIP_PX = 7, 3
+_NAMED_FROM_PX = 375
+_LEAST_PX_A_TICK = {"bottom": 45, "left": 24}
 
 
 def box_to_hold(height_uv: float, boxes_high: float) -> int:
@@ -45,9 +51,9 @@ class Butterfly(Plot):
     """The wheel zooms, with Ctrl it sets the gain; a drag pans, with Shift it measures."""
 
     grabbed = Signal(str)
-    """The name of the caliper that the mouse has taken."""
+    """The name of the caliper or guide that the mouse has taken."""
     dragged = Signal(object)
-    """The Calipers, while one is being dragged."""
+    """Where it has been dragged to, in ms and µV."""
     dropped = Signal()
     clicked = Signal(str)
     """A click away from any caliper: the wave under it, if any."""
@@ -60,6 +66,8 @@ class Butterfly(Plot):
         super().__init__()
         self.traces, self.marks = Traces(), Marks()
         self.empty_text = "No median beat"
+        self.notice = ""
+        """For the footer: what has been done to the waves for the eye."""
         self.ruling = False
         """Whether a plain drag measures."""
         self.ruler: tuple[Point, Point] | None = None
@@ -75,6 +83,9 @@ class Butterfly(Plot):
         self.getAxis("left").setWidth(44)
         self.getViewBox().disableAutoRange()
         self.getViewBox().sigResized.connect(self._lay_out)
+        self._ticks: object = None
+        line_px = self.fontMetrics().height()
+        self.getPlotItem().layout.setContentsMargins(1, line_px + LEADER_PX, 1, line_px)
 
     @property
     def calipers(self) -> Calipers:
@@ -112,7 +123,7 @@ class Butterfly(Plot):
     def zoom(self, factor: float, about: Point | None = None) -> None:
         """By default, about the active caliper."""
         frame = self.frame()
-        at_ms = self.calipers.placed().get(self.marks.active, frame.centre_ms)
+        at_ms = frame.centre_ms if self.marks.active_ms is None else self.marks.active_ms
         at_ms, at_uv = about or (at_ms, frame.centre_uv if frame.offsets_uv else 0.0)
         span_ms = min(max(frame.span_ms / factor, _SPANS_MS[0]), _SPANS_MS[1])
         share = span_ms / frame.span_ms
@@ -147,28 +158,40 @@ class Butterfly(Plot):
 
     def _lay_out(self) -> None:
         view = self.getViewBox()
-        before, self._fitted = self._fitted, self._fit(view.mapRectToScene(view.rect()))
-        if self._fitted.offsets_uv != before.offsets_uv:
-            rows = [(at_uv, name) for name, at_uv in self._fitted.offsets_uv.items()]
-            self.getAxis("left").setTicks([rows] if rows else None)
+        self._fitted = self._fit(view.mapRectToScene(view.rect()))
         self._show_range()
 
     def _show_range(self) -> None:
         frame = self.frame()
         corner = (frame.centre_ms - frame.span_ms / 2, frame.centre_uv - frame.span_uv / 2)
         self.getViewBox().setRange(QRectF(*corner, frame.span_ms, frame.span_uv), padding=0)
+        self._put_ticks_on_grid(frame)
         self.viewport().update()
+
+    def _put_ticks_on_grid(self, frame: Frame) -> None:
+        box_px, steps = frame.box_ms * frame.px_per_ms, {}
+        for side, box in (("bottom", frame.box_ms), ("left", frame.box_uv)):
+            boxes = (1, *(self.boxes_a_major * each for each in (1, 2, 5, 10)))
+            roomy = (each for each in boxes if each * box_px >= _LEAST_PX_A_TICK[side])
+            steps[side] = box * next(roomy, boxes[-1])
+        if (ticks := (steps, frame.offsets_uv)) != self._ticks:
+            self._ticks = ticks
+            rows = [(at_uv, name) for name, at_uv in frame.offsets_uv.items()]
+            self.getAxis("left").setTicks([rows] if rows else None)
+            for side, step in steps.items():
+                self.getAxis(side).setTickSpacing(levels=[(step, 0)])
 
     def _fit(self, rect: QRectF) -> Frame:
         median, waves = self.traces.median, self.traces.waves
         if median is None or not waves:
             return replace(self._fitted, rect=rect, offsets_uv={})
-        times_ms, at_ms = median.times_ms, list(self.calipers.placed().values())
+        times_ms, at_ms = median.times_ms, list(self.marks.uprights_ms.values())
         first_ms = max(min([_USUAL_SPAN_MS[0], *(at - _BEFORE_P_MS for at in at_ms)]), times_ms[0])
         last_ms = min(max([_USUAL_SPAN_MS[1], *(at + _AFTER_T_MS for at in at_ms)]), times_ms[-1])
         span_ms = max(float(last_ms - first_ms), _SPANS_MS[0])
         frame = Frame(rect, float(first_ms + last_ms) / 2, 0, span_ms, self.box_ms, 1)
-        signal, boxes_high = np.nan_to_num(list(waves.values())), frame.span_uv
+        signal = np.nan_to_num([waves[name] for name in self.traces.sound_waves])
+        boxes_high = frame.span_uv
         if self.traces.separated:
             # Rows make room for T waves, and let QRS complexes overlap.
             j_ms, end_ms = self.calipers.qrs_end_ms or 60, self.calipers.t_end_ms or 350
@@ -188,7 +211,7 @@ class Butterfly(Plot):
 
     def drawForeground(self, painter: QPainter, area: Any) -> None:
         frame, ink = self.frame(), colours()
-        rect, named = frame.rect, self._names_fit()
+        rect = frame.rect
 
         def waves(own: QPainter) -> None:
             own.setClipRect(rect)
@@ -197,37 +220,57 @@ class Butterfly(Plot):
 
         painter.save()
         painter.setFont(self.font())
+        if self.traces.median is not None:
+            self._paint_header(painter, frame)
+            self._paint_footer(painter, frame)
         painter.setClipRect(rect)
         self._drawing.paint(painter, self.viewport(), (frame, self.traces, ink), waves)
-        if self.traces.median is not None:
-            paint_layers(painter, frame, self.traces.layers, self.marks.active, ink, named=named)
-            paint_marks(painter, frame, self.marks, ink, named=named)
-            scale = f"{frame.box_ms:g} ms × {frame.box_uv:g} µV"
-            ground = translucent(ink.paper, 210)
-            corner = rect.bottomRight()
-            paint_tag(painter, f"Box: {scale}" if named else scale, corner, rect, ink.faint, ground)
-        self._paint_caption(painter, rect)
+        if self.traces.median is None:
+            painter.setPen(colours().faint)
+            centred = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+            painter.drawText(rect.adjusted(12, 0, -12, 0), centred, self.empty_text)
+        else:
+            paint_layers(painter, frame, self.traces.layers, self.marks.active, ink)
+            paint_marks(painter, frame, self.marks, ink)
         if self.ruler:
             (from_ms, from_uv), (to_ms, to_uv) = self.ruler
             ends = [QPointF(frame.x_of(at_ms), frame.y_of(at_uv)) for at_ms, at_uv in self.ruler]
             paint_ruler(painter, QLineF(*ends), to_ms - from_ms, to_uv - from_uv, rect, ink)
         painter.restore()
 
-    def _names_fit(self) -> bool:
-        return self.frame().rect.width() >= _NAMED_FROM_PX
+    def _paint_header(self, painter: QPainter, frame: Frame) -> None:
+        if self.width() >= _NAMED_FROM_PX:
+            name_marks(painter, frame, self.marks, colours())
 
-    def _paint_caption(self, painter: QPainter, rect: QRectF) -> None:
-        if self.traces.median is None:
-            painter.setPen(colours().faint)
-            painter.drawText(rect, Qt.AlignmentFlag.AlignCenter, self.empty_text)
+    def _paint_footer(self, painter: QPainter, frame: Frame) -> None:
+        metrics, ink = painter.fontMetrics(), colours()
+        box = QRectF(4, self.height() - metrics.height() - 1, self.width() - 8, metrics.height())
+        scale = f"Box: {frame.box_ms:g} ms × {frame.box_uv:g} µV"
+        for text, colour in ((self.notice, ink.warning), (scale, ink.faint)):
+            if text and metrics.horizontalAdvance(text) <= box.width():
+                painter.setPen(colour)
+                painter.drawText(box, Qt.AlignmentFlag.AlignRight, text)
+                box.setRight(box.right() - metrics.horizontalAdvance(text) - 12)
+        paint_legend(painter, box, self.traces.layers, ink)
 
-    def _caliper_at(self, pixel: QPointF) -> str:
-        frame = self.frame()
-        away = {
-            name: abs(frame.x_of(at) - pixel.x()) for name, at in self.calipers.placed().items()
-        }
-        near = [name for name in away if away[name] <= _GRIP_PX and self._editable]
-        return min(near, key=away.__getitem__, default="")
+    def _mark_at(self, pixel: QPointF) -> tuple[str, Point] | None:
+        """The caliper or guide under the mouse, and where it stands."""
+        frame, marks = self.frame(), self.marks
+        if not self._editable or self.traces.median is None:
+            return None
+        if touch := marks.touch:
+            away = pixel - QPointF(frame.x_of(touch[0]), frame.y_of(touch[1], marks.tangent_on))
+            if away.manhattanLength() <= 1.5 * GRIP_PX:
+                return TANGENT_LINE, touch
+        away_px = {name: abs(frame.x_of(at) - pixel.x()) for name, at in marks.uprights_ms.items()}
+        if near := [name for name in away_px if away_px[name] <= GRIP_PX]:
+            name = min(near, key=away_px.__getitem__)
+            return name, (marks.uprights_ms[name], 0.0)
+        level_uv = marks.guides.baseline_uv or 0.0
+        is_drawn = marks.tangent or marks.guides.baseline_uv is not None
+        if is_drawn and abs(frame.y_of(level_uv, marks.tangent_on) - pixel.y()) <= SLIP_PX + 1:
+            return BASELINE_LEVEL, (0.0, level_uv)
+        return None
 
     def _wave_at(self, pixel: QPointF) -> str:
         frame, median = self.frame(), self.traces.median
@@ -238,7 +281,7 @@ class Butterfly(Plot):
             name: np.nanmin(np.hypot(x, frame.y_of(0, name) - wave * frame.px_per_uv - pixel.y()))
             for name, wave in self.traces.waves.items()
         }
-        return min((n for n in away if away[n] <= _GRIP_PX), key=away.__getitem__, default="")
+        return min((n for n in away if away[n] <= GRIP_PX), key=away.__getitem__, default="")
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self._follow is not None:
@@ -246,27 +289,27 @@ class Butterfly(Plot):
         self._pressed_at, self._moved, frame = event.position(), False, self.frame()
         if self.ruling or wants_ruler(event):
             self._follow = partial(self._measure, frame)
-        elif name := self._caliper_at(event.position()):
-            self._held = name
-            self._follow = partial(self._drag, frame, self.calipers.placed()[name])
-            self.grabbed.emit(name)
+        elif mark := self._mark_at(event.position()):
+            self._held, self._follow = mark[0], partial(self._drag, frame, mark[1])
+            self.grabbed.emit(self._held)
         else:
             self._follow = partial(self._pan, frame)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        if self.ruling or wants_ruler(event) or self._caliper_at(event.position()):
+        if self.ruling or wants_ruler(event) or self._mark_at(event.position()):
             self.mousePressEvent(event)
         else:
             self.double_clicked.emit(self.frame().point_at(event.position())[0])
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self._follow is None:
-            near = self._caliper_at(event.position())
+            near = self._mark_at(event.position())
             shape = Qt.CursorShape.SplitHCursor if near else Qt.CursorShape.ArrowCursor
+            shape = Qt.CursorShape.SplitVCursor if near and near[0] == BASELINE_LEVEL else shape
             self.viewport().setCursor(Qt.CursorShape.CrossCursor if self.ruling else shape)
             return
         # A hand that slips while it clicks has not corrected anything.
-        self._moved |= (event.position() - self._pressed_at).manhattanLength() >= _SLIP_PX
+        self._moved |= (event.position() - self._pressed_at).manhattanLength() >= SLIP_PX
         if self._moved:
             self._follow(event.position())
 
@@ -289,11 +332,11 @@ class Butterfly(Plot):
         else:
             self.zoom(1.25**notches, self.frame().point_at(event.position()))
 
-    def _drag(self, frame: Frame, from_ms: float, pixel: QPointF) -> None:
-        if (median := self.traces.median) is not None:
-            to_ms = from_ms + round((pixel.x() - self._pressed_at.x()) / frame.px_per_ms)
-            self.show_calipers(moved_on(median, self.calipers, self._held, to_ms))
-            self.dragged.emit(self.calipers)
+    def _drag(self, frame: Frame, start: Point, pixel: QPointF) -> None:
+        """In whole milliseconds and microvolts from where it stood."""
+        by = pixel - self._pressed_at
+        by_ms, by_uv = round(by.x() / frame.px_per_ms), round(-by.y() / frame.px_per_uv)
+        self.dragged.emit((start[0] + by_ms, start[1] + by_uv))
 
     def _measure(self, frame: Frame, pixel: QPointF) -> None:
         self.ruler = (frame.point_at(self._pressed_at), frame.point_at(pixel))
@@ -301,12 +344,3 @@ class Butterfly(Plot):
 
     def _pan(self, frame: Frame, pixel: QPointF) -> None:
         self._go_to(*frame.point_at(frame.rect.center() + self._pressed_at - pixel), frame.span_ms)
-
-
-def moved_on(median: MedianBeat, calipers: Calipers, name: str, to_ms: float) -> Calipers:
-    """With one caliper moved or placed, as far as its neighbours and the beat's ends allow."""
-    low_ms, high_ms = calipers.limits(name)
-    low_ms, high_ms = max(low_ms, median.first_ms), min(high_ms, float(median.times_ms[-1]))
-    if low_ms > high_ms:
-        return calipers
-    return calipers.moved(name, min(max(to_ms, low_ms), high_ms))

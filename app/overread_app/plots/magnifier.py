@@ -1,21 +1,21 @@
-"""The waves about the active caliper, enlarged."""
+"""The wave in hand about the active caliper, enlarged, with the others faint behind it."""
 
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
 
-from overread.ecg.calipers import CALIPER_TITLES
-from overread_app.plots.base import translucent
-from overread_app.plots.beat_marks import Marks, paint_tag
+from overread_app.plots.beat_marks import BASELINE_LEVEL, MARK_TITLES, Marks
 from overread_app.plots.beat_traces import Frame, Traces
 from overread_app.plots.butterfly import Butterfly, box_to_hold
 from overread_app.plots.colours import colours
 
 PX_PER_MS = 2.5
-_ROOM = 1.6
-"""The view's height, over the spread of the waves where the caliper crosses them."""
+_REACH_MS = 40.0
+"""The gain fits the wave this far on either side of the caliper."""
+_MOST_BOX_UV = 100
+"""Or a QRS complex would leave its own onset too small to see."""
 
 
 class Magnifier(Butterfly):
@@ -27,9 +27,10 @@ class Magnifier(Butterfly):
         super().__init__(editable=True)
         for side in ("left", "bottom"):
             self.hideAxis(side)
+        self.empty_text = ""
 
     def show_traces(self, traces: Traces) -> None:
-        super().show_traces(replace(traces, separated=False))
+        super().show_traces(replace(traces, separated=False, backdrop=True))
 
     def show_marks(self, marks: Marks) -> None:
         super().show_marks(marks)
@@ -38,32 +39,34 @@ class Magnifier(Butterfly):
             self._lay_out()
 
     def _fit(self, rect: QRectF) -> Frame:
-        median, waves, marks = self.traces.median, self.traces.waves, self.marks
-        at_ms = (marks.automatic.placed() | marks.calipers.placed()).get(marks.active)
-        frame = Frame(rect, at_ms or 0, 0, max(rect.width(), 1) / PX_PER_MS, self.box_ms, 1)
-        if median is None or not waves:
-            return replace(frame, box_uv=25)
-        crossings = [np.interp(at_ms or 0, median.times_ms, waves[n]) for n in self.traces.in_focus]
-        low, high = (float(each(np.nan_to_num(crossings))) for each in (np.min, np.max))
-        box_uv = self._gain_uv or box_to_hold(_ROOM * (high - low), frame.span_uv)
-        return replace(frame, box_uv=box_uv, centre_uv=round((low + high) / 2 / box_uv) * box_uv)
-
-    def _names_fit(self) -> bool:
-        return False
+        median, marks = self.traces.median, self.marks
+        at_ms = marks.active_ms or marks.automatic.placed().get(marks.active) or 0
+        frame = Frame(rect, at_ms, 0, max(rect.width(), 1) / PX_PER_MS, self.box_ms, 25)
+        if median is None or not self.traces.waves:
+            return frame
+        wave = np.nan_to_num(self.traces.waves[self.traces.in_hand])
+        near_uv = np.interp(at_ms + np.arange(-_REACH_MS, _REACH_MS), median.times_ms, wave)
+        fitted_uv = box_to_hold(1.3 * float(np.ptp(near_uv)), frame.span_uv / frame.box_uv)
+        box_uv = self._gain_uv or min(fitted_uv, _MOST_BOX_UV)
+        centre_uv = round(float(np.interp(at_ms, median.times_ms, wave)) / box_uv) * box_uv
+        return replace(frame, box_uv=box_uv, centre_uv=centre_uv)
 
     def caption(self) -> str:
         name, marks = self.marks.active, self.marks
         if self.traces.median is None or not name:
             return ""
-        title = CALIPER_TITLES[name]
-        at_ms, automatic_ms = getattr(marks.calipers, name), getattr(marks.automatic, name)
+        title, at_ms = MARK_TITLES[name], marks.active_ms
+        automatic_ms = marks.automatic.placed().get(name)
+        if name == BASELINE_LEVEL:
+            return f"{title}: {marks.guides.baseline_uv or 0:+z.0f} µV".replace("-", "−")
         if at_ms is None:
-            return f"No {title}: double-click its place, or I"
+            return f"No {title}: double-click, or I"
         if automatic_ms is None or at_ms == automatic_ms:
-            return title
+            return f"{title} in {self.traces.in_hand}"
         return f"{title}: {at_ms - automatic_ms:+z.0f} ms from automatic".replace("-", "−")
 
-    def _paint_caption(self, painter: QPainter, rect: QRectF) -> None:
-        if text := self.caption():
-            ink = colours()
-            paint_tag(painter, text, QPointF(), rect, ink.accent, translucent(ink.paper, 225))
+    def _paint_header(self, painter: QPainter, frame: Frame) -> None:
+        metrics = painter.fontMetrics()
+        painter.setPen(colours().accent)
+        text = metrics.elidedText(self.caption(), Qt.TextElideMode.ElideRight, self.width() - 4)
+        painter.drawText(QPointF(3, metrics.ascent() + 3), text)

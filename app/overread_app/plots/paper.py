@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt, Signal
+from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
@@ -42,7 +42,6 @@ class EcgPaper(QWidget):
     def __init__(self, layout: str = "12×1") -> None:
         super().__init__()
         self.lead_layout, self.mm_per_mv = layout, 10.0
-        self._ruling = False
         self.ruler: QLineF | None = None
         self._strip: Recording | None = None
         self._overlay: Overlay | None = None
@@ -59,19 +58,13 @@ class EcgPaper(QWidget):
         self._strip, self._overlay = strip, overlay
         self.update()
 
-    def set_ruling(self, ruling: bool) -> None:
-        """Whether a plain drag measures."""
-        self._ruling, self.ruler = ruling, None
-        self.setCursor(Qt.CursorShape.CrossCursor if ruling else Qt.CursorShape.ArrowCursor)
-        self.update()
-
     def fit(self) -> None:
         self._zoom, self._corner, self.ruler = 1.0, QPointF(), None
         self.update()
 
     def sheet(self) -> Sheet:
         leads, duration_s = (self._strip.leads, self._strip.duration_s) if self._strip else ((), 10)
-        shape = (leads, 0, duration_s, self.lead_layout, 25.0, self.mm_per_mv)
+        shape = (leads, 0, duration_s, self.lead_layout, 25.0, self.mm_per_mv, "", True)
         rect = QRectF(self._corner, QSizeF(self.size()) * self._zoom)
         rows = len({panel.zero_y for panel in Sheet(rect, 1, *shape).panels})
         to_fit_width = rect.width() / (MARGIN_MM + duration_s * 25 + 2)
@@ -117,7 +110,7 @@ class EcgPaper(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pressed_at = self._last_at = event.position()
-        self._measuring = self._ruling or wants_ruler(event)
+        self._measuring = wants_ruler(event)
         self._place(self._corner)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -135,5 +128,5 @@ class EcgPaper(QWidget):
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self._measuring, self._last_at = False, event.position()
-        if not (self._ruling or wants_ruler(event)):
+        if not wants_ruler(event):
             self.double_clicked.emit(self.sheet().time_at(event.position().x()))

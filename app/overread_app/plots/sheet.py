@@ -3,13 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from overread.ecg.arrays import Floats, runs
+from overread.ecg.arrays import Floats, Mask, runs
+from overread.measure.settings import RHYTHM_LEAD
 from overread_app.plots.colours import Colours
 
 LAYOUT_COLUMNS = {"12×1": 1, "6×2": 2, "3×4": 4}
@@ -17,7 +19,12 @@ MARGIN_MM = 10.0
 """On the left, for the calibration pulse."""
 HEADER_MM = 7.0
 FOOTER_MM = 5.0
-_FINEST_GRID_PX = 2.8
+_FINEST_GRID_PX = 3.2
+_ZERO_SHARE = 0.6
+"""Of a lane, above its zero line."""
+_LONGEST_WAVE_S = 0.25
+"""A trace that stays out of its lane for longer shows no wave of the heart."""
+_TALLEST_WAVE_UV = 3000.0
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,33 @@ class Panel:
     start_s: float
     end_s: float
     zero_y: float
+    top: float
+    bottom: float
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A panel's samples, in pixels."""
+
+    panel: Panel
+    x: Floats
+    y: Floats
+    is_cut: Mask
+    """Where it is held at a limit, and so is not the true voltage."""
+
+    def paint(self, painter: QPainter, pen: QPen, cut_pen: QPen, within: QRectF) -> None:
+        first, stop = self.x.searchsorted([within.left(), within.right()])
+        shown = slice(max(first - 2, 0), stop + 2)
+        x, y, is_cut = self.x[shown], self.y[shown], self.is_cut[shown]
+        present = np.isfinite(y)
+        if not present.any() or np.nanmax(y) < within.top() or np.nanmin(y) > within.bottom():
+            return
+        for own_pen, which in ((pen, present), (cut_pen, is_cut)):
+            painter.setPen(own_pen)
+            for low, high in runs(which).tolist():
+                line = create_qpolygonf(high - low)
+                ndarray_from_qpolygonf(line)[:] = np.column_stack([x[low:high], y[low:high]])
+                painter.drawPolyline(line)
 
 
 @dataclass(frozen=True)
@@ -40,6 +74,10 @@ class Sheet:
     layout: str = "12×1"
     mm_per_s: float = 25.0
     mm_per_mv: float = 10.0
+    rhythm_lead: str = ""
+    """It gets a last row, as long as the strip, where the others are in columns."""
+    in_lanes: bool = False
+    """Whether a trace is kept from running across the others."""
 
     def x_of(self, time_s: float) -> float:
         from_edge_mm = MARGIN_MM + (time_s - self.start_s) * self.mm_per_s
@@ -52,23 +90,28 @@ class Sheet:
     def px_per_uv(self) -> float:
         return self.px_per_mm * self.mm_per_mv / 1000
 
-    @property
+    @cached_property
     def panels(self) -> list[Panel]:
-        """Fewer than twelve leads always get a row each. 3×4 has a rhythm strip of lead II."""
+        """Fewer than twelve leads always get a row each. 3×4 always has a rhythm strip."""
         columns = LAYOUT_COLUMNS[self.layout] if len(self.leads) >= 12 else 1
         rows, span_s = math.ceil(len(self.leads) / columns), self.duration_s / columns
-        rhythm = columns == 4
+        rhythm = columns == 4 or (columns > 1 and bool(self.rhythm_lead))
         top = self.rect.top() + HEADER_MM * self.px_per_mm
         pitch = (self.rect.bottom() - FOOTER_MM * self.px_per_mm - top) / max(rows + rhythm, 1)
+
+        def panel(lead: int, row: int, start_s: float, span_s: float) -> Panel:
+            own_top = top + row * pitch
+            zero_y = own_top + _ZERO_SHARE * pitch
+            return Panel(lead, start_s, start_s + span_s, zero_y, own_top, own_top + pitch)
+
         panels = []
         for lead in range(len(self.leads)):
             column, row = divmod(lead, rows)
-            start_s = self.start_s + column * span_s
-            panels.append(Panel(lead, start_s, start_s + span_s, top + (row + 0.6) * pitch))
+            panels.append(panel(lead, row, self.start_s + column * span_s, span_s))
         if rhythm:
-            lead = self.leads.index("II") if "II" in self.leads else 0
-            end_s = self.start_s + self.duration_s
-            panels.append(Panel(lead, self.start_s, end_s, top + (rows + 0.6) * pitch))
+            name = self.rhythm_lead or RHYTHM_LEAD
+            lead = self.leads.index(name) if name in self.leads else 0
+            panels.append(panel(lead, rows, self.start_s, self.duration_s))
         return panels
 
     def paint(self, painter: QPainter, signal_uv: Floats, fs: float, ink: Colours) -> None:
@@ -76,52 +119,81 @@ class Sheet:
         painter.save()
         painter.setClipRect(self.rect)
         self.paint_grid(painter, ink)
-        self.paint_traces(painter, signal_uv, fs, ink.trace)
+        self.paint_traces(painter, signal_uv, fs, ink.trace, ink.warning)
         self.paint_legend(painter, ink)
         painter.restore()
 
-    def _pen(self, colour: str, width_mm: float) -> QPen:
+    def pen(self, colour: str, width_mm: float) -> QPen:
         # On a screen, only a pen of one pixel is fast.
         width = width_mm * self.px_per_mm
         return QPen(QColor(colour), width if width > 2 else 0)
 
-    def paint_grid(self, painter: QPainter, ink: Colours) -> None:
-        rect = self.rect
+    def paint_grid(self, painter: QPainter, ink: Colours, within: QRectF | None = None) -> None:
+        rect = within or self.rect
         painter.fillRect(rect, QColor(ink.paper))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         for box_mm, colour in ((1, ink.grid_minor), (5, ink.grid_major)):
             step = box_mm * self.px_per_mm
             if step >= _FINEST_GRID_PX:
-                across = np.arange(rect.left(), rect.right(), step).tolist()
-                down = np.arange(rect.top(), rect.bottom(), step).tolist()
-                painter.setPen(self._pen(colour, 0.1))
+                left = rect.left() + (self.rect.left() - rect.left()) % step
+                top = rect.top() + (self.rect.top() - rect.top()) % step
+                across = np.arange(left, rect.right(), step).tolist()
+                down = np.arange(top, rect.bottom(), step).tolist()
+                painter.setPen(self.pen(colour, 0.1))
                 painter.drawLines([QLineF(x, rect.top(), x, rect.bottom()) for x in across])
                 painter.drawLines([QLineF(rect.left(), y, rect.right(), y) for y in down])
 
-    def paint_traces(self, painter: QPainter, signal_uv: Floats, fs: float, colour: str) -> None:
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, True)
-        painter.setPen(self._pen(colour, 0.2))
+    def trace(
+        self, panel: Panel, signal_uv: Floats, fs: float, wave_uv: tuple[float, float] | None = None
+    ) -> Trace:
+        """`wave_uv` is how far the lead's own waves go below and above its level, where known.
+
+        Only they may leave the lane, and the lane is centred on them.
+        """
         px_per_sample = self.mm_per_s * self.px_per_mm / fs
+        first, stop = (round((at - self.start_s) * fs) for at in (panel.start_s, panel.end_s))
+        index, values = extremes(signal_uv[panel.lead, first:stop], int(1 / px_per_sample))
+        present = np.isfinite(values)
+        x = self.x_of(self.start_s) + (first + index) * px_per_sample
+        level_uv = float(np.median(values[present])) if present.any() else 0.0
+        zero_y, pitch = panel.zero_y, panel.bottom - panel.top
+        if wave_uv:
+            raised = sum(wave_uv) / 2 * self.px_per_uv
+            zero_y = panel.top + pitch / 2 + min(max(raised, -pitch / 4), pitch / 4)
+        y = zero_y - (values - level_uv) * self.px_per_uv
+        if not self.in_lanes:
+            return Trace(panel, x, y, np.zeros(len(y), bool))
+        low_uv, high_uv = wave_uv or (-_TALLEST_WAVE_UV, _TALLEST_WAVE_UV)
+        highest, lowest = zero_y - high_uv * self.px_per_uv, zero_y - low_uv * self.px_per_uv
+        top, bottom = panel.top + 1, panel.bottom - 1
+        kept = y.clip(min(highest, top), max(lowest, bottom))
+        outside = runs((y < top) | (y > bottom))
+        lasts_px = x[outside[:, 1] - 1] - x[outside[:, 0]]
+        for low, high in outside[lasts_px > _LONGEST_WAVE_S * fs * px_per_sample].tolist():
+            kept[low:high] = y[low:high].clip(top, bottom)
+        return Trace(panel, x, kept, present & (kept != y))
+
+    def paint_traces(
+        self, painter: QPainter, signal_uv: Floats, fs: float, colour: str, cut_colour: str = ""
+    ) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, True)
+        pens = (self.pen(colour, 0.2), self.pen(cut_colour or colour, 0.2))
+        everywhere = self.rect.adjusted(-1e6, -1e6, 1e6, 1e6)
         for panel in self.panels:
-            first, stop = (round((at - self.start_s) * fs) for at in (panel.start_s, panel.end_s))
-            index, values = extremes(signal_uv[panel.lead, first:stop], int(1 / px_per_sample))
-            present = np.isfinite(values)
-            if not present.any():
-                continue
-            x = self.x_of(self.start_s) + (first + index) * px_per_sample
-            y = panel.zero_y - (values - np.median(values[present])) * self.px_per_uv
-            for low, high in runs(present):
-                line = create_qpolygonf(high - low)
-                ndarray_from_qpolygonf(line)[:] = np.column_stack([x[low:high], y[low:high]])
-                painter.drawPolyline(line)
+            self.trace(panel, signal_uv, fs).paint(painter, *pens, everywhere)
 
     def paint_legend(self, painter: QPainter, ink: Colours) -> None:
         """Lead names, the scale, and a pulse of 1 mV and 200 ms where rows leave it room."""
         mm, height = self.px_per_mm, 1000 * self.px_per_uv
-        painter.setPen(self._pen(ink.trace, 0.2))
+        painter.setPen(self.pen(ink.trace, 0.2))
         clear_from = self.rect.top()
         for panel in self.panels:
-            name_at = QPointF(self.x_of(panel.start_s) + mm, panel.zero_y - 3 * mm)
+            name_y = panel.zero_y - 3 * mm
+            if self.in_lanes:
+                name_y = min(
+                    name_y, max(panel.top + painter.fontMetrics().ascent(), name_y - 7 * mm)
+                )
+            name_at = QPointF(self.x_of(panel.start_s) + mm, name_y)
             painter.drawText(name_at, self.leads[panel.lead])
             if panel.start_s == self.start_s and panel.zero_y - height >= clear_from:
                 width = min(0.2 * self.mm_per_s, 5) * mm

@@ -1,7 +1,8 @@
-"""One ECG on paper at true scale: the strip, then the median beat with its calipers."""
+"""One ECG on paper at true scale: the strip, then the beats that were measured."""
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,11 +12,12 @@ from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QPainter, QPolygonF
 
 from overread.ecg.arrays import runs
-from overread.ecg.calipers import CALIPER_TITLES, Calipers
+from overread.ecg.marks import MarkedBeat
 from overread.ecg.median import MedianBeat
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
 from overread.ecg.times import moment_text
+from overread.measure.raw_beats import raw_beat
 from overread.study import Study
 from overread.study.exports import (
     FinalEcg,
@@ -26,6 +28,7 @@ from overread.study.exports import (
     trial_name,
 )
 from overread.study.reading import AUTOMATIC
+from overread_app.plots.beat_marks import MARK_TITLES, U_WAVE
 from overread_app.plots.sheet import MARGIN_MM, Sheet
 from overread_app.reports.document import INK, MM, Document, pen
 from overread_app.reports.pdf_kinds import pdf_kind
@@ -35,6 +38,9 @@ from overread_app.widgets.controls import ABSENT, number_text
 PAGE_S = 10.0
 _STRIP_MM, _BEAT_MM = 135.0, 160.0
 _BEAT_SPEEDS_MM_PER_S, _BEAT_GAINS_MM_PER_MV = (200.0, 100.0, 50.0), (40.0, 20.0, 10.0, 5.0)
+_RAW_BEAT_MM, _BEATS_A_ROW = 105.0, 3
+_RAW_SPAN_S = (-0.36, 0.72)
+_OF_A_BEAT = ("rr_ms", "pr_ms", "qrs_ms", "qt_ms", "qtcf_ms")
 _INTERVALS = {
     "hr_bpm": "Heart rate",
     "rr_ms": "RR",
@@ -59,6 +65,8 @@ def _facts(ecg: FinalEcg) -> list[tuple[str, str]]:
         ("Replicate", number_text(row["replicate"])),
         ("Recorded", moment_text(start) if start else ""),
         ("Read", f"{row['status']}{reader}"),
+        ("Method", row["read_method"]),
+        ("Lead", row["read_lead"] or "all"),
     ]
     values: Mapping[str, Any] = row
     for name, title in _INTERVALS.items():
@@ -73,7 +81,7 @@ def _paint_strip(strip: Recording, start_s: float, painter: QPainter, rect: QRec
     # Four columns of a short span would hold less than a beat each.
     layout = "3×4" if span_s > 0.75 * PAGE_S else "6×2" if span_s > 0.4 * PAGE_S else "12×1"
     first, stop = round(start_s * strip.fs), round((start_s + span_s) * strip.fs)
-    sheet = Sheet(rect, MM, strip.leads, start_s, span_s, layout)
+    sheet = Sheet(rect, MM, strip.leads, start_s, span_s, layout, in_lanes=layout == "3×4")
     sheet.paint(painter, strip.read(first, stop), strip.fs, INK)
 
 
@@ -81,7 +89,7 @@ def _largest(scales: Sequence[float], most: float) -> float:
     return max((each for each in scales if each <= most), default=min(scales))
 
 
-def _paint_beat(median: MedianBeat, calipers: Calipers, painter: QPainter, rect: QRectF) -> None:
+def _paint_beat(median: MedianBeat, marked: MarkedBeat, painter: QPainter, rect: QRectF) -> None:
     times_s, signal = median.times_ms / 1000, median.signal_uv
     room_mm, span_s = rect.width() / MM - 2 * MARGIN_MM, float(np.ptp(times_s))
     speed = _largest(_BEAT_SPEEDS_MM_PER_S, room_mm / span_s)
@@ -101,11 +109,57 @@ def _paint_beat(median: MedianBeat, calipers: Calipers, painter: QPainter, rect:
         for first, stop in runs(np.isfinite(y)):
             points = map(QPointF, x[first:stop].tolist(), y[first:stop].tolist())
             painter.drawPolyline(QPolygonF(list(points)))
+    _paint_marks(painter, sheet, marked)
+
+
+def _paint_marks(painter: QPainter, sheet: Sheet, marked: MarkedBeat) -> None:
+    rect, u_peak_ms = sheet.rect, marked.guides.u_peak_ms
+    uprights_ms = marked.calipers.placed() | ({} if u_peak_ms is None else {U_WAVE: u_peak_ms})
     painter.setPen(pen(INK.text, 0.15))
-    for number, (name, at_ms) in enumerate(calipers.placed().items()):
-        at, top = sheet.x_of(at_ms / 1000), rect.top() + (2 + 3.5 * number) * MM
+    for number, (name, at_ms) in enumerate(uprights_ms.items()):
+        at = sheet.x_of((marked.beat_s or 0) + at_ms / 1000)
+        top = rect.top() + (2 + 3.5 * number) * MM
         painter.drawLine(QLineF(at, top, at, rect.bottom() - 6 * MM))
-        painter.drawText(QPointF(at + 0.7 * MM, top + 2.5 * MM), CALIPER_TITLES[name])
+        painter.drawText(QPointF(at + 0.7 * MM, top + 2.5 * MM), MARK_TITLES[name])
+
+
+def _paint_raw_beats(
+    strip: Recording, beats: Sequence[MarkedBeat], painter: QPainter, rect: QRectF
+) -> None:
+    """Side by side, each about its own fiducial point and at its own level."""
+    waves = [raw_beat(strip, e.beat_s or 0, e.lead, e.calipers.qrs_onset_ms) for e in beats]
+    span_s, width = _RAW_SPAN_S[1] - _RAW_SPAN_S[0], rect.width() / _BEATS_A_ROW
+    speed = _largest(_BEAT_SPEEDS_MM_PER_S, (width / MM - MARGIN_MM - 2) / span_s)
+    span_mv = max(float(np.ptp(np.nan_to_num(each.signal_uv))) for each in waves) / 1000
+    gain = _largest(_BEAT_GAINS_MM_PER_MV, (_RAW_BEAT_MM - 45) / max(span_mv, 0.1))
+    for number, marked in enumerate(beats):
+        box = QRectF(rect.left() + number * width, rect.top(), width - 2 * MM, rect.height())
+        start_s = (marked.beat_s or 0) + _RAW_SPAN_S[0]
+        sheet = Sheet(box, MM, (marked.lead,), start_s, span_s, "12×1", speed, gain)
+        first, row = round(start_s * strip.fs), strip.leads.index(marked.lead)
+        sheet = replace(sheet, start_s=first / strip.fs)
+        sheet.paint(
+            painter, strip.read(first, first + round(span_s * strip.fs), [row]), strip.fs, INK
+        )
+        _paint_marks(painter, sheet, marked)
+
+
+def _add_raw_beats(document: Document, ecg: FinalEcg) -> None:
+    beats, strip = ecg.raw_beats, ecg.stored.strip
+    for first in range(0, len(beats), _BEATS_A_ROW):
+        draw = partial(_paint_raw_beats, strip, beats[first : first + _BEATS_A_ROW])
+        document.figure(
+            _RAW_BEAT_MM, draw, "The raw beats that were measured, with their calipers."
+        )
+    values: Mapping[str, Any] = ecg.row
+    rows = [(f"At {each.beat_s:.2f} s in {each.lead}", each.intervals()) for each in beats]
+    cells = [
+        [title, *(number_text(own[name]) for name in _OF_A_BEAT)]
+        for title, own in (*rows, ("The read", values))
+    ]
+    document.table(
+        ["Beat", *(f"{_INTERVALS[name]} (ms)" for name in _OF_A_BEAT)], cells, total=True
+    )
 
 
 def _document(study: Study, ecg: FinalEcg) -> Document:
@@ -119,10 +173,13 @@ def _document(study: Study, ecg: FinalEcg) -> Document:
         document.figure(_STRIP_MM, partial(_paint_strip, strip, start_s), caption)
     notes = {"Bucket": row["bucket"], "Notes": row["reason"], "Flags": row["flags"]}
     notes |= {"Reader's reason": row["read_reason"], "Comment": row["comment"]}
+    notes |= {"As read": row["read_remarks"]}
     document.paragraph("   ".join(f"{k}: {v}." for k, v in notes.items() if v), faint=True)
-    if stored.median is not None and np.isfinite(stored.median.signal_uv).any():
+    if ecg.raw_beats:
+        _add_raw_beats(document, ecg)
+    elif stored.median is not None and np.isfinite(stored.median.signal_uv).any():
         beats = f"{stored.used.sum()} of {len(stored.used)} beats"
-        draw = partial(_paint_beat, stored.median, ecg.calipers)
+        draw = partial(_paint_beat, stored.median, MarkedBeat(ecg.calipers, guides=ecg.guides))
         document.figure(_BEAT_MM, draw, f"The median of {beats}, with the final calipers.")
     return document
 

@@ -44,6 +44,8 @@ class Session(QObject):
     stepped_back = Signal(object)
     """The step that an undo or redo has made, for the tab to show."""
     workspace_wanted = Signal(str)
+    room_wanted = Signal()
+    """The tab on show wants the navigator out of the way."""
     noticed = Signal(str)
     """A line for the status bar."""
     failed = Signal(object)

@@ -2,6 +2,7 @@
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtWidgets import QAbstractScrollArea, QApplication, QWidget
+from shiboken6 import isValid
 
 from overread_app.state.session import Session
 
@@ -24,18 +25,24 @@ class Exposure(QObject):
         """`what` names the thing on show: `ECG`."""
         super().__init__(view)
         self._session, self._what = session, what
-        self._view = view.viewport() if isinstance(view, QAbstractScrollArea) else view
-        self.seen = self._refused = False
+        self._views: list[QWidget] = []
+        self.seen = self._refused = self._on_show = False
         self._left_ms = 0
         self._ticks = QTimer(self, interval=_TICK_MS, timerType=Qt.TimerType.PreciseTimer)
         self._ticks.timeout.connect(self._tick)
-        self._view.installEventFilter(self)
+        self.watch(view)
+
+    def watch(self, view: QWidget) -> None:
+        """A view that shows the thing. With several, any will do."""
+        self._views.append(view.viewport() if isinstance(view, QAbstractScrollArea) else view)
+        self._views[-1].installEventFilter(self)
 
     def restart(self) -> None:
         """Something else is on show."""
         self.seen = False
         self._ticks.stop()
-        self._view.update()
+        for view in self._views:
+            view.update()
 
     def admits(self, *, moves_on: bool = True) -> bool:
         """Whether a verdict may be given now. If not, the user is told.
@@ -57,10 +64,13 @@ class Exposure(QObject):
             self._left_ms = least_ms()
             self.seen = self._left_ms <= 0
             self._ticks.start()
-        elif kind == QEvent.Type.Show:
-            self.restart()
-        elif kind == QEvent.Type.Hide:
-            self._ticks.stop()
+        elif kind in (QEvent.Type.Show, QEvent.Type.Hide):
+            was_on_show = self._on_show
+            self._on_show = any(isValid(view) and view.isVisible() for view in self._views)
+            if not self._on_show:
+                self._ticks.stop()
+            elif not was_on_show:
+                self.restart()
         return False
 
     def _tick(self) -> None:

@@ -10,7 +10,7 @@ from overread_app.widgets.controls import label, number_text, tipped
 
 _AMPLITUDE = "amplitude above the PR segment, in the measured lead or lead II"
 _COLUMNS = {
-    "rr_ms": ("RR", "ms", "Mean interval between sinus beats"),
+    "rr_ms": ("RR", "ms", "Mean of the cycles that count"),
     "hr_bpm": ("HR", "bpm", "Heart rate"),
     "pr_ms": ("PR", "ms", "P onset to QRS onset"),
     "qrs_ms": ("QRS", "ms", "QRS onset to QRS end"),
@@ -24,12 +24,12 @@ _COLUMNS = {
     "r_amplitude_uv": ("R", "µV", f"R {_AMPLITUDE}"),
     "t_amplitude_uv": ("T", "µV", f"T {_AMPLITUDE}"),
 }
-_ALWAYS = ("hr_bpm", "pr_ms", "qrs_ms", "qt_ms", "qtcf_ms")
+_ALWAYS = ("rr_ms", "pr_ms", "qrs_ms", "qt_ms", "qtcf_ms")
 Values = Mapping[str, float]
 
 
 class IntervalTable(QWidget):
-    """Where it is narrow, the less used columns give way."""
+    """Where it is narrow, the less used columns give way, and `rest` has the read's values."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -45,7 +45,9 @@ class IntervalTable(QWidget):
         for name, cell in self._add_row("faint").items():
             cell.setText("\n".join(_COLUMNS[name][:2]))
         self.values = self._add_row("heading")
-        self._rows[1][0].setText("This read")
+        self.rest = label("", "faint", wrap=True)
+        self.rest.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.rest.setAlignment(Qt.AlignmentFlag.AlignBottom)
 
     def minimumSizeHint(self) -> QSize:
         width = self._title_px + len(_ALWAYS) * self._column_px
@@ -62,20 +64,26 @@ class IntervalTable(QWidget):
         self._rows.append((title, cells))
         return cells
 
-    def show_read(self, values: Values) -> None:
-        for name, cell in self.values.items():
-            cell.setText(number_text(values.get(name)))
-
-    def show_others(self, others: Sequence[tuple[str, Values]]) -> None:
-        while len(self._rows) < len(others) + 2:
+    def show_rows(self, rows: Sequence[tuple[str, Values]]) -> None:
+        """The first is the read."""
+        while len(self._rows) <= len(rows):
             self._add_row("")
-        for (title, cells), (text, values) in zip(self._rows[2:], others, strict=False):
+        for (title, cells), (text, values) in zip(self._rows[1:], rows, strict=False):
             title.setText(text)
             for name, cell in cells.items():
                 cell.setText(number_text(values.get(name)))
-        if self._used != len(others) + 2:
-            self._used = len(others) + 2
+        if self._used != len(rows) + 1:
+            self._used = len(rows) + 1
             self._show_what_fits()
+        self._show_rest()
+
+    def _show_rest(self) -> None:
+        parts = (
+            f"{title}\N{NO-BREAK SPACE}{self.values[name].text()}\N{NO-BREAK SPACE}{unit}"
+            for name, (title, unit, _) in _COLUMNS.items()
+            if name not in self._names
+        )
+        self.rest.setText("   ".join(parts))
 
     def row_titled(self, text: str) -> dict[str, str]:
         """What a row on show says, by column; empty where there is no such row."""
@@ -86,6 +94,7 @@ class IntervalTable(QWidget):
         count = max((self.width() - self._title_px) // self._column_px, len(_ALWAYS))
         self._names = set(list(dict.fromkeys([*_ALWAYS, *_COLUMNS]))[:count])
         self._show_what_fits()
+        self._show_rest()
 
     def _show_what_fits(self) -> None:
         for place, name in enumerate(_COLUMNS, 1):

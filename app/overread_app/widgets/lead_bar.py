@@ -25,7 +25,8 @@ class LeadBar(QWidget):
         self.setLayout(self._row)
 
     def show_traces(self, traces: Traces) -> None:
-        if (median := traces.median) is None:
+        self.setEnabled(traces.median is not None and not traces.only)
+        if (median := traces.median) is None or traces.only:
             return
         names, ink = [*median.leads, MAGNITUDE], colours()
         if names != list(self.buttons):

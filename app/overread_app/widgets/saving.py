@@ -9,6 +9,7 @@ import pandas as pd
 from PySide6.QtWidgets import QWidget
 
 from overread.ecg.progress import Progress
+from overread.formats.output import Kind
 from overread.formats.table_writer import write_table
 from overread_app.state.session import Session
 from overread_app.widgets import dialogs
@@ -43,5 +44,7 @@ def save_to(
     session.jobs.start(work, done, title=f"Writing {path.name}")
 
 
-def save_table(parent: QWidget, session: Session, name: str, table: pd.DataFrame) -> None:
-    save_as(parent, session, name, TABLES, lambda path, _: write_table(path, table))
+def save_table(
+    parent: QWidget, session: Session, name: str, table: pd.DataFrame, kind: Kind | None = None
+) -> None:
+    save_as(parent, session, name, TABLES, lambda path, _: write_table(path, table, kind))

@@ -37,6 +37,8 @@ class Shell(QMainWindow):
         self.studies = Studies(self, self.session)
         self.start_page, self.tabs = StartPage(self.studies), Tabs(self.session)
         self.navigator: Navigator | None = None
+        self._navigator_wanted = {False: True, True: False}
+        """By whether Review is on show, which has its queue and needs the room."""
         self.banner = label("", "banner", wrap=True)
         self._splitter = QSplitter(childrenCollapsible=False)
         self._splitter.addWidget(self.tabs)
@@ -53,6 +55,8 @@ class Shell(QMainWindow):
         self.session.changed.connect(self._follow_blinding)
         self.session.changed.connect(self._show_title)
         self.session.noticed.connect(lambda text: self.statusBar().showMessage(text, _NOTICE_MS))
+        self.tabs.currentChanged.connect(self._follow_tab)
+        self.session.room_wanted.connect(lambda: self._want_navigator(False))
         self.session.failed.connect(self._report)
         self.session.stages.reads_endangered.connect(self._ask_to_replace_reads)
         self.setAcceptDrops(True)
@@ -79,8 +83,17 @@ class Shell(QMainWindow):
             self._splitter.insertWidget(0, self.navigator)
             self._splitter.setStretchFactor(1, 1)
             self._splitter.setSizes([_NAVIGATOR_PX, self.width() - _NAVIGATOR_PX])
-        self.navigator.setVisible(not self._blinded)
+        self._follow_tab()
         self.navigator.refresh()
+
+    def _follow_tab(self) -> None:
+        if self.navigator is not None:
+            wanted = self._navigator_wanted[self.tabs.title == "Review"]
+            self.navigator.setVisible(wanted and not self._blinded)
+
+    def _want_navigator(self, wanted: bool) -> None:
+        self._navigator_wanted[self.tabs.title == "Review"] = wanted
+        self._follow_tab()
 
     def _follow_blinding(self) -> None:
         """Nothing that was on show before is left, not even in a hidden tab."""
@@ -121,7 +134,7 @@ class Shell(QMainWindow):
 
     def toggle_navigator(self) -> None:
         if self.navigator is not None:
-            self.navigator.setVisible(not self.navigator.isVisible())
+            self._want_navigator(not self.navigator.isVisible())
 
     def toggle_theme(self) -> None:
         if not may_drop(self, unsaved_in_tabs(self), "Drop them and switch"):

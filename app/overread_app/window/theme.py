@@ -11,6 +11,7 @@ _STYLE = """
 QLabel[role="title"] {{ font-size: 22pt; font-weight: 600; }}
 QLabel[role="heading"] {{ font-size: 11pt; font-weight: 600; }}
 QLabel[role="faint"] {{ color: {c.faint}; }}
+QLabel[role="warning"] {{ color: {c.warning}; }}
 QLabel[role="error"] {{ color: {c.bad}; }}
 QLabel[role="banner"] {{
     border-left: 4px solid {c.warning}; background: {c.surface}; padding: 5px;

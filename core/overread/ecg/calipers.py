@@ -1,5 +1,6 @@
 """Wave boundaries, and the intervals that follow from them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -45,10 +46,24 @@ class Calipers:
         low, high = self.limits(name)
         return replace(self, **{name: min(max(to_ms, low), high)})
 
+    def shifted(self, by_ms: float) -> "Calipers":
+        """The same calipers on another clock."""
+        return Calipers(**{name: at_ms + by_ms for name, at_ms in self.placed().items()})
+
     def intervals(self, rr_ms: float | None) -> dict[str, float]:
         """Every interval by its column name; NaN where it cannot be had."""
         at = dict.fromkeys(CALIPER_NAMES, float("nan")) | self.placed()
         return intervals(at, rr_ms or float("nan"))
+
+
+def uncrossed(*positions: Mapping[str, float]) -> Calipers:
+    """Calipers from these positions, less each that would cross one named before it."""
+    calipers = Calipers()
+    for name, at_ms in (item for each in positions for item in each.items()):
+        low_ms, high_ms = calipers.limits(name)
+        if getattr(calipers, name) is None and low_ms <= at_ms <= high_ms:
+            calipers = calipers.moved(name, at_ms)
+    return calipers
 
 
 def intervals(at: Any, rr_ms: Any) -> dict[str, Any]:

@@ -35,3 +35,7 @@ class MethodError(OverreadError):
 
 class Cancelled(Exception):
     """Raised by a progress callback to stop the work that called it."""
+
+
+class EditError(OverreadError):
+    """A person's gesture makes no sense here. Nothing was changed."""

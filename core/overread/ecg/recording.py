@@ -10,6 +10,7 @@ import numpy as np
 from overread.ecg.arrays import Floats
 from overread.ecg.calipers import Calipers
 from overread.ecg.leads import standard_weights
+from overread.ecg.marks import MarkedBeat
 from overread.ecg.median import MedianBeat
 from overread.ecg.times import clock_at
 
@@ -29,6 +30,8 @@ class StoredAnalysis:
     calipers: Calipers | None = None
     """On the stored median beat's clock, whose zero need not be our fiducial point."""
     median: MedianBeat | None = None
+    beats: tuple[MarkedBeat, ...] = ()
+    """Those that are marked on the rhythm. Each one's fiducial point is its QRS onset."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ import numpy as np
 from overread.ecg.errors import FormatError
 from overread.ecg.recording import Recording
 from overread.formats import fields
-from overread.formats.aecg_annotations import read_annotations, seconds
+from overread.formats.aecg_annotations import read_annotations, rhythm_beats, seconds
 from overread.formats.aecg_codes import LEAD_PREFIX, UNNAMED_LEAD
 from overread.formats.channels import microvolts, rate_of
 from overread.formats.limits import EXPORT_AGAIN
@@ -38,19 +38,27 @@ def read(path: Path) -> Recording:
     first_s = min(trace.start_s for trace in traces)
     beats = [each for each in (*every(main, "derivation/derivedSeries"), *series) if _is_beat(each)]
     median, median_zero = _traces(beats[0]) if beats else ([], None)
-    measured, marks = read_annotations(
+    measured, marks, on_rhythm = read_annotations(
         (beats[0] if beats else None, median_zero or zero), (main, zero)
     )
+    median = [] if on_rhythm else median
     median_first_ms = 1000 * min((trace.start_s for trace in median), default=0)
     others = f"It holds {len(rhythms)} rhythm series, and only the longest is read."
     notes = {0: (ONLY_MEDIAN,), 1: ()}.get(len(rhythms), (others,))
+    stored = stored_analysis(
+        measured, {name: ms - median_first_ms for name, ms in marks.items()}, median
+    )
+    marked = [
+        replace(each, beat_s=beat_s)
+        for each in rhythm_beats((main, zero))
+        if 0 <= (beat_s := (each.beat_s or 0) - first_s) < recording.duration_s
+        and each.lead in ("", *recording.leads)
+    ]
     return replace(
         recording,
         start=zero and zero + timedelta(seconds=first_s),
         identifiers=_identifiers(root, main),
-        stored=stored_analysis(
-            measured, {name: ms - median_first_ms for name, ms in marks.items()}, median
-        ),
+        stored=replace(stored, beats=tuple(marked)),
         warnings=recording.warnings + notes,
     )
 

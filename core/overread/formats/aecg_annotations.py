@@ -7,7 +7,9 @@ from datetime import datetime
 from statistics import fmean
 from typing import Any
 
+from overread.ecg.calipers import uncrossed
 from overread.ecg.leads import standard_name
+from overread.ecg.marks import MarkedBeat
 from overread.formats import fields
 from overread.formats.aecg_codes import MEASUREMENTS, WAVES
 from overread.formats.xml_file import every, one, text
@@ -25,6 +27,8 @@ _BOUNDS = WAVES | {
     "MDC_ECG_WAVC_SWAVE": ("", "qrs_end_ms"),
     "MDC_ECG_WAVC_STTWAVE": ("qrs_end_ms", "t_end_ms"),
 }
+_LONGEST_WAVE_MS = 900
+"""A mark that is farther from a QRS onset is another beat's."""
 GLOBAL = ""
 Series = tuple[Any, datetime | None]
 """An element, and the moment that its relative times count from."""
@@ -102,6 +106,22 @@ class _Read:
                 found[name] = round(fmean(offsets), 3)
         return found
 
+    def beats(self) -> list[MarkedBeat]:
+        """Of a set on the rhythm, in every lead. A mark belongs to the QRS onset beside it."""
+        beats = []
+        for lead, marks in self.marks.items():
+            onsets = sorted(set(marks.get("qrs_onset_ms", ())))
+            placed: list[dict[str, float]] = [{} for _ in onsets]
+            for name, times in marks.items():
+                for at in times:
+                    beat = bisect(onsets, at) - (not name.startswith("p_"))
+                    if 0 <= beat < len(onsets) and abs(at - onsets[beat]) < _LONGEST_WAVE_MS:
+                        placed[beat].setdefault(name, round(at - onsets[beat], 3))
+            for onset, own in zip(onsets, placed, strict=True):
+                calipers = uncrossed({"qrs_onset_ms": 0.0}, own)
+                beats.append(MarkedBeat(calipers, lead, onset / 1000))
+        return sorted(beats, key=lambda each: each.beat_s or 0)
+
     def measurements(self) -> dict[str, float]:
         beats = self.values.get(self.lead() or GLOBAL, {}) | self.values.get(GLOBAL, {})
         return {name: round(fmean(values), 3) for name, values in beats.items()} | self.overall
@@ -118,13 +138,19 @@ def _reads(series: Series) -> list[_Read]:
     return [r for r in reversed(reads) if r.by_person] + [r for r in reads if not r.by_person]
 
 
-def read_annotations(median: Series, rhythm: Series) -> tuple[dict[str, float], dict[str, float]]:
-    """Measurements, and calipers in ms: the median beat's, or else the rhythm's."""
+def read_annotations(
+    median: Series, rhythm: Series
+) -> tuple[dict[str, float], dict[str, float], bool]:
+    """Measurements, and calipers in ms: the median beat's, or else the rhythm's.
+
+    Last, whether the calipers are the rhythm's, and so on another clock than the median.
+    """
     on_median = _reads(median)
     reads = sorted([*on_median, *_reads(rhythm)], key=lambda read: read.lead() is None)
     if not reads:
-        return {}, {}
-    marks = reads[0].calipers(single_beat=any(reads[0] is read for read in on_median))
+        return {}, {}, False
+    is_on_median = any(reads[0] is read for read in on_median)
+    marks = reads[0].calipers(single_beat=is_on_median)
     measured = reads[0].measurements()
     marked = {"qt_ms": marks["t_end_ms"] - marks["qrs_onset_ms"]} if "t_end_ms" in marks else {}
     for read in reads[1:]:
@@ -132,4 +158,9 @@ def read_annotations(median: Series, rhythm: Series) -> tuple[dict[str, float], 
         others, known = read.measurements(), marked | measured
         if all(abs(known.get(name, value) - value) <= 1 for name, value in others.items()):
             measured = others | measured
-    return measured, marks
+    return measured, marks, bool(marks) and not is_on_median
+
+
+def rhythm_beats(rhythm: Series) -> list[MarkedBeat]:
+    """Those of the first set that marks any: a person's before a device's."""
+    return next((beats for read in _reads(rhythm) if (beats := read.beats())), [])

@@ -91,13 +91,15 @@ def measure_ecg(
     settings: MeasurementSettings,
     left_out: Collection[int] = (),
     members: Sequence[Member] = (),
+    *,
+    pinned_s: Collection[float] = (),
 ) -> Measurement:
     """The median beat, calipers (ms), RR (ms) and noise (µV) of a strip of about ten seconds.
 
     It never fails on a poor ECG: what cannot be measured is absent, with a reason. `beats` count
     from the strip's start. `left_out` holds indexes of those that a reader took out of the median;
     they still count for RR. `members` narrows the ensemble, to assess it on subjects that a member
-    never saw.
+    never saw. The beats at `pinned_s` stay there, and are not aligned to the others.
     """
     lead = settings.lead_among(strip.leads)
     members = members or ensemble()
@@ -105,7 +107,7 @@ def measure_ecg(
         return _unmeasured(beats, f"no lead {lead}")
     if len(beats) < LEAST_BEATS:
         return _unmeasured(beats, "too few beats" if len(beats) else "no beats found")
-    prepared = prepare_strip(strip, beats)
+    prepared = prepare_strip(strip, beats, pinned_s)
     selection = prepared.selection
     used = prepared.usable_without(left_out)
     if used.sum() < LEAST_BEATS:
@@ -120,7 +122,7 @@ def measure_ecg(
     if may_be_af and _no_p(prepared, used, calipers):
         # A resting ECG is too short for an episode. In AF no beat is premature, and all count.
         fibrillating = replace(beats, episodes=(Episode(0, strip.duration_s, AF),))
-        return measure_ecg(strip, fibrillating, settings, left_out, members)
+        return measure_ecg(strip, fibrillating, settings, left_out, members, pinned_s=pinned_s)
     if selection.rhythm == FIBRILLATION:
         calipers = replace(calipers, p_onset_ms=None, p_end_ms=None)
         reasons = (NO_PR_IN_AF, *(each for each in reasons if each != NO_P_WAVE))

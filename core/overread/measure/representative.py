@@ -73,14 +73,16 @@ class PreparedStrip:
         return usable & ~np.isin(np.arange(len(usable)), list(left_out))
 
 
-def prepare_strip(strip: Recording, beats: Beats) -> PreparedStrip:
+def prepare_strip(
+    strip: Recording, beats: Beats, pinned_s: Collection[float] = ()
+) -> PreparedStrip:
     """Select and align the strip's beats, and cut them out without wander and mains hum."""
     raw_uv, fs = strip.read(), strip.fs
     recorded = np.isfinite(raw_uv)
     signal_uv = bridged(raw_uv)
     independent_uv = signal_uv[_informative(strip.leads, recorded)]
     gaps = recorded.sum(axis=0) == 0
-    selection = select_beats(independent_uv, fs, beats, gaps)
+    selection = select_beats(independent_uv, fs, beats, gaps, pinned_s)
 
     knots_s = selection.times_s[selection.dominant]
     if len(knots_s) >= LEAST_BEATS:

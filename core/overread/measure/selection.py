@@ -1,5 +1,6 @@
 """Choose the beats that stand for an ECG: one rhythm, one shape, none after an ectopic beat."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -111,10 +112,13 @@ def _of_usual_shape(correlation: Floats) -> Mask:
     return (correlation >= min(SAME_SHAPE, typical - NOISE_ALLOWANCE)) & one_heart
 
 
-def select_beats(signal_uv: Floats, fs: float, beats: Beats, gaps: Mask) -> Selection:
+def select_beats(
+    signal_uv: Floats, fs: float, beats: Beats, gaps: Mask, pinned_s: Collection[float] = ()
+) -> Selection:
     """Find the dominant rhythm, align its beats, and choose those that may enter a median.
 
     `signal_uv` is (lead, sample) at `fs` Hz. `gaps` marks the samples that no lead recorded.
+    The beats at `pinned_s` are not aligned: a reader put them there.
     """
     times_s = beats.time_s
     fibrillating = beats.overlaps(times_s, times_s, [AF]).sum() > len(beats) / 2
@@ -123,6 +127,8 @@ def select_beats(signal_uv: Floats, fs: float, beats: Beats, gaps: Mask) -> Sele
     if members.sum() >= LEAST_BEATS:
         times_s[members], correlation = _matched(signal_uv, fs, times_s[members])
         dominant[members] = _of_usual_shape(correlation)
+    for at_s in pinned_s:
+        times_s[np.abs(beats.time_s - at_s).argmin()] = at_s
 
     real = np.flatnonzero(beats.label != "X")
     earlier, later = real[:-1], real[1:]

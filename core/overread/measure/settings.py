@@ -1,5 +1,6 @@
-"""The protocol's [measurement] section."""
+"""The protocol's [measurement] and [reading] sections."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from overread.ecg.leads import standard_name
@@ -8,6 +9,7 @@ from overread.ecg.settings import setting
 MULTI_LEAD, TANGENT, THRESHOLD = "multi-lead", "tangent", "threshold"
 MEDIAN, CONSECUTIVE = "median", "consecutive"
 RHYTHM_LEAD = "II"
+_FALLBACK_LEADS = ("V5", "V2", "I")
 
 
 @dataclass(frozen=True)
@@ -43,3 +45,29 @@ class MeasurementSettings:
         if self.lead or self.beats == MEDIAN:
             return self.lead
         return next((lead for lead in (RHYTHM_LEAD, "MLII") if lead in leads), leads[0])
+
+
+@dataclass(frozen=True)
+class ReadingSettings:
+    lead: str = setting(
+        RHYTHM_LEAD,
+        "Lead",
+        "A three-beat read is made in this lead, unless the measurement names one.",
+        formerly=RHYTHM_LEAD,
+    )
+    fallback_leads: tuple[str, ...] = setting(
+        _FALLBACK_LEADS,
+        "Fallback leads",
+        "Tried in this order where that lead is missing, left out, or shows no clear T end.",
+        formerly=_FALLBACK_LEADS,
+    )
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "lead", standard_name(self.lead))
+        object.__setattr__(self, "fallback_leads", tuple(map(standard_name, self.fallback_leads)))
+
+    def leads_among(self, leads: Sequence[str], measured: str) -> list[str]:
+        """Those of `leads` that the protocol names, first choice first."""
+        named = (measured, self.lead, *self.fallback_leads)
+        present = [f"ML{each}" if each not in leads else each for each in named]
+        return [each for each in dict.fromkeys(present) if each in leads]

@@ -11,6 +11,7 @@ from overread.project import audit, log_index
 from overread.study import Study
 from overread.study.reading import READS, Reading, ecg_table, read_history
 from overread.study.reading.table import READ_SUMMARY
+from support.reads import save_correction
 
 
 @pytest.fixture
@@ -22,7 +23,9 @@ def indexed(project, monkeypatch):
         for number, key in enumerate(ids[:12]):
             study.user = "AB"[number % 2]
             reading = Reading(study, key)
-            reading.correct(reading.calipers.moved("t_end_ms", reading.calipers.t_end_ms + number))
+            save_correction(
+                reading, reading.calipers.moved("t_end_ms", reading.calipers.t_end_ms + number)
+            )
         study.undo()
     with Study(project) as study:
         assert study.log.index.length == len(study.log)

@@ -18,6 +18,7 @@ from overread.study.protocol import read_rules, write_protocol, write_rules
 from overread.study.quality import follow_calipers, quality_table, unfollowed
 from overread.study.reading import Reading as Reader
 from overread.study.reading import ecg_table
+from support.reads import save_correction
 from support.settings import change
 
 NOISE = np.arange(1.0, 101)
@@ -123,7 +124,7 @@ def test_a_corrected_ecg_keeps_its_bucket_and_its_local_metrics_follow(study):
     before = quality_table(study)
     reader = Reader(study, ecg_id := before.index[0])
     at = reader.calipers
-    reader.correct(replace(at, t_end_ms=at.t_peak_ms + 2))
+    save_correction(reader, replace(at, t_end_ms=at.t_peak_ms + 2))
     assert unfollowed(study) == 1
     assert np.isnan(quality_table(study).at[ecg_id, "lf_slope_uv_s"])
     follow_calipers(study)

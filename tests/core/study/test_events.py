@@ -20,7 +20,6 @@ from overread.study.reading import (
     build_queue,
     ecg_table,
 )
-from overread.study.reading.read import median_marks
 from overread.study.reading.store import Reads
 from releases import promises
 
@@ -55,7 +54,7 @@ def test_each_value_of_1_0_0_encodes_to_the_fields_that_it_came_from(released):
 def test_a_step_is_understood_whatever_its_action_says(study):
     first, second = ecg_table(study).index[:2]
     queue = build_queue(study, Source(LIST, listed=(first, second)))
-    read = Read(study.user, CORRECTED, marks=median_marks(Reading(study, first).calipers))
+    read = Read(study.user, CORRECTED, marks=Reading(study, first).marks)
     study.edit(READS.changes(study.log, Reads(read), first), "Accept")
     assert queue.resume(study) == first
     study.edit(READS.changes(study.log, Reads(replace(read, accepted=True)), first), "Annehmen")

@@ -1,25 +1,40 @@
 """Which ECG this is, why it needs a reader, and how its read stands."""
 
-import pandas as pd
-from PySide6.QtWidgets import QWidget
+from collections.abc import Iterator
 
+import pandas as pd
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from overread.ecg.words import counted
+from overread.study import Study
 from overread.study.pipeline import stale_recordings
-from overread.study.reading import AUTOMATIC, Reading, shown_text
+from overread.study.reading import AUTOMATIC, UNMEASURABLE, Reading, consistency_warning, shown_text
 from overread.study.recordings import recording_titles, why_excluded
 from overread_app.plots.colours import colours
-from overread_app.widgets.controls import column, label, row, tipped
+from overread_app.widgets.controls import label, row, tipped
 from overread_app.workspaces.review.parts import Line
+
+_WIDEST_IDENTITY_PX = 560
+_COMMENT_LETTERS = 80
 
 
 class About(QWidget):
+    """Its lines wrap: a reason is never cut off."""
+
     def __init__(self) -> None:
         super().__init__()
-        self.identity, self.quality = Line("heading"), Line()
+        self.identity, self.quality, self.warning = Line("heading"), Line(), Line("warning")
         self.bucket = tipped(label(), "The bucket of the automatic read.")
-        self.setLayout(column(row((self.identity, 3), self.bucket, (self.quality, 4))))
+        self.identity.setWordWrap(False)
+        self.identity.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Preferred)
+        self.identity.setMinimumWidth(1)
+        self.identity.setMaximumWidth(_WIDEST_IDENTITY_PX)
+        self.bucket.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        self.setLayout(row(self.identity, self.bucket, (self.quality, 1)))
 
     def refresh(self, reading: Reading, ecg: pd.Series) -> None:
-        self.identity.say(*_identity(reading, ecg))
+        self.identity.say(*(["Blind re-read"] if reading.sample else identity(reading.study, ecg)))
+        self.warning.say(*(f"▲ {each}" for each in _warnings(reading) if each))
         buckets = reading.study.protocol.quality.buckets
         colour = colours().of_bucket(ecg["bucket"], buckets)
         style = f"color: {colours().surface}; background: {colour}; border-radius: 3px"
@@ -40,32 +55,50 @@ class About(QWidget):
         )
 
 
+def _warnings(reading: Reading) -> Iterator[str]:
+    yield consistency_warning(reading)
+    marks = reading.marks
+    if reading.shown.verdict == UNMEASURABLE:
+        return
+    if marks[0].beat_s is None:
+        if reading.ecg.median and reading.ecg.rr_ms is None:
+            yield "No RR: correct the beats, take RR from all beats (Shift+B), or read three (Z)"
+        return
+    named = reading.marker.named_leads
+    if {each.lead for each in marks}.isdisjoint(named):
+        yield f"Not in a lead that the protocol names: {', '.join(named) or 'all are left out'}"
+    for name, title in (("rr_ms", "RR"), ("qt_ms", "QT")):
+        if lacking := sum(pd.isna(each.intervals()[name]) for each in marks):
+            yield f"No {title} on {lacking} of {counted(len(marks), 'beat')}"
+
+
 def _text(value: object) -> str:
     return value if isinstance(value, str) else ""
 
 
-def _identity(reading: Reading, ecg: pd.Series) -> list[str]:
-    if reading.sample:
-        return ["Blind re-read"]
-    if reading.study.blinded:
-        return ["Blinded", reading.ecg_id]
-    parts = [recording_titles(reading.study)[ecg["recording_id"]], _text(ecg["visit"])]
+def identity(study: Study, ecg: pd.Series) -> list[str]:
+    """As this user may know it."""
+    if study.blinded:
+        return ["Blinded", str(ecg.name)]
+    parts = [recording_titles(study)[ecg["recording_id"]], _text(ecg["visit"])]
     if point := _text(ecg["time_point"]):
         parts.append(f"{point}, replicate {ecg['replicate']:.0f}")
     return [" · ".join(filter(None, parts))]
 
 
 def read_in_words(reading: Reading) -> list[str]:
-    read = reading.read
+    read, draft = reading.read, reading.draft
     reason, comment = (
         shown_text(reading.study, reading.ecg_id, reading.sample, text)
         for text in (read.reason, read.findings.comment)
     )
     verdict = f"{read.verdict.capitalize()} by {read.reader}" + (f": {reason}" if reason else "")
-    count = len(read.left_out)
+    verdict = "Not read yet" if read.verdict == AUTOMATIC else verdict
+    if len(comment) > _COMMENT_LETTERS:
+        comment = f"{comment[:_COMMENT_LETTERS]}… (C)"
     return [
-        "Not read yet" if read.verdict == AUTOMATIC else verdict,
-        f"{count} beat{'s' * (count > 1)} left out" if count else "",
+        f"✎ Draft by {draft.reader}: it counts once accepted" if draft else verdict,
+        *reading.shown.remarks(),
         ", ".join(read.findings.flags),
         f"“{comment}”" if comment else "",
     ]

@@ -1,22 +1,26 @@
-"""The layers over an ECG: another of the subject's, and the calipers that came in its file."""
+"""The layers over a beat: single beats, another ECG, and the calipers that came in its file."""
 
 import math
 from collections.abc import Callable
 from functools import partial
 
+from overread.ecg.arrays import Floats
 from overread.ecg.calipers import Calipers
-from overread.measure.amplitudes import amplitudes
+from overread.ecg.marks import MarkedBeat, mean_calipers
+from overread.study.ecgs import StoredEcg
 from overread.study.reading import (
     BASELINE,
-    FROM_FILE,
     OTHER,
     PREVIOUS,
     Reading,
-    comparison,
     comparison_id,
+    file_beats,
     file_calipers,
     file_intervals,
-    starting_read,
+    other_ecg,
+    single_beats,
+    take_file_beats,
+    take_file_calipers,
 )
 from overread_app.plots.beat_traces import Layer
 from overread_app.widgets.commands import tool_button
@@ -24,7 +28,7 @@ from overread_app.widgets.controls import choice
 from overread_app.workspaces.review.desk import Desk
 from overread_app.workspaces.review.parts import Declare, cycle
 
-FILE, _NONE = "File", "No overlay"
+FILE, FILE_BEATS, _NONE = "File", "File's beats", "No overlay"
 _BY_ONSET = "The file has no median like ours, so its calipers are laid from our QRS onset."
 
 
@@ -44,39 +48,66 @@ class Comparisons:
         self._shown.setIconText("File's calipers")
         take.setIconText("Take them")
         self.file_buttons = [tool_button(self._shown), tool_button(take)]
+        help = "Start from the raw beats that the ECG's file marks in a lead."
+        take_beats = partial(desk.save, take_file_beats)
+        self.file_buttons.append(
+            tool_button(declare("Take the file's beats", help, take_beats, "Shift+K"))
+        )
+        self.file_buttons[-1].defaultAction().setIconText("Take its beats")
+        self._behind = declare("Single beats", "Draw them behind the median.", changed, "B")
+        self._behind.setCheckable(True)
+        self._singles: tuple[StoredEcg, Floats] | None = None
 
-    def layers(self, reading: Reading) -> list[Layer]:
+    def marked_in_file(self, reading: Reading) -> list[MarkedBeat]:
+        """The raw beats that it marks, while they are wanted."""
+        swaps = reading.shown.preparation.swapped_cables
+        return file_beats(reading.ecg, swaps) if self._shown.isChecked() else []
+
+    def layers(self, reading: Reading, marked: MarkedBeat) -> list[Layer]:
+        """For the beat in the editor."""
         ecg, layers = reading.ecg, []
         stored = file_calipers(ecg)
-        for each in self.file_buttons:
-            each.setVisible(stored is not None)
+        in_leads = [each for each in ecg.device.beats if each.lead]
+        has_both = bool(in_leads and ecg.device.median)
+        has_any = stored is not None or bool(ecg.device.beats)
+        for button, wanted in zip(self.file_buttons, (has_any, has_any, has_both), strict=True):
+            button.setVisible(wanted)
         values = file_intervals(ecg)
         if stored or any(math.isfinite(value) for value in values.values()):
             calipers = stored.calipers if stored and self._shown.isChecked() else Calipers()
+            if marked.beat_s is not None:
+                sites = (marked.site, (marked.beat_s, ""))
+                own = (each.calipers for each in self.marked_in_file(reading) if each.site in sites)
+                calipers = next(own, Calipers())
             layers.append(Layer(FILE, calipers, values))
+        if has_both:
+            layers.append(Layer(FILE_BEATS, Calipers(), mean_calipers(in_leads).intervals(None)))
         if (kind := self.overlay.currentText()) != _NONE:
-            layers.append(_other_ecg(reading, kind))
+            layers.append(_other_layer(reading, marked, kind))
         return layers
 
+    def single_beats(
+        self, ecg: StoredEcg, picked: int | None
+    ) -> tuple[list[Floats], Floats | None]:
+        """Those to draw behind the median, and the one in hand."""
+        if ecg.median is None or (picked is None and not self._behind.isChecked()):
+            return [], None
+        if self._singles is None or self._singles[0] is not ecg:
+            self._singles = (ecg, single_beats(ecg, ecg.median))
+        beats = self._singles[1]
+        behind = list(beats[ecg.used]) if self._behind.isChecked() else []
+        return behind, None if picked is None else beats[picked]
+
     def _take(self) -> None:
-        desk = self._desk
-        if not desk.reading or not (stored := file_calipers(desk.reading.ecg)):
-            desk.session.noticed.emit("This ECG's file holds no calipers.")
-            return
-        calipers = starting_read(stored.calipers, desk.reading.ecg.automatic)
-        saved = desk.save(
-            lambda each: each.correct(calipers, FROM_FILE, "Take the file's calipers")
-        )
-        if saved and not stored.by_waveform:
-            desk.session.noticed.emit(_BY_ONSET)
+        by_waveform: list[bool] = []
+        saved = self._desk.save(lambda reading: by_waveform.append(take_file_calipers(reading)))
+        if saved and not by_waveform[0]:
+            self._desk.session.noticed.emit(_BY_ONSET)
 
 
-def _other_ecg(reading: Reading, kind: str) -> Layer:
-    study, onset_ms = reading.study, reading.calipers.qrs_onset_ms
-    other_id = comparison_id(study, reading.ecg_id, kind)
-    found = other_id and comparison(study, other_id, onset_ms, with_read=not reading.sample)
-    if not found:
+def _other_layer(reading: Reading, marked: MarkedBeat, kind: str) -> Layer:
+    other_id = comparison_id(reading.study, reading.ecg_id, kind)
+    other = other_ecg(reading, other_id, marked.calipers.qrs_onset_ms) if other_id else None
+    if other is None or other.median is None:
         return Layer(f"No {'other ECG' if kind == OTHER else kind.lower()}", Calipers(), {})
-    median, calipers, rr_ms = found
-    values = calipers.intervals(rr_ms) | amplitudes(median, calipers, study.protocol.measurement)
-    return Layer(kind, calipers, values, median)
+    return Layer(kind, other.calipers, other.values, other.median)

@@ -9,11 +9,22 @@ from pathlib import Path
 
 import pandas as pd
 
+from overread.ecg.errors import EditError
 from overread.study import Study
 from overread.study.ecgs import automatic_table, readable
-from overread.study.reading import KINDS, LIST, Queue, Reading, Source, blind, build_queue, samples
+from overread.study.reading import (
+    CORRECTION_REASONS,
+    KINDS,
+    LIST,
+    Queue,
+    Reading,
+    Source,
+    blind,
+    build_queue,
+    samples,
+)
 from overread.study.recordings import exclusions_version
-from overread_app.state.preferences import user_folder
+from overread_app.state.preferences import recall, remember, user_folder
 from overread_app.state.session import Session
 from overread_app.widgets.exposure import Exposure
 
@@ -28,6 +39,9 @@ class Desk:
         self._source = self._recalled()
         self._built_from: tuple[object, ...] = ()
         self._table: pd.DataFrame | None = None
+        self.filters: tuple[str, ...] = ()
+        """The display filters that are on. A read records them."""
+        self._reasons: dict[str, str] = {}
         self.exposure: Exposure
         """Of the ECG on show. The workspace gives it, once it has a view."""
 
@@ -52,6 +66,22 @@ class Desk:
         with suppress(OSError):  # Then the next start is in the usual queue.
             self._file().parent.mkdir(parents=True, exist_ok=True)
             self._file().write_text(json.dumps(asdict(source)), "utf-8")
+
+    @property
+    def _reason_key(self) -> str:
+        return f"review/reason-{hashlib.sha256(self.study.user.encode()).hexdigest()[:16]}"
+
+    @property
+    def reason(self) -> str:
+        """For corrections: the one that this reader last chose on this computer, if any."""
+        if (key := self._reason_key) not in self._reasons:
+            kept = str(recall(key, ""))
+            self._reasons[key] = kept if kept in CORRECTION_REASONS else ""
+        return self._reasons[key]
+
+    def keep_reason(self, reason: str) -> None:
+        self._reasons[self._reason_key] = reason
+        remember(self._reason_key, reason)
 
     def open_queue(self, source: Source) -> None:
         self._keep(source)
@@ -148,8 +178,19 @@ class Desk:
         if not self.exposure.admits(moves_on=moves_on):
             self.session.changed.emit()  # A caliper that was moved goes back.
             return False
+        reading.reason, reading.filters, refusals = self.reason, self.filters, list[str]()
+
+        def change_or_refuse(_: Study) -> None:
+            try:
+                change(reading)
+            except EditError as error:  # A slip, which needs no dialog.
+                refusals.append(str(error))
+
         with self.study.project.undisturbed():
-            saved = self.session.edit(lambda _: change(reading))
+            saved = self.session.edit(change_or_refuse) and not refusals
             if saved and moves_on:
                 self.advance()
+        if refusals:
+            self.session.noticed.emit(refusals[0])
+            self.session.changed.emit()
         return saved

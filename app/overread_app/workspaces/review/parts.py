@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction, QPainter, QPaintEvent
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QDialog, QLabel, QLayout, QSizePolicy, QWidget
 
 from overread_app.widgets.controls import tipped
@@ -13,21 +13,18 @@ Declare = Callable[[str, str, Callable[[], object], str], QAction]
 
 
 class Line(QLabel):
-    """One line of plain text. What does not fit is in its tooltip."""
+    """Plain text in parts. It wraps, and asks for no width."""
 
     def __init__(self, role: str = "") -> None:
-        super().__init__(textFormat=Qt.TextFormat.PlainText)
+        super().__init__(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
         self.setProperty("role", role)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        policy.setHeightForWidth(True)
+        self.setSizePolicy(policy)
 
     def say(self, *parts: str) -> None:
         text = "  ·  ".join(" ".join(part.split()) for part in parts if part)
         tipped(self, text).setText(text)
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
-        with QPainter(self) as painter:
-            painter.drawText(self.rect(), int(self.alignment()), text)
 
 
 def open_dialog(dialog: QDialog, title: str, layout: QLayout, width: int, height: int) -> None:

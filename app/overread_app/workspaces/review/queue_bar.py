@@ -2,12 +2,25 @@
 
 from functools import partial
 
+import pandas as pd
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from overread.study.ecgs import readable
-from overread.study.reading import ALL, BUCKET, LIST, ONE_SUBJECT, SAMPLE, Source, samples
+from overread.study.reading import (
+    ALL,
+    BUCKET,
+    DRAFTS,
+    LIST,
+    ONE_SUBJECT,
+    SAMPLE,
+    Source,
+    dead_ecgs,
+    samples,
+    unfinished_ecgs,
+)
 from overread_app.widgets.commands import tool_button
 from overread_app.widgets.controls import label, row, tipped
+from overread_app.workspaces.review.dead_sheet import DeadSheet
 from overread_app.workspaces.review.desk import Desk
 from overread_app.workspaces.review.key_menu import offer
 from overread_app.workspaces.review.parts import Declare
@@ -37,7 +50,12 @@ class QueueBar(QWidget):
         self.progress.setTextVisible(False)
         self.done = label("", "faint")
         steps = (tool_button(back), tool_button(on), self.place, self.progress, self.done)
-        self.setLayout(row(self.source, *steps, None, *self.reader.buttons))
+        help = "Open the ECGs that have a draft. A draft counts in no result."
+        drafts = declare("Unfinished", help, partial(self.reader.open_queue, Source(DRAFTS)), "")
+        help = "See the ECGs in which every lead is flat, and mark them unmeasurable together."
+        dead = declare("ECGs with no signal…", help, self._show_dead, "Ctrl+D")
+        self.drafts, self.dead = tool_button(drafts), tool_button(dead)
+        self.setLayout(row(self.source, *steps, self.drafts, self.dead, None, *self.reader.buttons))
 
     def refresh(self) -> None:
         desk, queue = self._desk, self._desk.queue
@@ -52,7 +70,22 @@ class QueueBar(QWidget):
         self.progress.setValue(read)
         self.progress.setUpdatesEnabled(True)
         self.done.setText("All read ✓" if read == count else f"{read} read, {count - read} left")
+        # Both would tell a re-reader of the first reads.
+        drafts, dead = ((), ()) if queue.source.sample else self._waiting()
+        for button, title, ids in (
+            (self.drafts, "Unfinished", drafts),
+            (self.dead, "No signal", dead),
+        ):
+            button.defaultAction().setIconText(f"{title}: {len(ids)}")
+            button.defaultAction().setEnabled(len(ids) > 0)
+            button.setVisible(len(ids) > 0)
         self.reader.refresh()
+
+    def _waiting(self) -> tuple[pd.Index, pd.Index]:
+        return unfinished_ecgs(self._desk.study), dead_ecgs(self._desk.study)
+
+    def _show_dead(self) -> None:
+        DeadSheet(self, self._desk)
 
     def _offer(self) -> None:
         desk, study = self._desk, self._desk.study

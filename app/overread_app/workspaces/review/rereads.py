@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QDialog, QSpinBox, QWidget
 
 from overread.study.reading import (
     COMPARED_INTERVALS,
+    PAIRS_TABLE,
     SAMPLE,
     Source,
     draw_sample,
@@ -142,4 +143,4 @@ class RereadsDialog(QDialog):
             self.plot.show_pairs(self._pairs[own], figures)
 
     def _export(self) -> None:
-        save_table(self, self._desk.session, "rereads.csv", self._pairs)
+        save_table(self, self._desk.session, "rereads.csv", self._pairs, PAIRS_TABLE)

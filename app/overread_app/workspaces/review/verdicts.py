@@ -5,19 +5,19 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from overread.ecg.calipers import Calipers
 from overread.study.reading import (
     CORRECTED,
     CORRECTION_REASONS,
     FLAGS,
     HIDDEN,
+    UNMEASURABLE,
     UNMEASURABLE_REASONS,
     Reading,
     shown_text,
 )
 from overread_app.widgets import dialogs
 from overread_app.widgets.commands import tool_button
-from overread_app.widgets.controls import button, label, row
+from overread_app.widgets.controls import button, row
 from overread_app.workspaces.review.about import read_in_words
 from overread_app.workspaces.review.desk import Desk
 from overread_app.workspaces.review.exclusion import exclusion_entries
@@ -25,17 +25,12 @@ from overread_app.workspaces.review.history import show_history
 from overread_app.workspaces.review.key_menu import offer
 from overread_app.workspaces.review.parts import Declare, Line
 
-_SHORT_REASONS = ("Misplaced", "Noise", "U wave", "Flat T", "Notched T", "P on T", "Consistency")
-
 
 class Verdicts(QWidget):
     def __init__(self, desk: Desk, declare: Declare) -> None:
         super().__init__()
         self._desk = desk
-        self._reading: Reading | None = None
-        self.reason = ""
-        """Picked ahead of a correction to this ECG."""
-        help = "Vouch for these calipers, and go to the next unread ECG."
+        help = "Make what is on show the read, and go to the next unread ECG."
         accept = declare("Accept and next", help, self._accept, "Return | Enter")
         accept.setAutoRepeat(False)
         self.accept = button(accept.text(), f"{help} (Enter)", accept.trigger, primary=True)
@@ -50,47 +45,64 @@ class Verdicts(QWidget):
                 ("History", "…", "Show every change to this ECG.", self._history, "H"),
             )
         }
-        self._reasons = {}
-        for key, (reason, short) in enumerate(
-            zip(CORRECTION_REASONS, _SHORT_REASONS, strict=True), 1
-        ):
-            help = f"The reason for this correction: {reason}."
-            action = declare(f"Reason: {reason}", help, partial(self._pick, reason), str(key))
-            action.setIconText(f"{key} {short}")
-            action.setCheckable(True)
-            self._reasons[reason] = action
-        chips = [tool_button(action) for action in self._reasons.values()]
-        for chip in chips:
-            chip.setAutoRaise(True)
-            chip.setMinimumWidth(24)
-        self.reasons = row(label("Reason ", "faint"), *chips, None)
-        self.reasons.setSpacing(1)
+        help = "Drop what is not yet accepted, and go back to the read that counts."
+        self._discard = declare("Discard the draft", help, self._discard_draft, "Shift+R")
+        self._discard.setIconText("Discard")
+        for key, reason in enumerate(CORRECTION_REASONS, 1):
+            help = "The reason for this correction and for your next."
+            declare(f"Reason: {reason}", help, partial(self._pick, reason), str(key))
+        help = "The reason for a correction (1 to 9). Your last choice is kept."
+        self.reason = tool_button(declare("Reason…", help, partial(self._ask_why, self._pick), ""))
         self.state = Line()
-        self.setLayout(row(self.accept, *self.buttons.values(), (self.state, 1)))
+        buttons = (self.reason, tool_button(self._discard), *self.buttons.values())
+        self.setLayout(row(self.accept, *buttons, (self.state, 1)))
 
     def refresh(self, reading: Reading) -> None:
-        if reading is not self._reading:
-            self._reading, self.reason = reading, ""
-        read = reading.read
-        shown = read.reason if read.verdict == CORRECTED else self.reason
-        for reason, action in self._reasons.items():
-            action.setChecked(reason == shown)
+        reading.reason = self._desk.reason
+        reason = shown_text(
+            reading.study, reading.ecg_id, reading.sample, reading.correction_reason
+        )
+        self.reason.defaultAction().setIconText(
+            f"{reason or 'Choose a reason'} ▾".replace("&", "&&")
+        )
+        self._discard.setEnabled(reading.draft is not None)
         self.state.say(*read_in_words(reading))
 
-    def correct(self, calipers: Calipers) -> None:
-        reason, self.reason = self.reason, ""
-        self._desk.save(lambda reading: reading.correct(calipers, reason))
+    def _ask_why(self, then: Callable[[str], object]) -> None:
+        reading = self._desk.reading
+
+        def answered(reason: str) -> None:
+            if self._desk.reading is reading:
+                then(reason)
+
+        entries = {reason: partial(answered, reason) for reason in CORRECTION_REASONS}
+        offer(self.reason, entries, [reading.correction_reason] if reading else [])
 
     def _pick(self, reason: str) -> None:
+        self._desk.keep_reason(reason)
         if reading := self._desk.reading:
-            if reading.read.verdict == CORRECTED:
+            if reading.shown.verdict == CORRECTED:
                 self._desk.save(lambda reading: reading.give_reason(reason))
-            else:
-                self.reason = reason
             self.refresh(reading)
 
-    def _accept(self) -> None:
-        self._desk.save(Reading.accept, moves_on=True)
+    def _accept(self, reason: str = "") -> None:
+        desk, reading = self._desk, self._desk.reading
+        if reason:
+            desk.keep_reason(reason)
+        if reading is None:
+            return
+        reading.reason = desk.reason
+        is_measured = reading.shown.verdict != UNMEASURABLE
+        if is_measured and reading.is_correction and not reading.correction_reason:
+            desk.session.noticed.emit(
+                "Choose the reason for this correction. It is kept for the next."
+            )
+            self._ask_why(self._accept)
+        else:
+            desk.save(Reading.accept, moves_on=True)
+
+    def _discard_draft(self) -> None:
+        self._desk.save(Reading.discard_draft)
 
     def _offer_reasons(self) -> None:
         self._offer("Unmeasurable", UNMEASURABLE_REASONS, Reading.mark_unmeasurable, (), go_on=True)

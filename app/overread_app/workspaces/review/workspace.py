@@ -2,28 +2,54 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction, QKeySequence, QShowEvent
-from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit
+from PySide6.QtCore import QByteArray, QPoint, Qt
+from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QShowEvent
+from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit, QStackedWidget
 
+from overread.ecg.leads import STANDARD
+from overread.ecg.marks import MarkedBeat
+from overread.ecg.recording import Recording
 from overread.study import Study
 from overread.study.ecgs import readable
-from overread.study.reading import UNMEASURABLE
+from overread.study.reading import COMPARED_INTERVALS, Reading, beat_near
+from overread_app.plots.beat_marks import MARK_TITLES
+from overread_app.plots.strip_view import Content
+from overread_app.state.preferences import recall, remember
 from overread_app.state.session import Session
 from overread_app.widgets.caliper_editor import CaliperEditor
 from overread_app.widgets.commands import Command
-from overread_app.widgets.controls import column, row
+from overread_app.widgets.controls import column, label, panel, row, split
 from overread_app.widgets.exposure import Exposure
 from overread_app.widgets.workspace import NothingToShow, Workspace
 from overread_app.workspaces.review.about import About
 from overread_app.workspaces.review.comparisons import Comparisons
 from overread_app.workspaces.review.desk import Desk
-from overread_app.workspaces.review.parts import Line, keep_keys_away
+from overread_app.workspaces.review.display import (
+    BESIDE,
+    ONE_LEAD,
+    SERIAL,
+    Display,
+    filter_notice,
+    recalled_scale,
+)
+from overread_app.workspaces.review.hand import Hand
+from overread_app.workspaces.review.measuring import Measuring
+from overread_app.workspaces.review.method_bar import MethodBar
+from overread_app.workspaces.review.paper import Paper
+from overread_app.workspaces.review.parts import keep_keys_away
+from overread_app.workspaces.review.preparation import BeatCommands, LeadCommands, offer_on_paper
 from overread_app.workspaces.review.queue_bar import QueueBar
-from overread_app.workspaces.review.strip import Strip
+from overread_app.workspaces.review.serial import SerialView
 from overread_app.workspaces.review.verdicts import Verdicts
 
-_HINTS = ("← → move 1 ms", "↑ ↓ pick a caliper", "L lead", "Enter accepts", "F1 lists every key")
+_HINT = "← → move the caliper  ·  Z three beats  ·  W fills the window  ·  F1 lists every key"
+_NO_MEDIAN = (
+    "No median beat.\n\nDouble-click each QRS on the strip to add it, or leave bad leads out "
+    "(Shift+X) and find the beats again (Shift+B). Z then measures three beats.\n\n"
+    "If there is nothing to measure, press U."
+)
+_ONE_LEAD_ZOOM = 2.5
+_SIZES = "review/panes"
 _LIST_KEYS = (QKeySequence("Up"), QKeySequence("Down"))
 """The navigator needs these while it has the focus."""
 
@@ -34,35 +60,61 @@ class ReviewWorkspace(Workspace):
     def __init__(self, session: Session, study: Study) -> None:
         super().__init__(session, study)
         self.desk = desk = Desk(session, study)
+        self.hand, declare, again = Hand(desk), self._declare, self._show_at_once
         self._refreshing = False
-        self.verdicts = Verdicts(desk, self._declare)
-        self.queue_bar, self.about = QueueBar(desk, self._declare), About()
-        self.comparisons = Comparisons(desk, self._declare, self.invalidate)
-        self.paper = Strip(desk, self._declare)
-        self._declare("Wide strip", "Give the strip most of the width, or half.", self._widen, "W")
-        tools = row(self.comparisons.overlay, *self.paper.controls)
-        hint = Line("faint")
-        hint.say(*_HINTS)
-        notes = column(hint, self.verdicts.reasons)
-        self.editor = CaliperEditor(beside=self.paper, tools=tools, notes=notes)
-        self.editor.butterfly.empty_text = "No median beat. Press U to mark this ECG unmeasurable."
+        self._shown: tuple[str, str] = ("", BESIDE)
+        """The ECG and the view."""
+        self.verdicts = Verdicts(desk, declare)
+        self.queue_bar, self.about = QueueBar(desk, declare), About()
+        self.method_bar = MethodBar(desk, self.hand, declare)
+        self.beats = BeatCommands(desk, self.hand, declare)
+        self.leads = LeadCommands(desk, self.hand, declare)
+        self.paper = Paper(recalled_scale(), self.hand)
+        self.display = Display(desk, self.paper, declare, again)
+        self.serial = SerialView(desk, declare, again)
+        self.comparisons = Comparisons(desk, declare, again)
+        declare("Let go", "Of the cursor; then leave the filled view.", self._let_go, "Esc")
+        tools = (self.method_bar.method, self.method_bar.lead, self.comparisons.overlay)
+        self.editor = CaliperEditor(tools=tools, with_guides=True)
+        self.measuring = Measuring(desk, self.hand, self.editor, self.paper)
+        self.numbers = label("", "heading")
         desk.exposure = Exposure(session, self.editor.butterfly, "ECG")
-        self._connect_editor()
+        desk.exposure.watch(self.paper)
+        self._lay_out()
+        self._connect()
+
+    def _lay_out(self) -> None:
+        self.editor.butterfly.empty_text, self.paper.hint = _NO_MEDIAN, _HINT
+        self._left = QStackedWidget()
+        for view in (self.paper, self.serial):
+            self._left.addWidget(view)
+        edits = (self.beats.button, self.leads.button, self.serial.more)
+        tools = row(*self.display.controls, *edits, None, *self.display.view_buttons)
+        self.panes = split((panel(column(tools, (self._left, 1))), 57), (self.editor, 43))
+        if isinstance(sizes := recall(_SIZES), QByteArray):
+            self.panes.restoreState(sizes)
         # The plots must not jump when the buttons beside it come and go.
         self.about.setMinimumHeight(self.comparisons.file_buttons[0].sizeHint().height())
-        about = row((self.about, 1), *self.comparisons.file_buttons)
-        self.body.setLayout(column(self.queue_bar, about, (self.editor, 1), self.verdicts))
+        about = row((self.about, 1), *self.comparisons.file_buttons, self.numbers)
+        layout = column(self.queue_bar, about, (self.panes, 1), self.about.warning, self.verdicts)
+        layout.setSpacing(4)
+        self.body.setLayout(layout)
         keep_keys_away(self.body, QAbstractButton, QComboBox)
-        session.selected.connect(self._follow_at_once)
 
-    def _connect_editor(self) -> None:
+    def _connect(self) -> None:
         editor, paper = self.editor, self.paper
-        editor.corrected.connect(self.verdicts.correct)
-        editor.shown.connect(paper.project)
+        self.session.selected.connect(self._follow_at_once)
+        self.panes.splitterMoved.connect(lambda: remember(_SIZES, self.panes.saveState()))
+        self.hand.changed.connect(self._follow_hand)
+        editor.highlighted.connect(self._take_wave)
+        editor.declined.connect(self.session.noticed)
+        editor.shown.connect(self._show_numbers)
         editor.ruling.toggled.connect(paper.set_ruling)
         editor.fitting.triggered.connect(paper.fit)
-        paper.beats_shown.connect(editor.show_single_beats)
-        paper.clicked.connect(lambda: editor.setFocus())
+        paper.beat_moved.connect(self.beats.move)
+        paper.span_drawn.connect(self.leads.leave_span_out)
+        paper.double_clicked.connect(self._double_click)
+        paper.menu_wanted.connect(self._offer_on_paper)
         self.body.addActions(editor.actions())
         for action in editor.actions():
             if action.shortcut() not in _LIST_KEYS:
@@ -73,20 +125,61 @@ class ReviewWorkspace(Workspace):
             # Enter in the navigator's search field is not a verdict.
             typing = isinstance(QApplication.focusWidget(), QLineEdit) and "Enter" in keys
             self.editor.finish()
-            self.editor.setFocus()
+            self._take_focus()
             self.catch_up()
             if not typing:
                 run()
 
         return self.command(title, help, with_the_editor_at_rest, keys)
 
+    def _take_focus(self) -> None:
+        (self.paper if self.display.is_filled else self.editor).setFocus()
+
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
-        self.editor.setFocus()
+        self._take_focus()
 
-    def _widen(self) -> None:
-        left, right = self.editor.panes.sizes()
-        self.editor.panes.setSizes([5000, 5000] if right > 2 * left else [1, 10000])
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        """From the paper, which has the focus while it fills the window."""
+        self.editor.keyReleaseEvent(event)
+
+    def _let_go(self) -> None:
+        if self.hand.cursor_s is None:
+            self.display.toggle(BESIDE)
+        else:
+            self.hand.clear()
+            self.hand.take()
+
+    def _take_wave(self, wave: str) -> None:
+        if wave != self.hand.wave:
+            self.hand.take(wave=wave)
+
+    def _follow_hand(self) -> None:
+        self.editor.finish()
+        self._show_at_once()
+        if self.hand.cursor_s is not None:
+            self.paper.reveal(self.hand.cursor_s, self.hand.lead)
+
+    def _double_click(self, time_s: float, lead: str) -> None:
+        """It places an absent caliper, adds a missed beat, or puts calipers on a known one."""
+        if (reading := self.desk.reading) is None or self.measuring.place_caliper(time_s, lead):
+            return
+        beat = beat_near(reading.ecg, time_s)
+        is_known = beat is not None and reading.ecg.beat_labels[beat] != "X"
+        at_s = float(reading.ecg.beat_times_s[beat]) if is_known else time_s
+        self.hand.take(wave=lead or None, time_s=at_s)
+        if not is_known:
+            self.beats.add()
+        elif lead and (at_s, lead) not in [each.site for each in reading.marks]:
+            self.method_bar.toggle_calipers()
+
+    def _offer_on_paper(self, at: QPoint) -> None:
+        actions = [*self.method_bar.actions[1:], *self.beats.actions]
+        offer_on_paper(self.paper, at, actions, (self.beats, self.leads))
+
+    def _show_at_once(self) -> None:
+        self.invalidate()
+        self._follow_at_once()
 
     def _follow_at_once(self) -> None:
         """Or a key that was typed ahead would move a caliper of the ECG just left."""
@@ -101,22 +194,64 @@ class ReviewWorkspace(Workspace):
             self._refreshing = False
 
     def _show_desk(self) -> None:
-        desk, editor = self.desk, self.editor
+        desk, editor, hand = self.desk, self.editor, self.hand
         if desk.reading and desk.reading.ecg_id != self.session.selection.ecg_id:
             editor.finish()
         desk.catch_up()
         if (reading := desk.reading) is None:
             raise self._nothing()
-        ecg, withdrawn = reading.ecg, reading.read.verdict == UNMEASURABLE
-        editor.settings = self.study.protocol.measurement
-        editor.show_beat(
-            ecg.median, ecg.automatic, reading.calipers, ecg.rr_ms, withdrawn=withdrawn
+        if reading.ecg_id != self._shown[0]:
+            hand.clear()
+            self.serial.start_over()
+        marked, strip = self.measuring.choose_beat(reading), self.display.shown_strip(reading.ecg)
+        layers = self.comparisons.layers(reading, marked)
+        self.measuring.refresh(
+            reading, marked, strip, layers, self.comparisons.marked_in_file(reading)
         )
-        editor.show_layers(self.comparisons.layers(reading))
-        self.paper.refresh(ecg, reading.read.left_out)
+        if marked.beat_s is None:
+            editor.show_single_beats(*self.comparisons.single_beats(reading.ecg, hand.beat))
+        self._show_strip(reading, marked, strip)
         self.about.refresh(reading, desk.row)
+        self.about.warning.setVisible(bool(self.about.warning.text()))
+        self.method_bar.refresh(reading)
         self.verdicts.refresh(reading)
         self.queue_bar.refresh()
+
+    def _show_strip(self, reading: Reading, marked: MarkedBeat, strip: Recording) -> None:
+        paper, lead, view = self.paper, self.hand.lead, self.display.view
+        rhythm = lead if marked.beat_s is None else marked.lead
+        left_out = reading.shown.preparation.leads_left_out
+        only = lead if view == ONE_LEAD else ""
+        paper.marked_lead, paper.notice = lead, filter_notice(self.desk.filters)
+        paper.show_content(Content(strip, reading.ecg.median, left_out, rhythm, only))
+        self.display.boxes["layout"].setEnabled(len(strip.leads) >= len(STANDARD) and not only)
+        if view == SERIAL:
+            self.serial.refresh(reading, self.hand.wave)
+        if (reading.ecg_id, view) != self._shown:
+            self._shown = (reading.ecg_id, view)
+            self._show_view(view)
+
+    def _show_view(self, view: str) -> None:
+        is_filled, paper = self.display.is_filled, self.paper
+        self._left.setCurrentWidget(self.serial if view == SERIAL else paper)
+        self.serial.more.setVisible(view == SERIAL)
+        self.numbers.setVisible(is_filled)
+        if self.editor.isHidden() != is_filled:
+            self.editor.setHidden(is_filled)
+            self._take_focus()
+        self.editor.zoomed = paper if is_filled else self.editor.butterfly
+        self._show_numbers()
+        paper.fit()
+        if view == ONE_LEAD:
+            paper.zoom(_ONE_LEAD_ZOOM)
+        paper.reveal(self.hand.cursor_s or 0, self.hand.lead)
+
+    def _show_numbers(self) -> None:
+        """In place of the editor's table, while that is out of sight."""
+        if self.display.is_filled:
+            values, active = self.editor.values, MARK_TITLES[self.editor.marks.active]
+            parts = [f"{title} {values[name].text()}" for name, title in COMPARED_INTERVALS.items()]
+            self.numbers.setText(f"{'   '.join(parts)}   [{active}]")
 
     def _nothing(self) -> NothingToShow:
         if not readable(self.study).empty:

@@ -1,6 +1,8 @@
 """Measured ECGs in the project: a row in one table, and their samples among the signals."""
 
 import hashlib
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +12,7 @@ import pandas as pd
 from overread.ecg.arrays import Floats, Labels, Mask
 from overread.ecg.calipers import CALIPER_NAMES, Calipers
 from overread.ecg.errors import ProjectError
+from overread.ecg.marks import MarkedBeat
 from overread.ecg.median import MedianBeat
 from overread.ecg.recording import Recording, StoredAnalysis
 from overread.ecg.times import clock_at
@@ -24,7 +27,7 @@ HELD = "held_for_read"
 """A column: 1 where an analysis left the row as it was, for the sake of a read."""
 CHOSEN_AT, REPLACED_AT = "chosen_at_step", "replaced_at_step"
 """Columns: the log's step when an analysis last chose the ECG, and when one first did not."""
-SIGNAL_PARTS = ("strip", "beats", "median", "stored median")
+SIGNAL_PARTS = ("strip", "beats", "median", "stored median", "stored beats")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,8 @@ class StoredEcg:
     rr_ms: float | None
     device: StoredAnalysis
     """What came in the file."""
+    as_recorded: Recording | None = None
+    """The stored strip, where `strip` has a reader's swap of cables undone."""
 
 
 def ecg_id_of(recording_id: str, ecg: Ecg) -> str:
@@ -71,13 +76,31 @@ def put_back(study: Study, ecg: StoredEcg, rows: pd.DataFrame, transaction: Tran
     transaction.put_table(ECGS, pd.concat([table, row], ignore_index=True))
     beats = _beat_rows(ecg.beat_times_s, ecg.beat_labels, ecg.used)
     medians = (each.signal_uv if each else None for each in (ecg.median, ecg.device.median))
-    for part, signal in zip(SIGNAL_PARTS, (ecg.strip.read(), beats, *medians), strict=True):
+    marked = _marked_rows(ecg.device.beats, ecg.strip.leads)
+    signals = ((ecg.as_recorded or ecg.strip).read(), beats, *medians, marked)
+    for part, signal in zip(SIGNAL_PARTS, signals, strict=True):
         if signal is not None:
             transaction.put_signal(f"{ecg.ecg_id}/{part}", signal)
 
 
 def _beat_rows(times_s: Floats, labels: Labels, used: Mask) -> Floats:
     return np.array([times_s, [ord(label) for label in labels], used])
+
+
+def _marked_rows(marks: Sequence[MarkedBeat], leads: Sequence[str]) -> Floats | None:
+    """A row a beat: its lead's place (-1 for all), its time, its RR and its calipers."""
+    rows = [
+        [leads.index(each.lead) if each.lead else -1, each.beat_s, each.rr_ms]
+        + [getattr(each.calipers, name) for name in CALIPER_NAMES]
+        for each in marks
+    ]
+    return np.array(rows, float) if rows else None
+
+
+def _marked_beat(row: Floats, leads: Sequence[str]) -> MarkedBeat:
+    place, beat_s, rr_ms, *at_ms = (None if math.isnan(each) else each for each in row.tolist())
+    lead = "" if place is None or place < 0 else leads[int(place)]
+    return MarkedBeat(Calipers(*at_ms), lead, beat_s, rr_ms)
 
 
 def samples_of(ecg: Ecg) -> tuple[dict[str, Floats], dict[str, Any]]:
@@ -94,6 +117,8 @@ def samples_of(ecg: Ecg) -> tuple[dict[str, Floats], dict[str, Any]]:
         signals["stored median"] = median.signal_uv
         columns["stored_median_leads"] = LEAD_SEPARATOR.join(median.leads)
         columns |= {"stored_median_fs": median.fs, "stored_median_first_ms": median.first_ms}
+    if (marked := _marked_rows(device.beats, ecg.strip.leads)) is not None:
+        signals["stored beats"] = marked
     if median := measurement.median:
         signals["median"] = median.signal_uv
         columns |= {"median_fs": median.fs, "median_first_ms": median.first_ms}
@@ -143,7 +168,7 @@ def load_ecg(study: Study, ecg_id: str) -> StoredEcg | None:
     with study.project.undisturbed():
         parts = [study.project.signal(f"{ecg_id}/{part}") for part in SIGNAL_PARTS]
         rows = stored_rows(study)
-    signal, beats, median, stored_median = parts
+    signal, beats, median, stored_median, marked = parts
     if signal is None or beats is None or ecg_id not in rows.index:
         return None
     row = rows.loc[ecg_id]
@@ -151,6 +176,7 @@ def load_ecg(study: Study, ecg_id: str) -> StoredEcg | None:
     leads = tuple(source["leads"].split(LEAD_SEPARATOR))
     start = start_of(study, row["recording_id"])
     start = start and clock_at(start, row["start_s"])
+    file_beats = tuple(_marked_beat(each, leads) for each in (() if marked is None else marked))
     return StoredEcg(
         ecg_id,
         Recording.from_array(signal, source["fs"], leads, start),
@@ -160,7 +186,7 @@ def load_ecg(study: Study, ecg_id: str) -> StoredEcg | None:
         None if median is None else MedianBeat(median, leads, row.median_fs, row.median_first_ms),
         calipers_of(row),
         float(row["rr_ms"]) if pd.notna(row["rr_ms"]) else None,
-        _device(row, stored_median),
+        replace(_device(row, stored_median), beats=file_beats),
     )
 
 

@@ -35,9 +35,15 @@ _NUMBERS = (
     *("noise_uv", "hf_noise_uv", "lf_noise_uv", "risk", *AMPLITUDE_NAMES),
 )
 _TEXTS = ("ecg_id", "recording_id", "time_point", "status", "reason")
-READ_TEXTS = ("status", "flags", "comment", "reader", "read_reason")
-"""The columns that a read adds."""
-_OURS = {*_NUMBERS, *_TEXTS, *MEASUREMENT_COLUMNS, *READ_TEXTS, "extraction", "rule", "risk_causes"}
+READ_TEXTS = (
+    *("status", "flags", "comment", "reader", "read_reason"),
+    *("read_method", "read_lead", "read_remarks"),
+)
+"""The columns of text that a read adds."""
+UNFINISHED = "read_unfinished"
+"""A column: whether the ECG has a draft."""
+_OURS = {*_NUMBERS, *_TEXTS, *MEASUREMENT_COLUMNS, *READ_TEXTS, UNFINISHED}
+_OURS |= {"extraction", "rule", "risk_causes"}
 
 
 def _with_intervals(rows: pd.DataFrame) -> pd.DataFrame:

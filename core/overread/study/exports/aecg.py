@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
 import pandas as pd
 
+from overread.ecg.cables import recorded_as
 from overread.ecg.calipers import Calipers
 from overread.ecg.errors import ProjectError, SettingsError
+from overread.ecg.marks import Guides, MarkedBeat
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.times import format_duration
 from overread.formats import aecg_writer
+from overread.formats.aecg_marks import Annotation
 from overread.formats.output import Kind
 from overread.study.ecgs import NO_FILE, StoredEcg, calipers_of
 from overread.study.exports.ecg_table import aecg_ids
@@ -20,9 +23,12 @@ from overread.study.exports.writing import guard_exports
 from overread.study.reading import (
     AUTOMATIC,
     READS,
+    UNMEASURABLE,
     EcgRow,
+    Read,
     changes_measurements,
     ecg_table,
+    read_of,
     reviewed_ecg,
 )
 from overread.study.recordings import HOLTER, recording_table
@@ -36,6 +42,18 @@ class FinalEcg:
     stored: StoredEcg
     row: EcgRow
     calipers: Calipers
+    read: Read
+
+    @property
+    def raw_beats(self) -> tuple[MarkedBeat, ...]:
+        """Those that its intervals come from; none for a read of the median."""
+        return () if self.read.verdict == UNMEASURABLE else self.read.raw_beats
+
+    @property
+    def guides(self) -> Guides:
+        """Those on its median beat."""
+        marks = self.read.marks
+        return marks[0].guides if marks and not self.read.raw_beats else Guides()
 
 
 def trial_name(study: Study) -> str:
@@ -84,7 +102,7 @@ def final_ecgs(study: Study, rows: pd.DataFrame, progress: Progress) -> Iterator
         if (stored := reviewed_ecg(study, ecg_id)) is None:
             cause = f"ECG {ecg_id} was replaced during the export"
             raise ProjectError(cause, study.project.path, "Export again after the analysis.")
-        yield FinalEcg(stored, row, calipers_of(row))
+        yield FinalEcg(stored, row, calipers_of(row), read_of(study, ecg_id))
 
 
 def guard_folder(study: Study, folder: Path, rows: pd.DataFrame, kind: Kind) -> str:
@@ -112,18 +130,34 @@ def write_aecg_folder(
     for ecg in final_ecgs(study, rows, progress):
         stored, row = ecg.stored, ecg.row
         by_reader = row["status"] != AUTOMATIC
-        annotation = aecg_writer.Annotation(
+        annotation = Annotation(
             stored.median,
             ecg.calipers,
             row["rr_ms"] if math.isfinite(row["rr_ms"]) else None,
             row["reader"] if by_reader else "",
             datetime.fromisoformat(read_at[stored.ecg_id]) if by_reader else None,
-            study.protocol.measurement.lead_among(stored.strip.leads),
+            row["read_lead"],
+            tuple(_in_recorded_lead(each, ecg.read) for each in ecg.raw_beats),
+            ecg.guides.u_peak_ms,
+            _remark(ecg.read),
         )
         key = stored.ecg_id
         context = _context(study, row, documents[key], trials[key], doses_h[key])
-        aecg_writer.write(stored.strip, folder / file_name(key), annotation, context)
+        recorded = stored.as_recorded or stored.strip
+        aecg_writer.write(recorded, folder / file_name(key), annotation, context)
     return warning
+
+
+def _in_recorded_lead(beat: MarkedBeat, read: Read) -> MarkedBeat:
+    """The rhythm is written as it was recorded, so a mark goes in the lead that has its wave."""
+    return replace(beat, lead=recorded_as(beat.lead, read.preparation.swapped_cables)[0])
+
+
+def _remark(read: Read) -> str:
+    if not (remarks := read.remarks()):
+        return ""
+    swapped = " The rhythm is as recorded, and the median beat as read."
+    return f"As read: {'; '.join(remarks)}.{swapped if read.preparation.swapped_cables else ''}"
 
 
 def _context(

@@ -8,7 +8,7 @@ from overread.ecg.progress import Progress, no_progress
 from overread.formats.aecg_writer import document_uuid
 from overread.formats.table_writer import table_kind, write_table
 from overread.study.bins import with_qtci
-from overread.study.ecgs import MEASUREMENT_COLUMNS, NO_FILE
+from overread.study.ecgs import MEASUREMENT_COLUMNS, NO_FILE, UNFINISHED
 from overread.study.pipeline import stale_recordings
 from overread.study.reading import ecg_table
 from overread.study.recordings import manifest_table, recording_table
@@ -16,6 +16,7 @@ from overread.study.study import Study
 
 _LEADING = ("ecg_id", "subject", "period", "treatment", "site", "time_h", "replicate", "status")
 _OF_THE_READ = ("reader", "read_reason", "flags", "comment")
+_HOW_READ = ("read_method", "read_lead", "read_remarks", UNFINISHED)
 ECG_TABLE = table_kind((*_LEADING, *MEASUREMENT_COLUMNS), then=("aecg_id", "file", "stale"))
 
 
@@ -39,6 +40,7 @@ def export_table(study: Study) -> pd.DataFrame:
     ]
     fitted = [name for name in ("qtci_ms",) if name in table]
     columns = [*_LEADING, *MEASUREMENT_COLUMNS, *fitted, "start_s", *_OF_THE_READ, *own]
+    columns += _HOW_READ
     return table[list(dict.fromkeys(columns))].assign(
         aecg_id=aecg_ids(study, table),
         file=table["recording_id"].map(recording_table(study)["file"]),

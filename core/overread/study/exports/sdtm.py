@@ -1,6 +1,7 @@
 """The measurements as a table in the style of SDTM's EG domain: a row an ECG and test."""
 
 import math
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,17 @@ from overread.formats.table_writer import table_kind, write_table
 from overread.study.ecgs import NO_FILE
 from overread.study.exports.aecg import file_name, hours_after_dose, time_point_name, trial_ids
 from overread.study.exports.ecg_table import aecg_ids, emptiness
-from overread.study.reading import VERDICTS, ecg_table, in_study_order
-from overread.study.recordings import LEAD_SEPARATOR, recording_table, start_of
+from overread.study.reading import (
+    ACCEPTED,
+    CORRECTED,
+    READS,
+    SINGLE_BEATS,
+    THREE_BEATS,
+    VERDICTS,
+    ecg_table,
+    in_study_order,
+)
+from overread.study.recordings import start_of
 from overread.study.study import Study
 from overread.trial.baseline import is_baseline
 
@@ -26,13 +36,21 @@ TESTS = {
     "RRAG": ("RR Interval, Aggregate", "rr_ms", "ms"),
     "EGHRMN": ("ECG Mean Heart Rate", "hr_bpm", "beats/min"),
 }
-COLUMNS = [
+BEAT_TESTS = {
+    "RRSM": ("RR Interval, Single Measurement", "rr_ms", "ms"),
+    "PRSB": ("PR Interval, Single Beat", "pr_ms", "ms"),
+    "QRSSB": ("QRS Duration, Single Beat", "qrs_ms", "ms"),
+    "QTSB": ("QT Interval, Single Beat", "qt_ms", "ms"),
+}
+"""For each raw beat that a reader marked."""
+_FIRST_COLUMNS = [
     *("STUDYID", "DOMAIN", "USUBJID", "EGSEQ", "EGREFID", "EGTESTCD", "EGTEST", "EGCAT"),
     *("EGORRES", "EGORRESU", "EGSTRESC", "EGSTRESN", "EGSTRESU", "EGSTAT", "EGREASND", "EGXFN"),
     *("EGLEAD", "EGBLFL", "EGEVALID", "EGREPNUM", "VISIT", "EPOCH", "EGDTC", "EGTPT", "EGTPTNUM"),
     *("EGELTM", "EGTPTREF"),
 ]
-SDTM_TABLE = table_kind(COLUMNS)
+COLUMNS = [*_FIRST_COLUMNS, "EGSCAT", "EGBEATNO"]
+SDTM_TABLE = table_kind(_FIRST_COLUMNS, then=())
 _LONGEST_TEXT = 200
 """What a SAS transport file holds."""
 
@@ -58,9 +76,7 @@ def _clock_times(study: Study, ecgs: pd.DataFrame) -> list[str]:
 
 
 def _of_each_ecg(study: Study, ecgs: pd.DataFrame) -> pd.DataFrame:
-    sources = recording_table(study).loc[ecgs["recording_id"]]
-    dose_h, measurement = hours_after_dose(study, ecgs), study.protocol.measurement
-    leads = [measurement.lead_among(tuple(each.split(LEAD_SEPARATOR))) for each in sources["leads"]]
+    dose_h = hours_after_dose(study, ecgs)
     baseline = is_baseline(ecgs.assign(time_h=dose_h), study.protocol.trial)
     return pd.DataFrame(
         {
@@ -70,7 +86,8 @@ def _of_each_ecg(study: Study, ecgs: pd.DataFrame) -> pd.DataFrame:
             "EGREFID": aecg_ids(study, ecgs),
             "EGCAT": "MEASUREMENT",
             "EGXFN": ecgs["ecg_id"].map(file_name).mask(ecgs["status"].isin(NO_FILE), ""),
-            "EGLEAD": [lead and f"LEAD {lead}" for lead in leads],
+            "EGSCAT": ecgs["read_method"].str.upper(),
+            "EGLEAD": ecgs["read_lead"].map(_lead_name),
             "EGBLFL": np.where(baseline, "Y", ""),
             "EGEVALID": ecgs["reader"].where(ecgs["status"].isin(VERDICTS), ""),
             "EGREPNUM": ecgs["replicate"],
@@ -86,28 +103,57 @@ def _of_each_ecg(study: Study, ecgs: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def _lead_name(lead: str) -> str:
+    """Empty for all leads, or for several."""
+    return "" if not lead or ", " in lead else f"LEAD {lead}"
+
+
+def _result_rows(
+    shared: pd.DataFrame, values: pd.DataFrame, why: pd.Series, tests: Mapping[str, tuple[str, ...]]
+) -> Iterator[pd.DataFrame]:
+    for code, (title, name, unit) in tests.items():
+        numbers, done = values[name].round(1), values[name].notna()
+        texts = [f"{each:g}" if math.isfinite(each) else "" for each in numbers]
+        units = np.where(done, unit, "")
+        part = shared.assign(EGTESTCD=code, EGTEST=title, EGORRES=texts, EGORRESU=units)
+        part = part.assign(EGSTRESC=texts, EGSTRESN=numbers, EGSTRESU=units)
+        part["EGBLFL"] = part["EGBLFL"].where(done, "")
+        yield part.assign(EGSTAT=np.where(done, "", "NOT DONE"), EGREASND=why.mask(done, ""))
+
+
+def _beat_rows(study: Study, ecgs: pd.DataFrame, shared: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    on_beats = ecgs["read_method"].isin([THREE_BEATS, SINGLE_BEATS])
+    ids = ecgs.index[on_beats & ecgs["status"].isin([ACCEPTED, CORRECTED])]
+    rows = []
+    for ecg_id, reads in READS.all(study.log, list(ids)).items():
+        times_s = sorted({each.beat_s or 0 for each in reads.final.raw_beats})
+        for beat in reads.final.raw_beats:
+            about = {
+                "EGBEATNO": times_s.index(beat.beat_s or 0) + 1,
+                "EGLEAD": _lead_name(beat.lead),
+            }
+            rows.append({"ecg_id": ecg_id, **about, **beat.intervals()})
+    if rows:
+        beats = pd.DataFrame(rows)
+        own = shared.loc[beats["ecg_id"]].reset_index(drop=True)
+        # The baseline is the ECG's aggregate, and not one of its beats.
+        own = own.assign(EGBEATNO=beats["EGBEATNO"], EGLEAD=beats["EGLEAD"], EGBLFL="")
+        why = pd.Series("not measured on this beat", beats.index)
+        yield from _result_rows(own, beats, why, BEAT_TESTS)
+
+
 def sdtm_table(study: Study) -> pd.DataFrame:
     """A value that could not be measured keeps its row, as NOT DONE with the reason."""
     ecgs = in_study_order(ecg_table(study))
-    shared, parts = _of_each_ecg(study, ecgs).assign(order=np.arange(len(ecgs))), []
+    shared = _of_each_ecg(study, ecgs).assign(order=np.arange(len(ecgs)), EGBEATNO=np.nan)
     why = ecgs["reason"].mask(ecgs["reason"] == "", "not measured").str.slice(0, _LONGEST_TEXT)
-    for code, (title, name, unit) in TESTS.items():
-        values, done = ecgs[name].round(1), ecgs[name].notna()
-        text, units = (
-            [f"{v:g}" if math.isfinite(v) else "" for v in values],
-            np.where(done, unit, ""),
-        )
-        part = shared.assign(EGTESTCD=code, EGTEST=title, EGORRES=text, EGORRESU=units)
-        part = part.assign(EGSTRESC=text, EGSTRESN=values, EGSTRESU=units)
-        part["EGBLFL"] = part["EGBLFL"].where(done, "")
-        parts.append(
-            part.assign(EGSTAT=np.where(done, "", "NOT DONE"), EGREASND=why.mask(done, ""))
-        )
-    table = pd.concat(parts).sort_values("order", kind="stable", ignore_index=True)
+    table = pd.concat([*_result_rows(shared, ecgs, why, TESTS), *_beat_rows(study, ecgs, shared)])
+    order = ["order", "EGBEATNO"]
+    table = table.sort_values(order, kind="stable", na_position="first", ignore_index=True)
     return table.assign(EGSEQ=table.groupby("USUBJID").cumcount() + 1)[COLUMNS]
 
 
 def write_sdtm(study: Study, path: Path, progress: Progress = no_progress) -> str:
     """Gives any warning."""
-    write_table(path, sdtm_table(study))
+    write_table(path, sdtm_table(study), SDTM_TABLE)
     return emptiness(study, path)

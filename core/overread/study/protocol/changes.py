@@ -76,10 +76,11 @@ class _ProtocolKind(Overlay[Protocol]):
         return [Change(self.target, section, own) for section, own in plain.items()]
 
     def words(self, event: Event[Protocol]) -> list[str]:
-        """A section's first value changes nothing."""
-        known = [each.field for each in event.step.entries if None not in (each.old, each.new)]
-        before, after = event.before, event.after
-        return protocol_changes(before, replace(before, **{n: getattr(after, n) for n in known}))
+        """The first protocol changes nothing. A section that a study lacks was as formerly."""
+        entries = event.step.entries
+        if any(each.field == "extraction" and None in (each.old, each.new) for each in entries):
+            return []
+        return protocol_changes(event.before, event.after)
 
 
 PROTOCOL = _ProtocolKind()

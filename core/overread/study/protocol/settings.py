@@ -10,7 +10,7 @@ from overread.atrial.settings import AtrialSettings
 from overread.bins.settings import BinSettings
 from overread.ecg.settings import as_formerly, from_plain, setting, to_plain
 from overread.extract.settings import ExtractionSettings
-from overread.measure.settings import MeasurementSettings
+from overread.measure.settings import MeasurementSettings, ReadingSettings
 from overread.project.file import Project
 from overread.project.transaction import Transaction
 from overread.quality.settings import QualitySettings
@@ -33,6 +33,9 @@ class Protocol:
         MeasurementSettings(), "Measurement", "How calipers are placed."
     )
     quality: QualitySettings = setting(QualitySettings(), "Quality", "Which ECGs need a reader.")
+    reading: ReadingSettings = setting(
+        ReadingSettings(), "Reading", "The leads in which a reader measures three beats."
+    )
     bins: BinSettings = setting(BinSettings(), "RR bins", "How beats are averaged by heart rate.")
     atrial: AtrialSettings = setting(
         AtrialSettings(), "Atrial", "How AF and premature atrial beats are found."

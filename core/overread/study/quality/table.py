@@ -33,7 +33,7 @@ def _followed(study: Study) -> dict[tuple[str, Hashable], dict[str, Any]]:
 
 
 def _key(ecg_id: str, read: Read) -> tuple[str, Hashable]:
-    return ecg_id, (read.verdict, read.marks, read.left_out)
+    return ecg_id, (read.verdict, read.marks, read.left_out, tuple(read.preparation.in_words()))
 
 
 def _moved(study: Study) -> list[tuple[str, Hashable]]:

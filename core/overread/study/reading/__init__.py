@@ -1,30 +1,35 @@
 """Reads of ECGs: the value, the gestures, queues, history, blinding and re-reads."""
 
-from overread.study.reading.beats import single_beats
+from overread.study.reading.beats import beat_near, single_beats
 from overread.study.reading.blinding import READERS, blind, set_reader, unblind
-from overread.study.reading.editing import (
-    CORRECTION_REASONS,
-    FLAGS,
-    FROM_FILE,
-    UNMEASURABLE_REASONS,
-    Reading,
-    final_calipers,
-    reviewed_ecg,
-)
-from overread.study.reading.history import HIDDEN, read_history, shown_text
-from overread.study.reading.layers import (
-    BASELINE,
-    OTHER,
-    PREVIOUS,
-    comparison,
-    comparison_id,
+from overread.study.reading.dead import dead_ecgs, mark_dead
+from overread.study.reading.editing import Reading, final_calipers, reviewed_ecg
+from overread.study.reading.from_file import (
+    file_beats,
     file_calipers,
     file_intervals,
-    starting_read,
+    take_file_beats,
+    take_file_calipers,
+)
+from overread.study.reading.history import HIDDEN, read_history, shown_text
+from overread.study.reading.marking import Marker
+from overread.study.reading.preparing import (
+    find_beats_again,
+    insert_beat,
+    label_beat,
+    leave_leads_out,
+    leave_span_out,
+    put_span_back,
+    remove_beat,
+    shift_beat,
+    toggle_beat,
+    toggle_rr_of_all_beats,
+    toggle_swap,
 )
 from overread.study.reading.queues import (
     ALL,
     BUCKET,
+    DRAFTS,
     KINDS,
     LIST,
     ONE_SUBJECT,
@@ -33,16 +38,45 @@ from overread.study.reading.queues import (
     Source,
     build_queue,
     in_study_order,
+    unfinished_ecgs,
 )
-from overread.study.reading.read import AUTOMATIC, CORRECTED, UNMEASURABLE, VERDICTS, Read
+from overread.study.reading.read import (
+    ACCEPTED,
+    AUTOMATIC,
+    CORRECTED,
+    ON_MEDIAN,
+    SINGLE_BEATS,
+    THREE_BEATS,
+    UNMEASURABLE,
+    VERDICTS,
+    Read,
+)
+from overread.study.reading.reasons import CORRECTION_REASONS, FLAGS, UNMEASURABLE_REASONS
 from overread.study.reading.rereads import (
     COMPARED_INTERVALS,
+    PAIRS_TABLE,
     SAMPLES,
     draw_sample,
     first_readers,
     paired_reads,
     reader_variability,
     samples,
+)
+from overread.study.reading.serial import (
+    BASELINE,
+    OTHER,
+    PREVIOUS,
+    OtherEcg,
+    comparison_id,
+    consistency_warning,
+    other_ecg,
+    serial_titles,
+)
+from overread.study.reading.sites import (
+    measure_in_lead,
+    measure_on_median,
+    measure_three_beats,
+    toggle_calipers,
 )
 from overread.study.reading.store import (
     READS,
@@ -54,6 +88,7 @@ from overread.study.reading.store import (
 from overread.study.reading.table import EcgRow, ecg_table, read_columns, summary_is_true
 
 __all__ = [
+    "ACCEPTED",
     "ALL",
     "AUTOMATIC",
     "BASELINE",
@@ -61,51 +96,80 @@ __all__ = [
     "COMPARED_INTERVALS",
     "CORRECTED",
     "CORRECTION_REASONS",
+    "DRAFTS",
     "FLAGS",
-    "FROM_FILE",
     "HIDDEN",
     "KINDS",
     "LIST",
     "ONE_SUBJECT",
+    "ON_MEDIAN",
     "OTHER",
+    "PAIRS_TABLE",
     "PREVIOUS",
     "READERS",
     "READS",
     "SAMPLE",
     "SAMPLES",
+    "SINGLE_BEATS",
+    "THREE_BEATS",
     "UNMEASURABLE",
     "UNMEASURABLE_REASONS",
     "VERDICTS",
     "EcgRow",
+    "Marker",
+    "OtherEcg",
     "Queue",
     "Read",
     "Reading",
     "Source",
+    "beat_near",
     "blind",
     "build_queue",
     "changes_measurements",
-    "comparison",
     "comparison_id",
+    "consistency_warning",
+    "dead_ecgs",
     "draw_sample",
     "ecg_table",
+    "file_beats",
     "file_calipers",
     "file_intervals",
     "final_calipers",
+    "find_beats_again",
     "first_readers",
     "in_study_order",
+    "insert_beat",
+    "label_beat",
+    "leave_leads_out",
+    "leave_span_out",
+    "mark_dead",
+    "measure_in_lead",
+    "measure_on_median",
+    "measure_three_beats",
+    "other_ecg",
     "paired_reads",
+    "put_span_back",
     "read_columns",
     "read_history",
     "read_of",
     "reader_variability",
     "reads_of",
+    "remove_beat",
     "reviewed_ecg",
     "samples",
+    "serial_titles",
     "set_reader",
+    "shift_beat",
     "shown_text",
     "single_beats",
-    "starting_read",
     "summary_is_true",
+    "take_file_beats",
+    "take_file_calipers",
+    "toggle_beat",
+    "toggle_calipers",
+    "toggle_rr_of_all_beats",
+    "toggle_swap",
     "unblind",
+    "unfinished_ecgs",
     "was_worked_on",
 ]

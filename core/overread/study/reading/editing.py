@@ -1,54 +1,33 @@
 """What a reader does to an ECG."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 from overread.ecg.calipers import CALIPER_TITLES, Calipers
-from overread.ecg.errors import ProjectError
-from overread.measure.amplitudes import amplitudes
+from overread.ecg.errors import EditError, ProjectError
+from overread.ecg.marks import Guides, MarkedBeat, mean_calipers
+from overread.measure.guides import guides_for
 from overread.study.ecgs import ECGS, StoredEcg, load_ecg, put_back, stored_rows
-from overread.study.reading.beats import keep_beat, remeasured, same_beat, with_kept_beat
+from overread.study.reading.beats import ecg_as_read, keep_beat, remeasured, same_beat
+from overread.study.reading.marking import Marker
 from overread.study.reading.read import (
     ACCEPTED,
     AUTOMATIC,
     CORRECTED,
     UNMEASURABLE,
     Findings,
-    KeptMedian,
+    Preparation,
     Read,
-    median_marks,
 )
-from overread.study.reading.store import READS, read_of, reads_of
+from overread.study.reading.reasons import AGREED, FROM_FILE, WITHDRAWN
+from overread.study.reading.store import READS, Assignment, Reads, read_of, reads_of
 from overread.study.study import Study
-
-CORRECTION_REASONS = (
-    "Automatic caliper misplaced",
-    "Noise or artefact",
-    "U wave",
-    "Flat or low T wave",
-    "Notched or biphasic T wave",
-    "P wave on the T wave",
-    "Consistency with the subject's other ECGs",
-)
-UNMEASURABLE_REASONS = (
-    "Noise or artefact",
-    "Flat T wave",
-    "T and U waves merge",
-    "P wave hides T end",
-    "Too few normal beats",
-    "Leads missing or reversed",
-    "Arrhythmia or pacing",
-)
-FLAGS = ("Flat T", "Notched T", "Biphasic T", "Inverted T", "Peaked T", "Prominent U", "T-U fusion")
-FROM_FILE, ODD_BEAT = "Taken from the file", "Beat unlike the others"
-AGREED, WITHDRAWN = "Automatic read is right", "Read withdrawn"
 
 
 def reviewed_ecg(study: Study, ecg_id: str, sample: str = "") -> StoredEcg | None:
-    """Like `load_ecg`, but with the median beat of `read_of`, where that is another."""
-    return _as_read(study, ecg_id, read_of(study, ecg_id, sample))
+    """Like `load_ecg`, but with the cables, beats and median of `read_of`."""
+    return ecg_as_read(study, ecg_id, read_of(study, ecg_id, sample))
 
 
 def final_calipers(study: Study, ecg: StoredEcg) -> Calipers:
@@ -56,100 +35,176 @@ def final_calipers(study: Study, ecg: StoredEcg) -> Calipers:
     return read_of(study, ecg.ecg_id).calipers or ecg.automatic
 
 
-def _as_read(study: Study, ecg_id: str, read: Read) -> StoredEcg | None:
-    ecg, kept = load_ecg(study, ecg_id), read.preparation.median
-    return with_kept_beat(study, ecg, kept) if ecg and kept else ecg
-
-
 class Reading:
     """One ECG as a reader has it before them. Each method is one audited, undoable step.
 
-    What is saved is what they saw, even if an analysis has since replaced it.
+    A change of marks or beats goes into a draft, which `accept` makes the read. What is saved is
+    what they saw, even if an analysis has since replaced it.
     """
 
     def __init__(self, study: Study, ecg_id: str, sample: str = "") -> None:
         """With a `sample`, it is this user's re-read, and knows nothing of the first read."""
         self.study, self.ecg_id, self.sample = study, ecg_id, sample
+        self.reason = ""
+        """For a correction that has none yet: the one that the reader last chose."""
+        self.filters: tuple[str, ...] = ()
+        """The display filters that are on."""
+        self._decoded: tuple[int, Reads] = (-1, Reads())
+        self._start: tuple[StoredEcg, tuple[MarkedBeat, ...]] | None = None
         with study.project.undisturbed():
             self._loaded, self._rows = self._version(), stored_rows(study)
-            ecg = _as_read(study, ecg_id, self.read)
+            ecg = ecg_as_read(study, ecg_id, self.shown)
         if ecg is None:
             remedy = "Its strip could not be had, or an analysis has replaced it."
             raise ProjectError(f"ECG {ecg_id} has no samples", None, remedy)
         self.ecg = ecg
 
-    def _version(self) -> tuple[int, KeptMedian | None]:
-        return self.study.project.table_revision(ECGS), self.read.preparation.median
+    def _version(self) -> tuple[int, Preparation]:
+        return self.study.project.table_revision(ECGS), self.shown.preparation
 
     def catch_up(self) -> bool:
         """Follow the project. False where the ECG has gone; `ecg` changes only if it differs."""
         if self._version() != self._loaded:
             with self.study.project.undisturbed():
-                if (ecg := _as_read(self.study, self.ecg_id, self.read)) is None:
+                if (ecg := ecg_as_read(self.study, self.ecg_id, self.shown)) is None:
                     return False
+                is_same = self.shown.preparation == self._loaded[1] and same_beat(ecg, self.ecg)
                 self._loaded, self._rows = self._version(), stored_rows(self.study)
-            self.ecg = self.ecg if same_beat(ecg, self.ecg) else ecg
+            self.ecg = self.ecg if is_same else ecg
         return True
 
     @property
+    def whose(self) -> Assignment:
+        return Assignment.of(self.sample, self.study.user)
+
+    @property
+    def _reads(self) -> Reads:
+        if self._decoded[0] != (revision := READS.revision(self.study.log)):
+            self._decoded = (revision, reads_of(self.study, self.ecg_id))
+        return self._decoded[1]
+
+    @property
     def read(self) -> Read:
-        return reads_of(self.study, self.ecg_id).of(self.sample, self.study.user)
+        """The one that counts."""
+        return self._reads.of(self.whose)
+
+    @property
+    def draft(self) -> Read | None:
+        return self._reads.drafts.get(self.whose)
+
+    @property
+    def shown(self) -> Read:
+        return self.draft or self.read
+
+    @property
+    def marker(self) -> Marker:
+        return Marker(self.study, self.ecg, self.shown.preparation)
+
+    def _starting_marks_of(self, ecg: StoredEcg) -> tuple[MarkedBeat, ...]:
+        if self._start is None or self._start[0] is not ecg:
+            self._start = (ecg, Marker(self.study, ecg, Preparation()).starting_marks())
+        return self._start[1]
+
+    @property
+    def marks(self) -> tuple[MarkedBeat, ...]:
+        """Those on show. There is always one at least, though it may have no caliper."""
+        shown = self.shown
+        if shown.marks and shown.approach is None:
+            return (replace(shown.marks[0], lead=self.marker.protocol_lead),)
+        return shown.marks or self._starting_marks_of(self.ecg)
 
     @property
     def calipers(self) -> Calipers:
-        return self.read.calipers or self.ecg.automatic
+        return mean_calipers(self.marks)
+
+    @property
+    def is_correction(self) -> bool:
+        """Whether what is on show differs from the machine's read, in more than its guides."""
+        if self.shown.preparation.in_words():
+            return True
+        shown, start = (
+            [(each.site, each.calipers) for each in marks]
+            for marks in (self.marks, self._starting_marks_of(self.ecg))
+        )
+        return shown != start
+
+    @property
+    def correction_reason(self) -> str:
+        """The one that `accept` would record for a correction; empty where one must be chosen."""
+        return (self.shown.reason if self.shown.verdict == CORRECTED else "") or self.reason
 
     def accept(self) -> None:
-        """Vouch for the calipers on show. An ECG that is marked unmeasurable stays so."""
-        read = self.read
-        if read.verdict == UNMEASURABLE:
-            self._save(read, "Accept", read.reason)
+        """Vouch for what is on show. An ECG that is marked unmeasurable stays so."""
+        if self.shown.verdict == UNMEASURABLE:
             return
-        # Accepting a correction changes no value, but it is a step that the log must show.
-        read = replace(self._measured(self.ecg, self.calipers), accepted=True)
-        if self.calipers == self.ecg.automatic and not read.left_out:
+        # Accepting a correction again changes no value, but it is a step that the log must show.
+        read = self._measured(self.shown, self.ecg, self.marks)
+        read = replace(read, findings=self.read.findings, accepted=True)
+        if not self.is_correction:
             read = replace(read, verdict=ACCEPTED, reason="")
-        self._save(read, "Accept", read.reason or AGREED, measures=True)
+        elif reason := self.correction_reason:
+            read = replace(read, reason=reason)
+        else:
+            raise EditError("A correction needs a reason", None, "Choose one, then accept.")
+        self._save(read, None, "Accept", read.reason or AGREED, measures=True)
 
-    def correct(self, calipers: Calipers, reason: str = "", action: str = "") -> None:
-        """All calipers are logged, moved or not: the reader vouches for the intervals they saw."""
-        reason = self._correction_reason(reason)
-        action = action or _action(self.calipers, calipers)
-        read = replace(self._measured(self.ecg, calipers), reason=reason)
-        self._save(read, action, reason, measures=True)
+    def correct(
+        self,
+        calipers: Calipers,
+        guides: Guides | None = None,
+        site: tuple[float | None, str] | None = None,
+    ) -> None:
+        """Of the marked beat at `site`, by default the first. All its calipers are logged."""
+        marks = list(self.marks)
+        place = [each.site for each in marks].index(site) if site else 0
+        old = marks[place]
+        guides = guides_for(calipers, guides or old.guides)
+        marks[place] = replace(old, calipers=calipers, guides=guides)
+        self.mark(marks, _action(old, marks[place]))
+
+    def mark(self, marks: Sequence[MarkedBeat], action: str, reason: str = "") -> None:
+        """Put these in the place of the marks on show."""
+        in_time_order = tuple(sorted(marks, key=lambda each: each.beat_s or 0))
+        self._save_draft(
+            self._measured(self.shown, self.ecg, in_time_order), self.ecg, action, reason
+        )
+
+    def prepare(
+        self,
+        preparation: Preparation,
+        action: str,
+        ecg: StoredEcg | None = None,
+        left_out: Sequence[int] | None = None,
+    ) -> None:
+        """Measure again, from the strip and beats of `ecg` and without the beats `left_out`."""
+        study, preparation = self.study, replace(preparation, median=None)
+        left_out = self.shown.left_out if left_out is None else left_out
+        is_plain = preparation == Preparation() and not left_out
+        new = load_ecg(study, self.ecg_id) if is_plain else None
+        if new is None:
+            new = remeasured(study, ecg or self.ecg, self.ecg, preparation, left_out)
+            if new.median is None and len(left_out) > len(self.shown.left_out):
+                remedy = "Keep the beat, or measure on single beats."
+                raise EditError("Without that beat there is no median", None, remedy)
+            preparation = replace(preparation, median=keep_beat(study, new, left_out))
+        marks = Marker(study, new, preparation).following(self.marks, self.ecg)
+        draft = self._measured(replace(self.shown, preparation=preparation), new, marks)
+        self._save_draft(draft, new, action)
+        self.catch_up()
 
     def give_reason(self, reason: str) -> None:
-        """For the correction that is in force."""
-        if self.read.verdict == CORRECTED:
-            self._save(
-                replace(self.read, reason=reason, reader=self.study.user), "Give reason", reason
-            )
-
-    def toggle_beat(self, beat: int, reason: str = "") -> None:
-        """Leave a beat out of the median, or put it back, and measure again.
-
-        Calipers that the reader has set stay where they are; the others follow the new median.
-        """
-        left_out = sorted(set(self.read.left_out) ^ {beat})
-        whole = None if left_out else load_ecg(self.study, self.ecg_id)
-        ecg = whole or remeasured(self.study, self.ecg, left_out)
-        before, automatic = self.calipers, self.ecg.automatic
-        own = {n for n in CALIPER_TITLES if getattr(before, n) != getattr(automatic, n)}
-        calipers = in_order(
-            {name: at for name, at in before.placed().items() if name in own},
-            {name: at for name, at in ecg.automatic.placed().items() if name not in own},
-        )
-        reason = self._correction_reason(reason, ODD_BEAT)
-        kept = None if whole else keep_beat(self.study, ecg, left_out)
-        read = _with_median(self._measured(ecg, calipers), kept)
-        action = "Leave a beat out" if beat in left_out else "Put a beat back"
-        self._save(replace(read, reason=reason), action, reason)
-        self.catch_up()
+        """For the draft, or else for the correction that is in force."""
+        user = self.study.user
+        if draft := self.draft:
+            self._save(self.read, replace(draft, reason=reason, reader=user), "Give reason", reason)
+        elif self.read.verdict == CORRECTED:
+            self._save(replace(self.read, reason=reason, reader=user), None, "Give reason", reason)
 
     def mark_unmeasurable(self, reason: str) -> None:
         """Its intervals become absent. Corrections are kept, should a caliper be moved again."""
-        read = replace(self.read, verdict=UNMEASURABLE, reason=reason, accepted=False)
-        self._save(replace(read, reader=self.study.user), "Mark unmeasurable", reason)
+        read = replace(self.shown, verdict=UNMEASURABLE, reason=reason, accepted=False)
+        read = replace(read, reader=self.study.user, findings=self.read.findings)
+        self._save(read, None, "Mark unmeasurable", reason)
 
     def toggle_flag(self, flag: str) -> None:
         findings = self.read.findings
@@ -159,68 +214,85 @@ class Reading:
     def set_comment(self, text: str) -> None:
         self._note(replace(self.read.findings, comment=text.strip()), "Comment", "")
 
+    def discard_draft(self) -> None:
+        """Back to the read that counts."""
+        self._save(self.read, None, "Discard the draft", "")
+        self.catch_up()
+
     def reset(self) -> None:
         """Back to the machine's read. Flags and the comment stay."""
         read = Read(self.study.user, findings=self.read.findings)
-        self._save(read, "Reset to automatic", WITHDRAWN)
+        self._save(read, None, "Reset to automatic", WITHDRAWN)
         self.catch_up()
 
-    def _correction_reason(self, picked: str, default: str = CORRECTION_REASONS[0]) -> str:
-        read = self.read
-        standing = read.verdict == CORRECTED and read.reason not in (FROM_FILE, ODD_BEAT)
-        return picked or (read.reason if standing else "") or default
+    def _measured(self, read: Read, ecg: StoredEcg, marks: tuple[MarkedBeat, ...]) -> Read:
+        marker = Marker(self.study, ecg, read.preparation)
+        return replace(
+            read,
+            reader=self.study.user,
+            verdict=CORRECTED,
+            marks=marks,
+            values=marker.values(marks),
+            approach=marker.approach(marks),
+        )
 
-    def _measured(self, ecg: StoredEcg, calipers: Calipers) -> Read:
-        values = amplitudes(ecg.median, calipers, self.study.protocol.measurement)
-        values["rr_ms"] = ecg.rr_ms or math.nan
-        known = {name: value for name, value in values.items() if math.isfinite(value)}
-        read = replace(self.read, marks=median_marks(calipers), values=known, accepted=False)
-        return replace(read, reader=self.study.user, verdict=CORRECTED)
+    def _save_draft(self, draft: Read, ecg: StoredEcg, action: str, reason: str = "") -> None:
+        read, standing = self.read, self.draft.reason if self.draft else ""
+        reason = reason or (standing if standing != FROM_FILE else "") or self.reason
+        filters = tuple(dict.fromkeys([*draft.filters, *self.filters]))
+        draft = replace(draft, reason=reason, findings=Findings(), accepted=False, filters=filters)
+        # A draft that has come back to where it began is none.
+        is_back = read.verdict != UNMEASURABLE and draft.preparation == read.preparation
+        is_back = is_back and draft.marks == (read.marks or self._starting_marks_of(ecg))
+        self._save(read, None if is_back else draft, action, reason, measures=ecg is self.ecg)
 
     def _note(self, findings: Findings, action: str, reason: str) -> None:
         """A note on a colleague's read does not make it one's own."""
         read = self.read
         reader = self.study.user if read.verdict == AUTOMATIC else read.reader
-        self._save(replace(read, reader=reader, findings=findings), action, reason)
+        self._save(replace(read, reader=reader, findings=findings), self.draft, action, reason)
 
-    def _save(self, read: Read, action: str, reason: str, *, measures: bool = False) -> None:
-        """`measures` says that its marks are on the median on show."""
+    def _save(
+        self, read: Read, draft: Read | None, action: str, reason: str, *, measures: bool = False
+    ) -> None:
+        """`measures` says that the draft's marks, or else the read's, are on the median on show."""
         study = self.study
         # An analysis may be committing on its own thread, and must not come between.
         with study.project.undisturbed():
             restore = None
             if self._version() != self._loaded:
-                on_record = _as_read(study, self.ecg_id, self.read)
+                on_record = ecg_as_read(study, self.ecg_id, self.shown)
                 if on_record is None:
                     restore = partial(put_back, study, self.ecg, self._rows)
                 elif measures and not same_beat(on_record, self.ecg):
-                    read = _with_median(read, keep_beat(study, self.ecg, read.left_out))
-            if read == Read(read.reader):
-                read = Read()
-            reads = reads_of(study, self.ecg_id).with_read(self.sample, study.user, read)
+                    if draft:
+                        draft = self._with_own_median(draft)
+                    elif read.marks:
+                        read = self._with_own_median(read)
+            read = Read() if read == Read(read.reader) else read
+            reads = self._reads.with_read(self.whose, read, draft)
             changes = READS.changes(study.log, reads, self.ecg_id)
             action = f"Re-read: {action}" if self.sample else action
             study.edit(changes, action, reason, alongside=restore)
 
-
-def _with_median(read: Read, median: KeptMedian | None) -> Read:
-    return replace(read, preparation=replace(read.preparation, median=median))
-
-
-def in_order(*positions: Mapping[str, float]) -> Calipers:
-    """Calipers from these positions, less each that would cross one named before it."""
-    calipers = Calipers()
-    for name, at_ms in (item for each in positions for item in each.items()):
-        low_ms, high_ms = calipers.limits(name)
-        if getattr(calipers, name) is None and low_ms <= at_ms <= high_ms:
-            calipers = calipers.moved(name, at_ms)
-    return calipers
+    def _with_own_median(self, read: Read) -> Read:
+        median = keep_beat(self.study, self.ecg, read.left_out)
+        return replace(read, preparation=replace(read.preparation, median=median))
 
 
-def _action(before: Calipers, after: Calipers) -> str:
-    changed = [name for name in CALIPER_TITLES if getattr(before, name) != getattr(after, name)]
-    if len(changed) != 1:
-        return "Move calipers"
-    name = changed[0]
-    had, has = name in before.placed(), name in after.placed()
-    return f"{'Move' if had and has else 'Place' if has else 'Remove'} {CALIPER_TITLES[name]}"
+def _action(old: MarkedBeat, new: MarkedBeat) -> str:
+    """One gesture can change several things: a baseline moves T end along the tangent."""
+    changed = {
+        "the U wave mark": (old.guides.u_peak_ms, new.guides.u_peak_ms),
+        "the baseline": (old.guides.baseline_uv, new.guides.baseline_uv),
+        "the tangent": (old.guides.touch, new.guides.touch),
+    }
+    if old.guides == new.guides or (old.calipers != new.calipers and not new.guides.touch):
+        changed = {
+            title: (getattr(old.calipers, name), getattr(new.calipers, name))
+            for name, title in CALIPER_TITLES.items()
+        }
+    for title, (before, after) in changed.items():
+        if before != after:
+            return f"{'Place' if before is None else 'Remove' if after is None else 'Move'} {title}"
+    return "Move calipers"

@@ -1,12 +1,17 @@
 """An ECG's part of the audit log, in words."""
 
+from dataclasses import replace
+from typing import Any
+
 import pandas as pd
 
 from overread.ecg.calipers import CALIPER_TITLES, Calipers
 from overread.study.ecgs import calipers_of, stored_rows
 from overread.study.events import Step
 from overread.study.reading.blinding import written_blind
-from overread.study.reading.editing import (
+from overread.study.reading.marking import protocol_approach
+from overread.study.reading.read import Read
+from overread.study.reading.reasons import (
     AGREED,
     CORRECTION_REASONS,
     FLAGS,
@@ -15,8 +20,8 @@ from overread.study.reading.editing import (
     UNMEASURABLE_REASONS,
     WITHDRAWN,
 )
-from overread.study.reading.read import Read
-from overread.study.reading.store import READS, change_of
+from overread.study.reading.store import READS, Assignment, Reads, whose_read
+from overread.study.recordings import LEAD_SEPARATOR, recording_table
 from overread.study.study import Study
 
 HIDDEN = "(hidden while blinded)"
@@ -32,21 +37,34 @@ _STOCK = {
     *FLAGS,
 }
 _COMMENT = "comment: "
-_INTERVALS = {"pr_ms": "PR", "qrs_ms": "QRS", "qt_ms": "QT"}
+_INTERVALS = {"rr_ms": "RR", "pr_ms": "PR", "qrs_ms": "QRS", "qt_ms": "QT"}
 
 
 _Change = tuple[Step, Read, Read]
-"""With the read's changed parts before and after it."""
+"""With the read before and after it; or the draft, where the read did not change."""
 
 
 def _changes(study: Study, ecg_id: str, sample: str) -> list[_Change]:
     """Those that may be shown."""
-    changes = []
+    changes, fields, before = [], dict[str, Any](), Reads()
     for event in READS.history(study.log, [ecg_id]):
-        whose, before, after = change_of(event)
+        fields |= {entry.field: entry.new for entry in event.step.entries}
+        after = READS.decode({name: each for name, each in fields.items() if each is not None})
+        whose = whose_read(event)
+        old, new = before.of(whose), after.of(whose)
+        if old == new:
+            old, new = (_draft(each, whose) for each in (before, after))
         if not sample or whose == (sample, study.user):
-            changes.append((event.step, before, after))
+            changes.append((event.step, old, new))
+        before = after
     return changes
+
+
+def _draft(reads: Reads, whose: Assignment) -> Read:
+    read = reads.of(whose)
+    if draft := reads.drafts.get(whose):
+        return replace(draft, verdict="draft", findings=read.findings)
+    return read
 
 
 def _shown(study: Study, changes: list[_Change], text: str) -> str:
@@ -65,10 +83,15 @@ def shown_text(study: Study, ecg_id: str, sample: str, text: str) -> str:
 
 def read_history(study: Study, ecg_id: str, sample: str = "") -> pd.DataFrame:
     """A row a step, newest first, in `HISTORY_COLUMNS`. In a re-read, only that re-read's steps."""
-    automatic = calipers_of(stored_rows(study).loc[ecg_id])
+    row = stored_rows(study).loc[ecg_id]
+    automatic = calipers_of(row)
+    leads = recording_table(study).at[row["recording_id"], "leads"].split(LEAD_SEPARATOR)
+    usual = protocol_approach(study.protocol.measurement, leads)
     changes, rows = _changes(study, ecg_id, sample), []
     for step, old, new in changes:
-        parts = _moves(old.calipers or automatic, new.calipers or automatic)
+        parts = _moves(*(_numbers(each, automatic, row["rr_ms"]) for each in (old, new)))
+        if new.approach and (old.approach or usual) != new.approach:
+            parts.append(f"{old.approach or usual} → {new.approach}")
         for (title, before), after in zip(_words(old).items(), _words(new).values(), strict=True):
             if before != after:
                 if title == _COMMENT:
@@ -86,11 +109,17 @@ def _words(read: Read) -> dict[str, str]:
         "flags: ": ", ".join(read.findings.flags),
         _COMMENT: read.findings.comment,
         "beats left out: ": ", ".join(str(beat + 1) for beat in read.left_out),
+        "remarks: ": ", ".join(read.remarks()),
     }
 
 
-def _moves(old: Calipers, new: Calipers) -> list[str]:
-    values = [each.placed() | each.intervals(None) for each in (old, new)]
+def _numbers(read: Read, automatic: Calipers, rr_ms: float) -> dict[str, float]:
+    """With its calipers, even where it is unmeasurable."""
+    calipers = read.calipers or automatic
+    return calipers.placed() | calipers.intervals(read.intervals(automatic, rr_ms)["rr_ms"])
+
+
+def _moves(*values: dict[str, float]) -> list[str]:
     parts = []
     for name, title in (_INTERVALS | CALIPER_TITLES).items():
         before, after = (f"{v[name]:z.0f}" if pd.notna(v.get(name)) else "none" for v in values)

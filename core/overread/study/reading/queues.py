@@ -14,13 +14,13 @@ from overread.study.ecgs import readable
 from overread.study.reading.blinding import scrambled
 from overread.study.reading.read import AUTOMATIC
 from overread.study.reading.rereads import samples
-from overread.study.reading.store import READS, Assignment, change_of, read_of, reads_of
+from overread.study.reading.store import READS, Assignment, reads_of, whose_read
 from overread.study.reading.table import read_columns
 from overread.study.recordings import why_excluded
 from overread.study.study import Study
 
-KINDS = ("natural", "bucket", "all", "subject", "list", "sample")
-NATURAL, BUCKET, ALL, ONE_SUBJECT, LIST, SAMPLE = KINDS
+KINDS = ("natural", "bucket", "all", "subject", "list", "sample", "drafts")
+NATURAL, BUCKET, ALL, ONE_SUBJECT, LIST, SAMPLE, DRAFTS = KINDS
 STUDY_ORDER = ["subject", "period", "visit", "time_h", "replicate"]
 _RESUMED_WITHIN_ENTRIES = 20_000
 """Weeks of one reader's work. A queue that was left before then opens at its first unread ECG."""
@@ -43,6 +43,7 @@ class Source:
             ONE_SUBJECT: "One subject" if blinded else f"Subject {self.key}",
             LIST: "Chosen ECGs" if blinded or not self.key else self.key,
             SAMPLE: f"Re-read sample {self.key}",
+            DRAFTS: "Unfinished",
         }[self.kind]
 
     @property
@@ -65,10 +66,11 @@ class Queue:
         return self._places.get(ecg_id or "")
 
     def unread(self, study: Study) -> Mask:
-        """In the queue's order. In a sample, it is this user's re-reads that count."""
+        """In the queue's order, with drafts. In a sample, it is this user's re-reads that count."""
         if sample := self.source.sample:
-            verdicts = [read_of(study, ecg_id, sample).verdict for ecg_id in self.ids]
-            return np.array([verdict == AUTOMATIC for verdict in verdicts], bool)
+            own, all_reads = Assignment(sample, study.user), READS.all(study.log, list(self.ids))
+            waits = [own in e.drafts or e.of(own).verdict == AUTOMATIC for e in all_reads.values()]
+            return np.array(waits, bool)
         reads = read_columns(study)
         _, rows = study.cached(
             "queue rows",
@@ -76,7 +78,7 @@ class Queue:
             (self, id(reads.index)),
         )
         # An ECG that has gone has row -1, which picks the value added at the end.
-        unread: Mask = np.append(reads.status == 0, True)[rows]
+        unread: Mask = np.append((reads.status == 0) | reads.unfinished, True)[rows]
         return unread
 
     def next_unread(self, study: Study, after: str | None = None) -> str | None:
@@ -87,19 +89,27 @@ class Queue:
 
     def resume(self, study: Study) -> str | None:
         """Where this reader stopped: at the ECG that they left half done, or else after it."""
-        sample = self.source.sample
+        own = Assignment.of(self.source.sample, study.user)
         for ecg_id in islice(READS.latest_by(study.log, study.user), _RESUMED_WITHIN_ENTRIES):
-            if self.place(ecg_id) is not None and _has_worked_on(study, ecg_id, sample):
-                finished = reads_of(study, ecg_id).of(sample, study.user).is_finished
+            if self.place(ecg_id) is not None and _has_worked_on(study, ecg_id, own):
+                reads = reads_of(study, ecg_id)
+                finished = reads.of(own).is_finished and own not in reads.drafts
                 return (self.next_unread(study, ecg_id) if finished else None) or ecg_id
         return self.next_unread(study) or (str(self.ids[0]) if len(self.ids) else None)
 
 
-def _has_worked_on(study: Study, ecg_id: str, sample: str) -> bool:
-    """Whether this user has changed their re-read in the sample; with none, the first read."""
-    own = Assignment(sample, study.user) if sample else None
+def _has_worked_on(study: Study, ecg_id: str, own: Assignment) -> bool:
+    """Whether this user has changed that read, or a draft of it."""
     events = READS.history(study.log, [ecg_id])
-    return any(each.step.user == study.user and change_of(each)[0] == own for each in events)
+    return any(each.step.user == study.user and whose_read(each) == own for each in events)
+
+
+def unfinished_ecgs(study: Study) -> pd.Index:
+    """The ids of the current ECGs whose first read has a draft, less those that are excluded."""
+    reads, table = read_columns(study), readable(study)
+    ids = reads.index[reads.unfinished]
+    ids = ids[table.index.get_indexer(ids) >= 0]
+    return ids[why_excluded(study, table["recording_id"][ids]) == ""] if len(ids) else ids
 
 
 def build_queue(study: Study, source: Source) -> Queue:
@@ -146,6 +156,8 @@ def _rows(study: Study, table: pd.DataFrame, source: Source) -> pd.DataFrame:
     if source.kind == SAMPLE:
         drawn = samples(study).get(source.key)
         return _listed(table, list(drawn.first_reads) if drawn else [])
+    if source.kind == DRAFTS:
+        return in_study_order(table.loc[unfinished_ecgs(study)])
     if source.kind == ONE_SUBJECT:
         return in_study_order(table[table["subject"] == source.key])
     if source.kind == ALL:

@@ -1,27 +1,39 @@
 """A read: one reader's whole answer for one ECG, as a frozen value."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from statistics import fmean
 from typing import NamedTuple
 
-from overread.ecg.calipers import CALIPER_NAMES, Calipers
+from overread.ecg.cables import Swap, swap_in_words
+from overread.ecg.calipers import Calipers
+from overread.ecg.marks import MarkedBeat, mean_calipers
+from overread.ecg.words import counted
 
 AUTOMATIC, ACCEPTED, CORRECTED, UNMEASURABLE = "automatic", "accepted", "corrected", "unmeasurable"
 VERDICTS = (ACCEPTED, CORRECTED, UNMEASURABLE)
+ON_MEDIAN, THREE_BEATS, SINGLE_BEATS = "median", "three beats", "single beats"
+ON_MEAN_BEAT = "mean beat"
+"""What stands in the median's place where the protocol measures consecutive beats."""
+ADDED, TAKEN_OUT, MOVED, RELABELLED = "added", "deleted", "moved", "relabelled"
+FOUND_AGAIN = "found again"
 
 
-class Mark(NamedTuple):
-    """A caliper that a reader placed, or vouched for."""
+class Approach(NamedTuple):
+    """How an ECG was measured."""
 
+    method: str
+    lead: str
+    """Empty for all leads at once. Several have commas between."""
+
+    def __str__(self) -> str:
+        return f"{self.method}, {self.lead or 'all leads'}"
+
+
+class BeatEdit(NamedTuple):
     kind: str
-    """One of `CALIPER_NAMES`."""
-    time_ms: float
-    """From its beat's fiducial point."""
-    lead: str = ""
-    """Empty for all leads."""
-    beat_s: float | None = None
-    """That point's time in the strip; None for the median beat."""
+    time_s: float
+    """Where the beat then stood in the strip."""
 
 
 @dataclass(frozen=True)
@@ -44,14 +56,32 @@ class KeptMedian:
 
 @dataclass(frozen=True)
 class Preparation:
-    """What a reader did to the ECG before measuring it."""
+    """What a reader did to the ECG before measuring it. The stored samples never change."""
 
-    beats: tuple[tuple[float, str], ...] = ()
-    """Those added, removed or relabelled: a time in the strip (s) and a label, `X` for removed."""
+    beats: tuple[BeatEdit, ...] = ()
     leads_left_out: tuple[str, ...] = ()
-    swapped_cables: tuple[tuple[str, str], ...] = ()
-    """Pairs of electrodes whose swap is undone."""
+    spans_left_out_s: tuple[tuple[float, float], ...] = ()
+    swapped_cables: tuple[Swap, ...] = ()
+    """Pairs of electrodes whose swap is undone, in that order."""
+    rr_of_all_beats: bool = False
+    """Otherwise only the cycles between two beats of the dominant rhythm count."""
     median: KeptMedian | None = None
+    """The beats and the median that follow from all this."""
+
+    def in_words(self) -> list[str]:
+        counts = Counter(each.kind for each in self.beats)
+        found_again = counts.pop(FOUND_AGAIN, 0)
+        counts["left out"] = len(self.median.left_out) if self.median else 0
+        leads = ", ".join(self.leads_left_out)
+        parts = [
+            *(f"swap of {swap_in_words(each)} undone" for each in self.swapped_cables),
+            leads and f"{leads} left out",
+            *(f"{first:.1f} to {last:.1f} s left out" for first, last in self.spans_left_out_s),
+            "beats found again" if found_again else "",
+            *(f"{counted(count, 'beat')} {kind}" for kind, count in counts.items() if count),
+            "RR of all beats" if self.rr_of_all_beats else "",
+        ]
+        return [each for each in parts if each]
 
 
 @dataclass(frozen=True)
@@ -72,15 +102,17 @@ class Read:
     verdict: str = AUTOMATIC
     reason: str = ""
     preparation: Preparation = Preparation()
-    marks: tuple[Mark, ...] | None = None
-    """None leaves the automatic calipers in force."""
+    marks: tuple[MarkedBeat, ...] | None = None
+    """The median alone, or raw beats in time order. None leaves the automatic calipers in force."""
     values: Mapping[str, float] = field(default_factory=dict)
     """`rr_ms` of the beats kept and the amplitudes (µV) at the marks, as the reader saw them."""
     findings: Findings = Findings()
     accepted: bool = False
-    """Whether the reader has accepted it since they last changed a mark."""
-    draft: bool = False
-    """A draft is on disk, but counts in no result."""
+    """False for a correction of release 1.0.0 that its reader never pressed Accept on."""
+    approach: Approach | None = None
+    """None where it is the protocol's: release 1.0.0 had no other."""
+    filters: tuple[str, ...] = ()
+    """The display filters that were on at any of its steps."""
 
     @property
     def left_out(self) -> tuple[int, ...]:
@@ -91,48 +123,39 @@ class Read:
     @property
     def is_finished(self) -> bool:
         """Whether its reader went on to another ECG."""
-        return not self.draft and (self.accepted or self.verdict in (ACCEPTED, UNMEASURABLE))
+        return self.accepted or self.verdict in (ACCEPTED, UNMEASURABLE)
+
+    @property
+    def raw_beats(self) -> tuple[MarkedBeat, ...]:
+        """Empty for a read of the median."""
+        return tuple(each for each in self.marks or () if each.beat_s is not None)
 
     @property
     def calipers(self) -> Calipers | None:
-        """Those that follow from the marks. Marks on raw beats outrank the median's."""
-        if self.marks is None:
-            return None
-        by_beat: dict[float | None, list[Mark]] = {}
-        for mark in self.marks:
-            by_beat.setdefault(mark.beat_s, []).append(mark)
-        on_median = _across_leads(by_beat.pop(None, []))
-        return Calipers(**(_mean_beat(map(_across_leads, by_beat.values())) or on_median))
+        """Those that follow from the marks."""
+        return None if self.marks is None else mean_calipers(self.marks)
+
+    @property
+    def has_own_rr(self) -> bool:
+        """Whether the machine's RR must not stand in, even where the read has none."""
+        preparation = self.preparation
+        other_beats = preparation.beats or preparation.spans_left_out_s
+        if other_beats or preparation.rr_of_all_beats:
+            return True
+        return self.marks is not None and self.verdict != UNMEASURABLE
 
     def intervals(
         self, automatic: Calipers | None = None, rr_ms: float | None = None
     ) -> dict[str, float]:
         """By column name, NaN where absent. The machine's values stand in where it has no marks."""
         calipers = None if self.verdict == UNMEASURABLE else self.calipers or automatic
-        return (calipers or Calipers()).intervals(self.values.get("rr_ms", rr_ms))
+        rr_ms = self.values.get("rr_ms", None if self.has_own_rr else rr_ms)
+        return (calipers or Calipers()).intervals(rr_ms)
 
-
-def median_marks(calipers: Calipers) -> tuple[Mark, ...]:
-    """Calipers as marks on the median beat, in all leads."""
-    return tuple(Mark(kind, time_ms) for kind, time_ms in calipers.placed().items())
-
-
-def _across_leads(marks: Sequence[Mark]) -> dict[str, float]:
-    """Of one beat. A wave runs from its earliest onset in any lead to its latest end."""
-    times_ms: dict[str, list[float]] = {}
-    for mark in marks:
-        times_ms.setdefault(mark.kind, []).append(mark.time_ms)
-    placed = {}
-    for kind, own in times_ms.items():
-        placed[kind] = min(own) if "onset" in kind else max(own) if "end" in kind else fmean(own)
-    return placed
-
-
-def _mean_beat(beats: Iterable[Mapping[str, float]]) -> dict[str, float]:
-    """Each mark counts from its own beat's QRS onset, since not every beat need have every mark."""
-    marked = [beat for beat in beats if "qrs_onset_ms" in beat]
-    placed = {}
-    for kind in CALIPER_NAMES:
-        if offsets_ms := [beat[kind] - beat["qrs_onset_ms"] for beat in marked if kind in beat]:
-            placed[kind] = fmean(beat["qrs_onset_ms"] for beat in marked) + fmean(offsets_ms)
-    return placed
+    def remarks(self) -> list[str]:
+        """All that stands between the stored samples and its numbers, besides its calipers."""
+        filters = [f"seen through filters for {', '.join(self.filters)}"] if self.filters else []
+        has_tangent = any(each.guides.touch for each in self.marks or ())
+        has_u_wave = any(each.guides.u_peak_ms is not None for each in self.marks or ())
+        guides = ["T end by the reader's tangent"] * has_tangent + ["U wave marked"] * has_u_wave
+        return [*self.preparation.in_words(), *guides, *filters]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from overread.ecg.errors import SettingsError
+from overread.formats.table_writer import table_kind
 from overread.project.audit import Fields
 from overread.study.events import Overlay
 from overread.study.reading.read import ACCEPTED, AUTOMATIC, CORRECTED, Read
@@ -26,6 +27,8 @@ LIMIT_SDS = 1.96
 """Bland and Altman's limits of agreement hold 95 % of differences."""
 _GROUPS = ["kind", "first_reader", "second_reader", "interval"]
 _PAIR_COLUMNS = ["sample", "ecg_id", *_GROUPS, "first_ms", "second_ms"]
+_METHOD_COLUMNS = ["first_method", "second_method"]
+PAIRS_TABLE = table_kind([*_PAIR_COLUMNS, "difference_ms"], then=())
 _FIGURES = ["n", "one_sided", "mean_ms", "sd_ms", "lower_ms", "upper_ms", "mean_absolute_ms"]
 
 
@@ -83,7 +86,9 @@ def draw_sample(study: Study, count: int, seed: int, first_reader: str = "") -> 
     first_reads = {}
     for ecg_id, reads in READS.all(study.log, ids[:count]).items():
         read = reads.final
-        first_reads[ecg_id] = Read(read.reader, marks=read.marks, values=read.values)
+        first_reads[ecg_id] = Read(
+            read.reader, marks=read.marks, values=read.values, approach=read.approach
+        )
     name = str(len(samples(study)) + 1)
     changes = SAMPLES.changes(study.log, {**samples(study), name: Sample(seed, first_reads)})
     study.edit(changes, "Draw a re-read sample", f"Seed {seed}", undoable=False)
@@ -97,16 +102,15 @@ def paired_reads(study: Study) -> pd.DataFrame:
         for ecg_id, reads in READS.all(study.log, list(sample.first_reads)).items():
             first = sample.first_reads[ecg_id]
             for whose, second in reads.others.items():
-                if whose.sample == name and second.verdict != AUTOMATIC and not second.draft:
+                if whose.sample == name and second.verdict != AUTOMATIC:
                     kind = INTRA if first.reader == second.reader else INTER
                     about = (name, ecg_id, kind, first.reader, second.reader)
                     a, b = first.intervals(), second.intervals()
+                    methods = [str(each.approach or "") for each in (first, second)]
                     for key, title in COMPARED_INTERVALS.items():
-                        rows.append((*about, title, a[key], b[key]))
-    pairs = pd.DataFrame(rows, columns=_PAIR_COLUMNS).astype(
-        {"first_ms": float, "second_ms": float}
-    )
-    return pairs.assign(difference_ms=pairs["second_ms"] - pairs["first_ms"])
+                        rows.append((*about, title, a[key], b[key], b[key] - a[key], *methods))
+    pairs = pd.DataFrame(rows, columns=[*_PAIR_COLUMNS, "difference_ms", *_METHOD_COLUMNS])
+    return pairs.astype(dict.fromkeys(("first_ms", "second_ms", "difference_ms"), float))
 
 
 def reader_variability(study: Study) -> pd.DataFrame:

@@ -11,11 +11,20 @@ from numpy.typing import NDArray
 
 from overread.ecg.arrays import Mask
 from overread.ecg.calipers import CALIPER_NAMES, Calipers, intervals
+from overread.ecg.leads import STANDARD
 from overread.measure.amplitudes import AMPLITUDE_NAMES
-from overread.study.ecgs import ECGS, MISSING, READ_TEXTS, automatic_table, stored_rows
+from overread.study.ecgs import ECGS, MISSING, READ_TEXTS, UNFINISHED, automatic_table, stored_rows
+from overread.study.reading.marking import protocol_approach
 from overread.study.reading.read import AUTOMATIC, UNMEASURABLE, VERDICTS, Read
-from overread.study.reading.store import READS, Reads
-from overread.study.recordings import ECG, excluded, excluded_recordings, why_excluded
+from overread.study.reading.store import FIRST, READS, Reads
+from overread.study.recordings import (
+    ECG,
+    LEAD_SEPARATOR,
+    excluded,
+    excluded_recordings,
+    recording_table,
+    why_excluded,
+)
 from overread.study.study import SUMMARIES, Study
 from overread.trial.values import EXCLUDED
 
@@ -24,8 +33,9 @@ READ_SUMMARY = "read_summary"
 STATUSES = np.array([AUTOMATIC, *VERDICTS], object)
 _NUMBERS = (*CALIPER_NAMES, *AMPLITUDE_NAMES, "rr_ms")
 _NOTES = READ_TEXTS[1:]
-_STATES = ("status", "any_verdict", "replaces")
+_STATES = ("status", "any_verdict", "replaces", "has_own_rr", "unfinished")
 _CACHED = "read columns"
+_REMOVABLE = {"t_end_ms": "T end", "qrs_onset_ms": "QRS", "p_onset_ms": "P wave", "rr_ms": "RR"}
 _Values = tuple[NDArray[np.float64], NDArray[np.object_]]
 """A column for each of `_NUMBERS`, and for each of `_NOTES`."""
 
@@ -68,6 +78,11 @@ class EcgRow(TypedDict):
     read_reason: str
     flags: str
     comment: str
+    read_method: str
+    read_lead: str
+    """Empty for all leads at once. These two are the protocol's where nobody has read it."""
+    read_remarks: str
+    read_unfinished: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +121,16 @@ class ReadColumns:
         return self.states[:, 2].astype(bool)
 
     @property
+    def has_own_rr(self) -> Mask:
+        """See `Read.has_own_rr`."""
+        return self.states[:, 3].astype(bool)
+
+    @property
+    def unfinished(self) -> Mask:
+        """Where the first read has a draft."""
+        return self.states[:, 4].astype(bool)
+
+    @property
     def numbers(self) -> NDArray[np.float64]:
         return self._values[0]
 
@@ -121,9 +146,11 @@ class ReadColumns:
         for row, read in self._newer.items():
             placed = (read.calipers or Calipers()).placed()
             known = {} if read.verdict == UNMEASURABLE else {**placed, **read.values}
+            known["rr_ms"] = read.values.get("rr_ms", np.nan)
             numbers[row] = [known.get(name, np.nan) for name in _NUMBERS]
             flags = "; ".join(read.findings.flags)
-            notes[row] = (flags, read.findings.comment, read.reader, read.reason)
+            how = (*(read.approach or ("", "")), "; ".join(read.remarks()))
+            notes[row] = (flags, read.findings.comment, read.reader, read.reason, *how)
         return numbers, notes
 
     def on(self, index: pd.Index) -> "ReadColumns":
@@ -146,7 +173,8 @@ class ReadColumns:
             if row >= 0:
                 read = newer[row] = each.final
                 replaces = read.verdict == UNMEASURABLE or read.marks is not None
-                states[row] = (STATUSES.tolist().index(read.verdict), each.any_verdict, replaces)
+                status, unfinished = STATUSES.tolist().index(read.verdict), FIRST in each.drafts
+                states[row] = (status, each.any_verdict, replaces, read.has_own_rr, unfinished)
         return ReadColumns(self.index, entries, states, older, newer)
 
 
@@ -225,12 +253,17 @@ def _with_reads(study: Study) -> pd.DataFrame:
         name: np.where(reads.replaces, read, automatic[name].to_numpy(float))
         for name, read in zip(_NUMBERS, reads.numbers.T, strict=True)
     }
-    at["rr_ms"] = np.where(np.isnan(at["rr_ms"]), automatic["rr_ms"].to_numpy(float), at["rr_ms"])
+    at["rr_ms"] = np.where(reads.has_own_rr, at["rr_ms"], automatic["rr_ms"].to_numpy(float))
     texts = dict(zip(READ_TEXTS, (status, *reads.notes.T), strict=True))
     texts["status"] = np.where(automatic["start_s"].isna(), MISSING, status)
+    unrecorded = texts["read_method"] == ""
+    for name, usual in zip(
+        ("read_method", "read_lead"), _by_protocol(study, automatic), strict=True
+    ):
+        texts[name] = np.where(unrecorded, usual, texts[name])
     reason, marked = automatic["reason"].to_numpy(object, copy=True), status == UNMEASURABLE
     reason[marked] = "marked unmeasurable: " + texts["read_reason"][marked]
-    for name, wave in (("t_end_ms", "T end"), ("qrs_onset_ms", "QRS"), ("p_onset_ms", "P wave")):
+    for name, wave in _REMOVABLE.items():
         removed = np.isnan(at[name]) & automatic[name].notna().to_numpy() & ~marked
         said = f"{wave} removed by the reader"
         reason[removed] = [f"{each}; {said}" if each else said for each in reason[removed]]
@@ -241,4 +274,16 @@ def _with_reads(study: Study) -> pd.DataFrame:
         texts["status"], reason[out] = np.where(out, EXCLUDED, texts["status"]), why[out]
     columns = {name: pd.Series(each, automatic.index, dtype=str) for name, each in texts.items()}
     columns["reason"] = pd.Series(reason, automatic.index, dtype=str)
+    columns[UNFINISHED] = pd.Series(reads.unfinished, automatic.index)
     return automatic.assign(**at | intervals(at, at["rr_ms"]), **columns)
+
+
+def _by_protocol(study: Study, ecgs: pd.DataFrame) -> tuple[str, str | NDArray[np.object_]]:
+    """The machine's method, and its lead for all the ECGs or for each."""
+    settings = study.protocol.measurement
+    method, lead = protocol_approach(settings, STANDARD)
+    if lead == settings.lead or ecgs.empty:
+        return method, lead
+    leads = ecgs["recording_id"].map(recording_table(study)["leads"])
+    chosen = {each: settings.lead_among(tuple(each.split(LEAD_SEPARATOR))) for each in set(leads)}
+    return method, leads.map(chosen).to_numpy(object)

@@ -9,7 +9,7 @@ from overread.ecg.words import counted
 from overread.study.bins import with_qtci
 from overread.study.ecgs import MISSING
 from overread.study.pipeline import stale_recordings
-from overread.study.reading import AUTOMATIC, UNMEASURABLE, ecg_table
+from overread.study.reading import AUTOMATIC, UNMEASURABLE, ecg_table, unfinished_ecgs
 from overread.study.recordings import (
     HOLTER,
     SUBJECT,
@@ -83,6 +83,8 @@ class Readiness:
     """These three count recordings, and none is counted twice."""
     waiting: tuple[str, ...] = ()
     """ECGs that the quality rules send to a reader, and that nobody has read: the worst first."""
+    unfinished: int = 0
+    """ECGs with a draft, which counts in no result until it is accepted."""
 
     @property
     def warning(self) -> str:
@@ -94,6 +96,7 @@ class Readiness:
                 (self.unanalysed, "recording", "not yet analysed"),
                 (self.stale, "recording", "to be analysed again"),
                 (len(self.waiting), "ECG", "waiting for review"),
+                (self.unfinished, "read", "unfinished"),
             )
             if count
         ]
@@ -113,7 +116,8 @@ def readiness(study: Study) -> Readiness:
         waiting = ranks[(ranks["rank"] > 0) & (ecgs["status"] == AUTOMATIC)]
         worst_first = waiting.sort_values(["rank", "risk"], ascending=False).index
         unanalysed, stale = int((new & ~failed).sum()), int((~new & ~failed).sum())
-        return Readiness(int(failed.sum()), unanalysed, stale, tuple(worst_first))
+        drafts = len(unfinished_ecgs(study))
+        return Readiness(int(failed.sum()), unanalysed, stale, tuple(worst_first), drafts)
 
     return study.cached("readiness", build)
 

@@ -32,6 +32,7 @@ from support import later_release, victim
 from support.cli import run
 from support.later_release import LATER_T_END_MS, raise_version
 from support.pdf import pdf_text
+from support.reads import save_correction, save_without_beat
 
 RELEASED = Path(promises.__file__).with_name("1.0.0") / "project.h5"
 BUCKETS_OF_1_0_0 = ["good", "good", "good", "good", "good"]
@@ -57,7 +58,9 @@ def read_three(study):
     corrected, accepted, refused = (
         Reading(study, key) for key in ecg_table(study).index[[0, 4, 9]]
     )
-    corrected.correct(corrected.calipers.moved("t_end_ms", corrected.calipers.t_end_ms + 20))
+    save_correction(
+        corrected, corrected.calipers.moved("t_end_ms", corrected.calipers.t_end_ms + 20)
+    )
     accepted.accept()
     refused.mark_unmeasurable("Flat T wave")
     return [corrected.ecg_id, accepted.ecg_id, refused.ecg_id]
@@ -111,7 +114,7 @@ def test_edits_that_need_a_lost_method_are_refused_and_others_are_not(study, mon
     later_release.with_later_t_ends(monkeypatch)
     reading = Reading(study, ecg_table(study).index[0])
     with pytest.raises(MethodError):
-        reading.toggle_beat(int(reading.ecg.used.argmax()))
+        save_without_beat(reading, int(reading.ecg.used.argmax()))
     with pytest.raises(MethodError):
         open_noise_map(study, "R0001")
     reading.accept()

@@ -16,6 +16,7 @@ from overread.study.study import Study
 from support.cli import run
 from support.data import shared
 from support.intervals import simulated_table
+from support.reads import save_read
 
 
 @pytest.fixture
@@ -25,9 +26,8 @@ def read(project):
         study.user, table = "Reader A", ecg_table(study).query("time_h > 0")
         moved, rejected = (table.index[(table["treatment"] == "Placebo") == p][0] for p in (0, 1))
         reading = Reading(study, moved)
-        reading.correct(
-            replace(reading.calipers, t_end_ms=reading.calipers.t_end_ms + 36), "=U wave"
-        )
+        reading.correct(replace(reading.calipers, t_end_ms=reading.calipers.t_end_ms + 36))
+        save_read(reading, "=U wave")
         reading.toggle_flag("Notched T")
         Reading(study, rejected).mark_unmeasurable("Flat T wave")
     return moved, rejected

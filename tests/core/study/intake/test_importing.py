@@ -30,6 +30,7 @@ from overread.study.upkeep import problems
 from support import ecg_files as build
 from support.cli import run
 from support.ecg_files import saved
+from support.reads import save_correction
 
 
 @pytest.fixture
@@ -159,8 +160,8 @@ def test_running_a_moved_manifest_relinks_and_keeps_the_results(project, tmp_pat
 def test_removing_spares_a_readers_work_and_never_reuses_an_id(study, tmp_path):
     ecgs = ecg_table(study)
     read = load_ecg(study, ecgs.index[ecgs["qt_ms"].notna()][0])
-    Reading(study, read.ecg_id).correct(
-        read.automatic.moved("t_end_ms", read.automatic.t_end_ms + 4)
+    save_correction(
+        Reading(study, read.ecg_id), read.automatic.moved("t_end_ms", read.automatic.t_end_ms + 4)
     )
     with pytest.raises(OverreadError, match="worked on"):
         remove_recordings(study, ["R0001", "R0006"], "Wrong files")

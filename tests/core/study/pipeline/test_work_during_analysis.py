@@ -15,15 +15,16 @@ from overread.study.reading import Reading, ecg_table
 from overread.study.recordings import ECG
 from overread.study.results import exclusion_table, replaced_reads
 from overread.study.upkeep import problems
+from support.reads import save_correction, save_without_beat
 from support.settings import change
 
 WORK = {
     "accept": Reading.accept,
-    "correct": lambda r: r.correct(r.calipers.moved("t_end_ms", r.calipers.t_end_ms + 20)),
+    "correct": lambda r: save_correction(r, r.calipers.moved("t_end_ms", r.calipers.t_end_ms + 20)),
     "unmeasurable": lambda reading: reading.mark_unmeasurable("Flat T wave"),
     "flag": lambda reading: reading.toggle_flag("Flat T"),
     "comment": lambda reading: reading.set_comment("Typed while it was replaced"),
-    "leave a beat out": lambda r: r.toggle_beat(int(np.flatnonzero(r.ecg.used)[0])),
+    "leave a beat out": lambda r: save_without_beat(r, int(np.flatnonzero(r.ecg.used)[0])),
 }
 
 

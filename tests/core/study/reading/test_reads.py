@@ -32,10 +32,11 @@ from overread.study.reading import (
     samples,
     set_reader,
     single_beats,
-    starting_read,
     unblind,
 )
+from overread.study.reading.from_file import starting_read
 from overread.study.study import Study
+from support.reads import save_correction, save_without_beat
 
 
 @pytest.fixture
@@ -44,7 +45,7 @@ def ids(study):
 
 
 def lengthen(reading, by_ms):
-    reading.correct(reading.calipers.moved("t_end_ms", reading.calipers.t_end_ms + by_ms))
+    save_correction(reading, reading.calipers.moved("t_end_ms", reading.calipers.t_end_ms + by_ms))
 
 
 def measure_in(study, lead):
@@ -61,7 +62,7 @@ def test_the_table_follows_every_kind_of_read_and_its_undoing(study, ids):
     a.toggle_flag("Flat T")
     a.set_comment(" see V2 ")
     b.mark_unmeasurable("Flat T wave")
-    c.correct(replace(c.calipers, t_end_ms=None))
+    save_correction(c, replace(c.calipers, t_end_ms=None))
     first, second, third = (ecg_table(study).loc[ecg_id] for ecg_id in ids[:3])
     assert first["qt_ms"] == pytest.approx(before.at[ids[0], "qt_ms"] + 12)
     assert first["r_amplitude_uv"] == pytest.approx(before.at[ids[0], "r_amplitude_uv"], abs=0.1)
@@ -118,7 +119,7 @@ def test_a_beat_left_out_changes_the_median_but_not_the_readers_caliper(study, p
     reading = Reading(study, ids[0])
     whole, beat = reading.ecg, int(np.flatnonzero(reading.ecg.used)[1])
     lengthen(reading, 9)
-    reading.toggle_beat(beat)
+    save_without_beat(reading, beat)
     assert not reading.ecg.used[beat]
     assert reading.calipers.t_end_ms == whole.automatic.t_end_ms + 9
     assert reading.calipers.qrs_onset_ms == pytest.approx(whole.automatic.qrs_onset_ms, abs=3)
@@ -128,7 +129,7 @@ def test_a_beat_left_out_changes_the_median_but_not_the_readers_caliper(study, p
         assert np.array_equal(kept.ecg.median.signal_uv, reading.ecg.median.signal_uv)
     with pytest.raises(OverreadError, match="no median"):
         for _ in reading.ecg.used:
-            reading.toggle_beat(int(np.flatnonzero(reading.ecg.used)[0]))
+            save_without_beat(reading, int(np.flatnonzero(reading.ecg.used)[0]))
     reading.reset()
     assert np.array_equal(reading.ecg.used, whole.used)
     assert reading.calipers == whole.automatic
@@ -146,11 +147,11 @@ def test_in_af_a_beat_left_out_keeps_the_rr_and_putting_it_back_restores_all(stu
     (ecg_id,) = automatic_table(study).query("recording_id == 'R0001'").index
     reading = Reading(study, ecg_id)
     whole, beat = reading.ecg, int(np.flatnonzero(reading.ecg.used)[1])
-    reading.toggle_beat(beat)
+    save_without_beat(reading, beat)
     assert reading.ecg.used.sum() == whole.used.sum() - 1
     assert reading.ecg.rr_ms == pytest.approx(whole.rr_ms, abs=0.3)
     assert reading.calipers.p_onset_ms is None
-    reading.toggle_beat(beat)
+    save_without_beat(reading, beat)
     assert reading.calipers == whole.automatic
 
 

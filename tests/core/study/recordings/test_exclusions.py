@@ -28,6 +28,7 @@ from overread.study.results import (
 from overread.study.study import Study
 from support.cli import run
 from support.pdf import pdf_text
+from support.reads import save_correction
 from support.settings import change
 
 
@@ -42,7 +43,7 @@ def by_time(source, out):
 def test_the_statistics_are_those_of_a_table_without_it(project, tmp_path, flag, column):
     with Study(project) as study:
         reading = Reading(study, ecg_table(study).index[2])
-        reading.correct(reading.calipers.moved("t_end_ms", reading.calipers.t_end_ms + 40))
+        save_correction(reading, reading.calipers.moved("t_end_ms", reading.calipers.t_end_ms + 40))
     before, whole = overread.read_results(project), by_time(project, tmp_path)
     gone = before[column] == (key := before[column][2])
     before[~gone].to_csv(tmp_path / "without.csv", index=False)

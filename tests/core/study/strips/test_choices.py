@@ -16,12 +16,13 @@ from overread.study.results import replaced_reads
 from overread.study.strips import AS_IT_STANDS, compare_methods, open_noise_map, override
 from overread.study.study import Study
 from support.cli import run
+from support.reads import save_correction
 
 
 def lengthen_first(study):
     ecg_id = ecg_table(study).index[0]
     calipers = load_ecg(study, ecg_id).automatic
-    Reading(study, ecg_id).correct(calipers.moved("t_end_ms", calipers.t_end_ms + 25))
+    save_correction(Reading(study, ecg_id), calipers.moved("t_end_ms", calipers.t_end_ms + 25))
     return ecg_table(study).loc[ecg_id]
 
 

@@ -11,6 +11,7 @@ from overread.study.reading import Reading, ecg_table
 from overread.study.study import Study
 from releases import promises
 from support.cli import run
+from support.reads import save_without_beat
 
 RELEASED = Path(promises.__file__).with_name("1.0.0") / "project.h5"
 
@@ -87,7 +88,7 @@ def test_a_median_that_a_reader_made_implies_their_read(project):
     with Study(project) as study:
         before = len(study.log)
         reading = Reading(study, ecg_table(study).index[0])
-        reading.toggle_beat(int(reading.ecg.used.argmax()))
+        save_without_beat(reading, int(reading.ecg.used.argmax()))
     as_format_1(project)
     assert overread.verify_project(project) == []
     shorten(project, before)

@@ -13,13 +13,14 @@ from overread.study.reading import Reading, ecg_table
 from overread.study.recordings import open_recording
 from overread.study.study import Study
 from support.cli import run
+from support.reads import save_correction
 
 
 @pytest.fixture
 def corrected(project):
     with Study(project) as study:
         ecg = load_ecg(study, ecg_table(study).index[0])
-        Reading(study, ecg.ecg_id).correct(ecg.automatic.moved("t_end_ms", 432.0))
+        save_correction(Reading(study, ecg.ecg_id), ecg.automatic.moved("t_end_ms", 432.0))
     return project
 
 
@@ -33,7 +34,7 @@ def change_automatic_caliper(file):
 
 def change_readers_caliper(file):
     entries = file["audit/entry"]
-    (number,) = [n for n, entry in enumerate(entries) if b'"t_end_ms": 432.0' in entry]
+    *_, number = [n for n, entry in enumerate(entries) if b'"t_end_ms": 432.0' in entry]
     entries[number] = entries[number].replace(b"432.0", b"422.0")
 
 
