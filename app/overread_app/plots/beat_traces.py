@@ -1,7 +1,7 @@
 """The waves of a butterfly, on their grid, for any QPainter."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -68,8 +68,8 @@ class Traces:
 
     @property
     def sound_waves(self) -> list[str]:
-        """Those on show that the gain should fit. The magnitude would carry a bad lead's size."""
-        sound = self.median.sound_leads if self.median else ()
+        """Those on show that the gain should fit."""
+        sound = (*self.median.sound_leads, MAGNITUDE) if self.median else ()
         return [name for name in self.waves if name in sound] or list(self.waves)
 
     @property
@@ -83,9 +83,12 @@ class Traces:
 
 
 def waves_of(median: MedianBeat) -> dict[str, Floats]:
-    """The leads that have a beat, and the vector magnitude."""
+    """The leads that have a beat, and the vector magnitude of the sound ones."""
     present = np.flatnonzero(np.isfinite(median.signal_uv).any(axis=1)).tolist()
     waves = {median.leads[row]: median.signal_uv[row] for row in present}
+    sound = median.sound_leads
+    if sound and len(sound) < len(median.leads):
+        median = replace(median, signal_uv=np.array([waves[each] for each in sound]), leads=sound)
     return waves | {MAGNITUDE: median.magnitude_uv} if waves else {}
 
 
@@ -152,15 +155,20 @@ def paint_traces(painter: QPainter, frame: Frame, traces: Traces, ink: Colours) 
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, True)
     times_ms, focus = median.times_ms, traces.in_focus
 
-    def single(beat: Floats, colour: QColor, stride: int = 1) -> None:
+    def single(beat: Floats, names: list[str], colour: QColor, stride: int = 1) -> None:
         waves = waves_of(MedianBeat(beat, median.leads, median.fs, median.first_ms))
-        for name in waves.keys() & focus:
+        for name in waves.keys() & names:
             paint_wave(painter, frame, name, times_ms[::stride], waves[name][::stride], colour)
 
     # Of a hundred faint lines, a point a pixel shows all that can be seen.
     stride = max(round(median.fs / 1000 / frame.px_per_ms), 1) if len(focus) > 1 else 1
     for beat in traces.beats:
-        single(beat, translucent(ink.faint, _SINGLE_BEAT * (2 if len(focus) == 1 else 1)), stride)
+        single(
+            beat,
+            focus,
+            translucent(ink.faint, _SINGLE_BEAT * (2 if len(focus) == 1 else 1)),
+            stride,
+        )
     bold = traces.in_hand if traces.only or traces.highlighted in traces.waves else MAGNITUDE
     for name in sorted(traces.waves, key=lambda name: name == bold):
         own = ink.trace if traces.only else colour_of(name, median, ink)
@@ -170,7 +178,7 @@ def paint_traces(painter: QPainter, frame: Frame, traces: Traces, ink: Colours) 
             colour = translucent(ink.faint, _BACKDROP)
         paint_wave(painter, frame, name, times_ms, traces.waves[name], colour, bold=name == bold)
     if traces.picked_beat is not None:
-        single(traces.picked_beat, QColor(ink.bad))
+        single(traces.picked_beat, focus if traces.separated else [traces.in_hand], QColor(ink.bad))
     # Twelve more leads on top of twelve could not be told apart.
     compared = focus if traces.separated or bold not in traces.waves else [bold]
     for layer in traces.layers:

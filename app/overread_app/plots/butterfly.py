@@ -215,6 +215,9 @@ class Butterfly(Plot):
 
         def waves(own: QPainter) -> None:
             own.setClipRect(rect)
+            if self.traces.median is None:
+                own.fillRect(rect, ink.paper)
+                return
             paint_grid(own, frame, ink, self.boxes_a_major)
             paint_traces(own, frame, self.traces, ink)
 

@@ -25,6 +25,7 @@ _ZERO_SHARE = 0.6
 _LONGEST_WAVE_S = 0.25
 """A trace that stays out of its lane for longer shows no wave of the heart."""
 _TALLEST_WAVE_UV = 3000.0
+_LEVEL_SPAN_S = (-0.3, 0.6)
 
 
 @dataclass(frozen=True)
@@ -144,26 +145,34 @@ class Sheet:
                 painter.drawLines([QLineF(rect.left(), y, rect.right(), y) for y in down])
 
     def trace(
-        self, panel: Panel, signal_uv: Floats, fs: float, wave_uv: tuple[float, float] | None = None
+        self,
+        panel: Panel,
+        signal_uv: Floats,
+        fs: float,
+        wave_uv: tuple[float, float] = (0, 0),
+        reach_uv: float = _TALLEST_WAVE_UV,
+        level_at_s: Sequence[float] = (),
     ) -> Trace:
         """`wave_uv` is how far the lead's own waves go below and above its level, where known.
 
-        Only they may leave the lane, and the lane is centred on them.
+        The trace is raised or lowered to fit them. A wave may leave the lane by that much, or
+        by `reach_uv` if more. The level is taken about those of `level_at_s` that the panel has.
         """
         px_per_sample = self.mm_per_s * self.px_per_mm / fs
         first, stop = (round((at - self.start_s) * fs) for at in (panel.start_s, panel.end_s))
         index, values = extremes(signal_uv[panel.lead, first:stop], int(1 / px_per_sample))
         present = np.isfinite(values)
         x = self.x_of(self.start_s) + (first + index) * px_per_sample
-        level_uv = float(np.median(values[present])) if present.any() else 0.0
-        zero_y, pitch = panel.zero_y, panel.bottom - panel.top
-        if wave_uv:
-            raised = sum(wave_uv) / 2 * self.px_per_uv
-            zero_y = panel.top + pitch / 2 + min(max(raised, -pitch / 4), pitch / 4)
+        near = np.zeros(len(x), bool)
+        for at_s in level_at_s:
+            near[slice(*x.searchsorted([self.x_of(at_s + by_s) for by_s in _LEVEL_SPAN_S]))] = True
+        counts = near & present if (near & present).any() else present
+        level_uv = float(np.median(values[counts])) if counts.any() else 0.0
+        zero_y = _zero_to_fit(panel, *(each * self.px_per_uv for each in wave_uv))
         y = zero_y - (values - level_uv) * self.px_per_uv
         if not self.in_lanes:
             return Trace(panel, x, y, np.zeros(len(y), bool))
-        low_uv, high_uv = wave_uv or (-_TALLEST_WAVE_UV, _TALLEST_WAVE_UV)
+        low_uv, high_uv = min(wave_uv[0], -reach_uv), max(wave_uv[1], reach_uv)
         highest, lowest = zero_y - high_uv * self.px_per_uv, zero_y - low_uv * self.px_per_uv
         top, bottom = panel.top + 1, panel.bottom - 1
         kept = y.clip(min(highest, top), max(lowest, bottom))
@@ -211,6 +220,15 @@ class Sheet:
             Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom,
             f"{before}{self.mm_per_s:g} mm/s   {self.mm_per_mv:g} mm/mV",
         )
+
+
+def _zero_to_fit(panel: Panel, low_px: float, high_px: float) -> float:
+    """The zero line nearest the panel's own at which a wave fits, or else overruns evenly."""
+    highest, lowest = panel.top + high_px, panel.bottom + low_px
+    if highest <= lowest:
+        return min(max(panel.zero_y, highest), lowest)
+    quarter = (panel.bottom - panel.top) / 4
+    return min(max((highest + lowest) / 2, panel.top + quarter), panel.bottom - quarter)
 
 
 def extremes(values: Floats, stride: int) -> tuple[Floats, Floats]:

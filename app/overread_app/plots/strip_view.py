@@ -28,12 +28,13 @@ SPEEDS_MM_S = (25.0, 50.0, 100.0)
 GAINS_MM_MV = (2.5, 5.0, 10.0, 20.0, 40.0)
 _FITTED_S = 15.0
 """A longer strip is not shrunk to fit, but pans."""
-_LEAST_MM_A_LANE = 11.0
+_LEAST_MM_A_LANE = 9.0
 _MOST_FITTED_PX_A_MM, _MOST_PX_A_MM = 8.0, 40.0
 _PULSE_PX = 14
 _TILE = QPoint(384, 1152)
 """A pan draws only the tiles that come into view."""
 _MOST_TILES = 48
+_ECTOPIC_UV = 2500.0
 _WAVE_ROOM = 1.3
 """How much taller than its median a single beat may be drawn, out of its lane."""
 
@@ -47,6 +48,10 @@ class Content:
     rhythm_lead: str = ""
     only_lead: str = ""
     """It gets the whole view."""
+    has_ectopics: bool = False
+    """They may be much taller than the median."""
+    level_at_s: tuple[float, ...] = ()
+    """The beats that a lane should hold, where a lead jumps between levels."""
 
 
 @dataclass(frozen=True)
@@ -130,8 +135,28 @@ class StripView(QWidget):
             signal_uv = strip.read(rows=[strip.leads.index(lead) for lead in sheet.leads])
             for panel in sheet.panels:
                 wave_uv = _wave_uv(self.content.median, sheet.leads[panel.lead])
-                page.traces.append(sheet.trace(panel, signal_uv, strip.fs, wave_uv))
+                reach_uv = _ECTOPIC_UV if self.content.has_ectopics and any(wave_uv) else 0
+                trace = sheet.trace(
+                    panel, signal_uv, strip.fs, wave_uv, reach_uv, self.content.level_at_s
+                )
+                page.traces.append(self._clear_of_names(sheet, trace))
         return page.traces
+
+    def _name_box(self, sheet: Sheet, panel: Panel) -> QRectF:
+        """Of a lead whose column does not begin at the margin."""
+        metrics = self.fontMetrics()
+        width = metrics.horizontalAdvance(sheet.leads[panel.lead]) + 6
+        return QRectF(sheet.x_of(panel.start_s), panel.top, width, metrics.height())
+
+    def _clear_of_names(self, sheet: Sheet, trace: Trace) -> Trace:
+        """Its own, and that of the lane below."""
+        if trace.panel.start_s == sheet.start_s:
+            return trace
+        box = self._name_box(sheet, trace.panel)
+        y = np.where(
+            trace.x <= box.right(), trace.y.clip(box.bottom(), trace.panel.bottom), trace.y
+        )
+        return replace(trace, y=y, is_cut=trace.is_cut | (np.abs(y - trace.y) > 0))
 
     @property
     def _origin(self) -> QPoint:
@@ -184,11 +209,16 @@ class StripView(QWidget):
         return QPointF(sheet.x_of(time_s), own[-1].zero_y if own else self.area.center().y())
 
     def reveal(self, time_s: float, lead: str) -> None:
-        """Pans it to the middle, if it is out of view."""
-        at, area = self.pixel_of(time_s, lead), QRectF(self.area)
+        """Pans it to the middle if it is out of view. So what was clicked never moves."""
+        sheet, at, area = self.sheet(), self.pixel_of(time_s, lead), QRectF(self.area)
+        lanes = [panel for panel in sheet.panels if sheet.leads[panel.lead] == lead]
+        is_in_view = any(each.top < area.bottom() and each.bottom > area.top() for each in lanes)
         away = area.center() - at
-        across = away.x() if abs(away.x()) > 0.45 * area.width() else 0
-        self.pan(QPointF(across, away.y() if abs(away.y()) > 0.45 * area.height() else 0))
+        across = 0 if area.left() <= at.x() <= area.right() else away.x()
+        self.pan(QPointF(across, 0 if is_in_view else away.y()))
+
+    def centre_on(self, time_s: float, lead: str) -> None:
+        self.pan(QRectF(self.area).center() - self.pixel_of(time_s, lead))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.pan(QPointF())
@@ -250,15 +280,11 @@ class StripView(QWidget):
         is_faint = name in self.content.faint_leads
         pen = QPen(translucent(ink.trace, 60 if is_faint else 255), 0)
         if panel.start_s > sheet.start_s:
-            metrics, left = painter.fontMetrics(), sheet.x_of(panel.start_s)
-            box = QRectF(left, panel.top, metrics.horizontalAdvance(name) + 6, metrics.height())
+            box = self._name_box(sheet, panel)
             painter.setPen(QPen(QColor(ink.faint), 0))
-            painter.drawLine(QLineF(left, panel.top + 2, left, panel.bottom - 2))
+            painter.drawLine(QLineF(box.left(), panel.top + 2, box.left(), panel.bottom - 2))
             painter.setPen(QColor(ink.faint if is_faint else ink.trace))
             painter.drawText(box, Qt.AlignmentFlag.AlignCenter, name)
-            under_name = (trace.x <= box.right()) & (trace.y < box.bottom())
-            y = np.where(under_name, box.bottom(), trace.y)
-            trace = replace(trace, y=y, is_cut=trace.is_cut | under_name)
         trace.paint(
             painter, pen, QPen(translucent(ink.warning, 90 if is_faint else 255), 2), within
         )

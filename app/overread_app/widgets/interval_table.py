@@ -6,7 +6,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy, QWidget
 
-from overread_app.widgets.controls import label, number_text, tipped
+from overread_app.widgets.controls import ABSENT, label, number_text, tipped
 
 _AMPLITUDE = "amplitude above the PR segment, in the measured lead or lead II"
 _COLUMNS = {
@@ -81,7 +81,7 @@ class IntervalTable(QWidget):
         parts = (
             f"{title}\N{NO-BREAK SPACE}{self.values[name].text()}\N{NO-BREAK SPACE}{unit}"
             for name, (title, unit, _) in _COLUMNS.items()
-            if name not in self._names
+            if name not in self._names and self.values[name].text() != ABSENT
         )
         self.rest.setText("   ".join(parts))
 

@@ -25,7 +25,7 @@ class LeadBar(QWidget):
         self.setLayout(self._row)
 
     def show_traces(self, traces: Traces) -> None:
-        self.setEnabled(traces.median is not None and not traces.only)
+        self.setVisible(traces.median is not None and not traces.only)
         if (median := traces.median) is None or traces.only:
             return
         names, ink = [*median.leads, MAGNITUDE], colours()

@@ -73,7 +73,6 @@ class Run:
 
     beats: tuple[int, ...]
     noise_to_t: float
-    """How far their ST-T waves differ from each other, over the span of their mean."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +109,17 @@ class RawBeats:
         signal_uv = cut(self._clean_uv[rows], fs, times_s, MEDIAN_OFFSETS_MS)[:, 0]
         single = MedianBeat(signal_uv, tuple(leads), MEDIAN_FS, -BEFORE_MS)
         calipers, _ = delineate(single, self.rr_ms(beat), settings)
+        if self.reaches_next_beat(calipers, beat):
+            calipers = replace(calipers, t_peak_ms=None, t_end_ms=None)
         return self.where_recorded(calipers, beat, settings.lead)
+
+    def reaches_next_beat(self, calipers: Calipers, beat: int) -> bool:
+        """Whether T end lies in or beyond the next QRS complex."""
+        later = self.run_from(beat + 1)
+        if not later or calipers.t_end_ms is None:
+            return False
+        to_next_ms = 1000 * float(self.times_s[later[0]] - self.times_s[beat])
+        return calipers.t_end_ms > to_next_ms + (calipers.qrs_onset_ms or 0)
 
     def where_recorded(self, calipers: Calipers, beat: int, lead: str) -> Calipers:
         """Less those that fall in a gap or beyond the strip."""
@@ -135,8 +144,7 @@ class RawBeats:
         if len(real) <= RUN:
             return None
         row, fs = self.strip.leads.index(lead), self.strip.fs
-        beats_uv = cut(self._clean_uv[[row]], fs, self.times_s, _COMPARED_MS)[0]
-        beats_uv = ndimage.gaussian_filter1d(beats_uv, _SMOOTHING_STEPS)
+        beats_uv = self._compared_uv(lead)
         recorded_uv = cut(self.strip.read(rows=[row]), fs, self.times_s, _COMPARED_MS)[0]
         whole = np.isfinite(recorded_uv).all(axis=1) & np.isfinite(self.cycles_ms)
         whole &= self.times_s + _COMPARED_MS[-1] / 1000 < self.strip.duration_s
@@ -147,9 +155,18 @@ class RawBeats:
             runs = with_leader[np.isin(self.labels[with_leader], list(labels)).all(axis=1), 1:]
             if len(runs):
                 best = min(runs, key=lambda run: _unlikeness(beats_uv[run]))
-                st_t_uv = beats_uv[best][:, _COMPARED_MS >= _ST_T_FROM_MS]
-                return Run(tuple(best.tolist()), _unlikeness(st_t_uv))
+                return Run(tuple(best.tolist()), self.noise_to_t(best.tolist(), lead))
         return None
+
+    def _compared_uv(self, lead: str) -> Floats:
+        clean_uv = self._clean_uv[[self.strip.leads.index(lead)]]
+        beats_uv = cut(clean_uv, self.strip.fs, self.times_s, _COMPARED_MS)[0]
+        smooth_uv: Floats = ndimage.gaussian_filter1d(beats_uv, _SMOOTHING_STEPS)
+        return smooth_uv
+
+    def noise_to_t(self, beats: Sequence[int], lead: str) -> float:
+        """How far their ST-T waves differ from each other, over the span of their mean."""
+        return _unlikeness(self._compared_uv(lead)[list(beats)][:, _COMPARED_MS >= _ST_T_FROM_MS])
 
 
 def _unlikeness(beats_uv: Floats) -> float:

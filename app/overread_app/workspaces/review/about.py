@@ -1,11 +1,8 @@
 """Which ECG this is, why it needs a reader, and how its read stands."""
 
-from collections.abc import Iterator
-
 import pandas as pd
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from overread.ecg.words import counted
 from overread.study import Study
 from overread.study.pipeline import stale_recordings
 from overread.study.reading import AUTOMATIC, UNMEASURABLE, Reading, consistency_warning, shown_text
@@ -34,7 +31,9 @@ class About(QWidget):
 
     def refresh(self, reading: Reading, ecg: pd.Series) -> None:
         self.identity.say(*(["Blind re-read"] if reading.sample else identity(reading.study, ecg)))
-        self.warning.say(*(f"▲ {each}" for each in _warnings(reading) if each))
+        is_measured = reading.shown.verdict != UNMEASURABLE
+        doubts = reading.marker.doubts(reading.marks) if is_measured else ()
+        self.warning.say(*(f"▲ {each}" for each in (consistency_warning(reading), *doubts) if each))
         buckets = reading.study.protocol.quality.buckets
         colour = colours().of_bucket(ecg["bucket"], buckets)
         style = f"color: {colours().surface}; background: {colour}; border-radius: 3px"
@@ -53,23 +52,6 @@ class About(QWidget):
             reason,
             "" if causes in reason else causes,
         )
-
-
-def _warnings(reading: Reading) -> Iterator[str]:
-    yield consistency_warning(reading)
-    marks = reading.marks
-    if reading.shown.verdict == UNMEASURABLE:
-        return
-    if marks[0].beat_s is None:
-        if reading.ecg.median and reading.ecg.rr_ms is None:
-            yield "No RR: correct the beats, take RR from all beats (Shift+B), or read three (Z)"
-        return
-    named = reading.marker.named_leads
-    if {each.lead for each in marks}.isdisjoint(named):
-        yield f"Not in a lead that the protocol names: {', '.join(named) or 'all are left out'}"
-    for name, title in (("rr_ms", "RR"), ("qt_ms", "QT")):
-        if lacking := sum(pd.isna(each.intervals()[name]) for each in marks):
-            yield f"No {title} on {lacking} of {counted(len(marks), 'beat')}"
 
 
 def _text(value: object) -> str:

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QGridLayout, QSizePolicy, QWid
 
 from overread.study.ecgs import automatic_table, load_ecg
 from overread.study.reading import dead_ecgs, mark_dead
-from overread_app.plots.paper import EcgPaper
+from overread_app.plots.strip_view import Content, Scale, StripView
 from overread_app.widgets.controls import button, column, label, row
 from overread_app.widgets.exposure import Exposure
 from overread_app.workspaces.review.about import identity
@@ -24,12 +24,13 @@ class DeadSheet(QDialog):
         self._desk, self._passed = desk, set[str]()
         self.ids: list[str] = []
         self.ticks = [QCheckBox() for _ in range(_COLUMNS * _ROWS)]
-        self.papers = [EcgPaper() for _ in self.ticks]
+        self.papers = [StripView(Scale("12×1")) for _ in self.ticks]
         grid = QGridLayout()
         for number, (tick, paper) in enumerate(zip(self.ticks, self.papers, strict=True)):
             tick.toggled.connect(self._count)
             tick.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             paper.setMinimumSize(160, 100)
+            paper.setStyleSheet("font-size: 7pt")
             grid.addLayout(column(tick, (paper, 1)), *divmod(number, _COLUMNS))
         for place in range(_COLUMNS):
             grid.setColumnStretch(place, 1)
@@ -58,7 +59,8 @@ class DeadSheet(QDialog):
         for ecg, tick, paper in zip(ecgs, self.ticks, self.papers, strict=False):
             title = "  ·  ".join(identity(study, automatic_table(study).loc[ecg.ecg_id]))
             tick.setText(title.replace("&", "&&"))
-            paper.show_strip(ecg.strip)
+            paper.show_content(Content(ecg.strip))
+            paper.fit()
         left = f"{len(self.ids)} of {len(waiting)} unread ECGs in which every lead goes flat."
         self.note.setText(f"{left} Untick any that shows a beat. The wheel zooms.")
         self._count()

@@ -18,6 +18,8 @@ class Hand(QObject):
         self._desk = desk
         self.wave = ""
         """The butterfly's highlighted wave, if any."""
+        self.is_alone = False
+        """Whether its lead fills the window."""
         self.cursor_s: float | None = None
         self.span_from_s: float | None = None
         """Where a span to leave out begins, until its other end is given."""
@@ -33,11 +35,14 @@ class Hand(QObject):
 
     @property
     def lead(self) -> str:
-        """The highlighted one, or else the protocol's."""
+        """The highlighted one, or else the first of the protocol's that shows a beat."""
         if (reading := self._desk.reading) is None:
             return ""
-        leads = reading.ecg.strip.leads
-        return self.wave if self.wave in leads else [*reading.marker.named_leads, *leads][0]
+        if self.wave in reading.ecg.strip.leads:
+            return self.wave
+        marker, median = reading.marker, reading.ecg.median
+        leads = [*marker.named_leads, *marker.leads]
+        return next((each for each in leads if median and each in median.live_leads), leads[0])
 
     @property
     def beat(self) -> int | None:

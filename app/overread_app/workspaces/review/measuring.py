@@ -63,7 +63,9 @@ class Measuring:
         in_hand.sort(key=lambda each: each.lead != hand.lead)
         last = [each for each in marks if before and each.site == before.site]
         new = [each for each in marks if each.site not in known]
-        if not new or (is_same_ecg and before and before.ecg is not reading.ecg):
+        # An edit of the beats shifts every site a little, but gives no new calipers.
+        is_shifted = is_same_ecg and before and before.ecg is not reading.ecg
+        if not new or (is_shifted and marks[0].beat_s is not None):
             return [*in_hand, *last, *marks][0]
         chosen = next((each for each in in_hand if each in new), new[0])
         hand.wave = chosen.lead or hand.wave
@@ -79,10 +81,9 @@ class Measuring:
         from_file: Sequence[MarkedBeat],
     ) -> None:
         """`strip` is as it shows, through any filters."""
-        ecg, editor, before = reading.ecg, self._editor, self._shown
+        ecg, editor = reading.ecg, self._editor
         self._marker = marker = reading.marker
-        cycles_ms = before.cycles_ms if before and before.ecg is ecg else marker.raw.cycles_ms
-        marks = (reading.marks, cycles_ms, marked.site)
+        marks = (reading.marks, marker.raw.cycles_ms, marked.site)
         self._shown = StripMarks(ecg, reading.shown, *marks, from_file=tuple(from_file))
         row, settings = self._desk.row, self._desk.study.protocol.measurement
         automatic = {name: row[name] for name in (*Calipers().intervals(None), *AMPLITUDE_NAMES)}

@@ -73,7 +73,9 @@ class MethodBar:
         if _METHODS[text] == SINGLE_BEATS:
             self.toggle_calipers()
         elif _METHODS[text] == THREE_BEATS:
-            self._desk.save(measure_three_beats)
+            hand = self._hand
+            lead = hand.lead if hand.is_alone else ""
+            self._desk.save(partial(measure_three_beats, lead=lead, favoured=hand.wave))
         else:
             self._desk.save(lambda each: measure_on_median(each, each.marker.protocol_lead))
         self._desk.session.changed.emit()  # The box goes back, if nothing came of it.

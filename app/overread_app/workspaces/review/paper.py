@@ -88,7 +88,7 @@ class Paper(StripView):
         if (beat := hand.beat) is not None and beat < len(marks.ecg.used):
             left, right = (sheet.x_of(marks.ecg.beat_times_s[beat] + at) for at in BEAT_SPAN_S)
             band = QRectF(left, 0, right - left, area.bottom()) & QRectF(self.rect())
-            painter.fillRect(band, translucent(ink.faint, 26))
+            painter.fillRect(band, translucent(ink.faint, 20))
         paint_strip_marks(painter, sheet, area, marks, self.marked_lead)
         if span_s := self._span_s:
             paint_span(painter, sheet, area, span_s)

@@ -126,11 +126,19 @@ class LeadCommands:
         declare("Begin a span", "To leave out, at the cursor.", self._begin_span, "[")
         help = "Leave it out, up to the cursor. In a span that is left out, put it back."
         declare("End the span", help, self._end_span, "]")
+        declare(
+            "Leave the lead out", "The one in hand; or put it back.", self._toggle_lead, "Alt+X"
+        )
         help = "Leave a lead out, undo a swap of limb cables, or put a span back."
         self.button = tool_button(declare("Leads…", help, self._offer, "Shift+X"))
 
     def leave_span_out(self, from_s: float, to_s: float) -> None:
         self._desk.save(lambda reading: leave_span_out(reading, from_s, to_s))
+
+    def _toggle_lead(self) -> None:
+        if reading := self._desk.reading:
+            leads = set(reading.shown.preparation.leads_left_out) ^ {self._hand.lead}
+            self._desk.save(partial(leave_leads_out, leads=leads))
 
     def _begin_span(self) -> None:
         self._hand.span_from_s = self._hand.cursor_s or 0.0

@@ -113,7 +113,7 @@ def _paint_calipers(painter: QPainter, sheet: Sheet, beat: MarkedBeat, active: s
     for panel in panels_of(sheet, beat.lead, beat_s):
         left, right = (sheet.x_of(beat_s + each) for each in BEAT_SPAN_S)
         box = QRectF(left, panel.top, right - left, panel.bottom - panel.top)
-        painter.fillRect(box, translucent(ink.accent, 22 if active else 0))
+        painter.fillRect(box, translucent(ink.accent, 12 if active else 0))
     for name, at_ms in (drawn_calipers(sheet, beat, active) | u_wave).items():
         at_s, is_main = beat_s + at_ms / 1000, name in _PROJECTED
         style = Qt.PenStyle.SolidLine if is_main else Qt.PenStyle.DotLine
@@ -144,6 +144,8 @@ def _paint_beats(painter: QPainter, sheet: Sheet, area: QRectF, marks: StripMark
             cycle_px, text = x - sheet.x_of(time_s - cycle_ms / 1000), f"{cycle_ms:.0f}"
             if metrics.horizontalAdvance(text) + _SIGN_PX / 2 < cycle_px:
                 write(text, x - cycle_px / 2, 1, ink.accent if time_s in raw else ink.faint)
+            elif not raw and metrics.horizontalAdvance(text) < cycle_px:
+                write(text, x - cycle_px / 2, 2, ink.faint)
         if time_s in raw and marks.read.verdict != UNMEASURABLE:
             qt_text = number_text(raw[time_s].intervals()["qt_ms"])
             is_roomy = metrics.horizontalAdvance(f"QT {qt_text} ") < sheet.x_of(0.6) - sheet.x_of(0)

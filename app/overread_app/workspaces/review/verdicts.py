@@ -54,8 +54,8 @@ class Verdicts(QWidget):
         help = "The reason for a correction (1 to 9). Your last choice is kept."
         self.reason = tool_button(declare("Reason…", help, partial(self._ask_why, self._pick), ""))
         self.state = Line()
-        buttons = (self.reason, tool_button(self._discard), *self.buttons.values())
-        self.setLayout(row(self.accept, *buttons, (self.state, 1)))
+        buttons = (tool_button(self._discard), *self.buttons.values(), self.reason)
+        self.setLayout(row(self.accept, *buttons))
 
     def refresh(self, reading: Reading) -> None:
         reading.reason = self._desk.reason

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QByteArray, QPoint, Qt
+from PySide6.QtCore import QByteArray, QEvent, QPoint, Qt
 from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QShowEvent
 from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit, QStackedWidget
 
@@ -96,7 +96,8 @@ class ReviewWorkspace(Workspace):
         # The plots must not jump when the buttons beside it come and go.
         self.about.setMinimumHeight(self.comparisons.file_buttons[0].sizeHint().height())
         about = row((self.about, 1), *self.comparisons.file_buttons, self.numbers)
-        layout = column(self.queue_bar, about, (self.panes, 1), self.about.warning, self.verdicts)
+        verdicts = row(self.verdicts, (self.about.warning, 1))
+        layout = column(self.queue_bar, about, (self.panes, 1), self.verdicts.state, verdicts)
         layout.setSpacing(4)
         self.body.setLayout(layout)
         keep_keys_away(self.body, QAbstractButton, QComboBox)
@@ -202,6 +203,7 @@ class ReviewWorkspace(Workspace):
             raise self._nothing()
         if reading.ecg_id != self._shown[0]:
             hand.clear()
+            hand.wave = hand.wave if self.display.view in (SERIAL, ONE_LEAD) else ""
             self.serial.start_over()
         marked, strip = self.measuring.choose_beat(reading), self.display.shown_strip(reading.ecg)
         layers = self.comparisons.layers(reading, marked)
@@ -212,18 +214,24 @@ class ReviewWorkspace(Workspace):
             editor.show_single_beats(*self.comparisons.single_beats(reading.ecg, hand.beat))
         self._show_strip(reading, marked, strip)
         self.about.refresh(reading, desk.row)
-        self.about.warning.setVisible(bool(self.about.warning.text()))
         self.method_bar.refresh(reading)
         self.verdicts.refresh(reading)
         self.queue_bar.refresh()
 
     def _show_strip(self, reading: Reading, marked: MarkedBeat, strip: Recording) -> None:
-        paper, lead, view = self.paper, self.hand.lead, self.display.view
+        paper, lead, view, ecg = self.paper, self.hand.lead, self.display.view, reading.ecg
         rhythm = lead if marked.beat_s is None else marked.lead
         left_out = reading.shown.preparation.leads_left_out
         only = lead if view == ONE_LEAD else ""
         paper.marked_lead, paper.notice = lead, filter_notice(self.desk.filters)
-        paper.show_content(Content(strip, reading.ecg.median, left_out, rhythm, only))
+        has_ectopics = not {"V", "F", "Q"}.isdisjoint(ecg.beat_labels)
+        beats_s = [each.beat_s for each in reading.marks if each.beat_s is not None]
+        beats_s = (
+            beats_s or (ecg.beat_times_s[ecg.used] if ecg.median else ecg.beat_times_s).tolist()
+        )
+        paper.show_content(
+            Content(strip, ecg.median, left_out, rhythm, only, has_ectopics, tuple(beats_s))
+        )
         self.display.boxes["layout"].setEnabled(len(strip.leads) >= len(STANDARD) and not only)
         if view == SERIAL:
             self.serial.refresh(reading, self.hand.wave)
@@ -241,10 +249,12 @@ class ReviewWorkspace(Workspace):
             self._take_focus()
         self.editor.zoomed = paper if is_filled else self.editor.butterfly
         self._show_numbers()
+        self.hand.is_alone = view == ONE_LEAD
+        QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)  # The paper's new size.
         paper.fit()
         if view == ONE_LEAD:
             paper.zoom(_ONE_LEAD_ZOOM)
-        paper.reveal(self.hand.cursor_s or 0, self.hand.lead)
+        paper.centre_on(self.hand.cursor_s or 0, self.hand.lead)
 
     def _show_numbers(self) -> None:
         """In place of the editor's table, while that is out of sight."""

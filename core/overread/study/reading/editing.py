@@ -50,6 +50,7 @@ class Reading:
         self.filters: tuple[str, ...] = ()
         """The display filters that are on."""
         self._decoded: tuple[int, Reads] = (-1, Reads())
+        self._marker: Marker | None = None
         self._start: tuple[StoredEcg, tuple[MarkedBeat, ...]] | None = None
         with study.project.undisturbed():
             self._loaded, self._rows = self._version(), stored_rows(study)
@@ -98,7 +99,11 @@ class Reading:
 
     @property
     def marker(self) -> Marker:
-        return Marker(self.study, self.ecg, self.shown.preparation)
+        """The same one while the ECG is the same, since it keeps what it has worked out."""
+        marker, preparation = self._marker, self.shown.preparation
+        if marker is None or marker.ecg is not self.ecg or marker.preparation != preparation:
+            marker = self._marker = Marker(self.study, self.ecg, preparation)
+        return marker
 
     def _starting_marks_of(self, ecg: StoredEcg) -> tuple[MarkedBeat, ...]:
         if self._start is None or self._start[0] is not ecg:

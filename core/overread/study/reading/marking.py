@@ -1,7 +1,7 @@
 """The marks that the machine proposes to a reader, and the numbers that marks give."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import fmean
@@ -10,6 +10,7 @@ import numpy as np
 
 from overread.ecg.calipers import CALIPER_NAMES, Calipers, uncrossed
 from overread.ecg.marks import Guides, MarkedBeat, mean_rr_ms
+from overread.ecg.words import counted
 from overread.measure.amplitudes import AMPLITUDE_NAMES, amplitudes
 from overread.measure.consecutive import RUN
 from overread.measure.delineation import delineate
@@ -30,6 +31,8 @@ from overread.study.study import Study
 
 CLEAR_T_WAVE = 0.15
 """The most `Run.noise_to_t` at which a lead is kept, and no fallback is tried."""
+WIDEST_QT_RANGE_MS = 40
+"""Consecutive beats that differ by more are rarely both right."""
 
 
 def protocol_approach(settings: MeasurementSettings, leads: Sequence[str]) -> Approach:
@@ -113,10 +116,11 @@ class Marker:
             return replace(calipers, p_onset_ms=None, p_end_ms=None)
         return calipers
 
-    def three_beats(self, lead: str = "") -> tuple[MarkedBeat, ...]:
+    def three_beats(self, lead: str = "", favoured: str = "") -> tuple[MarkedBeat, ...]:
         """The best three in a row; empty where there are none.
 
-        With no lead, in the first of the protocol's that has a clear T wave; else in the clearest.
+        With no lead, in the first of the protocol's that has a clear T wave; else in `favoured`;
+        else in the clearest.
         """
         named = [lead] if lead else self.named_leads
         avoided = self.preparation.median.left_out if self.preparation.median else ()
@@ -128,7 +132,7 @@ class Marker:
         clear = [each for each in named if each in runs and runs[each].noise_to_t <= CLEAR_T_WAVE]
         clearest_first = sorted(runs, key=lambda each: runs[each].noise_to_t)
         tried = []
-        for each in dict.fromkeys([*clear, *clearest_first]):
+        for each in dict.fromkeys([*clear, *({favoured} & set(runs)), *clearest_first]):
             tried.append(marks := tuple(self.on_beat(beat, each) for beat in runs[each].beats))
             if all(math.isfinite(beat.intervals()["qt_ms"]) for beat in marks):
                 return marks
@@ -144,8 +148,9 @@ class Marker:
         for old in marks:
             if old.beat_s is None:
                 lead = old.lead if old.lead in ("", *self.leads) else ""
-                new = self.on_median(lead)
                 is_same = self.ecg.median and before.median and lead == old.lead
+                is_last_left = len(self.leads) == 1 and self.preparation.leads_left_out
+                new = self.on_median(self.leads[0] if is_last_left else lead)
                 return (_with_own_calipers(new, old, before, 0.0) if is_same else new,)
             beat = beat_near(self.ecg, old.beat_s)
             if beat is not None and self.raw.labels[beat] != "X" and old.lead in self.leads:
@@ -154,6 +159,28 @@ class Marker:
                 calipers = self.raw.where_recorded(new.calipers, beat, old.lead)
                 followed[new.site] = replace(new, calipers=calipers)
         return tuple(followed.values()) or (self.on_median(self.protocol_lead),)
+
+    def doubts(self, marks: Sequence[MarkedBeat]) -> Iterator[str]:
+        """What a reader should know before accepting these, in words."""
+        if marks[0].beat_s is None:
+            if self.ecg.median and self.ecg.rr_ms is None:
+                yield "No RR: correct the beats, take RR from all of them, or measure three"
+            return
+        if {each.lead for each in marks}.isdisjoint(self.named_leads):
+            yield "Not in a lead that the protocol names"
+        values = [each.intervals() for each in marks]
+        for name, title in (("rr_ms", "RR"), ("qt_ms", "QT")):
+            if lacking := sum(math.isnan(each[name]) for each in values):
+                yield f"No {title} on {lacking} of {counted(len(marks), 'beat')}"
+        qts_ms = [each["qt_ms"] for each in values if math.isfinite(each["qt_ms"])]
+        if qts_ms and max(qts_ms) - min(qts_ms) > WIDEST_QT_RANGE_MS:
+            yield f"The beats' QTs differ by {max(qts_ms) - min(qts_ms):.0f} ms"
+        beats = [beat_near(self.ecg, each.beat_s or 0) or 0 for each in marks]
+        if any(map(self.raw.reaches_next_beat, (each.calipers for each in marks), beats)):
+            yield "A T end lies beyond the next QRS onset"
+        is_one_lead = len({each.lead for each in marks}) == 1
+        if is_one_lead and self.raw.noise_to_t(beats, marks[0].lead) > CLEAR_T_WAVE:
+            yield "The T wave is unclear in this lead"
 
     def approach(self, marks: Sequence[MarkedBeat]) -> Approach:
         leads = [each for each in self.ecg.strip.leads if any(m.lead == each for m in marks)]

@@ -105,7 +105,10 @@ def leave_leads_out(reading: Reading, leads: Collection[str]) -> None:
 def leave_span_out(reading: Reading, from_s: float, to_s: float) -> None:
     """In all leads. No beat in it is measured, and no cycle across it counts."""
     preparation, duration_s = reading.shown.preparation, reading.ecg.strip.duration_s
-    first_s, last_s = max(min(from_s, to_s), 0.0), min(max(from_s, to_s), duration_s)
+    first_s, last_s = sorted((from_s, to_s))
+    # A sliver at either end could hold no beat.
+    first_s = 0.0 if first_s < ONE_BEAT_S else first_s
+    last_s = duration_s if last_s > duration_s - ONE_BEAT_S else last_s
     if last_s - first_s < SHORTEST_SPAN_S:
         return
     apart = []

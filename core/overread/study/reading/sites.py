@@ -19,15 +19,18 @@ def measure_on_median(reading: Reading, lead: str) -> None:
         reading.mark([reading.marker.on_median(lead)], action)
 
 
-def measure_three_beats(reading: Reading, lead: str = "", first: int | None = None) -> None:
+def measure_three_beats(
+    reading: Reading, lead: str = "", first: int | None = None, favoured: str = ""
+) -> None:
     """From the beat `first`, or else the best three. With no lead, the protocol chooses it.
 
-    A beat that is marked in that lead already keeps its calipers.
+    `favoured` is tried where none of the protocol's will do. A beat that is marked in the lead
+    already keeps its calipers.
     """
     marker = reading.marker
     _require_kept(reading, lead)
     if first is None:
-        marks = marker.three_beats(lead)
+        marks = marker.three_beats(lead, favoured)
     else:
         marks = tuple(marker.on_beat(beat, lead) for beat in marker.raw.run_from(first))
     if len(marks) < RUN:
