@@ -160,3 +160,13 @@ def test_with_no_beat_every_key_is_harmless(editor, median):
         action.trigger()
         editor.grab()
     assert editor.saved == []
+
+
+def test_a_right_click_removes_a_caliper_and_places_it_again(editor):
+    plot = editor.butterfly
+    for text in ("P onset: remove", "P onset: place here"):
+        QTest.mouseClick(plot.viewport(), Qt.MouseButton.RightButton, pos=pixel(plot, -240))
+        menu = QApplication.activePopupWidget()
+        next(each for each in menu.actions() if each.text() == text).trigger()
+        menu.close()
+    assert [each.p_onset_ms for each in editor.saved] == [None, pytest.approx(-240, abs=2)]

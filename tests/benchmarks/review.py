@@ -1,4 +1,6 @@
-"""From a key or a move of the mouse to the painted window, in a study of many resting ECGs.
+"""From a key or a move of the mouse to the painted window, at 1920×1080, among many resting ECGs.
+
+The tables are full size. Their rows are copies of those of 24 real ECGs, which are the ones shown.
 
 python -m benchmarks.review [ECGS]
 """
@@ -8,11 +10,14 @@ import statistics
 import sys
 import tempfile
 import time
+from functools import partial
+from itertools import cycle
 from pathlib import Path
 
 import pandas as pd
 import pyqtgraph as pg
 from PySide6.QtCore import QPoint
+from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -25,10 +30,11 @@ from overread_app.widgets import exposure
 from overread_app.window.launch import prepare
 from overread_app.window.shell import Shell
 from support.data import SHARED
-from support.window import LEFT, open_project, pixel, press, settle
+from support.window import LEFT, open_project, pixel, press, settle, wait
 
-REAL = 24
-TARGET_MS = 100
+REAL, FRAMES = 24, 60
+NEXT_MS, FRAME_MS = 50, 1000 / 60
+SCREEN = (1920, 1080)
 
 
 def make_study(folder: Path, count: int) -> list[str]:
@@ -48,9 +54,10 @@ def make_study(folder: Path, count: int) -> list[str]:
     return real
 
 
-def report(what: str, work, repeats: int = REAL - 1) -> None:
+def report(what: str, work, repeats: int = REAL - 1, before=lambda: None) -> None:
     wall_ms, cpu_ms = [], []
     for _ in range(repeats):
+        before()
         began, began_cpu = time.perf_counter(), time.process_time()
         work()
         for _ in range(3):
@@ -63,33 +70,63 @@ def report(what: str, work, repeats: int = REAL - 1) -> None:
     )
 
 
+def key(shell, keys: str) -> None:
+    QTest.keySequence(QApplication.focusWidget() or shell, QKeySequence(keys))
+
+
+def dragging(what: str, widget, start: QPoint, px_a_frame: float) -> None:
+    places = (start + QPoint(round(px_a_frame * (15 + n)), 0) for n in range(FRAMES))
+    QTest.mousePress(widget, LEFT, pos=start)
+    what = f"{what} (target {FRAME_MS:.1f} ms a frame)"
+    report(what, lambda: QTest.mouseMove(widget, next(places)), FRAMES)
+    QTest.mouseRelease(widget, LEFT, pos=start + QPoint(round(px_a_frame * (15 + FRAMES)), 0))
+    QApplication.processEvents()
+
+
 def in_window(project: Path, real: list[str]) -> None:
     exposure.least_ms = lambda: 0  # The window is timed here, not a reader's look at each ECG.
     shell = Shell()
     prepare(QApplication.instance(), shell)
+    shell.resize(*SCREEN)
     shell.show()
     open_project(shell, project)
     shell.session.review([*real, *ecg_table(shell.session.study).index.drop(real)], "Benchmark")
     settle(shell)
     review = shell.tabs.workspace("Review")
-    report(f"Accept and next (target {TARGET_MS} ms)", lambda: press(shell, "Return"))
+    look = partial(wait, shell, exposure.LEAST_MS, jobs=False)
+    assert shell.size().toTuple() == SCREEN
+    report(f"Accept and next (target {NEXT_MS} ms)", lambda: key(shell, "Return"), before=look)
     assert review.desk.reading.ecg_id == real[-1]
-    report("Previous ECG", lambda: press(shell, "PgUp"))
-    report("A caliper stepped and saved", lambda: press(shell, "Right"))
-    plot, steps = review.editor.butterfly, iter(range(4, 99))
-    start = pixel(plot, plot.calipers.t_end_ms)
-    QTest.mousePress(plot.viewport(), LEFT, pos=start)
-    report("A drag", lambda: QTest.mouseMove(plot.viewport(), start + QPoint(next(steps), 0)))
-    QTest.mouseRelease(plot.viewport(), LEFT)
-    press(shell, "V")
-    press(shell, "B")
-    report("Next ECG, with the baseline and single beats", lambda: press(shell, "PgDown"))
+    report("Previous ECG, with no look between, so none is drawn ahead", lambda: key(shell, "PgUp"))
+    report("A caliper stepped and saved", lambda: key(shell, "Right"))
+    plot, paper = review.editor.butterfly, review.paper
+    dragging("A caliper on the butterfly", plot.viewport(), pixel(plot, plot.calipers.t_end_ms), 1)
+    report("Three beats proposed, or the median again", lambda: key(shell, "Z"), 11)
+    for view, keys in (("beside the editor", ()), ("filling the window", ("W",))):
+        for each in keys:
+            press(shell, each)
+        paper.fit()
+        beat = review.measuring.marked
+        at = paper.pixel_of(beat.beat_s + beat.calipers.t_end_ms / 1000, beat.lead).toPoint()
+        dragging(f"A raw beat's caliper, on the strip {view}", paper, at, 0.3)
+        assert review.measuring.marked.calipers != beat.calipers
+        paper.set_scale(mm_per_s=100.0)
+        paper.centre_on(0, "I")
+        dragging(f"A pan of 12 leads at 100 mm/s, {view}", paper, paper.area.topRight(), -14)
+        assert paper.sheet().time_at(paper.area.left()) > 1
+        paper.set_scale(mm_per_s=25.0)
+    factors = cycle((1.25, 1.25, 1.25, 0.8, 0.8, 0.8))
+    report("A step of zoom, filling the window", lambda: paper.zoom(next(factors)))
+    report("Next ECG, filling the window", lambda: key(shell, "PgDown"), 10, look)
+    for each in ("W", "V", "B"):
+        press(shell, each)
+    report("Next ECG, with the baseline and single beats", lambda: key(shell, "PgDown"), 10, look)
     peer(review.desk.reading.ecg)
     shell.close()
 
 
 def peer(ecg) -> None:
-    view, signal = pg.GraphicsLayoutWidget(size=(1130, 400)), ecg.strip.read()
+    view, signal = pg.GraphicsLayoutWidget(size=(1900, 800)), ecg.strip.read()
     plots = [view.addPlot(0, column) for column in range(2)]
     view.show()
 
@@ -100,6 +137,12 @@ def peer(ecg) -> None:
                 plot.plot(wave, antialias=True)
 
     report("pyqtgraph, drawing only the same medians and strip", redraw)
+    strip, starts = plots[1], iter(range(0, 14 * FRAMES, 14))
+
+    def pan() -> None:
+        strip.setXRange(first := next(starts), first + 1250, padding=0)
+
+    report("pyqtgraph, a pan of the same strip", pan, FRAMES)
     view.close()
 
 

@@ -3,7 +3,7 @@
 import html
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, Protocol
 
 import pyqtgraph as pg
 from PySide6.QtGui import QColor
@@ -13,6 +13,16 @@ from overread_app.plots.colours import colours
 
 CLOCK_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 21600, 43200, 86400)
 _PIXELS_A_CLOCK_LABEL = 80
+
+
+class Zoomable(Protocol):
+    """A view of an ECG, as the keys for zoom and gain see it."""
+
+    def zoom(self, factor: float) -> None: ...
+
+    def amplify(self, steps: int) -> None: ...
+
+    def fit(self) -> None: ...
 
 
 def translucent(colour: str, alpha: int) -> QColor:

@@ -59,6 +59,7 @@ class Butterfly(Plot):
     """A click away from any caliper: the wave under it, if any."""
     double_clicked = Signal(float)
     """Its time in ms."""
+    right_clicked = Signal(float)
 
     box_ms, boxes_a_major = 40.0, 5
 
@@ -325,6 +326,8 @@ class Butterfly(Plot):
             self.viewport().update()
         elif follow and not self._moved and event.button() == Qt.MouseButton.LeftButton:
             self.clicked.emit(self._wave_at(event.position()))
+        elif follow and not self._moved and event.button() == Qt.MouseButton.RightButton:
+            self.right_clicked.emit(self.frame().point_at(event.position())[0])
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         notches = event.angleDelta().y() / 120

@@ -34,7 +34,7 @@ class Magnifier(Butterfly):
 
     def show_marks(self, marks: Marks) -> None:
         super().show_marks(marks)
-        if not self.holding:
+        if not self.holding and (self._place or self._fit(self._fitted.rect) != self._fitted):
             self._place = None
             self._lay_out()
 

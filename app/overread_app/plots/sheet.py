@@ -57,9 +57,13 @@ class Trace:
         present = np.isfinite(y)
         if not present.any() or np.nanmax(y) < within.top() or np.nanmin(y) > within.bottom():
             return
-        for own_pen, which in ((pen, present), (cut_pen, is_cut)):
+        whole = [(0, len(y))] if present.all() else runs(present).tolist()
+        for own_pen, spans in (
+            (pen, whole),
+            (cut_pen, runs(is_cut).tolist() if is_cut.any() else []),
+        ):
             painter.setPen(own_pen)
-            for low, high in runs(which).tolist():
+            for low, high in spans:
                 line = create_qpolygonf(high - low)
                 ndarray_from_qpolygonf(line)[:] = np.column_stack([x[low:high], y[low:high]])
                 painter.drawPolyline(line)

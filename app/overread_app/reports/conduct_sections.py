@@ -19,6 +19,7 @@ from overread.study.reading import VERDICTS, ecg_table, reader_variability
 from overread.study.recordings import recording_table, recording_titles
 from overread.study.results import (
     LONGEST_PAUSE_S,
+    approach_table,
     completeness_table,
     exclusion_table,
     reader_effort,
@@ -33,6 +34,13 @@ from overread_app.reports.sections import Listing, Section, plain_hours, tenths
 EXCLUSION_TITLES = {
     **{"level": "Level", "what": "What", "ecgs": "ECGs"},
     **{"user": "By", "time_utc": "When (UTC)", "reason": "Reason"},
+}
+
+_APPROACH_TITLES = {
+    "treatment": "Treatment",
+    "read_method": "Method",
+    "read_lead": "Lead",
+    "ecgs": "ECGs",
 }
 
 
@@ -89,7 +97,8 @@ def review(study: Study) -> Section:
     readable = int((~ecgs["status"].isin(NO_FILE)).sum())
     found = _said(
         f"Readers have read {read:,} of {counted(readable, 'ECG')}. "
-        f"Waiting for review: {len(readiness(study).waiting):,}."
+        f"Waiting for review: {len(readiness(study).waiting):,}. "
+        f"Unfinished: {readiness(study).unfinished:,}."
     )
     if not read:
         return Section(found)
@@ -107,6 +116,7 @@ def review(study: Study) -> Section:
         found,
         listings=[
             Listing("By reader", effort, titles, formats),
+            Listing("ECGs with a QT, by method and lead", approach_table(study), _APPROACH_TITLES),
             _tally("Reasons for corrections and rejections", "Reason", ecgs["read_reason"]),
             Listing("Mean QTcF before and after review (ms)", effect, changes, formats),
         ],

@@ -75,13 +75,17 @@ def _facts(ecg: FinalEcg) -> list[tuple[str, str]]:
     return [(title, text or ABSENT) for title, text in facts]
 
 
-def _paint_strip(strip: Recording, start_s: float, painter: QPainter, rect: QRectF) -> None:
+def _paint_strip(
+    strip: Recording, lead: str, start_s: float, painter: QPainter, rect: QRectF
+) -> None:
     span_s = min(PAGE_S, strip.duration_s - start_s)
     rect = QRectF(rect.left(), rect.top(), (MARGIN_MM + 25 * PAGE_S + 5) * MM + 1, rect.height())
     # Four columns of a short span would hold less than a beat each.
     layout = "3×4" if span_s > 0.75 * PAGE_S else "6×2" if span_s > 0.4 * PAGE_S else "12×1"
     first, stop = round(start_s * strip.fs), round((start_s + span_s) * strip.fs)
-    sheet = Sheet(rect, MM, strip.leads, start_s, span_s, layout, in_lanes=layout == "3×4")
+    sheet = Sheet(rect, MM, strip.leads, start_s, span_s, layout)
+    if layout == "3×4":
+        sheet = replace(sheet, rhythm_lead=lead, in_lanes=True)
     sheet.paint(painter, strip.read(first, stop), strip.fs, INK)
 
 
@@ -130,8 +134,8 @@ def _paint_raw_beats(
     waves = [raw_beat(strip, e.beat_s or 0, e.lead, e.calipers.qrs_onset_ms) for e in beats]
     span_s, width = _RAW_SPAN_S[1] - _RAW_SPAN_S[0], rect.width() / _BEATS_A_ROW
     speed = _largest(_BEAT_SPEEDS_MM_PER_S, (width / MM - MARGIN_MM - 2) / span_s)
-    span_mv = max(float(np.ptp(np.nan_to_num(each.signal_uv))) for each in waves) / 1000
-    gain = _largest(_BEAT_GAINS_MM_PER_MV, (_RAW_BEAT_MM - 45) / max(span_mv, 0.1))
+    reach_mv = max(float(np.abs(np.nan_to_num(each.signal_uv)).max()) for each in waves) / 1000
+    gain = _largest(_BEAT_GAINS_MM_PER_MV[1:], _RAW_BEAT_MM / 3 / max(reach_mv, 0.1))
     for number, marked in enumerate(beats):
         box = QRectF(rect.left() + number * width, rect.top(), width - 2 * MM, rect.height())
         start_s = (marked.beat_s or 0) + _RAW_SPAN_S[0]
@@ -166,11 +170,11 @@ def _document(study: Study, ecg: FinalEcg) -> Document:
     stored, row = ecg.stored, ecg.row
     document = Document(trial_name(study), f"ECG {stored.ecg_id}", landscape=True)
     document.facts(_facts(ecg), columns=4)
-    strip = stored.strip
+    strip, lead = stored.strip, row["read_lead"] if row["read_lead"] in stored.strip.leads else ""
     for start_s in np.arange(0, strip.duration_s - 0.5 / strip.fs, PAGE_S).tolist():
         end_s = min(start_s + PAGE_S, strip.duration_s)
         caption = f"Seconds {start_s:g} to {end_s:.4g}. Print at actual size: a small box is 1 mm."
-        document.figure(_STRIP_MM, partial(_paint_strip, strip, start_s), caption)
+        document.figure(_STRIP_MM, partial(_paint_strip, strip, lead, start_s), caption)
     notes = {"Bucket": row["bucket"], "Notes": row["reason"], "Flags": row["flags"]}
     notes |= {"Reader's reason": row["read_reason"], "Comment": row["comment"]}
     notes |= {"As read": row["read_remarks"]}

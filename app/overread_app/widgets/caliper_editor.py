@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, Protocol
+from typing import Any
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QHideEvent, QKeyEvent
@@ -15,9 +15,11 @@ from overread.ecg.marks import Guides
 from overread.ecg.median import MedianBeat
 from overread.measure.amplitudes import amplitudes
 from overread.measure.settings import MeasurementSettings
+from overread_app.plots.base import Zoomable
 from overread_app.plots.beat_marks import (
     BASELINE_LEVEL,
     GUIDE_TITLES,
+    MARK_TITLES,
     TANGENT_LINE,
     U_WAVE,
     Marks,
@@ -30,6 +32,7 @@ from overread_app.widgets.commands import Command, tool_button
 from overread_app.widgets.controls import column, panel, row, split
 from overread_app.widgets.interval_table import IntervalTable
 from overread_app.widgets.lead_bar import LeadBar
+from overread_app.widgets.mark_menu import offer_marks
 from overread_app.widgets.mark_moves import moved, placed, removed, stepped, with_tangent
 
 _CALIPER_KEYS = dict(zip(CALIPER_NAMES, ("P", "Shift+P", "Q", "J", "Shift+T", "T"), strict=True))
@@ -42,14 +45,6 @@ _STRIDE_MS = 5
 _KEY_HELD_MS = 900
 """Longer than any keyboard waits before it repeats."""
 Rows = list[tuple[str, Mapping[str, float]]]
-
-
-class Zoomable(Protocol):
-    def zoom(self, factor: float) -> None: ...
-
-    def amplify(self, steps: int) -> None: ...
-
-    def fit(self) -> None: ...
 
 
 class CaliperEditor(QWidget):
@@ -89,6 +84,7 @@ class CaliperEditor(QWidget):
             plot.dropped.connect(self.finish)
             plot.clicked.connect(self._toggle_highlight)
             plot.double_clicked.connect(self.place)
+            plot.right_clicked.connect(self._offer_marks)
         self.leads.toggled.connect(lambda name: self._show(hidden=self._traces.hidden ^ {name}))
         self.leads.highlighted.connect(self._toggle_highlight)
         guides = map(tool_button, self._declare_caliper_keys())
@@ -272,8 +268,7 @@ class CaliperEditor(QWidget):
         self.activate(CALIPER_NAMES[(CALIPER_NAMES.index(active) + by) % len(CALIPER_NAMES)])
 
     def _change(self, change: Callable[[Marks, MedianBeat], Marks]) -> None:
-        is_allowed = self._with_guides or self.marks.active in CALIPER_NAMES
-        if (beat := self._traces.median) and waves_of(beat) and is_allowed:
+        if (beat := self._traces.median) and waves_of(beat):
             self._mark(change(with_tangent(self.marks, self._traces, self.settings), beat))
 
     def drag(self, to: Point) -> None:
@@ -300,6 +295,19 @@ class CaliperEditor(QWidget):
         if name == TANGENT_LINE and self._traces.median and not self.marks.tangent:
             self.declined.emit(
                 "No limb here heads for the baseline. Double-click the limb to draw it."
+            )
+
+    def _offer_marks(self, at_ms: float) -> None:
+        beat = self._traces.median
+
+        def toggle(name: str, is_there: bool) -> None:
+            if beat is self._traces.median:
+                self.activate(name)
+                self._remove() if is_there else self.place(at_ms)
+
+        if beat is not None:
+            offer_marks(
+                self, self.marks, MARK_TITLES if self._with_guides else CALIPER_NAMES, toggle
             )
 
     def _remove(self) -> None:

@@ -8,6 +8,9 @@ from PySide6.QtWidgets import QToolButton, QWidget
 
 from overread_app.widgets.controls import plain_tip
 
+MENU_GROUP = "menu_group"
+"""A property of an action: the submenu of the Workspace menu that it goes in."""
+
 
 @dataclass(frozen=True)
 class Command:

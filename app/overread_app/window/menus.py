@@ -8,7 +8,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QMenuBar
 
-from overread_app.widgets.commands import Command
+from overread_app.widgets.commands import MENU_GROUP, Command
 from overread_app.widgets.controls import empty
 from overread_app.widgets.unsaved import unsaved_in_tabs
 from overread_app.window.exports import export_commands
@@ -138,10 +138,19 @@ def _menu(parent: QMenuBar | QMenu, title: str) -> QMenu:
 
 
 def _fill(menu: QMenu, actions: list[QAction]) -> None:
+    """With a submenu for each group that a workspace names."""
+    groups: dict[str, list[QAction]] = {"": []}
+    for action in actions:
+        groups.setdefault(action.property(MENU_GROUP) or "", []).append(action)
+    for title, own in groups.items():
+        _fill_short(_menu(menu, title) if title else menu, own)
+
+
+def _fill_short(menu: QMenu, actions: list[QAction]) -> None:
     """A menu taller than the screen opens under the pointer, where a double click picks from it."""
     menu.addActions(actions[:_MOST_ENTRIES])
     if rest := actions[_MOST_ENTRIES:]:
-        _fill(_menu(menu, "More"), rest)
+        _fill_short(_menu(menu, "More"), rest)
 
 
 def _enable(actions: Iterable[QAction], enabled: bool) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from statistics import fmean
 
 from overread.ecg.calipers import CALIPER_NAMES, Calipers
@@ -19,6 +19,12 @@ class Guides:
     """None leaves it at the PR segment."""
     touch: tuple[float, float] | None = None
     """In ms and µV. The tangent runs from here to T end, on the baseline."""
+
+    def shifted(self, by_ms: float) -> "Guides":
+        """The same guides on another clock."""
+        u_peak_ms = None if self.u_peak_ms is None else self.u_peak_ms + by_ms
+        touch = self.touch and (self.touch[0] + by_ms, self.touch[1])
+        return replace(self, u_peak_ms=u_peak_ms, touch=touch)
 
 
 @dataclass(frozen=True)

@@ -158,6 +158,24 @@ def _series(parent: Any, path: str, code: str, document: str, recording: Recordi
     return series
 
 
+def _reads(rhythm: Any, document: str, recording: Recording, annotation: Annotation | None) -> None:
+    """The median beat, and the annotations of both series. The schema wants the rhythm's first."""
+    stored, source = recording.stored, None if annotation else recording
+    read = annotation or Annotation(stored.median, stored.calipers, raw_beats=stored.beats)
+    has_content = bool(annotation or read.calipers or stored.measurements)
+    if read.raw_beats or (has_content and not read.median):
+        add_annotation_set(rhythm, read, source)
+    if median := read.median:
+        derived = "derivation/derivedSeries"
+        series = _series(rhythm, derived, "REPRESENTATIVE_BEAT", document, recording)
+        beat = Recording.from_array(median.signal_uv, median.fs, median.leads)
+        scales = [g if g.step_uv >= _MEDIAN_STEP_UV else Grid(_MEDIAN_STEP_UV) for g in grids(beat)]
+        _sequence_sets(series, beat, None, scales)
+        # A reader's calipers on raw beats were never on the median.
+        if has_content and not (annotation and annotation.raw_beats):
+            add_annotation_set(series, replace(read, raw_beats=()), source)
+
+
 def _is_ours(path: Path) -> bool:
     """In our files, the rhythm's id follows from the document's."""
     head = head_of(path).decode("utf-8", "replace")
@@ -194,26 +212,13 @@ def write(
         add_element(root, "text", annotation.remark)
     _effective_time(root, recording)
     _context(root, context, recording)
-    annotated = rhythm = _series(root, "component/series", "RHYTHM", document, recording)
+    rhythm = _series(root, "component/series", "RHYTHM", document, recording)
     if device := recording.identifiers.get("device"):
         add_element(
             rhythm, "author/seriesAuthor/manufacturedSeriesDevice/manufacturerModelName", device
         )
     _sequence_sets(rhythm, recording, recording.start, grids(recording))
-    read = annotation or Annotation(recording.stored.median, recording.stored.calipers)
-    if median := read.median:
-        derived = "derivation/derivedSeries"
-        annotated = _series(rhythm, derived, "REPRESENTATIVE_BEAT", document, recording)
-        beat = Recording.from_array(median.signal_uv, median.fs, median.leads)
-        scales = [g if g.step_uv >= _MEDIAN_STEP_UV else Grid(_MEDIAN_STEP_UV) for g in grids(beat)]
-        _sequence_sets(annotated, beat, None, scales)
-    stored = recording.stored
-    if annotation:
-        add_annotation_set(rhythm if annotation.raw_beats else annotated, annotation, None)
-    elif stored.beats:
-        add_annotation_set(rhythm, replace(read, raw_beats=stored.beats), recording)
-    if not annotation and (read.calipers or stored.measurements) and (median or not stored.beats):
-        add_annotation_set(annotated, read, recording)
+    _reads(rhythm, document, recording, annotation)
     with replacing(path, KIND) as draft:
         draft.write_bytes(
             etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)

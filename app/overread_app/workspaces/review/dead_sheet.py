@@ -6,7 +6,8 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QGridLayout, QSizePolicy, QWid
 
 from overread.study.ecgs import automatic_table, load_ecg
 from overread.study.reading import dead_ecgs, mark_dead
-from overread_app.plots.strip_view import Content, Scale, StripView
+from overread_app.plots.strip_page import Content, Scale
+from overread_app.plots.strip_view import StripView
 from overread_app.widgets.controls import button, column, label, row
 from overread_app.widgets.exposure import Exposure
 from overread_app.workspaces.review.about import identity

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from overread.ecg.errors import EditError
+from overread.ecg.errors import EditError, OverreadError
 from overread.study import Study
 from overread.study.ecgs import automatic_table, readable
 from overread.study.reading import (
@@ -35,6 +35,7 @@ class Desk:
     def __init__(self, session: Session, study: Study) -> None:
         self.session, self.study = session, study
         self.reading: Reading | None = None
+        self._ahead: Reading | None = None
         self.queue = Queue(Source(), pd.Index([]))
         self._source = self._recalled()
         self._built_from: tuple[object, ...] = ()
@@ -114,7 +115,7 @@ class Desk:
         shown = reading and reading.ecg
         if not (same and reading and reading.catch_up()):
             self.reading = None
-            self.reading = Reading(self.study, ecg_id, sample) if ecg_id else None
+            self.reading = self._reading_of(ecg_id, sample) if ecg_id else None
         if (self.reading and self.reading.ecg) is not shown:
             self.exposure.restart()
         if ecg_id and (ecg_id, self.row["recording_id"]) != (
@@ -122,6 +123,25 @@ class Desk:
             selection.recording_id,
         ):
             self.go_to(ecg_id)
+
+    def _reading_of(self, ecg_id: str, sample: str) -> Reading:
+        ahead, self._ahead = self._ahead, None
+        if ahead and (ahead.ecg_id, ahead.sample) == (ecg_id, sample) and ahead.catch_up():
+            return ahead
+        return Reading(self.study, ecg_id, sample)
+
+    def load_ahead(self) -> Reading | None:
+        """The ECG that is likely to be next. A fault in it is told only when it is wanted."""
+        with self.study.project.undisturbed(), suppress(OverreadError):
+            ecg_id, place = (
+                self.queue.next_unread(self.study, self.ecg_id),
+                self.queue.place(self.ecg_id),
+            )
+            if place is not None and self.reading and self.reading.shown.is_finished:
+                ecg_id = next(iter(self.queue.ids[place + 1 :]), None)  # They are paging through.
+            if ecg_id and ecg_id != self.ecg_id:
+                self._ahead = self._reading_of(ecg_id, self.queue.source.sample)
+        return self._ahead
 
     def _follow_queue(self) -> None:
         selection, study = self.session.selection, self.study

@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QComboBox
 from overread.ecg.recording import Recording
 from overread.measure.display_filters import FILTERS, filtered_strip
 from overread.study.ecgs import StoredEcg
-from overread_app.plots.strip_view import GAINS_MM_MV, SPEEDS_MM_S, Scale
+from overread.study.reading import Reading
+from overread_app.plots.strip_page import GAINS_MM_MV, SPEEDS_MM_S, Content, Scale
 from overread_app.state.preferences import recall, remember
 from overread_app.widgets.commands import tool_button
 from overread_app.widgets.controls import choice
@@ -116,3 +117,16 @@ class Display:
 
 def filter_notice(names: Sequence[str]) -> str:
     return f"Filtered: {', '.join(names)}" if names else ""
+
+
+def strip_content(
+    reading: Reading, strip: Recording, rhythm_lead: str, only_lead: str = ""
+) -> Content:
+    """`strip` is the ECG's, as it shows. Each lane holds the beats that are measured."""
+    ecg, left_out = reading.ecg, reading.shown.preparation.leads_left_out
+    has_ectopics = not {"V", "F", "Q"}.isdisjoint(ecg.beat_labels)
+    beats_s = [each.beat_s for each in reading.marks if each.beat_s is not None]
+    beats_s = beats_s or (ecg.beat_times_s[ecg.used] if ecg.median else ecg.beat_times_s).tolist()
+    return Content(
+        strip, ecg.median, left_out, rhythm_lead, only_lead, has_ectopics, tuple(beats_s)
+    )

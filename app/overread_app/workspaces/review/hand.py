@@ -3,11 +3,19 @@
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from overread.study.reading import Reading
 from overread_app.workspaces.review.desk import Desk
 
 BEAT_SPAN_S = (-0.25, 0.45)
 """About its fiducial point: what is tinted, and what a click picks."""
 PICK_A_BEAT = "Pick a beat first: click it on the strip, or press the comma or full stop."
+
+
+def usual_lead(reading: Reading) -> str:
+    """The first of the protocol's that shows a beat."""
+    marker, median = reading.marker, reading.ecg.median
+    leads = [*marker.named_leads, *marker.leads]
+    return next((each for each in leads if median and each in median.live_leads), leads[0])
 
 
 class Hand(QObject):
@@ -35,14 +43,10 @@ class Hand(QObject):
 
     @property
     def lead(self) -> str:
-        """The highlighted one, or else the first of the protocol's that shows a beat."""
+        """The highlighted one, or else the usual."""
         if (reading := self._desk.reading) is None:
             return ""
-        if self.wave in reading.ecg.strip.leads:
-            return self.wave
-        marker, median = reading.marker, reading.ecg.median
-        leads = [*marker.named_leads, *marker.leads]
-        return next((each for each in leads if median and each in median.live_leads), leads[0])
+        return self.wave if self.wave in reading.ecg.strip.leads else usual_lead(reading)
 
     @property
     def beat(self) -> int | None:

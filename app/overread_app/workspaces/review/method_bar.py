@@ -59,7 +59,7 @@ class MethodBar:
         ]
 
     def refresh(self, reading: Reading) -> None:
-        method, lead = reading.marker.approach(reading.marks)
+        method, lead, _ = reading.marker.approach(reading.marks)
         methods = list(_METHODS.values())
         self.method.setCurrentIndex(methods.index(method) if method in methods else 0)
         several = [lead] if lead and lead not in reading.marker.leads else []
@@ -77,7 +77,7 @@ class MethodBar:
             lead = hand.lead if hand.is_alone else ""
             self._desk.save(partial(measure_three_beats, lead=lead, favoured=hand.wave))
         else:
-            self._desk.save(lambda each: measure_on_median(each, each.marker.protocol_lead))
+            self._desk.save(lambda each: measure_on_median(each, each.marker.automatic_lead))
         self._desk.session.changed.emit()  # The box goes back, if nothing came of it.
 
     def _choose_lead(self, text: str) -> None:

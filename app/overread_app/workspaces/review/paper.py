@@ -14,7 +14,8 @@ from overread_app.plots.beat_marks import paint_ruler
 from overread_app.plots.butterfly import GRIP_PX, SLIP_PX, wants_ruler
 from overread_app.plots.colours import colours
 from overread_app.plots.sheet import Sheet
-from overread_app.plots.strip_view import Scale, StripView
+from overread_app.plots.strip_page import Scale
+from overread_app.plots.strip_view import StripView
 from overread_app.workspaces.review.hand import BEAT_SPAN_S, Hand
 from overread_app.workspaces.review.strip_marks import (
     StripMarks,

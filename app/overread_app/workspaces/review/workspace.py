@@ -1,8 +1,10 @@
 """The Review tab."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
-from PySide6.QtCore import QByteArray, QEvent, QPoint, Qt
+from PySide6.QtCore import QByteArray, QEvent, QPoint, Qt, QTimer
 from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QShowEvent
 from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit, QStackedWidget
 
@@ -13,11 +15,10 @@ from overread.study import Study
 from overread.study.ecgs import readable
 from overread.study.reading import COMPARED_INTERVALS, Reading, beat_near
 from overread_app.plots.beat_marks import MARK_TITLES
-from overread_app.plots.strip_view import Content
 from overread_app.state.preferences import recall, remember
 from overread_app.state.session import Session
 from overread_app.widgets.caliper_editor import CaliperEditor
-from overread_app.widgets.commands import Command
+from overread_app.widgets.commands import MENU_GROUP, Command
 from overread_app.widgets.controls import column, label, panel, row, split
 from overread_app.widgets.exposure import Exposure
 from overread_app.widgets.workspace import NothingToShow, Workspace
@@ -28,15 +29,17 @@ from overread_app.workspaces.review.display import (
     BESIDE,
     ONE_LEAD,
     SERIAL,
+    WHOLE_STRIP,
     Display,
     filter_notice,
     recalled_scale,
+    strip_content,
 )
-from overread_app.workspaces.review.hand import Hand
+from overread_app.workspaces.review.hand import Hand, usual_lead
 from overread_app.workspaces.review.measuring import Measuring
 from overread_app.workspaces.review.method_bar import MethodBar
 from overread_app.workspaces.review.paper import Paper
-from overread_app.workspaces.review.parts import keep_keys_away
+from overread_app.workspaces.review.parts import Declare, keep_keys_away
 from overread_app.workspaces.review.preparation import BeatCommands, LeadCommands, offer_on_paper
 from overread_app.workspaces.review.queue_bar import QueueBar
 from overread_app.workspaces.review.serial import SerialView
@@ -48,6 +51,8 @@ _NO_MEDIAN = (
     "(Shift+X) and find the beats again (Shift+B). Z then measures three beats.\n\n"
     "If there is nothing to measure, press U."
 )
+_AHEAD_AFTER_MS = 150
+"""Well before a gesture would be taken, and long after a held key repeats."""
 _ONE_LEAD_ZOOM = 2.5
 _SIZES = "review/panes"
 _LIST_KEYS = (QKeySequence("Up"), QKeySequence("Down"))
@@ -60,23 +65,27 @@ class ReviewWorkspace(Workspace):
     def __init__(self, session: Session, study: Study) -> None:
         super().__init__(session, study)
         self.desk = desk = Desk(session, study)
-        self.hand, declare, again = Hand(desk), self._declare, self._show_at_once
+        self.hand, declare, again = Hand(desk), self._declaring, self._show_at_once
         self._refreshing = False
         self._shown: tuple[str, str] = ("", BESIDE)
         """The ECG and the view."""
-        self.verdicts = Verdicts(desk, declare)
-        self.queue_bar, self.about = QueueBar(desk, declare), About()
-        self.method_bar = MethodBar(desk, self.hand, declare)
-        self.beats = BeatCommands(desk, self.hand, declare)
-        self.leads = LeadCommands(desk, self.hand, declare)
+        self.verdicts = Verdicts(desk, declare("Verdict"))
+        self.queue_bar, self.about = QueueBar(desk, declare("Queue and reader")), About()
+        self.method_bar = MethodBar(desk, self.hand, declare("Method and lead"))
+        self.beats = BeatCommands(desk, self.hand, declare("Beats"))
+        self.leads = LeadCommands(desk, self.hand, declare("Leads and spans"))
         self.paper = Paper(recalled_scale(), self.hand)
-        self.display = Display(desk, self.paper, declare, again)
-        self.serial = SerialView(desk, declare, again)
-        self.comparisons = Comparisons(desk, declare, again)
-        declare("Let go", "Of the cursor; then leave the filled view.", self._let_go, "Esc")
+        self.display = Display(desk, self.paper, declare("Strip"), again)
+        self.serial = SerialView(desk, declare("Compare"), again)
+        self.comparisons = Comparisons(desk, declare("Compare"), again)
+        declare("Strip")(
+            "Let go", "Of the cursor; then leave the filled view.", self._let_go, "Esc"
+        )
         tools = (self.method_bar.method, self.method_bar.lead, self.comparisons.overlay)
         self.editor = CaliperEditor(tools=tools, with_guides=True)
         self.measuring = Measuring(desk, self.hand, self.editor, self.paper)
+        self._idle = QTimer(self, singleShot=True, interval=_AHEAD_AFTER_MS)
+        self._idle.timeout.connect(self._draw_ahead)
         self.numbers = label("", "heading")
         desk.exposure = Exposure(session, self.editor.butterfly, "ECG")
         desk.exposure.watch(self.paper)
@@ -118,10 +127,17 @@ class ReviewWorkspace(Workspace):
         paper.menu_wanted.connect(self._offer_on_paper)
         self.body.addActions(editor.actions())
         for action in editor.actions():
+            action.setProperty(MENU_GROUP, "Calipers")
             if action.shortcut() not in _LIST_KEYS:
                 action.setShortcutContext(Qt.ShortcutContext.WindowShortcut)
 
-    def _declare(self, title: str, help: str, run: Callable[[], object], keys: str) -> QAction:
+    def _declaring(self, group: str) -> Declare:
+        """For a part whose commands go in this submenu."""
+        return partial(self._declare, group)
+
+    def _declare(
+        self, group: str, title: str, help: str, run: Callable[[], object], keys: str
+    ) -> QAction:
         def with_the_editor_at_rest() -> None:
             # Enter in the navigator's search field is not a verdict.
             typing = isinstance(QApplication.focusWidget(), QLineEdit) and "Enter" in keys
@@ -131,7 +147,16 @@ class ReviewWorkspace(Workspace):
             if not typing:
                 run()
 
-        return self.command(title, help, with_the_editor_at_rest, keys)
+        action = self.command(title, help, with_the_editor_at_rest, keys)
+        action.setProperty(MENU_GROUP, group)
+        return action
+
+    def place(self) -> dict[str, Any]:
+        return {"view": self.display.view, "filters": self.desk.filters}
+
+    def return_to(self, place: dict[str, Any]) -> None:
+        self.desk.filters = place["filters"]
+        self.display.toggle(place["view"])
 
     def _take_focus(self) -> None:
         (self.paper if self.display.is_filled else self.editor).setFocus()
@@ -219,25 +244,26 @@ class ReviewWorkspace(Workspace):
         self.queue_bar.refresh()
 
     def _show_strip(self, reading: Reading, marked: MarkedBeat, strip: Recording) -> None:
-        paper, lead, view, ecg = self.paper, self.hand.lead, self.display.view, reading.ecg
-        rhythm = lead if marked.beat_s is None else marked.lead
-        left_out = reading.shown.preparation.leads_left_out
-        only = lead if view == ONE_LEAD else ""
+        paper, lead, view = self.paper, self.hand.lead, self.display.view
+        rhythm, only = lead if marked.beat_s is None else marked.lead, lead * (view == ONE_LEAD)
         paper.marked_lead, paper.notice = lead, filter_notice(self.desk.filters)
-        has_ectopics = not {"V", "F", "Q"}.isdisjoint(ecg.beat_labels)
-        beats_s = [each.beat_s for each in reading.marks if each.beat_s is not None]
-        beats_s = (
-            beats_s or (ecg.beat_times_s[ecg.used] if ecg.median else ecg.beat_times_s).tolist()
-        )
-        paper.show_content(
-            Content(strip, ecg.median, left_out, rhythm, only, has_ectopics, tuple(beats_s))
-        )
+        paper.show_content(strip_content(reading, strip, rhythm, only))
         self.display.boxes["layout"].setEnabled(len(strip.leads) >= len(STANDARD) and not only)
         if view == SERIAL:
             self.serial.refresh(reading, self.hand.wave)
         if (reading.ecg_id, view) != self._shown:
             self._shown = (reading.ecg_id, view)
             self._show_view(view)
+            self._idle.start()
+
+    def _draw_ahead(self) -> None:
+        """While the reader looks at this ECG, so that the next one comes at once."""
+        is_busy = QApplication.mouseButtons() != Qt.MouseButton.NoButton
+        is_current = self.isVisible() and self.session.study is self.study and not self.retired
+        if is_current and not is_busy and (ahead := self.desk.load_ahead()):
+            lead = ahead.marks[0].lead if ahead.marks[0].lead in ahead.ecg.strip.leads else ""
+            if self.display.view in (BESIDE, WHOLE_STRIP) and not self.desk.filters:
+                self.paper.prepare(strip_content(ahead, ahead.ecg.strip, lead or usual_lead(ahead)))
 
     def _show_view(self, view: str) -> None:
         is_filled, paper = self.display.is_filled, self.paper

@@ -1,6 +1,13 @@
 """ECGs as the machine reads them: measured, stored, and as one table."""
 
-from overread.study.ecgs.measuring import MEASURING_METHODS, Ecg, measured, resting_ecg
+from overread.study.ecgs.measuring import (
+    ALL_LEADS,
+    MEASURED_IN,
+    MEASURING_METHODS,
+    Ecg,
+    measured,
+    resting_ecg,
+)
 from overread.study.ecgs.store import (
     CHOSEN_AT,
     ECGS,
@@ -29,9 +36,11 @@ from overread.study.ecgs.table import (
 )
 
 __all__ = [
+    "ALL_LEADS",
     "CHOSEN_AT",
     "ECGS",
     "HELD",
+    "MEASURED_IN",
     "MEASUREMENT_COLUMNS",
     "MEASURING_METHODS",
     "MISSING",

@@ -17,6 +17,9 @@ from overread.quality.metrics import assess
 from overread.study.stages import CALIPER_METHOD, METRIC_METHOD
 
 MEASURING_METHODS = (CALIPER_METHOD, METRIC_METHOD)
+MEASURED_IN, ALL_LEADS = "measured_in", "all leads"
+"""A column: the lead of the automatic calipers, which an amendment may since have changed.
+It is empty in rows of release 1.0.0."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,7 @@ def measured(
         **dict.fromkeys(CALIPER_NAMES, np.nan),
         **measurement.calipers.placed(),
         **amplitudes(measurement.median, measurement.calipers, settings),
+        MEASURED_IN: settings.lead_among(strip.leads) or ALL_LEADS,
         "reason": "; ".join(measurement.reasons),
         **assess(strip, beats, measurement),
     }

@@ -17,7 +17,7 @@ from overread.ecg.median import MedianBeat
 from overread.ecg.recording import Recording, StoredAnalysis
 from overread.ecg.times import clock_at
 from overread.project.transaction import Transaction
-from overread.study.ecgs.measuring import Ecg
+from overread.study.ecgs.measuring import ALL_LEADS, MEASURED_IN, Ecg
 from overread.study.recordings import LEAD_SEPARATOR, recording_table, start_of
 from overread.study.study import Study
 
@@ -44,6 +44,8 @@ class StoredEcg:
     rr_ms: float | None
     device: StoredAnalysis
     """What came in the file."""
+    lead: str | None = None
+    """That of `automatic`; empty for all. None where it was not recorded."""
     as_recorded: Recording | None = None
     """The stored strip, where `strip` has a reader's swap of cables undone."""
 
@@ -163,6 +165,12 @@ def calipers_of(row: pd.Series, prefix: str = "") -> Calipers:
     return Calipers(**{name: float(value) for name, value in at.items() if pd.notna(value)})
 
 
+def _measured_lead(cell: object) -> str | None:
+    if not isinstance(cell, str) or not cell:
+        return None
+    return "" if cell == ALL_LEADS else cell
+
+
 def load_ecg(study: Study, ecg_id: str) -> StoredEcg | None:
     """None where there are no samples: the strip could not be had, or has been replaced."""
     with study.project.undisturbed():
@@ -187,6 +195,7 @@ def load_ecg(study: Study, ecg_id: str) -> StoredEcg | None:
         calipers_of(row),
         float(row["rr_ms"]) if pd.notna(row["rr_ms"]) else None,
         replace(_device(row, stored_median), beats=file_beats),
+        _measured_lead(row.get(MEASURED_IN)),
     )
 
 

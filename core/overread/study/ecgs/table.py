@@ -8,6 +8,7 @@ from overread.measure.amplitudes import AMPLITUDE_NAMES
 from overread.quality.buckets import with_buckets
 from overread.quality.disagreement import with_disagreement
 from overread.quality.settings import QualitySettings
+from overread.study.ecgs.measuring import MEASURED_IN
 from overread.study.ecgs.store import stored_rows
 from overread.study.recordings import manifest_table, manifest_version
 from overread.study.study import Study
@@ -34,7 +35,7 @@ _NUMBERS = (
     ),
     *("noise_uv", "hf_noise_uv", "lf_noise_uv", "risk", *AMPLITUDE_NAMES),
 )
-_TEXTS = ("ecg_id", "recording_id", "time_point", "status", "reason")
+_TEXTS = ("ecg_id", "recording_id", "time_point", "status", "reason", MEASURED_IN)
 READ_TEXTS = (
     *("status", "flags", "comment", "reader", "read_reason"),
     *("read_method", "read_lead", "read_remarks"),

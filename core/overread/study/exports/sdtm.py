@@ -122,7 +122,7 @@ def _result_rows(
 
 
 def _beat_rows(study: Study, ecgs: pd.DataFrame, shared: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    on_beats = ecgs["read_method"].isin([THREE_BEATS, SINGLE_BEATS])
+    on_beats = ecgs["read_method"].str.startswith((THREE_BEATS, SINGLE_BEATS))
     ids = ecgs.index[on_beats & ecgs["status"].isin([ACCEPTED, CORRECTED])]
     rows = []
     for ecg_id, reads in READS.all(study.log, list(ids)).items():

@@ -71,6 +71,7 @@ def remeasured(
     pinned = np.isin(raw.times_s, [each.time_s for each in preparation.beats if each.kind == MOVED])
     settings = study.protocol.measurement
     new = measure_ecg(raw.strip, beats, settings, left_out, pinned_s=raw.times_s[pinned].tolist())
+    ecg = replace(ecg, lead=settings.lead_among(ecg.strip.leads))
     if new.median is None:
         nothing = np.zeros(len(beats), bool)
         ecg = replace(ecg, used=nothing, median=None, automatic=Calipers(), rr_ms=new.rr_ms)
@@ -125,6 +126,7 @@ def keep_beat(study: Study, ecg: StoredEcg, left_out: Sequence[int]) -> KeptMedi
         np.flatnonzero(ecg.used).tolist(),
         ecg.automatic.placed(),
         ecg.rr_ms,
+        lead=ecg.lead,
     )
     if (median := ecg.median) is None:
         return kept
@@ -160,6 +162,7 @@ def _with_kept_beat(study: Study, ecg: StoredEcg, kept: KeptMedian) -> StoredEcg
         median=None if signal is None else MedianBeat(signal, leads, kept.fs, kept.first_ms),
         automatic=Calipers(**kept.automatic),
         rr_ms=kept.rr_ms,
+        lead=kept.lead,
     )
 
 

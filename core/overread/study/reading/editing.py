@@ -115,7 +115,7 @@ class Reading:
         """Those on show. There is always one at least, though it may have no caliper."""
         shown = self.shown
         if shown.marks and shown.approach is None:
-            return (replace(shown.marks[0], lead=self.marker.protocol_lead),)
+            return (replace(shown.marks[0], lead=self.marker.automatic_lead),)
         return shown.marks or self._starting_marks_of(self.ecg)
 
     @property

@@ -115,7 +115,9 @@ def take_file_calipers(reading: Reading) -> bool:
         return True
     if stored is None:
         raise EditError("This ECG's file holds no calipers that fit our median")
-    marked = MarkedBeat(starting_read(stored.calipers, ecg.automatic), reading.marker.protocol_lead)
+    marked = MarkedBeat(
+        starting_read(stored.calipers, ecg.automatic), reading.marker.automatic_lead
+    )
     reading.mark([marked], "Take the file's calipers", FROM_FILE)
     return stored.by_waveform
 

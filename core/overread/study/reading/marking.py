@@ -9,13 +9,14 @@ from statistics import fmean
 import numpy as np
 
 from overread.ecg.calipers import CALIPER_NAMES, Calipers, uncrossed
-from overread.ecg.marks import Guides, MarkedBeat, mean_rr_ms
+from overread.ecg.marks import MarkedBeat, mean_rr_ms
 from overread.ecg.words import counted
 from overread.measure.amplitudes import AMPLITUDE_NAMES, amplitudes
 from overread.measure.consecutive import RUN
 from overread.measure.delineation import delineate
+from overread.measure.guides import guides_for
 from overread.measure.raw_beats import RawBeats, raw_beat
-from overread.measure.settings import CONSECUTIVE, MEDIAN, MeasurementSettings
+from overread.measure.settings import CONSECUTIVE, MEDIAN, TANGENT, MeasurementSettings
 from overread.study.ecgs import StoredEcg
 from overread.study.reading.beats import beat_near, kept_beats
 from overread.study.reading.read import (
@@ -70,22 +71,23 @@ class Marker:
         return self.study.protocol.reading.leads_among(self.leads, self._settings.lead)
 
     @property
-    def protocol_lead(self) -> str:
-        """That of the automatic calipers."""
-        return self._settings.lead_among(self.ecg.strip.leads)
+    def automatic_lead(self) -> str:
+        """The protocol's, unless that has been amended since the ECG was measured."""
+        lead = self.ecg.lead
+        return self._settings.lead_among(self.ecg.strip.leads) if lead is None else lead
 
     def starting_marks(self) -> tuple[MarkedBeat, ...]:
         """The machine's own read: on the median, or on the three beats that it measured."""
         run = np.flatnonzero(self.ecg.used).tolist()
         measured_three = self._settings.beats == CONSECUTIVE and len(run) == RUN
-        if measured_three and self.protocol_lead in self.leads and self._has_method:
-            return tuple(self.on_beat(beat, self.protocol_lead) for beat in run)
-        return (self.on_median(self.protocol_lead),)
+        if measured_three and self.automatic_lead in self.leads and self._has_method:
+            return tuple(self.on_beat(beat, self.automatic_lead) for beat in run)
+        return (self.on_median(self.automatic_lead),)
 
     def on_median(self, lead: str) -> MarkedBeat:
         """In one lead; with none, in all."""
         ecg = self.ecg
-        if ecg.median is None or lead == self.protocol_lead:
+        if ecg.median is None or lead == self.automatic_lead:
             return MarkedBeat(ecg.automatic, lead)
         calipers = ecg.automatic
         if self._has_method:
@@ -158,7 +160,7 @@ class Marker:
                 new = _with_own_calipers(new, old, before, 1000 * float(by_s))
                 calipers = self.raw.where_recorded(new.calipers, beat, old.lead)
                 followed[new.site] = replace(new, calipers=calipers)
-        return tuple(followed.values()) or (self.on_median(self.protocol_lead),)
+        return tuple(followed.values()) or (self.on_median(self.automatic_lead),)
 
     def doubts(self, marks: Sequence[MarkedBeat]) -> Iterator[str]:
         """What a reader should know before accepting these, in words."""
@@ -172,6 +174,9 @@ class Marker:
         for name, title in (("rr_ms", "RR"), ("qt_ms", "QT")):
             if lacking := sum(math.isnan(each[name]) for each in values):
                 yield f"No {title} on {lacking} of {counted(len(marks), 'beat')}"
+        tangents = sum(each.guides.touch is not None for each in marks)
+        if 0 < tangents < len(marks) and self._settings.t_end != TANGENT:
+            yield f"A tangent on only {tangents} of {len(marks)} beats"
         qts_ms = [each["qt_ms"] for each in values if math.isfinite(each["qt_ms"])]
         if qts_ms and max(qts_ms) - min(qts_ms) > WIDEST_QT_RANGE_MS:
             yield f"The beats' QTs differ by {max(qts_ms) - min(qts_ms):.0f} ms"
@@ -185,13 +190,14 @@ class Marker:
     def approach(self, marks: Sequence[MarkedBeat]) -> Approach:
         leads = [each for each in self.ecg.strip.leads if any(m.lead == each for m in marks)]
         times_s = [each.beat_s for each in marks if each.beat_s is not None]
+        by_tangent = self._settings.t_end != TANGENT and any(each.guides.touch for each in marks)
         if not times_s:
             is_mean = self._settings.beats == CONSECUTIVE and self.ecg.used.sum() == RUN
-            return Approach(ON_MEAN_BEAT if is_mean else ON_MEDIAN, marks[0].lead)
+            return Approach(ON_MEAN_BEAT if is_mean else ON_MEDIAN, marks[0].lead, by_tangent)
         beats = [beat_near(self.ecg, each) for each in times_s]
         in_a_row = len(beats) == RUN and tuple(beats) == self.raw.run_from(beats[0] or 0)
         method = THREE_BEATS if in_a_row and len(leads) == 1 else SINGLE_BEATS
-        return Approach(method, ", ".join(leads))
+        return Approach(method, ", ".join(leads), by_tangent)
 
     def values(self, marks: Sequence[MarkedBeat]) -> dict[str, float]:
         """RR and the amplitudes, less those that cannot be had. Over raw beats they are means."""
@@ -221,6 +227,4 @@ def _with_own_calipers(
         {name: at for name, at in old.calipers.shifted(by_ms).placed().items() if name in own},
         {name: at for name, at in new.calipers.placed().items() if name not in own},
     )
-    # A tangent was drawn on a wave that may have changed. Its T end stays.
-    u_peak_ms = old.guides.u_peak_ms and old.guides.u_peak_ms + by_ms
-    return replace(new, calipers=calipers, guides=Guides(u_peak_ms))
+    return replace(new, calipers=calipers, guides=guides_for(calipers, old.guides.shifted(by_ms)))

@@ -25,9 +25,15 @@ class Approach(NamedTuple):
     method: str
     lead: str
     """Empty for all leads at once. Several have commas between."""
+    by_tangent: bool = False
+    """Whether the reader drew one, where the protocol finds T end otherwise."""
+
+    @property
+    def method_in_words(self) -> str:
+        return f"{self.method} by tangent" if self.by_tangent else self.method
 
     def __str__(self) -> str:
-        return f"{self.method}, {self.lead or 'all leads'}"
+        return f"{self.method_in_words}, {self.lead or 'all leads'}"
 
 
 class BeatEdit(NamedTuple):
@@ -52,6 +58,8 @@ class KeptMedian:
     """The key of its samples in the project; empty where there was no median."""
     fs: float = 0.0
     first_ms: float = 0.0
+    lead: str | None = None
+    """See `StoredEcg.lead`."""
 
 
 @dataclass(frozen=True)

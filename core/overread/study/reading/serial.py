@@ -131,7 +131,10 @@ def other_ecg(reading: Reading, other_id: str, onset_ms: float | None) -> OtherE
         calipers = Calipers()
     else:
         values |= read.values or amplitudes(other.median, calipers, settings)
-    approach = read.approach or protocol_approach(settings, other.strip.leads)
+    usual = protocol_approach(settings, other.strip.leads)
+    approach = read.approach or usual._replace(
+        lead=usual.lead if other.lead is None else other.lead
+    )
     return OtherEcg(median, calipers.shifted(by_ms), values, approach, read.verdict)
 
 

@@ -64,7 +64,7 @@ def toggle_calipers(reading: Reading, beat: int, lead: str) -> None:
     others = [each for each in marks if each.site != site]
     if len(others) < len(marks):
         action = f"Take the calipers off a beat in {lead}"
-        reading.mark(others or [marker.on_median(marker.protocol_lead)], action)
+        reading.mark(others or [marker.on_median(marker.automatic_lead)], action)
         return
     _require_kept(reading, lead)
     if marker.raw.labels[beat] == "X":

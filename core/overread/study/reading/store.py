@@ -97,6 +97,13 @@ def _encoded_beat(beat: MarkedBeat) -> dict[str, Any]:
     )
 
 
+def _encoded_median(median: KeptMedian) -> dict[str, Any]:
+    fields = asdict(median)
+    if median.lead is None:
+        del fields["lead"]
+    return fields
+
+
 def _present(**fields: Any) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if value is not None}
 
@@ -144,7 +151,7 @@ def encoded_read(read: Read) -> dict[str, Any]:
         raw_beats=[_encoded_beat(each) for each in read.raw_beats] or None,
         values=read.values or None,
         approach=read.approach,
-        beat=preparation.median and asdict(preparation.median),
+        beat=preparation.median and _encoded_median(preparation.median),
         edited_beats=preparation.beats or None,
         leads_left_out=preparation.leads_left_out or None,
         spans_left_out_s=preparation.spans_left_out_s or None,

@@ -13,9 +13,18 @@ from overread.ecg.arrays import Mask
 from overread.ecg.calipers import CALIPER_NAMES, Calipers, intervals
 from overread.ecg.leads import STANDARD
 from overread.measure.amplitudes import AMPLITUDE_NAMES
-from overread.study.ecgs import ECGS, MISSING, READ_TEXTS, UNFINISHED, automatic_table, stored_rows
+from overread.study.ecgs import (
+    ALL_LEADS,
+    ECGS,
+    MEASURED_IN,
+    MISSING,
+    READ_TEXTS,
+    UNFINISHED,
+    automatic_table,
+    stored_rows,
+)
 from overread.study.reading.marking import protocol_approach
-from overread.study.reading.read import AUTOMATIC, UNMEASURABLE, VERDICTS, Read
+from overread.study.reading.read import AUTOMATIC, UNMEASURABLE, VERDICTS, Approach, Read
 from overread.study.reading.store import FIRST, READS, Reads
 from overread.study.recordings import (
     ECG,
@@ -149,7 +158,8 @@ class ReadColumns:
             known["rr_ms"] = read.values.get("rr_ms", np.nan)
             numbers[row] = [known.get(name, np.nan) for name in _NUMBERS]
             flags = "; ".join(read.findings.flags)
-            how = (*(read.approach or ("", "")), "; ".join(read.remarks()))
+            approach = read.approach or Approach("", "")
+            how = (approach.method_in_words, approach.lead, "; ".join(read.remarks()))
             notes[row] = (flags, read.findings.comment, read.reader, read.reason, *how)
         return numbers, notes
 
@@ -257,10 +267,9 @@ def _with_reads(study: Study) -> pd.DataFrame:
     texts = dict(zip(READ_TEXTS, (status, *reads.notes.T), strict=True))
     texts["status"] = np.where(automatic["start_s"].isna(), MISSING, status)
     unrecorded = texts["read_method"] == ""
-    for name, usual in zip(
-        ("read_method", "read_lead"), _by_protocol(study, automatic), strict=True
-    ):
-        texts[name] = np.where(unrecorded, usual, texts[name])
+    method, leads = _by_machine(study, automatic)
+    texts["read_method"] = np.where(unrecorded, method, texts["read_method"])
+    texts["read_lead"] = np.where(unrecorded, leads, texts["read_lead"])
     reason, marked = automatic["reason"].to_numpy(object, copy=True), status == UNMEASURABLE
     reason[marked] = "marked unmeasurable: " + texts["read_reason"][marked]
     for name, wave in _REMOVABLE.items():
@@ -278,12 +287,16 @@ def _with_reads(study: Study) -> pd.DataFrame:
     return automatic.assign(**at | intervals(at, at["rr_ms"]), **columns)
 
 
-def _by_protocol(study: Study, ecgs: pd.DataFrame) -> tuple[str, str | NDArray[np.object_]]:
-    """The machine's method, and its lead for all the ECGs or for each."""
+def _by_machine(study: Study, ecgs: pd.DataFrame) -> tuple[str, NDArray[np.object_]]:
+    """Its method, and its lead for each ECG. The protocol's stands in where none is on record."""
     settings = study.protocol.measurement
-    method, lead = protocol_approach(settings, STANDARD)
-    if lead == settings.lead or ecgs.empty:
-        return method, lead
-    leads = ecgs["recording_id"].map(recording_table(study)["leads"])
-    chosen = {each: settings.lead_among(tuple(each.split(LEAD_SEPARATOR))) for each in set(leads)}
-    return method, leads.map(chosen).to_numpy(object)
+    method, usual, _ = protocol_approach(settings, STANDARD)
+    leads = ecgs[MEASURED_IN].fillna("").to_numpy(object, copy=True)
+    unrecorded = leads == ""
+    leads[unrecorded] = usual
+    if usual != settings.lead and unrecorded.any():
+        own = ecgs["recording_id"][unrecorded].map(recording_table(study)["leads"])
+        chosen = {each: settings.lead_among(tuple(each.split(LEAD_SEPARATOR))) for each in set(own)}
+        leads[unrecorded] = own.map(chosen)
+    leads[leads == ALL_LEADS] = ""
+    return method, leads

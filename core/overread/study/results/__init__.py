@@ -2,6 +2,7 @@
 
 from overread.study.results.conduct import (
     LONGEST_PAUSE_S,
+    approach_table,
     completeness_table,
     exclusion_table,
     reader_effort,
@@ -34,6 +35,7 @@ __all__ = [
     "TRIAL",
     "TableFile",
     "analysed_table",
+    "approach_table",
     "completeness_table",
     "exclusion_table",
     "file_digest",

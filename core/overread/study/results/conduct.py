@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from overread.ecg.words import counted
 from overread.study.ecgs import automatic_table, stored_rows
 from overread.study.reading import CORRECTED, READS, VERDICTS, ecg_table
 from overread.study.recordings import (
@@ -17,6 +18,7 @@ from overread.study.study import Study
 
 LONGEST_PAUSE_S = 120.0
 """A longer gap between a reader's steps is a break, and is not counted as reading."""
+_APPROACH = ["read_method", "read_lead"]
 
 
 def completeness_table(study: Study) -> pd.DataFrame:
@@ -52,6 +54,31 @@ def reader_effort(study: Study) -> pd.DataFrame:
         rows.append((reader, *counts, moves.mean(), moves.abs().max(), len(gaps_s), minutes))
     columns = ["reader", *VERDICTS, "mean_move_ms", "largest_move_ms", "steps", "minutes"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def approach_table(study: Study) -> pd.DataFrame:
+    """A row a treatment, method and lead: how many ECGs have a QT that was measured so."""
+    ecgs = ecg_table(study)
+    counts = ecgs[ecgs["qt_ms"].notna()].groupby(["treatment", *_APPROACH]).size()
+    table = counts.rename("ecgs").reset_index()
+    return table.assign(read_lead=table["read_lead"].replace("", "all"))
+
+
+def mixing_warning(study: Study) -> str:
+    """Empty unless a subject's QTs were measured in more than one way."""
+
+    def build() -> str:
+        ecgs = ecg_table(study)
+        has_qt = ecgs["qt_ms"].notna() & (ecgs["subject"] != "")
+        ways = ecgs.loc[has_qt, ["subject", *_APPROACH]].drop_duplicates()
+        if not (count := ways["subject"][ways["subject"].duplicated()].nunique()):
+            return ""
+        return (
+            f"The ECGs of {counted(count, 'subject')} were measured by more than one method or in "
+            "more than one lead, which can move QT by 10 ms or more."
+        )
+
+    return study.cached("mixing warning", build)
 
 
 def exclusion_table(study: Study) -> pd.DataFrame:

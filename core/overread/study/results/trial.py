@@ -18,6 +18,7 @@ from overread.study.recordings import (
     manifest_table,
     recording_table,
 )
+from overread.study.results.conduct import mixing_warning
 from overread.study.results.tables import (
     CONCENTRATION_TABLE,
     INTERVAL_TABLE,
@@ -123,9 +124,9 @@ def readiness(study: Study) -> Readiness:
 
 
 def results_warning(study: Study) -> str:
-    """What a reader of `trial_results` must be told first; empty when they are final."""
+    """What a reader of `trial_results` must be told first; empty when they are final and sound."""
     if name := kept_file_name(study, INTERVAL_TABLE):
         if recording_table(study).empty:
             return ""
         return f"These results are of the table {name}, not of this study's ECGs."
-    return readiness(study).warning
+    return " ".join(filter(None, (readiness(study).warning, mixing_warning(study))))
