@@ -46,6 +46,10 @@ def walk(shell):
     keys(shell, "T", "Shift+Right", "Right")
     yield "review"
     keys(shell, "2", "Return")
+    wait(shell, 2 * least_ms())
+    keys(shell, "Z", "Ctrl+T", "Shift+V")
+    yield "three-beats"
+    keys(shell, "Shift+R", "Shift+V")
 
     shell.session.select(recording_id="R0002")
     extraction = show(shell, "Extraction")

@@ -181,6 +181,8 @@ class Marker:
         if qts_ms and max(qts_ms) - min(qts_ms) > WIDEST_QT_RANGE_MS:
             yield f"The beats' QTs differ by {max(qts_ms) - min(qts_ms):.0f} ms"
         beats = [beat_near(self.ecg, each.beat_s or 0) or 0 for each in marks]
+        if {"V", "F"} & set(self.ecg.beat_labels[beats]):
+            yield "A ventricular beat is among those measured"
         if any(map(self.raw.reaches_next_beat, (each.calipers for each in marks), beats)):
             yield "A T end lies beyond the next QRS onset"
         is_one_lead = len({each.lead for each in marks}) == 1

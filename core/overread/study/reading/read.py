@@ -157,7 +157,8 @@ class Read:
     ) -> dict[str, float]:
         """By column name, NaN where absent. The machine's values stand in where it has no marks."""
         calipers = None if self.verdict == UNMEASURABLE else self.calipers or automatic
-        rr_ms = self.values.get("rr_ms", None if self.has_own_rr else rr_ms)
+        if self.has_own_rr or rr_ms is None:
+            rr_ms = self.values.get("rr_ms")
         return (calipers or Calipers()).intervals(rr_ms)
 
     def remarks(self) -> list[str]:

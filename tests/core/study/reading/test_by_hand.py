@@ -247,6 +247,8 @@ def test_bigeminy_is_given_an_rr(hand):
     assert row_of(save_read(reading))["rr_ms"] == pytest.approx(TRUE_RR_MS, abs=1)
     reading.mark_unmeasurable("Flat T wave")
     assert row_of(reading)["rr_ms"] == pytest.approx(TRUE_RR_MS, abs=1)
+    measure_three_beats(reading)
+    assert "A ventricular beat is among those measured" in reading.marker.doubts(reading.marks)
 
 
 def test_calipers_on_raw_beats_keep_their_moment_and_follow_the_beats(hand):
