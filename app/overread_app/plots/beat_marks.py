@@ -102,8 +102,22 @@ def _layer_pen(layer: Layer, ink: Colours, width: int) -> QPen:
     return QPen(QColor(layer.colour(ink)), width, style)
 
 
-def paint_legend(painter: QPainter, box: QRectF, layers: tuple[Layer, ...], ink: Colours) -> None:
-    """In one line, from the left of `box`."""
+def paint_footer(
+    painter: QPainter,
+    view: QRectF,
+    frame: Frame,
+    layers: tuple[Layer, ...],
+    notice: str,
+    ink: Colours,
+) -> None:
+    """In the view's last line: the notice, then the scale and the layers' legend where they fit."""
+    metrics = painter.fontMetrics()
+    box = view.adjusted(4, view.height() - metrics.height() - 1, -4, -1)
+    for text, colour in ((notice, ink.warning), (frame.scale_text, ink.faint)):
+        if text and metrics.horizontalAdvance(text) <= box.width():
+            painter.setPen(colour)
+            painter.drawText(box, Qt.AlignmentFlag.AlignRight, text)
+            box.setRight(box.right() - metrics.horizontalAdvance(text) - 12)
     left, middle = box.left(), box.center().y()
     for layer in layers:
         right = left + 26 + painter.fontMetrics().horizontalAdvance(layer.title)
@@ -156,6 +170,8 @@ def name_marks(painter: QPainter, frame: Frame, marks: Marks, ink: Colours) -> N
         (name for name in xs if rect.left() <= xs[name] <= rect.right()), key=xs.__getitem__
     )
     widths = [metrics.horizontalAdvance(MARK_TITLES[name]) + 2 * _PAD_PX for name in names]
+    if sum(widths) > rect.right():
+        return
     lefts = _side_by_side([xs[name] for name in names], widths, 0, rect.right())
     colour, top = ink.faint if marks.withdrawn else ink.accent, rect.top() - LEADER_PX
     for name, left, width in zip(names, lefts, widths, strict=True):

@@ -121,6 +121,10 @@ class Frame:
     def span_uv(self) -> float:
         return max(self.rect.height(), 1) / self.px_per_uv
 
+    @property
+    def scale_text(self) -> str:
+        return f"Box: {self.box_ms:g} ms × {self.box_uv:g} µV"
+
     def x_of(self, at_ms: float) -> float:
         return self.rect.center().x() + (at_ms - self.centre_ms) * self.px_per_ms
 

@@ -11,7 +11,7 @@ from PySide6.QtGui import QMouseEvent, QPainter, QWheelEvent
 
 from overread.ecg.calipers import Calipers
 from overread.ecg.median import MedianBeat
-from overread_app.plots.base import Plot
+from overread_app.plots.base import Plot, translucent
 from overread_app.plots.beat_marks import (
     BASELINE_LEVEL,
     LEADER_PX,
@@ -19,10 +19,11 @@ from overread_app.plots.beat_marks import (
     Marks,
     Point,
     name_marks,
+    paint_footer,
     paint_layers,
-    paint_legend,
     paint_marks,
     paint_ruler,
+    paint_tag,
 )
 from overread_app.plots.beat_traces import Frame, Traces, paint_grid, paint_traces
 from overread_app.plots.cached import CachedDrawing
@@ -34,7 +35,6 @@ _BEFORE_P_MS, _AFTER_T_MS = 50.0, 180.0
 _SPANS_MS = (60.0, 3000.0)
 _LEAST_ROW_UV = 350.0
 GRIP_PX, SLIP_PX = 7, 3
-_NAMED_FROM_PX = 375
 _LEAST_PX_A_TICK = {"bottom": 45, "left": 24}
 
 
@@ -86,7 +86,7 @@ class Butterfly(Plot):
         self.getViewBox().sigResized.connect(self._lay_out)
         self._ticks: object = None
         line_px = self.fontMetrics().height()
-        self.getPlotItem().layout.setContentsMargins(1, line_px + LEADER_PX, 1, line_px)
+        self.getPlotItem().layout.setContentsMargins(1, line_px + LEADER_PX, 1, line_px * editable)
 
     @property
     def calipers(self) -> Calipers:
@@ -205,7 +205,8 @@ class Butterfly(Plot):
         in_view = signal[:, (times_ms >= first_ms) & (times_ms <= last_ms)]
         low, high = float(in_view.min(initial=0)), float(in_view.max(initial=0))
         box_uv = self._gain_uv or box_to_hold(high - low, boxes_high)
-        reach_uv = box_uv * boxes_high / 4  # At any gain, the baseline stays well in view.
+        # At any gain that the user sets, the baseline stays well in view.
+        reach_uv = box_uv * boxes_high / (4 if self._gain_uv else 2)
         return replace(
             frame, box_uv=box_uv, centre_uv=min(max((low + high) / 2, -reach_uv), reach_uv)
         )
@@ -226,7 +227,10 @@ class Butterfly(Plot):
         painter.setFont(self.font())
         if self.traces.median is not None:
             self._paint_header(painter, frame)
-            self._paint_footer(painter, frame)
+            if self._editable:
+                paint_footer(
+                    painter, QRectF(self.rect()), frame, self.traces.layers, self.notice, ink
+                )
         painter.setClipRect(rect)
         self._drawing.paint(painter, self.viewport(), (frame, self.traces, ink), waves)
         if self.traces.median is None:
@@ -236,6 +240,9 @@ class Butterfly(Plot):
         else:
             paint_layers(painter, frame, self.traces.layers, self.marks.active, ink)
             paint_marks(painter, frame, self.marks, ink)
+            if not self._editable:  # A preview has no room for a footer.
+                ground = translucent(ink.paper, 210)
+                paint_tag(painter, frame.scale_text, rect.bottomRight(), rect, ink.faint, ground)
         if self.ruler:
             (from_ms, from_uv), (to_ms, to_uv) = self.ruler
             ends = [QPointF(frame.x_of(at_ms), frame.y_of(at_uv)) for at_ms, at_uv in self.ruler]
@@ -243,19 +250,7 @@ class Butterfly(Plot):
         painter.restore()
 
     def _paint_header(self, painter: QPainter, frame: Frame) -> None:
-        if self.width() >= _NAMED_FROM_PX:
-            name_marks(painter, frame, self.marks, colours())
-
-    def _paint_footer(self, painter: QPainter, frame: Frame) -> None:
-        metrics, ink = painter.fontMetrics(), colours()
-        box = QRectF(4, self.height() - metrics.height() - 1, self.width() - 8, metrics.height())
-        scale = f"Box: {frame.box_ms:g} ms × {frame.box_uv:g} µV"
-        for text, colour in ((self.notice, ink.warning), (scale, ink.faint)):
-            if text and metrics.horizontalAdvance(text) <= box.width():
-                painter.setPen(colour)
-                painter.drawText(box, Qt.AlignmentFlag.AlignRight, text)
-                box.setRight(box.right() - metrics.horizontalAdvance(text) - 12)
-        paint_legend(painter, box, self.traces.layers, ink)
+        name_marks(painter, frame, self.marks, colours())
 
     def _mark_at(self, pixel: QPointF) -> tuple[str, Point] | None:
         """The caliper or guide under the mouse, and where it stands."""

@@ -54,6 +54,7 @@ _NO_MEDIAN = (
 _AHEAD_AFTER_MS = 150
 """Well before a gesture would be taken, and long after a held key repeats."""
 _ONE_LEAD_ZOOM = 2.5
+_LEAST_PANE_PX = 480
 _SIZES = "review/panes"
 _LIST_KEYS = (QKeySequence("Up"), QKeySequence("Down"))
 """The navigator needs these while it has the focus."""
@@ -99,7 +100,11 @@ class ReviewWorkspace(Workspace):
             self._left.addWidget(view)
         edits = (self.beats.button, self.leads.button, self.serial.more)
         tools = row(*self.display.controls, *edits, None, *self.display.view_buttons)
-        self.panes = split((panel(column(tools, (self._left, 1))), 57), (self.editor, 43))
+        left = panel(column(tools, (self._left, 1)))
+        # Or their rows of tools would set the least width of every tab.
+        for pane in (left, self.editor):
+            pane.setMinimumWidth(_LEAST_PANE_PX)
+        self.panes = split((left, 57), (self.editor, 43))
         if isinstance(sizes := recall(_SIZES), QByteArray):
             self.panes.restoreState(sizes)
         # The plots must not jump when the buttons beside it come and go.
