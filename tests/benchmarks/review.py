@@ -77,6 +77,7 @@ def key(shell, keys: str) -> None:
 def dragging(what: str, widget, start: QPoint, px_a_frame: float) -> None:
     places = (start + QPoint(round(px_a_frame * (15 + n)), 0) for n in range(FRAMES))
     QTest.mousePress(widget, LEFT, pos=start)
+    QApplication.processEvents()  # A change of scale before it is timed as a zoom, not as a frame.
     what = f"{what} (target {FRAME_MS:.1f} ms a frame)"
     report(what, lambda: QTest.mouseMove(widget, next(places)), FRAMES)
     QTest.mouseRelease(widget, LEFT, pos=start + QPoint(round(px_a_frame * (15 + FRAMES)), 0))

@@ -21,9 +21,9 @@ _FITTED_S = 15.0
 """A longer strip is not shrunk to fit, but pans."""
 _LEAST_MM_A_LANE = 9.0
 _MOST_FITTED_PX_A_MM = 8.0
-_TILE = QPoint(384, 1152)
+_TILE = QPoint(192, 1152)
 """A pan draws only the tiles that come into view."""
-_MOST_TILES = 48
+_MOST_TILES = 96
 _FAINT = 70
 """The alpha of a lead that is left out."""
 _ECTOPIC_UV = 2500.0
