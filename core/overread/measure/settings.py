@@ -64,8 +64,7 @@ class ReadingSettings:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "lead", standard_name(self.lead))
-        names = (name for each in self.fallback_leads for name in each.split(",") if name.strip())
-        object.__setattr__(self, "fallback_leads", tuple(map(standard_name, names)))
+        object.__setattr__(self, "fallback_leads", tuple(map(standard_name, self.fallback_leads)))
 
     def leads_among(self, leads: Sequence[str], measured: str) -> list[str]:
         """Those of `leads` that the protocol names, first choice first."""

@@ -235,6 +235,7 @@ class ReviewWorkspace(Workspace):
             hand.clear()
             hand.wave = hand.wave if self.display.view in (SERIAL, ONE_LEAD) else ""
             self.serial.start_over()
+        cursor_s = hand.cursor_s
         marked, strip = self.measuring.choose_beat(reading), self.display.shown_strip(reading.ecg)
         layers = self.comparisons.layers(reading, marked)
         self.measuring.refresh(
@@ -243,6 +244,8 @@ class ReviewWorkspace(Workspace):
         if marked.beat_s is None:
             editor.show_single_beats(*self.comparisons.single_beats(reading.ecg, hand.beat))
         self._show_strip(reading, marked, strip)
+        if hand.cursor_s not in (None, cursor_s):  # It has gone to beats that were just marked.
+            self.paper.reveal(hand.cursor_s or 0, hand.lead)
         self.about.refresh(reading, desk.row)
         self.method_bar.refresh(reading)
         self.verdicts.refresh(reading)

@@ -156,7 +156,7 @@ def test_the_protocol_names_the_lead_and_its_fallbacks(hand):
     reading = opened(hand, "dead_ii")
     measure_three_beats(reading)
     assert {each.lead for each in reading.marks} == {"V5"}
-    change(hand, reading=ReadingSettings("ii", ("v3, V5",)))
+    change(hand, reading=ReadingSettings("ii", ("v3", "V5")))
     measure_three_beats(reading)
     assert {each.lead for each in reading.marks} == {"V3"}
     assert stale_recordings(hand) == []
