@@ -1,6 +1,6 @@
 """A strip on ECG paper, scaled to fit its widget."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
@@ -10,23 +10,13 @@ from overread.ecg.recording import Recording
 from overread_app.plots.beat_marks import paint_ruler
 from overread_app.plots.butterfly import wants_ruler
 from overread_app.plots.cached import CachedDrawing
-from overread_app.plots.colours import Colours, colours
+from overread_app.plots.colours import colours
 from overread_app.plots.sheet import MARGIN_MM, Sheet
 
 Overlay = Callable[[QPainter, Sheet], None]
 _LEAST_MM_A_ROW = 11.0
 _MOST_PX_A_MM = 16.0
 _NOWHERE = QPointF(-1e6, -1e6)
-
-
-def paint_beat_labels(
-    painter: QPainter, sheet: Sheet, times_s: Sequence[float], labels: Sequence[str], ink: Colours
-) -> None:
-    metrics = painter.fontMetrics()
-    for time_s, text in zip(times_s, labels, strict=True):
-        painter.setPen(QColor(ink.of_label(text)))
-        x = sheet.x_of(time_s) - metrics.horizontalAdvance(text) / 2
-        painter.drawText(QPointF(x, sheet.rect.top() + metrics.ascent() + 1), text)
 
 
 class EcgPaper(QWidget):

@@ -6,7 +6,7 @@ import pytest
 from overread.beats.analysis import find_beats
 from overread.ecg.cables import SWAPS, recorded_as, with_swaps_undone
 from overread.ecg.calipers import Calipers
-from overread.ecg.errors import EditError
+from overread.ecg.errors import EditError, MethodError
 from overread.measure.measurement import measure_ecg
 from overread.measure.settings import MeasurementSettings, ReadingSettings
 from overread.study import Study
@@ -44,6 +44,7 @@ from overread.study.reading import (
 )
 from overread.study.results import readiness, results_warning
 from support.hand_reads import altered, clean, id_of, project_of, rewired, with_beats
+from support.later_release import with_later_t_ends
 from support.reads import save_read
 from support.settings import change
 
@@ -363,3 +364,13 @@ def test_a_reader_is_warned_of_another_method_and_a_rereader_of_their_own_alone(
     (pair,) = paired_reads(hand).query("interval == 'QT'").itertuples()
     assert (pair.first_method, pair.second_method) == ("three beats, II",) * 2
     assert pair.second_ms == pytest.approx(again.read.intervals()["qt_ms"])
+
+
+def test_under_a_later_release_raw_beats_start_from_the_studys_own_calipers(hand, monkeypatch):
+    with_later_t_ends(monkeypatch)
+    reading = opened(hand, "clean")
+    measure_three_beats(reading)
+    assert [each.calipers for each in reading.marks] == [reading.ecg.automatic] * 3
+    with pytest.raises(MethodError):
+        leave_leads_out(reading, ["V1"])
+    assert row_of(save_read(reading))["read_method"] == "three beats"
