@@ -36,8 +36,13 @@ class Marks:
     @property
     def uprights_ms(self) -> dict[str, float]:
         """The calipers and the U wave's mark."""
-        u_peak_ms = self.guides.u_peak_ms
-        return self.calipers.placed() | ({} if u_peak_ms is None else {U_WAVE: u_peak_ms})
+        return self.calipers.placed() | u_wave_ms(self.guides)
+
+    @property
+    def drawn_baseline_uv(self) -> float | None:
+        """The reader's, or the zero that a tangent ends on; None where there is neither."""
+        level_uv = self.guides.baseline_uv
+        return 0.0 if level_uv is None and self.tangent else level_uv
 
     @property
     def touch(self) -> Point | None:
@@ -52,6 +57,11 @@ class Marks:
         """The tangent and the baseline are about T end."""
         name = "t_end_ms" if self.active in (TANGENT_LINE, BASELINE_LEVEL) else self.active
         return self.uprights_ms.get(name)
+
+
+def u_wave_ms(guides: Guides) -> dict[str, float]:
+    """Its mark by name, as calipers are given; empty where it has none."""
+    return {} if guides.u_peak_ms is None else {U_WAVE: guides.u_peak_ms}
 
 
 def paint_tag(
@@ -150,8 +160,8 @@ def _paint_guides(painter: QPainter, frame: Frame, marks: Marks, ink: Colours) -
     def pixel(point: Point) -> QPointF:
         return QPointF(frame.x_of(point[0]), frame.y_of(point[1], marks.tangent_on))
 
-    if marks.tangent or marks.guides.baseline_uv is not None:
-        y = frame.y_of(marks.guides.baseline_uv or 0, marks.tangent_on)
+    if (level_uv := marks.drawn_baseline_uv) is not None:
+        y = frame.y_of(level_uv, marks.tangent_on)
         painter.setPen(QPen(QColor(ink.bad), 1 + (marks.active == BASELINE_LEVEL)))
         painter.drawLine(QLineF(frame.rect.left(), y, frame.rect.right(), y))
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, True)

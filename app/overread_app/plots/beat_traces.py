@@ -5,15 +5,15 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
 from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from overread.ecg.arrays import Floats, runs
+from overread.ecg.arrays import Floats
 from overread.ecg.calipers import Calipers
 from overread.ecg.median import MedianBeat
 from overread_app.plots.base import translucent
 from overread_app.plots.colours import Colours
+from overread_app.plots.polylines import polylines
 
 MAGNITUDE = "VM"
 # A wide pen is ten times slower in Qt than a thin one drawn again beside itself.
@@ -213,11 +213,8 @@ def paint_wave(
     first, stop = x.searchsorted([frame.rect.left(), frame.rect.right()])
     shown = slice(max(first - 1, 0), stop + 1)
     x, y = x[shown], frame.y_of(0, name) - wave[shown] * frame.px_per_uv
-    present = np.isfinite(y)
     painter.setPen(QPen(colour, 0))
-    for low, high in [(0, len(y))] if present.all() else runs(present).tolist():
-        points = ndarray_from_qpolygonf(line := create_qpolygonf(high - low))
-        points[:, 0], points[:, 1] = x[low:high], y[low:high]
+    for line in polylines(x, y, np.isfinite(y)):
         for offset in _BOLD_PX if bold else ():
             painter.drawPolyline(line.translated(*offset))
         if not bold:

@@ -265,11 +265,10 @@ class Butterfly(Plot):
         if near := [name for name in away_px if away_px[name] <= GRIP_PX]:
             name = min(near, key=away_px.__getitem__)
             return name, (marks.uprights_ms[name], 0.0)
-        level_uv = marks.guides.baseline_uv or 0.0
-        is_drawn = marks.tangent or marks.guides.baseline_uv is not None
-        if is_drawn and abs(frame.y_of(level_uv, marks.tangent_on) - pixel.y()) <= SLIP_PX + 1:
-            return BASELINE_LEVEL, (0.0, level_uv)
-        return None
+        if (level_uv := marks.drawn_baseline_uv) is None:
+            return None
+        is_near = abs(frame.y_of(level_uv, marks.tangent_on) - pixel.y()) <= SLIP_PX + 1
+        return (BASELINE_LEVEL, (0.0, level_uv)) if is_near else None
 
     def _wave_at(self, pixel: QPointF) -> str:
         frame, median = self.frame(), self.traces.median

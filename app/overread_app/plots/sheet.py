@@ -6,15 +6,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from overread.ecg.arrays import Floats, Mask, runs
 from overread.measure.settings import RHYTHM_LEAD
 from overread_app.plots.colours import Colours
+from overread_app.plots.polylines import polylines
 
 LAYOUT_COLUMNS = {"12×1": 1, "6×2": 2, "3×4": 4}
+GAINS_MM_MV = (2.5, 5.0, 10.0, 20.0, 40.0)
 MARGIN_MM = 10.0
 """On the left, for the calibration pulse."""
 HEADER_MM = 7.0
@@ -57,15 +58,9 @@ class Trace:
         present = np.isfinite(y)
         if not present.any() or np.nanmax(y) < within.top() or np.nanmin(y) > within.bottom():
             return
-        whole = [(0, len(y))] if present.all() else runs(present).tolist()
-        for own_pen, spans in (
-            (pen, whole),
-            (cut_pen, runs(is_cut).tolist() if is_cut.any() else []),
-        ):
+        for own_pen, drawn in ((pen, present), (cut_pen, is_cut)):
             painter.setPen(own_pen)
-            for low, high in spans:
-                line = create_qpolygonf(high - low)
-                ndarray_from_qpolygonf(line)[:] = np.column_stack([x[low:high], y[low:high]])
+            for line in polylines(x, y, drawn):
                 painter.drawPolyline(line)
 
 
@@ -94,6 +89,10 @@ class Sheet:
     @property
     def px_per_uv(self) -> float:
         return self.px_per_mm * self.mm_per_mv / 1000
+
+    @property
+    def scale_text(self) -> str:
+        return f"{self.mm_per_s:g} mm/s   {self.mm_per_mv:g} mm/mV"
 
     @cached_property
     def panels(self) -> list[Panel]:
@@ -128,7 +127,7 @@ class Sheet:
         self.paint_legend(painter, ink)
         painter.restore()
 
-    def pen(self, colour: str, width_mm: float) -> QPen:
+    def _pen(self, colour: str, width_mm: float) -> QPen:
         # On a screen, only a pen of one pixel is fast.
         width = width_mm * self.px_per_mm
         return QPen(QColor(colour), width if width > 2 else 0)
@@ -144,7 +143,7 @@ class Sheet:
                 top = rect.top() + (self.rect.top() - rect.top()) % step
                 across = np.arange(left, rect.right(), step).tolist()
                 down = np.arange(top, rect.bottom(), step).tolist()
-                painter.setPen(self.pen(colour, 0.1))
+                painter.setPen(self._pen(colour, 0.1))
                 painter.drawLines([QLineF(x, rect.top(), x, rect.bottom()) for x in across])
                 painter.drawLines([QLineF(rect.left(), y, rect.right(), y) for y in down])
 
@@ -190,7 +189,7 @@ class Sheet:
         self, painter: QPainter, signal_uv: Floats, fs: float, colour: str, cut_colour: str = ""
     ) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, True)
-        pens = (self.pen(colour, 0.2), self.pen(cut_colour or colour, 0.2))
+        pens = (self._pen(colour, 0.2), self._pen(cut_colour or colour, 0.2))
         everywhere = self.rect.adjusted(-1e6, -1e6, 1e6, 1e6)
         for panel in self.panels:
             self.trace(panel, signal_uv, fs).paint(painter, *pens, everywhere)
@@ -198,7 +197,7 @@ class Sheet:
     def paint_legend(self, painter: QPainter, ink: Colours) -> None:
         """Lead names, the scale, and a pulse of 1 mV and 200 ms where rows leave it room."""
         mm, height = self.px_per_mm, 1000 * self.px_per_uv
-        painter.setPen(self.pen(ink.trace, 0.2))
+        painter.setPen(self._pen(ink.trace, 0.2))
         clear_from = self.rect.top()
         for panel in self.panels:
             name_y = panel.zero_y - 3 * mm
@@ -222,7 +221,7 @@ class Sheet:
         painter.drawText(
             self.rect.adjusted(0, 0, -2 * self.px_per_mm, 0),
             Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom,
-            f"{before}{self.mm_per_s:g} mm/s   {self.mm_per_mv:g} mm/mV",
+            before + self.scale_text,
         )
 
 

@@ -16,7 +16,6 @@ from overread_app.plots.colours import colours
 from overread_app.plots.sheet import FOOTER_MM, HEADER_MM, MARGIN_MM, Panel, Sheet, Trace
 
 SPEEDS_MM_S = (25.0, 50.0, 100.0)
-GAINS_MM_MV = (2.5, 5.0, 10.0, 20.0, 40.0)
 _FITTED_S = 15.0
 """A longer strip is not shrunk to fit, but pans."""
 _LEAST_MM_A_LANE = 9.0

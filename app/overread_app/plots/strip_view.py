@@ -17,8 +17,8 @@ from PySide6.QtWidgets import QWidget
 
 from overread.ecg.recording import Recording
 from overread_app.plots.colours import Colours, colours
-from overread_app.plots.sheet import Panel, Sheet
-from overread_app.plots.strip_page import GAINS_MM_MV, Content, Page, Scale
+from overread_app.plots.sheet import GAINS_MM_MV, Panel, Sheet
+from overread_app.plots.strip_page import Content, Page, Scale
 
 _MOST_PX_A_MM = 40.0
 _PULSE_PX = 14
@@ -198,7 +198,7 @@ class StripView(QWidget):
     def _paint_footer(self, painter: QPainter, sheet: Sheet, ink: Colours) -> None:
         area, metrics = self.area, painter.fontMetrics()
         box = QRectF(4, area.bottom() + 2, self.width() - 8, metrics.height())
-        scale = f"{sheet.mm_per_s:g} mm/s   {sheet.mm_per_mv:g} mm/mV"
+        scale = sheet.scale_text
         first_s, last_s = (sheet.time_at(x) for x in (area.left(), area.right()))
         if last_s - first_s < sheet.duration_s - 0.05:
             scale = f"{first_s:z.1f} to {last_s:.1f} s   {scale}"

@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF
-from PySide6.QtGui import QPainter, QPolygonF
+from PySide6.QtGui import QPainter
 
-from overread.ecg.arrays import runs
 from overread.ecg.marks import MarkedBeat
 from overread.ecg.median import MedianBeat
 from overread.ecg.progress import Progress, no_progress
@@ -28,7 +27,8 @@ from overread.study.exports import (
     trial_name,
 )
 from overread.study.reading import AUTOMATIC
-from overread_app.plots.beat_marks import MARK_TITLES, U_WAVE
+from overread_app.plots.beat_marks import MARK_TITLES, u_wave_ms
+from overread_app.plots.polylines import polylines
 from overread_app.plots.sheet import MARGIN_MM, Sheet
 from overread_app.reports.document import INK, MM, Document, pen
 from overread_app.reports.pdf_kinds import pdf_kind
@@ -110,15 +110,13 @@ def _paint_beat(median: MedianBeat, marked: MarkedBeat, painter: QPainter, rect:
         y = rect.center().y() + 4 * MM - (lead - middle_uv) * sheet.px_per_uv
         painter.setPen(pen(INK.nth(number)))
         painter.drawText(rect.topLeft() + QPointF(3, 6 + 4.5 * number) * MM, name)
-        for first, stop in runs(np.isfinite(y)):
-            points = map(QPointF, x[first:stop].tolist(), y[first:stop].tolist())
-            painter.drawPolyline(QPolygonF(list(points)))
+        for line in polylines(x, y, np.isfinite(y)):
+            painter.drawPolyline(line)
     _paint_marks(painter, sheet, marked)
 
 
 def _paint_marks(painter: QPainter, sheet: Sheet, marked: MarkedBeat) -> None:
-    rect, u_peak_ms = sheet.rect, marked.guides.u_peak_ms
-    uprights_ms = marked.calipers.placed() | ({} if u_peak_ms is None else {U_WAVE: u_peak_ms})
+    rect, uprights_ms = sheet.rect, marked.calipers.placed() | u_wave_ms(marked.guides)
     painter.setPen(pen(INK.text, 0.15))
     for number, (name, at_ms) in enumerate(uprights_ms.items()):
         at = sheet.x_of((marked.beat_s or 0) + at_ms / 1000)

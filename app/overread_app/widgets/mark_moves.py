@@ -62,9 +62,11 @@ def placed(marks: Marks, beat: MedianBeat, at_ms: float | None) -> Marks:
     """With the active one, if it was absent: at this time, or else where it usually is."""
     calipers, guides = marks.calipers, marks.guides
     if marks.active == TANGENT_LINE:
+        if marks.tangent:
+            return marks
+        if at_ms is not None:
+            return moved(marks, beat, (at_ms, 0))
         wave_uv = waves_of(beat)[marks.tangent_on]
-        if marks.tangent or at_ms is not None:
-            return marks if marks.tangent else moved(marks, beat, (at_ms or 0, 0))
         return _with(marks, with_steepest_tangent(beat.times_ms, wave_uv, calipers, guides))
     if marks.active == BASELINE_LEVEL:
         return marks if guides.baseline_uv is not None else moved(marks, beat, (0, 0))
@@ -95,7 +97,8 @@ def with_tangent(marks: Marks, traces: Traces, settings: MeasurementSettings) ->
     lead = settings.lead_among(beat.leads)
     tangent: tuple[Point, Point] | None = tangent_line(beat, marks.calipers, settings)
     wanted = (guides.wave, lead, MAGNITUDE if tangent else traces.in_hand, MAGNITUDE)
-    wave = next((name for name in wanted if name in waves_of(beat)), MAGNITUDE)
+    waves = waves_of(beat)
+    wave = next((name for name in wanted if name in waves), MAGNITUDE)
     if guides.touch and end_ms is not None:
         (at_ms, height_uv), level_uv = guides.touch, guides.baseline_uv or 0.0
         tangent = ((2 * at_ms - end_ms, 2 * height_uv - level_uv), (end_ms, level_uv))

@@ -33,14 +33,15 @@ class MedianBeat:
     def sound_leads(self) -> tuple[str, ...]:
         """Those that have a beat, less any whose size no heart explains beside the others'."""
         present = np.isfinite(self.signal_uv).any(axis=1)
+        if not present.any():
+            return ()
         signal_uv, times_ms = np.nan_to_num(self.signal_uv[present]), self.times_ms
         in_qrs = np.abs(times_ms) <= _QRS_REACH_MS
         in_p_or_t = ~in_qrs & (times_ms > _P_FROM_MS) & (times_ms < _T_TO_MS)
         sound = np.ones(len(signal_uv), bool)
         for part, tallest_uv in ((in_qrs, _TALLEST_QRS_UV), (in_p_or_t, _TALLEST_T_UV)):
-            if present.any():
-                spans_uv = np.ptp(signal_uv * part, axis=1)
-                sound &= spans_uv <= max(_OUTLYING * np.percentile(spans_uv, 25), tallest_uv)
+            spans_uv = np.ptp(signal_uv * part, axis=1)
+            sound &= spans_uv <= max(_OUTLYING * np.percentile(spans_uv, 25), tallest_uv)
         return tuple(np.array(self.leads)[present][sound].tolist())
 
     @cached_property

@@ -11,7 +11,12 @@ import numpy as np
 from overread.ecg.errors import FormatError
 from overread.ecg.recording import Recording
 from overread.formats import fields
-from overread.formats.aecg_annotations import read_annotations, rhythm_beats, seconds
+from overread.formats.aecg_annotations import (
+    annotation_sets,
+    read_annotations,
+    rhythm_beats,
+    seconds,
+)
 from overread.formats.aecg_codes import LEAD_PREFIX, UNNAMED_LEAD
 from overread.formats.channels import microvolts, rate_of
 from overread.formats.limits import EXPORT_AGAIN
@@ -38,9 +43,9 @@ def read(path: Path) -> Recording:
     first_s = min(trace.start_s for trace in traces)
     beats = [each for each in (*every(main, "derivation/derivedSeries"), *series) if _is_beat(each)]
     median, median_zero = _traces(beats[0]) if beats else ([], None)
-    measured, marks, on_rhythm = read_annotations(
-        (beats[0] if beats else None, median_zero or zero), (main, zero)
-    )
+    median_sets = annotation_sets(beats[0] if beats else None, median_zero or zero)
+    rhythm_sets = annotation_sets(main, zero)
+    measured, marks, on_rhythm = read_annotations(median_sets, rhythm_sets)
     median = [] if on_rhythm else median
     median_first_ms = 1000 * min((trace.start_s for trace in median), default=0)
     others = f"It holds {len(rhythms)} rhythm series, and only the longest is read."
@@ -50,7 +55,7 @@ def read(path: Path) -> Recording:
     )
     marked = [
         replace(each, beat_s=beat_s)
-        for each in rhythm_beats((main, zero))
+        for each in rhythm_beats(rhythm_sets)
         if 0 <= (beat_s := (each.beat_s or 0) - first_s) < recording.duration_s
         and each.lead in ("", *recording.leads)
     ]

@@ -30,8 +30,6 @@ _BOUNDS = WAVES | {
 _LONGEST_WAVE_MS = 900
 """A mark that is farther from a QRS onset is another beat's."""
 GLOBAL = ""
-Series = tuple[Any, datetime | None]
-"""An element, and the moment that its relative times count from."""
 ByLead = dict[str, dict[str, list[float]]]
 
 
@@ -40,9 +38,14 @@ def seconds(quantity: Any, usual_unit: str) -> float | None:
     return None if value is None or unit.lower() not in _SECONDS else value * _SECONDS[unit.lower()]
 
 
+def _beat_of(name: str, at_ms: float, onsets_ms: list[float]) -> int:
+    """A P wave's mark belongs to the next QRS onset, and any other to the last."""
+    return bisect(onsets_ms, at_ms) - (not name.startswith("p_"))
+
+
 @dataclass
-class _Read:
-    """One annotation set: a device's or a person's."""
+class AnnotationSet:
+    """A device's or a person's."""
 
     zero: datetime | None
     by_person: bool
@@ -100,7 +103,7 @@ class _Read:
             return {name: times[0] for name, times in marks.items()}
         onsets, found = sorted(marks["qrs_onset_ms"]), {}
         for name, times in marks.items():
-            beats = [bisect(onsets, at) - (not name.startswith("p_")) for at in times]
+            beats = [_beat_of(name, at, onsets) for at in times]
             pairs = zip(times, beats, strict=True)
             if offsets := [at - onsets[beat] for at, beat in pairs if 0 <= beat < len(onsets)]:
                 found[name] = round(fmean(offsets), 3)
@@ -114,7 +117,7 @@ class _Read:
             placed: list[dict[str, float]] = [{} for _ in onsets]
             for name, times in marks.items():
                 for at in times:
-                    beat = bisect(onsets, at) - (not name.startswith("p_"))
+                    beat = _beat_of(name, at, onsets)
                     if 0 <= beat < len(onsets) and abs(at - onsets[beat]) < _LONGEST_WAVE_MS:
                         placed[beat].setdefault(name, round(at - onsets[beat], 3))
             for onset, own in zip(onsets, placed, strict=True):
@@ -127,26 +130,27 @@ class _Read:
         return {name: round(fmean(values), 3) for name, values in beats.items()} | self.overall
 
 
-def _reads(series: Series) -> list[_Read]:
-    """People's before devices'; of several people's, the last."""
-    element, zero = series
+def annotation_sets(element: Any, zero: datetime | None) -> list[AnnotationSet]:
+    """People's before devices'; of several people's, the last.
+
+    `zero` is the moment that the series' relative times count from.
+    """
     reads = []
     for annotations in every(element, "subjectOf/annotationSet"):
-        read = _Read(zero, one(annotations, "author//assignedPerson") is not None)
+        read = AnnotationSet(zero, one(annotations, "author//assignedPerson") is not None)
         read.take(annotations)
         reads.append(read)
     return [r for r in reversed(reads) if r.by_person] + [r for r in reads if not r.by_person]
 
 
 def read_annotations(
-    median: Series, rhythm: Series
+    on_median: list[AnnotationSet], on_rhythm: list[AnnotationSet]
 ) -> tuple[dict[str, float], dict[str, float], bool]:
     """Measurements, and calipers in ms: the median beat's, or else the rhythm's.
 
     Last, whether the calipers are the rhythm's, and so on another clock than the median.
     """
-    on_median = _reads(median)
-    reads = sorted([*on_median, *_reads(rhythm)], key=lambda read: read.lead() is None)
+    reads = sorted([*on_median, *on_rhythm], key=lambda read: read.lead() is None)
     if not reads:
         return {}, {}, False
     is_on_median = any(reads[0] is read for read in on_median)
@@ -161,6 +165,6 @@ def read_annotations(
     return measured, marks, bool(marks) and not is_on_median
 
 
-def rhythm_beats(rhythm: Series) -> list[MarkedBeat]:
+def rhythm_beats(on_rhythm: list[AnnotationSet]) -> list[MarkedBeat]:
     """Those of the first set that marks any: a person's before a device's."""
-    return next((beats for read in _reads(rhythm) if (beats := read.beats())), [])
+    return next((beats for read in on_rhythm if (beats := read.beats())), [])

@@ -18,6 +18,7 @@ from overread.measure.baseline import baseline, isoelectric_ms
 from overread.measure.consecutive import RUN
 from overread.measure.delineation import delineate
 from overread.measure.mains import hum
+from overread.measure.selection import preceding_rr_ms
 from overread.measure.settings import MeasurementSettings
 
 LEVEL_BEFORE_QRS_MS = np.arange(-25.0, -4.0, 2.0)
@@ -30,18 +31,6 @@ _COMPARED_MS = np.arange(-100.0, 450.0, 4.0)
 _ST_T_FROM_MS = 100.0
 _SMOOTHING_STEPS = 2
 _LABELS_BY_PREFERENCE = ("N", "NS", "Q", "NSVFQ")
-
-
-def preceding_rr_ms(strip: Recording, times_s: Floats, labels: Labels) -> Floats:
-    """The cycle that each beat ends; NaN for the first, for artefacts, and across a gap."""
-    gaps_s = np.flatnonzero(np.isnan(strip.read()).all(axis=0)) / strip.fs
-    lost_so_far = np.searchsorted(gaps_s, times_s)
-    real = np.flatnonzero(labels != "X")
-    earlier, later = real[:-1], real[1:]
-    whole = lost_so_far[earlier] == lost_so_far[later]
-    cycles_ms: Floats = np.full(len(times_s), np.nan)
-    cycles_ms[later[whole]] = 1000 * (times_s[later] - times_s[earlier])[whole]
-    return cycles_ms
 
 
 def raw_beat(strip: Recording, time_s: float, lead: str, onset_ms: float | None) -> MedianBeat:
@@ -85,7 +74,8 @@ class RawBeats:
 
     @cached_property
     def cycles_ms(self) -> Floats:
-        return preceding_rr_ms(self.strip, self.times_s, self.labels)
+        gaps_s = np.flatnonzero(np.isnan(self.strip.read()).all(axis=0)) / self.strip.fs
+        return preceding_rr_ms(self.times_s, self.labels, gaps_s)
 
     def rr_ms(self, beat: int) -> float | None:
         return None if math.isnan(self.cycles_ms[beat]) else float(self.cycles_ms[beat])

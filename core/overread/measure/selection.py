@@ -112,6 +112,17 @@ def _of_usual_shape(correlation: Floats) -> Mask:
     return (correlation >= min(SAME_SHAPE, typical - NOISE_ALLOWANCE)) & one_heart
 
 
+def preceding_rr_ms(times_s: Floats, labels: Labels, gaps_s: Floats) -> Floats:
+    """The cycle that each beat ends; NaN for the first, for artefacts, and across a gap."""
+    lost_so_far = np.searchsorted(gaps_s, times_s)
+    real = np.flatnonzero(labels != "X")
+    earlier, later = real[:-1], real[1:]
+    whole = lost_so_far[earlier] == lost_so_far[later]
+    cycles_ms: Floats = np.full(len(times_s), np.nan)
+    cycles_ms[later[whole]] = 1000 * (times_s[later] - times_s[earlier])[whole]
+    return cycles_ms
+
+
 def select_beats(
     signal_uv: Floats, fs: float, beats: Beats, gaps: Mask, pinned_s: Collection[float] = ()
 ) -> Selection:
@@ -132,11 +143,9 @@ def select_beats(
 
     real = np.flatnonzero(beats.label != "X")
     earlier, later = real[:-1], real[1:]
-    lost_so_far = np.searchsorted(np.flatnonzero(gaps) / fs, times_s)
-    whole = members[earlier] & members[later] & (lost_so_far[earlier] == lost_so_far[later])
-    cycles_ms = np.full(len(beats), np.nan)
-    cycles_ms[later[whole]] = 1000 * (times_s[later] - times_s[earlier])[whole]
-    if rhythm in (SINUS, PACED) and whole.any():
+    cycles_ms = preceding_rr_ms(times_s, beats.label, np.flatnonzero(gaps) / fs)
+    cycles_ms[later[~(members[earlier] & members[later])]] = np.nan
+    if rhythm in (SINUS, PACED) and np.isfinite(cycles_ms).any():
         cycles_ms[cycles_ms > MISSED_BEAT * np.nanmedian(cycles_ms)] = np.nan
 
     duration_s = signal_uv.shape[1] / fs

@@ -78,14 +78,11 @@ class Event(Generic[T]):
     @cached_property
     def before(self) -> T:
         first = {entry.field: entry.old for entry in reversed(self.step.entries)}
-        return self._decoded({field: first[field] for field in self.fields})
+        return self.kind.decode_logged({field: first[field] for field in self.fields})
 
     @cached_property
     def after(self) -> T:
-        return self._decoded({entry.field: entry.new for entry in self.step.entries})
-
-    def _decoded(self, fields: Fields) -> T:
-        return self.kind.decode({name: each for name, each in fields.items() if each is not None})
+        return self.kind.decode_logged({entry.field: entry.new for entry in self.step.entries})
 
 
 class Overlay(ABC, Generic[T]):
@@ -103,6 +100,10 @@ class Overlay(ABC, Generic[T]):
     @abstractmethod
     def encode(self, value: T) -> Fields:
         """The inverse of `decode`. A field may be None for absent."""
+
+    def decode_logged(self, fields: Fields) -> T:
+        """From entries' values, where None is an absent field."""
+        return self.decode({name: each for name, each in fields.items() if each is not None})
 
     def owns(self, field: str) -> bool:
         """For kinds that share a target."""

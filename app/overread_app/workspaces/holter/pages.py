@@ -16,7 +16,6 @@ from overread_app.plots.rhythm_marks import paint_beats, paint_clock
 from overread_app.plots.sheet import FOOTER_MM, HEADER_MM, MARGIN_MM, Sheet
 
 SPEEDS_MM_S = (6.25, 12.5, 25.0, 50.0, 100.0)
-GAINS_MM_MV = (2.5, 5.0, 10.0, 20.0, 40.0)
 _LEAST_MM_A_LEAD = 11.0
 _LEAST_SHRINK = 0.6
 _PAGE_ROW_MM, _CLOCK_MM = 13.0, 7.0

@@ -9,12 +9,13 @@ from overread.ecg.errors import SettingsError
 from overread.ecg.times import seconds_into
 from overread.holter.trends import Landmarks
 from overread_app.plots.rhythm_marks import rhythm_leads
+from overread_app.plots.sheet import GAINS_MM_MV
 from overread_app.reports.holter_words import when
 from overread_app.widgets.commands import tool_button
 from overread_app.widgets.controls import choice, empty, menu_button, tipped
 from overread_app.widgets.workspace import Workspace
 from overread_app.workspaces.holter.disclosure import Disclosure
-from overread_app.workspaces.holter.pages import GAINS_MM_MV, SPEEDS_MM_S
+from overread_app.workspaces.holter.pages import SPEEDS_MM_S
 
 _SCREENS_A_TURN = 0.9
 

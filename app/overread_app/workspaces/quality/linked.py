@@ -7,6 +7,7 @@ import pandas as pd
 from PySide6.QtWidgets import QWidget
 
 from overread.ecg.arrays import Floats, Ints, Mask
+from overread.ecg.words import counted
 from overread.quality.buckets import recorded_rows
 from overread.quality.conditions import Reading
 from overread.quality.settings import QualitySettings
@@ -28,7 +29,7 @@ _OWN_GROUPINGS = {
 
 
 def count_text(count: int) -> str:
-    return f"{count:,} ECG{'' if count == 1 else 's'}"
+    return counted(count, "ECG")
 
 
 def value_text(value: float, reading: Reading) -> str:

@@ -10,7 +10,8 @@ from overread.ecg.recording import Recording
 from overread.measure.display_filters import FILTERS, filtered_strip
 from overread.study.ecgs import StoredEcg
 from overread.study.reading import Reading
-from overread_app.plots.strip_page import GAINS_MM_MV, SPEEDS_MM_S, Content, Scale
+from overread_app.plots.sheet import GAINS_MM_MV
+from overread_app.plots.strip_page import SPEEDS_MM_S, Content, Scale
 from overread_app.state.preferences import recall, remember
 from overread_app.widgets.commands import tool_button
 from overread_app.widgets.controls import choice

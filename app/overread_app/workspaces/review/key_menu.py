@@ -9,6 +9,13 @@ from PySide6.QtWidgets import QMenu, QWidget
 _KEYS = "123456789"
 
 
+def add_entry(menu: QMenu, text: str, run: Callable[[], object], *, is_ticked: bool) -> None:
+    action = menu.addAction(text.replace("&", "&&"))
+    action.setCheckable(is_ticked)
+    action.setChecked(is_ticked)
+    action.triggered.connect(lambda: run())
+
+
 class KeyMenu(QMenu):
     def __init__(
         self, anchor: QWidget, entries: Mapping[str, Callable[[], object]], ticked: Collection[str]
@@ -17,10 +24,7 @@ class KeyMenu(QMenu):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         for number, (text, run) in enumerate(entries.items()):
             key = _KEYS[number : number + 1] or " "
-            action = self.addAction(f"{key}   {text}".replace("&", "&&"))
-            action.setCheckable(text in ticked)
-            action.setChecked(text in ticked)
-            action.triggered.connect(lambda _=False, run=run: run())
+            add_entry(self, f"{key}   {text}", run, is_ticked=text in ticked)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         actions = dict(zip(_KEYS, self.actions(), strict=False))

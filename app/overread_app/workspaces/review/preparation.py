@@ -27,7 +27,7 @@ from overread.study.reading import (
 from overread_app.widgets.commands import tool_button
 from overread_app.workspaces.review.desk import Desk
 from overread_app.workspaces.review.hand import PICK_A_BEAT, Hand
-from overread_app.workspaces.review.key_menu import offer
+from overread_app.workspaces.review.key_menu import add_entry, offer
 from overread_app.workspaces.review.parts import Declare
 
 _CURSOR_STEP_S, _BEAT_STEP_S = 0.04, 0.005
@@ -112,9 +112,9 @@ class BeatCommands:
         entries[of_all] = partial(save, toggle_rr_of_all_beats)
         entries["Find the beats again, in what is kept"] = partial(save, find_beats_again)
         ticked = [titles[reading.ecg.beat_labels[beat]]] if reading and beat is not None else []
-        return entries, ticked + [of_all] * bool(
-            reading and reading.shown.preparation.rr_of_all_beats
-        )
+        if reading and reading.shown.preparation.rr_of_all_beats:
+            ticked.append(of_all)
+        return entries, ticked
 
     def _offer(self) -> None:
         offer(self.button, *self.entries())
@@ -203,8 +203,5 @@ def offer_on_paper(
         menu.addSeparator()
         entries, ticked = group.entries()
         for text, run in entries.items():
-            action = menu.addAction(text.replace("&", "&&"))
-            action.setCheckable(text in ticked)
-            action.setChecked(text in ticked)
-            action.triggered.connect(lambda _=False, run=run: run())
+            add_entry(menu, text, run, is_ticked=text in ticked)
     menu.popup(at)

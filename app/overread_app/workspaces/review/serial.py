@@ -94,39 +94,36 @@ class SerialView(QWidget):
     def _wave_of(self, tile: Tile) -> Floats | None:
         return waves_of(tile.ecg.median).get(self._wave) if tile.ecg.median else None
 
-    def _frame(self, rect: QRectF) -> Frame:
-        """One gain for all, which fits a typical one of them."""
-        frame = Frame(rect, sum(_SPAN_MS) / 2, 0, _SPAN_MS[1] - _SPAN_MS[0], 40, 1)
+    def _typical_span_uv(self) -> tuple[float, float]:
+        """So that all have one gain."""
         waves = [wave for tile in self.tiles if (wave := self._wave_of(tile)) is not None]
         spans_uv = [(np.nanmin(wave), np.nanmax(wave)) for wave in waves]
         low_uv, high_uv = np.median(spans_uv, axis=0).tolist() if waves else (0, 0)
-        box_uv = box_to_hold(high_uv - low_uv, frame.span_uv)
-        return replace(frame, box_uv=box_uv, centre_uv=(low_uv + high_uv) / 2)
+        return low_uv, high_uv
 
     def paintEvent(self, event: QPaintEvent) -> None:
         ink = colours()
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(ink.surface))
             line_px = painter.fontMetrics().height()
-            for number in range(len(self.tiles)):
-                box, colour = self._box(number), ink.nth(number - 1) if number else ink.trace
+            by_tile = {n: ink.nth(n - 1) if n else ink.trace for n in range(len(self.tiles))}
+            span_uv = self._typical_span_uv()
+            for number, colour in by_tile.items():
+                box = self._box(number)
                 self._paint_words(painter, box, number, colour)
-                frame = self._frame(box.adjusted(0, 2 * line_px, 0, -2 * line_px))
+                frame = _frame(box.adjusted(0, 2 * line_px, 0, -2 * line_px), *span_uv)
                 self._paint_waves(painter, frame, {number: colour})
             top = self.height() * _TILES_SHARE
             box = QRectF(3, top, self.width() - 6, self.height() - top - 2)
-            frame = self._frame(box.adjusted(0, line_px, 0, -line_px))
-            numbers = range(len(self.tiles))[::-1]
-            self._paint_waves(
-                painter, frame, {n: ink.nth(n - 1) if n else ink.trace for n in numbers}
-            )
+            frame = _frame(box.adjusted(0, line_px, 0, -line_px), *span_uv)
+            self._paint_waves(painter, frame, dict(reversed(by_tile.items())))
             first = self._page * _A_PAGE
             which = f"{first + 1} to {first + len(self.tiles) - 1} of {self._count} other ECGs"
             painter.setPen(QColor(ink.faint))
             painter.drawText(box, f"Medians in {self._wave}, from QRS onset, with their T ends")
             painter.drawText(box, Qt.AlignmentFlag.AlignRight, which if self._count else _ALONE)
-            scale = f"Box: {frame.box_ms:g} ms × {frame.box_uv:g} µV"
-            painter.drawText(box, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom, scale)
+            corner = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom
+            painter.drawText(box, corner, frame.scale_text)
 
     def _paint_words(self, painter: QPainter, box: QRectF, number: int, colour: str) -> None:
         tile, ink, metrics = self.tiles[number], colours(), painter.fontMetrics()
@@ -167,3 +164,9 @@ class SerialView(QWidget):
                     x = frame.x_of(at_ms)
                     painter.drawLine(QLineF(x, frame.rect.top(), x, frame.rect.bottom()))
         painter.restore()
+
+
+def _frame(rect: QRectF, low_uv: float, high_uv: float) -> Frame:
+    frame = Frame(rect, sum(_SPAN_MS) / 2, 0, _SPAN_MS[1] - _SPAN_MS[0], 40, 1)
+    box_uv = box_to_hold(high_uv - low_uv, frame.span_uv)
+    return replace(frame, box_uv=box_uv, centre_uv=(low_uv + high_uv) / 2)

@@ -12,7 +12,7 @@ from overread.ecg.marks import MarkedBeat, across_leads
 from overread.study.ecgs import StoredEcg
 from overread.study.reading import UNMEASURABLE, Read
 from overread_app.plots.base import translucent
-from overread_app.plots.beat_marks import U_WAVE
+from overread_app.plots.beat_marks import u_wave_ms
 from overread_app.plots.colours import colours
 from overread_app.plots.sheet import Panel, Sheet
 from overread_app.widgets.controls import number_text
@@ -95,10 +95,8 @@ def _paint_ticks(
     ticks = [(at_s, sheet.x_of(at_s)) for at_s in (times_s[:, None] + offsets_s).ravel().tolist()]
     for panel in sheet.panels:
         if sheet.leads[panel.lead] == (beat.lead or lead):
-            top, bottom = (
-                max(panel.zero_y - reach, panel.top),
-                min(panel.zero_y + reach, panel.bottom),
-            )
+            top = max(panel.zero_y - reach, panel.top)
+            bottom = min(panel.zero_y + reach, panel.bottom)
             lines += [
                 QLineF(x, top, x, bottom)
                 for at_s, x in ticks
@@ -109,12 +107,11 @@ def _paint_ticks(
 
 def _paint_calipers(painter: QPainter, sheet: Sheet, beat: MarkedBeat, active: str) -> None:
     ink, beat_s = colours(), beat.beat_s or 0
-    u_wave = {} if beat.guides.u_peak_ms is None else {U_WAVE: beat.guides.u_peak_ms}
-    for panel in panels_of(sheet, beat.lead, beat_s):
+    for panel in panels_of(sheet, beat.lead, beat_s) if active else ():
         left, right = (sheet.x_of(beat_s + each) for each in BEAT_SPAN_S)
         box = QRectF(left, panel.top, right - left, panel.bottom - panel.top)
-        painter.fillRect(box, translucent(ink.accent, 12 if active else 0))
-    for name, at_ms in (drawn_calipers(sheet, beat, active) | u_wave).items():
+        painter.fillRect(box, translucent(ink.accent, 12))
+    for name, at_ms in (drawn_calipers(sheet, beat, active) | u_wave_ms(beat.guides)).items():
         at_s, is_main = beat_s + at_ms / 1000, name in _PROJECTED
         style = Qt.PenStyle.SolidLine if is_main else Qt.PenStyle.DotLine
         painter.setPen(QPen(QColor(ink.accent), 1 + (name == active), style))

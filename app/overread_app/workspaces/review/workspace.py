@@ -253,7 +253,8 @@ class ReviewWorkspace(Workspace):
 
     def _show_strip(self, reading: Reading, marked: MarkedBeat, strip: Recording) -> None:
         paper, lead, view = self.paper, self.hand.lead, self.display.view
-        rhythm, only = lead if marked.beat_s is None else marked.lead, lead * (view == ONE_LEAD)
+        rhythm = lead if marked.beat_s is None else marked.lead
+        only = lead if view == ONE_LEAD else ""
         paper.marked_lead, paper.notice = lead, filter_notice(self.desk.filters)
         paper.show_content(strip_content(reading, strip, rhythm, only))
         self.display.boxes["layout"].setEnabled(len(strip.leads) >= len(STANDARD) and not only)

@@ -99,10 +99,13 @@ class Reading:
 
     @property
     def marker(self) -> Marker:
+        return self._marker_of(self.ecg, self.shown.preparation)
+
+    def _marker_of(self, ecg: StoredEcg, preparation: Preparation) -> Marker:
         """The same one while the ECG is the same, since it keeps what it has worked out."""
-        marker, preparation = self._marker, self.shown.preparation
-        if marker is None or marker.ecg is not self.ecg or marker.preparation != preparation:
-            marker = self._marker = Marker(self.study, self.ecg, preparation)
+        marker = self._marker
+        if marker is None or marker.ecg is not ecg or marker.preparation != preparation:
+            marker = self._marker = Marker(self.study, ecg, preparation)
         return marker
 
     def _starting_marks_of(self, ecg: StoredEcg) -> tuple[MarkedBeat, ...]:
@@ -192,7 +195,7 @@ class Reading:
                 remedy = "Keep the beat, or measure on single beats."
                 raise EditError("Without that beat there is no median", None, remedy)
             preparation = replace(preparation, median=keep_beat(study, new, left_out))
-        marks = Marker(study, new, preparation).following(self.marks, self.ecg)
+        marks = self._marker_of(new, preparation).following(self.marks, self.ecg)
         draft = self._measured(replace(self.shown, preparation=preparation), new, marks)
         self._save_draft(draft, new, action)
         self.catch_up()
@@ -231,7 +234,7 @@ class Reading:
         self.catch_up()
 
     def _measured(self, read: Read, ecg: StoredEcg, marks: tuple[MarkedBeat, ...]) -> Read:
-        marker = Marker(self.study, ecg, read.preparation)
+        marker = self._marker_of(ecg, read.preparation)
         return replace(
             read,
             reader=self.study.user,

@@ -49,7 +49,7 @@ def _changes(study: Study, ecg_id: str, sample: str) -> list[_Change]:
     changes, fields, before = [], dict[str, Any](), Reads()
     for event in READS.history(study.log, [ecg_id]):
         fields |= {entry.field: entry.new for entry in event.step.entries}
-        after = READS.decode({name: each for name, each in fields.items() if each is not None})
+        after = READS.decode_logged(fields)
         whose = whose_read(event)
         old, new = before.of(whose), after.of(whose)
         if old == new:

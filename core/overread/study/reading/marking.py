@@ -42,6 +42,11 @@ def protocol_approach(settings: MeasurementSettings, leads: Sequence[str]) -> Ap
     return Approach(method, settings.lead_among(tuple(leads)))
 
 
+def measured_lead(ecg: StoredEcg, settings: MeasurementSettings) -> str:
+    """The protocol's, unless that has been amended since the machine measured the ECG."""
+    return settings.lead_among(ecg.strip.leads) if ecg.lead is None else ecg.lead
+
+
 @dataclass(frozen=True, eq=False)
 class Marker:
     """Marks one ECG, as a reader has prepared it."""
@@ -72,9 +77,7 @@ class Marker:
 
     @property
     def automatic_lead(self) -> str:
-        """The protocol's, unless that has been amended since the ECG was measured."""
-        lead = self.ecg.lead
-        return self._settings.lead_among(self.ecg.strip.leads) if lead is None else lead
+        return measured_lead(self.ecg, self._settings)
 
     def starting_marks(self) -> tuple[MarkedBeat, ...]:
         """The machine's own read: on the median, or on the three beats that it measured."""

@@ -14,7 +14,7 @@ from overread.study.ecgs import readable
 from overread.study.reading.beats import ecg_as_read
 from overread.study.reading.blinding import scrambled
 from overread.study.reading.editing import Reading
-from overread.study.reading.marking import protocol_approach
+from overread.study.reading.marking import measured_lead, protocol_approach
 from overread.study.reading.queues import STUDY_ORDER, in_study_order
 from overread.study.reading.read import ACCEPTED, CORRECTED, UNMEASURABLE, Approach
 from overread.study.reading.store import FIRST, READS, approach_of, read_of
@@ -132,9 +132,7 @@ def other_ecg(reading: Reading, other_id: str, onset_ms: float | None) -> OtherE
     else:
         values |= read.values or amplitudes(other.median, calipers, settings)
     usual = protocol_approach(settings, other.strip.leads)
-    approach = read.approach or usual._replace(
-        lead=usual.lead if other.lead is None else other.lead
-    )
+    approach = read.approach or usual._replace(lead=measured_lead(other, settings))
     return OtherEcg(median, calipers.shifted(by_ms), values, approach, read.verdict)
 
 
