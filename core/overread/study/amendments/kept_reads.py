@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from overread.ecg.arrays import Floats
 from overread.ecg.words import counted
 from overread.extract.strips import BY_HAND
 from overread.extract.time_points import time_points
@@ -25,6 +26,9 @@ from overread.study.reading import VERDICTS, ecg_table
 from overread.study.recordings import dose_s, recording_table, start_of
 from overread.study.strips import STRIP_CHOICES, StripChoices, overridden
 from overread.study.study import Study
+
+_ROUNDING_UV = 0.01
+"""Another processor or release of numpy rounds the same average otherwise."""
 
 
 def picks_to_keep(moved: Study, read: pd.DataFrame) -> dict[str, StripChoices]:
@@ -57,6 +61,10 @@ def picks_to_keep(moved: Study, read: pd.DataFrame) -> dict[str, StripChoices]:
     return patches
 
 
+def _same_waveform(a_uv: Floats, b_uv: Floats) -> bool:
+    return a_uv.shape == b_uv.shape and np.allclose(a_uv, b_uv, 0, _ROUNDING_UV, equal_nan=True)
+
+
 def template_reads_to_keep(before: Study, moved: Study) -> list[Change]:
     """For the reads of templates whose waveforms are the same, under other automatic calipers."""
     old, new = (chosen_templates(each).set_index("template_id") for each in (before, moved))
@@ -64,7 +72,7 @@ def template_reads_to_keep(before: Study, moved: Study) -> list[Change]:
     changes = []
     for key in applied.intersection(new.index[new["status"] == READ_AGAIN]):
         was, now = load_template(before, key), load_template(moved, key)
-        if was and now and np.array_equal(was.signal_uv, now.signal_uv, equal_nan=True):
+        if was and now and _same_waveform(was.signal_uv, now.signal_uv):
             read = replace(TEMPLATE_READS.of(moved.log, key), seen=SeenTemplate.of(new.loc[key]))
             changes += TEMPLATE_READS.changes(moved.log, read, key)
     return changes
