@@ -10,7 +10,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPushButton
 
 from overread.quality import conditions
-from overread.quality.settings import Rule
+from overread.quality.buckets import BY_BUDGET
+from overread.quality.rules import PAPER_RULES, Rule
 from overread.study.ecgs import ECGS
 from overread.study.protocol import read_rules
 from overread.study.reading import Reading, blind, ecg_table
@@ -227,7 +228,7 @@ def test_buckets_are_renamed_added_and_shared(quality, shell, answer, tmp_path):
     assert read_rules(path).buckets == ("good", "<b>R&D", "poor", "low")
     amend(shell)
     assert quality.bar.buttons[1].text() == "▲ <b>R&&D 2"
-    click(view, "Defaults")
+    pick(view.presets, "Default: risk and failed recordings")
     amend(shell)
     assert len(quality.study.protocol.quality.buckets) == 3
     click(view, "Import…")
@@ -281,3 +282,38 @@ def test_it_is_locked_while_blinded(quality, shell):
     press(shell, "Ctrl+R")
     assert not shell.tabs.workspace("Quality").body.isVisible()
     assert shell.session.selection.queue == ()
+
+
+def test_a_preset_replaces_the_rules_and_leaves_the_budget(quality, shell, answer):
+    answer(ask_text="As agreed")
+    type_into(turn_to(quality, "Budget").form.fields["read_percent"], "25")
+    pick(turn_to(quality, "Rules").presets, "The paper's metrics of noise")
+    amend(shell)
+    settings = quality.study.protocol.quality
+    assert (settings.rules, settings.read_percent) == (PAPER_RULES, 25)
+
+
+def test_a_budget_is_typed_or_clicked_and_counts_once_amended(quality, shell, answer):
+    view = turn_to(quality, "Budget")
+    assert view.outcome.text().startswith("1 ECG to read (4.2 %)")
+    type_into(view.form.fields["read_percent"], "25 %")
+    assert view.outcome.text().startswith("6 ECGs to read (25.0 %)")
+    QTest.mouseClick(view.wrong.viewport(), LEFT, pos=pixel(view.wrong, 50))
+    settle(shell)
+    assert view.outcome.text().startswith("12 ECGs to read")
+    assert (ecg_table(quality.study)["bucket"] != "good").sum() == 1
+    answer(ask_text="Half")
+    amend(shell)
+    assert ecg_table(quality.study)["rule"].value_counts()[BY_BUDGET] == 11
+    rules = turn_to(quality, "Rules")
+    click_row(rules.list, 2)
+    assert (quality.linked.title, len(quality.linked.rows)) == (f"Rule: {BY_BUDGET}", 11)
+    click(rules, "Remove rule")
+    assert shell.session.proposed.quality.rules == (NOISY,)
+
+
+def test_a_budget_that_the_rules_alone_pass_says_so(quality, shell):
+    every = Rule("", "average", ("hf_noise_uv > 0",))
+    settings = replace(quality.study.protocol.quality, rules=(every,), read_percent=5)
+    shell.session.edit(lambda study: change(study, quality=settings))
+    assert "The rules alone send 100.0 %" in turn_to(quality, "Budget").outcome.text()

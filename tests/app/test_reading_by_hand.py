@@ -20,6 +20,7 @@ from overread_app.workspaces.review.dead_sheet import DeadSheet
 from releases import promises
 from support.data import shared
 from support.hand_reads import altered, clean, id_of, project_of, rewired, with_beats
+from support.lobes import tipping_height, two_lobed
 from support.review import back_to, keys, pick, read_all, shown
 from support.secrets import leaks
 from support.window import LEFT, drag, open_project, pixel, settle, show, wait
@@ -342,7 +343,7 @@ def test_an_electrodes_jump_stays_in_its_lane_and_no_name_is_on_a_trace(shell, t
 
 
 def test_a_long_reason_wraps_and_is_not_cut_off(shell, tmp_path):
-    review = review_of(shell, real(tmp_path, "challenge2011/1355055.hea"))
+    review = review_of(shell, real(tmp_path, "challenge2011/1030943.hea"))
     line = review.about.quality
     shell.resize(1200, 740)
     settle(shell)
@@ -411,3 +412,22 @@ def test_the_ecg_drawn_ahead_follows_what_happens_before_it_is_shown(opened):
     keys(opened, "N")
     assert review.paper.page.content.faint_leads == ("V2",)
     assert "V2" not in review.editor.butterfly.traces.waves
+
+
+def test_a_doubtful_t_end_is_offered_and_one_key_takes_it(shell, tmp_path):
+    project = project_of(tmp_path, doubtful=two_lobed(tipping_height())[0], plain=STRIP)
+    review = review_of(shell, project, "doubtful")
+    before = shown(review)
+    assert review.comparisons.other_end.isVisible()
+    assert "a second lobe may be T or U" in review.about.quality.text()
+    keys(shell, "/")
+    other = shown(review)
+    assert abs(other - before) > 80
+    keys(shell, "Alt+T")
+    assert (shown(review), review.desk.reading.draft) == (before, None)
+    keys(shell, "/", "3", "Return")
+    assert final(review)["qt_ms"] == pytest.approx(other, abs=0.5)
+    assert final(review)["read_reason"] == "U wave"
+    shell.session.review([id_of(review.study, "plain")], "plain")
+    settle(shell)
+    assert not review.comparisons.other_end.isVisible()

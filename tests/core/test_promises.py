@@ -9,6 +9,7 @@ import pytest
 
 import overread
 from overread.formats import ishne
+from overread.study.amendments import MethodMove, newer_methods
 from overread.study.pipeline import analyse
 from overread.study.recordings import RECORDINGS
 from overread.study.study import Study
@@ -60,6 +61,9 @@ def test_a_saved_project_opens_whole_and_keeps_its_reads_through_a_new_analysis(
     assert broken(then, promises.contents(project)) == []
     read = overread.read_results(project).query("status != 'automatic'").set_index("ecg_id")
     assert set(read["status"]) == {"corrected", "accepted", "unmeasurable"}
+    with Study(project) as study:
+        if newer_methods(study):
+            MethodMove(study, "To be analysed by this release").apply()
     with Study(project) as study:
         with study.project.transaction() as change:
             change.put_table(RECORDINGS, study.project.table(RECORDINGS).assign(ecgs_digest="old"))

@@ -18,11 +18,11 @@ def assessed(folder: str) -> pd.DataFrame:
     return with_results(pd.DataFrame(rows, [file.stem for file in files]), QualitySettings())
 
 
-def challenge() -> pd.DataFrame:
-    """Challenge 2011, with its graders' verdict in `unacceptable`."""
-    grades = pd.read_csv(shared("challenge2011/reference.csv"), dtype=str, index_col="record")
+def challenge(folder: str) -> pd.DataFrame:
+    """A part of Challenge 2011, with its graders' verdict in `unacceptable`."""
+    grades = pd.read_csv(shared(f"{folder}/reference.csv"), dtype=str, index_col="record")
     unacceptable = (grades["quality"] == "unacceptable").rename(index=str)
-    return assessed("challenge2011").assign(unacceptable=unacceptable)
+    return assessed(folder).assign(unacceptable=unacceptable)
 
 
 def scores(unacceptable, low, good) -> dict[str, float]:

@@ -9,12 +9,18 @@ import pandas as pd
 from overread.ecg.settings import settings_of, to_plain
 from overread.ecg.words import counted
 from overread.quality.review_effect import AUTOMATIC, REVIEWED, comparison_title
-from overread.quality.settings import Rule
+from overread.quality.rules import Rule
 from overread.study import Study
 from overread.study.amendments import SHIFT_TITLES, amendment_table
 from overread.study.ecgs import MISSING, NO_FILE
 from overread.study.protocol import value_text
-from overread.study.quality import BUCKET_TITLES, bucket_counts, review_effect, site_report
+from overread.study.quality import (
+    BUCKET_TITLES,
+    bucket_counts,
+    check_result,
+    review_effect,
+    site_report,
+)
 from overread.study.reading import VERDICTS, ecg_table, reader_variability
 from overread.study.recordings import recording_table, recording_titles
 from overread.study.results import (
@@ -100,6 +106,8 @@ def review(study: Study) -> Section:
         f"Waiting for review: {len(readiness(study).waiting):,}. "
         f"Unfinished: {readiness(study).unfinished:,}."
     )
+    if (check := check_result(study)).drawn:
+        found += _said(check.in_words)
     if not read:
         return Section(found)
     titles = {"reader": "Reader", **{name: name.capitalize() for name in VERDICTS}}
@@ -192,6 +200,8 @@ def setting_facts(settings: Any) -> Iterator[tuple[str, list[tuple[str, str]]]]:
 
 
 def rules(study: Study) -> Listing:
-    rows = [(r.title, r.bucket, " and ".join(r.when)) for r in study.protocol.quality.rules]
+    settings = study.protocol.quality
+    in_force = filter(settings.is_in_force, settings.rules)
+    rows = [(rule.title, rule.bucket, " and ".join(rule.when)) for rule in in_force]
     titles = {"rule": "Rule", "bucket": "Bucket", "when": "When"}
     return Listing("Quality rules", pd.DataFrame(rows, columns=list(titles)), titles)

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWid
 from overread.ecg.errors import SettingsError
 from overread.ecg.settings import Setting, checked, settings_of, to_plain
 from overread_app.widgets.controls import choice, label, plain_tip, row
+from overread_app.widgets.field import Field
 
 _EXPLAINED_WIDTH = 240
 
@@ -55,7 +56,7 @@ class SettingsForm(QWidget):
             return box
         if each.about.choices and each.type is str:
             return choice(each.about.choices, "", partial(self._take, each))
-        line = QLineEdit()
+        line = Field()
         line.editingFinished.connect(lambda: self._take(each, line.text().strip()))
         return line
 

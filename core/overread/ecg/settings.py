@@ -131,8 +131,9 @@ def _scalar(each: Setting, value: Any) -> Any:
         if about.choices and text.lower() not in by_spelling:
             raise SettingsError(f"'{text}' is not one of {', '.join(about.choices)}")
         return by_spelling.get(text.lower(), text)
+    text = str(value).removesuffix("%") if each.name.endswith("_percent") else str(value)
     try:
-        number = parse_duration(str(value)) if each.is_duration else float(str(value))
+        number = parse_duration(text) if each.is_duration else float(text)
     except ValueError:
         raise SettingsError(f"{value!r} is not a number") from None
     if not about.low <= number <= about.high:

@@ -6,6 +6,7 @@ from scipy import ndimage
 from overread.ecg.arrays import Floats
 from overread.ecg.calipers import Calipers
 from overread.ecg.median import MedianBeat
+from overread.measure.delineation import FLAT_LEAD_UV
 from overread.measure.settings import RHYTHM_LEAD, MeasurementSettings
 
 AMPLITUDE_NAMES = ("p_amplitude_uv", "r_amplitude_uv", "t_amplitude_uv")
@@ -53,7 +54,7 @@ def lead_amplitudes(median: MedianBeat, calipers: Calipers) -> dict[str, Floats]
 def amplitudes(
     median: MedianBeat | None, calipers: Calipers, settings: MeasurementSettings
 ) -> dict[str, float]:
-    """Each of AMPLITUDE_NAMES in µV; NaN where it cannot be had.
+    """Each of AMPLITUDE_NAMES in µV; NaN where it cannot be had, as in a flat lead.
 
     They are of the measured lead, or else of lead II (the first lead, if there is no II).
     """
@@ -61,4 +62,6 @@ def amplitudes(
         return dict.fromkeys(AMPLITUDE_NAMES, np.nan)
     wanted = (settings.lead, RHYTHM_LEAD, "MLII")
     row = next((median.leads.index(lead) for lead in wanted if lead in median.leads), 0)
+    if np.ptp(median.signal_uv[row]) < FLAT_LEAD_UV:
+        return dict.fromkeys(AMPLITUDE_NAMES, np.nan)
     return {name: float(each[row]) for name, each in lead_amplitudes(median, calipers).items()}

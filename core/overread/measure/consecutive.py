@@ -48,4 +48,4 @@ def averaged(beats: Sequence[Delineation]) -> Delineation:
     }
     reasons = tuple(dict.fromkeys(reason for beat in beats for reason in beat.reasons))
     worst = max(beats, key=lambda beat: beat.t_end_spread_ms)
-    return replace(worst, calipers=Calipers(**means), reasons=reasons)
+    return replace(worst, calipers=Calipers(**means), reasons=reasons, other=None)

@@ -8,24 +8,22 @@ from scipy import ndimage
 
 from overread.ecg.arrays import Floats
 from overread.ecg.calipers import MIN_SEPARATION_MS, Calipers
-from overread.ecg.filters import bridged
 from overread.ecg.leads import independent
 from overread.ecg.median import MedianBeat
+from overread.measure import lobes
 from overread.measure.averaging import resampled_at
+from overread.measure.likelihood import likelihoods, on_grid, place, spread_ms
 from overread.measure.network import (
     GRID_MS,
     P_END,
     P_ONSET,
     QRS_END,
     QRS_ONSET,
-    SMOOTHING_MS,
     STEP_MS,
     T_END,
     T_PEAK,
     Member,
     ensemble,
-    features,
-    logits,
 )
 from overread.measure.settings import MULTI_LEAD, MeasurementSettings
 from overread.measure.tangent import constructed_t_end_ms
@@ -38,19 +36,14 @@ FLAT_T_UV = 15.0
 SHORTEST_QRS_MS = 40.0
 SHORTEST_ST_T_MS = 80.0
 SHORTEST_P_MS = 30.0
+LEAST_P, LEAST_P_WHEN_FAST, FAST_RR_MS = 0.5, 0.75, 750.0
+"""The probability of a P wave from which there is a PR. Flutter, which mimics one, is fast."""
 EDGE_MS = 25.0
 """A T end this near the median's last sample may lie beyond it."""
-ROBUST_SCALE_MS = 25.0
-"""Of the Cauchy weights by which a caliper's likely places are averaged. Farther ones fade out."""
-ROBUST_ROUNDS = 6
-LEAST_MASS = 0.05
-"""The share of a caliper's probability that must lie where the other calipers allow it."""
-LONGEST_SPREAD_MS = 100
-"""No place counts as farther from its caliper than this."""
-DEFLECTION_UV, DEFLECTION_SHARE = 20.0, 0.02
-"""A lead deflects when it has moved this far, or by this share of a small QRS."""
-LONGEST_TO_DEFLECTION_MS = 14.0
-"""From QRS onset until some lead deflects. The mean in LUDB is 9 ms."""
+DEFLECTION_SHARE = 0.015
+"""A lead deflects when it has moved by this share of the QRS."""
+LONGEST_TO_DEFLECTION_MS = 9.0
+"""From QRS onset until some lead deflects."""
 T_PEAK_SMOOTHING_MS = 10.0
 T_PEAK_REACH_MS = 100.0
 """Wide enough for either peak of a notched T wave."""
@@ -72,45 +65,10 @@ class Delineation:
     """The span of the T wave, as a root mean square over the measured leads."""
     rows_by_t_wave: tuple[int, ...] = ()
     """The rows of the leads that the network saw, from the largest T wave to the smallest."""
-
-
-def _place(
-    probability: Floats, after_ms: float = -np.inf, before_ms: float = np.inf
-) -> float | None:
-    """A robust mean of the likely places. Unlike their peak, it moves smoothly with the signal."""
-    inside = (after_ms < GRID_MS) & (before_ms > GRID_MS)
-    times_ms, mass = GRID_MS[inside], probability[inside].astype(float)
-    if mass.sum() < LEAST_MASS * probability.sum() or not mass.any():
-        return None
-    median = np.searchsorted(np.cumsum(mass), mass.sum() / 2)
-    at_ms = times_ms[median]
-    for _ in range(ROBUST_ROUNDS):
-        weight = mass / (1 + ((times_ms - at_ms) / ROBUST_SCALE_MS) ** 2)
-        at_ms = weight @ times_ms / weight.sum()
-    return float(at_ms)
-
-
-def _spread_ms(probability: Floats, at_ms: float) -> float:
-    distance_ms = np.abs(GRID_MS - at_ms).clip(max=LONGEST_SPREAD_MS)
-    return float(probability @ distance_ms / probability.sum())
-
-
-def _probabilities(signal_uv: Floats, members: Sequence[Member]) -> tuple[Floats, Floats]:
-    """Of each lead, as (lead, caliper, time), and of all together, as (caliper, time).
-
-    What they lack of summing to 1 over time is the probability that there is no such wave.
-    """
-    inputs = features(signal_uv, len(signal_uv))
-    by_member = np.array([np.concatenate(logits(member, inputs)).mT for member in members])
-    odds = np.exp(by_member.clip(-40, 40))
-    probabilities = odds / (1 + odds.sum(axis=3, keepdims=True))
-    mean = probabilities.mean(axis=0)
-    return mean[:-1], mean[-1]
-
-
-def _on_grid(median: MedianBeat) -> Floats:
-    smooth = ndimage.gaussian_filter1d(bridged(median.signal_uv), SMOOTHING_MS * median.fs / 1000)
-    return resampled_at(smooth, median.fs, GRID_MS - median.first_ms)
+    other: Calipers | None = None
+    """With T ending at another lobe."""
+    other_share: float = 0.0
+    """That end's share of the likelihood."""
 
 
 def _near_deflection(median: MedianBeat, rows: Sequence[int], onset_ms: float) -> float:
@@ -119,23 +77,24 @@ def _near_deflection(median: MedianBeat, rows: Sequence[int], onset_ms: float) -
     qrs = resampled_at(median.signal_uv[rows], median.fs, onset_ms + after_ms - median.first_ms)
     moved_uv = np.nan_to_num(np.abs(qrs - qrs[:, :1])).max(axis=0)
     farthest_uv = np.maximum.accumulate(moved_uv)
-    threshold_uv = min(DEFLECTION_UV, DEFLECTION_SHARE * farthest_uv[-1])
+    threshold_uv = DEFLECTION_SHARE * farthest_uv[-1]
     deflection_ms = float(np.interp(threshold_uv, farthest_uv, after_ms))
     return onset_ms + max(deflection_ms - LONGEST_TO_DEFLECTION_MS, 0)
 
 
-def _t_peak_ms(
-    signal_uv: Floats, probability: Floats, onset_ms: float, j_ms: float, end_ms: float
-) -> float | None:
+def _above_pr_segment(signal_uv: Floats, onset_ms: float) -> Floats:
+    pr_segment = signal_uv[:, (onset_ms - 20 < GRID_MS) & (onset_ms - 3 > GRID_MS)]
+    return signal_uv - pr_segment.mean(axis=1, keepdims=True) if pr_segment.size else signal_uv
+
+
+def _t_peak_ms(signal_uv: Floats, probability: Floats, j_ms: float, end_ms: float) -> float | None:
     """The highest maximum of the vector magnitude near where the network expects the peak.
 
     A shifted ST segment may be higher than the T wave, or leave it only a shoulder.
     """
-    expected_ms = _place(probability, j_ms + MIN_SEPARATION_MS, end_ms - MIN_SEPARATION_MS)
-    pr_segment = signal_uv[:, (onset_ms - 20 < GRID_MS) & (onset_ms - 3 > GRID_MS)]
-    level_uv = pr_segment.mean(axis=1, keepdims=True) if pr_segment.size else 0
+    expected_ms = place(probability, j_ms + MIN_SEPARATION_MS, end_ms - MIN_SEPARATION_MS)
     st_t = (j_ms < GRID_MS) & (end_ms > GRID_MS)
-    wave = signal_uv[:, st_t] - level_uv
+    wave = signal_uv[:, st_t]
     smooth = ndimage.gaussian_filter1d(wave, T_PEAK_SMOOTHING_MS / STEP_MS, mode="nearest")
     magnitude = np.linalg.norm(smooth, axis=0)
 
@@ -155,10 +114,11 @@ def _t_peak_ms(
 
 def _p_wave(probabilities: Floats, qrs_onset_ms: float, rr_ms: float) -> Calipers:
     """Both of its calipers, or neither."""
-    if probabilities[P_ONSET].sum() < 0.5:
+    least = LEAST_P_WHEN_FAST if rr_ms < FAST_RR_MS else LEAST_P
+    if probabilities[P_ONSET].sum() < least:
         return Calipers()
-    onset_ms = _place(probabilities[P_ONSET], qrs_onset_ms - rr_ms, qrs_onset_ms - SHORTEST_P_MS)
-    end_ms = None if onset_ms is None else _place(probabilities[P_END], onset_ms + SHORTEST_P_MS)
+    onset_ms = place(probabilities[P_ONSET], qrs_onset_ms - rr_ms, qrs_onset_ms - SHORTEST_P_MS)
+    end_ms = None if onset_ms is None else place(probabilities[P_END], onset_ms + SHORTEST_P_MS)
     if end_ms is None:
         return Calipers()
     return Calipers(p_onset_ms=onset_ms, p_end_ms=min(end_ms, qrs_onset_ms - MIN_SEPARATION_MS))
@@ -171,16 +131,22 @@ def _lead_scatter_ms(probabilities: Floats, sizes_uv: Floats) -> float:
 
 
 def by_network(
-    median: MedianBeat, rr_ms: float | None, lead: str = "", members: Sequence[Member] = ()
+    median: MedianBeat,
+    rr_ms: float | None,
+    lead: str = "",
+    members: Sequence[Member] = (),
+    *,
+    any_lobe: bool = False,
 ) -> Delineation:
     """The calipers of `lead`, or else the global ones, by the multi-lead method.
 
     No wave is sought more than `rr_ms` from QRS onset. `members` narrows the ensemble.
+    With `any_lobe`, another T end is sought in the waveform where the networks see only one.
     """
     if lead and lead not in median.leads:
         return Delineation(Calipers(), (f"no lead {lead}",))
     rr_ms = rr_ms or np.inf
-    signal = _on_grid(median)
+    signal = on_grid(median)
     qrs_uv = np.ptp(signal[:, np.abs(GRID_MS) < 100], axis=1)
     not_flat = np.flatnonzero(qrs_uv >= FLAT_LEAD_UV)
     rows = [int(not_flat[row]) for row in independent([median.leads[row] for row in not_flat])]
@@ -188,11 +154,11 @@ def by_network(
     if not measured or measured[0] not in not_flat:
         return Delineation(Calipers(), (f"lead {lead} is flat or missing" if lead else "flat ECG",))
     rows += [row for row in measured if row not in rows]
-    of_leads, of_ecg = _probabilities(signal[rows], members or ensemble())
+    of_leads, of_ecg = likelihoods(signal[rows], members or ensemble())
     probabilities = of_leads[rows.index(measured[0])] if lead else of_ecg
 
-    onset_ms = _place(probabilities[QRS_ONSET])
-    j_ms = None if onset_ms is None else _place(probabilities[QRS_END], onset_ms + SHORTEST_QRS_MS)
+    onset_ms = place(probabilities[QRS_ONSET])
+    j_ms = None if onset_ms is None else place(probabilities[QRS_END], onset_ms + SHORTEST_QRS_MS)
     if onset_ms is None or j_ms is None:
         return Delineation(Calipers(), ("no QRS complex",))
     onset_ms = min(_near_deflection(median, rows, onset_ms), j_ms - SHORTEST_QRS_MS)
@@ -200,22 +166,36 @@ def by_network(
     calipers = replace(p_wave, qrs_onset_ms=onset_ms, qrs_end_ms=j_ms)
     reasons = () if p_wave.placed() else (NO_P_WAVE,)
 
-    end_ms = _place(probabilities[T_END], j_ms + SHORTEST_ST_T_MS, onset_ms + rr_ms)
-    if end_ms is None or end_ms > min(median.times_ms[-1], GRID_MS[-1]) - EDGE_MS:
+    earliest_ms = j_ms + SHORTEST_ST_T_MS
+    latest_ms = min(median.times_ms[-1], GRID_MS[-1]) - EDGE_MS
+    end_ms, other = lobes.t_ends(probabilities[T_END], earliest_ms, onset_ms + rr_ms)
+    if end_ms is None or end_ms > latest_ms:
         return Delineation(calipers, (*reasons, "T wave does not end within the beat"))
     t_wave = signal[:, (j_ms + ST_SEGMENT_MS < GRID_MS) & (end_ms > GRID_MS)]
     sizes_uv = np.ptp(ndimage.gaussian_filter1d(t_wave, 3), axis=1)
     if sizes_uv[measured].max() < FLAT_T_UV:
         return Delineation(calipers, (*reasons, "T wave too flat to mark"))
-    peak_ms = _t_peak_ms(signal[measured], probabilities[T_PEAK], onset_ms, j_ms, end_ms)
+    st_t = _above_pr_segment(signal[measured], onset_ms)
+
+    def ending_at(at_ms: float) -> Calipers:
+        peak_ms = _t_peak_ms(st_t, probabilities[T_PEAK], j_ms, at_ms)
+        return replace(calipers, t_peak_ms=peak_ms, t_end_ms=at_ms)
+
+    other = other if other and other.at_ms <= latest_ms else None
+    if any_lobe and other is None:
+        next_beat_ms = min(latest_ms, (calipers.p_onset_ms or onset_ms) + rr_ms)
+        other = lobes.by_waveform(np.linalg.norm(st_t, axis=0), end_ms, earliest_ms, next_beat_ms)
+    whole = ending_at(end_ms)
     return Delineation(
-        calipers=replace(calipers, t_peak_ms=peak_ms, t_end_ms=end_ms),
-        reasons=reasons if peak_ms else (*reasons, "T wave has no peak"),
-        onset_spread_ms=_spread_ms(probabilities[QRS_ONSET], onset_ms),
-        t_end_spread_ms=_spread_ms(probabilities[T_END], end_ms),
+        calipers=whole,
+        reasons=reasons if whole.t_peak_ms else (*reasons, "T wave has no peak"),
+        onset_spread_ms=spread_ms(probabilities[QRS_ONSET], onset_ms),
+        t_end_spread_ms=spread_ms(probabilities[T_END], end_ms),
         lead_scatter_ms=_lead_scatter_ms(of_leads[:, T_END], sizes_uv[rows]),
         t_wave_uv=float(np.sqrt((sizes_uv[measured] ** 2).mean())),
         rows_by_t_wave=tuple(sorted(rows, key=lambda row: -sizes_uv[row])),
+        other=ending_at(other.at_ms) if other else None,
+        other_share=other.share if other else 0.0,
     )
 
 
@@ -236,12 +216,15 @@ def by_protocol(
     if settings.t_end == MULTI_LEAD or calipers.t_end_ms is None:
         return found
     zeroed = replace(median, signal_uv=median.signal_uv - isoelectric_uv(median, calipers))
-    end_ms = constructed_t_end_ms(zeroed, calipers, settings)
-    if end_ms is None:
-        reason = f"no limb of the T wave suits the {settings.t_end} method"
-        calipers = replace(calipers, t_end_ms=None)
-        return replace(found, calipers=calipers, reasons=(*found.reasons, reason))
-    return replace(found, calipers=calipers.moved("t_end_ms", end_ms))
+
+    def constructed(enclosing: Calipers) -> Calipers | None:
+        end_ms = constructed_t_end_ms(zeroed, enclosing, settings)
+        return None if end_ms is None else enclosing.moved("t_end_ms", end_ms)
+
+    if own := constructed(calipers):
+        return replace(found, calipers=own, other=found.other and constructed(found.other))
+    reasons = (*found.reasons, f"no limb of the T wave suits the {settings.t_end} method")
+    return replace(found, calipers=replace(calipers, t_end_ms=None), reasons=reasons, other=None)
 
 
 def delineate(
@@ -254,3 +237,12 @@ def delineate(
     multi_lead = by_network(median, rr_ms, settings.lead_among(median.leads))
     found = by_protocol(multi_lead, median, settings)
     return found.calipers, list(found.reasons)
+
+
+def t_end_choices(
+    median: MedianBeat, rr_ms: float | None, settings: MeasurementSettings
+) -> list[Calipers]:
+    """The calipers of `delineate`, then those that end T at another lobe, where each has an end."""
+    multi_lead = by_network(median, rr_ms, settings.lead_among(median.leads), any_lobe=True)
+    found = by_protocol(multi_lead, median, settings)
+    return [each for each in (found.calipers, found.other) if each and each.t_end_ms is not None]

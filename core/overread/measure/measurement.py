@@ -31,14 +31,14 @@ from overread.measure.selection import (
 )
 from overread.measure.settings import CONSECUTIVE, MeasurementSettings
 
-VERSION = "4"
+VERSION = "5"
 """Changes when the same ECG would measure otherwise; stored measurements are then stale."""
 NO_PR_IN_AF = "no PR: the rhythm looks like atrial fibrillation"
 LEAST_P_REPEATABILITY = 1.3
 """In 10 s strips of MIT-BIH and CPSC 2021, fibrillation stayed under 1 and P waves over 1.5."""
 P_TO_QRS_MS = 15
 """The P wave is judged up to this long before QRS onset."""
-RESAMPLED_LEADS = 3
+RESAMPLED_LEADS = 2
 """The halves are measured in the leads with the largest T waves alone, to save time."""
 
 
@@ -71,6 +71,8 @@ class Measurement:
     residual_uv: Floats | None = None
     """The strip less its wander and median beats, a row a lead; 0 in gaps and ectopic beats."""
     evidence: Evidence | None = None
+    other: Calipers | None = None
+    """Its T peak and T end are those of another lobe, at which T may end instead."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,6 +145,7 @@ def measure_ecg(
         wander_uv=prepared.wander_uv + zero_uv,
         residual_uv=residual_uv,
         evidence=Evidence(reading.multi_lead, lead, selection.post_ectopic, resampled_qt_ms),
+        other=reading.final.other,
     )
 
 

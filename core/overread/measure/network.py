@@ -14,7 +14,7 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import ndimage
 
-from overread.ecg.arrays import Floats
+from overread.ecg.arrays import Floats, Ints
 from overread.ecg.calipers import CALIPER_NAMES
 
 STEP_MS = 4.0
@@ -25,6 +25,11 @@ SMOOTHING_MS = 1.5
 WEIGHTS = "delineator.npz"
 P_ONSET, P_END, QRS_ONSET, QRS_END, T_PEAK, T_END = range(len(CALIPER_NAMES))
 """The network's outputs."""
+USUAL_RMS_UV = 220.0
+"""Every ECG is scaled to this, so that no caliper follows the recorder's gain."""
+_ZEROS = np.zeros(32 * len(GRID_MS), np.float32)
+_QRS_T = (GRID_MS > -100) & (GRID_MS < 400)
+_ST_T = (GRID_MS > 110) & (GRID_MS < 520)
 
 
 class Feature(IntEnum):
@@ -38,6 +43,9 @@ class Feature(IntEnum):
     TIME = 4
     LEAD_SHARE = 5
     """One over the count of the ECG's leads."""
+    T_SHAPE = 6
+    T_SLOPE = 7
+    """Both against the size of the lead's own ST-T, so that a low T wave looks like a tall one."""
 
 
 class Layers(Protocol):
@@ -62,23 +70,29 @@ class Layers(Protocol):
         """Each ECG's row, for each of its leads."""
 
 
-def features(signal_uv: Floats, lead_counts: Floats | int) -> Floats:
+def features(signal_uv: Floats, ecg_of_lead: Ints) -> Floats:
     """The network's input, as (lead, time, Feature), from leads on GRID_MS.
 
-    `lead_counts` says for each lead how many its ECG has. Large waves are compressed, so that
-    small ones show. The weights were trained with these scales.
+    `ecg_of_lead` numbers each lead's ECG from 0. Large waves are compressed, so that small ones
+    show. The weights were trained with these scales.
     """
-    centred_uv = signal_uv - np.median(signal_uv[:, ::4], axis=1, keepdims=True)
-    slope = np.gradient(centred_uv, axis=1)
+    counts = np.bincount(ecg_of_lead)
+    centred = signal_uv - np.median(signal_uv[:, ::4], axis=1, keepdims=True)
+    power = np.bincount(ecg_of_lead, (centred[:, _QRS_T] ** 2).mean(axis=1)) / counts
+    centred *= (USUAL_RMS_UV / np.sqrt(power + 1e-6))[ecg_of_lead, None]
+    slope = np.gradient(centred, axis=1)
     steepest = np.abs(slope).max(axis=1, keepdims=True)
     smoothed_slope = ndimage.gaussian_filter1d(slope, 2.5)
-    inputs = np.empty((*centred_uv.shape, len(Feature)), np.float32)
-    inputs[..., Feature.AMPLITUDE] = np.arcsinh(centred_uv / 80) / 2
+    t_size = np.ptp(centred[:, _ST_T], axis=1, keepdims=True) + 30
+    inputs = np.empty((*centred.shape, len(Feature)), np.float32)
+    inputs[..., Feature.AMPLITUDE] = np.arcsinh(centred / 80) / 2
     inputs[..., Feature.SLOPE] = np.arcsinh(slope / 8) / 2
     inputs[..., Feature.RELATIVE_SLOPE] = slope / (steepest + 20) * 3
     inputs[..., Feature.SMOOTHED_SLOPE] = np.arcsinh(smoothed_slope / 2) / 2
     inputs[..., Feature.TIME] = np.tanh(GRID_MS / 120)
-    inputs[..., Feature.LEAD_SHARE] = 1 / np.reshape(lead_counts, (-1, 1))
+    inputs[..., Feature.LEAD_SHARE] = 1 / counts[ecg_of_lead, None]
+    inputs[..., Feature.T_SHAPE] = np.tanh(1.5 * centred / t_size)
+    inputs[..., Feature.T_SLOPE] = np.tanh(20 * smoothed_slope / t_size)
     return inputs
 
 
@@ -139,11 +153,14 @@ class Member:
             self._biases[name] = np.tile(self._weights[f"{name}.bias"], length)
         out += self._biases[name]
         if not linear:
-            np.maximum(out, 0, out=out)
+            # Against a row of zeros, because numpy is several times slower against one number.
+            np.maximum(out, _ZEROS[: out.shape[1]], out=out)
         return out.reshape(rows, length, width)
 
     def halve(self, x: Floats) -> Floats:
-        return (x[:, ::2] + x[:, 1::2]) / 2
+        halved: Floats = x[:, ::2] + x[:, 1::2]
+        halved *= 0.5
+        return halved
 
     def double(self, x: Floats) -> Floats:
         return np.repeat(x, 2, axis=1)
@@ -160,11 +177,16 @@ class Member:
         return x
 
 
+def members_of(stacked: Mapping[str, Floats]) -> tuple[Member, ...]:
+    """From weights as they are stored: each array has a row a member."""
+    by_member = {name: np.asarray(each, np.float32) for name, each in stacked.items()}
+    count = len(by_member["down4.bias"])
+    return tuple(Member({name: each[k] for name, each in by_member.items()}) for k in range(count))
+
+
 @cache
 def ensemble() -> tuple[Member, ...]:
     """The shipped networks. Each member was trained without one fold of the subjects."""
     path = resources.files("overread_resources") / WEIGHTS
     with path.open("rb") as file, np.load(file) as stored:
-        by_member = {name: np.asarray(each, np.float32) for name, each in stored.items()}
-    count = len(by_member["down4.bias"])
-    return tuple(Member({name: each[k] for name, each in by_member.items()}) for k in range(count))
+        return members_of(stored)

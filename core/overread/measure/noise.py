@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from overread.ecg.arrays import Floats, Mask
 from overread.ecg.filters import zero_phase
@@ -11,6 +12,8 @@ from overread.measure.averaging import resampled_at
 
 HF_CUTOFF_HZ = 40.0
 HF_ORDER = 4
+ARTEFACT_MEANS_S = (0.02, 0.04)
+"""The difference of these running means passes about 10 to 35 Hz, and little mains hum."""
 ECTOPIC_BEFORE_S, ECTOPIC_AFTER_S = 0.12, 0.45
 """The reach of an ectopic beat's QRST about its mark."""
 TAPER_S = 0.04
@@ -26,6 +29,8 @@ class Noise:
     global_uv: Floats
     hf_uv: Floats
     lf_uv: Floats
+    artefact_uv: Floats
+    """Of the residual in the band of the QRS complex, which every recorder passes."""
 
 
 def residual(corrected_uv: Floats, fs: float, median: MedianBeat, times_s: Floats) -> Floats:
@@ -52,17 +57,22 @@ def away_from(ectopic_s: Floats, fs: float, n_samples: int) -> Floats:
 def noise(residual_uv: Floats, wander_uv: Floats, fs: float, counted: Mask) -> Noise:
     """Each lead's noise in µV, from (lead, sample) arrays at `fs` Hz, where `counted`."""
     count = np.where(counted.any(axis=1), counted.sum(axis=1), np.nan)
+    weight = counted.astype(np.float32)
 
     def rms_about_mean(signal: Floats) -> Floats:
-        mean = (signal * counted).sum(axis=1) / count
-        centred = signal - mean.astype(np.float32)[:, None]
-        rms: Floats = np.sqrt((centred**2 * counted).sum(axis=1) / count)
+        mean = np.vecdot(signal, weight) / count
+        centred = (signal - mean.astype(np.float32)[:, None]) * weight
+        rms: Floats = np.sqrt(np.vecdot(centred, centred) / count)
         return rms
 
     cutoff_hz = min(HF_CUTOFF_HZ, 0.45 * fs)
     high_uv = zero_phase(residual_uv, fs, "highpass", cutoff_hz, HF_ORDER)
+    short, long = (max(round(each_s * fs), 1) for each_s in ARTEFACT_MEANS_S)
+    smooth_uv = ndimage.uniform_filter1d(residual_uv, short)
+    band_uv = smooth_uv - ndimage.uniform_filter1d(residual_uv, long)
     return Noise(
         global_uv=rms_about_mean(residual_uv + wander_uv),
         hf_uv=rms_about_mean(high_uv),
         lf_uv=rms_about_mean(wander_uv),
+        artefact_uv=rms_about_mean(band_uv),
     )

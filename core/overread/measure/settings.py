@@ -36,6 +36,13 @@ class MeasurementSettings:
         "measured in the lead above, or in lead II where that is empty.",
         choices=(MEDIAN, CONSECUTIVE),
     )
+    serial: bool = setting(
+        True,
+        "Serial T end",
+        "Where a second lobe may be T or U, take the side that the subject's other ECGs of the "
+        "same shape take. It knows no treatment or time.",
+        formerly=False,
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "lead", standard_name(self.lead))

@@ -1,11 +1,12 @@
 """Sort ECGs by how much of a reader they need."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from overread.ecg.arrays import Floats, Ints, Mask
+from overread.quality.budget import ReadingOrder, reading_order
 from overread.quality.conditions import ABSENT, PERCENTILE, REFERENCE_SD, Condition
 from overread.quality.disagreement import with_disagreement
 from overread.quality.filters import COMPARE
@@ -14,6 +15,7 @@ from overread.quality.values import numbers, percentile, values_of
 
 NO_QT = "QT not measured"
 """The one rule that cannot be removed: such an ECG is in the worst bucket."""
+BY_BUDGET = "Within the reading budget"
 NO_BUCKET = -1
 
 
@@ -22,9 +24,15 @@ class Placement:
     bucket: Ints
     """For each ECG, its bucket's place in the settings; `NO_BUCKET` for a strip not had."""
     rule: Ints
-    """The place of the rule that put it there; one past the last for `NO_QT`; -1 for none."""
+    """The place in `rule_titles` of the rule that put it there; -1 for none."""
     met: list[Mask]
-    """For each rule, and then `NO_QT`, the ECGs that meet it."""
+    """For each of `rule_titles`, the ECGs that meet it."""
+
+
+def rule_titles(settings: QualitySettings) -> list[str]:
+    """The protocol's rules, then the fixed one, then any budget."""
+    budget = [BY_BUDGET] if settings.has_budget else []
+    return [*(rule.title for rule in settings.rules), NO_QT, *budget]
 
 
 def limit_of(condition: Condition, values: Floats) -> float:
@@ -68,32 +76,43 @@ def place(table: pd.DataFrame, settings: QualitySettings) -> Placement:
         np.logical_and.reduce(
             [_holds(each, values[each.reading], recorded) for each in rule.conditions]
         )
+        & settings.is_in_force(rule)
         for rule in settings.rules
     ]
     met.append(no_qt & recorded)
     ranks = [settings.buckets.index(rule.bucket) for rule in settings.rules]
+    ranks.append(len(settings.buckets) - 1)
+    if settings.has_budget:
+        order = reading_order(table, np.logical_or.reduce(met), recorded)
+        met.append(order.within_budget(settings))
+        ranks.append(1)
     bucket, placed_by = np.where(recorded, 0, NO_BUCKET), np.full(len(table), -1)
-    for number, rank in enumerate([*ranks, len(settings.buckets) - 1]):
+    for number, rank in enumerate(ranks):
         worse = met[number] & (bucket < rank)
         bucket[worse], placed_by[worse] = rank, number
     return Placement(bucket, placed_by, met)
+
+
+def order_after_rules(table: pd.DataFrame, settings: QualitySettings) -> ReadingOrder:
+    """The order in which any budget would read the ECGs, under these rules."""
+    found = place(table, replace(settings, read_percent=100))
+    return reading_order(table, np.logical_or.reduce(found.met[:-1]), recorded_rows(table))
 
 
 def with_buckets(table: pd.DataFrame, settings: QualitySettings) -> pd.DataFrame:
     """A table of automatic reads, with `bucket` and `rule`, and with the rule told in `reason`."""
     table = with_disagreement(table)
     placement = place(table, settings)
-    rule = np.array([*(each.title for each in settings.rules), NO_QT, ""], object)[placement.rule]
-    on_risk = [
-        any(each.reading.name == "risk" for each in one.conditions) for one in settings.rules
-    ]
+    titles = rule_titles(settings)
+    rule = np.array([*titles, ""], object)[placement.rule]
+    on_risk = [*(each.is_on_risk for each in settings.rules), False, True][: len(titles)]
     absent, faults, causes = (
         table[name].fillna("").to_numpy(object)
         if name in table
         else np.full(len(table), "", object)
         for name in ("reason", "faults", "risk_causes")
     )
-    causes = np.where(np.array([*on_risk, False, False])[placement.rule], causes, "")
+    causes = np.where(np.array([*on_risk, False])[placement.rule], causes, "")
     reason, placed = absent.copy(), placement.rule >= 0
     reason[placed] = [
         _told(*parts)

@@ -19,7 +19,7 @@ from overread.quality.reversal import limb_reversal
 from overread.quality.risk import risk_of
 from overread.quality.waves import wave_metrics
 
-VERSION = "2"
+VERSION = "3"
 """Changes when the same ECG would score otherwise; stored metrics are then stale."""
 QRS_REACH_MS = 100.0
 """Either side of the fiducial point."""
@@ -30,7 +30,7 @@ def assess(strip: Recording, beats: Beats, measurement: Measurement) -> dict[str
 
     A metric that cannot be had is left out.
     """
-    risk = risk_of(strip, beats, measurement)
+    risk = risk_of(measurement)
     row: dict[str, Any] = {"risk": risk.value, "risk_causes": "; ".join(risk.causes)}
     if not strip.n_samples:
         return row
@@ -49,11 +49,12 @@ def assess(strip: Recording, beats: Beats, measurement: Measurement) -> dict[str
     by_lead = {"mains_uv": faults.mains_uv(signal, strip.fs), "jump_uv": faults.jump_uv(level_uv)}
     if noise := measurement.noise:
         by_lead |= {"noise_uv": noise.global_uv, "hf_noise_uv": noise.hf_uv}
-        by_lead |= {"lf_noise_uv": noise.lf_uv}
+        by_lead |= {"lf_noise_uv": noise.lf_uv, "artefact_uv": noise.artefact_uv}
     if median := measurement.median:
         if noise:
             qrs_uv = np.ptp(median.signal_uv[:, np.abs(median.times_ms) < QRS_REACH_MS], axis=1)
             by_lead["noise_to_qrs_pct"] = 100 * noise.hf_uv / qrs_uv.clip(1)
+            by_lead["artefact_to_qrs_pct"] = 100 * noise.artefact_uv / qrs_uv.clip(1)
         times_s = measurement.beat_times_s[measurement.used]
         by_lead |= wave_metrics(signal, strip.fs, times_s, median, measurement.calipers)
         trusted = replace(median, signal_uv=np.where(live[:, None], median.signal_uv, np.nan))

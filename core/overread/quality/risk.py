@@ -1,33 +1,31 @@
 """The risk that an ECG's automatic QT is wrong.
 
-Each cause is turned into the milliseconds of error that it leads one to expect. They add as
-variances do, and the risk is the chance that a normal error of that size passes WRONG_MS. The
-weights were set on LUDB and the QT Database, with subjects left out of the delineator.
+Each sign is turned into the milliseconds of error that it leads one to expect. They add as
+variances do, and the risk is the chance that an error of that scale passes WRONG_MS. The weights
+are learnt by `training.delineator.risk`, from errors on subjects left out of the delineator.
 """
 
-import math
 from dataclasses import dataclass
+from functools import cache
+from importlib import resources
 
 import numpy as np
+from scipy import special
 
-from overread.ecg.beats import Beats
-from overread.ecg.recording import Recording
-from overread.measure.measurement import Evidence, Measurement
-from overread.measure.settings import TANGENT, MeasurementSettings
-from overread.measure.tangent import constructed_t_end_ms
+from overread.ecg.arrays import Floats
+from overread.measure.lobes import DOUBTFUL_SHARE
+from overread.measure.measurement import Measurement
+from overread.quality.signs import Sign, signs_of
 
+WEIGHTS = "risk.npz"
 WRONG_MS = 20.0
-READERS_MS = 8.0
-"""The scatter of cardiologists' own marks on the plainest ECG."""
 NAMED_MS = 6.0
-"""A cause that adds less is not put into words."""
-PLAIN_T_END_SPREAD_MS, PLAIN_ONSET_SPREAD_MS = 6.0, 3.5
-"""What the delineator gives even for a sharp wave."""
-TANGENT_EARLIER_MS = (-10.0, 30.0)
-"""How far the tangent usually falls before the multi-lead T end."""
-NOISE_FLOOR_UV = 5.0
-"""About what remains of the baseline's unevenness in a noiseless median."""
-SD_PER_MEDIAN = 1.48
+"""A sign that adds less is put into words only if it is unusual."""
+EXPLAINED_RISK = 0.05
+"""A smaller one has no causes."""
+DEGREES = 4
+"""Errors follow Student's t with these degrees of freedom: a wrong lobe is far from rare.
+With four, the mean size of an error is just its scale."""
 
 
 @dataclass(frozen=True)
@@ -38,53 +36,56 @@ class Risk:
     """Short phrases, the largest error first."""
 
 
-def risk_of(strip: Recording, beats: Beats, measurement: Measurement) -> Risk:
-    evidence = measurement.evidence
-    if evidence is None or measurement.calipers.t_end_ms is None:
+@dataclass(frozen=True, eq=False)
+class RiskModel:
+    """Arrays have a place for each Sign."""
+
+    floor_ms: Floats
+    """The scale of the error in the plainest ECG."""
+    harmless: Floats
+    """A sign adds no error up to this."""
+    ms_per_unit: Floats
+    usual: Floats
+    """Nine in ten ECGs stay within this. A larger sign says why T end is indistinct."""
+
+    def errors_ms(self, signs: Floats) -> Floats:
+        errors: Floats = self.ms_per_unit * (signs - self.harmless).clip(0)
+        return errors
+
+    def scale_ms(self, signs: Floats) -> Floats:
+        """From (..., Sign)."""
+        scale: Floats = np.sqrt(self.floor_ms**2 + (self.errors_ms(signs) ** 2).sum(axis=-1))
+        return scale
+
+    def risk(self, signs: Floats) -> Floats:
+        risk: Floats = 2 * special.stdtr(DEGREES, -WRONG_MS / self.scale_ms(signs))
+        return risk
+
+
+@cache
+def risk_model() -> RiskModel:
+    """The shipped one."""
+    path = resources.files("overread_resources") / WEIGHTS
+    with path.open("rb") as file, np.load(file) as stored:
+        return RiskModel(**stored)
+
+
+def expected_error_ms(risk: Floats) -> Floats:
+    """The mean size of the error that goes with each risk. A risk over 0.9 counts as that."""
+    scale_ms: Floats = -WRONG_MS / special.stdtrit(DEGREES, risk.clip(1e-9, 0.9) / 2)
+    return scale_ms
+
+
+def risk_of(measurement: Measurement) -> Risk:
+    if measurement.evidence is None or measurement.calipers.t_end_ms is None:
         return Risk(1.0, ("QT not measured",))
-    found = evidence.delineation
-    scatter_ms = found.lead_scatter_ms
-    errors_ms = {
-        "T end is indistinct": 1.4 * (found.t_end_spread_ms - PLAIN_T_END_SPREAD_MS),
-        "QRS onset is indistinct": 3 * (found.onset_spread_ms - PLAIN_ONSET_SPREAD_MS),
-        f"leads disagree on T end by {scatter_ms:.0f} ms": 0.6 * scatter_ms,
-        "T wave small against the noise": 60 * _noise_to_t_wave(strip, measurement, evidence),
-        "only beats after ectopic ones could be measured": 10.0 * evidence.post_ectopic,
-        **_from_resampling(evidence),
-        **_from_methods(measurement, evidence),
-    }
-    sd_ms = math.hypot(READERS_MS, *(max(each, 0) for each in errors_ms.values()))
-    largest_first = sorted(errors_ms, key=lambda cause: -errors_ms[cause])
-    return Risk(
-        math.erfc(WRONG_MS / sd_ms / math.sqrt(2)),
-        tuple(cause for cause in largest_first if errors_ms[cause] > NAMED_MS),
-    )
-
-
-def _noise_to_t_wave(strip: Recording, measurement: Measurement, evidence: Evidence) -> float:
-    """The noise that is left in the median beat, as a share of the T wave."""
-    assert measurement.residual_uv is not None
-    seen = list(evidence.delineation.rows_by_t_wave)
-    rows = [strip.leads.index(evidence.lead)] if evidence.lead else seen
-    noise_uv = SD_PER_MEDIAN * np.median(np.abs(measurement.residual_uv[rows, ::5]), axis=1)
-    left_uv = math.sqrt((noise_uv**2).mean() / measurement.used.sum() + NOISE_FLOOR_UV**2)
-    return left_uv / evidence.delineation.t_wave_uv
-
-
-def _from_resampling(evidence: Evidence) -> dict[str, float]:
-    moved_ms = float(np.ptp(evidence.resampled_qt_ms))
-    if math.isnan(moved_ms):
-        return {"T end is lost when the beats are resampled": WRONG_MS}
-    return {f"QT moves {moved_ms:.0f} ms when the beats are resampled": 0.35 * moved_ms}
-
-
-def _from_methods(measurement: Measurement, evidence: Evidence) -> dict[str, float]:
-    calipers = evidence.delineation.calipers
-    assert measurement.median is not None and calipers.t_end_ms is not None
-    settings = MeasurementSettings(evidence.lead, TANGENT)
-    tangent_ms = constructed_t_end_ms(measurement.median, calipers, settings)
-    if tangent_ms is None:
-        return {"the T wave has no limb for a tangent": WRONG_MS / 2}
-    gap_ms = calipers.t_end_ms - tangent_ms
-    unusual_ms = max(TANGENT_EARLIER_MS[0] - gap_ms, gap_ms - TANGENT_EARLIER_MS[1])
-    return {f"tangent and multi-lead T end differ by {abs(gap_ms):.0f} ms": 0.2 * unusual_ms}
+    model, signs = risk_model(), signs_of(measurement)
+    values = np.array([signs[sign] for sign in Sign])
+    risk, errors_ms = float(model.risk(values)), model.errors_ms(values)
+    telling = ((errors_ms > NAMED_MS) | (values > model.usual)) & (risk >= EXPLAINED_RISK)
+    named = [list(Sign)[at] for at in np.argsort(-errors_ms, kind="stable") if telling[at]]
+    if measurement.evidence.delineation.other_share >= DOUBTFUL_SHARE:
+        named.insert(0, Sign.LOBE)
+    elif Sign.LOBE in named:
+        named.remove(Sign.LOBE)
+    return Risk(risk, tuple(sign.value.format(signs[sign]) for sign in dict.fromkeys(named)))

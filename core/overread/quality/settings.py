@@ -4,9 +4,8 @@ from dataclasses import dataclass, replace
 
 from overread.ecg.errors import SettingsError
 from overread.ecg.settings import setting
-from overread.quality.conditions import Condition, parse_condition
+from overread.quality.rules import AVERAGE, DEFAULT_RULES, GOOD, LOW, Rule
 
-GOOD, AVERAGE, LOW = "good", "average", "low"
 ANNOTATION_COLUMNS = {
     "RR": "rr_ms",
     "PR": "pr_ms",
@@ -15,47 +14,6 @@ ANNOTATION_COLUMNS = {
     "JTpeak": "jtpeak_ms",
     "TpeakTend": "tpeak_tend_ms",
 }
-
-
-@dataclass(frozen=True)
-class Rule:
-    name: str = setting("", "Name", "What an ECG shows as the reason for its bucket.")
-    bucket: str = setting(LOW, "Bucket", "Where the rule puts an ECG.")
-    when: tuple[str, ...] = setting(
-        (), "When", "Conditions, all of which must hold.", check=parse_condition
-    )
-
-    @property
-    def conditions(self) -> list[Condition]:
-        return [parse_condition(text) for text in self.when]
-
-    @property
-    def title(self) -> str:
-        return self.name or " and ".join(each.in_words for each in self.conditions)
-
-
-# Noise sends an ECG to low just beyond the worst that Challenge 2011 graded acceptable: see
-# tests/benchmarks/quality_rules.py. Slow drift has no jump, and the baseline spline removes it.
-DEFAULT_RULES = (
-    Rule("Flat lead", LOW, ("flat_leads > 0",)),
-    Rule("Missing lead", LOW, ("missing_leads > 0",)),
-    Rule("Clipped lead", LOW, ("clipped_leads > 0",)),
-    Rule("Loose electrode", LOW, ("mains_uv[worst] > 50", "jump_uv[worst] > 300")),
-    Rule("Electrode jumps", LOW, ("jump_uv[worst] > 1500",)),
-    Rule("Large artefacts", LOW, ("noise_uv[worst] > 1150", "jump_uv[worst] > 500")),
-    Rule("Beats buried in noise", LOW, ("noise_to_qrs_pct > 3.8",)),
-    Rule("One lead buried in noise", LOW, ("noise_to_qrs_pct[worst] > 15",)),
-    Rule("QT is probably wrong", LOW, ("risk > 0.8",)),
-    Rule("Limb leads may be reversed", AVERAGE, ("limb_reversal > 0",)),
-    Rule("QT may be wrong", AVERAGE, ("risk > 0.2",)),
-    Rule("Very long QTcF", AVERAGE, ("qtcf_ms > 500",)),
-    Rule("Very short QTcF", AVERAGE, ("qtcf_ms < 320",)),
-    Rule("Mains hum", AVERAGE, ("mains_uv[worst] > 25",)),
-    Rule("Muscle noise", AVERAGE, ("hf_noise_uv > 2sd",)),
-    Rule("Unsteady baseline", AVERAGE, ("jump_uv[worst] > 600",)),
-    Rule("Weak or noisy lead", AVERAGE, ("noise_to_qrs_pct[worst] > 6",)),
-    Rule("Many abnormal beats", AVERAGE, ("qrs_regularity_pct < 75",)),
-)
 
 
 @dataclass(frozen=True)
@@ -74,6 +32,45 @@ class QualitySettings:
     rules: tuple[Rule, ...] = setting(
         DEFAULT_RULES, "Rules", "An ECG goes to the worst bucket of the rules that it meets."
     )
+    read_percent: float = setting(
+        0.0,
+        "Read (%)",
+        "A budget: the riskiest ECGs are over-read until this share of all goes to a reader. "
+        "0 sets none.",
+        low=0,
+        high=100,
+        formerly=0.0,
+    )
+    wrong_percent: float = setting(
+        0.0,
+        "Leave wrong (%)",
+        "A budget: the riskiest ECGs are over-read until at most this share of all is expected to "
+        "stay unread with a QT over 20 ms off. 0 sets none.",
+        low=0,
+        high=100,
+        formerly=0.0,
+    )
+    check_percent: float = setting(
+        2.0,
+        "Random check (%)",
+        "Each ECG of the best bucket has this chance to join the reader's queue.",
+        low=0,
+        high=100,
+        formerly=0.0,
+    )
+    check_seed: int = setting(
+        1, "Seed of the check", "The same seed always draws the same ECGs.", low=0, formerly=1
+    )
+
+    @property
+    def has_budget(self) -> bool:
+        return bool(self.read_percent or self.wrong_percent)
+
+    def is_in_force(self, rule: Rule) -> bool:
+        """A budget takes the place of the rules that ask for an over-read by risk alone."""
+        by_risk_alone = rule.is_on_risk and len(rule.when) == 1
+        over_reads = rule.bucket == self.buckets[1]
+        return not (self.has_budget and by_risk_alone and over_reads)
 
     def duty(self, bucket: str) -> str:
         """What a reader does with the bucket's ECGs."""

@@ -1,73 +1,96 @@
 """python -m training.delineator.assess DATA: score the shipped weights on subjects left out.
 
-Each record of a training database is measured by the one member that never saw it. The other
-databases are measured by the whole ensemble, as any user's ECG is.
+A record that was trained on is measured by the one member that never saw it. The others are
+measured by the whole ensemble, as any user's ECG is.
 """
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from overread.ecg.recording import Recording
 from overread.formats.reader import read
-from overread.measure.measurement import Measurement, measure_ecg
+from overread.measure.measurement import measure_ecg
 from overread.measure.network import Member, ensemble
 from overread.measure.settings import MULTI_LEAD, TANGENT, MeasurementSettings
-from overread.quality.risk import WRONG_MS, risk_of
-from training.delineator.examples import TRAINING_DATABASES, Record, records
+from overread.quality.buckets import with_buckets
+from overread.quality.metrics import assess
+from overread.quality.risk import WRONG_MS
+from overread.quality.rules import GOOD
+from overread.quality.settings import QualitySettings
+from training.delineator.examples import TRAINING_DATABASES, Record, convention_of, records
+from training.delineator.risk import AS_RECORDED, left_out_errors, left_out_risks
 from training.delineator.tracking import followed
 
-LEAD_OF_DATABASE = {"ludb": "", "qtdb": "", "ptbdb": "II"}
+DATABASES = ("rdb", "chapman", "ludb", "qtdb", "ptbdb", "fda-trial")
+LEAD_OF_DATABASE = {"ptbdb": "II"}
+INTERVALS = ("pr_ms", "qrs_ms", "qt_ms")
 PERCENTS_REVIEWED = (0, 5, 10, 20, 30, 50)
 SHUFFLES = 2000
-RISK_BANDS = (0, 0.1, 0.3, 1)
+RISK_BANDS = (0, 0.02, 0.05, 0.1, 0.2, 0.4, 1)
+FAR_OFF_MS, WIDE_QRS_MS = 30, 110
 
 
-def measured(record: Record, members: Sequence[Member]) -> Measurement:
-    """In its database's lead, and by members that were not trained on it."""
-    if record.database in TRAINING_DATABASES:
-        members = [members[record.fold]]
-    settings = MeasurementSettings(lead=LEAD_OF_DATABASE[record.database])
-    return measure_ecg(record.strip, record.beats, settings, members=members)
-
-
-def errors(marked: Sequence[Record], members: Sequence[Member]) -> pd.DataFrame:
-    """A row a record: its errors in ms, which of them have a reference, its risk and its noise."""
+def errors(marked: Iterable[Record], members: Sequence[Member]) -> pd.DataFrame:
+    """A row a record: its metrics and bucket, and each interval with its reference and error."""
     rows = {}
     for record in marked:
-        found = measured(record, members)
+        unseen_by = members if record.fold is None else [members[record.fold]]
+        settings = MeasurementSettings(lead=LEAD_OF_DATABASE.get(record.database, ""))
+        found = measure_ecg(record.strip, record.beats, settings, members=unseen_by)
         intervals = found.calipers.intervals(found.rr_ms)
         rows[record.name] = {
-            **{name: intervals[name] - value for name, value in record.reference.items()},
-            **{f"has_{name}": np.isfinite(value) for name, value in record.reference.items()},
-            "risk": risk_of(record.strip, record.beats, found).value,
-            "hf_noise_uv": np.nanmean(found.noise.hf_uv) if found.noise else np.nan,
+            **intervals,
+            **assess(record.strip, record.beats, found),
+            **{f"reference_{name}": value for name, value in record.reference.items()},
+            **{f"error_{name}": intervals[name] - ms for name, ms in record.reference.items()},
+            "convention": convention_of(record),
         }
-    return pd.DataFrame.from_dict(rows, orient="index")
+    return with_buckets(pd.DataFrame.from_dict(rows, orient="index"), QualitySettings())
 
 
 def summary(table: pd.DataFrame) -> pd.DataFrame:
-    """A row an interval, with no outlier dropped."""
-    rows = {
-        name: {
-            "yield": 100 * table[name].count() / table[f"has_{name}"].sum(),
-            "bias": table[name].mean(),
-            "sd": table[name].std(),
-            "rms": np.sqrt((table[name] ** 2).mean()),
+    """A row an interval, with no outlier dropped. A slope under 1 reads long intervals short."""
+    rows = {}
+    for name in (each for each in INTERVALS if f"error_{each}" in table):
+        error_ms, reference_ms = table[f"error_{name}"].dropna(), table[f"reference_{name}"]
+        rows[name] = {
+            "yield": 100 * len(error_ms) / reference_ms.count(),
+            "bias": error_ms.mean(),
+            "sd": error_ms.std(),
+            "rms": np.sqrt((error_ms**2).mean()),
+            "worst": error_ms.abs().max(),
+            "slope": 1 + stats.theilslopes(error_ms, reference_ms[error_ms.index]).slope,
         }
-        for name in ("pr_ms", "qrs_ms", "qt_ms")
-        if name in table
-    }
     return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def triage(table: pd.DataFrame, folder: Path) -> dict[str, float]:
+    """What the buckets leave unread, in a database whose labels.csv has findings. In ms and %."""
+    labels = pd.read_csv(folder / "labels.csv", index_col="record")["findings"][table.index]
+    atrial, plain = labels.str.contains(r"\b(?:af|flutter|svt)\b"), labels == "sinus"
+    good, error_ms = table["bucket"] == GOOD, table["error_qt_ms"]
+    centred_ms = error_ms - error_ms.groupby(table["convention"]).transform("median")
+    return {
+        "sinus_qt_sd": error_ms[~atrial].std(),
+        "sinus_qt_sd_within_conventions": centred_ms[~atrial].std(),
+        "qt_sd_in_good": error_ms[good].std(),
+        "qt_sd_in_good_within_conventions": centred_ms[good].std(),
+        "good_far_off": 100 * ((error_ms[good] - error_ms.median()).abs() > FAR_OFF_MS).mean(),
+        "plain_outside_good": 100 * (~good[plain]).mean(),
+        "plain_wide_qrs": 100 * (table["qrs_ms"][plain] > WIDE_QRS_MS).mean(),
+        "flutter_with_pr": 100 * table["pr_ms"][labels.str.contains("flutter")].notna().mean(),
+    }
 
 
 def error_left(table: pd.DataFrame) -> pd.DataFrame:
     """The SD of QT error among the ECGs not reviewed; a column for each percentage reviewed."""
-    table = table.dropna(subset="qt_ms")
-    error_ms, rng = table["qt_ms"].to_numpy(), np.random.default_rng(0)
+    table = table.dropna(subset="error_qt_ms")
+    error_ms, rng = table["error_qt_ms"].to_numpy(), np.random.default_rng(0)
     orders = {
         "risk": np.argsort(-table["risk"].to_numpy())[None],
         "HF noise": np.argsort(-table["hf_noise_uv"].to_numpy())[None],
@@ -82,11 +105,10 @@ def error_left(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(left_ms)
 
 
-def wrong_by_risk(table: pd.DataFrame) -> pd.DataFrame:
-    """For each band of risk: the ECGs, and the shares expected and found to be wrong."""
-    table = table.dropna(subset="qt_ms")
-    wrong = table["qt_ms"].abs() > WRONG_MS
-    bands = table.assign(wrong=wrong).groupby(pd.cut(table["risk"], RISK_BANDS), observed=True)
+def wrong_by_risk(risks: pd.Series, error_ms: pd.Series) -> pd.DataFrame:
+    """For each band of risk: the ECGs, and the percentages expected and found to be wrong."""
+    table = pd.DataFrame({"risk": 100 * risks, "wrong": 100.0 * (error_ms.abs() > WRONG_MS)})
+    bands = table[error_ms.notna()].groupby(pd.cut(risks, RISK_BANDS), observed=True)
     return bands.agg(ecgs=("risk", "size"), expected=("risk", "mean"), found=("wrong", "mean"))
 
 
@@ -95,16 +117,31 @@ def healthy_strips(data: Path) -> list[Recording]:
     return [read(file).strip(0, 10) for file in sorted((data / "ptbdb-long").glob("*.hea"))]
 
 
+def _print_calibration(data: Path, chapman: pd.DataFrame) -> None:
+    parts = [left_out_errors(data, ensemble(), name) for name in TRAINING_DATABASES]
+    marked = pd.concat(parts, ignore_index=True)
+    risks, clean = left_out_risks(marked), marked["version"] == AS_RECORDED
+    for title, table in {
+        "as recorded": wrong_by_risk(risks[clean], marked["error_ms"][clean]),
+        "with noise or in few leads": wrong_by_risk(risks[~clean], marked["error_ms"][~clean]),
+        "against Chapman's cart": wrong_by_risk(chapman["risk"], chapman["error_qt_ms"]),
+    }.items():
+        print(f"By risk, {title}\n{table.round(1)}\n")
+
+
 def main() -> None:
-    """Print the tables of docs/measurement.md."""
+    """Print the tables of docs/accuracy.md."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     data = parser.parse_args().data
-    tables = {name: errors(records(data, name), ensemble()) for name in LEAD_OF_DATABASE}
+    tables = {name: errors(records(data, name), ensemble()) for name in DATABASES}
     for database, table in tables.items():
-        print(f"{database}, {len(table)} records\n{summary(table).round(1)}")
+        print(f"{database}, {len(table)} records\n{summary(table).round(2)}")
+        print(table["bucket"].value_counts().to_dict())
+        if database in ("rdb", "chapman"):
+            print(pd.Series(triage(table, data / database)).round(1).to_string())
         print(f"QT SD left, by percentage reviewed\n{error_left(table).round(1)}\n")
-    print(f"All three, by risk\n{wrong_by_risk(pd.concat(tables.values())).round(2)}\n")
+    _print_calibration(data, tables["chapman"])
     for method in (MULTI_LEAD, TANGENT):
         changes = followed(healthy_strips(data), MeasurementSettings(t_end=method))
         print(f"ptbdb-long, change of QT by the {method} method\n{changes.round(1)}\n")

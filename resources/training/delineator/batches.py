@@ -11,7 +11,7 @@ from overread.ecg.arrays import Floats, Ints
 from overread.ecg.leads import STANDARD, independent
 from overread.measure.averaging import resampled_at
 from overread.measure.network import GRID_MS, QRS_END, STEP_MS, T_END, T_PEAK, features
-from training.delineator.examples import Example, joined
+from training.delineator.examples import Example
 
 LEADS_A_BATCH = 80
 LATEST_STRETCHED_T_END_MS = 620
@@ -40,24 +40,27 @@ class Batch:
 
 
 def view(example: Example, rng: Generator) -> View:
-    """With a random choice of leads, gain, polarities and bandwidth."""
+    """With a random choice of leads, gain, polarities and bandwidth.
+
+    The global marks stay those of all leads, so that a few leads are read as twelve would be.
+    """
     rows = np.arange(len(example.signal_uv))
-    marks = example.marks_ms
     draw = rng.random()
     if len(rows) < len(STANDARD):
         rows = rows if draw < 0.85 else rng.choice(rows, 1)
-    elif draw < 0.45:
+    elif draw < 0.55:
         rows = _EIGHT
-    elif draw < 0.6:
-        rows = rng.choice(rows, rng.integers(5, 11), replace=False)
+    elif draw < 0.63:
+        rows = rng.choice(rows, rng.integers(4, 9), replace=False)
+    elif draw < 0.71:
+        rows = np.array([STANDARD.index("II")])
     else:
-        rows = rng.choice(rows, rng.choice([1, 1, 2, 3]), replace=False)
-        marks = joined(example.lead_marks_ms[rows])
-    signal = example.signal_uv[rows] * np.exp(rng.normal(0.05, 0.3))
+        rows = rng.choice(rows, rng.choice([1, 1, 2, 2, 3]), replace=False)
+    signal = example.signal_uv[rows] * np.exp(rng.normal(0.15, 0.3))
     signal *= np.where(rng.random((len(rows), 1)) < 0.2, -1, 1)
     if rng.random() < 0.25:
         signal = ndimage.gaussian_filter1d(signal, rng.uniform(0.5, 1.3))
-    return View(signal, example.lead_marks_ms[rows], marks)
+    return View(signal, example.lead_marks_ms[rows], example.marks_ms)
 
 
 def warped_copy(seen: View, rng: Generator) -> View:
@@ -118,7 +121,7 @@ def batch(pool: Sequence[Example], rng: Generator, paired: bool) -> Batch:
     ecg_of_lead = np.repeat(np.arange(len(views)), counts)
     signal = np.concatenate([seen.signal_uv for seen in views]) + _noise(ecg_of_lead, rng)
     return Batch(
-        features(signal.astype(np.float32), counts[ecg_of_lead]),
+        features(signal.astype(np.float32), ecg_of_lead),
         ecg_of_lead,
         np.concatenate([seen.lead_marks_ms for seen in views]),
         np.array([seen.marks_ms for seen in views]),

@@ -1,5 +1,6 @@
-"""Median beats with cardiologists' marks, from LUDB and the QT Database."""
+"""Median beats with cardiologists' marks, from LUDB, the QT Database and rdb."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import wfdb
+from scipy import ndimage
 
 from overread.beats.analysis import find_beats
 from overread.ecg.arrays import Floats
@@ -14,12 +16,13 @@ from overread.ecg.beats import Beats
 from overread.ecg.calipers import CALIPER_NAMES
 from overread.ecg.recording import Recording
 from overread.formats.reader import read
+from overread.measure.averaging import MEDIAN_OFFSETS_MS
 from overread.measure.network import P_END, P_ONSET, QRS_END, QRS_ONSET, T_END, T_PEAK
 from overread.measure.representative import prepare_strip
 from overread.measure.selection import LEAST_BEATS
 
 FOLDS = 5
-TRAINING_DATABASES = ("ludb", "qtdb")
+TRAINING_DATABASES = ("ludb", "qtdb", "rdb")
 ABSENT = np.inf
 """The mark of a wave that the cardiologist saw no sign of. NaN is a mark that nobody made."""
 _WAVE_REACH_MS = {"p": (-480, -20), "N": (-100, 100), "t": (80, 700)}
@@ -34,7 +37,8 @@ _RANK_OF_TWELVE = np.array([1, 10, 1, 10, 5.5, 10])
 class Record:
     database: str
     name: str
-    fold: int
+    fold: int | None
+    """None for a subject that no member sees."""
     strip: Recording
     beats: Beats
     reference: dict[str, float]
@@ -44,6 +48,8 @@ class Record:
 @dataclass(frozen=True, eq=False)
 class Example:
     fold: int
+    convention: str
+    """Whose way of marking the marks follow."""
     rr_ms: float
     signal_uv: Floats
     """The median beat, a row a lead, on MEDIAN_OFFSETS_MS."""
@@ -53,20 +59,42 @@ class Example:
     """For all leads together."""
 
 
-def records(data: Path, database: str) -> list[Record]:
-    """A database's records with their beats and reference intervals.
+def _folds(data: Path, database: str, names: Sequence[str]) -> dict[str, int]:
+    """Each training record is one subject. Some of Chapman's ECGs are rdb's too."""
+    if database in TRAINING_DATABASES:
+        return {name: number % FOLDS for number, name in enumerate(names)}
+    if database != "chapman":
+        return {}
+    fold_of = _folds(data, "rdb", list(_table(data, "rdb", "reference").index))
+    same = _table(data, "rdb", "labels")["also_in_chapman"].dropna()
+    return {theirs: fold_of[str(name)] for name, theirs in same.items()}
 
-    In the training databases each record is one subject, so a fold holds whole subjects.
-    """
-    table = pd.read_csv(data / database / "reference.csv", dtype={"record": str})
-    found = []
-    for number, row in enumerate(table.to_dict("records")):
-        name = row.pop("record")
+
+def _table(data: Path, database: str, name: str) -> pd.DataFrame:
+    return pd.read_csv(data / database / f"{name}.csv", dtype={"record": str}).set_index("record")
+
+
+def records(data: Path, database: str, every: int = 1) -> Iterator[Record]:
+    """A database's records with their beats and reference intervals, or one in `every`."""
+    table = _table(data, database, "reference")
+    folds = _folds(data, database, list(table.index))
+    for name in table.index[::every]:
         recording = read(data / database / f"{name}.hea")
         strip = recording.strip(0, recording.duration_s)
         beats = find_beats(strip, workers=1)
-        found.append(Record(database, name, number % FOLDS, strip, beats, row))
-    return found
+        yield Record(database, name, folds.get(name), strip, beats, dict(table.loc[name]))
+
+
+def convention_of(record: Record) -> str:
+    """Two runs of rdb's records have their T ends marked later than all the others."""
+    if record.database != "rdb":
+        return record.database
+    rhythm, number = record.name[:-4], int(record.name[-4:])
+    if rhythm in ("SB", "SI", "SR") and number >= 300:
+        return "rdb, sinus from 300"
+    if rhythm in ("AF", "AFIB") and 150 <= number < 200:
+        return "rdb, atrial 150 to 199"
+    return "rdb"
 
 
 def _marks(annotation: Any, beats_s: Floats) -> Floats:
@@ -94,7 +122,7 @@ def _marks(annotation: Any, beats_s: Floats) -> Floats:
     return marks
 
 
-def joined(lead_marks_ms: Floats) -> Floats:
+def _joined(lead_marks_ms: Floats) -> Floats:
     """Global marks in ms, from (lead, caliper).
 
     They are the second earliest onset and second latest end of 12 leads; the like rank of fewer.
@@ -120,13 +148,23 @@ def _marked_beats(annotation: Any) -> Beats:
     return Beats.given(annotation.fs, np.array(samples), "".join(labels))
 
 
+def _t_peak_ms(signal_uv: Floats, marks_ms: Floats) -> float:
+    """Model-labelled, since rdb marks bounds alone: where the later ST-T is largest."""
+    j_ms, end_ms = marks_ms[[QRS_END, T_END]]
+    level_uv = signal_uv[:, [np.searchsorted(MEDIAN_OFFSETS_MS, marks_ms[QRS_ONSET] - 10)]]
+    magnitude = np.linalg.norm(ndimage.gaussian_filter1d(signal_uv - level_uv, 10), axis=0)
+    share = (MEDIAN_OFFSETS_MS - j_ms) / (end_ms - j_ms)
+    return float(MEDIAN_OFFSETS_MS[np.argmax(magnitude * ((share > 0.4) & (share < 0.88)))])
+
+
 def example(data: Path, record: Record) -> Example | None:
-    """The record's median beat and marks; None if it has too few usable beats.
+    """The record's median beat and marks; None if it has too few usable beats or marks.
 
     It is made from the cardiologists' own beats, so that the weights owe nothing to our detector.
     """
+    assert record.fold is not None
     path = str(data / record.database / record.name)
-    marked = wfdb.rdann(path, "man" if record.database == "qtdb" else "ii")
+    marked = wfdb.rdann(path, "ii" if record.database == "ludb" else "man")
     prepared = prepare_strip(record.strip, _marked_beats(marked))
     selection, leads = prepared.selection, record.strip.leads
     if selection.usable.sum() < LEAST_BEATS:
@@ -134,8 +172,14 @@ def example(data: Path, record: Record) -> Example | None:
     signal = prepared.median(selection.usable).signal_uv
     beats_s = selection.times_s[selection.dominant]
     rr_ms = float(np.median(np.diff(selection.times_s)) * 1000)
-    if record.database == "qtdb":
-        unmarked = np.full((len(leads), len(CALIPER_NAMES)), np.nan)
-        return Example(record.fold, rr_ms, signal, unmarked, _marks(marked, beats_s))
-    by_lead = np.array([_marks(wfdb.rdann(path, lead.lower()), beats_s) for lead in leads])
-    return Example(record.fold, rr_ms, signal, by_lead, joined(by_lead))
+    if record.database == "ludb":
+        by_lead = np.array([_marks(wfdb.rdann(path, lead.lower()), beats_s) for lead in leads])
+        marks = _joined(by_lead)
+    else:
+        by_lead = np.full((len(leads), len(CALIPER_NAMES)), np.nan)
+        marks = _marks(marked, beats_s)
+    if not marks[QRS_ONSET] < marks[QRS_END] < marks[T_END]:
+        return None
+    if record.database == "rdb":
+        marks[T_PEAK] = _t_peak_ms(signal, marks)
+    return Example(record.fold, convention_of(record), rr_ms, signal, by_lead, marks)

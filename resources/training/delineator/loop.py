@@ -16,8 +16,10 @@ from training.delineator.network import Network
 
 MARK_SD_MS = torch.tensor([5.0, 6.0, 3.5, 4.0, 6.0, 7.0])
 """The width of the Gaussian target about each mark, from P onset to T end."""
-CALIPER_WEIGHTS = torch.tensor([1.0, 0.5, 1.0, 1.0, 0.4, 2.0])
+CALIPER_WEIGHTS = torch.tensor([1.0, 0.5, 1.0, 1.0, 0.4, 3.0])
 """In the loss, from P onset to T end."""
+LEAD_WEIGHT = 2.0
+"""Of the single leads' loss. Most leads have no marks of their own."""
 CONSISTENCY_PER_MS = 0.15
 """The loss for each millisecond by which the errors on a beat and on its warped copy differ."""
 MOST_INCONSISTENCY_MS = 12
@@ -108,7 +110,7 @@ def train(
         paired = stage.paired(step, steps)
         given = batch(pool, rng, paired)
         of_leads, of_ecgs = network(given)
-        loss = mean_loss(of_leads, given.lead_marks_ms, paired)
+        loss = LEAD_WEIGHT * mean_loss(of_leads, given.lead_marks_ms, paired)
         loss = loss + mean_loss(of_ecgs, given.marks_ms, paired)
         network.zero_grad()
         loss.backward()

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from overread.ecg.arrays import Floats
-from overread.measure.delineation import ROBUST_SCALE_MS
+from overread.measure.likelihood import ROBUST_SCALE_MS
 from overread.measure.network import STEP_MS
 from training.delineator.examples import Example
 from training.delineator.loop import Prediction, Stage, consistency_loss, train
@@ -26,7 +26,7 @@ def _loss(found: Prediction, paired: bool) -> Any:
     loss = found.cross_entropy + CRPS_PER_MS * crps_ms * found.placed
     if not paired:
         return loss
-    # One round of the robust mean by which the caliper is placed in use.
+    # One round of a robust mean, as in `place`.
     weight = probability / (1 + (found.from_mark_ms / ROBUST_SCALE_MS) ** 2)
     error_ms = (weight * found.from_mark_ms).sum(dim=2) / weight.sum(dim=2) * found.placed
     return loss + consistency_loss(error_ms)

@@ -29,12 +29,14 @@ class Change:
 
 
 CHANGES = {
+    "J to T peak +5 ms": Change(early_ms=5),
     "J to T peak +10 ms": Change(early_ms=10),
     "J to T peak +60 ms": Change(early_ms=60),
     "T peak to T end +10 ms": Change(late_ms=10),
     "T peak to T end +40 ms": Change(late_ms=40),
     "T at half its height": Change(height=0.5),
     "both +30 ms, at 60 % of the height": Change(30, 30, 0.6),
+    "both +50 ms, at half the height": Change(50, 50, 0.5),
 }
 
 

@@ -32,8 +32,12 @@ _PR_SEGMENT, _REPOLARISATION = 2, slice(4, 6)
 """Among those seven."""
 LONGEST_T_END_MS = 720
 """From the fiducial point. It leaves some baseline on the grid."""
-MIXED_SHARE, RESHAPED_SHARE, OTHER_RATE_SHARE = 0.45, 0.8, 0.5
-"""Of the beats, at full strength."""
+MIXED_SHARE, RESHAPED_SHARE, OTHER_RATE_SHARE = 0.35, 0.8, 0.6
+"""Of the beats that are varied strongly."""
+SHARES = {"rdb": 0.6, "ludb": 0.26, "qtdb": 0.14}
+"""Of the beats trained on. Only LUDB has each lead's marks, and only qtdb has Holters."""
+MILD = 0.4
+"""The amount by which the other beats are stretched."""
 
 
 def _ramp(from_ms: float, to_ms: float) -> Floats:
@@ -54,15 +58,15 @@ def _landmarks(example: Example) -> Floats:
     return at
 
 
-def _warped(example: Example, rng: Generator) -> Example:
-    """With each interval stretched on its own, and on GRID_MS."""
+def _warped(example: Example, rng: Generator, amount: float) -> Example:
+    """With each interval stretched on its own, by an `amount` up to 1, and on GRID_MS."""
     at = _landmarks(example)
-    stretch = np.exp(rng.normal(0, STRETCH_SD))
-    if rng.random() < 0.15:  # A long QT.
-        stretch[_REPOLARISATION] *= rng.uniform(1.2, 2.0), rng.uniform(1, 1.7)
-    elif rng.random() < 0.2:  # A fast rate.
+    stretch = np.exp(rng.normal(0, amount * STRETCH_SD) + rng.normal(0, 0.04))
+    if rng.random() < 0.22 * amount:  # A long QT.
+        stretch[_REPOLARISATION] *= rng.uniform(1.1, 2.0), rng.uniform(1, 2.0)
+    elif rng.random() < 0.12 * amount:  # A fast rate.
         stretch *= rng.uniform(0.6, 0.9) ** np.array([1, 0.4, 1, 0.2, 1, 1, 1])
-    if rng.random() < 0.08:  # A long PR.
+    if rng.random() < 0.08 * amount:  # A long PR.
         stretch[_PR_SEGMENT] *= rng.uniform(1.5, 3.5)
     source_ms = np.arange(-1200.0, 1600.0, STEP_MS)
     local_stretch = ndimage.gaussian_filter1d(stretch[np.searchsorted(at, source_ms)], 3)
@@ -76,7 +80,7 @@ def _warped(example: Example, rng: Generator) -> Example:
 
     new_at = moved(at)
     if new_at[T_END] > LONGEST_T_END_MS or new_at[P_ONSET] < GRID_MS[0] + 25:
-        return _warped(example, rng)
+        return _warped(example, rng, amount)
     taken_ms = np.interp(GRID_MS, target_ms, source_ms) + BEFORE_MS
     signal = resampled_at(example.signal_uv, MEDIAN_FS, taken_ms)
     next_p_onset_ms = np.interp(at[P_ONSET] + example.rr_ms, source_ms, target_ms)
@@ -168,6 +172,9 @@ def _at_another_rate(example: Example, rng: Generator) -> Example:
     alone: Floats = example.signal_uv * (1 - _ramp(at[T_END] + tail_ms / 3, at[T_END] + tail_ms))
     alone *= _ramp(at[P_ONSET] - min(tp_ms, 120), at[P_ONSET] - 15)
     if rng.random() < 0.2:
+        example, alone = _with_second_lobe(example, alone, rng)
+        at = _landmarks(example)
+    if rng.random() < 0.1:
         example, alone = _without_p_wave(example, alone, rng)
     rest_ms = rng.uniform(-50, 50) + rng.exponential(160) * (rng.random() < 0.7)
     rr_ms = at[T_END] - at[P_ONSET] + rest_ms
@@ -176,6 +183,27 @@ def _at_another_rate(example: Example, rng: Generator) -> Example:
     alone[:, steps:] += neighbour[:, :-steps]
     alone[:, :-steps] += neighbour[:, steps:]
     return replace(example, signal_uv=alone)
+
+
+def _with_second_lobe(example: Example, alone: Floats, rng: Generator) -> tuple[Example, Floats]:
+    """A low T wave with a second lobe, as hERG block gives.
+
+    Unlike a U wave, the lobe starts before the first has ended, and is about as tall in some lead.
+    """
+    at = _landmarks(example)
+    later_ms = np.clip(rng.uniform(0.7, 1.5) * (at[T_END] - at[T_PEAK]), 60, 150)
+    if at[T_END] + later_ms > LONGEST_T_END_MS:
+        return example, alone
+    t_wave = alone * _ramp(at[QRS_END], at[QRS_END] + 70)
+    lobe: Floats = t_wave * _ramp(at[T_PEAK] - 110, at[T_PEAK] - 10)
+    lobe = resampled_at(lobe, 1000 / STEP_MS, GRID_MS - GRID_MS[0] - later_ms)
+    height = rng.uniform(0.55, 1.4) * np.exp(rng.normal(0, 0.25, (len(alone), 1)))
+    lowered = rng.uniform(0.35, 0.9)
+    signal = alone - t_wave + lowered * (t_wave + height * lobe)
+    moved_ms = np.zeros(len(CALIPER_NAMES))
+    moved_ms[[T_PEAK, T_END]] = later_ms * (np.median(height) > 1), later_ms
+    marks, lead_marks = example.marks_ms + moved_ms, example.lead_marks_ms + moved_ms
+    return replace(example, marks_ms=marks, lead_marks_ms=lead_marks), signal
 
 
 def _without_p_wave(example: Example, alone: Floats, rng: Generator) -> tuple[Example, Floats]:
@@ -190,21 +218,35 @@ def _without_p_wave(example: Example, alone: Floats, rng: Generator) -> tuple[Ex
     return replace(example, marks_ms=marks, lead_marks_ms=lead_marks), signal
 
 
-def smoothed(example: Example) -> Example:
+def _smoothed(example: Example) -> Example:
     """Low-passed as the network's input is in use."""
     return replace(example, signal_uv=ndimage.gaussian_filter1d(example.signal_uv, SMOOTHING_MS))
 
 
 def varied(example: Example, others: Sequence[Example], rng: Generator, strength: float) -> Example:
-    """From `smoothed` examples, all with as many leads; the result is on GRID_MS.
+    """From smoothed examples, all with as many leads; the result is on GRID_MS.
 
-    `strength`, up to 1, scales how often a beat takes a shape that no cardiologist marked.
+    `strength` is the share of the beats that take a shape that no cardiologist marked.
     """
-    example = _warped(example, rng)
-    if rng.random() < MIXED_SHARE * strength:
+    strongly = rng.random() < strength
+    example = _warped(example, rng, 1 if strongly else MILD)
+    if strongly and rng.random() < MIXED_SHARE:
         example = _mixed(example, others[int(rng.integers(len(others)))], rng)
-    if rng.random() < RESHAPED_SHARE * strength:
+    if strongly and rng.random() < RESHAPED_SHARE:
         example = _reshaped(example, rng)
-    if rng.random() < OTHER_RATE_SHARE * strength:
+    if strongly and rng.random() < OTHER_RATE_SHARE:
         example = _at_another_rate(example, rng)
     return replace(example, signal_uv=example.signal_uv.astype(np.float32))
+
+
+def pool(examples: Sequence[Example], size: int, seed: int, strength: float) -> list[Example]:
+    """About `size` varied beats, in which each database has its share."""
+    rng = np.random.default_rng(seed)
+    beats: list[Example] = []
+    for database, share in SHARES.items():
+        own = [_smoothed(each) for each in examples if each.convention.startswith(database)]
+        # A small database needs more variation, or it is learnt by heart.
+        strong = strength if database == "rdb" else (1 + strength) / 2
+        for number in range(round(share * size) if own else 0):
+            beats.append(varied(own[number % len(own)], own, rng, strong))
+    return beats

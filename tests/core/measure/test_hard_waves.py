@@ -87,12 +87,16 @@ def test_qt_follows_a_true_change_one_for_one_at_a_fixed_rate(lead):
     assert np.diff(found_ms[1:5]) == pytest.approx(10, abs=1)
 
 
-def test_qt_does_not_follow_the_rate_or_the_gain():
-    by_rate = [intervals(*drawn(rr_ms=rr_ms))["qt_ms"] for rr_ms in (700, 900, 1300)]
-    strip, beats = drawn()
-    halved = intervals(changed(strip, lambda uv, _: uv / 2), beats)["qt_ms"]
-    assert np.ptp(by_rate) < 4
-    assert halved == pytest.approx(by_rate[1], abs=4)
+def test_qt_does_not_follow_the_rate():
+    assert np.ptp([intervals(*drawn(rr_ms=rr_ms))["qt_ms"] for rr_ms in (700, 900, 1300)]) < 4
+
+
+@pytest.mark.parametrize("lead", ["", "II"])
+@pytest.mark.parametrize("gain", [0.2, 0.5, 5])
+def test_no_interval_follows_the_gain(gain, lead):
+    (strip, beats), settings = drawn(), MeasurementSettings(lead=lead)
+    found = intervals(changed(strip, lambda uv, _: gain * uv), beats, settings)
+    assert found == pytest.approx(intervals(strip, beats, settings), abs=0.2)
 
 
 @pytest.mark.parametrize("fs", [128.0, 180.0, 250.0, 1000.0])
@@ -125,6 +129,15 @@ def test_t_peak_and_the_amplitudes():
     assert list(amplitudes(found.median, at, GLOBAL).values()) == pytest.approx(
         [130, 1100, 320], rel=0.06
     )
+
+
+def test_a_flat_lead_has_no_amplitudes():
+    strip, beats = drawn()
+    found = measure_ecg(
+        changed(strip, lambda uv, _: uv * (np.arange(8) != 1)[:, None]), beats, GLOBAL
+    )
+    assert found.calipers.t_end_ms
+    assert np.isnan(list(amplitudes(found.median, found.calipers, GLOBAL).values())).all()
 
 
 def test_a_depressed_st_segment_is_not_the_t_peak():

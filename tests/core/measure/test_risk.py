@@ -12,7 +12,7 @@ from support.drawn import Beat, T, changed, drawn
 
 
 def risk(strip, beats):
-    return risk_of(strip, beats, measure_ecg(strip, beats, MeasurementSettings()))
+    return risk_of(measure_ecg(strip, beats, MeasurementSettings()))
 
 
 def test_a_clean_usual_ecg_has_little_risk_and_no_cause():

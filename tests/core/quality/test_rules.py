@@ -12,7 +12,8 @@ from overread.quality.conditions import Reading, parse_condition
 from overread.quality.filters import matching
 from overread.quality.groups import boxes, grouped
 from overread.quality.rule_edits import with_bucket_added, with_bucket_removed, with_bucket_renamed
-from overread.quality.settings import QualitySettings, Rule
+from overread.quality.rules import Rule
+from overread.quality.settings import QualitySettings
 from overread.quality.values import values_of, worst_share
 from overread.study.protocol import read_rules, write_protocol, write_rules
 from overread.study.quality import follow_calipers, quality_table, unfollowed

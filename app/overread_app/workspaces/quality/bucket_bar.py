@@ -10,8 +10,9 @@ from overread.quality.values import worst_share
 from overread.study.quality import bucket_counts
 from overread_app.widgets.commands import tool_button
 from overread_app.widgets.controls import label, row, tipped
+from overread_app.widgets.field import Field
 from overread_app.workspaces.quality.linked import Linked, View, count_text
-from overread_app.workspaces.quality.pickers import Field, MetricPicker, typed_number
+from overread_app.workspaces.quality.pickers import MetricPicker, typed_number
 
 _MOST_BUCKETS_IN_FULL = 3
 

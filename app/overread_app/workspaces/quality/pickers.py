@@ -1,11 +1,9 @@
 """Controls that choose a metric, its leads, or a column."""
 
 from collections.abc import Callable, Mapping
-from typing import Self
 
-from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from overread.quality.catalogue import LEAD_SETS, METRICS, WORST_LEAD
 from overread.quality.conditions import Reading, leads_from
@@ -15,24 +13,6 @@ from overread_app.widgets.controls import ComboBox, plain_tip, row, tipped
 from overread_app.workspaces.quality.linked import Linked
 
 _ALL, _OTHER = "all", "other set"
-
-
-class Field(QLineEdit):
-    """It keeps Enter for itself, where the workspace would open the selection."""
-
-    def narrowed(self, letters: int) -> Self:
-        self.setMaximumWidth(self.fontMetrics().horizontalAdvance("0" * letters) + 14)
-        return self
-
-    def event(self, event: QEvent) -> bool:
-        enter = isinstance(event, QKeyEvent) and event.key() in (
-            Qt.Key.Key_Return,
-            Qt.Key.Key_Enter,
-        )
-        if enter and event.type() == QEvent.Type.ShortcutOverride:
-            event.accept()
-            return True
-        return super().event(event)
 
 
 def typed_number(text: str) -> float:

@@ -21,12 +21,13 @@ from overread.quality.conditions import (
     Reading,
     parse_condition,
 )
-from overread.quality.settings import Rule
+from overread.quality.rules import Rule
 from overread.quality.values import percentile, values_of
 from overread.study.ecgs import automatic_table
 from overread_app.widgets.controls import button, column, label, panel, row, tipped
+from overread_app.widgets.field import Field
 from overread_app.workspaces.quality.linked import Linked, value_text
-from overread_app.workspaces.quality.pickers import Field, MetricPicker, Picker, typed_number
+from overread_app.workspaces.quality.pickers import MetricPicker, Picker, typed_number
 
 NEW_CONDITION = Condition(Reading("hf_noise_uv"), ">", 95, PERCENTILE)
 

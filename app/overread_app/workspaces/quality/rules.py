@@ -8,17 +8,19 @@ import pandas as pd
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from overread.ecg.errors import OverreadError, SettingsError
-from overread.quality.buckets import NO_QT, Placement, place
+from overread.quality.buckets import BY_BUDGET, NO_QT, Placement, place, rule_titles
 from overread.quality.rule_edits import with_bucket_added, with_bucket_removed, with_bucket_renamed
-from overread.quality.settings import QualitySettings, Rule
+from overread.quality.rules import PRESETS, Rule
+from overread.quality.settings import QualitySettings
 from overread.study.ecgs import automatic_table
 from overread.study.protocol import defaults_of, read_rules, write_rules
 from overread_app.widgets import dialogs
 from overread_app.widgets.amending import change_section
-from overread_app.widgets.controls import button, column, label, panel, row, split
+from overread_app.widgets.controls import button, choice, column, label, panel, row, split
 from overread_app.widgets.saving import save_as
 from overread_app.widgets.settings_form import SettingsForm
 from overread_app.widgets.table import FrameTable
+from overread_app.workspaces.quality.budget import BUDGET_SETTINGS
 from overread_app.workspaces.quality.linked import Linked, View
 from overread_app.workspaces.quality.rule_form import NEW_CONDITION, RuleForm
 
@@ -30,6 +32,12 @@ _RULE_TITLES = {
     "when": "When",
 }
 _BUCKET_TITLES = {"name": "Bucket", "ecgs": "ECGs", "share": "%", "duty": "Needs"}
+_PRESETS = "Presets"
+_PRESET_TITLES = {
+    "Default: risk and failed recordings": "default",
+    "The paper's metrics of noise": "paper",
+    "The paper's noisiest 5 %": "noisiest",
+}
 _KINDS = "Rules or a protocol (*.toml)"
 
 
@@ -53,22 +61,21 @@ class Rules(View):
         self.form = RuleForm(linked)
         self.form.typed.connect(self._preview)
         self.form.changed.connect(lambda: self._save(self._drafted))
-        self.annotations = SettingsForm(QualitySettings(), leave_out=("buckets",))
+        self.annotations = SettingsForm(QualitySettings(), leave_out=("buckets", *BUDGET_SETTINGS))
         self.annotations.changed.connect(lambda settings: self._save(lambda: settings))
         self.problem = label("", "error", wrap=True)
         self._number = 0
         """The rule in the form."""
         self._shown: QualitySettings | None = None
         self._placement: Placement | None = None
+        self.presets = choice(
+            (_PRESETS, *_PRESET_TITLES), "Replace the buckets and rules with a set.", self._preset
+        )
         rule_buttons = row(
             button("Add rule", "Add a rule at the end.", self._add_rule),
             button("Remove rule", "Remove the selected rule.", self._remove_rule),
             None,
-            button(
-                "Defaults",
-                "Go back to the default buckets and rules.",
-                lambda: self._save(QualitySettings),
-            ),
+            self.presets,
             button("Import…", "Take the buckets and rules of another study's file.", self._import),
             button("Export…", "Save the buckets and rules for another study.", self._export),
         )
@@ -96,28 +103,36 @@ class Rules(View):
             self._preview()  # An analysis has committed, which must not cost the user their typing.
             return
         self._shown = settings
-        self._number = min(self._number, len(settings.rules))
+        self._number = min(self._number, len(rule_titles(settings)) - 1)
         self.annotations.show_settings(settings)
         self._count(settings)
         self._show_form()
 
     def _show_form(self) -> None:
-        rules = self.linked.proposed.rules
+        settings = self.linked.proposed
+        rules = settings.rules
         self.form.setEnabled(self._number < len(rules))
-        fixed = Rule(NO_QT, self.linked.proposed.buckets[-1], ("qt_ms is absent",))
-        self.form.show_rule((*rules, fixed)[self._number])
+        fixed = Rule(NO_QT, settings.buckets[-1], ("qt_ms is absent",))
+        budget = Rule(BY_BUDGET, settings.buckets[1], ("risk > 0",))
+        self.form.show_rule((*rules, fixed, budget)[self._number])
         self.list.select_keys([self._number])
 
     def _count(self, settings: QualitySettings) -> None:
         self._placement = found = place(automatic_table(self.linked.study), settings)
         rules, names = settings.rules, list(settings.buckets)
-        when = [" and ".join(each.in_words for each in rule.conditions) for rule in rules]
+        when = [
+            " and ".join(each.in_words for each in rule.conditions)
+            + ("" if settings.is_in_force(rule) else " (the budget takes its place)")
+            for rule in rules
+        ]
+        when += ["QT is absent (this rule is fixed)", "Riskiest first, as set under Budget"]
+        titles = rule_titles(settings)
         listed = {
-            "name": [*(rule.title for rule in rules), NO_QT],
-            "bucket": [*(rule.bucket for rule in rules), names[-1]],
+            "name": titles,
+            "bucket": [*(rule.bucket for rule in rules), names[-1], names[1]][: len(titles)],
             "met": [int(met.sum()) for met in found.met],
-            "placed": np.bincount(found.rule + 1, minlength=len(rules) + 2)[1:],
-            "when": [*when, "QT is absent (this rule is fixed)"],
+            "placed": np.bincount(found.rule + 1, minlength=len(titles) + 1)[1:],
+            "when": when[: len(titles)],
         }
         self.list.show_frame(pd.DataFrame(listed), _RULE_TITLES, inks={"bucket": self.linked.ink})
         ecgs = np.bincount(found.bucket + 1, minlength=len(names) + 1)[1:]
@@ -133,7 +148,7 @@ class Rules(View):
             self.problem.clear()
             self._show_form()
             rows = self.linked.worst_first(np.flatnonzero(self._placement.met[self._number]))
-            titles = [*(rule.title for rule in self.linked.proposed.rules), NO_QT]
+            titles = rule_titles(self.linked.proposed)
             self.linked.choose(rows, f"Rule: {titles[self._number]}", self)
 
     def _drafted(self) -> QualitySettings:
@@ -163,6 +178,12 @@ class Rules(View):
         if settings != self.linked.proposed:
             change_section(self.linked.session, "quality", settings)
         self.draw()
+
+    def _preset(self, title: str) -> None:
+        self.presets.setCurrentText(_PRESETS)
+        if title != _PRESETS:
+            rules, buckets = PRESETS[_PRESET_TITLES[title]], QualitySettings().buckets
+            self._save(lambda: replace(self.linked.proposed, buckets=buckets, rules=rules))
 
     def _add_rule(self) -> None:
         settings = self.linked.proposed

@@ -11,10 +11,11 @@ from overread.quality.conditions import Reading
 from overread.quality.filters import matching
 from overread.quality.groups import Groups, grouped
 from overread_app.widgets.controls import button, column, label, row, split, tipped
+from overread_app.widgets.field import Field
 from overread_app.widgets.table import FrameTable
 from overread_app.workspaces.quality.ecg_list import EcgList
 from overread_app.workspaces.quality.linked import Linked, View, count_text
-from overread_app.workspaces.quality.pickers import Field, LeadPicker, Picker, check_box
+from overread_app.workspaces.quality.pickers import LeadPicker, Picker, check_box
 
 _FIRST = ("recording_title", "time_h", "bucket", "rule", "status")
 _LEADING_METRICS = ("risk", "qtcf_ms", "qt_ms", "hr_bpm")

@@ -13,6 +13,7 @@ from overread_app.widgets.controls import column, label, panel, row, split, tipp
 from overread_app.widgets.workspace import NothingToShow, Workspace
 from overread_app.workspaces.quality.boxes import BoxPlots
 from overread_app.workspaces.quality.bucket_bar import BucketBar
+from overread_app.workspaces.quality.budget import Budget
 from overread_app.workspaces.quality.effect import Effect
 from overread_app.workspaces.quality.histogram import Histogram
 from overread_app.workspaces.quality.linked import Linked, View, count_text
@@ -32,6 +33,7 @@ VIEWS: dict[str, type[View]] = {
     "Rules": Rules,
     "Sites": Sites,
     "Effect of review": Effect,
+    "Budget": Budget,
 }
 _FOLLOWING = "follow calipers"
 
@@ -79,7 +81,8 @@ class QualityWorkspace(Workspace):
         return self._views[title]
 
     def show_step(self, step: Step) -> None:
-        self.pages.setCurrentIndex(list(VIEWS).index("Rules"))
+        if self.pages.tabText(self.pages.currentIndex()) != "Budget":
+            self.pages.setCurrentIndex(list(VIEWS).index("Rules"))
 
     def _turn(self) -> None:
         self.invalidate()

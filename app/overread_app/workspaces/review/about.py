@@ -3,6 +3,7 @@
 import pandas as pd
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from overread.quality.random_check import CHECKED
 from overread.study import Study
 from overread.study.pipeline import stale_recordings
 from overread.study.reading import AUTOMATIC, UNMEASURABLE, Reading, consistency_warning, shown_text
@@ -48,6 +49,7 @@ class About(QWidget):
         self.quality.say(
             why and f"⊘ {why[0].upper()}{why[1:]}",
             "⟳ Out of date: analyse (F5)" if stale else "",
+            "Drawn for the random check" if ecg[CHECKED] else "",
             risk,
             reason,
             "" if causes in reason else causes,

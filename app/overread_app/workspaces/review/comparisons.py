@@ -1,4 +1,4 @@
-"""The layers over a beat: single beats, another ECG, and the calipers that came in its file."""
+"""The layers over a beat: single beats, another ECG, its other T end, and its file's calipers."""
 
 import math
 from collections.abc import Callable
@@ -7,7 +7,8 @@ from functools import partial
 from overread.ecg.arrays import Floats
 from overread.ecg.calipers import Calipers
 from overread.ecg.marks import MarkedBeat, mean_calipers
-from overread.study.ecgs import StoredEcg
+from overread.measure.lobes import DOUBTFUL_SHARE
+from overread.study.ecgs import OTHER_SHARE, StoredEcg
 from overread.study.reading import (
     BASELINE,
     OTHER,
@@ -18,9 +19,11 @@ from overread.study.reading import (
     file_calipers,
     file_intervals,
     other_ecg,
+    other_t_end,
     single_beats,
     take_file_beats,
     take_file_calipers,
+    take_other_t_end,
 )
 from overread_app.plots.beat_traces import Layer
 from overread_app.widgets.commands import tool_button
@@ -29,6 +32,7 @@ from overread_app.workspaces.review.desk import Desk
 from overread_app.workspaces.review.parts import Declare, cycle
 
 FILE, FILE_BEATS, _NONE = "File", "File's beats", "No overlay"
+OTHER_END = "Other T end"
 _BY_ONSET = "The file has no median like ours, so its calipers are laid from our QRS onset."
 
 
@@ -54,6 +58,10 @@ class Comparisons:
             tool_button(declare("Take the file's beats", help, take_beats, "Shift+K"))
         )
         self.file_buttons[-1].defaultAction().setIconText("Take its beats")
+        help = "End T before a second lobe, or after it. A second time goes back."
+        take_other = declare(OTHER_END, help, partial(desk.save, take_other_t_end), "/ | Alt+T")
+        take_other.setIconText(f"{OTHER_END} (/)")
+        self.other_end = tool_button(take_other)
         self._behind = declare("Single beats", "Draw them behind the median.", changed, "B")
         self._behind.setCheckable(True)
         self._singles: tuple[StoredEcg, Floats] | None = None
@@ -82,6 +90,12 @@ class Comparisons:
             layers.append(Layer(FILE, calipers, values))
         if has_both:
             layers.append(Layer(FILE_BEATS, Calipers(), mean_calipers(in_leads).intervals(None)))
+        is_in_doubt = self._desk.row.get(OTHER_SHARE, 0) >= DOUBTFUL_SHARE
+        other = other_t_end(reading) if is_in_doubt else None
+        self.other_end.setVisible(other is not None)
+        if other:
+            only_end = Calipers(t_end_ms=other.t_end_ms)
+            layers.append(Layer(OTHER_END, only_end, other.intervals(ecg.rr_ms)))
         if (kind := self.overlay.currentText()) != _NONE:
             layers.append(_other_layer(reading, marked, kind))
         return layers

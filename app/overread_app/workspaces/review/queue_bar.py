@@ -5,10 +5,12 @@ from functools import partial
 import pandas as pd
 from PySide6.QtWidgets import QProgressBar, QWidget
 
+from overread.quality.random_check import CHECKED
 from overread.study.ecgs import readable
 from overread.study.reading import (
     ALL,
     BUCKET,
+    CHECK,
     DRAFTS,
     LIST,
     ONE_SUBJECT,
@@ -92,6 +94,8 @@ class QueueBar(QWidget):
         counts, blinded = readable(study)["bucket"].value_counts(), study.blinded
         buckets = [each for each in study.protocol.quality.buckets[::-1] if each in counts]
         sources = [Source(), *(Source(BUCKET, each) for each in buckets), Source(ALL)]
+        if readable(study)[CHECKED].any():
+            sources.append(Source(CHECK))
         if desk.reading and not desk.reading.sample and desk.row["subject"]:
             sources.append(Source(ONE_SUBJECT, desk.row["subject"]))
         if chosen := desk.session.selection.chosen:

@@ -109,7 +109,8 @@ class ReviewWorkspace(Workspace):
             self.panes.restoreState(sizes)
         # The plots must not jump when the buttons beside it come and go.
         self.about.setMinimumHeight(self.comparisons.file_buttons[0].sizeHint().height())
-        about = row((self.about, 1), *self.comparisons.file_buttons, self.numbers)
+        offers = (self.comparisons.other_end, *self.comparisons.file_buttons)
+        about = row((self.about, 1), *offers, self.numbers)
         verdicts = row(self.verdicts, (self.about.warning, 1))
         layout = column(self.queue_bar, about, (self.panes, 1), self.verdicts.state, verdicts)
         layout.setSpacing(4)

@@ -8,6 +8,7 @@ from overread.study.ecgs.measuring import (
     measured,
     resting_ecg,
 )
+from overread.study.ecgs.serial import OTHER_SHARE
 from overread.study.ecgs.store import (
     CHOSEN_AT,
     ECGS,
@@ -16,6 +17,7 @@ from overread.study.ecgs.store import (
     REPLACED_AT,
     SIGNAL_PARTS,
     StoredEcg,
+    automatic_rows,
     calipers_of,
     ecg_id_of,
     load_ecg,
@@ -45,6 +47,7 @@ __all__ = [
     "MEASURING_METHODS",
     "MISSING",
     "NO_FILE",
+    "OTHER_SHARE",
     "PLACE_COLUMNS",
     "READ_TEXTS",
     "REPLACED_AT",
@@ -52,6 +55,7 @@ __all__ = [
     "UNFINISHED",
     "Ecg",
     "StoredEcg",
+    "automatic_rows",
     "automatic_table",
     "calipers_of",
     "ecg_id_of",

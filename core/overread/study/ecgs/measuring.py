@@ -14,6 +14,7 @@ from overread.measure.amplitudes import amplitudes
 from overread.measure.measurement import Measurement, measure_ecg
 from overread.measure.settings import MeasurementSettings
 from overread.quality.metrics import assess
+from overread.study.ecgs.serial import serial_columns
 from overread.study.stages import CALIPER_METHOD, METRIC_METHOD
 
 MEASURING_METHODS = (CALIPER_METHOD, METRIC_METHOD)
@@ -47,6 +48,7 @@ def measured(
         MEASURED_IN: settings.lead_among(strip.leads) or ALL_LEADS,
         "reason": "; ".join(measurement.reasons),
         **assess(strip, beats, measurement),
+        **serial_columns(measurement, settings),
     }
     return Ecg(row, strip, beats, measurement)
 

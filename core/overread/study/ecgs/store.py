@@ -18,7 +18,14 @@ from overread.ecg.recording import Recording, StoredAnalysis
 from overread.ecg.times import clock_at
 from overread.project.transaction import Transaction
 from overread.study.ecgs.measuring import ALL_LEADS, MEASURED_IN, Ecg
-from overread.study.recordings import LEAD_SEPARATOR, recording_table, start_of
+from overread.study.ecgs.serial import with_serial_t_ends
+from overread.study.recordings import (
+    LEAD_SEPARATOR,
+    manifest_table,
+    manifest_version,
+    recording_table,
+    start_of,
+)
 from overread.study.study import Study
 
 ECGS = "ecgs"
@@ -159,6 +166,19 @@ def stored_rows(study: Study) -> pd.DataFrame:
     return study.cached(ECGS, build, study.project.table_revision(ECGS))
 
 
+def automatic_rows(study: Study) -> pd.DataFrame:
+    """`stored_rows`, once each subject's ECGs agree on the lobe at which T ends."""
+
+    def build() -> pd.DataFrame:
+        rows = stored_rows(study)
+        if rows.empty:
+            return rows
+        return with_serial_t_ends(rows, manifest_table(study).reindex(rows["recording_id"]))
+
+    version = (study.project.table_revision(ECGS), manifest_version(study))
+    return study.cached("serial ECGs", build, version)
+
+
 def calipers_of(row: pd.Series, prefix: str = "") -> Calipers:
     """From a row of ECGs or of templates, whose columns of calipers may have a prefix."""
     at = {name: row.get(f"{prefix}{name}") for name in CALIPER_NAMES}
@@ -175,7 +195,7 @@ def load_ecg(study: Study, ecg_id: str) -> StoredEcg | None:
     """None where there are no samples: the strip could not be had, or has been replaced."""
     with study.project.undisturbed():
         parts = [study.project.signal(f"{ecg_id}/{part}") for part in SIGNAL_PARTS]
-        rows = stored_rows(study)
+        rows = automatic_rows(study)
     signal, beats, median, stored_median, marked = parts
     if signal is None or beats is None or ecg_id not in rows.index:
         return None

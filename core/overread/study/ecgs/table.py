@@ -7,9 +7,10 @@ from overread.ecg.calipers import CALIPER_NAMES, intervals
 from overread.measure.amplitudes import AMPLITUDE_NAMES
 from overread.quality.buckets import with_buckets
 from overread.quality.disagreement import with_disagreement
+from overread.quality.random_check import CHECKED, drawn_for_check
 from overread.quality.settings import QualitySettings
 from overread.study.ecgs.measuring import MEASURED_IN
-from overread.study.ecgs.store import stored_rows
+from overread.study.ecgs.store import automatic_rows
 from overread.study.recordings import manifest_table, manifest_version
 from overread.study.study import Study
 from overread.trial.values import EXCLUDED
@@ -44,7 +45,7 @@ READ_TEXTS = (
 UNFINISHED = "read_unfinished"
 """A column: whether the ECG has a draft."""
 _OURS = {*_NUMBERS, *_TEXTS, *MEASUREMENT_COLUMNS, *READ_TEXTS, UNFINISHED}
-_OURS |= {"extraction", "rule", "risk_causes"}
+_OURS |= {"extraction", "rule", "risk_causes", CHECKED}
 
 
 def _with_intervals(rows: pd.DataFrame) -> pd.DataFrame:
@@ -59,7 +60,7 @@ def with_results(rows: pd.DataFrame, quality: QualitySettings) -> pd.DataFrame:
 
 
 def _joined(study: Study) -> pd.DataFrame:
-    rows, manifest = stored_rows(study), manifest_table(study)
+    rows, manifest = automatic_rows(study), manifest_table(study)
     if rows.empty:
         rows = pd.DataFrame(columns=_TEXTS, dtype=str)
     elif not rows["current"].all():
@@ -83,7 +84,12 @@ def automatic_table(study: Study) -> pd.DataFrame:
     quality = study.protocol.quality
     version = (study.project.table_revision("ecgs"), manifest_version(study))
     joined = study.cached("ECGs with manifest", lambda: _joined(study), version)
-    return study.cached("automatic ECGs", lambda: with_buckets(joined, quality), (version, quality))
+
+    def build() -> pd.DataFrame:
+        table = with_buckets(joined, quality)
+        return table.assign(**{CHECKED: drawn_for_check(table, quality)})
+
+    return study.cached("automatic ECGs", build, (version, quality))
 
 
 def readable(study: Study) -> pd.DataFrame:

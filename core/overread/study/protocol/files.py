@@ -15,11 +15,13 @@ from overread.ecg.settings import Setting, from_plain, settings_of, to_plain
 from overread.formats.output import Kind, head_of, replacing
 from overread.formats.table_reader import clean, column_key, read_table
 from overread.formats.text import assumption, read_text
+from overread.quality.rules import PRESETS
 from overread.quality.settings import QualitySettings
-from overread.study.protocol.settings import Protocol
+from overread.study.protocol.settings import Protocol, first_defaults
 
 _TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls")
 _STRAIGHT_QUOTES = str.maketrans("“”„\u2018’\u00a0", '"""\'\' ')
+_PRESET = "preset"
 _LARGEST_BYTES = 1 << 20
 _EMPTY = "It holds no settings, so each takes its default."
 _ANSWERS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -32,7 +34,7 @@ def read_protocol(path: Path, defaults: Protocol | None = None, needs: str = "")
     """
     try:
         plain = _from_table(path) if path.suffix.lower() in _TABLE_ENDINGS else _from_toml(path)
-        plain = _tidied(Protocol, plain)
+        plain = _with_preset(_tidied(Protocol, plain))
         if needs and needs not in plain:
             raise SettingsError(f"has no [{needs}] section", remedy="Choose another file.")
         if not plain:
@@ -40,6 +42,21 @@ def read_protocol(path: Path, defaults: Protocol | None = None, needs: str = "")
         return from_plain(Protocol, _filled(plain, defaults) if defaults else plain)
     except SettingsError as error:
         raise SettingsError(error.cause, path, error.remedy) from None
+
+
+def _with_preset(plain: dict[str, Any]) -> dict[str, Any]:
+    """`preset` in [quality] stands for its rules. Any rules in the file follow them."""
+    quality = plain.get("quality")
+    if not isinstance(quality, dict) or not (
+        keys := [key for key in quality if column_key(key) == _PRESET]
+    ):
+        return plain
+    name, own = clean(str(quality.pop(keys[0]))), quality.get("rules", [])
+    if name.lower() not in PRESETS:
+        raise SettingsError(f"quality.{_PRESET}: '{name}' is not one of {', '.join(PRESETS)}")
+    preset = [to_plain(rule) for rule in PRESETS[name.lower()]]
+    quality["rules"] = [*preset, *(own if isinstance(own, list) else [own])]
+    return plain
 
 
 def _filled(plain: Mapping[str, Any], defaults: Protocol) -> dict[str, Any]:
@@ -58,9 +75,12 @@ def _sections_written(path: Path) -> set[str]:
         whole = to_plain(from_plain(Protocol, plain))
     except (ValueError, RecursionError, SettingsError):
         return set()
-    # A later release has more keys, but a person types far fewer than any release writes.
+    # A person types far fewer keys than even the first release writes.
+    first = first_defaults()
     typed = any(
-        2 * len(keys) <= len(whole[name]) for name, keys in plain.items() if isinstance(keys, dict)
+        2 * len(keys) <= len(first.get(name, whole[name]))
+        for name, keys in plain.items()
+        if isinstance(keys, dict)
     )
     return set() if typed or tomli_w.dumps(plain) != text else set(plain)
 
@@ -136,6 +156,7 @@ def _from_table(path: Path) -> dict[str, Any]:
     for row in read_table(path, ["setting", "value"], ["section"]).to_dict("records"):
         *named, key = f"{row.get('section', '')}.{row['setting']}".strip(".").split(".")
         owners = [each.key for each in settings_of(Protocol) if _find(each.type, key)]
+        owners += ["quality"] if column_key(key) == _PRESET else []
         section = column_key(named[0]) if named else owners[0] if len(owners) == 1 else ""
         more = [text for name, text in row.items() if name.startswith("column_") and text]
         table = plain.setdefault(section, {}) if section else plain

@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass
 from importlib.resources import files
+from typing import Any
 
 import pandas as pd
 
@@ -56,9 +57,16 @@ def defaults_of(project: Project) -> Protocol:
     """
     noted = project.table(_DEFAULTS)
     if len(noted):
-        text = noted["protocol"].iloc[0]
+        plain = json.loads(noted["protocol"].iloc[0])
     elif len(project.log):
-        text = (files("overread_resources") / FIRST_DEFAULTS).read_text("utf-8")
+        plain = first_defaults()
     else:
         return Protocol()
-    return from_plain(Protocol, as_formerly(Protocol, json.loads(text)))
+    return from_plain(Protocol, as_formerly(Protocol, plain))
+
+
+def first_defaults() -> dict[str, Any]:
+    """Those of release 1.0.0, with the keys that it had."""
+    text = (files("overread_resources") / FIRST_DEFAULTS).read_text("utf-8")
+    plain: dict[str, Any] = json.loads(text)
+    return plain

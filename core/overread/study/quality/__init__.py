@@ -1,6 +1,12 @@
 """The table of quality metrics, and its reports."""
 
-from overread.study.quality.reports import BUCKET_TITLES, bucket_counts, review_effect, site_report
+from overread.study.quality.reports import (
+    BUCKET_TITLES,
+    bucket_counts,
+    check_result,
+    review_effect,
+    site_report,
+)
 from overread.study.quality.table import (
     follow_calipers,
     manifest_columns,
@@ -11,6 +17,7 @@ from overread.study.quality.table import (
 __all__ = [
     "BUCKET_TITLES",
     "bucket_counts",
+    "check_result",
     "follow_calipers",
     "manifest_columns",
     "quality_table",

@@ -1,12 +1,14 @@
-"""A study's quality in three tables: its buckets, its sites, and the effect of review."""
+"""A study's quality in figures: its buckets, its random check, its sites, the effect of review."""
 
 import pandas as pd
 
+from overread.quality.random_check import CHECKED, CheckResult, compare_check
 from overread.quality.review_effect import compare_reads
 from overread.quality.sites import compare_sites
 from overread.study.ecgs import automatic_table
 from overread.study.reading import VERDICTS, ecg_table
 from overread.study.study import Study
+from overread.trial.values import EXCLUDED
 
 BUCKET_TITLES = {"bucket": "Bucket", "ecgs": "ECGs", "share_pct": "Share (%)", "read": "Read"}
 
@@ -24,6 +26,18 @@ def bucket_counts(study: Study) -> pd.DataFrame:
         return pd.DataFrame({"bucket": names, "ecgs": ecgs, "share_pct": share, "read": read})
 
     return study.cached("bucket counts", build)
+
+
+def check_result(study: Study) -> CheckResult:
+    """What readers have made of the ECGs drawn for the random check, less those excluded."""
+
+    def build() -> CheckResult:
+        final = ecg_table(study)
+        final = final[final[CHECKED] & (final["status"] != EXCLUDED)]
+        automatic = automatic_table(study).reindex(final.index)
+        return compare_check(automatic, final, final["status"].isin(VERDICTS).to_numpy())
+
+    return study.cached("random check", build)
 
 
 def site_report(study: Study, by: str = "site") -> pd.DataFrame:

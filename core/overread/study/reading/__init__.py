@@ -12,6 +12,7 @@ from overread.study.reading.from_file import (
     take_file_calipers,
 )
 from overread.study.reading.history import HIDDEN, read_history, shown_text
+from overread.study.reading.lobes import other_t_end, take_other_t_end
 from overread.study.reading.marking import Marker
 from overread.study.reading.preparing import (
     find_beats_again,
@@ -29,6 +30,7 @@ from overread.study.reading.preparing import (
 from overread.study.reading.queues import (
     ALL,
     BUCKET,
+    CHECK,
     DRAFTS,
     KINDS,
     LIST,
@@ -93,6 +95,7 @@ __all__ = [
     "AUTOMATIC",
     "BASELINE",
     "BUCKET",
+    "CHECK",
     "COMPARED_INTERVALS",
     "CORRECTED",
     "CORRECTION_REASONS",
@@ -147,6 +150,7 @@ __all__ = [
     "measure_on_median",
     "measure_three_beats",
     "other_ecg",
+    "other_t_end",
     "paired_reads",
     "put_span_back",
     "read_columns",
@@ -165,6 +169,7 @@ __all__ = [
     "summary_is_true",
     "take_file_beats",
     "take_file_calipers",
+    "take_other_t_end",
     "toggle_beat",
     "toggle_calipers",
     "toggle_rr_of_all_beats",

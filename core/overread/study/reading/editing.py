@@ -22,6 +22,7 @@ from overread.study.reading.read import (
 )
 from overread.study.reading.reasons import AGREED, FROM_FILE, WITHDRAWN
 from overread.study.reading.store import READS, Assignment, Reads, read_of, reads_of
+from overread.study.recordings import manifest_version
 from overread.study.study import Study
 
 
@@ -60,8 +61,10 @@ class Reading:
             raise ProjectError(f"ECG {ecg_id} has no samples", None, remedy)
         self.ecg = ecg
 
-    def _version(self) -> tuple[int, Preparation]:
-        return self.study.project.table_revision(ECGS), self.shown.preparation
+    def _version(self) -> tuple[int, Preparation, tuple[int, int]]:
+        """The manifest counts, since T end can follow the subject's other ECGs."""
+        study = self.study
+        return study.project.table_revision(ECGS), self.shown.preparation, manifest_version(study)
 
     def catch_up(self) -> bool:
         """Follow the project. False where the ECG has gone; `ecg` changes only if it differs."""

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from overread.ecg.calipers import CALIPER_TITLES, Calipers
-from overread.study.ecgs import calipers_of, stored_rows
+from overread.study.ecgs import automatic_rows, calipers_of
 from overread.study.events import Step
 from overread.study.reading.blinding import written_blind
 from overread.study.reading.marking import protocol_approach
@@ -83,7 +83,7 @@ def shown_text(study: Study, ecg_id: str, sample: str, text: str) -> str:
 
 def read_history(study: Study, ecg_id: str, sample: str = "") -> pd.DataFrame:
     """A row a step, newest first, in `HISTORY_COLUMNS`. In a re-read, only that re-read's steps."""
-    row = stored_rows(study).loc[ecg_id]
+    row = automatic_rows(study).loc[ecg_id]
     automatic = calipers_of(row)
     leads = recording_table(study).at[row["recording_id"], "leads"].split(LEAD_SEPARATOR)
     usual = protocol_approach(study.protocol.measurement, leads)

@@ -13,7 +13,7 @@ from overread.ecg.marks import MarkedBeat, mean_rr_ms
 from overread.ecg.words import counted
 from overread.measure.amplitudes import AMPLITUDE_NAMES, amplitudes
 from overread.measure.consecutive import RUN
-from overread.measure.delineation import delineate
+from overread.measure.delineation import delineate, t_end_choices
 from overread.measure.guides import guides_for
 from overread.measure.raw_beats import RawBeats, raw_beat
 from overread.measure.settings import CONSECUTIVE, MEDIAN, TANGENT, MeasurementSettings
@@ -97,6 +97,26 @@ class Marker:
             settings = replace(self._settings, lead=lead, beats=MEDIAN)
             calipers = self._agreeing_on_p(delineate(ecg.median, ecg.rr_ms, settings)[0])
         return MarkedBeat(calipers, lead, proposed=calipers)
+
+    def t_end_choices(self, lead: str) -> list[Calipers]:
+        """On the median: the machine's own calipers, then any with T ending at another lobe."""
+        if lead not in self._t_end_choices:
+            self._t_end_choices[lead] = self._find_t_end_choices(lead)
+        return self._t_end_choices[lead]
+
+    @cached_property
+    def _t_end_choices(self) -> dict[str, list[Calipers]]:
+        return {}
+
+    def _find_t_end_choices(self, lead: str) -> list[Calipers]:
+        own = self.on_median(lead).calipers
+        if self.ecg.median is None or own.t_end_ms is None or not self._has_method:
+            return [own]
+        settings = replace(self._settings, lead=lead, beats=MEDIAN)
+        found = t_end_choices(self.ecg.median, self.ecg.rr_ms, settings)
+        # Its own may be the second of these, where it follows the subject's other ECGs.
+        away_ms = [abs((each.t_end_ms or 0) - own.t_end_ms) for each in found]
+        return [own, found[int(np.argmax(away_ms))]] if len(found) > 1 else [own]
 
     def on_beat(self, beat: int, lead: str) -> MarkedBeat:
         """It has no calipers where the machine can place none."""

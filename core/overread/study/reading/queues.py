@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from overread.ecg.arrays import Mask
+from overread.quality.random_check import CHECKED
 from overread.study.ecgs import readable
 from overread.study.reading.blinding import scrambled
 from overread.study.reading.read import AUTOMATIC
@@ -19,8 +20,8 @@ from overread.study.reading.table import read_columns
 from overread.study.recordings import why_excluded
 from overread.study.study import Study
 
-KINDS = ("natural", "bucket", "all", "subject", "list", "sample", "drafts")
-NATURAL, BUCKET, ALL, ONE_SUBJECT, LIST, SAMPLE, DRAFTS = KINDS
+KINDS = ("natural", "bucket", "all", "subject", "list", "sample", "drafts", "check")
+NATURAL, BUCKET, ALL, ONE_SUBJECT, LIST, SAMPLE, DRAFTS, CHECK = KINDS
 STUDY_ORDER = ["subject", "period", "visit", "time_h", "replicate"]
 _RESUMED_WITHIN_ENTRIES = 20_000
 """Weeks of one reader's work. A queue that was left before then opens at its first unread ECG."""
@@ -44,6 +45,7 @@ class Source:
             LIST: "Chosen ECGs" if blinded or not self.key else self.key,
             SAMPLE: f"Re-read sample {self.key}",
             DRAFTS: "Unfinished",
+            CHECK: "Random check",
         }[self.kind]
 
     @property
@@ -115,7 +117,7 @@ def unfinished_ecgs(study: Study) -> pd.Index:
 def build_queue(study: Study, source: Source) -> Queue:
     """In the source's order; for a blinded reader or a re-read, in one that tells nothing."""
     table = readable(study)
-    rows = _rows(study, table[["bucket", "risk", *STUDY_ORDER]], source)
+    rows = _rows(study, table[["bucket", "risk", CHECKED, *STUDY_ORDER]], source)
     if source.kind != LIST:
         rows = rows[why_excluded(study, table["recording_id"][rows.index]) == ""]
     if study.blinded or source.sample:
@@ -162,8 +164,11 @@ def _rows(study: Study, table: pd.DataFrame, source: Source) -> pd.DataFrame:
         return in_study_order(table[table["subject"] == source.key])
     if source.kind == ALL:
         return in_study_order(table)
+    if source.kind == CHECK:
+        return in_study_order(table[table[CHECKED]])
     best = study.protocol.quality.buckets[0]
     wanted = table["bucket"] == source.key if source.kind == BUCKET else table["bucket"] != best
     # Where all are good, the riskiest are still the ones to look at first.
-    rows = table[wanted] if source.kind == BUCKET or wanted.any() else table
+    wanted |= source.kind == NATURAL and (table[CHECKED] if wanted.any() else True)
+    rows = table[wanted]
     return rows.iloc[np.lexsort([-rows["risk"].fillna(np.inf), _tiers(study, rows)])]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from overread.ecg.words import counted
+from overread.quality.random_check import CHECKED
 from overread.study.bins import with_qtci
 from overread.study.ecgs import MISSING
 from overread.study.pipeline import stale_recordings
@@ -114,7 +115,7 @@ def readiness(study: Study) -> Readiness:
         ranks = ecgs[["risk"]].assign(
             rank=pd.Index(study.protocol.quality.buckets).get_indexer(ecgs["bucket"])
         )
-        waiting = ranks[(ranks["rank"] > 0) & (ecgs["status"] == AUTOMATIC)]
+        waiting = ranks[((ranks["rank"] > 0) | ecgs[CHECKED]) & (ecgs["status"] == AUTOMATIC)]
         worst_first = waiting.sort_values(["rank", "risk"], ascending=False).index
         unanalysed, stale = int((new & ~failed).sum()), int((~new & ~failed).sum())
         drafts = len(unfinished_ecgs(study))

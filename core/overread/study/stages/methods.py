@@ -86,7 +86,7 @@ BEAT_METHOD = Method("beats", "Beat detection and labels", beat_analysis, "beats
 AF_METHOD = Method("af", "AF episodes", episodes, "af.npz")
 STRIP_METHOD = Method("strips", "Choice of strips", strips)
 CALIPER_METHOD = Method("measurement", "Median beats and calipers", measurement, "delineator.npz")
-METRIC_METHOD = Method("metrics", "Quality metrics and risk", metrics)
+METRIC_METHOD = Method("metrics", "Quality metrics and risk", metrics, "risk.npz")
 
 
 def method_tags(study: Study, methods: Iterable[Method]) -> list[str]:

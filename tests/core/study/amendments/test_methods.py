@@ -12,6 +12,8 @@ import pytest
 import overread
 from overread.bins.settings import Period
 from overread.ecg.errors import MethodError, OverreadError, ProjectError
+from overread.quality.rules import PAPER_RULES
+from overread.quality.settings import QualitySettings
 from overread.study import Study
 from overread.study.amendments import MethodMove, amendment_table, foresee, newer_methods
 from overread.study.amendments.methods import all_methods
@@ -91,7 +93,7 @@ def test_run_with_nothing_new_changes_no_byte_under_other_methods(project, monke
 def test_other_weights_are_another_method_at_the_same_version(study, monkeypatch):
     assert newer_methods(study) == []
     monkeypatch.setattr(versions, "_weights_hash", lambda name: "0" * 16)
-    assert len(newer_methods(study)) == 3
+    assert len(newer_methods(study)) == 4
     assert stale_recordings(study) == []
 
 
@@ -194,10 +196,17 @@ def test_a_project_of_1_0_0_moves_with_every_kind_of_read(released, monkeypatch)
     before = results(released)
     raise_version(monkeypatch, *all_methods())
     assert run("methods", released, "--update", "--reason", "All new").code == 0
-    assert_same(results(released), before)
+    ecgs, templates, apcs = results(released)
+    read = before[0]["status"] != "automatic"
+    assert 0 < read.sum() < len(read)
+    assert_same([ecgs[read], apcs], [before[0][read], before[2]])
+    assert list(ecgs["qt_ms"][~read]) == pytest.approx(list(before[0]["qt_ms"][~read]), abs=12)
+    assert list(templates["status"]) == list(before[1]["status"])
     assert overread.verify_project(released) == []
     with Study(released) as study:
         assert newer_methods(study) == []
+        assert study.protocol.quality == QualitySettings(rules=PAPER_RULES, check_percent=0)
+        assert not study.protocol.measurement.serial
 
 
 def test_a_template_keeps_its_read_when_only_its_automatic_calipers_move(study, monkeypatch):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from overread.ecg.errors import SettingsError
-from overread.quality.settings import Rule
+from overread.quality.rules import Rule
 from overread.study.amendments import amend, amendment_table, foresee
 from overread.study.ecgs import CHOSEN_AT, ECGS, REPLACED_AT
 from overread.study.intake import edit_cells

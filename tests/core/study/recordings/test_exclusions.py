@@ -8,7 +8,7 @@ import pytest
 
 import overread
 from overread.ecg.errors import OverreadError
-from overread.quality.settings import Rule
+from overread.quality.rules import Rule
 from overread.study.bins import bins_warning, chosen_templates, correct_template
 from overread.study.ecgs import calipers_of
 from overread.study.exports.ecg_table import write_ecg_table
