@@ -10,7 +10,7 @@ from overread.ecg.arrays import Floats
 from overread.ecg.calipers import MIN_SEPARATION_MS, Calipers
 from overread.ecg.leads import independent
 from overread.ecg.median import MedianBeat
-from overread.measure import lobes
+from overread.measure import flutter, lobes
 from overread.measure.averaging import resampled_at
 from overread.measure.likelihood import likelihoods, on_grid, place, spread_ms
 from overread.measure.network import (
@@ -36,8 +36,9 @@ FLAT_T_UV = 15.0
 SHORTEST_QRS_MS = 40.0
 SHORTEST_ST_T_MS = 80.0
 SHORTEST_P_MS = 30.0
-LEAST_P, LEAST_P_WHEN_FAST, FAST_RR_MS = 0.5, 0.75, 750.0
-"""The probability of a P wave from which there is a PR. Flutter, which mimics one, is fast."""
+LEAST_P, SURE_P = 0.5, 0.99
+"""Probabilities of a P wave. Between them there is a PR unless the wave recurs as flutter does."""
+FLUTTER_RECURRENCE = 0.65
 EDGE_MS = 25.0
 """A T end this near the median's last sample may lie beyond it."""
 DEFLECTION_SHARE = 0.015
@@ -112,16 +113,23 @@ def _t_peak_ms(signal_uv: Floats, probability: Floats, j_ms: float, end_ms: floa
     return float(times_ms[top] + float(offset) * STEP_MS)
 
 
-def _p_wave(probabilities: Floats, qrs_onset_ms: float, rr_ms: float) -> Calipers:
+def _p_wave(
+    signal_uv: Floats, probabilities: Floats, qrs_ms: tuple[float, float], rr_ms: float
+) -> Calipers:
     """Both of its calipers, or neither."""
-    least = LEAST_P_WHEN_FAST if rr_ms < FAST_RR_MS else LEAST_P
-    if probabilities[P_ONSET].sum() < least:
+    qrs_onset_ms, presence = qrs_ms[0], probabilities[P_ONSET].sum()
+    if presence < LEAST_P:
         return Calipers()
     onset_ms = place(probabilities[P_ONSET], qrs_onset_ms - rr_ms, qrs_onset_ms - SHORTEST_P_MS)
     end_ms = None if onset_ms is None else place(probabilities[P_END], onset_ms + SHORTEST_P_MS)
-    if end_ms is None:
+    if onset_ms is None or end_ms is None:
         return Calipers()
-    return Calipers(p_onset_ms=onset_ms, p_end_ms=min(end_ms, qrs_onset_ms - MIN_SEPARATION_MS))
+    end_ms = min(end_ms, qrs_onset_ms - MIN_SEPARATION_MS)
+    if presence < SURE_P:
+        recurrence = flutter.recurrence(signal_uv, (onset_ms, end_ms), qrs_ms, rr_ms)
+        if recurrence > FLUTTER_RECURRENCE:
+            return Calipers()
+    return Calipers(p_onset_ms=onset_ms, p_end_ms=end_ms)
 
 
 def _lead_scatter_ms(probabilities: Floats, sizes_uv: Floats) -> float:
@@ -162,7 +170,7 @@ def by_network(
     if onset_ms is None or j_ms is None:
         return Delineation(Calipers(), ("no QRS complex",))
     onset_ms = min(_near_deflection(median, rows, onset_ms), j_ms - SHORTEST_QRS_MS)
-    p_wave = _p_wave(probabilities, onset_ms, rr_ms)
+    p_wave = _p_wave(signal[rows], probabilities, (onset_ms, j_ms), rr_ms)
     calipers = replace(p_wave, qrs_onset_ms=onset_ms, qrs_end_ms=j_ms)
     reasons = () if p_wave.placed() else (NO_P_WAVE,)
 
