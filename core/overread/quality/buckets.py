@@ -10,6 +10,7 @@ from overread.quality.budget import ReadingOrder, reading_order
 from overread.quality.conditions import ABSENT, PERCENTILE, REFERENCE_SD, Condition
 from overread.quality.disagreement import with_disagreement
 from overread.quality.filters import COMPARE
+from overread.quality.rules import Rule
 from overread.quality.settings import ANNOTATION_COLUMNS, QualitySettings
 from overread.quality.values import numbers, percentile, values_of
 
@@ -24,15 +25,16 @@ class Placement:
     bucket: Ints
     """For each ECG, its bucket's place in the settings; `NO_BUCKET` for a strip not had."""
     rule: Ints
-    """The place in `rule_titles` of the rule that put it there; -1 for none."""
+    """The place in `listed_rules` of the rule that put it there; -1 for none."""
     met: list[Mask]
-    """For each of `rule_titles`, the ECGs that meet it."""
+    """For each of `listed_rules`, the ECGs that meet it."""
 
 
-def rule_titles(settings: QualitySettings) -> list[str]:
-    """The protocol's rules, then the fixed one, then any budget."""
-    budget = [BY_BUDGET] if settings.has_budget else []
-    return [*(rule.title for rule in settings.rules), NO_QT, *budget]
+def listed_rules(settings: QualitySettings) -> list[Rule]:
+    """The protocol's rules, then the fixed one, then one that stands for any budget."""
+    fixed = Rule(NO_QT, settings.buckets[-1], ("qt_ms is absent",))
+    budget = [Rule(BY_BUDGET, settings.buckets[1], ("risk > 0",))] if settings.has_budget else []
+    return [*settings.rules, fixed, *budget]
 
 
 def limit_of(condition: Condition, values: Floats) -> float:
@@ -80,12 +82,10 @@ def place(table: pd.DataFrame, settings: QualitySettings) -> Placement:
         for rule in settings.rules
     ]
     met.append(no_qt & recorded)
-    ranks = [settings.buckets.index(rule.bucket) for rule in settings.rules]
-    ranks.append(len(settings.buckets) - 1)
     if settings.has_budget:
         order = reading_order(table, np.logical_or.reduce(met), recorded)
         met.append(order.within_budget(settings))
-        ranks.append(1)
+    ranks = [settings.buckets.index(rule.bucket) for rule in listed_rules(settings)]
     bucket, placed_by = np.where(recorded, 0, NO_BUCKET), np.full(len(table), -1)
     for number, rank in enumerate(ranks):
         worse = met[number] & (bucket < rank)
@@ -103,9 +103,9 @@ def with_buckets(table: pd.DataFrame, settings: QualitySettings) -> pd.DataFrame
     """A table of automatic reads, with `bucket` and `rule`, and with the rule told in `reason`."""
     table = with_disagreement(table)
     placement = place(table, settings)
-    titles = rule_titles(settings)
-    rule = np.array([*titles, ""], object)[placement.rule]
-    on_risk = [*(each.is_on_risk for each in settings.rules), False, True][: len(titles)]
+    listed = listed_rules(settings)
+    rule = np.array([*(each.title for each in listed), ""], object)[placement.rule]
+    on_risk = [each.is_on_risk for each in listed]
     absent, faults, causes = (
         table[name].fillna("").to_numpy(object)
         if name in table

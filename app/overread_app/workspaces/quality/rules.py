@@ -8,7 +8,7 @@ import pandas as pd
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from overread.ecg.errors import OverreadError, SettingsError
-from overread.quality.buckets import BY_BUDGET, NO_QT, Placement, place, rule_titles
+from overread.quality.buckets import Placement, listed_rules, place
 from overread.quality.rule_edits import with_bucket_added, with_bucket_removed, with_bucket_renamed
 from overread.quality.rules import PRESETS, Rule
 from overread.quality.settings import QualitySettings
@@ -103,36 +103,34 @@ class Rules(View):
             self._preview()  # An analysis has committed, which must not cost the user their typing.
             return
         self._shown = settings
-        self._number = min(self._number, len(rule_titles(settings)) - 1)
+        self._number = min(self._number, len(listed_rules(settings)) - 1)
         self.annotations.show_settings(settings)
         self._count(settings)
         self._show_form()
 
     def _show_form(self) -> None:
         settings = self.linked.proposed
-        rules = settings.rules
-        self.form.setEnabled(self._number < len(rules))
-        fixed = Rule(NO_QT, settings.buckets[-1], ("qt_ms is absent",))
-        budget = Rule(BY_BUDGET, settings.buckets[1], ("risk > 0",))
-        self.form.show_rule((*rules, fixed, budget)[self._number])
+        self.form.setEnabled(self._number < len(settings.rules))
+        self.form.show_rule(listed_rules(settings)[self._number])
         self.list.select_keys([self._number])
 
     def _count(self, settings: QualitySettings) -> None:
         self._placement = found = place(automatic_table(self.linked.study), settings)
-        rules, names = settings.rules, list(settings.buckets)
+        rules, names = listed_rules(settings), list(settings.buckets)
         when = [
             " and ".join(each.in_words for each in rule.conditions)
             + ("" if settings.is_in_force(rule) else " (the budget takes its place)")
-            for rule in rules
+            for rule in settings.rules
         ]
-        when += ["QT is absent (this rule is fixed)", "Riskiest first, as set under Budget"]
-        titles = rule_titles(settings)
+        when.append("QT is absent (this rule is fixed)")
+        if settings.has_budget:
+            when.append("Riskiest first, as set under Budget")
         listed = {
-            "name": titles,
-            "bucket": [*(rule.bucket for rule in rules), names[-1], names[1]][: len(titles)],
+            "name": [rule.title for rule in rules],
+            "bucket": [rule.bucket for rule in rules],
             "met": [int(met.sum()) for met in found.met],
-            "placed": np.bincount(found.rule + 1, minlength=len(titles) + 1)[1:],
-            "when": when[: len(titles)],
+            "placed": np.bincount(found.rule + 1, minlength=len(rules) + 1)[1:],
+            "when": when,
         }
         self.list.show_frame(pd.DataFrame(listed), _RULE_TITLES, inks={"bucket": self.linked.ink})
         ecgs = np.bincount(found.bucket + 1, minlength=len(names) + 1)[1:]
@@ -148,8 +146,8 @@ class Rules(View):
             self.problem.clear()
             self._show_form()
             rows = self.linked.worst_first(np.flatnonzero(self._placement.met[self._number]))
-            titles = rule_titles(self.linked.proposed)
-            self.linked.choose(rows, f"Rule: {titles[self._number]}", self)
+            rule = listed_rules(self.linked.proposed)[self._number]
+            self.linked.choose(rows, f"Rule: {rule.title}", self)
 
     def _drafted(self) -> QualitySettings:
         settings, at = self.linked.proposed, self._number

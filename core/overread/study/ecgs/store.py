@@ -166,6 +166,11 @@ def stored_rows(study: Study) -> pd.DataFrame:
     return study.cached(ECGS, build, study.project.table_revision(ECGS))
 
 
+def automatic_version(study: Study) -> tuple[int, ...]:
+    """Changes with the stored ECGs or the manifest, which names their subjects: a cache's key."""
+    return study.project.table_revision(ECGS), *manifest_version(study)
+
+
 def automatic_rows(study: Study) -> pd.DataFrame:
     """`stored_rows`, once each subject's ECGs agree on the lobe at which T ends."""
 
@@ -175,8 +180,7 @@ def automatic_rows(study: Study) -> pd.DataFrame:
             return rows
         return with_serial_t_ends(rows, manifest_table(study).reindex(rows["recording_id"]))
 
-    version = (study.project.table_revision(ECGS), manifest_version(study))
-    return study.cached("serial ECGs", build, version)
+    return study.cached("serial ECGs", build, automatic_version(study))
 
 
 def calipers_of(row: pd.Series, prefix: str = "") -> Calipers:

@@ -10,8 +10,8 @@ from overread.quality.disagreement import with_disagreement
 from overread.quality.random_check import CHECKED, drawn_for_check
 from overread.quality.settings import QualitySettings
 from overread.study.ecgs.measuring import MEASURED_IN
-from overread.study.ecgs.store import automatic_rows
-from overread.study.recordings import manifest_table, manifest_version
+from overread.study.ecgs.store import automatic_rows, automatic_version
+from overread.study.recordings import manifest_table
 from overread.study.study import Study
 from overread.trial.values import EXCLUDED
 
@@ -82,7 +82,7 @@ def _joined(study: Study) -> pd.DataFrame:
 def automatic_table(study: Study) -> pd.DataFrame:
     """The current ECGs as the machine read them, with their recordings' manifest columns."""
     quality = study.protocol.quality
-    version = (study.project.table_revision("ecgs"), manifest_version(study))
+    version = automatic_version(study)
     joined = study.cached("ECGs with manifest", lambda: _joined(study), version)
 
     def build() -> pd.DataFrame:

@@ -12,7 +12,7 @@ from overread.quality.buckets import annotations_pct
 from overread.quality.catalogue import LEAD_MARK, METRICS
 from overread.quality.metrics import caliper_metrics
 from overread.quality.waves import WAVE_METRICS
-from overread.study.ecgs import ECGS, automatic_table
+from overread.study.ecgs import ECGS, automatic_table, automatic_version
 from overread.study.reading import (
     READS,
     UNMEASURABLE,
@@ -22,7 +22,7 @@ from overread.study.reading import (
     read_of,
     reviewed_ecg,
 )
-from overread.study.recordings import manifest_table, manifest_version, recording_titles
+from overread.study.recordings import manifest_table, recording_titles
 from overread.study.stages import METRIC_METHOD, unavailable
 from overread.study.study import Study
 
@@ -85,8 +85,7 @@ def _titles(study: Study) -> pd.Series:
         owners = automatic_table(study)["recording_id"]
         return recording_titles(study).reindex(owners).set_axis(owners.index)
 
-    version = (study.project.table_revision(ECGS), manifest_version(study))
-    return study.cached("ECG titles", build, version)
+    return study.cached("ECG titles", build, automatic_version(study))
 
 
 def manifest_columns(study: Study) -> dict[str, str]:
@@ -101,8 +100,7 @@ def manifest_columns(study: Study) -> dict[str, str]:
         ]
         return {name: name[:1].upper() + name[1:].replace("_", " ") for name in names}
 
-    version = (study.project.table_revision(ECGS), manifest_version(study))
-    return study.cached("manifest columns", build, version)
+    return study.cached("manifest columns", build, automatic_version(study))
 
 
 def quality_table(study: Study) -> pd.DataFrame:

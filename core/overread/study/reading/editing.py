@@ -8,7 +8,7 @@ from overread.ecg.calipers import CALIPER_TITLES, Calipers
 from overread.ecg.errors import EditError, ProjectError
 from overread.ecg.marks import Guides, MarkedBeat, mean_calipers
 from overread.measure.guides import guides_for
-from overread.study.ecgs import ECGS, StoredEcg, load_ecg, put_back, stored_rows
+from overread.study.ecgs import StoredEcg, automatic_version, load_ecg, put_back, stored_rows
 from overread.study.reading.beats import ecg_as_read, keep_beat, remeasured, same_beat
 from overread.study.reading.marking import Marker
 from overread.study.reading.read import (
@@ -22,7 +22,6 @@ from overread.study.reading.read import (
 )
 from overread.study.reading.reasons import AGREED, FROM_FILE, WITHDRAWN
 from overread.study.reading.store import READS, Assignment, Reads, read_of, reads_of
-from overread.study.recordings import manifest_version
 from overread.study.study import Study
 
 
@@ -61,10 +60,8 @@ class Reading:
             raise ProjectError(f"ECG {ecg_id} has no samples", None, remedy)
         self.ecg = ecg
 
-    def _version(self) -> tuple[int, Preparation, tuple[int, int]]:
-        """The manifest counts, since T end can follow the subject's other ECGs."""
-        study = self.study
-        return study.project.table_revision(ECGS), self.shown.preparation, manifest_version(study)
+    def _version(self) -> tuple[tuple[int, ...], Preparation]:
+        return automatic_version(self.study), self.shown.preparation
 
     def catch_up(self) -> bool:
         """Follow the project. False where the ECG has gone; `ecg` changes only if it differs."""

@@ -166,9 +166,10 @@ def _rows(study: Study, table: pd.DataFrame, source: Source) -> pd.DataFrame:
         return in_study_order(table)
     if source.kind == CHECK:
         return in_study_order(table[table[CHECKED]])
-    best = study.protocol.quality.buckets[0]
-    wanted = table["bucket"] == source.key if source.kind == BUCKET else table["bucket"] != best
-    # Where all are good, the riskiest are still the ones to look at first.
-    wanted |= source.kind == NATURAL and (table[CHECKED] if wanted.any() else True)
-    rows = table[wanted]
+    if source.kind == BUCKET:
+        rows = table[table["bucket"] == source.key]
+    else:
+        needs_reader = table["bucket"] != study.protocol.quality.buckets[0]
+        # Where all are good, the riskiest are still the ones to look at first.
+        rows = table[needs_reader | table[CHECKED]] if needs_reader.any() else table
     return rows.iloc[np.lexsort([-rows["risk"].fillna(np.inf), _tiers(study, rows)])]
