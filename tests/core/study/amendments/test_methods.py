@@ -202,6 +202,9 @@ def test_a_project_of_1_0_0_moves_with_every_kind_of_read(released, monkeypatch)
     assert_same([ecgs[read], apcs], [before[0][read], before[2]])
     assert list(ecgs["qt_ms"][~read]) == pytest.approx(list(before[0]["qt_ms"][~read]), abs=12)
     assert list(templates["status"]) == list(before[1]["status"])
+    corrected = before[1]["status"] == "corrected"
+    assert corrected.any()
+    assert list(templates["qt_ms"][corrected]) == list(before[1]["qt_ms"][corrected])
     assert overread.verify_project(released) == []
     with Study(released) as study:
         assert newer_methods(study) == []
