@@ -2,8 +2,8 @@
 
 python -m benchmarks.quality_rules
 
-The limits on hum, jumps and artefact are those that agree best with the graders of Challenge 2011.
-Here they are set on a random half of its ECGs, and scored on the other half.
+The limits on hum, jumps and artefact were chosen against the graders of Challenge 2011.
+Here a search sets them on a random half of its ECGs, and they are scored on the other half.
 """
 
 from dataclasses import replace

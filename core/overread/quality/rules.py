@@ -34,8 +34,8 @@ _FAILED_LEADS = (
     Rule("Missing lead", LOW, ("missing_leads > 0",)),
     Rule("Clipped lead", LOW, ("clipped_leads > 0",)),
 )
-# Each marks a failed recording, a wrong measurement or a clinical finding. The limits of low are
-# those that agree best with the graders of Challenge 2011: see tests/benchmarks/quality_rules.py.
+# Each marks a failed recording, a wrong measurement or a clinical finding. The limits of low were
+# chosen against the graders of Challenge 2011: see tests/benchmarks/quality_rules.py.
 DEFAULT_RULES = (
     *_FAILED_LEADS,
     Rule("Loose electrode", LOW, ("mains_uv[worst] > 60", "jump_uv[worst] > 300")),
