@@ -13,6 +13,7 @@ from overread.ecg.recording import Recording
 
 VERSION = "1"
 """Changes when the same beats would give other episodes."""
+WEIGHTS = ("af.npz",)
 PAPER_CHANGE = 0.15
 PAPER_BEATS = 11
 """The paper's rule names no span; it holds here where most of this many beats meet it."""

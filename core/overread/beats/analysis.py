@@ -22,6 +22,7 @@ from overread.ecg.recording import Recording
 
 VERSION = "3"
 """Changes when the same recording would give other beats; stored beats are then stale."""
+WEIGHTS = ("beats.npz",)
 BLOCK_S = 600
 """About this much is analysed together. Blocks share nothing, so no error outlives its own."""
 MARGIN_CELLS = 16

@@ -15,7 +15,11 @@ LABEL_TITLES = {
     "Q": "Paced or unknown",
     "X": "Artefact",
 }
-AF = "AF"
+AF, FLUTTER, VT = "AF", "AFL", "VT"
+VF = "VF"
+"""Ventricular flutter, fibrillation and polymorphic tachycardia."""
+ASYSTOLE = "asystole"
+"""No ventricular beat for a long time, in a recorder that is attached."""
 UNREADABLE = "unreadable"
 NO_FAMILY = -1
 

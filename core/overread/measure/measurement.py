@@ -33,6 +33,7 @@ from overread.measure.settings import CONSECUTIVE, MeasurementSettings
 
 VERSION = "5"
 """Changes when the same ECG would measure otherwise; stored measurements are then stale."""
+WEIGHTS = ("delineator.npz",)
 NO_PR_IN_AF = "no PR: the rhythm looks like atrial fibrillation"
 LEAST_P_REPEATABILITY = 1.3
 """In 10 s strips of MIT-BIH and CPSC 2021, fibrillation stayed under 1 and P waves over 1.5."""

@@ -21,6 +21,7 @@ from overread.quality.waves import wave_metrics
 
 VERSION = "3"
 """Changes when the same ECG would score otherwise; stored metrics are then stale."""
+WEIGHTS = ("risk.npz",)
 QRS_REACH_MS = 100.0
 """Either side of the fiducial point."""
 

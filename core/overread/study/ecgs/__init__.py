@@ -30,6 +30,7 @@ from overread.study.ecgs.store import (
 from overread.study.ecgs.table import (
     MEASUREMENT_COLUMNS,
     MISSING,
+    NEW_FINDINGS,
     NO_FILE,
     READ_TEXTS,
     UNFINISHED,
@@ -47,6 +48,7 @@ __all__ = [
     "MEASUREMENT_COLUMNS",
     "MEASURING_METHODS",
     "MISSING",
+    "NEW_FINDINGS",
     "NO_FILE",
     "OTHER_SHARE",
     "PLACE_COLUMNS",

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from overread.ecg.calipers import CALIPER_NAMES, intervals
+from overread.findings.catalogue import EVIDENCE, FINDINGS
 from overread.measure.amplitudes import AMPLITUDE_NAMES
 from overread.quality.buckets import with_buckets
 from overread.quality.disagreement import with_disagreement
@@ -20,6 +21,8 @@ MEASUREMENT_COLUMNS = (
     *("noise_uv", "hf_noise_uv", "lf_noise_uv", "bucket", "risk", "reason"),
     *("qtc_framingham_ms", "tpeak_tend_ms", *AMPLITUDE_NAMES),
 )
+NEW_FINDINGS = "new_findings"
+"""A column: the machine's codes that the subject's baseline lacks."""
 MISSING = "missing"
 NO_FILE = (MISSING, EXCLUDED)
 """The statuses of ECGs that are not exported as files."""
@@ -36,7 +39,10 @@ _NUMBERS = (
     ),
     *("noise_uv", "hf_noise_uv", "lf_noise_uv", "risk", *AMPLITUDE_NAMES),
 )
-_TEXTS = ("ecg_id", "recording_id", "time_point", "status", "reason", MEASURED_IN)
+_TEXTS = (
+    *("ecg_id", "recording_id", "time_point", "status", "reason", MEASURED_IN),
+    *(FINDINGS, EVIDENCE, NEW_FINDINGS),
+)
 READ_TEXTS = (
     *("status", "flags", "comment", "reader", "read_reason"),
     *("read_method", "read_lead", "read_remarks"),

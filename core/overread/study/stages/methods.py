@@ -32,7 +32,7 @@ METHODS_TABLE = "methods"
 class Version(NamedTuple):
     number: str
     weights: str = ""
-    """The SHA-256 of its file of weights, cut to 16 digits; empty for a method that has none."""
+    """The SHA-256 of its files of weights, cut to 16 digits; empty for a method that has none."""
 
     def __str__(self) -> str:
         return f"{self.number}, weights {self.weights[:8]}" if self.weights else self.number
@@ -51,8 +51,9 @@ _OF_RELEASE_1_0_0 = {
 
 
 @cache
-def _weights_hash(name: str) -> str:
-    return hashlib.sha256((files("overread_resources") / name).read_bytes()).hexdigest()[:16]
+def _weights_hash(names: tuple[str, ...]) -> str:
+    weights = b"".join((files("overread_resources") / name).read_bytes() for name in names)
+    return hashlib.sha256(weights).hexdigest()[:16] if names else ""
 
 
 @dataclass(frozen=True)
@@ -63,13 +64,13 @@ class Method:
     """As projects record it."""
     title: str
     code: ModuleType
-    """Its `VERSION` is raised whenever the same inputs would give another result."""
-    weights_file: str = ""
+    """Its `VERSION` is raised whenever the same inputs would give another result. Its
+    `WEIGHTS`, if it has any, names their files."""
 
     @property
     def available(self) -> Version:
         """This release's."""
-        return Version(self.code.VERSION, self.weights_file and _weights_hash(self.weights_file))
+        return Version(self.code.VERSION, _weights_hash(getattr(self.code, "WEIGHTS", ())))
 
     def used(self, study: Study) -> Version:
         """The one that made the study's results; this release's, where it has made none."""
@@ -82,11 +83,11 @@ class Method:
         return used.number if is_first else f"{used.number}+{used.weights}"
 
 
-BEAT_METHOD = Method("beats", "Beat detection and labels", beat_analysis, "beats.npz")
-AF_METHOD = Method("af", "AF episodes", episodes, "af.npz")
+BEAT_METHOD = Method("beats", "Beat detection and labels", beat_analysis)
+AF_METHOD = Method("af", "AF episodes", episodes)
 STRIP_METHOD = Method("strips", "Choice of strips", strips)
-CALIPER_METHOD = Method("measurement", "Median beats and calipers", measurement, "delineator.npz")
-METRIC_METHOD = Method("metrics", "Quality metrics and risk", metrics, "risk.npz")
+CALIPER_METHOD = Method("measurement", "Median beats and calipers", measurement)
+METRIC_METHOD = Method("metrics", "Quality metrics and risk", metrics)
 
 
 def method_tags(study: Study, methods: Iterable[Method]) -> list[str]:

@@ -1,0 +1,1 @@
+"""What a cardiologist would state of an ECG: rhythm, conduction, axis and repolarisation."""
