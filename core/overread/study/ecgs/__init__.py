@@ -1,5 +1,6 @@
 """ECGs as the machine reads them: measured, stored, and as one table."""
 
+from overread.study.ecgs.baseline import baseline_findings, new_findings
 from overread.study.ecgs.measuring import (
     ALL_LEADS,
     MEASURED_IN,
@@ -61,10 +62,12 @@ __all__ = [
     "automatic_rows",
     "automatic_table",
     "automatic_version",
+    "baseline_findings",
     "calipers_of",
     "ecg_id_of",
     "load_ecg",
     "measured",
+    "new_findings",
     "put_back",
     "readable",
     "resting_copy",

@@ -1,0 +1,71 @@
+"""Each ECG's findings against those of its subject's baseline."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from overread.ecg.arrays import Ints, Mask
+from overread.findings.catalogue import FINDINGS, Severity, codes_of, in_order, severity_of
+from overread.quality.values import group_codes
+from overread.trial.baseline import is_baseline
+from overread.trial.settings import TrialSettings
+from overread.trial.values import EXCLUDED
+
+_NEEDED = ("subject", "period", "treatment", "visit", "time_h", "recording_id", FINDINGS)
+
+
+def _subjects(table: pd.DataFrame) -> Ints:
+    """A Holter without a subject is its own."""
+    named = group_codes(table, "protocol", "site", "subject")
+    is_named = table["subject"].fillna("").to_numpy(object) != ""
+    return np.where(is_named, named, -1 - group_codes(table, "recording_id"))
+
+
+def _by_group(groups: Ints, cells: pd.Series, counts: Mask) -> pd.Series:
+    """For each row, every code of the rows of its group that count; NaN where none counts."""
+    codes: defaultdict[int, set[str]] = defaultdict(set)
+    for group, cell in set(zip(groups[counts].tolist(), cells[counts].tolist(), strict=True)):
+        codes[group].update(cell.split())
+    joined = {group: " ".join(in_order(each)) for group, each in codes.items()}
+    return pd.Series(groups, cells.index).map(joined).astype(object)
+
+
+def baseline_findings(table: pd.DataFrame, settings: TrialSettings) -> pd.Series:
+    """For each ECG, every code of its baseline ECGs, with spaces between.
+
+    Those of its own period serve, or else all of the subject's. It is None for a baseline ECG
+    itself, and where no baseline ECG has a statement.
+    """
+    if table.empty or not all(name in table for name in _NEEDED):
+        return pd.Series([None] * len(table), table.index, dtype=object)
+    cells = table[FINDINGS].fillna("")
+    before = is_baseline(table, settings).to_numpy(bool)
+    counts = before & (cells != "").to_numpy(bool)
+    if "status" in table:
+        counts &= (table["status"] != EXCLUDED).to_numpy(bool)
+    subjects = _subjects(table)
+    keys = pd.DataFrame({"subject": subjects, "period": group_codes(table, "period")})
+    own = _by_group(group_codes(keys, *keys), cells, counts)
+    found = own.where(own.notna(), _by_group(subjects, cells, counts))
+    return found.where(found.notna() & ~before, None)
+
+
+def new_findings(table: pd.DataFrame, settings: TrialSettings) -> pd.Series:
+    """For each ECG, the abnormal codes that its baseline lacks. Empty where it has no baseline."""
+    return new_since(table, baseline_findings(table, settings))
+
+
+def new_since(table: pd.DataFrame, baselines: pd.Series) -> pd.Series:
+    """As `new_findings`, from the table's `baseline_findings`."""
+    cells = table[FINDINGS].fillna("").tolist() if FINDINGS in table else [""] * len(table)
+    pairs = list(zip(cells, baselines.tolist(), strict=True))
+    new = {pair: _lacking(*pair) for pair in set(pairs)}
+    return pd.Series([new[pair] for pair in pairs], table.index, dtype=str)
+
+
+def _lacking(cell: str, baseline: str | None) -> str:
+    if baseline is None:
+        return ""
+    lacking = set(codes_of(cell)).difference(codes_of(baseline))
+    return " ".join(in_order(code for code in lacking if severity_of(code) > Severity.NORMAL))
