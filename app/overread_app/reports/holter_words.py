@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from overread.ecg.beats import VF
 from overread.ecg.times import clock_at, clock_text, moment_text
-from overread.holter.cycles import PAUSE_S, VF
+from overread.holter.cycles import PAUSE_S
 from overread.holter.events import Ectopy, Events
 from overread.holter.summary import FAST_BPM, SLOW_BPM, Rate, Summary, percent
 from overread.holter.trends import Landmarks

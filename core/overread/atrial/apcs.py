@@ -26,7 +26,7 @@ from overread.atrial.subtraction import (
     with_later,
 )
 from overread.ecg.arrays import Floats, Ints, Mask
-from overread.ecg.beats import AF, UNREADABLE, Beats, Episode
+from overread.ecg.beats import AF, ASYSTOLE, ATRIAL_KINDS, UNREADABLE, VF, VT, Beats, Episode
 from overread.ecg.leads import independent
 from overread.ecg.parallel import in_order
 from overread.ecg.progress import Progress, no_progress
@@ -92,8 +92,9 @@ class _Rhythm:
         beats = beats.select(beats.label != "X")
         time_s, label = beats.time_s, beats.label
         rr_s, next_s = np.diff(time_s, prepend=-np.inf), np.diff(time_s, append=np.inf)
-        sinus = (label == "N") & ~beats.overlaps(time_s - 0.3, time_s + 0.1, (AF,))
-        sinus &= ~beats.overlaps(time_s - 0.3, time_s + 1, (UNREADABLE,))
+        sinus = (label == "N") & ~beats.overlaps(time_s - 0.3, time_s + 0.1, ATRIAL_KINDS)
+        sinus &= ~beats.overlaps(time_s - 0.3, time_s + 1, (UNREADABLE, VF, ASYSTOLE))
+        sinus &= ~beats.overlaps(time_s, time_s, (VT,))
         paired = sinus & np.r_[False, sinus[:-1]]
         if paired.sum() <= TEMPLATE_BEATS:
             return cls(time_s, next_s, rr_s, *(np.zeros(len(time_s), bool),) * 3)

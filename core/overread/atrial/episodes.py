@@ -7,7 +7,7 @@ from overread.atrial import irregularity
 from overread.atrial.p_waves import like_sinus, p_likeness
 from overread.atrial.settings import PAPER_RULE, AtrialSettings
 from overread.ecg.arrays import Floats, Mask, runs
-from overread.ecg.beats import AF, Beats, Episode
+from overread.ecg.beats import AF, AFTER_LAST_BEAT_S, BEFORE_FIRST_BEAT_S, Beats, Episode
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
 
@@ -25,7 +25,6 @@ LEAST_BEATS = 8
 LONGEST_GAP_S = 30.0
 EARLY = 0.85
 """Of the sinus cycle."""
-BEFORE_FIRST_BEAT_S, AFTER_LAST_BEAT_S = 0.05, 0.2
 CLEAR_P = 0.8
 """The correlation of sinus P waves that can place an onset or an end."""
 _NEAR_BEATS, _SINUS_BEATS, _EDGE_BEATS = 20, 10, 6

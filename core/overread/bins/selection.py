@@ -9,10 +9,12 @@ import numpy as np
 from overread.bins.series import INTERPOLATED, Series, smoothed
 from overread.bins.settings import BinSettings
 from overread.ecg.arrays import Floats, Ints, Labels, Mask
-from overread.ecg.beats import AF, UNREADABLE, Beats
+from overread.ecg.beats import ASYSTOLE, ATRIAL_KINDS, UNREADABLE, VF, VT, Beats
 
 BEFORE_ECTOPIC_S = 0.85
 """An ectopic beat this soon, or its P wave, would lie on the T wave that is measured."""
+_NO_SINUS_RHYTHM = (*ATRIAL_KINDS, VF, ASYSTOLE, UNREADABLE)
+"""VT is not among these, since its beats are replaced like those of any ectopic run."""
 
 
 class Outcome(IntEnum):
@@ -35,7 +37,7 @@ OUTCOME_TITLES = (
     "averaged",
     "inserted, or after an ectopic beat or pause",
     "not a sinus beat",
-    "in AF or an unreadable span",
+    "in AF, another episode or an unreadable span",
     "just before an ectopic beat",
     "this QRS or the last is unlike the typical one",
     "no RR before it",
@@ -84,7 +86,7 @@ class Candidates:
 
 def sinus_series(beats: Beats, time_s: Floats, settings: BinSettings) -> Series:
     """`beats` hold no artefacts, and `time_s` are their times."""
-    unknown = beats.overlaps(time_s[:-1], time_s[1:], (AF, UNREADABLE))
+    unknown = beats.overlaps(time_s[:-1], time_s[1:], _NO_SINUS_RHYTHM)
     return smoothed(time_s, beats.label, unknown, settings)
 
 
@@ -104,10 +106,12 @@ def candidates(beats: Beats, time_s: Floats, alike: Mask, settings: BinSettings)
         return picked
 
     early = (beats.label[1:] != "N") & (np.diff(time_s) < BEFORE_ECTOPIC_S)
+    in_episode = beats.overlaps(times_s, times_s + 0.5, _NO_SINUS_RHYTHM)
+    in_episode |= beats.overlaps(times_s, times_s, (VT,))
     reasons = {
         Outcome.INTERPOLATED: label == INTERPOLATED,
         Outcome.NOT_SINUS: label != "N",
-        Outcome.AF_OR_UNREADABLE: beats.overlaps(times_s, times_s + 0.5, (AF, UNREADABLE)),
+        Outcome.AF_OR_UNREADABLE: in_episode,
         Outcome.BEFORE_ECTOPIC: of_source(np.r_[early, False]),
         Outcome.QRS_NOT_FOUND: of_source(~alike | np.r_[False, ~alike[:-1]]),
         Outcome.NO_RR: np.isnan(rr_ms),

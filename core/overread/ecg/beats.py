@@ -21,6 +21,11 @@ VF = "VF"
 ASYSTOLE = "asystole"
 """No ventricular beat for a long time, in a recorder that is attached."""
 UNREADABLE = "unreadable"
+RHYTHM_TITLES = {VF: "VF", VT: "VT", ASYSTOLE: "asystole", AF: "AF", FLUTTER: "atrial flutter"}
+"""Every kind of episode but the unreadable, the gravest first, as a sentence names it."""
+ATRIAL_KINDS, VENTRICULAR_KINDS = (AF, FLUTTER), (VT, VF, ASYSTOLE)
+BEFORE_FIRST_BEAT_S, AFTER_LAST_BEAT_S = 0.05, 0.2
+"""How far an episode reaches beyond the beats that it is made of."""
 NO_FAMILY = -1
 
 
@@ -92,10 +97,10 @@ class Beats:
         return replace(inside, sample=inside.sample - first, episodes=episodes)
 
     def without_s_in_af(self) -> "Beats":
-        """In AF no beat is on time, so none is premature either."""
-        if not any(each.kind == AF for each in self.episodes):
+        """In AF or flutter no beat is on time, so none is premature either."""
+        if not any(each.kind in ATRIAL_KINDS for each in self.episodes):
             return self
-        inside = self.overlaps(self.time_s, self.time_s, (AF,))
+        inside = self.overlaps(self.time_s, self.time_s, ATRIAL_KINDS)
         return replace(self, label=np.where(inside & (self.label == "S"), "N", self.label))
 
     def overlaps(self, start_s: Floats, end_s: Floats, kinds: Collection[str]) -> Mask:

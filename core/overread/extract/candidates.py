@@ -6,13 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from overread.ecg.arrays import Floats, Ints, Labels, Mask
-from overread.ecg.beats import AF, UNREADABLE, Beats
+from overread.ecg.beats import AF, ASYSTOLE, FLUTTER, UNREADABLE, VF, VT, Beats
 from overread.ecg.errors import SettingsError
 from overread.ecg.leads import independent, standard_name
 from overread.extract.noise import NoiseMap
 from overread.extract.settings import GLOBAL, HF, LF, ExtractionSettings
 
 STABLE, UNSTABLE, ECTOPIC, IN_AF, NO_SIGNAL = "stable", "unstable", "not sinus", "AF", "unreadable"
+BARRED = "arrhythmia"
+BARRED_KINDS = (VF, VT, ASYSTOLE, FLUTTER)
+"""No strip comes from these episodes, even at a fixed time or by a person's pick."""
 LEAD_IN_S = 0.35
 """A strip starts this long before its first beat, to hold that beat's P wave."""
 EDGE_S = 0.1
@@ -110,6 +113,7 @@ def assessed(noise: NoiseMap, first: Ints, settings: ExtractionSettings) -> Cand
 
     unreadable = beats.overlaps(start_s, stop / fs, [UNREADABLE])
     causes = {
+        BARRED: beats.overlaps(start_s, stop / fs, BARRED_KINDS),
         NO_SIGNAL: unreadable | spans.gap.any(axis=0) | np.isnan(noise_uv),
         IN_AF: beats.overlaps(start_s, stop / fs, [AF]),
         ECTOPIC: ~_sinus_run(beats, first, stop, rrs_ms),
@@ -125,7 +129,7 @@ def _mean_rr(beats: Beats, first: Ints, stop: Ints) -> tuple[Floats, Floats]:
     at = beats.sample[beats.label != "X"]
     cycles = np.diff(at)
     known = cycles <= LONGEST_RR_S * beats.fs
-    known &= ~beats.overlaps(at[:-1] / beats.fs, at[1:] / beats.fs, [UNREADABLE])
+    known &= ~beats.overlaps(at[:-1] / beats.fs, at[1:] / beats.fs, [UNREADABLE, VF])
     sums, counts = np.r_[0, np.cumsum(cycles * known)], np.r_[0, np.cumsum(known)]
     low = np.searchsorted(at, first).clip(max=len(cycles))
     high = np.maximum(np.searchsorted(at, stop) - 1, low)

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from overread.ecg.arrays import Ints, Mask
-from overread.ecg.beats import UNREADABLE
+from overread.ecg.beats import RHYTHM_TITLES, UNREADABLE
 from overread.ecg.progress import Progress, no_progress, part
 from overread.extract.candidates import (
+    BARRED,
+    BARRED_KINDS,
     NO_SIGNAL,
     STABLE,
     UNSTABLE,
@@ -22,7 +24,7 @@ from overread.extract.noise import NoiseMap
 from overread.extract.settings import BEFORE, ExtractionSettings
 from overread.extract.time_points import TimePoint
 
-VERSION = "3"
+VERSION = "4"
 """Changes when the same settings would choose other strips."""
 OK = "ok"
 FALLBACK, FLAT_LEAD, BY_HAND = "unstable fallback", "flat or loose lead", "picked by hand"
@@ -90,7 +92,7 @@ class _Search:
             slots = first + np.arange(settings.replicates) * (self.length + self.gap)
             inside = (slots >= 0) & (slots + self.length <= noise.recording.n_samples)
             self.offered = assessed(noise, slots[inside], settings)
-            self.ranked: Ints = np.arange(len(self.offered))
+            self.ranked: Ints = np.flatnonzero(self.offered.verdict != BARRED)
         else:
             self.offered = candidates_in(noise, request.point.at_s, settings)
             self.ranked = _ranked(self.offered, settings.fallback)
@@ -119,7 +121,7 @@ class _Search:
         return first
 
     def take_pick(self, start_s: float, near: Sequence["_Search"]) -> int | None:
-        """A pick overrules the scores, but not the window or the spacing."""
+        """A pick overrules the scores, but not the window, the spacing or `BARRED_KINDS`."""
         settings = self.request.settings
         first = np.array([round(start_s * self.noise.recording.fs)])
         low, high = window_samples(self.noise, self.request.point.at_s, settings)
@@ -127,7 +129,11 @@ class _Search:
         if not (low <= first[0] <= high - self.length and all(clear)):
             self.misfits += 1
             return None
-        self.taken.append((int(first[0]), BY_HAND, assessed(self.noise, first, settings), 0))
+        picked = assessed(self.noise, first, settings)
+        if picked.verdict[0] == BARRED:
+            self.misfits += 1
+            return None
+        self.taken.append((int(first[0]), BY_HAND, picked, 0))
         return int(first[0])
 
     def strips(self) -> list[Strip]:
@@ -137,8 +143,20 @@ class _Search:
             values = [float(each[at]) if np.isfinite(each[at]) else None for each in columns]
             strips.append(Strip(point, len(strips) + 1, status, *values))
         lacks = [PICK_MISFITS] * self.misfits
-        lacks += [self._lack()] * self.wanting if self.wanting > 0 else []
+        wanting = max(self.wanting, 0)
+        if self.request.settings.fixed:
+            barred_s = self.offered.start_s[self.offered.verdict == BARRED][:wanting].tolist()
+            duration_s = self.request.settings.duration_s
+            lacks += [self._barred_by(at_s, at_s + duration_s) for at_s in barred_s]
+            wanting -= len(barred_s)
+        lacks += [self._lack()] * wanting if wanting else []
         return strips + [Strip(point, n, lack) for n, lack in enumerate(lacks, len(strips) + 1)]
+
+    def _barred_by(self, start_s: float, end_s: float) -> str:
+        """The gravest of `BARRED_KINDS` in the span, as a status; empty where there is none."""
+        span_s = np.array([start_s]), np.array([end_s + 1 / self.noise.recording.fs])
+        kinds = (kind for kind in BARRED_KINDS if self.noise.beats.overlaps(*span_s, [kind])[0])
+        return next((f"in {RHYTHM_TITLES[kind]}" for kind in kinds), "")
 
     def _lack(self) -> str:
         """What stands in the way of one more strip."""
@@ -151,6 +169,9 @@ class _Search:
             return NOT_STARTED if request.fixed_starts_s[0] < 0 else ENDED
         if UNSTABLE in verdicts:
             return UNSTABLE_RATE
+        mostly_barred = not len(verdicts) or np.mean(verdicts == BARRED) > 0.5
+        if mostly_barred and (status := self._barred_by(low_s, high_s)):
+            return status
         if len(verdicts):
             return UNREADABLE_SIGNAL if np.mean(verdicts == NO_SIGNAL) > 0.5 else NO_SINUS_RUN
         low, high = window_samples(self.noise, request.point.at_s, request.settings)

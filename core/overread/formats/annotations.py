@@ -4,6 +4,7 @@ import binascii
 import re
 import struct
 import tempfile
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -11,13 +12,20 @@ from pathlib import Path
 import numpy as np
 
 from overread.ecg.arrays import Ints, Labels
-from overread.ecg.beats import AF, UNREADABLE, Beats, Episode
+from overread.ecg.beats import (
+    ASYSTOLE,
+    UNREADABLE,
+    VF,
+    Beats,
+    Episode,
+)
 from overread.ecg.errors import FormatError
 from overread.ecg.recording import Recording
 from overread.formats.ishne import HEADER_BYTES, LEAD_CODES, has_our_header, pack_dates
 from overread.formats.limits import EXPORT_AGAIN, MAX_DURATION_S, MAX_FS, MIN_FS, read_whole
 from overread.formats.output import Kind, head_of, replacing
-from overread.holter.cycles import VF
+from overread.formats.rhythm_marks import NOTES, Mark, episodes_of, marks_of
+from overread.holter import spans
 
 ISHNE_ENDING, WFDB_ENDING = ".ann", ".atr"
 UNMARKED_END_S = 5.0
@@ -30,16 +38,14 @@ _FROM_ISHNE = {"N": "NB", "S": "S", "V": "V", "Q": "PU", "X": "XC"}
 _TO_ISHNE = {"N": "N", "S": "S", "V": "V", "F": "V", "Q": "U", "X": "X"}
 # The classes of ANSI/AAMI EC57, with flutter waves as ventricular beats.
 _FROM_WFDB = {"N": "NLRBej", "S": "AaJSn", "V": "VEr!", "F": "F", "Q": "/fQ?", "X": "|"}
-_NO_SIGNAL = 0x30
-"""The bits of a WFDB noise mark's subtype that say neither signal can be read."""
 
 
 @dataclass(frozen=True, eq=False)
 class Annotations:
     beats: Beats
-    """An episode that the file never closes ends at its last mark."""
+    """A rhythm that the file never closes ends at its last mark; VF and asystole never end."""
     marks_rhythm: bool = False
-    """Whether having no AF episode means that there was none."""
+    """Whether having no episode of a rhythm means that there was none."""
 
 
 def read_annotations(path: Path, fs: float | None = None) -> Annotations:
@@ -90,8 +96,15 @@ def annotations_of(path: Path, fs: float, duration_s: float) -> Annotations:
         episodes.append(Episode(last_s + 1 / fs, duration_s, UNREADABLE))
     sample = np.rint(times_s * fs).astype(np.int64)
     kept = (sample < round(duration_s * fs)) & (np.diff(sample, prepend=-1) > 0)
-    spans = sorted(each for each in episodes if each.end_s > each.start_s)
-    return replace(found, beats=Beats.given(fs, sample[kept], found.beats.label[kept], spans))
+    lasting = readable_where_beatless([each for each in episodes if each.end_s > each.start_s])
+    return replace(found, beats=Beats.given(fs, sample[kept], found.beats.label[kept], lasting))
+
+
+def readable_where_beatless(episodes: Sequence[Episode]) -> tuple[Episode, ...]:
+    """VF and asystole explain why a span has no marks, so it is not unreadable as well."""
+    beatless = spans.joined(spans.of_kind(episodes, VF), spans.of_kind(episodes, ASYSTOLE))
+    unreadable = spans.without(spans.of_kind(episodes, UNREADABLE), beatless)
+    return spans.replacing(episodes, {UNREADABLE: unreadable})
 
 
 def _beats(fs: float, sample: Ints, symbol: Labels, classes: dict[str, str]) -> Beats:
@@ -139,9 +152,8 @@ def _read_wfdb(path: Path, content: bytes, fallback_fs: float | None) -> Annotat
         pairs = np.frombuffer(content, np.uint8).reshape(-1, 2)
         samples, codes, subtypes, _, _, notes = proc_ann_bytes(pairs, None)
         symbols = {each.label_store: each.symbol for each in ann_labels}
-        marks = list(
-            zip(samples, [symbols.get(c, " ") for c in codes], subtypes, notes, strict=True)
-        )
+        fields = zip(samples, codes, subtypes, notes, strict=True)
+        marks = [Mark(int(at), symbols.get(c, " "), int(sub), note) for at, c, sub, note in fields]
     except (IndexError, ValueError, OverflowError):
         raise damaged from None
     stated = re.match(r"## time resolution: (\d+\.?\d*)", notes[0]) if notes else None
@@ -149,26 +161,10 @@ def _read_wfdb(path: Path, content: bytes, fallback_fs: float | None) -> Annotat
     if fs is None:
         raise FormatError("does not give its sample rate", path, "Put its .hea file beside it.")
     fs = _checked_rate(fs, path)
-    opened: dict[str, float] = {}
-    episodes = []
-    for sample, symbol, subtype, note in marks:
-        if symbol == "+" and note.startswith("("):
-            kind, begins = AF, note.startswith(("(AFIB", "(AFL"))
-        elif symbol == "~":
-            kind, begins = UNREADABLE, int(subtype) & _NO_SIGNAL == _NO_SIGNAL
-        elif symbol in "[]":
-            kind, begins = VF, symbol == "["
-        else:
-            continue
-        if begins:
-            opened.setdefault(kind, int(sample) / fs)
-        elif kind in opened:
-            episodes.append(Episode(opened.pop(kind), int(sample) / fs, kind))
-    episodes += [Episode(at_s, (int(max(samples)) + 1) / fs, kind) for kind, at_s in opened.items()]
-    symbol_array = np.array([mark[1] for mark in marks], "U1")
+    symbol_array = np.array([mark.symbol for mark in marks], "U1")
     beats = _beats(fs, np.array(samples, np.int64), symbol_array, _FROM_WFDB)
-    rhythm = any(symbol == "+" and note.startswith("(") for _, symbol, _, note in marks)
-    return Annotations(replace(beats, episodes=tuple(sorted(episodes))), rhythm)
+    marks_rhythm = any(mark.is_rhythm for mark in marks)
+    return Annotations(replace(beats, episodes=episodes_of(marks, fs)), marks_rhythm)
 
 
 def _header_rate(path: Path) -> float | None:
@@ -196,7 +192,7 @@ def _is_our_wfdb(path: Path) -> bool:
     except (IndexError, ValueError, OverflowError):
         return False
     ours = {0} | {each.label_store for each in ann_labels if each.symbol in "NSVFQ|+~[]"}
-    plain = not any(channels) and not any(numbers) and set(notes[1:]) <= {"", "(AFIB", "(N"}
+    plain = not any(channels) and not any(numbers) and set(notes[1:]) <= {"", *NOTES}
     return plain and set(codes[1:]) <= ours
 
 
@@ -225,7 +221,7 @@ def _ishne_bytes(beats: Beats, recording: Recording) -> bytes:
     marks: dict[int, str | None] = {}
     # The format has no spans. An artefact at each end keeps one from reading as a pause.
     for each in beats.episodes:
-        if each.kind == UNREADABLE:
+        if each.kind in (UNREADABLE, VF):
             ends = round(each.start_s * beats.fs), round(each.end_s * beats.fs) - 1
             marks |= dict.fromkeys(ends, "X")
     marks |= zip(beats.sample.tolist(), map(_TO_ISHNE.get, beats.label.tolist()), strict=True)
@@ -249,21 +245,9 @@ def _ishne_bytes(beats: Beats, recording: Recording) -> bytes:
 def _wfdb_bytes(beats: Beats, recording: Recording) -> bytes:
     import wfdb
 
-    ends = {
-        AF: (("+", 0, "(AFIB"), ("+", 0, "(N")),
-        UNREADABLE: (("~", -1, ""), ("~", 0, "")),
-        VF: (("[", 0, ""), ("]", 0, "")),
-    }
-    marks = [
-        (min(round(at_s * beats.fs), recording.n_samples), *mark)
-        for each in beats.episodes
-        if each.kind in ends
-        for at_s, mark in zip((each.start_s, each.end_s), ends[each.kind], strict=True)
-    ]
+    marks = marks_of(beats.episodes, beats.fs, recording.n_samples)
     symbols = np.where(beats.label == "X", "|", beats.label).tolist()
-    marks += [
-        (at, symbol, 0, "") for at, symbol in zip(beats.sample.tolist(), symbols, strict=True)
-    ]
+    marks += [Mark(at, symbol) for at, symbol in zip(beats.sample.tolist(), symbols, strict=True)]
     sample, symbol, subtype, note = zip(*sorted(marks, key=lambda mark: mark[0]), strict=True)
     # The library allows few characters in a name.
     with tempfile.TemporaryDirectory() as folder:

@@ -6,14 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from overread.ecg.arrays import Floats, Labels, Mask
-from overread.ecg.beats import AF, UNREADABLE, Beats
+from overread.ecg.beats import AF, FLUTTER, UNREADABLE, VF, VT, Beats
 from overread.holter import spans
 
 RATE_CYCLES = 8
 """The lowest and highest heart rates are means of this many intervals in a row."""
 PAUSE_S = 2.0
-VF = "VF"
-"""The kind of an episode of ventricular flutter or fibrillation, which only annotations give."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,24 +21,35 @@ class Cycles:
     time_s: Floats
     label: Labels
     rr_s: Floats
-    """From the beat before. NaN across an unreadable span or an artefact, which may hide beats."""
+    """From the beat before. NaN in VF, and across what may hide beats: noise or an artefact."""
     gap_s: Floats
     """The same, but known across an artefact."""
     in_af: Mask
+    """Or in atrial flutter."""
+    in_vt: Mask
     unreadable: Floats
     af: Floats
+    vf: Floats
 
     @classmethod
     def of(cls, beats: Beats) -> "Cycles":
-        unreadable, af = (spans.of_kind(beats.episodes, kind) for kind in (UNREADABLE, AF))
+        unreadable, af, flutter, vt, vf = (
+            spans.of_kind(beats.episodes, kind) for kind in (UNREADABLE, AF, FLUTTER, VT, VF)
+        )
         real = np.flatnonzero((beats.label != "X") & ~spans.inside(unreadable, beats.time_s))
         time_s = beats.time_s[real]
         gap_s = np.diff(beats.sample[real], prepend=np.nan) / beats.fs
         spans_before = np.searchsorted(unreadable[:, 0], time_s, "right")
         gap_s[(np.diff(spans_before, prepend=0) > 0) | (gap_s <= 0)] = np.nan
-        gap_s[(gap_s >= PAUSE_S) & beats.overlaps(time_s - gap_s, time_s, [VF])] = np.nan
-        rr_s = np.where(np.diff(real, prepend=0) == 1, gap_s, np.nan)
-        return cls(time_s, beats.label[real], rr_s, gap_s, spans.inside(af, time_s), unreadable, af)
+        before_s = time_s - np.nan_to_num(gap_s)
+        in_vf = spans.covered_s(vf, before_s, time_s) > 0
+        # A person may mark VT where no beats were found, which is no pause either.
+        across_vt = spans.covered_s(vt, before_s, time_s) > gap_s / 2
+        gap_s[(gap_s >= PAUSE_S) & (in_vf | across_vt)] = np.nan
+        rr_s = np.where((np.diff(real, prepend=0) == 1) & ~in_vf, gap_s, np.nan)
+        in_af = spans.inside(spans.joined(af, flutter), time_s)
+        in_vt = spans.inside(vt, time_s)
+        return cls(time_s, beats.label[real], rr_s, gap_s, in_af, in_vt, unreadable, af, vf)
 
     @cached_property
     def running_bpm(self) -> Floats:
@@ -59,6 +68,6 @@ class Cycles:
 
     @cached_property
     def supraventricular(self) -> Mask:
-        """Premature beats. In AF no beat is on time, so none is premature."""
+        """Premature beats. In AF or flutter no beat is on time, so none is premature."""
         premature: Mask = (self.label == "S") & ~self.in_af
         return premature

@@ -1,27 +1,41 @@
 """Sets of time spans: rows of (start_s, end_s), in order and apart."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from overread.ecg.arrays import Floats, Mask
 from overread.ecg.beats import Episode
 
+NONE: Floats = np.zeros((0, 2))
+
 
 def merged(spans: Iterable[Iterable[float]]) -> Floats:
     """Any (start_s, end_s) pairs as a set of spans: those that touch become one."""
-    joined: list[list[float]] = []
+    apart: list[list[float]] = []
     for start_s, end_s in sorted(map(tuple, spans)):
-        if joined and start_s <= joined[-1][1]:
-            joined[-1][1] = max(joined[-1][1], end_s)
+        if apart and start_s <= apart[-1][1]:
+            apart[-1][1] = max(apart[-1][1], end_s)
         elif end_s > start_s:
-            joined.append([start_s, end_s])
-    return np.array(joined, float).reshape(-1, 2)
+            apart.append([start_s, end_s])
+    return np.array(apart, float).reshape(-1, 2)
+
+
+def joined(*sets: Floats) -> Floats:
+    """The set of spans that these sets cover together."""
+    return merged(np.vstack(sets).tolist())
 
 
 def of_kind(episodes: Iterable[Episode], kind: str) -> Floats:
     """The set of spans, in seconds, that the episodes of this kind cover."""
     return merged((each.start_s, each.end_s) for each in episodes if each.kind == kind)
+
+
+def replacing(episodes: Iterable[Episode], by_kind: Mapping[str, Floats]) -> tuple[Episode, ...]:
+    """The episodes in time order, with these sets of spans in place of those of their kinds."""
+    kept = [each for each in episodes if each.kind not in by_kind]
+    new = [Episode(start, end, kind) for kind in by_kind for start, end in by_kind[kind].tolist()]
+    return tuple(sorted([*kept, *new]))
 
 
 def without(spans: Floats, removed: Floats) -> Floats:

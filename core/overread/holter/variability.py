@@ -36,7 +36,7 @@ class Variability:
 
 def nn_ms(cycles: Cycles) -> Floats:
     """An entry a beat: its interval, where that lies between two sinus beats, and else NaN."""
-    sinus, rr_s = (cycles.label == "N") & ~cycles.in_af, cycles.rr_s
+    sinus, rr_s = (cycles.label == "N") & ~cycles.in_af & ~cycles.in_vt, cycles.rr_s
     kept = np.flatnonzero(sinus & np.roll(sinus, 1) & (rr_s >= SHORTEST_NN_S) & (rr_s < PAUSE_S))
     usual_s = median_filter(rr_s[kept], NEIGHBOURS, mode="mirror") if len(kept) else 1
     kept = kept[np.abs(rr_s[kept] / usual_s - 1) <= FARTHEST_FROM_NEIGHBOURS]

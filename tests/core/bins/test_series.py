@@ -96,3 +96,11 @@ def test_every_real_beat_is_logged_once_and_only_sinus_after_sinus_is_averaged(b
 def test_periods_that_make_no_sense_are_refused(make, cause):
     with pytest.raises(SettingsError, match=cause):
         make()
+
+
+@pytest.mark.parametrize("kind", ["VT", "VF", "AFL", "asystole"])
+def test_no_beat_of_an_episode_is_averaged_whatever_its_label(kind):
+    every = judged([1.0] * 200, episodes=[Episode(80, 100, kind)])
+    averaged_s = every.time_s[every.outcomes(0, DEFAULT) == Outcome.AVERAGED]
+    assert len(averaged_s) > 170
+    assert not ((averaged_s >= 80) & (averaged_s < 100)).any()

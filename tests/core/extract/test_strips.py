@@ -148,3 +148,18 @@ def test_a_change_of_settings_reads_no_samples_again():
     assert len(reads) == 5
     chosen(noise, window_s=60.0, noise="mix", duration_s=15.0, stability_ms=5.0, gap_s=3.0)
     assert len(reads) == 5
+
+
+@pytest.mark.parametrize(
+    ("kind", "status"),
+    [("VT", "in VT"), ("VF", "in VF"), ("AFL", "in atrial flutter"), ("asystole", "in asystole")],
+)
+def test_no_strip_comes_from_a_dangerous_rhythm_or_flutter(kind, status):
+    short, long = (
+        holter(replace(STEADY, episodes=(Episode(*span_s, kind),)))
+        for span_s in ((163, 165), (80, 220))
+    )
+    fixed = [(each.start_s, each.status) for each in chosen(short, fixed=True)]
+    assert fixed == [(150, "ok"), (170, "ok"), (None, status)]
+    assert statuses(long) == statuses(long, fixed=True) == [status] * 3
+    assert statuses(short, 150.0, (160.0,))[-1] == "hand-picked strip no longer fits"

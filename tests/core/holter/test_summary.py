@@ -9,8 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from overread.ecg.beats import AF, UNREADABLE, Beats, Episode
-from overread.holter.cycles import VF
+from overread.ecg.beats import AF, UNREADABLE, VF, Beats, Episode
 from overread.holter.summary import summarise
 from overread.holter.trends import Landmarks
 

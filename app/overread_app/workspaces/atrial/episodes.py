@@ -7,8 +7,7 @@ import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QHeaderView, QWidget
 
-from overread.atrial.episodes import AFTER_LAST_BEAT_S, BEFORE_FIRST_BEAT_S
-from overread.ecg.beats import Episode
+from overread.ecg.beats import AFTER_LAST_BEAT_S, BEFORE_FIRST_BEAT_S, Episode
 from overread.study.holter import add_episode, move_episode, reject_episode
 from overread_app.reports.atrial_sections import AtrialView
 from overread_app.widgets.commands import tool_button

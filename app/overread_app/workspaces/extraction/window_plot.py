@@ -12,7 +12,15 @@ from PySide6.QtGui import QBrush, QColor
 from PySide6.QtWidgets import QWidget
 
 from overread.ecg.arrays import Floats
-from overread.extract.candidates import ECTOPIC, IN_AF, NO_SIGNAL, STABLE, UNSTABLE, Candidates
+from overread.extract.candidates import (
+    BARRED,
+    ECTOPIC,
+    IN_AF,
+    NO_SIGNAL,
+    STABLE,
+    UNSTABLE,
+    Candidates,
+)
 from overread.extract.settings import LONGEST_WINDOW_S, SHARE_BEFORE
 from overread.extract.strips import Request, Strip
 from overread_app.plots.base import ClockAxis, Plot, translucent
@@ -28,6 +36,7 @@ _MARKS = {
     UNSTABLE: ("t1", "▲"),
     ECTOPIC: ("x", "✕"),
     IN_AF: ("d", "◆"),
+    BARRED: ("star", "★"),
     NO_SIGNAL: ("s", "■"),
 }
 """pyqtgraph's symbol for each verdict, and the character that looks like it."""
@@ -36,6 +45,7 @@ _MEANINGS = {
     UNSTABLE: "Rejected: RRs is too far from RRo, or too little was recorded before it for RRo.",
     ECTOPIC: "Rejected: holds an ectopic or doubtful early beat, an artefact or a pause.",
     IN_AF: "Rejected: touches an episode of atrial fibrillation.",
+    BARRED: "Rejected: touches VT, VF, asystole or atrial flutter. It cannot be picked.",
     NO_SIGNAL: "Rejected: touches a gap or an unreadable span, or has no live lead.",
 }
 
@@ -56,7 +66,8 @@ def _logarithm(noise_uv: Floats) -> Floats:
 
 def _ink(verdict: str) -> str:
     ink = colours()
-    named = {STABLE: ink.accent, UNSTABLE: ink.warning, ECTOPIC: ink.bad, IN_AF: ink.nth(4)}
+    named = {STABLE: ink.accent, UNSTABLE: ink.warning, IN_AF: ink.nth(4)}
+    named |= {ECTOPIC: ink.bad, BARRED: ink.bad}
     return named.get(verdict, ink.faint)
 
 
@@ -170,6 +181,7 @@ class WindowPlot(QWidget):
         for verdict, key in self._keys.items():
             own = offered.verdict == verdict
             key.setText(f"{_MARKS[verdict][1]} {own.sum()} {verdict}    ")
+            key.setVisible(verdict != BARRED or bool(own.any()))
             for dots, heights in lanes:
                 dots[verdict].setData(middle_s[own], heights[own])
         point_s = preview.request.point.at_s

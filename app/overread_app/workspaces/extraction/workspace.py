@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QScrollArea, QSizePolicy, QStackedWidget, QTabWidg
 
 from overread.ecg.errors import OverreadError
 from overread.ecg.times import clock_text
-from overread.extract.candidates import STABLE
+from overread.extract.candidates import BARRED, STABLE
 from overread.extract.noise import NoiseMap
 from overread.extract.settings import MIX, ExtractionSettings
 from overread.extract.strips import Request
@@ -335,6 +335,9 @@ class ExtractionWorkspace(Workspace):
             return
         if self._tried.proposal is not AS_IT_STANDS:
             self.session.noticed.emit("Apply or revert the settings before picking a strip.")
+            return
+        if verdict == BARRED:
+            self.session.noticed.emit("No strip is taken from VT, VF, asystole or atrial flutter.")
             return
         caution = "" if verdict == STABLE else f"This candidate was rejected: {verdict}."
         self._propose(pick(self._tried.recording_id, request, start_s), caution)

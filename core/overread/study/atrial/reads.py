@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from overread.atrial.apcs import COLUMNS, WAVE_MS, Apcs, with_triggering
-from overread.ecg.beats import AF, Episode
+from overread.ecg.beats import Episode
 from overread.ecg.errors import OverreadError
 from overread.ecg.words import counted
 from overread.project.audit import Fields
 from overread.project.file import Project
 from overread.study.atrial.stage import APCS, stored_apcs
 from overread.study.events import Overlay, Place
-from overread.study.holter import analysed_holters, final_episodes
+from overread.study.holter import af_episodes, analysed_holters
 from overread.study.recordings import manifest_table, recording_table
 from overread.study.study import Study
 
@@ -73,7 +73,7 @@ def atria(study: Study, recording_id: str) -> Atria:
     """Those of one analysed Holter, with readers' verdicts applied."""
     nothing = pd.DataFrame(columns=list(COLUMNS)).astype(COLUMNS)
     found = stored_apcs(study, recording_id) or Apcs(nothing, np.zeros((0, 0, len(WAVE_MS))), (), 0)
-    episodes = tuple(each for each in final_episodes(study, recording_id) if each.kind == AF)
+    episodes = af_episodes(study, recording_id)
     middles_s, lost = found.table["middle_s"].to_numpy(), {}
     verdicts = np.full(len(middles_s), "", object)
     for at_s, verdict in APC_VERDICTS.of(study.log, recording_id).items():

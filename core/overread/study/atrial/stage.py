@@ -8,11 +8,10 @@ import pandas as pd
 from overread.atrial import apcs
 from overread.atrial.apcs import WAVE_MS, Apcs, find_apcs
 from overread.atrial.settings import WHOLE
-from overread.ecg.beats import AF
 from overread.ecg.progress import Progress
 from overread.ecg.settings import to_plain
 from overread.project.transaction import Transaction
-from overread.study.holter import analysed_holters, beats_version, final_beats, final_episodes
+from overread.study.holter import af_episodes, analysed_holters, beats_version, final_beats
 from overread.study.recordings import LEAD_SEPARATOR, open_recording
 from overread.study.stages import Method, Recordings, Store, ThreadedStage, by_key, digest
 from overread.study.study import Study
@@ -27,18 +26,14 @@ def _searches(study: Study) -> pd.DataFrame:
     return table.set_index("recording_id", drop=False).rename_axis(None)
 
 
-def _has_af(study: Study, recording_id: str) -> bool:
-    return any(each.kind == AF for each in final_episodes(study, recording_id))
-
-
 def holters_with_af(study: Study) -> list[str]:
     """The ids of the analysed Holters that have an episode, with edits applied."""
-    return [key for key in analysed_holters(study).index if _has_af(study, key)]
+    return [key for key in analysed_holters(study).index if af_episodes(study, key)]
 
 
 def is_searched(study: Study, recording_id: str) -> bool:
     """Whether the protocol asks for any part of this Holter to be searched."""
-    return study.protocol.atrial.search == WHOLE or _has_af(study, recording_id)
+    return study.protocol.atrial.search == WHOLE or bool(af_episodes(study, recording_id))
 
 
 def stored_apcs(study: Study, recording_id: str) -> Apcs | None:

@@ -10,6 +10,7 @@ from overread.study.holter.annotations import (
 from overread.study.holter.editing import (
     add_beat,
     add_episode,
+    change_episode,
     delete_beat,
     mark_noise,
     mark_readable,
@@ -35,6 +36,7 @@ from overread.study.holter.labelling import (
 )
 from overread.study.holter.source import Holter, file_holter, landmarks, study_holter
 from overread.study.holter.store import (
+    af_episodes,
     analysed_holters,
     beat_edits,
     beats_version,
@@ -61,12 +63,14 @@ __all__ = [
     "Holter",
     "add_beat",
     "add_episode",
+    "af_episodes",
     "analysed_holters",
     "beat_edits",
     "beats_are_current",
     "beats_digest",
     "beats_to_store",
     "beats_version",
+    "change_episode",
     "copy_in",
     "copy_in_all",
     "delete_beat",

@@ -7,16 +7,24 @@ from pathlib import Path
 
 import numpy as np
 
-from overread.ecg.beats import AF, NO_FAMILY, Beats
+from overread.ecg.beats import ASYSTOLE, ATRIAL_KINDS, NO_FAMILY, VF, Beats, Episode
 from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress, no_progress
-from overread.formats.annotations import Annotations, annotations_beside, annotations_of
+from overread.formats.annotations import (
+    Annotations,
+    annotations_beside,
+    annotations_of,
+    readable_where_beatless,
+)
 from overread.formats.limits import read_whole
 from overread.project.audit import Change
 from overread.study.holter.edits import BEAT_EDITS, AnnotationFile, same_beats
 from overread.study.holter.store import analysed_beats, beat_edits, imported_name, put_beats
 from overread.study.recordings import HOLTER, linked_path, recording_table
 from overread.study.study import Study
+
+_EDGE_S = 1.0
+"""A beat this near an end of an episode says nothing against it."""
 
 
 def offered_annotations(study: Study, recording_id: str) -> list[Path]:
@@ -25,13 +33,25 @@ def offered_annotations(study: Study, recording_id: str) -> list[Path]:
     return annotations_beside(linked_path(link, study.project.path))
 
 
-def with_our_af(annotations: Annotations, analysed: Callable[[], Beats]) -> Beats:
-    """A file that says nothing of rhythm must not let AF into strips and bins."""
+def with_our_rhythms(annotations: Annotations, analysed: Callable[[], Beats]) -> Beats:
+    """A file that says nothing of rhythm must not let AF into strips and bins, nor hide VF.
+
+    Our VF or asystole is kept unless the file has beats there that deny it, or marks VF itself.
+    """
     beats = annotations.beats
     if annotations.marks_rhythm:
         return beats
-    ours = [each for each in analysed().episodes if each.kind == AF]
-    return replace(beats, episodes=tuple(sorted([*beats.episodes, *ours])))
+    marks_vf = any(each.kind == VF for each in beats.episodes)
+
+    def stands(episode: Episode) -> bool:
+        inner_s = [episode.start_s + _EDGE_S, episode.end_s - _EDGE_S]
+        labels = set(beats.label[slice(*np.searchsorted(beats.time_s, inner_s))])
+        if episode.kind == VF:
+            return not marks_vf and labels.isdisjoint("NS")
+        return labels <= {"X"} if episode.kind == ASYSTOLE else episode.kind in ATRIAL_KINDS
+
+    episodes = [*beats.episodes, *filter(stands, analysed().episodes)]
+    return replace(beats, episodes=readable_where_beatless(episodes))
 
 
 def copy_in(study: Study, recording_id: str, path: Path) -> AnnotationFile:
@@ -40,7 +60,7 @@ def copy_in(study: Study, recording_id: str, path: Path) -> AnnotationFile:
     Each beat takes the shape family of the beat that the analysis found there.
     """
     row, analysed = recording_table(study).loc[recording_id], analysed_beats(study, recording_id)
-    beats = with_our_af(annotations_of(path, row["fs"], row["duration_s"]), lambda: analysed)
+    beats = with_our_rhythms(annotations_of(path, row["fs"], row["duration_s"]), lambda: analysed)
     family = np.append(analysed.family, NO_FAMILY)[same_beats(analysed, beats.sample)]
     sha256 = hashlib.sha256(read_whole(path)).hexdigest()
     with study.project.transaction() as transaction:

@@ -10,11 +10,23 @@ from dataclasses import replace
 import numpy as np
 
 from overread.ecg.arrays import Floats
-from overread.ecg.beats import AF, LABEL_TITLES, NO_FAMILY, UNREADABLE, Beats, Episode
+from overread.ecg.beats import (
+    AF,
+    ASYSTOLE,
+    LABEL_TITLES,
+    NO_FAMILY,
+    RHYTHM_TITLES,
+    UNREADABLE,
+    VENTRICULAR_KINDS,
+    VF,
+    Beats,
+    Episode,
+)
 from overread.ecg.errors import OverreadError
 from overread.holter import spans
 from overread.study.holter.edits import BEAT_EDITS, DELETED, BeatEdits, RelabelledFamily, packed
-from overread.study.holter.store import beat_edits, final_beats
+from overread.study.holter.episodes import unmarked, with_episode, without_episode
+from overread.study.holter.store import beat_edits, final_beats, final_episodes, found_episodes
 from overread.study.recordings import recording_table
 from overread.study.study import Study
 
@@ -56,6 +68,11 @@ def _require_space(study: Study, recording_id: str, others: Beats, sample: int) 
         )
     if spans.inside(spans.of_kind(others.episodes, UNREADABLE), np.array([time_s]))[0]:
         raise OverreadError("That span is unreadable", remedy="Mark it as readable first.")
+    marked = beat_edits(study, recording_id).marked_as(ASYSTOLE)
+    for kind, own in ((VF, spans.of_kind(others.episodes, VF)), (ASYSTOLE, marked)):
+        if spans.inside(own, np.array([time_s]))[0]:
+            cause = f"That span is {RHYTHM_TITLES[kind]}, which has no beats"
+            raise OverreadError(cause, remedy="Reject the episode first.")
 
 
 def relabel_beat(study: Study, recording_id: str, sample: int, label: str) -> None:
@@ -66,7 +83,7 @@ def relabel_beat(study: Study, recording_id: str, sample: int, label: str) -> No
 
 
 def add_beat(study: Study, recording_id: str, sample: int, label: str = "N") -> None:
-    """Raises OverreadError too near another beat, or in an unreadable span."""
+    """Raises OverreadError too near another beat, in an unreadable span, or in VF."""
     _require_space(study, recording_id, final_beats(study, recording_id), sample)
     _label(study, recording_id, {sample: _checked(label)}, f"Add a beat as {label}")
 
@@ -120,6 +137,8 @@ def _span(study: Study, recording_id: str, start_s: float, end_s: float) -> Floa
 
 def _mark(study: Study, recording_id: str, span: Floats, *, as_noise: bool) -> None:
     edits = beat_edits(study, recording_id)
+    if as_noise:
+        edits = unmarked(edits, VENTRICULAR_KINDS, span)
     same, other = (edits.noise, edits.readable) if as_noise else (edits.readable, edits.noise)
     same = spans.merged([*same, *span.tolist()]).tolist()
     other = spans.without(spans.merged(other), span).tolist()
@@ -129,7 +148,7 @@ def _mark(study: Study, recording_id: str, span: Floats, *, as_noise: bool) -> N
 
 
 def mark_noise(study: Study, recording_id: str, start_s: float, end_s: float) -> None:
-    """The span becomes unreadable, and its beats count for nothing."""
+    """The span becomes unreadable, and its beats, VT, VF or asystole count for nothing."""
     _mark(study, recording_id, _span(study, recording_id, start_s, end_s), as_noise=True)
 
 
@@ -138,31 +157,41 @@ def mark_readable(study: Study, recording_id: str, start_s: float, end_s: float)
     _mark(study, recording_id, _span(study, recording_id, start_s, end_s), as_noise=False)
 
 
-def _others(study: Study, recording_id: str, episode: Episode) -> list[list[float]]:
-    episodes = final_beats(study, recording_id).episodes
-    if episode not in episodes:
+def _title(kind: str) -> str:
+    if kind not in RHYTHM_TITLES:
+        remedy = f"Use {', '.join(RHYTHM_TITLES)}; or mark the span as noise or readable."
+        raise OverreadError(f"'{kind}' is not a rhythm", remedy=remedy)
+    return RHYTHM_TITLES[kind]
+
+
+def _span_of(study: Study, recording_id: str, episode: Episode) -> Floats:
+    if episode not in final_episodes(study, recording_id):
         raise OverreadError("That episode is no longer there", remedy="Select an episode again.")
-    alike = [each for each in episodes if each.kind == episode.kind and each != episode]
-    return [[each.start_s, each.end_s] for each in alike]
-
-
-def _set_episodes(
-    study: Study, recording_id: str, kind: str, times_s: list[list[float]], verb: str, reason: str
-) -> None:
-    if kind == UNREADABLE:
-        raise ValueError("unreadable spans are edited by mark_noise and mark_readable")
-    edits = beat_edits(study, recording_id)
-    edits = replace(edits, episodes={**edits.episodes, kind: spans.merged(times_s).tolist()})
-    _record(study, recording_id, edits, f"{verb} an episode of {kind}", reason)
+    return np.array([[episode.start_s, episode.end_s]])
 
 
 def add_episode(
     study: Study, recording_id: str, start_s: float, end_s: float, kind: str = AF, reason: str = ""
 ) -> None:
-    """Episodes that come to touch are joined, here and in `move_episode`."""
-    others = spans.of_kind(final_beats(study, recording_id).episodes, kind).tolist()
-    added = _span(study, recording_id, start_s, end_s).tolist()
-    _set_episodes(study, recording_id, kind, others + added, "Add", reason)
+    """The span takes the place of any other rhythm of the same chambers.
+
+    Episodes that come to touch are joined. The beats of VT become V, and VF and asystole have none.
+    """
+    action, span = f"Add an episode of {_title(kind)}", _span(study, recording_id, start_s, end_s)
+    edits, found = beat_edits(study, recording_id), found_episodes(study, recording_id)
+    _record(study, recording_id, with_episode(edits, found, kind, span), action, reason)
+
+
+def _replace_episode(
+    study: Study, recording_id: str, episode: Episode, new: Episode | None, action: str, reason: str
+) -> None:
+    edits, found = beat_edits(study, recording_id), found_episodes(study, recording_id)
+    edits = without_episode(edits, found, episode.kind, _span_of(study, recording_id, episode))
+    if new is not None:
+        span = _span(study, recording_id, new.start_s, new.end_s)
+        edits = with_episode(edits, found, new.kind, span)
+    if new != episode:
+        _record(study, recording_id, edits, action, reason)
 
 
 def move_episode(
@@ -173,16 +202,21 @@ def move_episode(
     end_s: float,
     reason: str = "",
 ) -> None:
-    """`episode` is one of `final_beats(...).episodes`."""
-    others, moved = (
-        _others(study, recording_id, episode),
-        _span(study, recording_id, start_s, end_s),
-    )
-    if (start_s, end_s) != (episode.start_s, episode.end_s):
-        _set_episodes(study, recording_id, episode.kind, others + moved.tolist(), "Move", reason)
+    """`episode` is one of `final_episodes`, here and in the two functions below."""
+    moved = Episode(start_s, end_s, episode.kind)
+    action = f"Move an episode of {_title(episode.kind)}"
+    _replace_episode(study, recording_id, episode, moved, action, reason)
+
+
+def change_episode(
+    study: Study, recording_id: str, episode: Episode, kind: str, reason: str = ""
+) -> None:
+    """Give the episode another kind, as `add_episode` would."""
+    action = f"Change an episode from {_title(episode.kind)} to {_title(kind)}"
+    _replace_episode(study, recording_id, episode, replace(episode, kind=kind), action, reason)
 
 
 def reject_episode(study: Study, recording_id: str, episode: Episode, reason: str = "") -> None:
-    """`episode` is one of `final_beats(...).episodes`."""
-    others = _others(study, recording_id, episode)
-    _set_episodes(study, recording_id, episode.kind, others, "Reject", reason)
+    """Labels stay as they were. VF or asystole that was not a person's becomes unreadable."""
+    action = f"Reject an episode of {_title(episode.kind)}"
+    _replace_episode(study, recording_id, episode, None, action, reason)

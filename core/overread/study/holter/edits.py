@@ -6,28 +6,29 @@ the beats are found again or come from an annotation file.
 
 import base64
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from overread.ecg.arrays import Ints
-from overread.ecg.beats import NO_FAMILY, UNREADABLE, Beats, Episode
+from overread.ecg.arrays import Floats, Ints
+from overread.ecg.beats import ASYSTOLE, NO_FAMILY, VF, VT, Beats
 from overread.holter import spans
+from overread.holter.tachycardia import with_tachycardias
 from overread.project.audit import Fields
 from overread.project.file import Project
 from overread.study.events import Event, Overlay, Place, fields_under
+from overread.study.holter.episodes import SpanEdits, edited_episodes, following_beats
 from overread.study.recordings import RECORDING_EDITS
 
 DELETED = "deleted"
 SAME_BEAT_S = 0.08
 """Under half the detector's refractory period, so that an edit can mean only one beat."""
-_BEAT, _FAMILY, _EPISODES = "beat:", "family:", "episodes:"
-"""Each begins the names of fields: `beat:7200`, `family:2`, `episodes:AF`."""
+_BEAT, _FAMILY = "beat:", "family:"
+_EPISODES, _MARKED, _REJECTED = "episodes:", "episodes marked:", "episodes rejected:"
+"""Each of these five begins the names of fields: `beat:7200`, `family:2`, `episodes:AF`."""
 _NOISE, _READABLE, _SOURCE = "spans:noise", "spans:readable", "beats:source"
-Spans = Sequence[Sequence[float]]
-"""Each is [start_s, end_s]."""
 
 
 class AnnotationFile(NamedTuple):
@@ -45,7 +46,7 @@ class RelabelledFamily(NamedTuple):
 
 
 @dataclass(frozen=True)
-class BeatEdits:
+class BeatEdits(SpanEdits):
     """All that people have changed of one recording's beats and episodes."""
 
     source: AnnotationFile | None = None
@@ -54,15 +55,12 @@ class BeatEdits:
     """By sample: a label, or `DELETED`."""
     families: Mapping[int, RelabelledFamily] = field(default_factory=dict)
     """Numbered in the order that they were made in."""
-    noise: Spans = ()
-    readable: Spans = ()
-    episodes: Mapping[str, Spans] = field(default_factory=dict)
-    """By kind, every episode as a person left them."""
 
     @property
     def are_by_hand(self) -> bool:
         """Whether there is more than a choice of source."""
-        return any((self.beats, self.families, self.noise, self.readable, self.episodes))
+        of_spans = (self.noise, self.readable, self.episodes, self.marked, self.rejected)
+        return any((self.beats, self.families, *of_spans))
 
 
 class _BeatEdits(Overlay[BeatEdits]):
@@ -70,17 +68,20 @@ class _BeatEdits(Overlay[BeatEdits]):
     is_a_readers = True
 
     def owns(self, field: str) -> bool:
-        return field.startswith((_BEAT, _FAMILY, _EPISODES, _NOISE, _READABLE, _SOURCE))
+        of_spans = (_NOISE, _READABLE, _EPISODES, _MARKED, _REJECTED)
+        return field.startswith((_BEAT, _FAMILY, _SOURCE, *of_spans))
 
     def decode(self, fields: Fields) -> BeatEdits:
         families = fields_under(_FAMILY, fields).items()
         return BeatEdits(
-            AnnotationFile(**fields[_SOURCE]) if _SOURCE in fields else None,
-            {int(sample): label for sample, label in fields_under(_BEAT, fields).items()},
-            {int(number): RelabelledFamily(**family) for number, family in families},
-            fields.get(_NOISE, ()),
-            fields.get(_READABLE, ()),
-            fields_under(_EPISODES, fields),
+            source=AnnotationFile(**fields[_SOURCE]) if _SOURCE in fields else None,
+            beats={int(sample): label for sample, label in fields_under(_BEAT, fields).items()},
+            families={int(number): RelabelledFamily(**family) for number, family in families},
+            noise=fields.get(_NOISE, ()),
+            readable=fields.get(_READABLE, ()),
+            episodes=fields_under(_EPISODES, fields),
+            marked=fields_under(_MARKED, fields),
+            rejected=fields_under(_REJECTED, fields),
         )
 
     def encode(self, value: BeatEdits) -> Fields:
@@ -91,6 +92,8 @@ class _BeatEdits(Overlay[BeatEdits]):
             _NOISE: value.noise or None,
             _READABLE: value.readable or None,
             **{_EPISODES + kind: spans_s for kind, spans_s in value.episodes.items()},
+            **{_MARKED + kind: spans_s for kind, spans_s in value.marked.items()},
+            **{_REJECTED + kind: spans_s for kind, spans_s in value.rejected.items()},
         }
 
     def place(self, project: Project, key: str) -> Place:
@@ -131,16 +134,28 @@ def same_beats(beats: Beats, samples: Ints) -> Ints:
 
 
 def edited_beats(beats: Beats, edits: BeatEdits) -> Beats:
-    """The beats and episodes with these edits applied. A person's label has confidence 1."""
+    """The beats and episodes with these edits applied, and with the VT that the labels then give.
+
+    A person's label has confidence 1.
+    """
     if edits.are_by_hand:
         beats = replace(beats, episodes=edited_episodes(beats.episodes, edits))
     if edits.source is None:
         beats = beats.without_s_in_af()
     if not edits.are_by_hand:
-        return beats
-    beats = _with_families(beats, edits.families)
-    beats = _with_single_beats(beats, dict(sorted(edits.beats.items())))
-    return beats.select(~spans.inside(spans.merged(edits.noise), beats.time_s))
+        return with_tachycardias(beats)
+    edited = _with_marked_vt(_with_families(beats, edits.families), edits.marked_as(VT))
+    edited = _with_single_beats(edited, dict(sorted(edits.beats.items())))
+    beatless = spans.joined(spans.merged(edits.noise), edits.marked_as(VF, ASYSTOLE))
+    edited = edited.select(~spans.inside(beatless, edited.time_s))
+    edited = replace(edited, episodes=following_beats(beats, edited, edits))
+    return with_tachycardias(edited, edits.rejected_as(VT))
+
+
+def _with_marked_vt(beats: Beats, marked: Floats) -> Beats:
+    inside = spans.inside(marked, beats.time_s) & ~np.isin(beats.label, ("F", "X"))
+    label, confidence = np.where(inside, "V", beats.label), np.where(inside, 1, beats.confidence)
+    return replace(beats, label=label, confidence=confidence)
 
 
 def _with_families(beats: Beats, families: Mapping[int, RelabelledFamily]) -> Beats:
@@ -166,12 +181,3 @@ def _with_single_beats(beats: Beats, marks: Mapping[int, str]) -> Beats:
         confidence=np.insert(rest.confidence, at, 1),
         family=np.insert(rest.family, at, family[real]),
     )
-
-
-def edited_episodes(found: tuple[Episode, ...], edits: BeatEdits) -> tuple[Episode, ...]:
-    left = spans.without(spans.of_kind(found, UNREADABLE), spans.merged(edits.readable))
-    unreadable = spans.merged([*left.tolist(), *edits.noise]).tolist()
-    by_kind = {**edits.episodes, UNREADABLE: unreadable}
-    episodes = [each for each in found if each.kind not in by_kind]
-    episodes += [Episode(start, end, kind) for kind in by_kind for start, end in by_kind[kind]]
-    return tuple(sorted(episodes))

@@ -7,6 +7,7 @@ from overread.beats import analysis as beat_analysis
 from overread.ecg.beats import Beats
 from overread.ecg.progress import Progress, no_progress, part
 from overread.ecg.recording import Recording
+from overread.study.holter.edits import BeatEdits, edited_beats
 from overread.study.protocol import Protocol
 from overread.study.recordings import recording_table
 from overread.study.stages import AF_METHOD, BEAT_METHOD, digest, method_tags
@@ -42,5 +43,5 @@ def beats_to_store(
 def label_beats(
     recording: Recording, protocol: Protocol, progress: Progress = no_progress
 ) -> Beats:
-    """Beats and episodes."""
-    return beats_to_store(recording, protocol, progress).without_s_in_af()
+    """Beats and episodes, as they stand before anybody edits them."""
+    return edited_beats(beats_to_store(recording, protocol, progress), BeatEdits())

@@ -10,9 +10,10 @@ from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
 from overread.extract.time_points import time_points
 from overread.formats.annotations import annotations_of
+from overread.holter.tachycardia import with_tachycardias
 from overread.holter.trends import Landmarks
-from overread.study.holter.annotations import with_our_af
-from overread.study.holter.edits import BEAT_EDITS
+from overread.study.holter.annotations import with_our_rhythms
+from overread.study.holter.edits import BEAT_EDITS, BeatEdits, edited_beats
 from overread.study.holter.labelling import label_beats
 from overread.study.holter.store import analysed_beats, beat_edits, final_beats
 from overread.study.protocol import Protocol
@@ -52,9 +53,8 @@ def file_holter(
     if annotations is None:
         beats, origin = analysed(), UNEDITED
     else:
-        beats = with_our_af(
-            annotations_of(annotations, recording.fs, recording.duration_s), analysed
-        )
+        given = annotations_of(annotations, recording.fs, recording.duration_s)
+        beats = with_tachycardias(with_our_rhythms(given, analysed))
         origin = f"Annotations of {annotations.name}, unedited"
     marks = Landmarks(recording.start, recording.duration_s, episodes=beats.episodes)
     return Holter(recording.files[0].name, recording, beats, marks, origin)
@@ -69,7 +69,7 @@ def study_holter(study: Study, recording_id: str, *, edited: bool = True) -> Hol
     if edited:
         beats = final_beats(study, recording_id)
     else:
-        beats = analysed_beats(study, recording_id).without_s_in_af()
+        beats = edited_beats(analysed_beats(study, recording_id), BeatEdits())
     name = Path(recording_table(study).at[recording_id, "file"]).name
     titles = dict.fromkeys([study.protocol.title, recording_titles(study)[recording_id], name])
     origin = _origin(study, recording_id) if edited else UNEDITED

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from overread.ecg.beats import Beats, Episode
+from overread.ecg.beats import AF, Beats, Episode
 from overread.ecg.errors import OverreadError, ProjectError
 from overread.project.transaction import Changes
-from overread.study.holter.edits import BEAT_EDITS, BeatEdits, edited_beats, edited_episodes
+from overread.study.holter.edits import BEAT_EDITS, BeatEdits, edited_beats
+from overread.study.holter.episodes import edited_episodes
 from overread.study.recordings import HOLTER, included_recordings, recording_table
 from overread.study.study import Study
 
@@ -84,11 +85,24 @@ def final_beats(study: Study, recording_id: str) -> Beats:
 
 
 def final_episodes(study: Study, recording_id: str) -> tuple[Episode, ...]:
-    """Those of `final_beats`, without the cost of reading the beats."""
+    """Those of `final_beats`; none before the analysis has run."""
     edits = beat_edits(study, recording_id)
-    name = imported_name(recording_id, edits.source.sha256) if edits.source else recording_id
+    beats = imported_beats(study, recording_id, edits) or unedited_beats(study, recording_id)
+    return () if beats is None else edited_beats(beats, edits).episodes
+
+
+def found_episodes(study: Study, recording_id: str) -> tuple[Episode, ...]:
+    """Those that the analysis or the chosen annotations gave, without people's edits."""
+    source = beat_edits(study, recording_id).source
+    name = imported_name(recording_id, source.sha256) if source else recording_id
     rows = study.project.table(f"episodes/{name}").itertuples(index=False)
-    return edited_episodes(tuple(Episode(*row) for row in rows), edits)
+    return tuple(Episode(*row) for row in rows)
+
+
+def af_episodes(study: Study, recording_id: str) -> tuple[Episode, ...]:
+    """The AF of `final_beats`, without the cost of reading the beats."""
+    edited = edited_episodes(found_episodes(study, recording_id), beat_edits(study, recording_id))
+    return tuple(each for each in edited if each.kind == AF)
 
 
 def beats_version(study: Study, recording_id: str) -> list[Any]:

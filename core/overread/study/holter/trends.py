@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from overread.ecg.arrays import Floats
-from overread.ecg.beats import AF, UNREADABLE, Beats
+from overread.ecg.beats import AF, FLUTTER, UNREADABLE, VENTRICULAR_KINDS, Beats
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
 from overread.ecg.settings import to_plain
@@ -48,15 +48,17 @@ def still_true(study: Study, trend: pd.DataFrame, beats: Beats, duration_s: floa
     sections = (study.protocol.measurement, study.protocol.quality)
     settings = json.dumps([tags, *(to_plain(each, brief=True) for each in sections)])
     starts_s = strip_starts_s(duration_s)
-    flags = (beats.overlaps(starts_s, starts_s + STRIP_S, [kind]) for kind in (AF, UNREADABLE))
+    kinds = ([AF], [UNREADABLE], [FLUTTER, *VENTRICULAR_KINDS])
+    flags = (beats.overlaps(starts_s, starts_s + STRIP_S, each) for each in kinds)
     spans = np.searchsorted(beats.time_s, [starts_s, starts_s + STRIP_S])
     digests = [
         hashlib.sha256(
             f"{settings} {start_s} {af} {unreadable}".encode()
+            + b"other episode" * bool(other)
             + beats.sample[low:high].tobytes()
             + beats.label[low:high].tobytes()
         ).hexdigest()[:16]
-        for start_s, low, high, af, unreadable in zip(starts_s, *spans, *flags, strict=True)
+        for start_s, low, high, af, unreadable, other in zip(starts_s, *spans, *flags, strict=True)
     ]
     done = trend[trend["done"]].set_index("digest") if len(trend) else pd.DataFrame()
     known = done.reindex(index=digests, columns=list(_VALUES)).astype(float)
@@ -89,7 +91,7 @@ def measured_further(
 
 
 def _values(recording: Recording, beats: Beats, start_s: float, protocol: Protocol) -> list[float]:
-    """No QT from AF or an unreadable span, nor where the quality rules would not trust it."""
+    """No QT from an episode of any kind, nor where the quality rules would not trust it."""
     near = beats.in_strip(start_s, STRIP_S)
     ecg = measured(recording.strip(start_s, STRIP_S), near, protocol.measurement, {"start_s": 0.0})
     row = with_results(pd.DataFrame([ecg.row]), protocol.quality).iloc[0]

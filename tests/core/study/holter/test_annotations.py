@@ -104,3 +104,26 @@ def test_files_beside_a_recording_are_found_in_either_case(tmp_path):
     for name in ("A.ANN", "A.qrs", "AB.ann"):
         shutil.copy(shared("formats/ishne/1-300m.ann"), tmp_path / name)
     assert [path.name.upper() for path in annotations_beside(tmp_path / "A.ECG")] == ["A.ANN"]
+
+
+def test_wfdb_carries_every_rhythm_and_af_goes_on_through_vt(tmp_path):
+    kinds = ((1, 20, "AF"), (5, 7, "VT"), (20, 30, "AFL"), (40, 50, "VF"), (50, 60, "asystole"))
+    episodes = tuple(Episode(*each) for each in kinds)
+    beats = Beats.given(1000.0, BEATS.sample, BEATS.label, episodes)
+    write_annotations(beats, RECORDING, tmp_path / "a.atr")
+    write_annotations(beats, RECORDING, tmp_path / "a.atr")
+    assert read_annotations(tmp_path / "a.atr").beats.episodes == episodes
+    marks = wfdb.rdann(str(tmp_path / "a"), "atr")
+    told = [note or s for s, note in zip(marks.symbol, marks.aux_note, strict=True) if s in "+[]"]
+    assert " ".join(told) == "(AFIB (VT (AFIB (AFL (N (VFL [ (ASYS ] (N"
+
+
+def test_flutter_is_not_read_as_af():
+    episodes = read_annotations(shared("mitdb/203.atr")).beats.episodes
+    flutter_s = sum(each.end_s - each.start_s for each in episodes if each.kind == "AFL")
+    assert flutter_s == pytest.approx(314, abs=9)
+
+
+def test_vf_that_a_file_never_closes_lasts_to_the_end_and_is_not_unreadable():
+    last = annotations_of(shared("cudb/cu15.atr"), 250, 508.9).beats.episodes[-1]
+    assert (round(last.start_s), last.end_s, last.kind) == (406, 508.9, "VF")
