@@ -10,14 +10,17 @@ import warnings
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 import overread
 from overread.ecg.recording import Recording
+from overread.findings.catalogue import STATEMENTS, title_of
 from overread.formats import ishne
 from overread.study.reading import UNMEASURABLE, Reading, ecg_table, read_history
 from overread_app.widgets.controls import number_text
+from overread_app.workspaces.review.finding_list import FindingList
 from support.cli import run
 from support.data import shared
 from support.hand_reads import clean
@@ -73,10 +76,32 @@ def gesture(review, chance):
     return f"{kind} at {at.toTuple()}"
 
 
+def tick_findings(dialog, chance):
+    codes = chance.choices(list(STATEMENTS), k=chance.randrange(4))
+    for code in codes:
+        QTest.keyClicks(dialog.search, code)
+        QTest.keyClick(dialog.search, Qt.Key.Key_Return)
+    closing = chance.choice(["Esc", "Return", "Shift+Return"])
+    QTest.keySequence(dialog.search, QKeySequence(closing))
+    assert not dialog.isVisible()
+    return f"{codes}, {closing}"
+
+
+def check_findings(review, reading):
+    row, findings = ecg_table(review.study).loc[reading.ecg_id], reading.read.findings
+    on_show = review.findings.statement.findings.text()
+    assert all(title_of(code) in on_show for code in reading.interpretation.codes)
+    if not findings.draft:
+        assert row["findings"] == " ".join(reading.interpretation.codes)
+        assert ("Confirmed" in on_show) == (row["findings_status"] == "confirmed")
+    assert not (row["findings_grade"] == "normal" and {"af", "vt"} & {*row["findings"].split()})
+
+
 def check(review):
     reading = review.desk.reading
     reopened, on_show = Reading(review.study, reading.ecg_id), review.editor.values
     assert reopened.marks == reading.marks
+    check_findings(review, reopened)
     assert np.array_equal(reopened.ecg.beat_times_s, reading.ecg.beat_times_s)
     assert np.all(np.diff(reading.ecg.beat_times_s) > 0)
     assert all(each.beat_s in (None, *reading.ecg.beat_times_s) for each in reading.marks)
@@ -103,6 +128,8 @@ def test_a_random_reading(shell, tmp_path, seed):
                     trail.append(action.text())
                     menu.close()
                     action.trigger()
+                if isinstance(dialog := QApplication.activeModalWidget(), FindingList):
+                    trail.append(tick_findings(dialog, chance))
                 back_to(shell)
                 assert messages(shell) == []
                 check(review)

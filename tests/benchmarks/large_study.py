@@ -81,11 +81,11 @@ def tell(what: str, times_ms: list[float]) -> None:
 
 
 def read_for(shell: Shell, duration_s: float, when: str) -> None:
-    """Press Return on one ECG after another."""
+    """Confirm and accept one ECG after another."""
     saved_ms, shown_ms, accept = [], [], Reading.accept
 
-    def timed_accept(reading: Reading) -> None:
-        accept(reading)
+    def timed_accept(reading: Reading, *, confirming: bool) -> None:
+        accept(reading, confirming=confirming)
         saved_ms.append(1000 * (time.perf_counter() - pressed))
 
     ticks, pulse = [], QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
@@ -95,7 +95,7 @@ def read_for(shell: Shell, duration_s: float, when: str) -> None:
     while time.monotonic() < began + duration_s:
         wait(shell, LOOK_MS, jobs=False)
         pressed = time.perf_counter()
-        QTest.keySequence(QApplication.focusWidget(), QKeySequence("Return"))
+        QTest.keySequence(QApplication.focusWidget(), QKeySequence("Shift+Return"))
         for _ in range(3):
             QApplication.processEvents()
         shown_ms.append(1000 * (time.perf_counter() - pressed))

@@ -12,4 +12,4 @@ def pdf_text(path: Path) -> str:
     if shutil.which("pdftotext") is None:
         pytest.skip("needs pdftotext, from poppler")
     done = subprocess.run(["pdftotext", "-layout", path, "-"], capture_output=True, check=True)
-    return " ".join(done.stdout.decode().split())
+    return " ".join(done.stdout.decode().replace("ﬁ", "fi").replace("ﬂ", "fl").split())

@@ -30,6 +30,7 @@ from support.window import LEFT, NO_KEY, settle, type_into, wait
 
 KEYS = ("Return", "Space", "Esc", "Tab", "Left", "Right", "Up", "Down", "Del", "1", "2", "PgDown")
 READING_KEYS = ("Return", "Return", "Shift+Right", "U", "F", "N", "R", "Z", ".", "Shift+X")
+READING_KEYS += ("Shift+Return", "Space", "Ctrl+F", "Alt+1", "Alt+3", "Shift+C")
 TEXTS = ("2", "1", "0.5", "30", "90s", "1m", "2m", "II", "", "-1", "five", "<b>&", "Europe/London")
 WEIGHTS = {
     **{"command": 24, "key": 6, "click": 16, "double_click": 7, "wheel": 4, "drag": 4, "type": 5},

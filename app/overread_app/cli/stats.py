@@ -39,7 +39,7 @@ def stats(
         str | None, typer.Option(help="The visit with the pre-dose baseline, if another.")
     ] = None,
 ) -> None:
-    """ICH E14 statistics: effect by time, concentration-QTc and outliers.
+    """ICH E14 statistics: effect by time, concentration-QTc, outliers and emergent findings.
 
     Options outrank the protocol's [trial] section. A project is not changed.
     """
@@ -61,10 +61,10 @@ def stats(
         source, _pairs(column), concentrations, _pairs(concentration_column), protocol, overrides
     )
     with progress_bar() as progress:
-        results = run_stats(request, out, say, progress)
+        results, emergent = run_stats(request, out, say, progress)
     if len(results.omissions):
         say(f"{source}: warning: {omissions_text(results)} See {out / 'left_out.csv'}")
-    for finding in all_findings(results):
+    for finding in (*all_findings(results), *(emergent.summary if emergent else ())):
         show(finding.text)
 
 

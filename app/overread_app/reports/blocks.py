@@ -28,5 +28,5 @@ def add_charts(document: Document, charts: Sequence[Chart]) -> None:
 def add_listing(document: Document, listing: Listing) -> None:
     if len(listing.frame):
         document.heading(listing.title, 2)
-        align = "".join("r" if listing.is_numeric(name) else "l" for name in listing.titles)
+        align = "".join("r" if listing.is_right_aligned(name) else "l" for name in listing.titles)
         document.table(list(listing.titles.values()), listing.rows(), align=align)

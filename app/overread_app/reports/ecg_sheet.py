@@ -16,6 +16,7 @@ from overread.ecg.median import MedianBeat
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
 from overread.ecg.times import moment_text
+from overread.findings.catalogue import codes_of, evidence_of, title_of
 from overread.measure.raw_beats import raw_beat
 from overread.study import Study
 from overread.study.exports import (
@@ -73,6 +74,30 @@ def _facts(ecg: FinalEcg) -> list[tuple[str, str]]:
         unit = name.rpartition("_")[2]
         facts.append((title, f"{values[name]:.0f} {unit}" if math.isfinite(values[name]) else ""))
     return [(title, text or ABSENT) for title, text in facts]
+
+
+def _statement(ecg: FinalEcg) -> str:
+    """The final findings, and whose they are."""
+    new, own = codes_of(ecg.row["new_findings"]), ecg.read.findings.confirmed
+    titles = [title_of(code) + " (new)" * (code in new) for code in codes_of(ecg.row["findings"])]
+    listed = ", ".join(titles)
+    if own is None:
+        return f"UNCONFIRMED, by machine: {listed}." if listed else "Findings were not looked for."
+    comparison = own.comparison and f"Against the baseline: {own.comparison}"
+    parts = (
+        f"Confirmed by {own.reader}: {listed or 'no findings'}",
+        own.grade_in_words,
+        comparison,
+    )
+    return " ".join(f"{each}." for each in parts if each)
+
+
+def _evidence(ecg: FinalEcg) -> str:
+    evidence = evidence_of(ecg.row["finding_evidence"])
+    return "; ".join(
+        title_of(code) + (f" ({evidence[code]})" if evidence.get(code) else "")
+        for code in codes_of(ecg.row["machine_findings"])
+    )
 
 
 def _paint_strip(
@@ -168,6 +193,7 @@ def _document(study: Study, ecg: FinalEcg) -> Document:
     stored, row = ecg.stored, ecg.row
     document = Document(trial_name(study), f"ECG {stored.ecg_id}", landscape=True)
     document.facts(_facts(ecg), columns=4)
+    document.paragraph(_statement(ecg))
     strip, lead = stored.strip, row["read_lead"] if row["read_lead"] in stored.strip.leads else ""
     for start_s in np.arange(0, strip.duration_s - 0.5 / strip.fs, PAGE_S).tolist():
         end_s = min(start_s + PAGE_S, strip.duration_s)
@@ -175,7 +201,7 @@ def _document(study: Study, ecg: FinalEcg) -> Document:
         document.figure(_STRIP_MM, partial(_paint_strip, strip, lead, start_s), caption)
     notes = {"Bucket": row["bucket"], "Notes": row["reason"], "Flags": row["flags"]}
     notes |= {"Reader's reason": row["read_reason"], "Comment": row["comment"]}
-    notes |= {"As read": row["read_remarks"]}
+    notes |= {"As read": row["read_remarks"], "Machine's evidence, unconfirmed": _evidence(ecg)}
     document.paragraph("   ".join(f"{k}: {v}." for k, v in notes.items() if v), faint=True)
     if ecg.raw_beats:
         _add_raw_beats(document, ecg)

@@ -21,6 +21,19 @@ from overread.formats.aecg_elements import (
 )
 
 _OF_A_BEAT = ("rr_ms", "pr_ms", "qrs_ms", "qt_ms")
+_INTERPRETATION = "MDC_ECG_INTERPRETATION"
+
+
+@dataclass(frozen=True)
+class Report:
+    """One author's interpretation of the ECG, in words."""
+
+    statements: tuple[str, ...]
+    reader: str = ""
+    """The person who confirmed it. Empty for Overread's own, which is unconfirmed."""
+    time: datetime | None = None
+    summary: str = ""
+    comment: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +53,8 @@ class Annotation:
     u_peak_ms: float | None = None
     """On the median beat."""
     remark: str = ""
+    reports: tuple[Report, ...] = ()
+    """Each is an annotation set of the rhythm, under its own author."""
 
 
 def _annotation(parent: Any, code: str, value: str = "") -> Any:
@@ -107,8 +122,7 @@ def _raw_beats(annotations: Any, beats: Sequence[MarkedBeat], *, with_r_peaks: b
         _peak(annotations, "MDC_ECG_WAVC_RWAVE", at_ms, lead)
 
 
-def add_annotation_set(series: Any, read: Annotation, stored: Recording | None) -> None:
-    """`stored` is the recording whose device made the analysis, where it is not ours."""
+def _authored_set(series: Any, read: Annotation | Report, stored: Recording | None) -> Any:
     annotations = add_element(series, "subjectOf/annotationSet")
     if read.time:
         add_element(annotations, "activityTime", value=timestamp_text(read.time))
@@ -122,6 +136,24 @@ def add_annotation_set(series: Any, read: Annotation, stored: Recording | None) 
         software = add_element(author, "assignedDevice")
         add_element(software, "manufacturerModelName", "Overread")
         add_element(software, "softwareName", f"Overread {__version__}")
+    return annotations
+
+
+def add_report(series: Any, report: Report) -> None:
+    """Its last statement says whether it is confirmed, as on a cart's printout."""
+    interpretation = _annotation(_authored_set(series, report, None), _INTERPRETATION)
+    standing = "CONFIRMED REPORT" if report.reader else "UNCONFIRMED REPORT"
+    texts = [("STATEMENT", each) for each in (*report.statements, standing)]
+    for part, text in (*texts, ("SUMMARY", report.summary), ("COMMENT", report.comment)):
+        if text:
+            add_element(
+                _annotation(interpretation, f"{_INTERPRETATION}_{part}"), "value", text, "ST"
+            )
+
+
+def add_annotation_set(series: Any, read: Annotation, stored: Recording | None) -> None:
+    """`stored` is the recording whose device made the analysis, where it is not ours."""
+    annotations = _authored_set(series, read, stored)
     if read.raw_beats:
         _raw_beats(annotations, read.raw_beats, with_r_peaks=stored is None)
     elif read.calipers and read.median:

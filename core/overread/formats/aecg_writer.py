@@ -27,7 +27,7 @@ from overread.formats.aecg_elements import (
     decimal_text,
     timestamp_text,
 )
-from overread.formats.aecg_marks import Annotation, add_annotation_set
+from overread.formats.aecg_marks import Annotation, add_annotation_set, add_report
 from overread.formats.fields import number
 from overread.formats.grid import Grid, grids
 from overread.formats.output import Kind, head_of, replacing
@@ -165,6 +165,8 @@ def _reads(rhythm: Any, document: str, recording: Recording, annotation: Annotat
     has_content = bool(annotation or read.calipers or stored.measurements)
     if read.raw_beats or (has_content and not read.median):
         add_annotation_set(rhythm, read, source)
+    for report in read.reports:
+        add_report(rhythm, report)
     if median := read.median:
         derived = "derivation/derivedSeries"
         series = _series(rhythm, derived, "REPRESENTATIVE_BEAT", document, recording)

@@ -13,15 +13,17 @@ from overread.ecg.progress import Progress, no_progress
 from overread.ecg.settings import from_plain, to_plain
 from overread.project.layout import is_hdf5
 from overread.study import Study
-from overread.study.exports import write_results
+from overread.study.exports import or_findings_alone, write_results
 from overread.study.protocol import defaults_of, read_protocol
 from overread.study.results import (
     CONCENTRATION_TABLE,
     INTERVAL_TABLE,
+    EmergentFindings,
     analysed_table,
     kept_table,
     read_table_file,
     results_warning,
+    study_emergent_findings,
 )
 from overread.trial.analysis import TrialResults, analyse_trial
 from overread.trial.columns import squeezed
@@ -44,34 +46,41 @@ def run_stats(
     out: Path,
     warn: Callable[[str], object],
     progress: Progress = no_progress,
-) -> TrialResults:
-    """Write the result tables into `out`. A project is only read."""
-    source, warning, defaults = request.source, "", None
+) -> tuple[TrialResults, EmergentFindings | None]:
+    """Write the result tables into `out`. A project is only read; a table has no findings."""
+    source, warning, emergent = request.source, "", None
     with ExitStack() as stack:
         if source.suffix.lower() in (".h5", ".hdf5") or (source.is_file() and is_hdf5(source)):
             if request.columns:
                 raise SettingsError("is a project", source, "Leave out --column: it is for tables.")
             study = stack.enter_context(Study(source, write=False))
-            settings, table = study.protocol.trial, analysed_table(study)
-            samples, defaults = kept_table(study, CONCENTRATION_TABLE), defaults_of(study.project)
+            settings, table = _settings(request, study), analysed_table(study)
+            samples = kept_table(study, CONCENTRATION_TABLE)
+            emergent = study_emergent_findings(study, settings)
             if warning := results_warning(study):
                 warn(f"{source}: warning: {warning}")
         else:
-            settings, samples = TrialSettings(), None
+            settings, samples = _settings(request, None), None
             table = _read(source, INTERVAL_TABLE, request.columns, warn)
     if path := request.concentrations:
         samples = _read(path, CONCENTRATION_TABLE, request.concentration_columns, warn)
-    if request.protocol:
-        settings = read_protocol(request.protocol, defaults).trial
-    settings = from_plain(TrialSettings, to_plain(settings) | dict(request.overrides))
     try:
-        results = analyse_trial(table, settings, samples)
+        with or_findings_alone(emergent, out):
+            results = analyse_trial(table, settings, samples)
     except SettingsError as error:
         raise SettingsError(error.cause, source, error.remedy) from None
     if results.join_error and request.concentrations:
         raise SettingsError(results.join_error, request.concentrations)
-    write_results(results, out, warning, progress)
-    return results
+    write_results(results, out, warning, emergent, progress)
+    return results, emergent
+
+
+def _settings(request: StatsRequest, study: Study | None) -> TrialSettings:
+    settings = study.protocol.trial if study else TrialSettings()
+    if request.protocol:
+        defaults = defaults_of(study.project) if study else None
+        settings = read_protocol(request.protocol, defaults).trial
+    return from_plain(TrialSettings, to_plain(settings) | dict(request.overrides))
 
 
 def _read(

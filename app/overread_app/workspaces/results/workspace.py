@@ -27,7 +27,7 @@ from overread.trial.analysis import TrialResults
 from overread.trial.endpoints import ENDPOINTS
 from overread.trial.findings import DOUBT, Finding
 from overread_app.plots.chart import Behind
-from overread_app.reports import effect_sections, model_sections
+from overread_app.reports import effect_sections, finding_sections, model_sections
 from overread_app.reports.saving import export_named
 from overread_app.reports.sections import Section
 from overread_app.state.session import Session
@@ -39,8 +39,8 @@ from overread_app.workspaces.results.forms import AnalysisForm
 from overread_app.workspaces.results.page import Page
 from overread_app.workspaces.results.tables import TABLE_KINDS, RowsDialog, open_table
 
-BY_TIME, CONCENTRATION, CHECKS, OUTLIERS, LEFT_OUT = PAGES = (
-    *("By time", "Concentration", "Model checks", "Outliers", "Left out"),
+BY_TIME, CONCENTRATION, CHECKS, OUTLIERS, FINDINGS, LEFT_OUT = PAGES = (
+    *("By time", "Concentration", "Model checks", "Outliers", "Findings", "Left out"),
 )
 _JOB = "results"
 
@@ -53,7 +53,11 @@ class _Wanted:
     revision: int
 
 
-def _section(study: Study, wanted: _Wanted, progress: Progress) -> tuple[TrialResults, Section]:
+def _section(
+    study: Study, wanted: _Wanted, progress: Progress
+) -> tuple[TrialResults | None, Section]:
+    if wanted.page == FINDINGS:
+        return None, finding_sections.emergent(study)
     results = trial_results(study)
     endpoint, treatment = _available(results, wanted)
     if wanted.page in (CONCENTRATION, CHECKS):
@@ -149,6 +153,7 @@ class ResultsWorkspace(Workspace):
             advice = "Import recordings in the Study tab, or open a table of measured intervals."
             raise NothingToShow("There are no ECGs to analyse", advice, self._open)
         self._show_status()
+        self.endpoint.setEnabled(title != FINDINGS)
         self.treatment.setEnabled(title in (CONCENTRATION, CHECKS))
         wanted = _Wanted(title, self._endpoint, self._treatment, study.project.revision)
         if wanted != self._asked:
@@ -167,7 +172,7 @@ class ResultsWorkspace(Workspace):
     def _show_status(self) -> None:
         study = self.study
         names = {kind: kept_file_name(study, kind) for kind in self._closers}
-        waiting = () if names[INTERVAL_TABLE] else readiness(study).waiting
+        waiting = () if names[INTERVAL_TABLE] else self._waiting()
         done = "0 ECGs waiting for review."
         if names[INTERVAL_TABLE]:
             done = f"From the table {names[INTERVAL_TABLE]}: there are no waveforms to review."
@@ -178,7 +183,10 @@ class ResultsWorkspace(Workspace):
         levels = names[CONCENTRATION_TABLE]
         self.source.setText(levels and f"Concentrations: {levels}")
 
-    def _show(self, wanted: _Wanted, results: TrialResults, section: Section) -> None:
+    def _show(self, wanted: _Wanted, results: TrialResults | None, section: Section) -> None:
+        if results is None:
+            self._present(wanted, section)
+            return
         endpoint, treatment = _available(results, wanted)
         titles = [ENDPOINTS[name].title for name in results.endpoints]
         _fill(self.endpoint, titles, ENDPOINTS[endpoint].title)
@@ -219,7 +227,10 @@ class ResultsWorkspace(Workspace):
         self.tabs.setCurrentIndex((self.tabs.currentIndex() + by) % len(PAGES))
 
     def _follow(self, behind: Behind) -> None:
-        own = () if kept_file_name(self.study, INTERVAL_TABLE) else readable(self.study).index
+        is_table = (
+            kept_file_name(self.study, INTERVAL_TABLE) and self.page is not self.pages[FINDINGS]
+        )
+        own = () if is_table else readable(self.study).index
         if not behind.ecgs:
             self.session.noticed.emit(f"{behind.title}: no ECGs")
         elif with_samples := [each for each in behind.ecgs if each in own]:
@@ -227,8 +238,12 @@ class ResultsWorkspace(Workspace):
         else:
             self.rows.show_rows(behind, analysed_table(self.study))
 
+    def _waiting(self) -> tuple[str, ...]:
+        work = readiness(self.study)
+        return (*work.arrhythmias, *work.waiting)
+
     def _review_waiting(self) -> None:
-        waiting = readiness(self.study).waiting
+        waiting = self._waiting()
         self.session.review(waiting, f"{counted(len(waiting), 'ECG')} waiting for review")
 
     def _settings(self) -> None:

@@ -3,6 +3,7 @@
 import pandas as pd
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from overread.quality.buckets import FINDING_CAUSES
 from overread.quality.random_check import CHECKED
 from overread.study import Study
 from overread.study.pipeline import stale_recordings
@@ -35,13 +36,14 @@ class About(QWidget):
         is_measured = reading.shown.verdict != UNMEASURABLE
         doubts = reading.marker.doubts(reading.marks) if is_measured else ()
         self.warning.say(*(f"▲ {each}" for each in (consistency_warning(reading), *doubts) if each))
+        self.warning.setVisible(bool(self.warning.text()))
         buckets = reading.study.protocol.quality.buckets
         colour = colours().of_bucket(ecg["bucket"], buckets)
         style = f"color: {colours().surface}; background: {colour}; border-radius: 3px"
         if style != self.bucket.styleSheet():
             self.bucket.setStyleSheet(style)
         self.bucket.setText(f" {ecg['bucket']} ")
-        reason, causes = (_text(ecg.get(name)) for name in ("reason", "risk_causes"))
+        reason, causes = _reason(reading.study, ecg), _text(ecg.get("risk_causes"))
         risk = f"Risk {ecg['risk']:.2f}" if pd.notna(ecg["risk"]) else ""
         stale = ecg["recording_id"] in stale_recordings(reading.study)
         why = why_excluded(reading.study, pd.Series({reading.ecg_id: ecg["recording_id"]})).iloc[0]
@@ -60,6 +62,19 @@ def _text(value: object) -> str:
     return value if isinstance(value, str) else ""
 
 
+def _reason(study: Study, ecg: pd.Series) -> str:
+    """Why it is in its bucket, less the findings, which stand below with whose they are.
+
+    That a finding sent it here would tell the blinded that it is new, and so after the dose.
+    """
+    reason, stated = _text(ecg["reason"]), _text(ecg.get(FINDING_CAUSES))
+    if not stated or stated not in reason:
+        return reason
+    parts = reason.removeprefix(f"{ecg['rule']}: ").split(stated)
+    sent = "" if study.blinded else "Sent by the machine's findings"
+    return "; ".join(filter(None, (sent, *(each.strip("; ") for each in parts))))
+
+
 def identity(study: Study, ecg: pd.Series) -> list[str]:
     """As this user may know it."""
     if study.blinded:
@@ -68,6 +83,14 @@ def identity(study: Study, ecg: pd.Series) -> list[str]:
     if point := _text(ecg["time_point"]):
         parts.append(f"{point}, replicate {ecg['replicate']:.0f}")
     return [" · ".join(filter(None, parts))]
+
+
+def _interpretation_in_words(reading: Reading) -> list[str]:
+    if (own := reading.read.findings.confirmed) is None:
+        return []
+    is_blind = reading.study.blinded or reading.sample
+    comparison = "" if is_blind or not own.comparison else f"Against the baseline: {own.comparison}"
+    return [own.grade_in_words or "Not graded", comparison]
 
 
 def read_in_words(reading: Reading) -> list[str]:
@@ -83,6 +106,7 @@ def read_in_words(reading: Reading) -> list[str]:
     return [
         f"✎ Draft by {draft.reader}: it counts once accepted" if draft else verdict,
         *reading.shown.remarks(),
+        *_interpretation_in_words(reading),
         ", ".join(read.findings.flags),
         f"“{comment}”" if comment else "",
     ]

@@ -21,7 +21,9 @@ from overread.study.reading import (
     Source,
     blind,
     build_queue,
+    findings_in_words,
     samples,
+    unconfirmed_arrhythmias,
 )
 from overread.study.recordings import exclusions_version
 from overread_app.state.preferences import recall, remember, user_folder
@@ -112,11 +114,12 @@ class Desk:
         if ecg_id not in (self.queue.ids if sample else readable(self.study).index):
             ecg_id = self.queue.resume(self.study)
         same = reading and (reading.ecg_id, reading.sample) == (ecg_id, sample)
-        shown = reading and reading.ecg
+        shown, stated = reading and reading.ecg, reading and reading.machine.codes
         if not (same and reading and reading.catch_up()):
             self.reading = None
             self.reading = self._reading_of(ecg_id, sample) if ecg_id else None
-        if (self.reading and self.reading.ecg) is not shown:
+        now = self.reading
+        if (now and now.ecg) is not shown or (now and now.machine.codes) != stated:
             self.exposure.restart()
         if ecg_id and (ecg_id, self.row["recording_id"]) != (
             selection.ecg_id,
@@ -208,9 +211,21 @@ class Desk:
 
         with self.study.project.undisturbed():
             saved = self.session.edit(change_or_refuse) and not refusals
-            if saved and moves_on:
+            if saved and moves_on and (why := _why_stay(reading)):
+                self.session.noticed.emit(why)
+            elif saved and moves_on:
                 self.advance()
         if refusals:
             self.session.noticed.emit(refusals[0])
             self.session.changed.emit()
         return saved
+
+
+def _why_stay(reading: Reading) -> str:
+    """Empty unless the findings need the reader, whose verdict on the calipers is saved."""
+    if reading.read.findings.draft:
+        return "Saved. Your findings are still a draft: Shift+Enter confirms them and goes on."
+    if codes := unconfirmed_arrhythmias(reading):
+        keys = "Shift+Enter confirms and goes on, Ctrl+F changes it, N leaves it unconfirmed."
+        return f"Saved, but this is unconfirmed: {findings_in_words(codes)}. {keys}"
+    return ""

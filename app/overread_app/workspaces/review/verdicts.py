@@ -30,17 +30,23 @@ class Verdicts(QWidget):
     def __init__(self, desk: Desk, declare: Declare) -> None:
         super().__init__()
         self._desk = desk
-        help = "Make what is on show the read, and go to the next unread ECG."
+        help = "Make the calipers on show the read, and go to the next unread ECG."
         accept = declare("Accept and next", help, self._accept, "Return | Enter")
         accept.setAutoRepeat(False)
         self.accept = button(accept.text(), f"{help} (Enter)", accept.trigger, primary=True)
+        help = "Accept the calipers, confirm the findings, and go to the next unread ECG."
+        run = partial(self._accept, confirming=True)
+        both = declare("Confirm, accept and next", help, run, "Shift+Return | Shift+Enter")
+        both.setAutoRepeat(False)
+        both.setIconText("Confirm and next")
+        self.accept_confirming = tool_button(both)
         self.buttons = {
             title: tool_button(declare(f"{title}{dots}", help, run, key))
             for title, dots, help, run, key in (
                 ("Unmeasurable", "…", "Give no intervals, and go on.", self._offer_reasons, "U"),
                 ("Flag", "…", "Note the shape of T or U.", self._offer_flags, "F"),
                 ("Comment", "…", "Write a note on this ECG.", self._comment, "C"),
-                ("Reset", "", "Go back to the automatic read.", self._reset, "R"),
+                ("Reset", "", "Go back to the machine's calipers and findings.", self._reset, "R"),
                 ("Exclude", "…", "Take it out of the results.", self._offer_exclusion, "E"),
                 ("History", "…", "Show every change to this ECG.", self._history, "H"),
             )
@@ -55,7 +61,7 @@ class Verdicts(QWidget):
         self.reason = tool_button(declare("Reason…", help, partial(self._ask_why, self._pick), ""))
         self.state = Line()
         buttons = (tool_button(self._discard), *self.buttons.values(), self.reason)
-        self.setLayout(row(self.accept, *buttons))
+        self.setLayout(row(self.accept, self.accept_confirming, *buttons))
 
     def refresh(self, reading: Reading) -> None:
         reading.reason = self._desk.reason
@@ -65,7 +71,7 @@ class Verdicts(QWidget):
         self.reason.defaultAction().setIconText(
             f"{reason or 'Choose a reason'} ▾".replace("&", "&&")
         )
-        self._discard.setEnabled(reading.draft is not None)
+        self._discard.setEnabled(bool(reading.draft or reading.read.findings.draft))
         self.state.say(*read_in_words(reading))
 
     def _ask_why(self, then: Callable[[str], object]) -> None:
@@ -85,7 +91,7 @@ class Verdicts(QWidget):
                 self._desk.save(lambda reading: reading.give_reason(reason))
             self.refresh(reading)
 
-    def _accept(self, reason: str = "") -> None:
+    def _accept(self, reason: str = "", *, confirming: bool = False) -> None:
         desk, reading = self._desk, self._desk.reading
         if reason:
             desk.keep_reason(reason)
@@ -97,9 +103,9 @@ class Verdicts(QWidget):
             desk.session.noticed.emit(
                 "Choose the reason for this correction. It is kept for the next."
             )
-            self._ask_why(self._accept)
+            self._ask_why(partial(self._accept, confirming=confirming))
         else:
-            desk.save(Reading.accept, moves_on=True)
+            desk.save(partial(Reading.accept, confirming=confirming), moves_on=True)
 
     def _discard_draft(self) -> None:
         self._desk.save(Reading.discard_draft)
@@ -145,7 +151,11 @@ class Verdicts(QWidget):
             self._desk.session.edit(lambda _: reading.set_comment("" if text == "-" else text))
 
     def _reset(self) -> None:
-        self._desk.save(Reading.reset)
+        reading = self._desk.reading
+        had_own = reading is not None and reading.read.findings.confirmed is not None
+        if self._desk.save(Reading.reset) and had_own:
+            told = "The confirmed findings are withdrawn too. Ctrl+Z brings the read back."
+            self._desk.session.noticed.emit(told)
 
     def _history(self) -> None:
         if reading := self._desk.reading:

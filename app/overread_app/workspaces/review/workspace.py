@@ -35,6 +35,7 @@ from overread_app.workspaces.review.display import (
     recalled_scale,
     strip_content,
 )
+from overread_app.workspaces.review.findings import FindingCommands
 from overread_app.workspaces.review.hand import Hand, usual_lead
 from overread_app.workspaces.review.measuring import Measuring
 from overread_app.workspaces.review.method_bar import MethodBar
@@ -71,6 +72,7 @@ class ReviewWorkspace(Workspace):
         self._shown: tuple[str, str] = ("", BESIDE)
         """The ECG and the view."""
         self.verdicts = Verdicts(desk, declare("Verdict"))
+        self.findings = FindingCommands(desk, declare("Findings"))
         self.queue_bar, self.about = QueueBar(desk, declare("Queue and reader")), About()
         self.method_bar = MethodBar(desk, self.hand, declare("Method and lead"))
         self.beats = BeatCommands(desk, self.hand, declare("Beats"))
@@ -109,10 +111,13 @@ class ReviewWorkspace(Workspace):
             self.panes.restoreState(sizes)
         # The plots must not jump when the buttons beside it come and go.
         self.about.setMinimumHeight(self.comparisons.file_buttons[0].sizeHint().height())
-        offers = (self.comparisons.other_end, *self.comparisons.file_buttons)
+        offers = (self.findings.passed, self.comparisons.other_end, *self.comparisons.file_buttons)
         about = row((self.about, 1), *offers, self.numbers)
-        verdicts = row(self.verdicts, (self.about.warning, 1))
-        layout = column(self.queue_bar, about, (self.panes, 1), self.verdicts.state, verdicts)
+        state = row((self.verdicts.state, 1), (self.about.warning, 1))
+        verdicts = panel(row(self.verdicts, None, *self.findings.buttons))
+        verdicts.setMinimumWidth(2 * _LEAST_PANE_PX)
+        below = (self.findings.statement, state, verdicts)
+        layout = column(self.queue_bar, about, (self.panes, 1), *below)
         layout.setSpacing(4)
         self.body.setLayout(layout)
         keep_keys_away(self.body, QAbstractButton, QComboBox)
@@ -250,6 +255,7 @@ class ReviewWorkspace(Workspace):
         self.about.refresh(reading, desk.row)
         self.method_bar.refresh(reading)
         self.verdicts.refresh(reading)
+        self.findings.refresh(reading)
         self.queue_bar.refresh()
 
     def _show_strip(self, reading: Reading, marked: MarkedBeat, strip: Recording) -> None:

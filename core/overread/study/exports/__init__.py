@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from overread.study.exports.bins import outcome_counts, write_beat_log
     from overread.study.exports.ecg_table import export_table
     from overread.study.exports.registry import EXPORTS, Export
-    from overread.study.exports.statistics import write_results
+    from overread.study.exports.statistics import or_findings_alone, write_results
     from overread.study.exports.writing import check_exports, write_export
 
 __all__ = [
@@ -28,6 +28,7 @@ __all__ = [
     "file_name",
     "final_ecgs",
     "guard_folder",
+    "or_findings_alone",
     "outcome_counts",
     "recorded_ecgs",
     "trial_name",

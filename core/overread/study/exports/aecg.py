@@ -14,14 +14,17 @@ from overread.ecg.errors import ProjectError, SettingsError
 from overread.ecg.marks import Guides, MarkedBeat
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.times import format_duration
+from overread.findings.catalogue import codes_of, title_of
 from overread.formats import aecg_writer
-from overread.formats.aecg_marks import Annotation
+from overread.formats.aecg_marks import Annotation, Report
 from overread.formats.output import Kind
 from overread.study.ecgs import NO_FILE, StoredEcg, calipers_of
 from overread.study.exports.ecg_table import aecg_ids
 from overread.study.exports.writing import guard_exports
 from overread.study.reading import (
     AUTOMATIC,
+    CONFIRMED,
+    FINDINGS_STATUS,
     READS,
     UNMEASURABLE,
     EcgRow,
@@ -120,12 +123,14 @@ def guard_folder(study: Study, folder: Path, rows: pd.DataFrame, kind: Kind) -> 
 def write_aecg_folder(
     study: Study, folder: Path, progress: Progress = no_progress, only: Sequence[str] = ()
 ) -> str:
-    """A file an ECG: the strip, the median beat and the final calipers. Gives any warning."""
+    """A file an ECG: the strip, the median beat, final calipers and findings. Gives any warning."""
     rows = recorded_ecgs(study, only)
     trials, doses_h = trial_ids(study, ecg_table(study)), hours_after_dose(study, rows)
     documents = dict(zip(rows.index, aecg_ids(study, rows), strict=True))
     warning = guard_folder(study, folder, rows, aecg_writer.KIND)
-    events = READS.history(study.log, rows.index[rows["status"] != AUTOMATIC])
+    is_read = (rows["status"] != AUTOMATIC) | (rows[FINDINGS_STATUS] == CONFIRMED)
+    events = READS.history(study.log, rows.index[is_read])
+    confirmed_at = {e.key: e.step.time_utc for e in events if e.after.first.findings.confirmed}
     read_at = {each.key: each.step.time_utc for each in events if changes_measurements(each)}
     for ecg in final_ecgs(study, rows, progress):
         stored, row = ecg.stored, ecg.row
@@ -140,12 +145,23 @@ def write_aecg_folder(
             tuple(_in_recorded_lead(each, ecg.read) for each in ecg.raw_beats),
             ecg.guides.u_peak_ms,
             _remark(ecg.read),
+            tuple(_reports(ecg, confirmed_at.get(stored.ecg_id, ""))),
         )
         key = stored.ecg_id
         context = _context(study, row, documents[key], trials[key], doses_h[key])
         recorded = stored.as_recorded or stored.strip
         aecg_writer.write(recorded, folder / file_name(key), annotation, context)
     return warning
+
+
+def _reports(ecg: FinalEcg, confirmed_utc: str) -> Iterator[Report]:
+    """The reader's first, since a program that takes only one takes the first."""
+    if own := ecg.read.findings.confirmed:
+        comment = own.comparison and f"Against the baseline: {own.comparison}"
+        time = datetime.fromisoformat(confirmed_utc)
+        yield Report(tuple(map(title_of, own.codes)), own.reader, time, own.grade_in_words, comment)
+    if codes := codes_of(ecg.row["machine_findings"]):
+        yield Report(tuple(map(title_of, codes)))
 
 
 def _in_recorded_lead(beat: MarkedBeat, read: Read) -> MarkedBeat:

@@ -5,19 +5,32 @@ from pathlib import Path
 import pandas as pd
 
 from overread.ecg.progress import Progress, no_progress
+from overread.findings.catalogue import EVIDENCE, FINDINGS
 from overread.formats.aecg_writer import document_uuid
 from overread.formats.table_writer import table_kind, write_table
 from overread.study.bins import with_qtci
-from overread.study.ecgs import MEASUREMENT_COLUMNS, NO_FILE, UNFINISHED
+from overread.study.ecgs import MEASUREMENT_COLUMNS, NEW_FINDINGS, NO_FILE, UNFINISHED
 from overread.study.pipeline import stale_recordings
-from overread.study.reading import ecg_table
+from overread.study.reading import (
+    COMPARISON,
+    FINDINGS_READER,
+    FINDINGS_STATUS,
+    GRADE,
+    MACHINE_FINDINGS,
+    ecg_table,
+)
 from overread.study.recordings import manifest_table, recording_table
 from overread.study.study import Study
 
 _LEADING = ("ecg_id", "subject", "period", "treatment", "site", "time_h", "replicate", "status")
 _OF_THE_READ = ("reader", "read_reason", "flags", "comment")
 _HOW_READ = ("read_method", "read_lead", "read_remarks", UNFINISHED)
-ECG_TABLE = table_kind((*_LEADING, *MEASUREMENT_COLUMNS), then=("aecg_id", "file", "stale"))
+_OF_FINDINGS = (
+    *(FINDINGS, FINDINGS_STATUS, NEW_FINDINGS, GRADE, COMPARISON, FINDINGS_READER),
+    *(MACHINE_FINDINGS, EVIDENCE),
+)
+_IN_EVERY_RELEASE = MEASUREMENT_COLUMNS[: MEASUREMENT_COLUMNS.index("reason") + 1]
+ECG_TABLE = table_kind((*_LEADING, *_IN_EVERY_RELEASE), then=("aecg_id", "file", "stale"))
 
 
 def aecg_ids(study: Study, ecgs: pd.DataFrame) -> list[str]:
@@ -40,7 +53,7 @@ def export_table(study: Study) -> pd.DataFrame:
     ]
     fitted = [name for name in ("qtci_ms",) if name in table]
     columns = [*_LEADING, *MEASUREMENT_COLUMNS, *fitted, "start_s", *_OF_THE_READ, *own]
-    columns += _HOW_READ
+    columns += [*_HOW_READ, *_OF_FINDINGS]
     return table[list(dict.fromkeys(columns))].assign(
         aecg_id=aecg_ids(study, table),
         file=table["recording_id"].map(recording_table(study)["file"]),

@@ -1,4 +1,4 @@
-"""The measurements as a table in the style of SDTM's EG domain: a row an ECG and test."""
+"""Measurements and findings as a table in the style of SDTM's EG domain: a row an ECG and test."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -13,6 +13,7 @@ from overread.formats.table_writer import table_kind, write_table
 from overread.study.ecgs import NO_FILE
 from overread.study.exports.aecg import file_name, hours_after_dose, time_point_name, trial_ids
 from overread.study.exports.ecg_table import aecg_ids, emptiness
+from overread.study.exports.sdtm_findings import finding_rows
 from overread.study.reading import (
     ACCEPTED,
     CORRECTED,
@@ -49,7 +50,7 @@ _FIRST_COLUMNS = [
     *("EGLEAD", "EGBLFL", "EGEVALID", "EGREPNUM", "VISIT", "EPOCH", "EGDTC", "EGTPT", "EGTPTNUM"),
     *("EGELTM", "EGTPTREF"),
 ]
-COLUMNS = [*_FIRST_COLUMNS, "EGSCAT", "EGBEATNO"]
+COLUMNS = [*_FIRST_COLUMNS, "EGSCAT", "EGBEATNO", "EGCLSIG"]
 SDTM_TABLE = table_kind(_FIRST_COLUMNS, then=())
 _LONGEST_TEXT = 200
 """What a SAS transport file holds."""
@@ -147,7 +148,9 @@ def sdtm_table(study: Study) -> pd.DataFrame:
     ecgs = in_study_order(ecg_table(study))
     shared = _of_each_ecg(study, ecgs).assign(order=np.arange(len(ecgs)), EGBEATNO=np.nan)
     why = ecgs["reason"].mask(ecgs["reason"] == "", "not measured").str.slice(0, _LONGEST_TEXT)
-    table = pd.concat([*_result_rows(shared, ecgs, why, TESTS), *_beat_rows(study, ecgs, shared)])
+    shared["EGCLSIG"] = ""
+    parts = [*_result_rows(shared, ecgs, why, TESTS), *finding_rows(ecgs, shared)]
+    table = pd.concat([*parts, *_beat_rows(study, ecgs, shared)])
     order = ["order", "EGBEATNO"]
     table = table.sort_values(order, kind="stable", na_position="first", ignore_index=True)
     return table.assign(EGSEQ=table.groupby("USUBJID").cumcount() + 1)[COLUMNS]

@@ -1,20 +1,29 @@
 """A trial's results as files."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
 
+from overread.ecg.errors import SettingsError
 from overread.ecg.progress import Progress, no_progress
+from overread.findings.emergent import emergent_findings
 from overread.formats.output import Kind, guard, replacing
 from overread.formats.table_writer import write_tables
-from overread.study.results import results_warning, trial_results
+from overread.study.results import (
+    EmergentFindings,
+    results_warning,
+    study_emergent_findings,
+    trial_results,
+)
 from overread.study.study import Study
 from overread.trial.analysis import TrialResults
 from overread.trial.concentration import concentration_table
 from overread.trial.findings import LEFT_OUT, NOTHING_LEFT_OUT, all_findings, omissions_text
 
 TABLES = ("by_time", "change", "positive_control", "concentration", "outliers", "left_out")
-SUMMARY = "summary.txt"
+EMERGENT, SUMMARY = "emergent_findings.csv", "summary.txt"
 
 
 def _is_summary(path: Path) -> bool:
@@ -25,8 +34,9 @@ def _is_summary(path: Path) -> bool:
 _SUMMARY_KIND = Kind("summary of results", (".txt",), _is_summary)
 
 
-def summary(results: TrialResults, warning: str = "") -> list[str]:
-    lines = [warning, *(each.text for each in all_findings(results)), omissions_text(results)]
+def summary(results: TrialResults, warning: str, emergent: EmergentFindings | None) -> list[str]:
+    findings = [*all_findings(results), *(emergent.summary if emergent else ())]
+    lines = [warning, *(each.text for each in findings), omissions_text(results)]
     return [line for line in lines if line]
 
 
@@ -34,9 +44,13 @@ def write_results(
     results: TrialResults,
     folder: Path,
     warning: str,
+    emergent: EmergentFindings | None,
     progress: Progress = no_progress,
 ) -> None:
-    """Every file is written each time, so that none is left over from other data."""
+    """Every file is written each time, so that none is left over from other data.
+
+    A table of intervals has no `emergent` findings, so their file then has no rows.
+    """
     guard(folder / SUMMARY, _SUMMARY_KIND)
     models = results.all_models(progress)
     tables: tuple[pd.DataFrame, ...] = (
@@ -44,10 +58,30 @@ def write_results(
         *(concentration_table(models), results.outliers.table, results.omissions),
     )
     paths = [folder / f"{name}.csv" for name in TABLES]
-    write_tables(dict(zip(paths, tables, strict=True)))
+    findings = (emergent or emergent_findings([])).table
+    write_tables({**dict(zip(paths, tables, strict=True)), folder / EMERGENT: findings})
     with replacing(folder / SUMMARY, _SUMMARY_KIND) as draft:
-        draft.write_text("\n".join(summary(results, warning)) + "\n", "utf-8")
+        draft.write_text("\n".join(summary(results, warning, emergent)) + "\n", "utf-8")
+
+
+@contextmanager
+def or_findings_alone(emergent: EmergentFindings | None, folder: Path) -> Iterator[None]:
+    """Where the intervals give no results, the findings are still written, and the error says so.
+
+    They are not put beside earlier results, which may be of other data.
+    """
+    try:
+        yield
+    except SettingsError as error:
+        if emergent is None or emergent.table.empty or (folder / SUMMARY).exists():
+            raise
+        write_tables({folder / EMERGENT: emergent.table})
+        remedy = f"{error.remedy} Only {folder / EMERGENT} was written.".strip()
+        raise SettingsError(error.cause, error.path, remedy) from None
 
 
 def write_statistics(study: Study, folder: Path, progress: Progress = no_progress) -> None:
-    write_results(trial_results(study), folder, results_warning(study), progress)
+    emergent = study_emergent_findings(study)
+    with or_findings_alone(emergent, folder):
+        results = trial_results(study)
+    write_results(results, folder, results_warning(study), emergent, progress)

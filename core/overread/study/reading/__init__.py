@@ -1,9 +1,18 @@
 """Reads of ECGs: the value, the gestures, queues, history, blinding and re-reads."""
 
+from overread.study.reading.baseline import Baseline, baseline_of
 from overread.study.reading.beats import beat_near, single_beats
-from overread.study.reading.blinding import READERS, blind, set_reader, unblind
+from overread.study.reading.blinding import READERS, blind, set_reader, unblind, written_blind
 from overread.study.reading.dead import dead_ecgs, mark_dead
 from overread.study.reading.editing import Reading, final_calipers, reviewed_ecg
+from overread.study.reading.final_findings import (
+    COMPARISON,
+    FINDINGS_READER,
+    FINDINGS_STATUS,
+    GRADE,
+    MACHINE_FINDINGS,
+    final_baselines,
+)
 from overread.study.reading.from_file import (
     file_beats,
     file_calipers,
@@ -12,6 +21,27 @@ from overread.study.reading.from_file import (
     take_file_calipers,
 )
 from overread.study.reading.history import HIDDEN, read_history, shown_text
+from overread.study.reading.interpretation import (
+    ABNORMAL,
+    COMPARISONS,
+    CONFIRMED,
+    GRADE_TITLES,
+    GRADES,
+    NORMAL,
+    NOT_LOOKED_FOR,
+    SIGNIFICANT,
+    UNCONFIRMED,
+    Interpretation,
+    findings_in_words,
+)
+from overread.study.reading.interpreting import (
+    compare_with_baseline,
+    confirm_findings,
+    grade_ecg,
+    toggle_finding,
+    unconfirmed_arrhythmias,
+    withdraw_findings,
+)
 from overread.study.reading.lobes import other_t_end, take_other_t_end
 from overread.study.reading.marking import Marker
 from overread.study.reading.preparing import (
@@ -88,8 +118,10 @@ from overread.study.reading.store import (
     was_worked_on,
 )
 from overread.study.reading.table import EcgRow, ecg_table, read_columns, summary_is_true
+from overread.study.reading.unconfirmed import passed_arrhythmias
 
 __all__ = [
+    "ABNORMAL",
     "ACCEPTED",
     "ALL",
     "AUTOMATIC",
@@ -97,13 +129,24 @@ __all__ = [
     "BUCKET",
     "CHECK",
     "COMPARED_INTERVALS",
+    "COMPARISON",
+    "COMPARISONS",
+    "CONFIRMED",
     "CORRECTED",
     "CORRECTION_REASONS",
     "DRAFTS",
+    "FINDINGS_READER",
+    "FINDINGS_STATUS",
     "FLAGS",
+    "GRADE",
+    "GRADES",
+    "GRADE_TITLES",
     "HIDDEN",
     "KINDS",
     "LIST",
+    "MACHINE_FINDINGS",
+    "NORMAL",
+    "NOT_LOOKED_FOR",
     "ONE_SUBJECT",
     "ON_MEDIAN",
     "OTHER",
@@ -113,23 +156,30 @@ __all__ = [
     "READS",
     "SAMPLE",
     "SAMPLES",
+    "SIGNIFICANT",
     "SINGLE_BEATS",
     "THREE_BEATS",
+    "UNCONFIRMED",
     "UNMEASURABLE",
     "UNMEASURABLE_REASONS",
     "VERDICTS",
+    "Baseline",
     "EcgRow",
+    "Interpretation",
     "Marker",
     "OtherEcg",
     "Queue",
     "Read",
     "Reading",
     "Source",
+    "baseline_of",
     "beat_near",
     "blind",
     "build_queue",
     "changes_measurements",
+    "compare_with_baseline",
     "comparison_id",
+    "confirm_findings",
     "consistency_warning",
     "dead_ecgs",
     "draw_sample",
@@ -137,9 +187,12 @@ __all__ = [
     "file_beats",
     "file_calipers",
     "file_intervals",
+    "final_baselines",
     "final_calipers",
     "find_beats_again",
+    "findings_in_words",
     "first_readers",
+    "grade_ecg",
     "in_study_order",
     "insert_beat",
     "label_beat",
@@ -152,6 +205,7 @@ __all__ = [
     "other_ecg",
     "other_t_end",
     "paired_reads",
+    "passed_arrhythmias",
     "put_span_back",
     "read_columns",
     "read_history",
@@ -172,9 +226,13 @@ __all__ = [
     "take_other_t_end",
     "toggle_beat",
     "toggle_calipers",
+    "toggle_finding",
     "toggle_rr_of_all_beats",
     "toggle_swap",
     "unblind",
+    "unconfirmed_arrhythmias",
     "unfinished_ecgs",
     "was_worked_on",
+    "withdraw_findings",
+    "written_blind",
 ]

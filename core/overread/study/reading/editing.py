@@ -3,13 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from overread.ecg.calipers import CALIPER_TITLES, Calipers
 from overread.ecg.errors import EditError, ProjectError
 from overread.ecg.marks import Guides, MarkedBeat, mean_calipers
+from overread.findings.catalogue import EVIDENCE, FINDINGS, codes_of, evidence_of
 from overread.measure.guides import guides_for
-from overread.study.ecgs import StoredEcg, automatic_version, load_ecg, put_back, stored_rows
+from overread.study.ecgs import (
+    StoredEcg,
+    automatic_table,
+    automatic_version,
+    load_ecg,
+    put_back,
+    stored_rows,
+)
 from overread.study.reading.beats import ecg_as_read, keep_beat, remeasured, same_beat
+from overread.study.reading.interpretation import Interpretation
 from overread.study.reading.marking import Marker
 from overread.study.reading.read import (
     ACCEPTED,
@@ -35,6 +45,19 @@ def final_calipers(study: Study, ecg: StoredEcg) -> Calipers:
     return read_of(study, ecg.ecg_id).calipers or ecg.automatic
 
 
+class MachineFindings(NamedTuple):
+    codes: tuple[str, ...]
+    """Empty where it did not look."""
+    evidence: dict[str, str]
+
+    @classmethod
+    def of(cls, study: Study, ecg_id: str) -> "MachineFindings":
+        table = automatic_table(study)
+        if ecg_id not in table.index:
+            return cls((), {})
+        return cls(codes_of(table.at[ecg_id, FINDINGS]), evidence_of(table.at[ecg_id, EVIDENCE]))
+
+
 class Reading:
     """One ECG as a reader has it before them. Each method is one audited, undoable step.
 
@@ -55,6 +78,7 @@ class Reading:
         with study.project.undisturbed():
             self._loaded, self._rows = self._version(), stored_rows(study)
             ecg = ecg_as_read(study, ecg_id, self.shown)
+            self.machine = MachineFindings.of(study, ecg_id)
         if ecg is None:
             remedy = "Its strip could not be had, or an analysis has replaced it."
             raise ProjectError(f"ECG {ecg_id} has no samples", None, remedy)
@@ -71,6 +95,7 @@ class Reading:
                     return False
                 is_same = self.shown.preparation == self._loaded[1] and same_beat(ecg, self.ecg)
                 self._loaded, self._rows = self._version(), stored_rows(self.study)
+                self.machine = MachineFindings.of(self.study, self.ecg_id)
             self.ecg = self.ecg if is_same else ecg
         return True
 
@@ -96,6 +121,18 @@ class Reading:
     @property
     def shown(self) -> Read:
         return self.draft or self.read
+
+    @property
+    def interpretation(self) -> Interpretation:
+        """The one on show: a draft, the confirmed one, or else the machine's list."""
+        findings = self.read.findings
+        return findings.draft or findings.confirmed or Interpretation(self.machine.codes)
+
+    @property
+    def has_findings(self) -> bool:
+        """Whether the machine or a reader has made any statement."""
+        findings = self.read.findings
+        return bool(findings.draft or findings.confirmed or self.machine.codes)
 
     @property
     def marker(self) -> Marker:
@@ -141,20 +178,29 @@ class Reading:
         """The one that `accept` would record for a correction; empty where one must be chosen."""
         return (self.shown.reason if self.shown.verdict == CORRECTED else "") or self.reason
 
-    def accept(self) -> None:
-        """Vouch for what is on show. An ECG that is marked unmeasurable stays so."""
+    def accept(self, *, confirming: bool = False) -> None:
+        """Vouch for the calipers on show. An ECG that is marked unmeasurable stays so.
+
+        The findings are confirmed too if the reader is `confirming`, or has changed them.
+        """
+        findings, action = self.read.findings, "Accept"
+        if confirms := bool(findings.draft or (confirming and self.has_findings)):
+            findings = findings.confirming(self.interpretation, self.study.user)
+            action = "Accept, and confirm findings"
         if self.shown.verdict == UNMEASURABLE:
+            if confirms:
+                self.note(findings, "Confirm findings", "")
             return
         # Accepting a correction again changes no value, but it is a step that the log must show.
         read = self._measured(self.shown, self.ecg, self.marks)
-        read = replace(read, findings=self.read.findings, accepted=True)
+        read = replace(read, findings=findings, accepted=True)
         if not self.is_correction:
             read = replace(read, verdict=ACCEPTED, reason="")
         elif reason := self.correction_reason:
             read = replace(read, reason=reason)
         else:
             raise EditError("A correction needs a reason", None, "Choose one, then accept.")
-        self._save(read, None, "Accept", read.reason or AGREED, measures=True)
+        self._save(read, None, action, read.reason or AGREED, measures=True)
 
     def correct(
         self,
@@ -217,19 +263,20 @@ class Reading:
     def toggle_flag(self, flag: str) -> None:
         findings = self.read.findings
         flags = tuple(sorted(set(findings.flags) ^ {flag}))
-        self._note(replace(findings, flags=flags), "Flag" if flag in flags else "Remove flag", flag)
+        self.note(replace(findings, flags=flags), "Flag" if flag in flags else "Remove flag", flag)
 
     def set_comment(self, text: str) -> None:
-        self._note(replace(self.read.findings, comment=text.strip()), "Comment", "")
+        self.note(replace(self.read.findings, comment=text.strip()), "Comment", "")
 
     def discard_draft(self) -> None:
         """Back to the read that counts."""
-        self._save(self.read, None, "Discard the draft", "")
+        read = replace(self.read, findings=replace(self.read.findings, draft=None))
+        self._save(read, None, "Discard the draft", "")
         self.catch_up()
 
     def reset(self) -> None:
-        """Back to the machine's read. Flags and the comment stay."""
-        read = Read(self.study.user, findings=self.read.findings)
+        """Back to the machine's calipers and findings. Flags and the comment stay."""
+        read = Read(self.study.user, findings=self.read.findings.uninterpreted())
         self._save(read, None, "Reset to automatic", WITHDRAWN)
         self.catch_up()
 
@@ -254,8 +301,8 @@ class Reading:
         is_back = is_back and draft.marks == (read.marks or self._starting_marks_of(ecg))
         self._save(read, None if is_back else draft, action, reason, measures=ecg is self.ecg)
 
-    def _note(self, findings: Findings, action: str, reason: str) -> None:
-        """A note on a colleague's read does not make it one's own."""
+    def note(self, findings: Findings, action: str, reason: str) -> None:
+        """Save these findings. On a colleague's read, that does not make the calipers one's own."""
         read = self.read
         reader = self.study.user if read.verdict == AUTOMATIC else read.reader
         self._save(replace(read, reader=reader, findings=findings), self.draft, action, reason)

@@ -6,9 +6,11 @@ from typing import Any
 import pandas as pd
 
 from overread.ecg.calipers import CALIPER_TITLES, Calipers
+from overread.findings.catalogue import STATEMENTS
 from overread.study.ecgs import automatic_rows, calipers_of
 from overread.study.events import Step
 from overread.study.reading.blinding import written_blind
+from overread.study.reading.interpretation import UNCONFIRMED, Interpretation, findings_in_words
 from overread.study.reading.marking import protocol_approach
 from overread.study.reading.read import Read
 from overread.study.reading.reasons import (
@@ -35,6 +37,7 @@ _STOCK = {
     *CORRECTION_REASONS,
     *UNMEASURABLE_REASONS,
     *FLAGS,
+    *(each.title for each in STATEMENTS.values()),
 }
 _COMMENT = "comment: "
 _INTERVALS = {"rr_ms": "RR", "pr_ms": "PR", "qrs_ms": "QRS", "qt_ms": "QT"}
@@ -54,10 +57,23 @@ def _changes(study: Study, ecg_id: str, sample: str) -> list[_Change]:
         old, new = before.of(whose), after.of(whose)
         if old == new:
             old, new = (_draft(each, whose) for each in (before, after))
-        if not sample or whose == (sample, study.user):
+        is_hidden = False
+        if study.blinded:
+            # Only an ECG after the dose is compared with a baseline.
+            differed, old, new = old != new, _uncompared(old), _uncompared(new)
+            is_hidden = differed and replace(old, reader=new.reader) == new
+        if not is_hidden and (not sample or whose == (sample, study.user)):
             changes.append((event.step, old, new))
         before = after
     return changes
+
+
+def _uncompared(read: Read) -> Read:
+    findings = read.findings
+    confirmed, draft = (
+        each and replace(each, comparison="") for each in (findings.confirmed, findings.draft)
+    )
+    return replace(read, findings=replace(findings, confirmed=confirmed, draft=draft))
 
 
 def _draft(reads: Reads, whose: Assignment) -> Read:
@@ -103,9 +119,18 @@ def read_history(study: Study, ecg_id: str, sample: str = "") -> pd.DataFrame:
     return pd.DataFrame(rows[::-1], columns=HISTORY_COLUMNS)
 
 
+def _listed(interpretation: Interpretation | None) -> str:
+    return (findings_in_words(interpretation.codes) or "an empty list") if interpretation else ""
+
+
 def _words(read: Read) -> dict[str, str]:
+    confirmed = read.findings.confirmed
     return {
         "": read.verdict,
+        "findings: ": _listed(confirmed) or UNCONFIRMED,
+        "draft of findings: ": _listed(read.findings.draft),
+        "grade: ": confirmed.grade if confirmed else "",
+        "against the baseline: ": confirmed.comparison if confirmed else "",
         "flags: ": ", ".join(read.findings.flags),
         _COMMENT: read.findings.comment,
         "beats left out: ": ", ".join(str(beat + 1) for beat in read.left_out),

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from overread.ecg.cables import Swap, swap_in_words
 from overread.ecg.calipers import Calipers
 from overread.ecg.marks import MarkedBeat, mean_calipers
 from overread.ecg.words import counted
+from overread.study.reading.interpretation import Interpretation
 
 AUTOMATIC, ACCEPTED, CORRECTED, UNMEASURABLE = "automatic", "accepted", "corrected", "unmeasurable"
 VERDICTS = (ACCEPTED, CORRECTED, UNMEASURABLE)
@@ -96,10 +97,17 @@ class Preparation:
 class Findings:
     flags: tuple[str, ...] = ()
     """Shapes of T and U."""
-    codes: tuple[str, ...] = ()
-    abnormal: bool | None = None
-    """None where the reader has not said."""
     comment: str = ""
+    confirmed: Interpretation | None = None
+    """None leaves the machine's statement in force, unconfirmed."""
+    draft: Interpretation | None = None
+    """A list that was changed and not yet confirmed. It counts in no result."""
+
+    def confirming(self, interpretation: Interpretation, reader: str) -> "Findings":
+        return replace(self, confirmed=replace(interpretation, reader=reader), draft=None)
+
+    def uninterpreted(self) -> "Findings":
+        return replace(self, confirmed=None, draft=None)
 
 
 @dataclass(frozen=True)
@@ -131,7 +139,8 @@ class Read:
     @property
     def is_finished(self) -> bool:
         """Whether its reader went on to another ECG."""
-        return self.accepted or self.verdict in (ACCEPTED, UNMEASURABLE)
+        has_verdict = self.accepted or self.verdict in (ACCEPTED, UNMEASURABLE)
+        return has_verdict and self.findings.draft is None
 
     @property
     def raw_beats(self) -> tuple[MarkedBeat, ...]:

@@ -13,6 +13,7 @@ from overread.ecg.marks import Guides, MarkedBeat
 from overread.project.audit import Fields
 from overread.project.file import Project
 from overread.study.events import Event, Overlay, Place
+from overread.study.reading.interpretation import Interpretation
 from overread.study.reading.read import (
     AUTOMATIC,
     Approach,
@@ -59,11 +60,15 @@ class Reads:
 
     @property
     def any_verdict(self) -> bool:
-        """Whether anyone's work rests on its median. A flag or a comment alone does not."""
+        """Whether anyone's work rests on its median. Findings or a comment alone do not."""
         return self.first.verdict != AUTOMATIC or bool(self.others or self.drafts)
 
     def of(self, whose: Assignment) -> Read:
         return self.first if whose == FIRST else self.others.get(whose, Read())
+
+    def is_unfinished(self, whose: Assignment) -> bool:
+        """Whether that read has a draft, of its measurements or of its findings."""
+        return whose in self.drafts or self.of(whose).findings.draft is not None
 
     def with_read(self, whose: Assignment, read: Read, draft: Read | None) -> "Reads":
         drafts = {key: each for key, each in {**self.drafts, whose: draft}.items() if each}
@@ -104,6 +109,13 @@ def _encoded_median(median: KeptMedian) -> dict[str, Any]:
     return fields
 
 
+def _decoded_interpretation(fields: Fields | None) -> Interpretation | None:
+    if fields is None:
+        return None
+    texts = (fields.get(name, "") for name in ("grade", "comparison", "reader"))
+    return Interpretation(tuple(fields["codes"]), *texts)
+
+
 def _present(**fields: Any) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if value is not None}
 
@@ -131,9 +143,9 @@ def decoded_read(fields: Fields) -> Read:
         fields.get("values", {}),
         Findings(
             tuple(fields.get("flags", ())),
-            tuple(fields.get("findings", ())),
-            fields.get("abnormal"),
             fields.get("comment", ""),
+            _decoded_interpretation(fields.get("findings")),
+            _decoded_interpretation(fields.get("findings_draft")),
         ),
         fields.get("accepted", False),
         approach_in(fields),
@@ -161,8 +173,8 @@ def encoded_read(read: Read) -> dict[str, Any]:
         reason=read.reason or None,
         accepted=read.accepted or None,
         flags=findings.flags or None,
-        findings=findings.codes or None,
-        abnormal=findings.abnormal,
+        findings=findings.confirmed and asdict(findings.confirmed),
+        findings_draft=findings.draft and asdict(findings.draft),
         comment=findings.comment or None,
         reader=read.reader or None,
     )

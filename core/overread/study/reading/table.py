@@ -23,6 +23,11 @@ from overread.study.ecgs import (
     automatic_table,
     stored_rows,
 )
+from overread.study.reading.final_findings import (
+    INTERPRETATION_TEXTS,
+    interpretation_cells,
+    with_final_findings,
+)
 from overread.study.reading.marking import protocol_approach
 from overread.study.reading.read import AUTOMATIC, UNMEASURABLE, VERDICTS, Approach, Read
 from overread.study.reading.store import FIRST, READS, Reads
@@ -41,8 +46,8 @@ READ_SUMMARY = "read_summary"
 """The table that stands in for the log's older reads when a large study is opened."""
 STATUSES = np.array([AUTOMATIC, *VERDICTS], object)
 _NUMBERS = (*CALIPER_NAMES, *AMPLITUDE_NAMES, "rr_ms")
-_NOTES = READ_TEXTS[1:]
-_STATES = ("status", "any_verdict", "replaces", "has_own_rr", "unfinished")
+_NOTES = (*READ_TEXTS[1:], *INTERPRETATION_TEXTS)
+_STATES = ("status", "any_verdict", "replaces", "has_own_rr", "unfinished", "is_confirmed")
 _CACHED = "read columns"
 _REMOVABLE = {"t_end_ms": "T end", "qrs_onset_ms": "QRS", "p_onset_ms": "P wave", "rr_ms": "RR"}
 _Values = tuple[NDArray[np.float64], NDArray[np.object_]]
@@ -92,6 +97,16 @@ class EcgRow(TypedDict):
     """Empty for all leads at once. These two are the protocol's where nobody has read it."""
     read_remarks: str
     read_unfinished: bool
+    findings: str
+    """The final codes: a reader's, or else the machine's, as `findings_status` says."""
+    findings_status: str
+    findings_grade: str
+    findings_comparison: str
+    findings_reader: str
+    new_findings: str
+    machine_findings: str
+    finding_evidence: str
+    """For the machine's codes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,6 +155,11 @@ class ReadColumns:
         return self.states[:, 4].astype(bool)
 
     @property
+    def is_confirmed(self) -> Mask:
+        """Where a reader's list of findings takes the place of the machine's."""
+        return self.states[:, 5].astype(bool)
+
+    @property
     def numbers(self) -> NDArray[np.float64]:
         return self._values[0]
 
@@ -160,7 +180,8 @@ class ReadColumns:
             flags = "; ".join(read.findings.flags)
             approach = read.approach or Approach("", "")
             how = (approach.method_in_words, approach.lead, "; ".join(read.remarks()))
-            notes[row] = (flags, read.findings.comment, read.reader, read.reason, *how)
+            found = interpretation_cells(read.findings.confirmed)
+            notes[row] = (flags, read.findings.comment, read.reader, read.reason, *how, *found)
         return numbers, notes
 
     def on(self, index: pd.Index) -> "ReadColumns":
@@ -183,8 +204,9 @@ class ReadColumns:
             if row >= 0:
                 read = newer[row] = each.final
                 replaces = read.verdict == UNMEASURABLE or read.marks is not None
-                status, unfinished = STATUSES.tolist().index(read.verdict), FIRST in each.drafts
-                states[row] = (status, each.any_verdict, replaces, read.has_own_rr, unfinished)
+                status = STATUSES.tolist().index(read.verdict)
+                progress = (each.is_unfinished(FIRST), read.findings.confirmed is not None)
+                states[row] = (status, each.any_verdict, replaces, read.has_own_rr, *progress)
         return ReadColumns(self.index, entries, states, older, newer)
 
 
@@ -264,7 +286,8 @@ def _with_reads(study: Study) -> pd.DataFrame:
         for name, read in zip(_NUMBERS, reads.numbers.T, strict=True)
     }
     at["rr_ms"] = np.where(reads.has_own_rr, at["rr_ms"], automatic["rr_ms"].to_numpy(float))
-    texts = dict(zip(READ_TEXTS, (status, *reads.notes.T), strict=True))
+    texts = dict(zip(_NOTES, reads.notes.T, strict=True))
+    confirmed = {name: texts.pop(name) for name in INTERPRETATION_TEXTS}
     texts["status"] = np.where(automatic["start_s"].isna(), MISSING, status)
     unrecorded = texts["read_method"] == ""
     method, leads = _by_machine(study, automatic)
@@ -284,7 +307,8 @@ def _with_reads(study: Study) -> pd.DataFrame:
     columns = {name: pd.Series(each, automatic.index, dtype=str) for name, each in texts.items()}
     columns["reason"] = pd.Series(reason, automatic.index, dtype=str)
     columns[UNFINISHED] = pd.Series(reads.unfinished, automatic.index)
-    return automatic.assign(**at | intervals(at, at["rr_ms"]), **columns)
+    table = automatic.assign(**at | intervals(at, at["rr_ms"]), **columns)
+    return with_final_findings(table, reads.is_confirmed, confirmed, study.protocol.trial)
 
 
 def _by_machine(study: Study, ecgs: pd.DataFrame) -> tuple[str, NDArray[np.object_]]:

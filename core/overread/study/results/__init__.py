@@ -7,6 +7,7 @@ from overread.study.results.conduct import (
     exclusion_table,
     reader_effort,
 )
+from overread.study.results.emergent import EmergentFindings, study_emergent_findings
 from overread.study.results.replaced import replaced_reads
 from overread.study.results.tables import (
     CONCENTRATION_TABLE,
@@ -33,6 +34,7 @@ __all__ = [
     "LAYOUTS",
     "LONGEST_PAUSE_S",
     "TRIAL",
+    "EmergentFindings",
     "TableFile",
     "analysed_table",
     "approach_table",
@@ -50,5 +52,6 @@ __all__ = [
     "readiness",
     "replaced_reads",
     "results_warning",
+    "study_emergent_findings",
     "trial_results",
 ]

@@ -10,7 +10,13 @@ from overread.quality.random_check import CHECKED
 from overread.study.bins import with_qtci
 from overread.study.ecgs import MISSING
 from overread.study.pipeline import stale_recordings
-from overread.study.reading import AUTOMATIC, UNMEASURABLE, ecg_table, unfinished_ecgs
+from overread.study.reading import (
+    AUTOMATIC,
+    UNMEASURABLE,
+    ecg_table,
+    passed_arrhythmias,
+    unfinished_ecgs,
+)
 from overread.study.recordings import (
     HOLTER,
     SUBJECT,
@@ -33,15 +39,19 @@ from overread.trial.columns import CIRCUMSTANCES, INTERVALS, circumstances
 from overread.trial.values import EXCLUDED
 
 
+def lacks_dose_time(study: Study, ecgs: pd.DataFrame) -> pd.Series:
+    """Such a Holter's times count from its start, and would pass for the others' nominal times."""
+    dosed = manifest_table(study)["dose_time"][recording_table(study)["kind"] == HOLTER] != ""
+    return ecgs["recording_id"].isin(dosed.index[~dosed] if dosed.any() else [])
+
+
 def interval_table(study: Study) -> pd.DataFrame:
     """What the statistics see of the study's ECGs: a row each, by id, with reads applied."""
     ecgs = with_qtci(study, ecg_table(study))
     why = ecgs["reason"].mask(ecgs["status"] == UNMEASURABLE, "marked unmeasurable by a reader")
     why = why.mask((ecgs["status"] == MISSING) & (why == ""), ecgs["extraction"])
     manifest, source = manifest_table(study), ecgs["recording_id"]
-    # Such a Holter's times count from its start, and would pass for the others' nominal times.
-    dosed = manifest["dose_time"][recording_table(study)["kind"] == HOLTER] != ""
-    untimed = source.isin(dosed.index[~dosed] if dosed.any() else [])
+    untimed = lacks_dose_time(study, ecgs)
     unused = manifest.drop(columns=list(INTERVALS.names), errors="ignore")
     table = ecgs[[name for name in INTERVALS.names if name in ecgs]].assign(
         time_h=ecgs["time_h"].mask(untimed),
@@ -87,6 +97,8 @@ class Readiness:
     """ECGs that the quality rules send to a reader, and that nobody has read: the worst first."""
     unfinished: int = 0
     """ECGs with a draft, which counts in no result until it is accepted."""
+    arrhythmias: tuple[str, ...] = ()
+    """ECGs whose calipers were read, while the machine's arrhythmia stayed unconfirmed."""
 
     @property
     def warning(self) -> str:
@@ -99,6 +111,7 @@ class Readiness:
                 (self.stale, "recording", "to be analysed again"),
                 (len(self.waiting), "ECG", "waiting for review"),
                 (self.unfinished, "read", "unfinished"),
+                (len(self.arrhythmias), "read", "with an unconfirmed arrhythmia"),
             )
             if count
         ]
@@ -119,7 +132,8 @@ def readiness(study: Study) -> Readiness:
         worst_first = waiting.sort_values(["rank", "risk"], ascending=False).index
         unanalysed, stale = int((new & ~failed).sum()), int((~new & ~failed).sum())
         drafts = len(unfinished_ecgs(study))
-        return Readiness(int(failed.sum()), unanalysed, stale, tuple(worst_first), drafts)
+        passed = tuple(passed_arrhythmias(study))
+        return Readiness(int(failed.sum()), unanalysed, stale, tuple(worst_first), drafts, passed)
 
     return study.cached("readiness", build)
 

@@ -7,7 +7,7 @@ import pytest
 from overread.ecg.calipers import Calipers
 from overread.ecg.marks import Guides, MarkedBeat, mean_rr_ms
 from overread.study import Study
-from overread.study.reading import READS, ecg_table, reads_of
+from overread.study.reading import READS, Interpretation, ecg_table, reads_of
 from overread.study.reading.read import Approach, BeatEdit, Findings, Preparation, Read
 from overread.study.reading.store import FIRST, Assignment, Reads
 
@@ -28,7 +28,12 @@ WHOLE = Read(
         beat(3.0, 425),
     ),
     {"rr_ms": 1000.0},
-    Findings(("Flat T",), ("AF",), False, "See V2"),
+    Findings(
+        ("Flat T",),
+        "See V2",
+        Interpretation((), "abnormal", "no change", "CD"),
+        Interpretation(("af",)),
+    ),
     True,
     Approach("three beats", "II"),
     ("muscle 40 Hz",),
