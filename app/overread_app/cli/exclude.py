@@ -21,6 +21,7 @@ def exclude(
     """Take ECGs, recordings or subjects out of the results. They stay on record."""
     from overread.formats.reader import main_file
     from overread.study import Study
+    from overread.study.alerts import keep_alerts
     from overread.study.intake import exclude as take_out
     from overread.study.intake import reinstate as bring_back
     from overread.study.reading import ecg_table
@@ -39,6 +40,7 @@ def exclude(
             for key in () if reinstate else sorted(set(keys) - known):
                 remedy = "Spell it as `overread export --csv` does."
                 raise SettingsError(f"has no {level} '{key}'", project, remedy)
+        keep_alerts(study)  # Those of a project from an earlier release are not on record yet.
         (bring_back if reinstate else take_out)(study, level, keys, reason)
         count = int((ecg_table(study)["status"] == EXCLUDED).sum())
     print(f"{project}: ECGs now excluded: {count:,}")

@@ -13,7 +13,7 @@ from overread_app.cli.console import say
 # Each is a module of this package, holding a function of the same name.
 COMMANDS = (
     *("window", "demo", "info", "convert", "beats", "holter", "measure", "extract", "atrial"),
-    *("run", "exclude", "bins", "stats", "export", "methods", "verify", "pack"),
+    *("run", "alerts", "exclude", "bins", "stats", "export", "methods", "verify", "pack"),
 )
 
 app = typer.Typer(

@@ -3,7 +3,10 @@ from typing import Annotated
 
 import typer
 
+from overread_app.cli.alerts import show_open_alerts
 from overread_app.cli.console import fail_on, progress_bar, warnings_told
+
+_MOST_ALERTS = 40
 
 
 def run(
@@ -14,9 +17,14 @@ def run(
         str, typer.Option(help="For the audit trail, where this amends a study's protocol.")
     ] = "",
 ) -> None:
-    """Create or update a project: beats, strips, measurements, buckets. Run again, it resumes."""
+    """Create or update a project, and print its open alerts. Run again, it resumes."""
     from overread.library.projects import run_study
+    from overread.study import Study
+    from overread.study.alerts import study_alerts
 
     with warnings_told(), progress_bar() as progress:
         errors = run_study(manifest, project, protocol=protocol, reason=reason, progress=progress)
+        with Study(project, write=False) as study:
+            found = study_alerts(study, progress)
+    show_open_alerts(project, found, _MOST_ALERTS)
     fail_on(errors)

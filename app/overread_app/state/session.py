@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress
+from overread_app.state.alerts import AlertWatch
 from overread_app.state.draft import Draft
 from overread_app.state.jobs import Jobs
 from overread_app.state.stages import StageStarter
@@ -60,6 +61,9 @@ class Session(QObject):
         self.stages = StageStarter(self, self.jobs)
         self.stages.noticed.connect(self.noticed)
         self.stages.failed.connect(self.failed)
+        self.alerts = AlertWatch(self, self.jobs)
+        self.alerts.failed.connect(self.failed)
+        self.changed.connect(self.alerts.follow)
         self._announced = 0
         # Jobs commit from their own threads, and what they finish can be reviewed at once.
         self._watch = QTimer(self, interval=_WATCH_EVERY_MS)
@@ -69,11 +73,13 @@ class Session(QObject):
         """Close the open study, and take this one."""
         self.jobs.stop()
         self.stages.forget()
+        self.alerts.before_closing()
         if self.study is not None:
             self.study.close()
         self.study, self.selection, self.draft = study, Selection(), Draft()
         self._announced = study.project.revision if study else 0
         self._watch.start() if study else self._watch.stop()
+        self.alerts.watch(study)
         self.opened.emit()
 
     def _commits_by_others(self) -> int:

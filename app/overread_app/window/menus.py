@@ -66,6 +66,7 @@ class Menus:
             go = partial(shell.tabs.go_to, title)
             self._need_study += self._add(view, Command(title, "Go there.", go, f"Ctrl+{number}"))
         view.addSeparator()
+        self._need_study += self._add(view, shell.alert_bar.command)
         self._add(
             view,
             Command("Navigator", "Show or hide the recordings.", shell.toggle_navigator, "F9"),

@@ -13,6 +13,7 @@ from overread_app.state.session import Session
 from overread_app.widgets import dialogs
 from overread_app.widgets.controls import column, label, panel
 from overread_app.widgets.unsaved import may_drop, unsaved_in_tabs
+from overread_app.window.alert_bar import AlertBar
 from overread_app.window.job_bar import JobBar
 from overread_app.window.menus import Menus
 from overread_app.window.problems import report
@@ -40,11 +41,15 @@ class Shell(QMainWindow):
         self._navigator_wanted = {False: True, True: False}
         """By whether Review is on show, which has its queue and needs the room."""
         self.banner = label("", "banner", wrap=True)
+        self.alert_bar = AlertBar(self.session)
         self._splitter = QSplitter(childrenCollapsible=False)
         self._splitter.addWidget(self.tabs)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.start_page)
-        self._pages.addWidget(panel(column(self.banner, (self._splitter, 1))))
+        self._pages.addWidget(
+            panel(parts := column(self.alert_bar, self.banner, (self._splitter, 1)))
+        )
+        parts.setSpacing(0)
         self.setCentralWidget(self._pages)
         self.job_bar = JobBar(self.session)
         self.statusBar().addPermanentWidget(self.job_bar)

@@ -16,6 +16,12 @@ QLabel[role="error"] {{ color: {c.bad}; }}
 QLabel[role="banner"] {{
     border-left: 4px solid {c.warning}; background: {c.surface}; padding: 5px;
 }}
+QFrame[role="alert"] {{ background: {c.bad}; }}
+QFrame[role="alert"] QLabel {{ color: {c.surface}; font-weight: 600; }}
+QFrame[role="alert"] QPushButton {{
+    color: {c.surface}; background: transparent; border: 1px solid {c.surface};
+    border-radius: 3px; padding: 1px 10px;
+}}
 QPushButton[role="primary"] {{
     background: {c.accent}; color: {c.surface}; border: 0; border-radius: 3px; padding: 5px 14px;
 }}

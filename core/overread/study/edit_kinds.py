@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from overread.study.alerts import ACKNOWLEDGEMENTS
 from overread.study.atrial import APC_VERDICTS
 from overread.study.bins import TEMPLATE_READS
 from overread.study.ecgs import stored_rows
@@ -25,6 +26,7 @@ EDIT_KINDS: tuple[Overlay[Any], ...] = (
     STRIP_CHOICES,
     TEMPLATE_READS,
     APC_VERDICTS,
+    ACKNOWLEDGEMENTS,
     *EXCLUSIONS.values(),
     KEPT_TABLES,
     BLINDING,

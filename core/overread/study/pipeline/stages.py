@@ -10,6 +10,7 @@ from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress, no_progress, part
 from overread.ecg.words import counted
 from overread.project.transaction import Transaction
+from overread.study.alerts import ALERTS
 from overread.study.atrial import APCS
 from overread.study.bins import BINS, QTCI
 from overread.study.ecgs import MEASURING_METHODS, automatic_table
@@ -143,7 +144,7 @@ class _Measurement(_OfRecordings):
 
 
 BEATS, STRIPS, MEASUREMENT = _Beats(), _Strips(), _Measurement()
-STAGES: tuple[Stage, ...] = (BEATS, STRIPS, MEASUREMENT, APCS, BINS, QTCI)
+STAGES: tuple[Stage, ...] = (BEATS, STRIPS, MEASUREMENT, ALERTS, APCS, BINS, QTCI)
 """In the order that they are run in."""
 
 

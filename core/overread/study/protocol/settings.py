@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from overread.alerts.settings import AlertSettings
 from overread.atrial.settings import AtrialSettings
 from overread.bins.settings import BinSettings
 from overread.ecg.settings import as_formerly, from_plain, setting, to_plain
@@ -42,6 +43,7 @@ class Protocol:
         AtrialSettings(), "Atrial", "How AF and premature atrial beats are found."
     )
     trial: TrialSettings = setting(TrialSettings(), "Trial", "How the drug's effect is estimated.")
+    alerts: AlertSettings = setting(AlertSettings(), "Alerts", "What needs a doctor today.")
 
 
 def note_defaults(transaction: Transaction) -> None:

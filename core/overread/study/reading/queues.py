@@ -9,20 +9,24 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from overread.alerts.causes import urgency
+from overread.alerts.ecgs import Context, ecg_causes
 from overread.ecg.arrays import Mask
 from overread.quality.random_check import CHECKED
 from overread.study.ecgs import readable
 from overread.study.reading.blinding import scrambled
+from overread.study.reading.final_findings import final_baselines
 from overread.study.reading.read import AUTOMATIC
 from overread.study.reading.rereads import samples
 from overread.study.reading.store import READS, Assignment, reads_of, whose_read
-from overread.study.reading.table import read_columns
+from overread.study.reading.table import ecg_table, read_columns
 from overread.study.recordings import why_excluded
 from overread.study.study import Study
 
 KINDS = ("natural", "bucket", "all", "subject", "list", "sample", "drafts", "check")
 NATURAL, BUCKET, ALL, ONE_SUBJECT, LIST, SAMPLE, DRAFTS, CHECK = KINDS
 STUDY_ORDER = ["subject", "period", "visit", "time_h", "replicate"]
+_URGENCY = "urgency"
 _RESUMED_WITHIN_ENTRIES = 20_000
 """Weeks of one reader's work. A queue that was left before then opens at its first unread ECG."""
 
@@ -115,7 +119,10 @@ def unfinished_ecgs(study: Study) -> pd.Index:
 
 
 def build_queue(study: Study, source: Source) -> Queue:
-    """In the source's order; for a blinded reader or a re-read, in one that tells nothing."""
+    """In the source's order; for a blinded reader or a re-read, in one that tells nothing.
+
+    ECGs with an alert head the usual queue, whatever their bucket.
+    """
     table = readable(study)
     rows = _rows(study, table[["bucket", "risk", CHECKED, *STUDY_ORDER]], source)
     if source.kind != LIST:
@@ -123,7 +130,7 @@ def build_queue(study: Study, source: Source) -> Queue:
     if study.blinded or source.sample:
         # Subjects stay together, so that a reader can be consistent within each.
         keys = [scrambled(each.tolist(), study.user) for each in (rows.index, rows["subject"])]
-        tiers = [_tiers(study, rows)] if source.kind == NATURAL else []
+        tiers = [_tiers(study, rows), rows[_URGENCY]] if source.kind == NATURAL else []
         rows = rows.iloc[np.lexsort([*keys, *tiers])]
     return Queue(source, rows.index)
 
@@ -147,6 +154,15 @@ def _tiers(study: Study, rows: pd.DataFrame) -> NDArray[np.int64]:
     return tiers
 
 
+def _urgencies(study: Study) -> pd.Series:
+    """By ECG id, that of its most urgent alert. Acknowledging it does not read the ECG."""
+    ecgs, protocol = ecg_table(study), study.protocol
+    context = Context(protocol.trial, baseline_findings=final_baselines(ecgs, protocol.trial))
+    causes = reversed(ecg_causes(ecgs, protocol.alerts, context))
+    shown = (each for each in causes if not (each.tells_time and study.blinded))
+    return pd.Series({each.ecg_id: urgency(each.kind) for each in shown}, dtype=float)
+
+
 def _listed(table: pd.DataFrame, ids: Sequence[str]) -> pd.DataFrame:
     rows = table.index.get_indexer(list(dict.fromkeys(ids)))
     return table.iloc[rows[rows >= 0]]
@@ -166,10 +182,14 @@ def _rows(study: Study, table: pd.DataFrame, source: Source) -> pd.DataFrame:
         return in_study_order(table)
     if source.kind == CHECK:
         return in_study_order(table[table[CHECKED]])
+    table = table.assign(**{_URGENCY: _urgencies(study).reindex(table.index, fill_value=np.inf)})
     if source.kind == BUCKET:
         rows = table[table["bucket"] == source.key]
     else:
         needs_reader = table["bucket"] != study.protocol.quality.buckets[0]
+        is_added = table[CHECKED] | np.isfinite(table[_URGENCY])
         # Where all are good, the riskiest are still the ones to look at first.
-        rows = table[needs_reader | table[CHECKED]] if needs_reader.any() else table
-    return rows.iloc[np.lexsort([-rows["risk"].fillna(np.inf), _tiers(study, rows)])]
+        rows = table[needs_reader | is_added] if needs_reader.any() else table
+    return rows.iloc[
+        np.lexsort([-rows["risk"].fillna(np.inf), _tiers(study, rows), rows[_URGENCY]])
+    ]

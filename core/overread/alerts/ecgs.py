@@ -1,0 +1,198 @@
+"""The causes of alerts in a table of measured ECGs."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from overread.alerts.baseline import baseline_qtcf, subject_codes
+from overread.alerts.causes import (
+    AF,
+    BLOCK_2,
+    BLOCK_3,
+    DOUBTFUL,
+    FAST,
+    FLUTTER,
+    LONG_QTCF,
+    PAUSE,
+    QTCF_RISE,
+    SLOW,
+    TORSADES,
+    UNREAD,
+    VF,
+    VT,
+    Cause,
+    urgency,
+)
+from overread.alerts.settings import AlertSettings
+from overread.ecg.arrays import Floats, Mask
+from overread.findings.catalogue import FINDINGS, codes_of
+from overread.quality.rules import LOW
+from overread.quality.values import numbers
+from overread.trial.settings import TrialSettings
+from overread.trial.values import EXCLUDED
+
+ALERTS = "alerts"
+"""The column of `alert_texts`."""
+_ALWAYS = (VF, TORSADES, VT, BLOCK_3, PAUSE, BLOCK_2)
+_IF_NEW = (AF, FLUTTER)
+_READ = ("accepted", "corrected", "unmeasurable")
+_DOUBTFUL_RISK = 0.3
+"""The chance that the automatic QT is over 20 ms off, from which an alert on it says so."""
+_WIDE_QRS_MS = 120
+_DECIMALS = 6
+"""So that rounding in a cube root cannot carry exactly 500 over 500."""
+
+
+class Context(NamedTuple):
+    """What a study adds to its table. The defaults suit ECGs that belong to none."""
+
+    trial: TrialSettings = TrialSettings()
+    worst_bucket: str = LOW
+    baseline_findings: pd.Series | None = None
+    """For each row the codes of its baseline, or None. Without them, all AF is new."""
+
+
+class _Found(NamedTuple):
+    row: int
+    kind: str
+    value: float
+    detail: str
+    doubt: str
+    tells_time: bool = False
+
+    @property
+    def cause(self) -> Cause:
+        """With no place."""
+        value = float(self.value)
+        return Cause(self.kind, "", "", 0.0, 0.0, value, self.detail, self.doubt, self.tells_time)
+
+
+class _Doubts:
+    """Each row's `Cause.doubt`, by what the cause rests on."""
+
+    def __init__(self, table: pd.DataFrame, worst_bucket: str) -> None:
+        unread = ~_is_among(table, "status", _READ)
+        unconfirmed = ~_is_among(table, "findings_status", ("confirmed",))
+        poor = _is_among(table, "bucket", (worst_bucket,))
+        self.of_rate = _doubt_words(unread, poor)
+        self.of_qt = _doubt_words(unread, poor | (numbers(table, "risk") > _DOUBTFUL_RISK))
+        self.of_findings = _doubt_words(unconfirmed, poor)
+
+
+def _doubt_words(unread: Mask, doubtful: Mask) -> NDArray[np.object_]:
+    return np.array(["", UNREAD, DOUBTFUL], object)[unread * (1 + doubtful)]
+
+
+def _is_among(table: pd.DataFrame, name: str, texts: tuple[str, ...]) -> Mask:
+    among: Mask = (
+        table[name].isin(texts).to_numpy() if name in table else np.zeros(len(table), bool)
+    )
+    return among
+
+
+def _rows(mask: Mask) -> list[int]:
+    return list(np.flatnonzero(mask).tolist())
+
+
+def _is_over(values: Floats, limit: float) -> Mask:
+    return values.round(_DECIMALS) > limit
+
+
+def _shown(value: float, limit: float) -> str:
+    """Whole, unless it would then seem to be the limit itself."""
+    return f"{value:.1f}" if round(value) == limit else f"{value:.0f}"
+
+
+def _of_qtcf(
+    table: pd.DataFrame, settings: AlertSettings, trial: TrialSettings, doubts: _Doubts
+) -> Iterator[_Found]:
+    qtcf_ms, qrs_ms = numbers(table, "qtcf_ms"), numbers(table, "qrs_ms")
+    for row in _rows(_is_over(qtcf_ms, settings.qtcf_ms)):
+        detail = f"{_shown(qtcf_ms[row], settings.qtcf_ms)} ms"
+        detail += f" with a QRS of {qrs_ms[row]:.0f} ms" if qrs_ms[row] >= _WIDE_QRS_MS else ""
+        yield _Found(row, LONG_QTCF, qtcf_ms[row], detail, doubts.of_qt[row])
+    baseline_ms, doubtful_baseline = baseline_qtcf(table, doubts.of_qt == DOUBTFUL, trial)
+    rise_ms, doubt = qtcf_ms - baseline_ms, np.where(doubtful_baseline, DOUBTFUL, doubts.of_qt)
+    for row in _rows(_is_over(rise_ms, settings.qtcf_rise_ms)):
+        detail = f"by {_shown(rise_ms[row], settings.qtcf_rise_ms)} ms to {qtcf_ms[row]:.0f} ms"
+        yield _Found(row, QTCF_RISE, rise_ms[row], detail, doubt[row], tells_time=True)
+
+
+def _of_rate(table: pd.DataFrame, settings: AlertSettings, doubts: _Doubts) -> Iterator[_Found]:
+    bpm = numbers(table, "hr_bpm")
+    for kind, limit, beyond in (
+        (SLOW, settings.slow_bpm, _is_over(-bpm, -settings.slow_bpm)),
+        (FAST, settings.fast_bpm, _is_over(bpm, settings.fast_bpm)),
+    ):
+        for row in _rows(beyond):
+            detail = f"{_shown(bpm[row], limit)} bpm"
+            yield _Found(row, kind, bpm[row], detail, doubts.of_rate[row])
+
+
+def having(cells: pd.Series, code: str) -> Mask:
+    """Which cells of findings hold this code."""
+    found: Mask = cells.isin([each for each in cells.unique() if code in codes_of(each)]).to_numpy()
+    return found
+
+
+def _of_findings(
+    table: pd.DataFrame, baselines: pd.Series | None, doubts: _Doubts
+) -> Iterator[_Found]:
+    if FINDINGS not in table:
+        return
+    cells = table[FINDINGS].astype("category")
+    for code in _ALWAYS:
+        for row in _rows(having(cells, code)):
+            yield _Found(row, code, 0.0, "", doubts.of_findings[row])
+    for code in _IF_NEW:
+        if not (stated := having(cells, code)).any():
+            continue
+        known = stated & (baselines is not None and having(baselines, code))
+        # Where only some of a subject's ECGs in AF raise an alert, those are the baseline.
+        subjects = subject_codes(table)
+        tells_time = np.isin(subjects, subjects[known])
+        for row in _rows(stated & ~known):
+            yield _Found(row, code, 0.0, "", doubts.of_findings[row], bool(tells_time[row]))
+
+
+def _found(table: pd.DataFrame, settings: AlertSettings, context: Context) -> list[_Found]:
+    """The most urgent kind first."""
+    doubts = _Doubts(table, context.worst_bucket)
+    found = [
+        *_of_qtcf(table, settings, context.trial, doubts),
+        *_of_rate(table, settings, doubts),
+        *_of_findings(table, context.baseline_findings, doubts),
+    ]
+    excluded = _is_among(table, "status", (EXCLUDED,))
+    return sorted((each for each in found if not excluded[each.row]), key=lambda e: urgency(e.kind))
+
+
+def ecg_causes(table: pd.DataFrame, settings: AlertSettings, context: Context) -> list[Cause]:
+    """Takes a table by ECG id, with `recording_id` and `subject`. The most urgent come first."""
+    found = _found(table, settings, context)
+    rows = [each.row for each in found]
+    places = table[["recording_id", "subject"]].iloc[rows].itertuples()
+    return [
+        each.cause._replace(recording_id=recording_id, ecg_id=ecg_id, subject=subject)
+        for each, (ecg_id, recording_id, subject) in zip(found, places, strict=True)
+    ]
+
+
+def alert_texts(
+    table: pd.DataFrame, settings: AlertSettings | None = None, context: Context | None = None
+) -> pd.Series:
+    """For each row of any table of measured ECGs, what needs a doctor today; else an empty text.
+
+    Such as `Long QTcF: 523 ms; Slow rate: 38 bpm (doubtful)`. Any column may be absent.
+    """
+    said: defaultdict[int, list[str]] = defaultdict(list)
+    for each in _found(table, settings or AlertSettings(), context or Context()):
+        words = each.cause.in_words
+        said[each.row].append(f"{words} ({DOUBTFUL})" if each.doubt == DOUBTFUL else words)
+    texts = np.full(len(table), "", object)
+    texts[list(said)] = ["; ".join(each) for each in said.values()]
+    return pd.Series(texts, table.index, dtype=str, name=ALERTS)

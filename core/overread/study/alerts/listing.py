@@ -1,0 +1,240 @@
+"""A study's alerts as its user may see them, and the gestures that close and reopen one."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import pandas as pd
+
+from overread.alerts.causes import DOUBTFUL, UNREAD, Cause, kind_of, urgency
+from overread.ecg.errors import EditError
+from overread.ecg.progress import Progress, no_progress
+from overread.ecg.words import counted
+from overread.findings.catalogue import FINDINGS
+from overread.study.alerts.acknowledgements import (
+    Acknowledgement,
+    Shown,
+    acknowledgements,
+    acknowledging,
+    withdrawing,
+)
+from overread.study.alerts.places import Places
+from overread.study.alerts.register import Register, register, save_alerts
+from overread.study.ecgs import readable
+from overread.study.holter import LABELLING_METHODS
+from overread.study.reading import HIDDEN
+from overread.study.recordings import included_recordings
+from overread.study.stages import unavailable
+from overread.study.study import Study
+
+OPEN, ACKNOWLEDGED = "open", "acknowledged"
+ALERT_COLUMNS = (
+    *("alert_id", "state", "kind", "subject", "when", "alert", "rests_on", "events"),
+    *("recording_id", "start_s", "ecg_ids", "acknowledged_by", "acknowledged_utc", "note"),
+)
+_ONE_IS_HIDDEN = "An alert that rests on a baseline is hidden: tell a doctor who is not blinded."
+_OF_ECGS = {"": "a read ECG", UNREAD: "an unread ECG", DOUBTFUL: "a doubtful measurement"}
+_OF_HOLTERS = {"": "an edited Holter", UNREAD: "an unread Holter", DOUBTFUL: "doubtful beats"}
+
+
+class Moment(NamedTuple):
+    recording_id: str
+    time_s: float
+    words: str
+
+
+@dataclass(frozen=True, eq=False)
+class Alert:
+    """Like events of one Holter, or of one time point. Its texts are safe for its user to see."""
+
+    alert_id: str
+    """It changes with the events, so that nobody can acknowledge what they were not shown."""
+    kind: str
+    subject: str
+    when: str
+    """Of the worst event."""
+    words: str
+    rests_on: str
+    ecg_ids: Sequence[str]
+    moments: Sequence[Moment]
+    """These two are what can be looked at, the worst first."""
+    can_be_acknowledged: bool
+    shown: Shown = field(repr=False)
+    parts: Sequence[Acknowledgement] = field(default=(), repr=False)
+    user: str = ""
+    time_utc: str = ""
+    note: str = ""
+    """These four are of its acknowledgement."""
+
+    @property
+    def title(self) -> str:
+        return kind_of(self.kind).title
+
+    @property
+    def state(self) -> str:
+        return ACKNOWLEDGED if self.parts else OPEN
+
+
+@dataclass(frozen=True, eq=False)
+class Alerts:
+    open: list[Alert]
+    acknowledged: list[Alert]
+    """Each list has the most urgent first."""
+    blinded: bool
+    has_hidden: bool
+    """Whether there are open alerts that would tell this blinded reader too much."""
+    remarks: list[str]
+    """What has not been looked at, or is not shown, in sentences."""
+
+
+def _worst_first(causes: Iterable[Cause]) -> list[Cause]:
+    """ECG ids are opaque, so ECGs that are alike come in an order that tells nothing."""
+    return sorted(causes, key=lambda each: (-each.badness, each.ecg_id, each.start_s))
+
+
+def _said(causes: Sequence[Cause]) -> str:
+    worst, count = causes[0], len(causes)
+    if count == 1:
+        return worst.in_words
+    many = counted(count, "ECG" if worst.ecg_id else "event")
+    return (
+        f"{worst.in_words}, the worst of {many}" if worst.detail else f"{worst.in_words}, in {many}"
+    )
+
+
+def _words(shown: Shown, places: Places) -> str:
+    said = [_said(shown.found)] if shown.found else []
+    if shown.gone:
+        why = places.why_gone(shown.gone[0])
+        said.append(f"No longer found{why and f' ({why})'}: {_said(shown.gone)}")
+    return ". ".join(said)
+
+
+def _alert_id(shown: Shown) -> str:
+    events = [[(*each[:4], round(each.value, 1)) for each in own] for own in shown]
+    return "A" + hashlib.sha256(repr(events).encode()).hexdigest()[:9].upper()
+
+
+def _alert(places: Places, shown: Shown, parts: Sequence[Acknowledgement]) -> Alert:
+    shown, blinded = Shown(*map(_worst_first, shown)), places.blinded
+    causes = [*shown.found, *shown.gone]
+    worst, visible = causes[0], [each for each in causes if places.exists(each)]
+    spans = [] if blinded or worst.ecg_id else visible
+    step = parts[0].step if parts else None
+    is_note_hidden = blinded and not all(each.by_blinded for each in parts)
+    return Alert(
+        _alert_id(shown),
+        worst.kind,
+        "" if blinded else places.subject(worst),
+        "" if blinded else places.when(worst),
+        _words(shown, places),
+        (_OF_ECGS if worst.ecg_id else _OF_HOLTERS).get(worst.doubt, worst.doubt),
+        list(dict.fromkeys(each.ecg_id for each in visible if each.ecg_id)),
+        [Moment(e.recording_id, e.start_s, f"{places.time(e)}  {e.detail}") for e in spans],
+        not parts and not (blinded and not worst.ecg_id),
+        shown,
+        parts,
+        step.user if step else "",
+        step.minute_utc if step and not blinded else "",
+        HIDDEN if is_note_hidden else step.reason if step else "",
+    )
+
+
+def _gathered(places: Places, items: Iterable[tuple[Shown, Acknowledgement | None]]) -> list[Alert]:
+    """Takes parts of one kind and place each. Those of one group and step become one alert."""
+    groups: defaultdict[object, list[tuple[Shown, Acknowledgement | None]]] = defaultdict(list)
+    for shown, part in items:
+        causes = [*shown.found, *shown.gone]
+        if not (places.blinded and any(each.tells_time for each in causes)):
+            first = causes[0]
+            key = (first.kind, bool(first.ecg_id), places.group(first), part and part.step.number)
+            groups[key].append((shown, part))
+    alerts = []
+    for own in groups.values():
+        found = [cause for shown, _ in own for cause in shown.found]
+        gone = [cause for shown, _ in own for cause in shown.gone]
+        alerts.append(_alert(places, Shown(found, gone), [part for _, part in own if part]))
+    return sorted(alerts, key=_order)
+
+
+def _order(alert: Alert) -> tuple[object, ...]:
+    worst = (alert.shown.found or alert.shown.gone)[0]
+    doubts = (not alert.shown.found, worst.doubt == DOUBTFUL)
+    return urgency(alert.kind), *doubts, -worst.badness, alert.subject, alert.alert_id
+
+
+def _gaps(study: Study, now: Register) -> Iterator[str]:
+    if count := int((included_recordings(study)["ecgs_digest"] == "").sum()):
+        yield f"Not analysed, so not looked at: {counted(count, 'recording')}."
+    if count := sum(not scan.digest for scan in now.scans.values()):
+        yield f"The beats of {counted(count, 'Holter')} could not be read: verify the project."
+    ecgs = readable(study)
+    if len(ecgs) and (ecgs[FINDINGS].fillna("") == "").all():
+        yield "The machine has stated no ECG's rhythm, so only their rate and QTcF are watched."
+    if now.scans and unavailable(study, LABELLING_METHODS):
+        yield "The Holters were analysed by earlier methods. Those of 1.0.0 miss VF and flutter."
+
+
+def study_alerts(study: Study, progress: Progress = no_progress) -> Alerts:
+    """All that are open or acknowledged. It changes nothing, and is not for the GUI thread."""
+
+    def build() -> Alerts:
+        now, parts = register(study, progress), acknowledgements(study)
+        found, gone = now.standing.open, now.standing.gone
+        seen = (cause for each in parts for own in each.shown for cause in own)
+        places = Places(study, [*found, *gone, *seen])
+        waiting = [*(Shown([each], ()) for each in found), *(Shown((), [each]) for each in gone)]
+        has_hidden = places.blinded and any(each.tells_time for each in (*found, *gone))
+        return Alerts(
+            _gathered(places, ((each, None) for each in waiting)),
+            _gathered(places, ((each.shown, each) for each in parts)),
+            places.blinded,
+            has_hidden,
+            [*[_ONE_IS_HIDDEN] * has_hidden, *_gaps(study, now)],
+        )
+
+    return study.cached("alerts", build, (study.project.revision, study.user))
+
+
+def alert_table(alerts: Iterable[Alert]) -> pd.DataFrame:
+    """A row an alert, in `ALERT_COLUMNS`. `start_s` is that of a Holter's worst event."""
+    rows = [
+        (
+            *(each.alert_id, each.state, each.kind, each.subject, each.when, each.words),
+            *(each.rests_on, len(each.shown.found)),
+            *(each.moments[0][:2] if each.moments else ("", float("nan"))),
+            *(" ".join(each.ecg_ids), each.user, each.time_utc, each.note),
+        )
+        for each in alerts
+    ]
+    return pd.DataFrame(rows, columns=ALERT_COLUMNS)
+
+
+def _required(note: str) -> str:
+    if not note.strip():
+        raise EditError("a note is needed", remedy="Say what was seen or done. It is audited.")
+    return note.strip()
+
+
+def acknowledge(study: Study, alerts: Sequence[Alert], note: str) -> None:
+    """One audited step, for the events as these alerts showed them. `reopen` takes it back."""
+    note = _required(note)
+    if any(each.parts for each in alerts):
+        raise EditError("the alert is acknowledged already")
+    if not all(each.can_be_acknowledged for each in alerts):
+        cause = "a Holter cannot be seen while blinded, so its alert cannot be acknowledged"
+        raise EditError(cause, remedy="Tell a doctor who is not blinded.")
+    changes = acknowledging(study, (each.shown for each in alerts))
+    study.edit(changes, "Acknowledge alert", note, undoable=False)
+    save_alerts(study)
+
+
+def reopen(study: Study, alerts: Sequence[Alert], note: str) -> None:
+    """Withdraw their acknowledgements, in one audited step. Both stay in the audit trail."""
+    note = _required(note)
+    if not all(each.parts for each in alerts):
+        raise EditError("the alert is open already")
+    parts = (part for each in alerts for part in each.parts)
+    study.edit(withdrawing(parts), "Reopen alert", note, undoable=False)
