@@ -40,9 +40,9 @@ def extract(
     ] = None,
 ) -> None:
     """Extract and measure the quietest stable strips at each time point."""
-    from overread.formats.table_writer import table_kind, write_table
+    from overread.formats.table_writer import grown_table_kind, write_table
     from overread.library.recordings import STRIP_COLUMNS, extract_strips
-    from overread.study.ecgs import MEASUREMENT_COLUMNS
+    from overread.study.ecgs import FINDING_COLUMNS, MEASUREMENT_COLUMNS
 
     settings: dict[str, Any] = {
         "window": window,
@@ -60,9 +60,11 @@ def extract(
         "fixed": fixed,
     }
 
+    kind = grown_table_kind((*STRIP_COLUMNS, *MEASUREMENT_COLUMNS), FINDING_COLUMNS)
+
     def work(file: Path, progress: Progress) -> None:
         strips = extract_strips(open_input(file), at, dose=dose, progress=progress, **settings)
-        write_table(csv, strips)
+        write_table(csv, strips, kind)
 
-    guard(csv, table_kind((*STRIP_COLUMNS, *MEASUREMENT_COLUMNS)))
+    guard(csv, kind)
     fail_on(for_each([file], work))

@@ -14,13 +14,13 @@ def measure(
     csv: Annotated[Path, typer.Option(help="The table to write: a row an ECG.")],
     lead: Annotated[str | None, typer.Option(help="Measure in this lead, not globally.")] = None,
 ) -> None:
-    """Measure intervals, noise and risk."""
-    from overread.formats.table_writer import table_kind, write_rows
+    """Measure intervals, noise and risk, and state findings and alerts."""
+    from overread.formats.table_writer import grown_table_kind, write_rows
     from overread.library.recordings import measure_ecg
-    from overread.study.ecgs import MEASUREMENT_COLUMNS
+    from overread.study.ecgs import FINDING_COLUMNS, MEASUREMENT_COLUMNS
 
     header, rows = ["file", *MEASUREMENT_COLUMNS], []
-    guard(csv, table_kind(header))
+    guard(csv, kind := grown_table_kind(header, FINDING_COLUMNS))
 
     def work(file: Path, progress: Progress) -> None:
         recording = open_input(file)
@@ -28,5 +28,5 @@ def measure(
 
     errors = for_each(files, work)
     if rows:
-        write_rows(csv, header, rows)
+        write_rows(csv, [*header, *FINDING_COLUMNS], rows, kind)
     fail_on(errors)

@@ -9,6 +9,7 @@ AV_CONDUCTION, BUNDLES, AXIS = "AV conduction", "Intraventricular conduction", "
 REPOLARISATION, OTHER = "ST, T and U", "Other"
 FINDINGS, EVIDENCE = "findings", "finding_evidence"
 """Columns: the codes with spaces between, and what `evidence_cell` makes of their evidence."""
+UNDETERMINED = "undetermined"
 _BETWEEN = " | "
 
 
@@ -40,12 +41,12 @@ _STATEMENTS = (
     Statement("flutter", "Atrial flutter", RHYTHM, _ARRHYTHMIA),
     Statement("svt", "Supraventricular tachycardia", RHYTHM, _ARRHYTHMIA),
     Statement("junctional", "Junctional rhythm", RHYTHM, _ARRHYTHMIA),
-    Statement("ectopic_atrial", "Ectopic atrial rhythm", RHYTHM, _MINOR),
+    Statement("ectopic_atrial", "Ectopic atrial rhythm", RHYTHM, _MAJOR),
     Statement("idioventricular", "Idioventricular rhythm", RHYTHM, _ARRHYTHMIA),
     Statement("vt", "Ventricular tachycardia", RHYTHM, _ARRHYTHMIA),
     Statement("torsades", "Torsades de pointes", RHYTHM, _ARRHYTHMIA, automatic=False),
     Statement("vf", "Ventricular fibrillation or flutter", RHYTHM, _ARRHYTHMIA),
-    Statement("undetermined", "Rhythm undetermined", RHYTHM, _ARRHYTHMIA),
+    Statement(UNDETERMINED, "Rhythm undetermined", RHYTHM, _ARRHYTHMIA),
     Statement("bradycardia", "Bradycardia", RATE, _NORMAL),
     Statement("tachycardia", "Tachycardia", RATE, _NORMAL),
     Statement("pause", "Pause", RATE, _ARRHYTHMIA),
@@ -59,7 +60,7 @@ _STATEMENTS = (
     Statement("rbbb", "Right bundle branch block", BUNDLES, _MAJOR),
     Statement("lbbb", "Left bundle branch block", BUNDLES, _MAJOR),
     Statement("ivcd", "Nonspecific intraventricular conduction delay", BUNDLES, _MAJOR),
-    Statement("irbbb", "Incomplete right bundle branch block", BUNDLES, _MINOR, automatic=False),
+    Statement("irbbb", "Incomplete right bundle branch block", BUNDLES, _MINOR),
     Statement("lafb", "Left anterior fascicular block", BUNDLES, _MINOR),
     Statement("left_axis", "Left axis deviation", AXIS, _MINOR),
     Statement("right_axis", "Right axis deviation", AXIS, _MINOR),

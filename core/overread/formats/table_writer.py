@@ -73,6 +73,12 @@ def table_kind(columns: Iterable[str], then: Iterable[str] | None = None) -> Kin
     return Kind("table of this kind", TABLE_ENDINGS, recognises)
 
 
+def grown_table_kind(columns: Sequence[str], added: Sequence[str]) -> Kind:
+    """Tables that have gained `added` at their end, and those of releases before that."""
+    earlier, whole = list(columns), [*columns, *added]
+    return Kind("table of this kind", TABLE_ENDINGS, lambda at: _header_of(at) in (earlier, whole))
+
+
 def write_tables(tables: Mapping[Path, "pd.DataFrame"]) -> None:
     """Write each table to its path: none unless all may be, so a folder never mixes results."""
     for path, table in tables.items():

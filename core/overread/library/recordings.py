@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from overread.alerts.ecgs import ALERTS, alert_texts
 from overread.ecg.errors import OverreadError
 from overread.ecg.leads import standard_name
 from overread.ecg.progress import Progress, no_progress, part
@@ -17,7 +18,7 @@ from overread.extract.settings import ExtractionSettings
 from overread.formats.reader import read
 from overread.measure.settings import MeasurementSettings
 from overread.quality.settings import QualitySettings
-from overread.study.ecgs import MEASUREMENT_COLUMNS, resting_ecg, with_results
+from overread.study.ecgs import FINDING_COLUMNS, MEASUREMENT_COLUMNS, Ecg, resting_ecg, with_results
 from overread.study.holter import label_beats
 from overread.study.protocol import Protocol
 from overread.study.strips import chosen_places, measured_places, strip_requests
@@ -31,6 +32,11 @@ def _opened(source: Source) -> Recording:
     return source if isinstance(source, Recording) else read(source)
 
 
+def _table(ecgs: Sequence[Ecg]) -> pd.DataFrame:
+    table = with_results(pd.DataFrame([ecg.row for ecg in ecgs]), QualitySettings())
+    return table.assign(**{ALERTS: alert_texts(table)})
+
+
 def find_beats(source: Source, *, progress: Progress = no_progress) -> pd.DataFrame:
     """A row a beat: `time_s`, `label` and `confidence`."""
     beats = label_beats(_opened(source), Protocol(), progress)
@@ -40,7 +46,7 @@ def find_beats(source: Source, *, progress: Progress = no_progress) -> pd.DataFr
 
 
 def measure_ecg(source: Source, *, lead: str | None = None) -> dict[str, Any]:
-    """The measurement columns of a resting ECG; None for each value that cannot be had."""
+    """The measurements, findings and alerts of a resting ECG; None for a number that is absent."""
     recording = _opened(source)
     if recording.duration_s > LONGEST_MEASURED_S:
         raise OverreadError(
@@ -49,8 +55,8 @@ def measure_ecg(source: Source, *, lead: str | None = None) -> dict[str, Any]:
             "Use `overread extract` to take strips from it.",
         )
     ecg = resting_ecg(recording, MeasurementSettings(lead=standard_name(lead or "")))
-    (row,) = with_results(pd.DataFrame([ecg.row]), QualitySettings()).to_dict("records")
-    return {name: None if pd.isna(row[name]) else row[name] for name in MEASUREMENT_COLUMNS}
+    (row,) = _table([ecg])[[*MEASUREMENT_COLUMNS, *FINDING_COLUMNS]].to_dict("records")
+    return {name: None if pd.isna(value) else value for name, value in row.items()}
 
 
 def extract_strips(
@@ -77,5 +83,4 @@ def extract_strips(
     ecgs = measured_places(
         recording, beats, places, extraction.duration_s, MeasurementSettings(), measuring
     )
-    table = with_results(pd.DataFrame([ecg.row for ecg in ecgs]), QualitySettings())
-    return table[[*STRIP_COLUMNS, *MEASUREMENT_COLUMNS]]
+    return _table(ecgs)[[*STRIP_COLUMNS, *MEASUREMENT_COLUMNS, *FINDING_COLUMNS]]

@@ -180,7 +180,7 @@ class Member:
 def members_of(stacked: Mapping[str, Floats]) -> tuple[Member, ...]:
     """From weights as they are stored: each array has a row a member."""
     by_member = {name: np.asarray(each, np.float32) for name, each in stacked.items()}
-    count = len(by_member["down4.bias"])
+    count = len(next(iter(by_member.values())))
     return tuple(Member({name: each[k] for name, each in by_member.items()}) for k in range(count))
 
 

@@ -15,7 +15,17 @@ from overread.quality.settings import ANNOTATION_COLUMNS, QualitySettings
 from overread.quality.values import numbers, percentile, values_of
 
 NO_QT = "QT not measured"
-"""The one rule that cannot be removed: such an ECG is in the worst bucket."""
+"""Such an ECG is in the worst bucket, whatever the protocol's rules."""
+DOUBTFUL_RHYTHM = 0.1
+"""The chance of AF, flutter or SVT from which a reader must look."""
+_OF_FINDINGS = {
+    "Arrhythmia": "arrhythmias > 0",
+    "Finding to confirm": "findings_to_confirm > 0",
+    "Rhythm may not be sinus": f"rhythm_doubt > {DOUBTFUL_RHYTHM}",
+}
+"""These keep an ECG out of the best bucket, whatever the protocol's rules."""
+FINDING_CAUSES = "finding_causes"
+"""A column: the titles of the findings that ask for a reader."""
 BY_BUDGET = "Within the reading budget"
 NO_BUCKET = -1
 
@@ -30,11 +40,16 @@ class Placement:
     """For each of `listed_rules`, the ECGs that meet it."""
 
 
+def fixed_rules(settings: QualitySettings) -> list[Rule]:
+    """Those that no protocol can remove."""
+    of_findings = [Rule(name, settings.buckets[1], (when,)) for name, when in _OF_FINDINGS.items()]
+    return [Rule(NO_QT, settings.buckets[-1], ("qt_ms is absent",)), *of_findings]
+
+
 def listed_rules(settings: QualitySettings) -> list[Rule]:
-    """The protocol's rules, then the fixed one, then one that stands for any budget."""
-    fixed = Rule(NO_QT, settings.buckets[-1], ("qt_ms is absent",))
+    """The protocol's rules, then the fixed ones, then one that stands for any budget."""
     budget = [Rule(BY_BUDGET, settings.buckets[1], ("risk > 0",))] if settings.has_budget else []
-    return [*settings.rules, fixed, *budget]
+    return [*settings.rules, *fixed_rules(settings), *budget]
 
 
 def limit_of(condition: Condition, values: Floats) -> float:
@@ -66,28 +81,32 @@ def annotations_pct(table: pd.DataFrame, settings: QualitySettings) -> Floats:
 
 
 def place(table: pd.DataFrame, settings: QualitySettings) -> Placement:
-    """The worst bucket of the rules that each ECG meets, and the first such rule."""
+    """The worst bucket of the rules that each ECG meets, and the first such rule.
+
+    Those on findings come first: an arrhythmia explains a doubtful QT, and not the reverse.
+    """
     table = table.assign(annotations_pct=annotations_pct(table, settings))
     recorded = recorded_rows(table)
     no_qt = np.isnan(numbers(table, "qt_ms"))
     # An ECG without a QT has the highest risk, but no QT that could be wrong.
     table = table.assign(risk=np.where(no_qt, np.nan, numbers(table, "risk")))
-    readings = {each.reading for rule in settings.rules for each in rule.conditions}
+    rules = [*settings.rules, *fixed_rules(settings)]
+    readings = {each.reading for rule in rules for each in rule.conditions}
     values = {reading: values_of(table, reading) for reading in readings}
     met = [
         np.logical_and.reduce(
             [_holds(each, values[each.reading], recorded) for each in rule.conditions]
         )
         & settings.is_in_force(rule)
-        for rule in settings.rules
+        for rule in rules
     ]
-    met.append(no_qt & recorded)
     if settings.has_budget:
         order = reading_order(table, np.logical_or.reduce(met), recorded)
         met.append(order.within_budget(settings))
     ranks = [settings.buckets.index(rule.bucket) for rule in listed_rules(settings)]
     bucket, placed_by = np.where(recorded, 0, NO_BUCKET), np.full(len(table), -1)
-    for number, rank in enumerate(ranks):
+    on_findings = range(len(rules) - len(_OF_FINDINGS), len(rules))
+    for number, rank in sorted(enumerate(ranks), key=lambda each: each[0] not in on_findings):
         worse = met[number] & (bucket < rank)
         bucket[worse], placed_by[worse] = rank, number
     return Placement(bucket, placed_by, met)
@@ -106,13 +125,15 @@ def with_buckets(table: pd.DataFrame, settings: QualitySettings) -> pd.DataFrame
     listed = listed_rules(settings)
     rule = np.array([*(each.title for each in listed), ""], object)[placement.rule]
     on_risk = [each.is_on_risk for each in listed]
-    absent, faults, causes = (
+    absent, faults, causes, stated = (
         table[name].fillna("").to_numpy(object)
         if name in table
         else np.full(len(table), "", object)
-        for name in ("reason", "faults", "risk_causes")
+        for name in ("reason", "faults", "risk_causes", FINDING_CAUSES)
     )
     causes = np.where(np.array([*on_risk, False])[placement.rule], causes, "")
+    on_findings = [each.name in _OF_FINDINGS for each in listed]
+    causes = np.where(np.array([*on_findings, False])[placement.rule], stated, causes)
     reason, placed = absent.copy(), placement.rule >= 0
     reason[placed] = [
         _told(*parts)

@@ -140,6 +140,14 @@ _ALL = (
         worse=LOW,
         reference=Reference(99.9, 1.15),
     ),
+    Metric("arrhythmias", "Arrhythmias", "", "How many of the machine's findings are such."),
+    Metric(
+        "findings_to_confirm",
+        "Findings to confirm",
+        "",
+        "Those that the subject's baseline lacks; where there is none to compare, the major ones.",
+    ),
+    Metric("rhythm_doubt", "Rhythm doubt", "", "That it is AF, flutter or SVT, from 0 to 1.", 2),
     Metric(
         "t_complexity",
         "T complexity",

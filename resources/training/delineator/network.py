@@ -7,7 +7,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from overread.ecg.arrays import Floats
+from overread.ecg.arrays import Floats, Ints
 from overread.measure.network import logits
 from training.delineator.batches import Batch
 
@@ -38,8 +38,12 @@ class Network(nn.Module):
 
     def forward(self, given: Batch) -> tuple[Any, Any]:
         """(row, time, caliper) logits of each lead, and of each ECG."""
-        self._lead_in_ecg = functional.one_hot(torch.from_numpy(given.ecg_of_lead)).float()
+        self.set_ecgs(given.ecg_of_lead)
         return logits(self, torch.from_numpy(given.inputs))
+
+    def set_ecgs(self, ecg_of_lead: Ints) -> None:
+        """Say to which ECG each row of the next input belongs."""
+        self._lead_in_ecg = functional.one_hot(torch.from_numpy(ecg_of_lead)).float()
 
     def _add_layer(self, name: str, channels: int, width: int, taps: int, linear: bool) -> None:
         normalised = self._start is None and not linear

@@ -8,7 +8,7 @@ import pandas as pd
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from overread.ecg.errors import OverreadError, SettingsError
-from overread.quality.buckets import Placement, listed_rules, place
+from overread.quality.buckets import Placement, fixed_rules, listed_rules, place
 from overread.quality.rule_edits import with_bucket_added, with_bucket_removed, with_bucket_renamed
 from overread.quality.rules import PRESETS, Rule
 from overread.quality.settings import QualitySettings
@@ -122,7 +122,7 @@ class Rules(View):
             + ("" if settings.is_in_force(rule) else " (the budget takes its place)")
             for rule in settings.rules
         ]
-        when.append("QT is absent (this rule is fixed)")
+        when += [f"{rule.conditions[0].in_words} (fixed)" for rule in fixed_rules(settings)]
         if settings.has_budget:
             when.append("Riskiest first, as set under Budget")
         listed = {

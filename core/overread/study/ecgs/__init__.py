@@ -1,6 +1,6 @@
 """ECGs as the machine reads them: measured, stored, and as one table."""
 
-from overread.study.ecgs.baseline import baseline_findings, new_findings
+from overread.study.ecgs.baseline import NEW_FINDINGS, baseline_findings, new_findings
 from overread.study.ecgs.measuring import (
     ALL_LEADS,
     MEASURED_IN,
@@ -29,9 +29,9 @@ from overread.study.ecgs.store import (
     stored_rows,
 )
 from overread.study.ecgs.table import (
+    FINDING_COLUMNS,
     MEASUREMENT_COLUMNS,
     MISSING,
-    NEW_FINDINGS,
     NO_FILE,
     READ_TEXTS,
     UNFINISHED,
@@ -44,6 +44,7 @@ __all__ = [
     "ALL_LEADS",
     "CHOSEN_AT",
     "ECGS",
+    "FINDING_COLUMNS",
     "HELD",
     "MEASURED_IN",
     "MEASUREMENT_COLUMNS",

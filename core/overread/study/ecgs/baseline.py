@@ -6,12 +6,29 @@ import numpy as np
 import pandas as pd
 
 from overread.ecg.arrays import Ints, Mask
-from overread.findings.catalogue import FINDINGS, Severity, codes_of, in_order, severity_of
+from overread.findings.catalogue import (
+    FINDINGS,
+    UNDETERMINED,
+    Severity,
+    codes_of,
+    in_order,
+    severity_of,
+    title_of,
+)
+from overread.quality.buckets import FINDING_CAUSES
 from overread.quality.values import group_codes
 from overread.trial.baseline import is_baseline
 from overread.trial.settings import TrialSettings
 from overread.trial.values import EXCLUDED
 
+NEW_FINDINGS = "new_findings"
+"""A column: the codes that the subject's baseline lacks."""
+_COMPARED = {
+    NEW_FINDINGS: str,
+    "arrhythmias": float,
+    "findings_to_confirm": float,
+    FINDING_CAUSES: str,
+}
 _NEEDED = ("subject", "period", "treatment", "visit", "time_h", "recording_id", FINDINGS)
 
 
@@ -41,7 +58,7 @@ def baseline_findings(table: pd.DataFrame, settings: TrialSettings) -> pd.Series
         return pd.Series([None] * len(table), table.index, dtype=object)
     cells = table[FINDINGS].fillna("")
     before = is_baseline(table, settings).to_numpy(bool)
-    counts = before & (cells != "").to_numpy(bool)
+    counts = before & ~cells.isin(["", UNDETERMINED]).to_numpy(bool)
     if "status" in table:
         counts &= (table["status"] != EXCLUDED).to_numpy(bool)
     subjects = _subjects(table)
@@ -53,19 +70,31 @@ def baseline_findings(table: pd.DataFrame, settings: TrialSettings) -> pd.Series
 
 def new_findings(table: pd.DataFrame, settings: TrialSettings) -> pd.Series:
     """For each ECG, the abnormal codes that its baseline lacks. Empty where it has no baseline."""
-    return new_since(table, baseline_findings(table, settings))
+    return _compared(table, settings)[NEW_FINDINGS]
 
 
-def new_since(table: pd.DataFrame, baselines: pd.Series) -> pd.Series:
-    """As `new_findings`, from the table's `baseline_findings`."""
+def with_compared_findings(table: pd.DataFrame, settings: TrialSettings) -> pd.DataFrame:
+    """With `NEW_FINDINGS`, and the counts by which findings send an ECG to a reader."""
+    return table.assign(**_compared(table, settings))
+
+
+def _compared(table: pd.DataFrame, settings: TrialSettings) -> pd.DataFrame:
     cells = table[FINDINGS].fillna("").tolist() if FINDINGS in table else [""] * len(table)
-    pairs = list(zip(cells, baselines.tolist(), strict=True))
-    new = {pair: _lacking(*pair) for pair in set(pairs)}
-    return pd.Series([new[pair] for pair in pairs], table.index, dtype=str)
+    pairs = list(zip(cells, baseline_findings(table, settings).tolist(), strict=True))
+    # Most ECGs share a few statements, so each is worked out once.
+    places = {pair: place for place, pair in enumerate(dict.fromkeys(pairs))}
+    rows = pd.DataFrame([_comparison(*pair) for pair in places], columns=list(_COMPARED))
+    return rows.astype(_COMPARED).iloc[[places[pair] for pair in pairs]].set_axis(table.index)
 
 
-def _lacking(cell: str, baseline: str | None) -> str:
-    if baseline is None:
-        return ""
-    lacking = set(codes_of(cell)).difference(codes_of(baseline))
-    return " ".join(in_order(code for code in lacking if severity_of(code) > Severity.NORMAL))
+def _comparison(cell: str, baseline: str | None) -> tuple[str, float, float, str]:
+    """The counts are absent where findings were not looked for."""
+    if not (codes := codes_of(cell)):
+        return "", np.nan, np.nan, ""
+    lacking = [code for code in codes if code not in codes_of(baseline)]
+    least = Severity.MAJOR if baseline is None else Severity.MINOR
+    to_confirm = [code for code in lacking if severity_of(code) >= least]
+    arrhythmias = [code for code in codes if severity_of(code) == Severity.ARRHYTHMIA]
+    new = "" if baseline is None else " ".join(to_confirm)
+    causes = "; ".join(map(title_of, in_order([*arrhythmias, *to_confirm])))
+    return new, len(arrhythmias), len(to_confirm), causes

@@ -10,14 +10,15 @@ from overread.ecg.beats import Beats
 from overread.ecg.calipers import CALIPER_NAMES
 from overread.ecg.recording import Recording, StoredAnalysis
 from overread.extract.strips import OK
+from overread.findings.machine import findings_of
 from overread.measure.amplitudes import amplitudes
 from overread.measure.measurement import Measurement, measure_ecg
 from overread.measure.settings import MeasurementSettings
 from overread.quality.metrics import assess
 from overread.study.ecgs.serial import serial_columns
-from overread.study.stages import CALIPER_METHOD, METRIC_METHOD
+from overread.study.stages import CALIPER_METHOD, FINDING_METHOD, METRIC_METHOD
 
-MEASURING_METHODS = (CALIPER_METHOD, METRIC_METHOD)
+MEASURING_METHODS = (CALIPER_METHOD, METRIC_METHOD, FINDING_METHOD)
 MEASURED_IN, ALL_LEADS = "measured_in", "all leads"
 """A column: the lead of the automatic calipers, which an amendment may since have changed.
 It is empty in rows of release 1.0.0."""
@@ -48,6 +49,7 @@ def measured(
         MEASURED_IN: settings.lead_among(strip.leads) or ALL_LEADS,
         "reason": "; ".join(measurement.reasons),
         **assess(strip, beats, measurement),
+        **findings_of(strip, beats, measurement).columns(),
         **serial_columns(measurement, settings),
     }
     return Ecg(row, strip, beats, measurement)

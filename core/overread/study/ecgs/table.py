@@ -3,17 +3,21 @@
 import numpy as np
 import pandas as pd
 
+from overread.alerts.ecgs import ALERTS
 from overread.ecg.calipers import CALIPER_NAMES, intervals
 from overread.findings.catalogue import EVIDENCE, FINDINGS
+from overread.findings.machine import RHYTHM_DOUBT
 from overread.measure.amplitudes import AMPLITUDE_NAMES
-from overread.quality.buckets import with_buckets
+from overread.quality.buckets import FINDING_CAUSES, with_buckets
 from overread.quality.disagreement import with_disagreement
 from overread.quality.random_check import CHECKED, drawn_for_check
 from overread.quality.settings import QualitySettings
+from overread.study.ecgs.baseline import NEW_FINDINGS, with_compared_findings
 from overread.study.ecgs.measuring import MEASURED_IN
 from overread.study.ecgs.store import automatic_rows, automatic_version
 from overread.study.recordings import manifest_table
 from overread.study.study import Study
+from overread.trial.settings import TrialSettings
 from overread.trial.values import EXCLUDED
 
 MEASUREMENT_COLUMNS = (
@@ -21,8 +25,8 @@ MEASUREMENT_COLUMNS = (
     *("noise_uv", "hf_noise_uv", "lf_noise_uv", "bucket", "risk", "reason"),
     *("qtc_framingham_ms", "tpeak_tend_ms", *AMPLITUDE_NAMES),
 )
-NEW_FINDINGS = "new_findings"
-"""A column: the machine's codes that the subject's baseline lacks."""
+FINDING_COLUMNS = (FINDINGS, ALERTS, EVIDENCE)
+"""They follow the measurement columns in tables of ECGs that belong to no study."""
 MISSING = "missing"
 NO_FILE = (MISSING, EXCLUDED)
 """The statuses of ECGs that are not exported as files."""
@@ -52,6 +56,7 @@ UNFINISHED = "read_unfinished"
 """A column: whether the ECG has a draft."""
 _OURS = {*_NUMBERS, *_TEXTS, *MEASUREMENT_COLUMNS, *READ_TEXTS, UNFINISHED}
 _OURS |= {"extraction", "rule", "risk_causes", CHECKED}
+_OURS |= {"arrhythmias", "findings_to_confirm", FINDING_CAUSES, RHYTHM_DOUBT, ALERTS}
 
 
 def _with_intervals(rows: pd.DataFrame) -> pd.DataFrame:
@@ -62,7 +67,7 @@ def _with_intervals(rows: pd.DataFrame) -> pd.DataFrame:
 
 def with_results(rows: pd.DataFrame, quality: QualitySettings) -> pd.DataFrame:
     """Rows of measured `Ecg`s, with their automatic intervals and buckets."""
-    return with_buckets(_with_intervals(rows), quality)
+    return with_buckets(with_compared_findings(_with_intervals(rows), TrialSettings()), quality)
 
 
 def _joined(study: Study) -> pd.DataFrame:
@@ -82,13 +87,16 @@ def _joined(study: Study) -> pd.DataFrame:
     alike = ["subject", "period", "treatment", "visit", "time_h"]
     order = table[resting].groupby(alike, dropna=False).cumcount() + 1
     table.loc[resting, "replicate"] = order.where(table["subject"] != "", 1)
-    return with_disagreement(table.rename(columns={"status": "extraction"}))
+    table = with_disagreement(table.rename(columns={"status": "extraction"}))
+    return with_compared_findings(table, study.protocol.trial)
 
 
 def automatic_table(study: Study) -> pd.DataFrame:
     """The current ECGs as the machine read them, with their recordings' manifest columns."""
     quality = study.protocol.quality
-    version = automatic_version(study)
+    trial = study.protocol.trial
+    # These say which ECGs are baseline, and so which findings are new.
+    version = (automatic_version(study), trial.baseline_day, trial.predose_day, trial.analysis_day)
     joined = study.cached("ECGs with manifest", lambda: _joined(study), version)
 
     def build() -> pd.DataFrame:

@@ -18,6 +18,7 @@ from overread.atrial import episodes
 from overread.beats import analysis as beat_analysis
 from overread.ecg.errors import MethodError
 from overread.extract import strips
+from overread.findings import machine
 from overread.measure import measurement
 from overread.project.audit import Fields
 from overread.project.transaction import Changes
@@ -35,15 +36,20 @@ class Version(NamedTuple):
     """The SHA-256 of its files of weights, cut to 16 digits; empty for a method that has none."""
 
     def __str__(self) -> str:
+        if self == _NONE:
+            return "none"
         return f"{self.number}, weights {self.weights[:8]}" if self.weights else self.number
 
 
+_NONE = Version("")
+"""Of a method that did not exist yet."""
 _OF_RELEASE_1_0_0 = {
     "beats": Version("3", "1c5bce04523a83ad"),
     "af": Version("1", "3a3752f44d3607ea"),
     "strips": Version("3"),
     "measurement": Version("4", "c733a89e75f017a1"),
     "metrics": Version("2"),
+    "findings": _NONE,
     "bins": Version("1"),
     "apcs": Version("1"),
 }
@@ -88,11 +94,12 @@ AF_METHOD = Method("af", "AF episodes", episodes)
 STRIP_METHOD = Method("strips", "Choice of strips", strips)
 CALIPER_METHOD = Method("measurement", "Median beats and calipers", measurement)
 METRIC_METHOD = Method("metrics", "Quality metrics and risk", metrics)
+FINDING_METHOD = Method("findings", "Findings", machine)
 
 
 def method_tags(study: Study, methods: Iterable[Method]) -> list[str]:
-    """Each one's `Method.tag`, for a digest."""
-    return [method.tag(study) for method in methods]
+    """Each one's `Method.tag`, for a digest. One that the study's release lacked has none."""
+    return [method.tag(study) for method in methods if method.used(study) != _NONE]
 
 
 def recorded_methods(study: Study) -> Mapping[str, Version]:

@@ -1,0 +1,104 @@
+"""Name the rhythm of the beats that come from above the ventricles."""
+
+import numpy as np
+
+from overread.findings import av_block
+from overread.findings.atria import Atria
+from overread.findings.conduction import WIDE_QRS_MS
+from overread.findings.network import residual_power
+from overread.findings.ventricles import FAST_BPM, rate_bpm
+from overread.findings.waves import Waves
+
+REGULAR = 0.04
+"""The median change from one cycle to the next, as a share of the cycle."""
+NOT_SINUS, NOT_SINUS_WITHOUT_P = 0.5, 0.2
+"""The network's chance of another rhythm from which it is named, by whether a PR was found."""
+SVT_ODDS = 2.0
+"""Against AF and flutter. Flutter with 2:1 conduction looks like it, and matters more."""
+VT_QRS_MS, VT_BPM = 140.0, 140.0
+"""A regular rhythm as wide and fast as this is taken for VT, whatever the atria do."""
+INVERTED_P_UV = 40.0
+F_WAVES_HZ = (3.0, 10.0)
+
+
+def _change(atria: Atria) -> float:
+    return float(np.median(np.abs(np.diff(atria.cycles_s))) / np.median(atria.cycles_s))
+
+
+def _cycles_in_words(atria: Atria) -> str:
+    if _change(atria) < REGULAR:
+        return f"regular at {rate_bpm(atria.times_s):.0f} bpm"
+    return f"RR from {1000 * atria.cycles_s.min():.0f} to {1000 * atria.cycles_s.max():.0f} ms"
+
+
+def _f_waves_in_words(atria: Atria) -> str:
+    """Empty where the beats are regular, since the median then holds the waves."""
+    hz, power = residual_power(atria)
+    band = (hz >= F_WAVES_HZ[0]) & (hz <= F_WAVES_HZ[1])
+    share = (power[:, band] / (power[:, band].sum(axis=1, keepdims=True) + 1e-9)).mean(axis=0)
+    if _change(atria) < REGULAR or share.max() < 5 * share.mean():
+        return ""
+    return f"atrial waves at {round(60 * hz[band][share.argmax()], -1):.0f} a minute"
+
+
+def _words(*parts: str) -> str:
+    return ", ".join(filter(None, parts))
+
+
+def _has_inverted_p(waves: Waves) -> bool:
+    from_ms, to_ms = waves.calipers.p_onset_ms, waves.calipers.p_end_ms
+    if from_ms is None or to_ms is None or "II" not in waves.by_lead:
+        return False
+    p_uv = waves.span_uv("II", from_ms, to_ms)
+    p_uv = p_uv - np.linspace(p_uv[0], p_uv[-1], len(p_uv))
+    return bool(-p_uv.min() > max(INVERTED_P_UV, 3 * p_uv.max()))
+
+
+def _not_from_sinus(atria: Atria, waves: Waves | None, chances: dict[str, float]) -> dict[str, str]:
+    """AF and flutter are weighed together, since each takes from the other's share."""
+    fibrillating, cycles = chances["af"] + chances["flutter"], _cycles_in_words(atria)
+    bpm, qrs_ms = rate_bpm(atria.times_s), waves.qrs_ms if waves else 0.0
+    is_svt = chances["svt"] > SVT_ODDS * fibrillating and bpm > FAST_BPM
+    wide = qrs_ms >= WIDE_QRS_MS if is_svt else qrs_ms >= VT_QRS_MS and bpm >= VT_BPM
+    if wide and _change(atria) < REGULAR:
+        return {
+            "vt": f"QRS {qrs_ms:.0f} ms, {cycles}; SVT with a bundle branch block looks the same"
+        }
+    if is_svt:
+        return {"svt": f"no sinus P waves, {cycles} ({chances['svt']:.0%} likely)"}
+    code = "af" if chances["af"] >= chances["flutter"] else "flutter"
+    words = _words("no sinus P waves", cycles, _f_waves_in_words(atria))
+    return {code: f"{words} (AF {chances['af']:.0%}, flutter {chances['flutter']:.0%} likely)"}
+
+
+def _without_p(atria: Atria, waves: Waves) -> dict[str, str]:
+    """The network takes it for sinus rhythm, but the median beat has no P wave to measure."""
+    cycles = _cycles_in_words(atria)
+    if rate_bpm(atria.times_s) > 80 and (late := av_block.p_on_t(atria, waves)):
+        return {"sinus": f"a P wave before each QRS, {cycles}"} | late
+    if _change(atria) < REGULAR and rate_bpm(atria.times_s) <= FAST_BPM:
+        is_wide = waves.qrs_ms >= WIDE_QRS_MS
+        words = f"no P waves, {cycles}, QRS {waves.qrs_ms:.0f} ms"
+        return {"idioventricular" if is_wide else "junctional": words}
+    return {"undetermined": f"no P wave found, {cycles}"}
+
+
+def rhythm(atria: Atria, waves: Waves | None, chances: dict[str, float]) -> dict[str, str]:
+    """The evidence for the rhythm's code, and for any AV block. `chances` are the network's."""
+    if complete := av_block.third_degree(atria):
+        return complete
+    if waves and (dropped := av_block.second_degree(atria, waves)):
+        return {"sinus": f"P waves of one shape, {_cycles_in_words(atria)}"} | dropped
+    has_p_wave = waves is not None and waves.calipers.p_onset_ms is not None
+    if 1 - chances["sinus"] > (NOT_SINUS if has_p_wave else NOT_SINUS_WITHOUT_P):
+        return _not_from_sinus(atria, waves, chances)
+    if waves is None:
+        return {"undetermined": "no median beat in which to look for P waves"}
+    if not has_p_wave:
+        return _without_p(atria, waves)
+    cycles = _cycles_in_words(atria)
+    if _has_inverted_p(waves):
+        code = "svt" if rate_bpm(atria.times_s) > FAST_BPM else "ectopic_atrial"
+        return {code: f"inverted P waves in II, {cycles}"}
+    words = f"a P wave before each QRS, {cycles} ({chances['sinus']:.0%} likely)"
+    return {"sinus": words} | av_block.first_degree(waves)

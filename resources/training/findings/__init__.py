@@ -1,0 +1,1 @@
+"""Train and assess the network that names the rhythm of a strip."""

@@ -1,0 +1,109 @@
+"""Strips of ten seconds whose rhythm is known, each with its subject's fold."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import wfdb
+
+from overread.beats.analysis import find_beats
+from overread.ecg.arrays import Floats, Labels
+from overread.ecg.beats import Beats
+from overread.ecg.recording import Recording
+from overread.findings.network import RHYTHMS
+from overread.formats.reader import read
+from overread.measure.representative import prepare_strip
+from training.delineator.examples import FOLDS, records
+
+RESTING, HOLTERS = ("chapman", "rdb", "ludb"), ("mitdb", "svdb", "cpsc2021")
+STRIP_S = 10.0
+STRIPS_A_RHYTHM = {"sinus": 16, "af": 30}
+"""From each Holter. Half of the sinus ones are those with the most ectopic beats."""
+_MARKED = {"(N": "sinus", "(B": "sinus", "(T": "sinus", "(AFIB": "af"}
+_PREMATURE_ATRIAL, _VENTRICULAR = list("AaJS"), list("VF")
+
+
+@dataclass(frozen=True, eq=False)
+class Strip:
+    database: str
+    name: str
+    fold: int
+    rhythm: str
+    recording: Recording
+    beats: Beats
+    times_s: Floats
+    """The beats, aligned to each other."""
+
+
+def _strip(
+    database: str, name: str, fold: int, rhythm: str, strip: Recording, beats: Beats
+) -> Strip:
+    times_s = prepare_strip(strip, beats).selection.times_s if len(beats) else beats.time_s
+    return Strip(database, name, fold, rhythm, strip, beats, times_s)
+
+
+def labelled_findings(data: Path, database: str) -> pd.Series:
+    """The physicians' codes of each record, as a set."""
+    table = pd.read_csv(data / database / "labels.csv", dtype={"record": str})
+    return table.set_index("record")["findings"].str.split().map(set)
+
+
+def resting_strips(data: Path, database: str) -> Iterator[Strip]:
+    """LUDB has no labels here. Its ECGs count as sinus rhythm if each QRS has a marked P wave."""
+    labels = None if database == "ludb" else labelled_findings(data, database)
+    for number, record in enumerate(records(data, database)):
+        if labels is not None:
+            (rhythm,) = labels[record.name].intersection(RHYTHMS)
+        else:
+            marks = wfdb.rdann(str(data / database / record.name), "ii").symbol
+            if abs(marks.count("p") - marks.count("N")) > 1:
+                continue
+            rhythm = "sinus"
+        fold = number % FOLDS if record.fold is None else record.fold
+        yield _strip(database, record.name, fold, rhythm, record.strip, record.beats)
+
+
+def _marked_strips(header: Path, duration_s: float) -> pd.DataFrame:
+    """A row for each strip of one known rhythm: its start, and its share of ectopic beats."""
+    marks = wfdb.rdann(str(header.with_suffix("")), "atr")
+    times_s = marks.sample / marks.fs
+    symbols: Labels = np.array(marks.symbol)
+    notes = pd.Series([note.strip("\0") for note in marks.aux_note])
+    rhythms = notes.where(notes.str.startswith("(")).ffill().fillna("(N").to_numpy()
+    rows = []
+    for start_s in np.arange(0, duration_s - STRIP_S, STRIP_S):
+        own = (times_s > start_s - 1) & (times_s < start_s + STRIP_S + 1)
+        named = {_MARKED.get(each) for each in rhythms[own]}
+        if len(named) != 1 or None in named:
+            continue
+        atrial, ventricular = (
+            np.isin(symbols[own], kind).mean() for kind in (_PREMATURE_ATRIAL, _VENTRICULAR)
+        )
+        # svdb marks no rhythms. Where most beats are premature, it is not sinus rhythm.
+        if atrial <= 0.5:
+            rows.append((start_s, named.pop(), atrial + ventricular / 2))
+    return pd.DataFrame(rows, columns=["start_s", "rhythm", "ectopy"])
+
+
+def holter_strips(data: Path, database: str) -> Iterator[Strip]:
+    headers = sorted((data / database).glob("*.hea"))
+    # cpsc2021 names a record by its subject and a number.
+    subjects = [each.stem.rsplit("_", 1)[0] for each in headers]
+    for header, subject in zip(headers, subjects, strict=True):
+        recording, fold = read(header), sorted(set(subjects)).index(subject) % FOLDS
+        for rhythm, rows in _marked_strips(header, recording.duration_s).groupby("rhythm"):
+            half = STRIPS_A_RHYTHM[str(rhythm)] // 2
+            ectopic = rows.nlargest(half, "ectopy")
+            others = rows.drop(ectopic.index)
+            others = others.sample(min(half, len(others)), random_state=0)
+            for start_s in [*ectopic["start_s"], *others["start_s"]]:
+                strip = recording.strip(start_s, STRIP_S)
+                name, beats = f"{header.stem} at {start_s:.0f} s", find_beats(strip, workers=1)
+                yield _strip(database, name, fold, str(rhythm), strip, beats)
+
+
+def all_strips(data: Path) -> list[Strip]:
+    resting = [strip for database in RESTING for strip in resting_strips(data, database)]
+    return resting + [strip for database in HOLTERS for strip in holter_strips(data, database)]
