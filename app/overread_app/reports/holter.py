@@ -6,28 +6,35 @@ from pathlib import Path
 import numpy as np
 
 from overread.ecg.arrays import Floats
+from overread.ecg.beats import ATRIAL_KINDS, VT
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.times import clock_at, clock_text, dated, moment_text
 from overread.holter.cycles import PAUSE_S, RATE_CYCLES
 from overread.holter.events import LEAST_IN_PATTERN
 from overread.holter.summary import Summary, summarise
+from overread.holter.tachycardia import VT_BPM
 from overread.holter.trends import Landmarks, trend_step_s
 from overread.study.holter import Holter
+from overread_app.plots.landmarks import EPISODE_NAMES, legend
 from overread_app.reports import holter_figures as figures
 from overread_app.reports.document import Document
-from overread_app.reports.holter_words import Facts, sections
+from overread_app.reports.holter_words import Facts, episode_text, sections, when
 from overread_app.reports.pdf_kinds import pdf_kind
 from overread_app.widgets.controls import ABSENT, number_text
 
 _DAY_S = 86400
+_MOST_LISTED = 20
+"""Episodes of each kind."""
 _DEFINITIONS = (
     f"The lowest and highest rates are over {RATE_CYCLES} intervals in a row. Fusion beats count "
-    "as ventricular. A run is 3 or more ectopic beats in a row. Bigeminy and trigeminy are "
-    f"episodes of {LEAST_IN_PATTERN} or more singles, every second or third beat; their beats are "
-    "among the singles. Premature supraventricular beats are not counted during AF. A pause is "
-    f"{PAUSE_S:g} s or more between beats, never across an unreadable span; with an artefact in "
-    "it, it is doubtful. AF burden is a share of the analysable time. Variability uses intervals "
-    "between sinus beats outside AF, and can be compared only between recordings of like length."
+    "as ventricular. A run is 3 or more ectopic beats in a row, and VT is 3 or more ventricular "
+    f"ones at over {VT_BPM:g} bpm. VF includes ventricular flutter and polymorphic VT. Bigeminy "
+    f"and trigeminy are episodes of {LEAST_IN_PATTERN} or more singles, every second or third "
+    "beat; their beats are among the singles. Premature supraventricular beats are not counted "
+    f"during AF or flutter. A pause is {PAUSE_S:g} s or more between beats, never across VF or an "
+    "unreadable span; with an artefact in it, it is doubtful. A burden is a share of the "
+    "analysable time. Variability uses intervals between sinus beats outside episodes, and can be "
+    "compared only between recordings of like length."
 )
 
 
@@ -44,25 +51,45 @@ def write_report(holter: Holter, path: Path, progress: Progress = no_progress) -
         f"Heart rate (bpm): the mean of each {step}, between the lowest and the highest",
     )
     if holter.marks.episodes:
-        document.paragraph("Hatched grey spans are unreadable; violet ones are AF.", faint=True)
+        document.paragraph(legend(holter.marks.episodes), faint=True)
     if len(summary.cycles.label):
         for name, ventricular in (("Ventricular", True), ("Supraventricular", False)):
             draw = partial(figures.draw_ectopy, summary, ventricular)
             document.figure(22, draw, f"{name} beats in each {step}")
+        _add_episodes(document, summary)
         document.heading("Hour by hour")
         _add_hours(document, summary)
         document.paragraph(_DEFINITIONS, faint=True)
-        _add_strips(document, holter, summary)
+    _add_strips(document, holter, summary)
     document.save(path, pdf_kind("Holter report"), progress)
 
 
 def _add_facts(document: Document, parts: dict[str, Facts]) -> None:
-    """Sections stand in pairs, and the last two short ones share a column."""
+    """Sections stand in pairs, and the two short ones on the atria share a column."""
     titles = list(parts)
-    pairs = [titles[:1], titles[1:2]], [titles[2:3], titles[3:4]], [titles[4:6], titles[6:]]
-    for left, right in pairs:
+    pairs = [(titles[at : at + 1], titles[at + 1 : at + 2]) for at in (0, 2, 4)]
+    for left, right in (*pairs, (titles[6:8], titles[8:])):
         if left:
             document.sections([{title: parts[title] for title in side} for side in (left, right)])
+
+
+def _add_episodes(document: Document, summary: Summary) -> None:
+    """By kind, the gravest first, and then by time."""
+    rows, cut = [], []
+    for kind, name in EPISODE_NAMES.items():
+        events = summary.episodes[kind]
+        longest = np.argsort(-events.duration_s, kind="stable")[:_MOST_LISTED]
+        for number in np.sort(longest).tolist():
+            rows.append(
+                [name, when(summary.marks, events.start_s[number]), episode_text(events, number)]
+            )
+        if len(events) > _MOST_LISTED:
+            cut.append(f"{name}: the {_MOST_LISTED} longest of {len(events):,}.")
+    if rows:
+        document.heading("Episodes")
+        document.table(["Rhythm", "Start", "Length"], rows, align="lll")
+    if cut:
+        document.paragraph(" ".join(cut), faint=True)
 
 
 def _hour(marks: Landmarks, start_s: float) -> str:
@@ -102,7 +129,10 @@ def _add_hours(document: Document, summary: Summary) -> None:
         columns[f"{letter}\ncoupl."] = counted(found.couplets.counts(edges_s))
         columns[f"{letter}\nruns"] = counted(found.runs.counts(edges_s))
     columns["Pauses"] = counted(summary.pauses.counts(edges_s))
-    columns["AF\n(min)"] = minutes(np.where(hourly.beats > 0, summary.hourly_af_s, np.nan))
+    columns["VT"] = counted(summary.episodes[VT].counts(edges_s))
+    for kind in ATRIAL_KINDS:
+        in_kind_s = np.where(hourly.beats > 0, summary.hourly_s(kind), np.nan)
+        columns[f"{EPISODE_NAMES[kind]}\n(min)"] = minutes(in_kind_s)
     document.table(list(columns), list(zip(*columns.values(), strict=True)), total=True)
 
 

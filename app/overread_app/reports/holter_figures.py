@@ -1,6 +1,6 @@
 """The trends and example strips of the Holter report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +8,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from overread.ecg.arrays import Floats, runs
-from overread.ecg.beats import Beats
+from overread.ecg.beats import ASYSTOLE, ATRIAL_KINDS, RHYTHM_TITLES, VF, VT, Beats
 from overread.ecg.recording import Recording
 from overread.holter.events import Ectopy, Events
 from overread.holter.summary import Summary
@@ -18,11 +18,13 @@ from overread_app.plots.landmarks import LandmarkPainter
 from overread_app.plots.rhythm_marks import clock_ticks, paint_beats, paint_clock, rhythm_leads
 from overread_app.plots.sheet import FOOTER_MM, HEADER_MM, MARGIN_MM, Sheet
 from overread_app.reports.document import INK, MM, font, pen
-from overread_app.reports.holter_words import length, longest_run, run_text, when
+from overread_app.reports.holter_words import episode_text, longest_run, run_text, when
 
 _AXIS_MM, _CLOCK_MM = 9.0, 4.5
 _MOST_CLOCK_LABELS = 12
 _LEAD_MM, _BAND_MM = 18.0, 3.0
+_WHOLE_EPISODE_S = 12.0
+"""A strip has room for an episode of this length; of a longer one it shows the start."""
 _ROUND_STEPS = [digit * 10**power for power in range(4) for digit in (1, 2, 5)]
 
 
@@ -129,7 +131,21 @@ def _ectopic_examples(name: str, found: Ectopy) -> Iterator[Example]:
             yield example(events, len(events) // 2, f"A {name} {kind}")
 
 
+def _episode_examples(summary: Summary, kinds: Iterable[str]) -> Iterator[Example]:
+    for kind in kinds:
+        if len(events := summary.episodes[kind]):
+            number = int(events.duration_s.argmax())
+            start_s, end_s = events.start_s[number], events.end_s[number]
+            caption = f"longest {RHYTHM_TITLES[kind]}: {episode_text(events, number)}"
+            if end_s - start_s > _WHOLE_EPISODE_S:
+                yield Example(f"Start of the {caption}", start_s, start_s)
+            else:
+                yield Example(f"The {caption}", start_s, end_s)
+
+
 def examples(summary: Summary) -> Iterator[Example]:
+    """The gravest first."""
+    yield from _episode_examples(summary, (VF, VT, ASYSTOLE))
     for name, rate in (("Lowest", summary.lowest), ("Highest", summary.highest)):
         if rate:
             yield Example(f"{name} rate: {rate.bpm:.0f} bpm", rate.time_s, rate.time_s)
@@ -138,10 +154,7 @@ def examples(summary: Summary) -> Iterator[Example]:
             number = pauses.duration_s.argmax()
             caption = f"Longest {name}: {pauses.duration_s[number]:.2f} s"
             yield Example(caption, pauses.start_s[number], pauses.end_s[number])
-    if len(af := summary.af):
-        number = af.duration_s.argmax()
-        caption = f"Start of the longest AF: {length(af.duration_s[number])}"
-        yield Example(caption, af.start_s[number], af.start_s[number])
+    yield from _episode_examples(summary, ATRIAL_KINDS)
     yield from _ectopic_examples("ventricular", summary.ventricular)
     yield from _ectopic_examples("supraventricular", summary.supraventricular)
 

@@ -4,17 +4,22 @@ import math
 
 import numpy as np
 
-from overread.ecg.beats import VF
+from overread.ecg.beats import AF, ASYSTOLE, FLUTTER, RHYTHM_TITLES, VF, VT
 from overread.ecg.times import clock_at, clock_text, moment_text
+from overread.ecg.words import counted
 from overread.holter.cycles import PAUSE_S
 from overread.holter.events import Ectopy, Events
 from overread.holter.summary import FAST_BPM, SLOW_BPM, Rate, Summary, percent
 from overread.holter.trends import Landmarks
+from overread_app.plots.landmarks import EPISODE_NAMES
 from overread_app.widgets.controls import ABSENT, number_text
 
 Facts = list[tuple[str, str]]
 LONG_PAUSE_S = 3.0
+SUSTAINED_S = 30.0
+"""VT that lasts this long is sustained, by the usual definition."""
 _DAY_S = 86400
+_NONE = "None found"
 
 
 def when(marks: Landmarks, time_s: float) -> str:
@@ -114,8 +119,6 @@ def _ventricular(summary: Summary) -> Facts:
     facts = _ectopy(summary, summary.ventricular)
     if fusion := int((summary.cycles.label == "F").sum()):
         facts.insert(1, ("Of which fusion", f"{fusion:,}"))
-    if flutter := [each.end_s - each.start_s for each in summary.marks.episodes if each.kind == VF]:
-        facts.append(("Flutter or VF", f"{len(flutter):,} ({length(sum(flutter))})"))
     return facts
 
 
@@ -129,13 +132,32 @@ def _pauses(summary: Summary) -> Facts:
     ]
 
 
-def _af(summary: Summary) -> Facts:
-    burden, total_s = share(summary.af_burden_pct), float(summary.hourly_af_s.sum())
+def _atrial(summary: Summary, kind: str) -> Facts:
+    burden, total_s = share(summary.burden_pct(kind)), float(summary.hourly_s(kind).sum())
     return [
-        ("Episodes", f"{len(summary.af):,}"),
+        ("Episodes", f"{len(summary.episodes[kind]):,}"),
         ("Burden", f"{burden} ({length(total_s)})" if total_s else burden),
-        ("Longest", _longest(summary, summary.af)),
+        ("Longest", _longest(summary, summary.episodes[kind])),
     ]
+
+
+def episode_text(events: Events, number: int) -> str:
+    """Its length, and for VT its beats and rate."""
+    lasting = length(events.duration_s[number])
+    return f"{run_text(events, number)} ({lasting})" if events.beats[number] else lasting
+
+
+def _dangerous(summary: Summary) -> Facts:
+    facts = []
+    for kind in (VF, VT, ASYSTOLE):
+        events, name = summary.episodes[kind], RHYTHM_TITLES[kind]
+        count = counted(len(events), "episode") if len(events) else _NONE
+        if kind == VT and (sustained := (events.duration_s >= SUSTAINED_S).sum()):
+            count += f" ({sustained:,} of {SUSTAINED_S:g} s or more)"
+        facts.append((EPISODE_NAMES[kind], count))
+        if len(events):
+            facts.append((f"Longest {name}", _longest(summary, events)))
+    return facts
 
 
 def _variability(summary: Summary) -> Facts:
@@ -156,13 +178,17 @@ def _variability(summary: Summary) -> Facts:
 def sections(summary: Summary) -> dict[str, Facts]:
     """With no beats there are no findings: a row of zeros would read as a normal Holter."""
     if not len(summary.cycles.label):
-        return {"Recording": _recording(summary), "Findings": [("None", "No beat could be read")]}
+        found = [fact for fact in _dangerous(summary) if fact[1] != _NONE]
+        none = [("Beats" if found else "None", "No beat could be read")]
+        return {"Recording": _recording(summary), "Findings": found + none}
     return {
         "Recording": _recording(summary),
         "Heart rate": _rate(summary),
+        "VF, VT and asystole": _dangerous(summary),
+        "Pauses": _pauses(summary),
         "Ventricular ectopy": _ventricular(summary),
         "Supraventricular ectopy": _ectopy(summary, summary.supraventricular),
-        "Pauses": _pauses(summary),
-        "Atrial fibrillation": _af(summary),
+        "Atrial fibrillation": _atrial(summary, AF),
+        "Atrial flutter": _atrial(summary, FLUTTER),
         "Heart rate variability": _variability(summary),
     }

@@ -18,7 +18,7 @@ class Events:
     start_s: Floats
     end_s: Floats
     beats: Ints
-    """The ectopic ones; 0 for a pause or an episode."""
+    """The ectopic ones; 0 for a pause, and for any episode but VT."""
 
     @classmethod
     def of_spans(cls, spans: Floats) -> "Events":
@@ -74,6 +74,14 @@ def ectopy(cycles: Cycles, ectopic: Mask) -> Ectopy:
         return Events(time_s[first[begin]], time_s[first[end]], end - begin + 1)
 
     return Ectopy(groups(size == 1), groups(size == 2), groups(size > 2), pattern(2), pattern(3))
+
+
+def with_beats(episodes: Events, cycles: Cycles) -> Events:
+    """Each from its first beat to its last. One that has no two beats stays as it is."""
+    first, stop = np.searchsorted(cycles.time_s, [episodes.start_s, episodes.end_s])
+    beats, time_s = np.where(stop - first > 1, stop - first, 0), np.r_[cycles.time_s, np.nan]
+    start_s = np.where(beats, time_s[first], episodes.start_s)
+    return Events(start_s, np.where(beats, time_s[stop - 1], episodes.end_s), beats)
 
 
 def pauses(cycles: Cycles, *, doubtful: bool = False) -> Events:

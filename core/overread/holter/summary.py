@@ -1,16 +1,17 @@
 """All that a Holter report says, from the beats alone."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from overread.ecg.arrays import Floats
-from overread.ecg.beats import Beats
+from overread.ecg.beats import AF, RHYTHM_TITLES, VT, Beats
 from overread.holter import spans
 from overread.holter.cycles import Cycles
-from overread.holter.events import Ectopy, Events, ectopy, pauses
+from overread.holter.events import Ectopy, Events, ectopy, pauses, with_beats
 from overread.holter.trends import BeatTrend, Landmarks, beat_trend, trend_edges
 from overread.holter.variability import Variability, variability
 
@@ -40,7 +41,8 @@ class Summary:
     supraventricular: Ectopy
     pauses: Events
     doubtful_pauses: Events
-    af: Events
+    episodes: Mapping[str, Events]
+    """For each kind of rhythm. Only VT counts its beats, and lasts from the first to the last."""
     variability: Variability
 
     @property
@@ -48,18 +50,18 @@ class Summary:
         return float(self.hourly.readable_s.sum())
 
     @property
-    def hourly_af_s(self) -> Floats:
-        """Without the unreadable parts of episodes."""
-        readable, edges_s = (
-            spans.without(self.cycles.af, self.cycles.unreadable),
-            self.hourly.edges_s,
-        )
+    def af(self) -> Events:
+        return self.episodes[AF]
+
+    def hourly_s(self, kind: str) -> Floats:
+        """The time in episodes of this kind, without their unreadable parts."""
+        own, edges_s = self.episodes[kind], self.hourly.edges_s
+        readable = spans.without(np.column_stack([own.start_s, own.end_s]), self.cycles.unreadable)
         return spans.covered_s(readable, edges_s[:-1], edges_s[1:])
 
-    @property
-    def af_burden_pct(self) -> float:
+    def burden_pct(self, kind: str) -> float:
         """Of the analysable time."""
-        return percent(float(self.hourly_af_s.sum()), self.analysable_s)
+        return percent(float(self.hourly_s(kind).sum()), self.analysable_s)
 
 
 def percent(part: float, whole: float) -> float:
@@ -77,7 +79,7 @@ def hour_edges(marks: Landmarks) -> Floats:
 
 
 def summarise(beats: Beats, marks: Landmarks) -> Summary:
-    """A whole recording's rates (bpm), ectopy, pauses, AF and variability, from its beats."""
+    """A whole recording's rates (bpm), ectopy, pauses, episodes and variability, from its beats."""
     cycles = Cycles.of(beats)
     rated = np.isfinite(cycles.running_bpm)
     bpm, rr_s, time_s = cycles.running_bpm[rated], cycles.rr_s[rated], cycles.time_s[rated]
@@ -85,6 +87,10 @@ def summarise(beats: Beats, marks: Landmarks) -> Summary:
         Rate(float(bpm[pick(bpm)]), float(time_s[pick(bpm)])) if len(bpm) else None
         for pick in (np.argmin, np.argmax)
     )
+    episodes = {
+        kind: Events.of_spans(spans.of_kind(beats.episodes, kind)) for kind in RHYTHM_TITLES
+    }
+    episodes[VT] = with_beats(episodes[VT], cycles)
     return Summary(
         marks,
         cycles,
@@ -99,6 +105,6 @@ def summarise(beats: Beats, marks: Landmarks) -> Summary:
         ectopy(cycles, cycles.supraventricular),
         pauses(cycles),
         pauses(cycles, doubtful=True),
-        Events.of_spans(cycles.af),
+        episodes,
         variability(cycles),
     )

@@ -72,7 +72,7 @@ def test_af_burden_is_of_the_analysable_time_and_af_has_no_premature_beats():
     episodes = [Episode(10, 40, AF), Episode(30, 50, UNREADABLE), Episode(60, 64, AF)]
     found = summary("N" * 14 + "S" + "N" * 74 + "S", episodes=episodes, duration_s=100)
     assert found.af.duration_s.tolist() == [30, 4]
-    assert found.af_burden_pct == pytest.approx(100 * 24 / 80)
+    assert found.burden_pct("AF") == pytest.approx(100 * 24 / 80)
     assert found.supraventricular.singles.start_s.tolist() == [90]
 
 
@@ -105,7 +105,7 @@ def test_variability_ignores_ectopy_missed_beats_and_af():
 def test_a_recording_without_beats_has_no_figures():
     found = summary("", episodes=[Episode(0, 60, UNREADABLE)], duration_s=60)
     assert (found.analysable_s, found.lowest) == (0, None)
-    assert np.isnan([found.mean_bpm, found.af_burden_pct, *astuple(found.variability)[1:]]).all()
+    assert np.isnan([found.mean_bpm, found.burden_pct("AF"), *astuple(found.variability)[1:]]).all()
 
 
 @settings(max_examples=60, deadline=None)

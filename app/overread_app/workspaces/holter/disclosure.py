@@ -9,7 +9,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication, QWidget
 
-from overread.ecg.beats import Beats
+from overread.ecg.beats import RHYTHM_TITLES, Beats, Episode
 from overread.ecg.errors import OverreadError
 from overread.ecg.recording import Recording
 from overread.holter.trends import Landmarks
@@ -42,6 +42,7 @@ class Disclosure(QWidget):
         self.scale, self.start_s = Scale((0,)), 0.0
         self.cursor_s: float | None = None
         self.span_s: tuple[float, float] | None = None
+        self._anchor_s = 0.0
         self.changed_at = 0.0
         self._landmarks = LandmarkPainter(Landmarks(None, 0), colours())
         self._leads: tuple[str, ...] = ()
@@ -96,6 +97,16 @@ class Disclosure(QWidget):
         index = int(np.searchsorted(self.beats.sample, sample))
         return index if index < len(self.beats) and self.beats.sample[index] == sample else None
 
+    @property
+    def episode(self) -> Episode | None:
+        """The gravest rhythm at the cursor."""
+        if (at_s := self.cursor_s) is None or self.recording is None:
+            return None
+        here = {
+            each.kind: each for each in self.beats.episodes if each.start_s <= at_s < each.end_s
+        }
+        return next((here[kind] for kind in RHYTHM_TITLES if kind in here), None)
+
     def point_of(self, time_s: float) -> QPointF:
         """In the row of labels."""
         lines = self.lines()
@@ -135,6 +146,20 @@ class Disclosure(QWidget):
         index = int(np.searchsorted(samples, sample + (by > 0))) - (by < 0)
         if 0 <= index < len(samples):
             self.put_cursor(samples[index] / self.beats.fs, centre=False)
+
+    def stretch_span(self, by_s: float) -> None:
+        """Move the end of the span that was set last, and keep it in sight."""
+        if self.recording is None:
+            return
+        from_s = self._anchor_s if self.span_s else self.place_s
+        to_s = sum(self.span_s) - from_s if self.span_s else from_s
+        to_s = min(max(to_s + by_s, 0), self._landmarks.marks.duration_s)
+        if abs(to_s - from_s) < 1 / self.beats.fs:
+            self.put_cursor(from_s, centre=False)
+            return
+        self._mark(from_s, to_s)
+        if not 0 <= to_s - self.start_s <= self.duration_s:
+            self.centre_on(to_s)
 
     def deselect(self) -> None:
         self.cursor_s = self.span_s = self._pressed = self._moving_to_s = None
@@ -251,7 +276,7 @@ class Disclosure(QWidget):
 
     def _mark(self, from_s: float, to_s: float) -> None:
         self.span_s = (min(from_s, to_s), max(from_s, to_s)) if from_s != to_s else None
-        self.cursor_s = None
+        self.cursor_s, self._anchor_s = None, from_s
         self._announce()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:

@@ -12,7 +12,6 @@ from overread.ecg.beats import LABEL_TITLES, NO_FAMILY
 from overread.holter.shapes import qrs_near
 from overread.study.holter import (
     add_beat,
-    add_episode,
     delete_beat,
     mark_noise,
     mark_readable,
@@ -25,6 +24,7 @@ from overread_app.widgets import dialogs
 from overread_app.widgets.exposure import Exposure
 from overread_app.widgets.workspace import Workspace
 from overread_app.workspaces.holter.disclosure import Disclosure
+from overread_app.workspaces.holter.episode_editing import EpisodeEditing
 from overread_app.workspaces.holter.family_list import family_title
 from overread_app.workspaces.holter.queues import least_confident
 
@@ -70,14 +70,13 @@ class Editing:
             )
             for way, by, keys in (("earlier", -1, "Alt+Left"), ("later", 1, "Alt+Right"))
         ]
-        self.noise, self.readable, self.af = (
+        self.noise, self.readable = (
             command(
                 title, f"{help} Shift and drag marks a span.", partial(self._on_span, edit), keys
             )
             for title, help, edit, keys in (
                 ("Noise", "Make the span unreadable.", mark_noise, "M"),
                 ("Readable", "Take back the span's noise.", mark_readable, "Shift+M"),
-                ("AF", "Make the span an episode of AF.", add_episode, "Shift+A"),
             )
         )
         for name, action in self.labels.items():
@@ -87,9 +86,11 @@ class Editing:
         self.family_menu.addActions(self.families)
         self.menu.addActions(list(self.labels.values()))
         self.menu.addMenu(self.family_menu)
-        for group in ([self.add, self.delete], [self.noise, self.readable, self.af]):
+        for group in ([self.add, self.delete], [self.noise, self.readable]):
             self.menu.addSeparator()
             self.menu.addActions(group)
+        self.episodes = EpisodeEditing(workspace, paper, self._edit)
+        self.menu.addMenu(self.episodes.menu)
         paper.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         paper.customContextMenuRequested.connect(self._offer)
         paper.add_wanted.connect(self.add.trigger)
@@ -106,7 +107,7 @@ class Editing:
             ([*self.labels.values(), self.delete, *self._nudges], beat is not None),
             (self.families, beat is not None and paper.beats.family[beat] != NO_FAMILY),
             ([self.add], beat is None and paper.cursor_s is not None),
-            ([self.noise, self.readable, self.af], paper.span_s is not None),
+            ([self.noise, self.readable], paper.span_s is not None),
         ]
         for actions, enabled in allowed:
             for action in actions:

@@ -36,7 +36,7 @@ class _Model(FrameModel):
             return "" if math.isnan(bpm) else f"{bpm:.0f} bpm"
         if what in LABEL_TITLES:
             return f"{math.floor(value)} % sure"
-        if what.startswith(("V ", "S ")):
+        if what.startswith(("V ", "S ")) or not math.isnan(bpm):
             return f"{value:.0f} beats" if math.isnan(bpm) else f"{value:.0f} at {bpm:.0f} bpm"
         return f"{value:.2f} s" if value < 10 else length(value)
 

@@ -46,9 +46,10 @@ class Overview(QWidget):
         backdrop.fill(QColor(ink.surface))
         columns = np.unique((self._events_s / self._marks.duration_s * self.width()).astype(int))
         with QPainter(backdrop) as painter:
-            LandmarkPainter(self._marks, ink).paint(painter, rect, 0, self._marks.duration_s)
             painter.setPen(QColor(ink.warning))
             painter.drawLines([QLineF(x, 6, x, _HEIGHT_PX - 7) for x in columns.tolist()])
+            landmarks = LandmarkPainter(self._marks, ink)
+            landmarks.paint(painter, rect, 0, self._marks.duration_s, signed=True)
             painter.setPen(QColor(ink.border))
             painter.drawRect(rect.adjusted(0, 0, -1, -1))
         return backdrop

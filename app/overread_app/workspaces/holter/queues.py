@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from overread.ecg.arrays import Floats
-from overread.ecg.beats import Beats
+from overread.ecg.beats import ASYSTOLE, VT, Beats
 from overread.holter import spans
 from overread.holter.events import Events
 from overread.holter.summary import Summary
+from overread_app.plots.landmarks import EPISODE_NAMES
 
 ALL_EVENTS, LEAST_CONFIDENT = "All events", "Least confident"
 MOST_DOUBTS = 500
@@ -24,6 +25,13 @@ def queue(
 
 def no_queues() -> dict[str, pd.DataFrame]:
     return {ALL_EVENTS: queue(np.zeros(0), "")}
+
+
+def _episodes(summary: Summary) -> Iterator[tuple[str, pd.DataFrame]]:
+    for kind, name in EPISODE_NAMES.items():
+        events = summary.episodes[kind]
+        size = np.where(events.beats > 1, events.beats, events.duration_s)
+        yield f"{name} episodes", queue(events.start_s, name, size, events.bpm)
 
 
 def _ectopic(summary: Summary) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -44,11 +52,10 @@ def least_confident(beats: Beats) -> pd.DataFrame:
 
 
 def event_queues(beats: Beats, summary: Summary) -> dict[str, pd.DataFrame]:
-    found = dict(_ectopic(summary))
+    found = dict(_episodes(summary)) | dict(_ectopic(summary))
     for title, name, events in (
         ("Pauses", "Pause", summary.pauses),
         ("Doubtful pauses", "Pause?", summary.doubtful_pauses),
-        ("AF episodes", "AF", summary.af),
         ("Unreadable spans", "Unreadable", Events.of_spans(summary.cycles.unreadable)),
     ):
         found[title] = queue(events.start_s, name, events.duration_s)
@@ -66,6 +73,16 @@ def event_queues(beats: Beats, summary: Summary) -> dict[str, pd.DataFrame]:
         )
         within = spans.inside(patterns, every["time_s"].to_numpy(float))
         every = every[~(within & (every["what"] == f"{letter} single"))]
+    # And one for a run that is VT or VF, or a pause that is asystole.
+    explained = (
+        ("V run", summary.ventricular.runs, VT),
+        ("V run", summary.ventricular.runs, VF),
+        ("Pause", summary.pauses, ASYSTOLE),
+    )
+    for what, events, kind in explained:
+        own = spans.of_kind(beats.episodes, kind)
+        twice_s = events.start_s[spans.covered_s(own, events.start_s, events.end_s) > 0]
+        every = every[~(every["time_s"].isin(twice_s) & (every["what"] == what))]
     for title, label in (("Paced or unknown", "Q"), ("Artefacts", "X")):
         found[title] = queue(beats.time_s[beats.label == label], label)
     listed = {ALL_EVENTS: every, LEAST_CONFIDENT: least_confident(beats), **found}

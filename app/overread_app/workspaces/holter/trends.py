@@ -43,7 +43,7 @@ class Trends(QWidget):
             (
                 "QT",
                 8,
-                "QT and QTcF of the same strips; not in AF, nor in the worst quality bucket.",
+                "QT and QTcF of the same strips; not in episodes, nor in the worst bucket.",
             ),
         )
         grid = QGridLayout(self)

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLabel, QSizePolicy
 
-from overread.ecg.beats import LABEL_TITLES, NO_FAMILY
+from overread.ecg.beats import LABEL_TITLES, NO_FAMILY, RHYTHM_TITLES
 from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress
 from overread.ecg.recording import Recording
@@ -43,6 +43,7 @@ from overread_app.workspaces.holter.view_bar import ViewBar
 
 _REST_MS = 120
 _HINT = "Click a beat to select it. Drag its label to move it; Shift and drag marks a span."
+_EPISODE_TIP = "Mark a span as an episode; or change or reject the one at the cursor."
 _OPENING, _SUMMING = "holter recording", "holter findings"
 
 
@@ -111,6 +112,7 @@ class HolterWorkspace(Workspace):
             *map(tool_button, editing.labels.values()),
             menu_button("Family", "Relabel the selected beat's family.", editing.family_menu),
             *map(tool_button, (editing.add, editing.delete, editing.noise)),
+            menu_button("Episode", _EPISODE_TIP, editing.episodes.menu),
         ]
         for each in (*steps, *edits, view.page):
             each.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -226,17 +228,22 @@ class HolterWorkspace(Workspace):
         paper, marks = self.paper, self._marks
         if span_s := paper.span_s:
             return f"{length(span_s[1] - span_s[0])} from {when(marks, span_s[0])}. M: noise."
-        if (beat := paper.selected) is None:
-            return (
-                _HINT
-                if paper.cursor_s is None
-                else f"{when(marks, paper.cursor_s)}. A adds a beat."
+        if paper.cursor_s is None:
+            return _HINT
+        rhythm = ""
+        if episode := paper.episode:
+            rhythm = (
+                f"in {length(episode.end_s - episode.start_s)} of {RHYTHM_TITLES[episode.kind]}"
             )
+        if (beat := paper.selected) is None:
+            now = when(marks, paper.cursor_s)
+            return f"{now}, {rhythm}" if rhythm else f"{now}. A adds a beat."
         beats = paper.beats
         sure, family = float(beats.confidence[beat]), int(beats.family[beat])
         parts = (
             when(marks, paper.place_s),
             LABEL_TITLES[beats.label[beat]],
+            rhythm,
             f"{math.floor(100 * sure)} % sure" if sure < 1 else "",
             family_title(family) if family != NO_FAMILY else "",
         )
