@@ -37,7 +37,8 @@ from overread_app.reports.sections import plain_hours
 from overread_app.widgets.controls import ABSENT, number_text
 
 PAGE_S = 10.0
-_STRIP_MM, _BEAT_MM = 135.0, 160.0
+_STRIP_MM, _BEAT_MM = 125.0, 150.0
+"""Each leaves room on its page for three lines of findings or notes."""
 _BEAT_SPEEDS_MM_PER_S, _BEAT_GAINS_MM_PER_MV = (200.0, 100.0, 50.0), (40.0, 20.0, 10.0, 5.0)
 _RAW_BEAT_MM, _BEATS_A_ROW = 105.0, 3
 _RAW_SPAN_S = (-0.36, 0.72)

@@ -23,7 +23,13 @@ from overread.trial.endpoints import ENDPOINTS
 from overread.trial.findings import DOUBT, Finding, all_findings, omissions_text
 from overread.trial.values import EXCLUDED
 from overread_app.plots.chart import Chart, Drawing
-from overread_app.reports import conduct_sections, effect_sections, finding_sections, model_sections
+from overread_app.reports import (
+    alert_sections,
+    conduct_sections,
+    effect_sections,
+    finding_sections,
+    model_sections,
+)
 from overread_app.reports.atrial import add_atrial
 from overread_app.reports.blocks import add_charts, add_listing
 from overread_app.reports.document import INK, Document, font
@@ -109,10 +115,13 @@ def write_report(study: Study, path: Path, progress: Progress = no_progress) -> 
         summary = [*all_findings(results), Finding("", omissions_text(results))]
     except SettingsError as error:
         summary = [Finding(DOUBT, f"There are no results yet: {error}")]
-    has_ecgs = len(recording_table(study))
-    emergent = finding_sections.emergent(study)
+    has_ecgs, safety = len(recording_table(study)), {}
     if has_ecgs:
-        summary += emergent.findings
+        safety = {
+            "Alerts": alert_sections.alerts(study),
+            "Treatment-emergent findings": finding_sections.emergent(study),
+        }
+    summary += [each for section in safety.values() for each in section.findings]
     document = Document(trial_name(study), "Study report" + (", not final" if warning else ""))
     document.heading(trial_name(study), 0)
     document.facts(_facts(study, results))
@@ -122,8 +131,9 @@ def write_report(study: Study, path: Path, progress: Progress = no_progress) -> 
     for title, section in _result_sections(results) if results else ():
         progress(0.5, f"Laying out {title}")
         _add(document, title, section)
+    for title, section in safety.items():
+        _add(document, title, section)
     if has_ecgs:
-        _add(document, "Treatment-emergent findings", emergent)
         _add(document, "Data completeness", conduct_sections.completeness(study))
         _add(document, "Exclusions", conduct_sections.exclusions(study))
     if results:

@@ -4,10 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from overread.alerts.ecgs import ALERTS
 from overread.ecg.progress import Progress, no_progress
 from overread.findings.catalogue import EVIDENCE, FINDINGS
 from overread.formats.aecg_writer import document_uuid
 from overread.formats.table_writer import table_kind, write_table
+from overread.study.alerts import ecg_alerts
 from overread.study.bins import with_qtci
 from overread.study.ecgs import MEASUREMENT_COLUMNS, NEW_FINDINGS, NO_FILE, UNFINISHED
 from overread.study.pipeline import stale_recordings
@@ -29,8 +31,7 @@ _OF_FINDINGS = (
     *(FINDINGS, FINDINGS_STATUS, NEW_FINDINGS, GRADE, COMPARISON, FINDINGS_READER),
     *(MACHINE_FINDINGS, EVIDENCE),
 )
-_IN_EVERY_RELEASE = MEASUREMENT_COLUMNS[: MEASUREMENT_COLUMNS.index("reason") + 1]
-ECG_TABLE = table_kind((*_LEADING, *_IN_EVERY_RELEASE), then=("aecg_id", "file", "stale"))
+ECG_TABLE = table_kind((*_LEADING, *MEASUREMENT_COLUMNS), then=("aecg_id", "file", "stale"))
 
 
 def aecg_ids(study: Study, ecgs: pd.DataFrame) -> list[str]:
@@ -46,14 +47,14 @@ def aecg_ids(study: Study, ecgs: pd.DataFrame) -> list[str]:
 
 def export_table(study: Study) -> pd.DataFrame:
     """`ecg_table` by ECG id, in the columns of `overread export --csv`."""
-    table = with_qtci(study, ecg_table(study))
+    table = with_qtci(study, ecg_table(study)).assign(**{ALERTS: ecg_alerts(study)})
     own = [
         f"manifest_{name}" if f"manifest_{name}" in table else name
         for name in manifest_table(study)
     ]
     fitted = [name for name in ("qtci_ms",) if name in table]
     columns = [*_LEADING, *MEASUREMENT_COLUMNS, *fitted, "start_s", *_OF_THE_READ, *own]
-    columns += [*_HOW_READ, *_OF_FINDINGS]
+    columns += [*_HOW_READ, *_OF_FINDINGS, ALERTS]
     return table[list(dict.fromkeys(columns))].assign(
         aecg_id=aecg_ids(study, table),
         file=table["recording_id"].map(recording_table(study)["file"]),

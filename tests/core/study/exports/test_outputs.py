@@ -50,6 +50,7 @@ RESULTS = {
     "export xlsx": "export {project} --xlsx {out}/a.xlsx",
     "export aecg": "export {project} --aecg {out} --ecg {ecg}",
     "export sdtm": "export {project} --sdtm {out}/a.csv",
+    "export findings": "export {project} --findings {out}/a.csv",
     "export audit": "export {project} --audit {out}/a.csv",
     "export apcs": "export {project} --apcs {out}/a.csv",
     "export statistics": "export {project} --statistics {out}",

@@ -56,6 +56,7 @@ def test_the_ecg_table_and_sdtm(project, ids, tmp_path):
         ["vf", "unconfirmed", "", "", "vf"],
         ["", "not looked for", "", "", ""],
     ]
+    assert "fibrillation" in table.at[ids[1], "alerts"]
     eg = read_csv(tmp_path / "eg.csv").query("EGCAT != 'MEASUREMENT'")
     names = ["EGTESTCD", "EGSTRESC", "EGCLSIG", "EGSCAT", "EGEVALID", "EGSTRESN"]
     confirmed, unconfirmed, unstated = (
@@ -114,5 +115,6 @@ def test_the_sheets_and_the_report(project, ids, tmp_path):
     assert "UNCONFIRMED, by machine: Ventricular fibrillation or flutter (new)" in unconfirmed
     assert "Findings were not looked for" in unstated
     report = pdf_text(tmp_path / "r.pdf")
+    assert "Open alerts" in report
     assert "Atrial flutter Simulated drug 1/3 (33.3 %) 0" in report
     assert "Ventricular fibrillation or flutter Simulated drug 1/3 (33.3 %) 1" in report
