@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from overread.ecg.arrays import Floats
-from overread.ecg.beats import ASYSTOLE, VT, Beats
+from overread.ecg.beats import ASYSTOLE, VF, VT, Beats
 from overread.holter import spans
 from overread.holter.events import Events
 from overread.holter.summary import Summary
