@@ -14,7 +14,7 @@ from overread.study.recordings import SUBJECT
 from overread_app.reports import alert_sections
 from releases import promises
 from support.alerts import correct_to, ecgs_at, plant, plant_in_holter
-from support.review import back_to
+from support.review import back_to, pick
 from support.secrets import leaks
 from support.window import LEFT, click_row, open_project, press, settle, show, wait
 
@@ -37,7 +37,11 @@ def listed(shell):
 def test_an_alert_shows_on_every_tab_leads_to_its_cause_and_waits_for_a_note(shell, long_qt, asked):
     bar, session = shell.alert_bar, shell.session
     assert bar.text.text().startswith("▲ 3 open alerts: Ventricular fibrillation or flutter, Long")
-    assert show(shell, "Review").desk.ecg_id == long_qt and bar.isVisible()
+    review = show(shell, "Review")
+    assert review.desk.ecg_id == long_qt and bar.isVisible()
+    assert review.queue_bar.alerts.text() == "▲ Open alert: Long QTcF, QTcF up from baseline"
+    pick(shell, "Ctrl+L", "Open alerts")
+    assert list(review.desk.queue.ids) == [long_qt]
     alerts = listed(shell)
     alerts.events.setCurrentIndex(1)
     QTest.mouseClick(alerts.go, LEFT)
@@ -79,6 +83,7 @@ def test_a_blinded_reader_is_told_of_alerts_and_of_nothing_else(shell, long_qt):
     click_row(alerts.table, 1, double=True)
     back_to(shell)
     assert shell.session.selection.ecg_id == long_qt and leaks(shell) == []
+    assert show(shell, "Review").queue_bar.alerts.text() == "▲ Open alert: Long QTcF"
 
 
 def test_an_old_project_is_changed_only_by_an_edit_which_cannot_lose_its_alert(shell, tmp_path):

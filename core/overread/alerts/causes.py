@@ -9,6 +9,8 @@ VF, TORSADES, VT, BLOCK_3, BLOCK_2 = "vf", "torsades", "vt", "av_block_3", "av_b
 PAUSE, AF, FLUTTER = "pause", "af", "flutter"
 """These are also codes of findings."""
 HALVING, LONG_QTCF, QTCF_RISE, SLOW, FAST = "block", "long_qtcf", "qtcf_rise", "slow", "fast"
+IF_NEW = (AF, FLUTTER)
+"""These raise no alert where the baseline has them."""
 UNREAD, DOUBTFUL = "unread", "doubtful"
 
 
@@ -71,6 +73,11 @@ class Cause(NamedTuple):
     """Whether knowing of it would tell a blinded reader that its ECG is, or is not, a baseline."""
     subject: str = ""
     """As it was named then, in case its recording is removed."""
+
+    @property
+    def key(self) -> str:
+        """The id of its ECG, or else of its Holter."""
+        return self.ecg_id or self.recording_id
 
     @property
     def badness(self) -> float:

@@ -1,7 +1,7 @@
 """The causes of alerts in a table of measured ECGs."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 
 from overread.alerts.baseline import baseline_qtcf, subject_codes
 from overread.alerts.causes import (
-    AF,
     BLOCK_2,
     BLOCK_3,
     DOUBTFUL,
     FAST,
-    FLUTTER,
+    IF_NEW,
     LONG_QTCF,
     PAUSE,
     QTCF_RISE,
@@ -32,13 +31,13 @@ from overread.ecg.arrays import Floats, Mask
 from overread.findings.catalogue import FINDINGS, codes_of
 from overread.quality.rules import LOW
 from overread.quality.values import numbers
+from overread.trial.baseline import is_baseline
 from overread.trial.settings import TrialSettings
 from overread.trial.values import EXCLUDED
 
 ALERTS = "alerts"
 """The column of `alert_texts`."""
 _ALWAYS = (VF, TORSADES, VT, BLOCK_3, PAUSE, BLOCK_2)
-_IF_NEW = (AF, FLUTTER)
 _READ = ("accepted", "corrected", "unmeasurable")
 _DOUBTFUL_RISK = 0.3
 """The chance that the automatic QT is over 20 ms off, from which an alert on it says so."""
@@ -52,8 +51,8 @@ class Context(NamedTuple):
 
     trial: TrialSettings = TrialSettings()
     worst_bucket: str = LOW
-    baseline_findings: pd.Series | None = None
-    """For each row the codes of its baseline, or None. Without them, all AF is new."""
+    baseline_findings: Callable[[pd.DataFrame, TrialSettings], pd.Series] | None = None
+    """Gives the codes of each row's baseline. Without it, all AF is new."""
 
 
 class _Found(NamedTuple):
@@ -64,11 +63,9 @@ class _Found(NamedTuple):
     doubt: str
     tells_time: bool = False
 
-    @property
-    def cause(self) -> Cause:
-        """With no place."""
-        value = float(self.value)
-        return Cause(self.kind, "", "", 0.0, 0.0, value, self.detail, self.doubt, self.tells_time)
+    def cause(self, recording_id: str = "", ecg_id: str = "", subject: str = "") -> Cause:
+        about = (float(self.value), self.detail, self.doubt, self.tells_time)
+        return Cause(self.kind, recording_id, ecg_id, 0.0, 0.0, *about, subject)
 
 
 class _Doubts:
@@ -139,22 +136,26 @@ def having(cells: pd.Series, code: str) -> Mask:
     return found
 
 
-def _of_findings(
-    table: pd.DataFrame, baselines: pd.Series | None, doubts: _Doubts
-) -> Iterator[_Found]:
+def _of_findings(table: pd.DataFrame, context: Context, doubts: _Doubts) -> Iterator[_Found]:
     if FINDINGS not in table:
         return
     cells = table[FINDINGS].astype("category")
     for code in _ALWAYS:
         for row in _rows(having(cells, code)):
             yield _Found(row, code, 0.0, "", doubts.of_findings[row])
-    for code in _IF_NEW:
+    for code in IF_NEW:
         if not (stated := having(cells, code)).any():
             continue
-        known = stated & (baselines is not None and having(baselines, code))
+        subjects, known = subject_codes(table), np.zeros(len(table), bool)
+        if context.baseline_findings:
+            # Gathering a baseline's codes is slow, and few subjects need it.
+            before = is_baseline(table, context.trial).to_numpy(bool)
+            own = np.isin(
+                subjects, np.intersect1d(*(subjects[stated & e] for e in (before, ~before)))
+            )
+            known[own] = having(context.baseline_findings(table[own], context.trial), code)
         # Where only some of a subject's ECGs in AF raise an alert, those are the baseline.
-        subjects = subject_codes(table)
-        tells_time = np.isin(subjects, subjects[known])
+        tells_time = np.isin(subjects, subjects[stated & known])
         for row in _rows(stated & ~known):
             yield _Found(row, code, 0.0, "", doubts.of_findings[row], bool(tells_time[row]))
 
@@ -165,21 +166,29 @@ def _found(table: pd.DataFrame, settings: AlertSettings, context: Context) -> li
     found = [
         *_of_qtcf(table, settings, context.trial, doubts),
         *_of_rate(table, settings, doubts),
-        *_of_findings(table, context.baseline_findings, doubts),
+        *_of_findings(table, context, doubts),
     ]
     excluded = _is_among(table, "status", (EXCLUDED,))
     return sorted((each for each in found if not excluded[each.row]), key=lambda e: urgency(e.kind))
+
+
+def ecg_urgencies(
+    table: pd.DataFrame, settings: AlertSettings, context: Context, *, blinded: bool
+) -> Floats:
+    """For each row the `urgency` of its most urgent alert; infinite where it has none to show."""
+    urgencies = np.full(len(table), np.inf)
+    for each in reversed(_found(table, settings, context)):
+        if not (blinded and each.tells_time):
+            urgencies[each.row] = urgency(each.kind)
+    return urgencies
 
 
 def ecg_causes(table: pd.DataFrame, settings: AlertSettings, context: Context) -> list[Cause]:
     """Takes a table by ECG id, with `recording_id` and `subject`. The most urgent come first."""
     found = _found(table, settings, context)
     rows = [each.row for each in found]
-    places = table[["recording_id", "subject"]].iloc[rows].itertuples()
-    return [
-        each.cause._replace(recording_id=recording_id, ecg_id=ecg_id, subject=subject)
-        for each, (ecg_id, recording_id, subject) in zip(found, places, strict=True)
-    ]
+    columns = (table["recording_id"].iloc[rows], table.index[rows], table["subject"].iloc[rows])
+    return list(map(_Found.cause, found, *(each.tolist() for each in columns)))
 
 
 def alert_texts(
@@ -191,7 +200,7 @@ def alert_texts(
     """
     said: defaultdict[int, list[str]] = defaultdict(list)
     for each in _found(table, settings or AlertSettings(), context or Context()):
-        words = each.cause.in_words
+        words = each.cause().in_words
         said[each.row].append(f"{words} ({DOUBTFUL})" if each.doubt == DOUBTFUL else words)
     texts = np.full(len(table), "", object)
     texts[list(said)] = ["; ".join(each) for each in said.values()]

@@ -14,6 +14,8 @@ from overread.holter.cycles import Cycles
 
 VERSION = "1"
 _LEAST_VT_BEATS = 3
+_SURE = 0.9
+"""The confidence in its labels under which VT is doubtful: chosen on mitdb and svdb."""
 _STEADY_CYCLES, _STEADY_SPREAD = 4, 0.2
 """Before a block, this many cycles differ by less than this share of their mean."""
 _SINUS_RR_S = (0.5, 1.2)
@@ -30,8 +32,12 @@ _Span = tuple[str, float, float, float, str, str]
 def holter_causes(beats: Beats, settings: AlertSettings, recording_id: str = "") -> list[Cause]:
     """All AF and flutter is given, whether or not it is new."""
     cycles = Cycles.of(beats)
-    found = [*_episodes(beats, cycles, settings), *_pauses(beats, cycles, settings)]
-    found += [*_rates(beats, cycles, settings), *_blocks(cycles, settings)]
+    found = [
+        *_episodes(beats, settings),
+        *_tachycardias(beats, settings),
+        *_blocks(cycles, settings),
+    ]
+    found += [*_pauses(beats, cycles, settings), *_rates(beats, cycles, settings)]
     return [
         Cause(kind, recording_id, "", _short(start_s), _short(end_s), _short(value), detail, doubt)
         for kind, start_s, end_s, value, detail, doubt in found
@@ -42,7 +48,7 @@ def _short(number: float) -> float:
     return round(float(number), 2)
 
 
-def _episodes(beats: Beats, cycles: Cycles, settings: AlertSettings) -> Iterator[_Span]:
+def _episodes(beats: Beats, settings: AlertSettings) -> Iterator[_Span]:
     for episode, kind, least_s in (
         (VF, causes.VF, 0.0),
         (ASYSTOLE, ASYSTOLE, 0.0),
@@ -52,15 +58,20 @@ def _episodes(beats: Beats, cycles: Cycles, settings: AlertSettings) -> Iterator
         for start_s, end_s in spans.of_kind(beats.episodes, episode).tolist():
             if (length_s := end_s - start_s) >= least_s:
                 yield kind, start_s, end_s, length_s, length_text(length_s), UNREAD
+
+
+def _tachycardias(beats: Beats, settings: AlertSettings) -> Iterator[_Span]:
+    beats = beats.select(beats.label != "X")
+    time_s = beats.time_s
     for start_s, end_s in spans.of_kind(beats.episodes, VT).tolist():
-        times_s = cycles.time_s[slice(*np.searchsorted(cycles.time_s, (start_s, end_s)))]
+        first, stop = np.searchsorted(time_s, (start_s, end_s)).tolist()
         # A person may have marked an episode whose beats were never found.
-        if len(times_s) < _LEAST_VT_BEATS:
-            yield causes.VT, start_s, end_s, len(times_s), length_text(end_s - start_s), UNREAD
-        elif len(times_s) >= settings.vt_beats:
-            bpm = 60 * (len(times_s) - 1) / (times_s[-1] - times_s[0])
-            detail = f"{len(times_s)} beats at {bpm:.0f} bpm"
-            yield causes.VT, start_s, end_s, len(times_s), detail, UNREAD
+        if (count := stop - first) < _LEAST_VT_BEATS:
+            yield causes.VT, start_s, end_s, count, length_text(end_s - start_s), UNREAD
+        elif count >= settings.vt_beats:
+            bpm = 60 * (count - 1) / (time_s[stop - 1] - time_s[first])
+            doubt = UNREAD if np.median(beats.confidence[first:stop]) >= _SURE else DOUBTFUL
+            yield causes.VT, start_s, end_s, count, f"{count} beats at {bpm:.0f} bpm", doubt
 
 
 def _pauses(beats: Beats, cycles: Cycles, settings: AlertSettings) -> Iterator[_Span]:

@@ -17,6 +17,13 @@ class AlertSettings:
     qtcf_rise_ms: float = _limit(
         60.0, "QTcF up by over (ms)", "In any one ECG, from its baseline's mean.", 10, 200
     )
+    qt_every_s: float = _limit(
+        3600.0,
+        "QTcF between strips every",
+        "How often an analysis measures it along a Holter. 0s: at the time points alone.",
+        0,
+        86400,
+    )
     slow_bpm: float = _limit(40.0, "Rate under (bpm)", "In a resting ECG or a strip.", 20, 60)
     fast_bpm: float = _limit(130.0, "Rate over (bpm)", "In a resting ECG or a strip.", 90, 250)
     holter_slow_bpm: float = _limit(

@@ -38,6 +38,10 @@ class Standing(NamedTuple):
     """Raised, never acknowledged, and now absent or milder. Each is as it was at its worst."""
 
 
+def _place(cause: Cause) -> tuple[str, str]:
+    return cause.kind, cause.key
+
+
 class _Index(Generic[T]):
     """Finds the items that are of the same event as a cause, without looking at all."""
 
@@ -58,10 +62,8 @@ class _Index(Generic[T]):
 
     @staticmethod
     def _keys(cause: Cause) -> list[tuple[object, ...]]:
-        if cause.ecg_id:
-            return [(cause.kind, cause.ecg_id)]
         slots = range(int(cause.start_s // _SLOT_S), int(cause.end_s // _SLOT_S) + 1)
-        return [(cause.kind, cause.recording_id, slot) for slot in slots]
+        return [(_place(cause), slot) for slot in slots]
 
 
 def _is_no_worse(cause: Cause, other: Cause) -> bool:
@@ -84,6 +86,10 @@ def standing(
         for each in raised
         if not any(later.step > each.step for later in acknowledged.beside(each.cause))
     ]
+    # Most causes wait just as they were raised, and need no closer look.
+    changed = {_place(cause) for cause in set(found).symmetric_difference(waiting)}
+    unchanged = [cause for cause in found if _place(cause) not in changed]
+    found, waiting = ([e for e in own if _place(e) in changed] for own in (found, waiting))
     waits = _Index((cause, cause) for cause in waiting)
     newly_raised, still_open = [], []
     for cause in found:
@@ -93,7 +99,7 @@ def standing(
             still_open.append(cause)
             if not any(_covers(each, cause) for each in earlier):
                 newly_raised.append(Raised(cause, step))
-    return Standing(newly_raised, still_open, _gone(waiting, still_open))
+    return Standing(newly_raised, [*unchanged, *still_open], _gone(waiting, still_open))
 
 
 def _gone(waiting: Sequence[Cause], found: Sequence[Cause]) -> list[Cause]:

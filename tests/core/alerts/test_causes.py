@@ -6,6 +6,7 @@ import pytest
 
 from overread.alerts.ecgs import Context, alert_texts, ecg_causes
 from overread.alerts.holter import holter_causes
+from overread.alerts.qt_trend import first_looks, second_looks, trend_causes
 from overread.alerts.settings import AlertSettings
 from overread.ecg.beats import Beats, Episode
 from overread.study.ecgs import baseline_findings
@@ -75,7 +76,7 @@ def test_a_baseline_day_is_matched_by_time_where_it_can_be():
 def test_af_is_an_alert_unless_the_baseline_has_it():
     rows = [(name, "1", "", time_h, 400) for name in "AB" for time_h in (0, 2)]
     table = trial(*rows, ("C", "1", "", 2, 400), findings=["af", "af vt", "sinus", "af", "af"])
-    context = Context(baseline_findings=baseline_findings(table, TrialSettings()))
+    context = Context(baseline_findings=baseline_findings)
     found = [(e.ecg_id, e.kind, e.tells_time) for e in ecg_causes(table, AlertSettings(), context)]
     assert found == [(1, "vt", False), (0, "af", True), (3, "af", False), (4, "af", False)]
 
@@ -138,3 +139,14 @@ def test_episodes_and_their_thresholds():
         "Atrial flutter: 31 s",
     ]
     assert holter_causes(Beats.given(FS, [], ""), AlertSettings()) == []
+
+
+def test_the_trend_needs_three_long_strips_in_a_row():
+    qtcf_ms, settings = np.array([560, 560, np.nan, 410, 505, 590, 520, 510, 490]), AlertSettings()
+    (found,) = trend_causes(300.0 * np.arange(9), qtcf_ms, 10.0, settings, "R1")
+    assert (found.start_s, found.detail) == (1200, "520 ms, for at least 15 min")
+    assert [list(each) for each in second_looks(qtcf_ms, np.array([7, 3, 0]), settings)] == [
+        [0, 1, 2],
+        [5, 6, 7, 8],
+    ]
+    assert first_looks(36, 3 * 3600.0, settings).tolist() == [6, 18, 30]

@@ -3,9 +3,10 @@
 from functools import partial
 
 import pandas as pd
-from PySide6.QtWidgets import QProgressBar, QWidget
+from PySide6.QtWidgets import QProgressBar, QSizePolicy, QWidget
 
 from overread.quality.random_check import CHECKED
+from overread.study.alerts import Alert
 from overread.study.ecgs import readable
 from overread.study.reading import (
     ALL,
@@ -57,7 +58,11 @@ class QueueBar(QWidget):
         help = "See the ECGs in which every lead is flat, and mark them unmeasurable together."
         dead = declare("ECGs with no signal…", help, self._show_dead, "Ctrl+D")
         self.drafts, self.dead = tool_button(drafts), tool_button(dead)
-        self.setLayout(row(self.source, *steps, self.drafts, self.dead, None, *self.reader.buttons))
+        self.alerts = label("", "error")
+        self.alerts.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        waiting = (self.drafts, self.dead, (self.alerts, 1))
+        self.setLayout(row(self.source, *steps, *waiting, *self.reader.buttons))
+        desk.session.alerts.changed.connect(self._show_alerts)
 
     def refresh(self) -> None:
         desk, queue = self._desk, self._desk.queue
@@ -82,6 +87,17 @@ class QueueBar(QWidget):
             button.defaultAction().setEnabled(len(ids) > 0)
             button.setVisible(len(ids) > 0)
         self.reader.refresh()
+        self._show_alerts()
+
+    def _open_alerts(self) -> dict[str, list[Alert]]:
+        """By ECG. None in a re-read, since they may come of the first read."""
+        alerts = self._desk.session.alerts.alerts
+        return alerts.by_ecg if alerts and not self._desk.queue.source.sample else {}
+
+    def _show_alerts(self) -> None:
+        own = self._open_alerts().get(self._desk.ecg_id or "", ())
+        self.alerts.setText(f"▲ Open alert: {', '.join(each.title for each in own)}" if own else "")
+        tipped(self.alerts, "\n".join(each.words for each in own))
 
     def _waiting(self) -> tuple[pd.Index, pd.Index]:
         return unfinished_ecgs(self._desk.study), dead_ecgs(self._desk.study)
@@ -100,6 +116,8 @@ class QueueBar(QWidget):
             sources.append(Source(ONE_SUBJECT, desk.row["subject"]))
         if chosen := desk.session.selection.chosen:
             sources.append(Source(LIST, "Selection", chosen))
+        if not blinded and (alerted := self._open_alerts()):
+            sources.append(Source(LIST, "Open alerts", tuple(alerted)))
         sources += [Source(SAMPLE, name) for name in samples(study)]
 
         def text(source: Source) -> str:

@@ -18,6 +18,10 @@ class Shown(NamedTuple):
     found: Sequence[Cause]
     gone: Sequence[Cause]
 
+    def marked(self) -> list[tuple[Cause, bool]]:
+        """Each cause, and whether it is gone."""
+        return [*((each, False) for each in self.found), *((each, True) for each in self.gone)]
+
 
 class _Part(NamedTuple):
     shown: Shown
@@ -86,9 +90,8 @@ def acknowledging(study: Study, shown: Iterable[Shown]) -> list[Change]:
     added: defaultdict[str, dict[str, _Part]] = defaultdict(dict)
     for alert in shown:
         by_key: defaultdict[str, list[tuple[Cause, bool]]] = defaultdict(list)
-        for causes, is_gone in ((alert.found, False), (alert.gone, True)):
-            for cause in causes:
-                by_key[cause.ecg_id or cause.recording_id].append((cause, is_gone))
+        for cause, is_gone in alert.marked():
+            by_key[cause.key].append((cause, is_gone))
         for key, own in by_key.items():
             for first in range(0, len(own), _CAUSES_A_FIELD):
                 part = own[first : first + _CAUSES_A_FIELD]

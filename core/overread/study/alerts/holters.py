@@ -13,6 +13,7 @@ from overread.ecg.progress import Progress
 from overread.ecg.settings import to_plain
 from overread.ecg.version import __version__
 from overread.project.transaction import Changes
+from overread.study.alerts.qt_trend import long_qt_causes, trend_digest, trend_revision
 from overread.study.holter import analysed_holters, beat_edits, beats_version, final_beats
 from overread.study.stages import digest, inputs_version
 from overread.study.study import Study
@@ -64,18 +65,18 @@ def _scanned(study: Study, recording_id: str, inputs: str) -> Scan:
     edits = beat_edits(study, recording_id)
     if edits.source or edits.are_by_hand:
         causes = [each._replace(doubt="") if each.doubt == UNREAD else each for each in causes]
-    return Scan(inputs, causes)
+    return Scan(inputs, [*causes, *long_qt_causes(study, recording_id, beats)])
 
 
 def holter_scans(study: Study, progress: Progress) -> Mapping[str, Scan]:
-    """By recording id. Only a Holter whose beats or thresholds have changed is read again."""
+    """By recording id. Only a Holter whose inputs have changed is read again."""
 
     def build() -> Mapping[str, Scan]:
         known = (study.last_cached(_CACHED) or {}, stored_scans(study))
-        keys, scans = analysed_holters(study).index, {}
-        settings = to_plain(study.protocol.alerts)
+        settings, scans = to_plain(study.protocol.alerts), {}
         for number, key in enumerate(keys):
-            inputs = digest(__version__, holter.VERSION, settings, beats_version(study, key))
+            own = (beats_version(study, key), trend_digest(study, key))
+            inputs = digest(__version__, holter.VERSION, settings, own)
             scan = next((e[key] for e in known if key in e and e[key].digest == inputs), None)
             if scan is None:
                 progress(number / len(keys), "Looking for alerts")
@@ -83,4 +84,5 @@ def holter_scans(study: Study, progress: Progress) -> Mapping[str, Scan]:
             scans[key] = scan
         return scans
 
-    return study.cached(_CACHED, build, inputs_version(study))
+    version, keys = inputs_version(study), analysed_holters(study).index
+    return study.cached(_CACHED, build, (version, *(trend_revision(study, key) for key in keys)))

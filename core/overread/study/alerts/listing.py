@@ -2,8 +2,10 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from operator import attrgetter
 from typing import NamedTuple
 
 import pandas as pd
@@ -14,6 +16,7 @@ from overread.ecg.progress import Progress, no_progress
 from overread.ecg.words import counted
 from overread.findings.catalogue import FINDINGS
 from overread.study.alerts.acknowledgements import (
+    ACKNOWLEDGEMENTS,
     Acknowledgement,
     Shown,
     acknowledgements,
@@ -21,12 +24,13 @@ from overread.study.alerts.acknowledgements import (
     withdrawing,
 )
 from overread.study.alerts.places import Places
+from overread.study.alerts.qt_trend import holters_to_look_along, trend_digest
 from overread.study.alerts.register import Register, register, save_alerts
-from overread.study.ecgs import readable
+from overread.study.ecgs import automatic_version, readable
 from overread.study.holter import LABELLING_METHODS
 from overread.study.reading import HIDDEN
 from overread.study.recordings import included_recordings
-from overread.study.stages import unavailable
+from overread.study.stages import inputs_version, unavailable
 from overread.study.study import Study
 
 OPEN, ACKNOWLEDGED = "open", "acknowledged"
@@ -37,6 +41,8 @@ ALERT_COLUMNS = (
 _ONE_IS_HIDDEN = "An alert that rests on a baseline is hidden: tell a doctor who is not blinded."
 _OF_ECGS = {"": "a read ECG", UNREAD: "an unread ECG", DOUBTFUL: "a doubtful measurement"}
 _OF_HOLTERS = {"": "an edited Holter", UNREAD: "an unread Holter", DOUBTFUL: "doubtful beats"}
+_Item = tuple[Cause, bool, Acknowledgement | None]
+"""A cause, whether it is gone, and what acknowledged it."""
 
 
 class Moment(NamedTuple):
@@ -76,6 +82,12 @@ class Alert:
     def state(self) -> str:
         return ACKNOWLEDGED if self.parts else OPEN
 
+    @cached_property
+    def order(self) -> tuple[int, bool, bool, float, str, str]:
+        worst = (self.shown.found or self.shown.gone)[0]
+        doubts = (not self.shown.found, worst.doubt == DOUBTFUL)
+        return urgency(self.kind), *doubts, -worst.badness, self.subject, self.alert_id
+
 
 @dataclass(frozen=True, eq=False)
 class Alerts:
@@ -87,6 +99,15 @@ class Alerts:
     """Whether there are open alerts that would tell this blinded reader too much."""
     remarks: list[str]
     """What has not been looked at, or is not shown, in sentences."""
+
+    @cached_property
+    def by_ecg(self) -> dict[str, list[Alert]]:
+        """The open ones of each ECG that has any, the most urgent first."""
+        found: dict[str, list[Alert]] = {}
+        for alert in self.open:
+            for ecg_id in alert.ecg_ids:
+                found.setdefault(ecg_id, []).append(alert)
+        return found
 
 
 def _worst_first(causes: Iterable[Cause]) -> list[Cause]:
@@ -142,27 +163,23 @@ def _alert(places: Places, shown: Shown, parts: Sequence[Acknowledgement]) -> Al
     )
 
 
-def _gathered(places: Places, items: Iterable[tuple[Shown, Acknowledgement | None]]) -> list[Alert]:
-    """Takes parts of one kind and place each. Those of one group and step become one alert."""
-    groups: defaultdict[object, list[tuple[Shown, Acknowledgement | None]]] = defaultdict(list)
-    for shown, part in items:
-        causes = [*shown.found, *shown.gone]
-        if not (places.blinded and any(each.tells_time for each in causes)):
-            first = causes[0]
-            key = (first.kind, bool(first.ecg_id), places.group(first), part and part.step.number)
-            groups[key].append((shown, part))
+def _gathered(places: Places, items: Iterable[_Item], worded: dict[Hashable, Alert]) -> list[Alert]:
+    """Those of one kind, group and step become one alert. `worded` keeps them for the next time."""
+    groups: defaultdict[Hashable, list[_Item]] = defaultdict(list)
+    for item in items:
+        cause, _, part = item
+        if not (places.blinded and cause.tells_time):
+            step = part and part.step.number
+            groups[cause.kind, bool(cause.ecg_id), places.group(cause), step].append(item)
     alerts = []
-    for own in groups.values():
-        found = [cause for shown, _ in own for cause in shown.found]
-        gone = [cause for shown, _ in own for cause in shown.gone]
-        alerts.append(_alert(places, Shown(found, gone), [part for _, part in own if part]))
-    return sorted(alerts, key=_order)
-
-
-def _order(alert: Alert) -> tuple[object, ...]:
-    worst = (alert.shown.found or alert.shown.gone)[0]
-    doubts = (not alert.shown.found, worst.doubt == DOUBTFUL)
-    return urgency(alert.kind), *doubts, -worst.badness, alert.subject, alert.alert_id
+    for own in map(tuple, groups.values()):
+        if (alert := worded.get(own)) is None:
+            found = [cause for cause, is_gone, _ in own if not is_gone]
+            gone = [cause for cause, is_gone, _ in own if is_gone]
+            parts = list(dict.fromkeys(part for *_, part in own if part))
+            alert = worded[own] = _alert(places, Shown(found, gone), parts)
+        alerts.append(alert)
+    return sorted(alerts, key=attrgetter("order"))
 
 
 def _gaps(study: Study, now: Register) -> Iterator[str]:
@@ -170,6 +187,8 @@ def _gaps(study: Study, now: Register) -> Iterator[str]:
         yield f"Not analysed, so not looked at: {counted(count, 'recording')}."
     if count := sum(not scan.digest for scan in now.scans.values()):
         yield f"The beats of {counted(count, 'Holter')} could not be read: verify the project."
+    if count := sum(not trend_digest(study, key) for key in holters_to_look_along(study)):
+        yield f"QTcF has not been measured between the strips of {counted(count, 'Holter')}."
     ecgs = readable(study)
     if len(ecgs) and (ecgs[FINDINGS].fillna("") == "").all():
         yield "The machine has stated no ECG's rhythm, so only their rate and QTcF are watched."
@@ -181,20 +200,23 @@ def study_alerts(study: Study, progress: Progress = no_progress) -> Alerts:
     """All that are open or acknowledged. It changes nothing, and is not for the GUI thread."""
 
     def build() -> Alerts:
-        now, parts = register(study, progress), acknowledgements(study)
-        found, gone = now.standing.open, now.standing.gone
-        seen = (cause for each in parts for own in each.shown for cause in own)
-        places = Places(study, [*found, *gone, *seen])
-        waiting = [*(Shown([each], ()) for each in found), *(Shown((), [each]) for each in gone)]
-        has_hidden = places.blinded and any(each.tells_time for each in (*found, *gone))
+        now = register(study, progress)
+        version = (automatic_version(study), inputs_version(study), ACKNOWLEDGEMENTS.revision(log))
+        waiting: list[_Item] = [(each, False, None) for each in now.standing.open]
+        waiting += [(each, True, None) for each in now.standing.gone]
+        seen = [(*each, part) for part in acknowledgements(study) for each in part.shown.marked()]
+        places = Places(study, [cause for cause, _, _ in (*waiting, *seen)])
+        worded = study.cached("alerts in words", dict[Hashable, Alert], (version, places.blinded))
+        has_hidden = places.blinded and any(cause.tells_time for cause, _, _ in waiting)
         return Alerts(
-            _gathered(places, ((each, None) for each in waiting)),
-            _gathered(places, ((each.shown, each) for each in parts)),
+            _gathered(places, waiting, worded),
+            _gathered(places, seen, worded),
             places.blinded,
             has_hidden,
             [*[_ONE_IS_HIDDEN] * has_hidden, *_gaps(study, now)],
         )
 
+    log = study.log
     return study.cached("alerts", build, (study.project.revision, study.user))
 
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from overread.alerts.causes import AF, FLUTTER, Cause
+from overread.alerts.causes import IF_NEW, Cause
 from overread.alerts.ecgs import Context, alert_texts, ecg_causes, having
 from overread.alerts.standing import Raised, Seen, Standing, standing
 from overread.ecg.errors import OverreadError
-from overread.ecg.progress import Progress, no_progress
+from overread.ecg.progress import Progress, no_progress, part
 from overread.study.alerts.acknowledgements import acknowledgements
 from overread.study.alerts.holters import (
     Scan,
@@ -19,6 +19,7 @@ from overread.study.alerts.holters import (
     put_scans,
     stored_scans,
 )
+from overread.study.alerts.qt_trend import holters_to_look_along, look_for_long_qt
 from overread.study.reading import ecg_table, final_baselines
 from overread.study.recordings import manifest_table
 from overread.study.stages import Recordings, Stage, by_key
@@ -36,9 +37,9 @@ class Register(NamedTuple):
     scans: Mapping[str, Scan]
 
 
-def _context(study: Study, ecgs: pd.DataFrame) -> Context:
+def _context(study: Study) -> Context:
     trial, buckets = study.protocol.trial, study.protocol.quality.buckets
-    return Context(trial, buckets[-1], final_baselines(ecgs, trial))
+    return Context(trial, buckets[-1], final_baselines)
 
 
 def ecg_alerts(study: Study) -> pd.Series:
@@ -46,8 +47,7 @@ def ecg_alerts(study: Study) -> pd.Series:
 
     It speaks of the ECG as it now is, whether or not its alert has been acknowledged.
     """
-    ecgs = ecg_table(study)
-    return alert_texts(ecgs, study.protocol.alerts, _context(study, ecgs))
+    return alert_texts(ecg_table(study), study.protocol.alerts, _context(study))
 
 
 def _stored(study: Study) -> list[Raised]:
@@ -58,23 +58,27 @@ def _stored(study: Study) -> list[Raised]:
     return study.cached(RAISED, build, study.project.table_revision(RAISED))
 
 
+def _known_rhythms(study: Study, recording_id: str) -> set[str]:
+    """AF or flutter, where a Holter's baseline ECGs have it; or else those of its period."""
+    ecgs, own = ecg_table(study), manifest_table(study).loc[recording_id]
+    column, name = ("subject", own["subject"]) if own["subject"] else ("recording_id", recording_id)
+    ecgs = ecgs[ecgs[column] == name]
+    baselines = final_baselines(ecgs, study.protocol.trial)
+    cells = baselines[ecgs["recording_id"] == recording_id]
+    if cells.isna().all():
+        cells = baselines[(ecgs["site"] == own["site"]) & (ecgs["period"] == own["period"])]
+    return {kind for kind in IF_NEW if having(cells, kind).any()}
+
+
 def _causes(study: Study, scans: Mapping[str, Scan]) -> Iterator[Cause]:
-    """A Holter's AF or flutter is not new where its baseline ECGs, or its period's, have it."""
-    manifest, ecgs = manifest_table(study), ecg_table(study)
-    context = _context(study, ecgs)
-    yield from ecg_causes(ecgs, study.protocol.alerts, context)
-    baselines = context.baseline_findings
+    yield from ecg_causes(ecg_table(study), study.protocol.alerts, _context(study))
     for key, scan in scans.items():
-        if not scan.causes:
-            continue
-        subject, kinds = manifest.at[key, "subject"], {each.kind for each in scan.causes}
-        if baselines is not None and (atrial := kinds & {AF, FLUTTER}):
-            own = baselines[ecgs["recording_id"] == key]
-            if subject and own.isna().all():
-                alike = ["subject", "site", "period"]
-                own = baselines[(ecgs[alike] == manifest.loc[key, alike]).all(axis=1)]
-            kinds -= {kind for kind in atrial if having(own, kind).any()}
-        yield from (each._replace(subject=subject) for each in scan.causes if each.kind in kinds)
+        is_atrial = any(each.kind in IF_NEW for each in scan.causes)
+        known = _known_rhythms(study, key) if is_atrial else set()
+        subject = manifest_table(study).at[key, "subject"]
+        yield from (
+            each._replace(subject=subject) for each in scan.causes if each.kind not in known
+        )
 
 
 def register(study: Study, progress: Progress = no_progress) -> Register:
@@ -88,8 +92,7 @@ def register(study: Study, progress: Progress = no_progress) -> Register:
         seen = [
             Seen(cause, each.step.number, was_gone)
             for each in acknowledgements(study)
-            for causes, was_gone in ((each.shown.found, False), (each.shown.gone, True))
-            for cause in causes
+            for cause, was_gone in each.shown.marked()
         ]
         stored = _stored(study)
         unsaved = _lacking(earlier.unsaved, stored) if earlier else []
@@ -134,7 +137,7 @@ def keep_alerts(study: Study, progress: Progress = no_progress) -> None:
 class _Alerts(Stage):
     """It has no units, since alerts are worked out whenever they are wanted and are never stale.
 
-    Its run puts on record those that an analysis has raised.
+    Its run measures QTcF between the strips, and puts on record what the analysis has raised.
     """
 
     title, unit, methods = "looking for alerts", "recording", ()
@@ -145,14 +148,18 @@ class _Alerts(Stage):
     def stored(self, study: Study) -> pd.Series:
         return by_key({})
 
+    def share(self, study: Study) -> float:
+        return 0.1 if holters_to_look_along(study) else 0.0
+
     def _make(self, study: Study, keys: Sequence[str], progress: Progress) -> list[OverreadError]:
-        keep_alerts(study, progress)
+        look_for_long_qt(study, part(progress, 0, 0.9), keys)
+        keep_alerts(study, part(progress, 0.9, 1))
         return []
 
     def run(
         self, study: Study, progress: Progress = no_progress, recording_ids: Recordings = None
     ) -> list[OverreadError]:
-        return self._make(study, (), progress)
+        return self._make(study, list(holters_to_look_along(study, recording_ids)), progress)
 
 
 ALERTS = _Alerts()

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from overread.alerts.causes import urgency
-from overread.alerts.ecgs import Context, ecg_causes
+from overread.alerts.ecgs import Context, ecg_urgencies
 from overread.ecg.arrays import Mask
 from overread.quality.random_check import CHECKED
 from overread.study.ecgs import readable
@@ -155,12 +154,11 @@ def _tiers(study: Study, rows: pd.DataFrame) -> NDArray[np.int64]:
 
 
 def _urgencies(study: Study) -> pd.Series:
-    """By ECG id, that of its most urgent alert. Acknowledging it does not read the ECG."""
+    """By ECG id, whether or not its alert is acknowledged: that does not read the ECG."""
     ecgs, protocol = ecg_table(study), study.protocol
-    context = Context(protocol.trial, baseline_findings=final_baselines(ecgs, protocol.trial))
-    causes = reversed(ecg_causes(ecgs, protocol.alerts, context))
-    shown = (each for each in causes if not (each.tells_time and study.blinded))
-    return pd.Series({each.ecg_id: urgency(each.kind) for each in shown}, dtype=float)
+    context = Context(protocol.trial, baseline_findings=final_baselines)
+    urgencies = ecg_urgencies(ecgs, protocol.alerts, context, blinded=study.blinded)
+    return pd.Series(urgencies, ecgs.index)
 
 
 def _listed(table: pd.DataFrame, ids: Sequence[str]) -> pd.DataFrame:

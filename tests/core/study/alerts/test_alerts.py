@@ -9,6 +9,9 @@ import pandas as pd
 import pytest
 
 from overread.ecg.errors import EditError
+from overread.formats import ishne
+from overread.simulate.holter import simulate
+from overread.simulate.scenario import Drug, Scenario
 from overread.study import Study
 from overread.study.alerts import (
     acknowledge,
@@ -149,6 +152,20 @@ def test_a_holters_af_is_not_new_where_its_baseline_has_it(study):
         plant_in_holter(study, key, episodes=[(300, 360, "AF")])
     found = [(each.subject, list(each.ecg_ids)) for each in study_alerts(study).open]
     assert found == [("SIM02", []), ("SIM01", [before])]
+
+
+def test_a_long_qtcf_between_the_time_points_is_found(tmp_path):
+    drug = Drug(dose_s=60.0, peak_after_s=150.0, qtcf_at_peak_ms=140.0)
+    ishne.write(simulate(Scenario(duration_s=300.0, fs=250, drug=drug)).stored, tmp_path / "a.ecg")
+    protocol, project = tmp_path / "protocol.toml", tmp_path / "a.h5"
+    words = ("run", tmp_path / "a.ecg", "--project", project, "--protocol", protocol)
+    protocol.write_text("[extraction]\ntime_points = '40s'\nwindow = '40s'\n")
+    assert run(*words).out == "No open alerts.\n"
+    protocol.write_text(
+        "[extraction]\ntime_points = '40s'\nwindow = '40s'\n[alerts]\nqt_every = '2m'\n"
+    )
+    found = re.search(r"Long QTcF: (\d+) ms, for at least", run(*words).out)
+    assert 520 < int(found[1]) < 570
 
 
 def test_new_thresholds_make_nothing_stale_and_count_at_once(study):
