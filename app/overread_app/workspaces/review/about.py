@@ -100,7 +100,8 @@ def read_in_words(reading: Reading) -> list[str]:
         for text in (read.reason, read.findings.comment)
     )
     verdict = f"{read.verdict.capitalize()} by {read.reader}" + (f": {reason}" if reason else "")
-    verdict = "Not read yet" if read.verdict == AUTOMATIC else verdict
+    if read.verdict == AUTOMATIC:
+        verdict = "Calipers not read yet" if read.findings.confirmed else "Not read yet"
     if len(comment) > _COMMENT_LETTERS:
         comment = f"{comment[:_COMMENT_LETTERS]}… (C)"
     return [

@@ -25,7 +25,7 @@ _MOVES = (Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_PageUp, Qt.Key.Key_PageDown
 _ENTERS = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 _WIDTH_PX = 580
 """About that of the median beat's pane, so that the strip stays in sight."""
-_HINT = "Enter ticks the finding that is marked; with none marked, it closes."
+_HINT = "Enter ticks the marked finding, or else closes."
 
 
 def closeness(code: str, typed: str) -> int | None:
@@ -58,7 +58,7 @@ class FindingList(QDialog):
         self.tree.setRootIsDecorated(False)
         self.tree.setHeaderLabels(["Code", "Finding", "Baseline", "Machine"])
         self.tree.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.tree.itemClicked.connect(self._tick)
+        self.tree.itemClicked.connect(self._click)
         self.note = label(_HINT, "faint", wrap=True)
         self.items: dict[str, QTreeWidgetItem] = {}
         if self._reading:
@@ -118,6 +118,10 @@ class FindingList(QDialog):
         self.note.setText(self._toggle(item.text(_CODE)) or _HINT)
         self._show_ticks(self._reading)
         self.search.clear()
+
+    def _click(self, item: QTreeWidgetItem) -> None:
+        self._tick(item)
+        self.tree.clearSelection()  # Or an Enter that was meant to close would untick it.
 
     def _confirm_and_close(self) -> None:
         self.accept()

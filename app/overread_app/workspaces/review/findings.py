@@ -30,8 +30,7 @@ _PASSED = "Unconfirmed arrhythmias"
 
 class FindingCommands:
     def __init__(self, desk: Desk, declare: Declare) -> None:
-        self._desk, self.statement = desk, Statement()
-        self.statement.toggled.connect(self.toggle)
+        self._desk, self.statement = desk, Statement(self.toggle)
         help = "Make the findings on show your own, and stay on this ECG."
         confirm = declare("Confirm the findings", help, self._confirm, "Space")
         confirm.setIconText("Confirm")
@@ -45,7 +44,7 @@ class FindingCommands:
             declare(f"Grade: {title}", "It confirms the findings on show.", run, f"Alt+{number}")
         help = "Confirm the findings on show, and say how this ECG differs from the baseline."
         compare = declare("Compare with the baseline…", help, self._offer_comparisons, "Shift+C")
-        compare.setIconText("Change")
+        compare.setIconText("Compare")
         compare.setEnabled(not desk.study.blinded)
         self.compare = tool_button(compare)
         help = "Go back to the machine's statement, unconfirmed. The calipers stay."
@@ -80,7 +79,7 @@ class FindingCommands:
 
     def _show_list(self) -> None:
         if self._desk.reading:
-            FindingList(self.statement, self._desk, self.toggle, self._confirm)
+            FindingList(self.statement.findings, self._desk, self.toggle, self._confirm)
 
     def _entries(
         self, change: Callable[[Reading, str], None], values: dict[str, str]

@@ -1,18 +1,18 @@
 """An ECG's findings, each with its evidence, beside those of its baseline."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from html import escape
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QLabel, QSizePolicy
 
 from overread.findings.catalogue import Severity, in_order, severity_of, title_of
 from overread.study.reading import Baseline, Reading, baseline_of
 from overread_app.plots.colours import colours
-from overread_app.widgets.controls import row, tipped
+from overread_app.widgets.controls import tipped
 
-_SHARES = (4, 1)
-"""Of the width, for this ECG's findings and for the baseline's."""
 _NOT_LOOKED_FOR = (
     "The machine makes no statement of this ECG, which is not to say that it is normal."
 )
@@ -103,25 +103,22 @@ def _text_block() -> QLabel:
     policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
     policy.setHeightForWidth(True)
     block.setSizePolicy(policy)
-    block.setAlignment(Qt.AlignmentFlag.AlignTop)
     block.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     return block
 
 
-class Statement(QWidget):
-    """Two lines high, and higher only where evidence would otherwise be cut off."""
+class Statement:
+    """Two texts. They wrap, so that no finding and no evidence is ever cut off."""
 
-    toggled = Signal(str)
-    """The code of a finding whose sign was clicked."""
-
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, toggle: Callable[[str], object]) -> None:
+        """`toggle` takes the code of a finding whose sign was clicked."""
         self.findings = tipped(_text_block(), "✕ takes a finding off, and + puts it back (Ctrl+F).")
         self.baseline = tipped(_text_block(), "Every finding of this period's baseline ECGs.")
-        # Queued, since the text that holds the link is replaced by what it does.
-        self.findings.linkActivated.connect(self.toggled, Qt.ConnectionType.QueuedConnection)
-        self.setLayout(row(*zip((self.findings, self.baseline), _SHARES, strict=True)))
-        self.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
+        self.baseline.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        # Later, since the text that holds the link is replaced by what it does.
+        self.findings.linkActivated.connect(
+            lambda code: QTimer.singleShot(0, self.findings, partial(toggle, code))
+        )
 
     def refresh(self, reading: Reading) -> None:
         baseline, listed = baseline_for(reading), reading.interpretation.codes

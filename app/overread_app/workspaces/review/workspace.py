@@ -113,12 +113,14 @@ class ReviewWorkspace(Workspace):
         self.about.setMinimumHeight(self.comparisons.file_buttons[0].sizeHint().height())
         offers = (self.findings.passed, self.comparisons.other_end, *self.comparisons.file_buttons)
         about = row((self.about, 1), *offers, self.numbers)
-        state = row((self.verdicts.state, 1), (self.about.warning, 1))
+        statement = self.findings.statement
+        state = row((self.verdicts.state, 1), (self.about.warning, 1), (statement.baseline, 1))
         verdicts = panel(row(self.verdicts, None, *self.findings.buttons))
         verdicts.setMinimumWidth(2 * _LEAST_PANE_PX)
-        below = (self.findings.statement, state, verdicts)
-        layout = column(self.queue_bar, about, (self.panes, 1), *below)
-        layout.setSpacing(4)
+        below = column(statement.findings, state, verdicts)
+        below.setSpacing(1)
+        layout = column(self.queue_bar, about, (self.panes, 1), below)
+        layout.setSpacing(3)
         self.body.setLayout(layout)
         keep_keys_away(self.body, QAbstractButton, QComboBox)
 

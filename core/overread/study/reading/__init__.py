@@ -11,6 +11,7 @@ from overread.study.reading.final_findings import (
     FINDINGS_STATUS,
     GRADE,
     MACHINE_FINDINGS,
+    PLACED_BY,
     final_baselines,
 )
 from overread.study.reading.from_file import (
@@ -151,6 +152,7 @@ __all__ = [
     "ON_MEDIAN",
     "OTHER",
     "PAIRS_TABLE",
+    "PLACED_BY",
     "PREVIOUS",
     "READERS",
     "READS",

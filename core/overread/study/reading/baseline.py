@@ -7,15 +7,13 @@ import pandas as pd
 
 from overread.findings.catalogue import FINDINGS, UNDETERMINED, Severity, codes_of, severity_of
 from overread.study.ecgs import baseline_findings, readable
-from overread.study.reading.final_findings import EMPTY_LIST
+from overread.study.reading.final_findings import EMPTY_LIST, PLACED_BY
 from overread.study.reading.interpretation import UNCONFIRMED
 from overread.study.reading.store import read_of
 from overread.study.reading.table import read_columns
 from overread.study.recordings import exclusions_version, why_excluded
 from overread.study.study import Study
 from overread.trial.baseline import is_baseline
-
-_PLACED_BY = ("protocol", "site", "subject", "period", "treatment", "visit", "time_h")
 
 
 class Baseline(NamedTuple):
@@ -34,8 +32,7 @@ class Baseline(NamedTuple):
 
 
 def _own_rows(study: Study, table: pd.DataFrame, column: str, name: str) -> pd.DataFrame:
-    names = [each for each in (*_PLACED_BY, "recording_id", FINDINGS) if each in table]
-    rows = table.loc[table[column] == name, names]
+    rows = table.loc[table[column] == name, table.columns.intersection([*PLACED_BY, FINDINGS])]
     counts = why_excluded(study, rows["recording_id"]) == ""
     return rows.assign(is_baseline=is_baseline(rows, study.protocol.trial), counts=counts)
 
@@ -61,6 +58,10 @@ def baseline_of(study: Study, ecg_id: str) -> Baseline:
         return table, rows, rows.index[rows["is_baseline"]]
 
     _, rows, before = study.cached("a subject's findings", find_rows, version)
+    if ecg_id in before:
+        return Baseline(is_this_ecg=True)
+    if before.empty:
+        return Baseline()
     reads = read_columns(study)
     lists = {
         key: confirmed.codes
@@ -68,15 +69,16 @@ def baseline_of(study: Study, ecg_id: str) -> Baseline:
         if (confirmed := read_of(study, key).findings.confirmed)
     }
 
-    def compare() -> tuple[pd.DataFrame, pd.Series, pd.Series]:
+    def compare() -> tuple[pd.DataFrame, pd.Series]:
         cells = [_cell(own, lists.get(key)) for key, own in rows[FINDINGS].fillna("").items()]
         stated = pd.Series(cells, rows.index).where(rows["counts"], "")
-        recorded = rows["counts"].map({True: EMPTY_LIST, False: ""})
-        found = (baseline_findings(rows.assign(findings=e), trial) for e in (stated, recorded))
-        return table, next(found), next(found).notna()
+        return table, baseline_findings(rows.assign(findings=stated), trial)
 
-    _, cells, exists = study.cached("a subject's baselines", compare, (version, *lists.items()))
+    _, cells = study.cached("a subject's baselines", compare, (version, *lists.items()))
     if cells[ecg_id] is None:
-        return Baseline(bool(exists[ecg_id]), is_this_ecg=ecg_id in before)
+        recorded = rows["counts"].map({True: EMPTY_LIST, False: ""})
+        return Baseline(
+            baseline_findings(rows.assign(findings=recorded), trial)[ecg_id] is not None
+        )
     codes = codes_of(cells[ecg_id])
     return Baseline(True, tuple(e for e in codes if e != UNCONFIRMED), UNCONFIRMED not in codes)

@@ -1,19 +1,22 @@
 """The columns of each ECG's final findings: its reader's list, or else the machine's."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from overread.ecg.arrays import Mask
 from overread.findings.catalogue import FINDINGS
-from overread.study.ecgs import NEW_FINDINGS, NO_FILE, baseline_findings, new_findings
+from overread.study.ecgs import NEW_FINDINGS, baseline_findings, new_findings
 from overread.study.reading.interpretation import (
     CONFIRMED,
     NOT_LOOKED_FOR,
     UNCONFIRMED,
     Interpretation,
 )
+from overread.study.study import Study
 from overread.trial.settings import TrialSettings
 
 FINDINGS_STATUS, MACHINE_FINDINGS = "findings_status", "machine_findings"
@@ -22,6 +25,19 @@ INTERPRETATION_TEXTS = (FINDINGS, GRADE, COMPARISON, FINDINGS_READER)
 """The columns that `interpretation_cells` fills."""
 EMPTY_LIST = " "
 """For `baseline_findings`, to which an empty cell is no statement at all."""
+PLACED_BY = [
+    "protocol",
+    "site",
+    "subject",
+    "period",
+    "treatment",
+    "visit",
+    "time_h",
+    "recording_id",
+]
+"""The columns that tie an ECG to its baseline."""
+_CACHED = "new findings"
+_Texts = NDArray[np.object_]
 
 
 def interpretation_cells(confirmed: Interpretation | None) -> tuple[str, ...]:
@@ -29,39 +45,54 @@ def interpretation_cells(confirmed: Interpretation | None) -> tuple[str, ...]:
     return " ".join(own.codes), own.grade, own.comparison, own.reader
 
 
-def _stated(table: pd.DataFrame) -> pd.DataFrame:
-    is_empty = (table[FINDINGS_STATUS] == CONFIRMED) & (table[FINDINGS] == "")
-    return table.assign(**{FINDINGS: table[FINDINGS].mask(is_empty, EMPTY_LIST)})
-
-
 def final_baselines(table: pd.DataFrame, trial: TrialSettings) -> pd.Series:
     """`baseline_findings` of `ecg_table`, in which a confirmed empty list is a statement."""
-    return baseline_findings(_stated(table), trial)
+    is_empty = (table[FINDINGS_STATUS] == CONFIRMED) & (table[FINDINGS] == "")
+    cells = table[FINDINGS].mask(is_empty, EMPTY_LIST)
+    return baseline_findings(table.assign(**{FINDINGS: cells}), trial)
 
 
-def with_final_findings(
-    table: pd.DataFrame,
-    is_confirmed: NDArray[np.bool_],
-    confirmed: Mapping[str, NDArray[np.object_]],
-    trial: TrialSettings,
-) -> pd.DataFrame:
-    """`table` has the final `status`, and the machine's findings.
+class _Compared(NamedTuple):
+    automatic: pd.DataFrame
+    cells: _Texts
+    new: _Texts
 
-    `confirmed` has the `INTERPRETATION_TEXTS`. A missing or excluded ECG has no final list.
-    """
-    machine = table[FINDINGS].fillna("")
-    cells, is_out = machine.to_numpy(object), table["status"].isin(NO_FILE).to_numpy()
-    statuses = np.array([NOT_LOOKED_FOR, UNCONFIRMED, CONFIRMED], object)
-    texts = {
-        **confirmed,
-        FINDINGS: np.where(is_confirmed, confirmed[FINDINGS], cells),
-        FINDINGS_STATUS: statuses[np.where(is_confirmed, 2, cells != "")],
-    }
+
+def _new_findings(study: Study, automatic: pd.DataFrame, cells: _Texts) -> _Texts:
+    """Only for the subjects whose lists have changed, since each read makes the table anew."""
+    last: _Compared | None = study.last_cached(_CACHED)
+    if last is None or last.automatic is not automatic:
+        last = _Compared(automatic, _texts(automatic, FINDINGS), _texts(automatic, NEW_FINDINGS))
+    new = last.new
+    if (is_changed := cells != last.cells).any():
+        own = automatic["subject"].isin(automatic["subject"][is_changed]).to_numpy()
+        rows = automatic.loc[own, automatic.columns.intersection(PLACED_BY)]
+        new = new.copy()
+        new[own] = new_findings(rows.assign(**{FINDINGS: cells[own]}), study.protocol.trial)
+    study.cached(_CACHED, lambda: _Compared(automatic, cells, new), object())
+    return new
+
+
+def _texts(table: pd.DataFrame, name: str) -> _Texts:
+    texts: _Texts = table[name].to_numpy(object, na_value="")
+    return texts
+
+
+def finding_columns(
+    study: Study,
+    automatic: pd.DataFrame,
+    confirmed: Mapping[str, _Texts],
+    is_confirmed: Mask,
+    is_absent: Mask,
+) -> dict[str, _Texts]:
+    """`confirmed` has the `INTERPRETATION_TEXTS`. A missing or excluded ECG has no final list."""
+    machine, statuses = _texts(automatic, FINDINGS), (NOT_LOOKED_FOR, UNCONFIRMED, CONFIRMED)
     columns = {
-        name: pd.Series(np.where(is_out, "", each), table.index, dtype=str)
-        for name, each in texts.items()
+        **confirmed,
+        FINDINGS: np.where(is_confirmed, confirmed[FINDINGS], machine),
+        FINDINGS_STATUS: np.array(statuses, object)[np.where(is_confirmed, 2, machine != "")],
     }
-    table = table.assign(**columns, **{MACHINE_FINDINGS: machine})
-    if is_confirmed.any() or (is_out & (cells != "")).any():
-        table[NEW_FINDINGS] = new_findings(_stated(table), trial)
-    return table
+    columns = {name: np.where(is_absent, "", each) for name, each in columns.items()}
+    is_empty = is_confirmed & ~is_absent & (columns[FINDINGS] == "")
+    new = _new_findings(study, automatic, np.where(is_empty, EMPTY_LIST, columns[FINDINGS]))
+    return columns | {NEW_FINDINGS: new, MACHINE_FINDINGS: machine}

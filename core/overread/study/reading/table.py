@@ -25,8 +25,8 @@ from overread.study.ecgs import (
 )
 from overread.study.reading.final_findings import (
     INTERPRETATION_TEXTS,
+    finding_columns,
     interpretation_cells,
-    with_final_findings,
 )
 from overread.study.reading.marking import protocol_approach
 from overread.study.reading.read import AUTOMATIC, UNMEASURABLE, VERDICTS, Approach, Read
@@ -304,11 +304,12 @@ def _with_reads(study: Study) -> pd.DataFrame:
         out = why != ""
         at = {name: np.where(out, np.nan, values) for name, values in at.items()}
         texts["status"], reason[out] = np.where(out, EXCLUDED, texts["status"]), why[out]
+    is_absent = (texts["status"] == MISSING) | (texts["status"] == EXCLUDED)
+    texts |= finding_columns(study, automatic, confirmed, reads.is_confirmed, is_absent)
     columns = {name: pd.Series(each, automatic.index, dtype=str) for name, each in texts.items()}
     columns["reason"] = pd.Series(reason, automatic.index, dtype=str)
     columns[UNFINISHED] = pd.Series(reads.unfinished, automatic.index)
-    table = automatic.assign(**at | intervals(at, at["rr_ms"]), **columns)
-    return with_final_findings(table, reads.is_confirmed, confirmed, study.protocol.trial)
+    return automatic.assign(**at | intervals(at, at["rr_ms"]), **columns)
 
 
 def _by_machine(study: Study, ecgs: pd.DataFrame) -> tuple[str, NDArray[np.object_]]:

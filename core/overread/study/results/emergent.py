@@ -13,6 +13,7 @@ from overread.study.reading import (
     CONFIRMED,
     FINDINGS_STATUS,
     NOT_LOOKED_FOR,
+    PLACED_BY,
     UNCONFIRMED,
     ecg_table,
     final_baselines,
@@ -20,10 +21,9 @@ from overread.study.reading import (
 from overread.study.results.trial import lacks_dose_time
 from overread.study.study import Study
 from overread.trial.baseline import is_baseline
-from overread.trial.cleaning import places
 from overread.trial.findings import CONCERN, DOUBT, PLAIN, Finding
 from overread.trial.settings import TrialSettings
-from overread.trial.values import name_key, name_keys
+from overread.trial.values import name_key, name_keys, one_spelling, texts
 
 NO_TREATMENT = "(no treatment)"
 _NOT_LOOKED_FOR = (
@@ -113,9 +113,10 @@ def study_emergent_findings(study: Study, trial: TrialSettings | None = None) ->
 
     def build() -> EmergentFindings:
         ecgs = ecg_table(study)
-        ecgs = ecgs[~ecgs["status"].isin(NO_FILE)]
+        names = ecgs.columns.intersection([*PLACED_BY, FINDINGS, FINDINGS_STATUS])
+        ecgs = ecgs.loc[~ecgs["status"].isin(NO_FILE), names]
         ecgs = ecgs.assign(time_h=ecgs["time_h"].mask(lacks_dose_time(study, ecgs)))
-        ecgs = ecgs.assign(treatment=places(ecgs)["treatment"])
+        ecgs = ecgs.assign(treatment=one_spelling(texts(ecgs["treatment"])))
         is_dosed = _is_dosed(ecgs, settings)
         dosed, unplaced = ecgs[is_dosed], ecgs[~is_dosed & ~is_baseline(ecgs, settings)]
         found = emergent_findings(_dosed_ecgs(dosed, final_baselines(ecgs, settings)[is_dosed]))

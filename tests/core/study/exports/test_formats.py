@@ -50,10 +50,12 @@ def test_every_export_tells_the_same_story(project, read, tmp_path):
     ]
 
     eg = pd.read_csv(out / "eg.csv")
-    assert len(eg) == 7 * len(ecgs)
+    assert (eg["EGCAT"] == "MEASUREMENT").sum() == 7 * len(ecgs)
+    assert (eg["EGCAT"] == "FINDING").sum() == len(" ".join(ecgs["findings"]).split())
     assert not eg.duplicated(["USUBJID", "EGSEQ"]).any()
     assert set(eg["EGELTM"]) == {"-PT1M30S", "PT4M"}
     assert set(eg["EGELTM"][eg["EGBLFL"] == "Y"]) == {"-PT1M30S"}
+    eg = eg.query("EGCAT == 'MEASUREMENT'")
     values = eg.pivot(index="EGREFID", columns="EGTESTCD", values="EGSTRESN").loc[ecgs["aecg_id"]]
     ours = ecgs[["qt_ms", "qtcf_ms", "qtcb_ms", "pr_ms", "qrs_ms", "rr_ms", "hr_bpm"]]
     codes = ["QTAG", "QTCFAG", "QTCBAG", "PRAG", "QRSAG", "RRAG", "EGHRMN"]

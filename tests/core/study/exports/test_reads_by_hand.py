@@ -58,7 +58,7 @@ def test_the_table_the_sdtm_rows_and_the_pdf_give_each_beat_and_the_mean(read, t
         "U wave marked",
         "seen through filters for muscle 40 Hz",
     ]
-    eg = pd.read_csv(tmp_path / "eg.csv").set_index("EGTESTCD")
+    eg = pd.read_csv(tmp_path / "eg.csv").query("EGCAT == 'MEASUREMENT'").set_index("EGTESTCD")
     assert set(zip(eg["EGLEAD"], eg["EGSCAT"], strict=True)) == {("LEAD II", "THREE BEATS")}
     assert list(eg.loc["QTSB", "EGBEATNO"]) == [1, 2, 3]
     assert list(eg.loc["QTSB", "EGSTRESN"]) == pytest.approx(qts_ms, abs=0.051)
