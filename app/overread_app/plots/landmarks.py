@@ -114,7 +114,7 @@ class LandmarkPainter:
                 corners_y = cycle((box.top() + px, box.top() + (1 + _TOOTH_PX) * px))
                 painter.drawPolyline(list(map(QPointF, corners_x, corners_y)))
         if signed and kind in _SIGNS:
-            corners = [_SIGN_PX * px * QPointF(*corner) for corner in _SIGNS[kind]]
+            corners = [QPointF(*corner) * _SIGN_PX * px for corner in _SIGNS[kind]]
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, True)
             painter.setPen(QPen(QColor(self._ink.surface), px / 2))
             painter.setBrush(QColor(colour))
