@@ -14,7 +14,7 @@ from scipy import ndimage
 
 from overread.ecg.arrays import Floats
 from overread.findings.atria import FS, OFFSETS_MS, STEP_MS, Atria
-from overread.measure.averaging import median_of_beats
+from overread.measure.averaging import median_of_beats, resampled_at
 from overread.measure.network import Layers, Member, members_of
 
 WEIGHTS = "rhythm.npz"
@@ -42,13 +42,28 @@ def _compressed(values_uv: Floats, scale_uv: float) -> Floats:
     return compressed
 
 
+def _curvature(atria: Atria, cycle_ms: float) -> Floats:
+    """Of the median beat away from each QRS, scaled to about one. T waves have little."""
+    curvature = ndimage.gaussian_filter1d(atria.median_uv, 1.3, order=2)
+    from_qrs_ms = np.abs((OFFSETS_MS + cycle_ms / 2) % cycle_ms - cycle_ms / 2)
+    curvature *= ((from_qrs_ms - 55) / 30).clip(0, 1)
+    scaled: Floats = np.tanh(curvature / (2 * curvature.std(axis=1, keepdims=True) + 1)) * 2
+    return scaled
+
+
 def _beat(atria: Atria) -> Floats:
     median_uv = atria.median_uv
     detail_uv = median_uv - ndimage.gaussian_filter1d(median_uv, 5)
     off_uv = np.nan_to_num(atria.beats_uv - median_uv[:, None])
     off_uv -= ndimage.gaussian_filter1d(off_uv, 8)
     scatter_uv = median_of_beats(np.abs(off_uv))
-    phase = 2 * np.pi * OFFSETS_MS / (1000 * np.median(atria.cycles_s))
+    cycle_ms = 1000 * float(np.median(atria.cycles_s))
+    curvature = _curvature(atria, cycle_ms)
+    # In flutter, the wave before the QRS comes again a half or a third of a cycle away.
+    recurring = []
+    for share in (1 / 2, 1 / 3):
+        away_ms = (OFFSETS_MS + (share + 1 / 2) * cycle_ms) % cycle_ms - cycle_ms / 2
+        recurring.append(curvature * resampled_at(curvature, FS, away_ms - OFFSETS_MS[0]))
     return np.stack(
         np.broadcast_arrays(
             _compressed(median_uv, 60),
@@ -56,7 +71,9 @@ def _beat(atria: Atria) -> Floats:
             _compressed(scatter_uv, 5),
             np.tanh(detail_uv / (4 * scatter_uv + 8)),
             np.tanh(OFFSETS_MS / 200),
-            np.cos(phase),
+            np.cos(2 * np.pi * OFFSETS_MS / cycle_ms),
+            curvature,
+            *recurring,
         ),
         axis=2,
     )

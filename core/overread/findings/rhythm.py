@@ -13,12 +13,14 @@ REGULAR = 0.04
 """The median change from one cycle to the next, as a share of the cycle."""
 NOT_SINUS, NOT_SINUS_WITHOUT_P = 0.5, 0.2
 """The network's chance of another rhythm from which it is named, by whether a PR was found."""
-SVT_ODDS = 2.0
-"""Against AF and flutter. Flutter with 2:1 conduction looks like it, and matters more."""
+SVT_ODDS = 6.0
+"""Against AF and flutter. At lower odds, most such ECGs are labelled flutter."""
 VT_QRS_MS, VT_BPM = 140.0, 140.0
 """A regular rhythm as wide and fast as this is taken for VT, whatever the atria do."""
 INVERTED_P_UV = 40.0
 F_WAVES_HZ = (3.0, 10.0)
+SHOWN_CHANCE = 0.1
+_NAMES = {"sinus": "sinus", "af": "AF", "flutter": "flutter", "svt": "SVT"}
 
 
 def _change(atria: Atria) -> float:
@@ -39,6 +41,13 @@ def _f_waves_in_words(atria: Atria) -> str:
     if _change(atria) < REGULAR or share.max() < 5 * share.mean():
         return ""
     return f"atrial waves at {round(60 * hz[band][share.argmax()], -1):.0f} a minute"
+
+
+def _likely(chances: dict[str, float]) -> str:
+    """Such as `flutter 64 %, SVT 25 %`. The network is never called certain."""
+    ranked = sorted(chances, key=chances.__getitem__, reverse=True)
+    shown = [code for code in ranked if chances[code] >= SHOWN_CHANCE]
+    return ", ".join(f"{_NAMES[code]} {min(100 * chances[code], 99):.0f} %" for code in shown)
 
 
 def _words(*parts: str) -> str:
@@ -65,10 +74,10 @@ def _not_from_sinus(atria: Atria, waves: Waves | None, chances: dict[str, float]
             "vt": f"QRS {qrs_ms:.0f} ms, {cycles}; SVT with a bundle branch block looks the same"
         }
     if is_svt:
-        return {"svt": f"no sinus P waves, {cycles} ({chances['svt']:.0%} likely)"}
+        return {"svt": f"no sinus P waves, {cycles} ({_likely(chances)})"}
     code = "af" if chances["af"] >= chances["flutter"] else "flutter"
     words = _words("no sinus P waves", cycles, _f_waves_in_words(atria))
-    return {code: f"{words} (AF {chances['af']:.0%}, flutter {chances['flutter']:.0%} likely)"}
+    return {code: f"{words} ({_likely(chances)})"}
 
 
 def _without_p(atria: Atria, waves: Waves) -> dict[str, str]:
@@ -100,5 +109,5 @@ def rhythm(atria: Atria, waves: Waves | None, chances: dict[str, float]) -> dict
     if _has_inverted_p(waves):
         code = "svt" if rate_bpm(atria.times_s) > FAST_BPM else "ectopic_atrial"
         return {code: f"inverted P waves in II, {cycles}"}
-    words = f"a P wave before each QRS, {cycles} ({chances['sinus']:.0%} likely)"
+    words = f"a P wave before each QRS, {cycles} ({_likely(chances)})"
     return {"sinus": words} | av_block.first_degree(waves)

@@ -13,6 +13,8 @@ import pandas as pd
 from scipy import stats
 
 from overread.ecg.recording import Recording
+from overread.findings import network as rhythm_network
+from overread.findings.machine import findings_of
 from overread.formats.reader import read
 from overread.measure.measurement import measure_ecg
 from overread.measure.network import Member, ensemble
@@ -22,9 +24,12 @@ from overread.quality.metrics import assess
 from overread.quality.risk import WRONG_MS
 from overread.quality.rules import GOOD
 from overread.quality.settings import QualitySettings
+from overread.study.ecgs import with_compared_findings
+from overread.trial.settings import TrialSettings
 from training.delineator.examples import TRAINING_DATABASES, Record, convention_of, records
 from training.delineator.risk import AS_RECORDED, left_out_errors, left_out_risks
 from training.delineator.tracking import followed
+from training.findings.strips import rhythm_fold
 
 DATABASES = ("rdb", "chapman", "ludb", "qtdb", "ptbdb", "fda-trial")
 LEAD_OF_DATABASE = {"ptbdb": "II"}
@@ -36,21 +41,25 @@ FAR_OFF_MS, WIDE_QRS_MS = 30, 110
 
 
 def errors(marked: Iterable[Record], members: Sequence[Member]) -> pd.DataFrame:
-    """A row a record: its metrics and bucket, and each interval with its reference and error."""
+    """A row a record: its metrics, findings and bucket, and each interval, reference and error."""
     rows = {}
     for record in marked:
         unseen_by = members if record.fold is None else [members[record.fold]]
         settings = MeasurementSettings(lead=LEAD_OF_DATABASE.get(record.database, ""))
         found = measure_ecg(record.strip, record.beats, settings, members=unseen_by)
         intervals = found.calipers.intervals(found.rr_ms)
+        fold = rhythm_fold(record)
+        rhythm_by = () if fold is None else [rhythm_network.ensemble()[fold]]
         rows[record.name] = {
             **intervals,
             **assess(record.strip, record.beats, found),
+            **findings_of(record.strip, record.beats, found, rhythm_by).columns(),
             **{f"reference_{name}": value for name, value in record.reference.items()},
             **{f"error_{name}": intervals[name] - ms for name, ms in record.reference.items()},
             "convention": convention_of(record),
         }
-    return with_buckets(pd.DataFrame.from_dict(rows, orient="index"), QualitySettings())
+    table = with_compared_findings(pd.DataFrame.from_dict(rows, orient="index"), TrialSettings())
+    return with_buckets(table, QualitySettings())
 
 
 def summary(table: pd.DataFrame) -> pd.DataFrame:
@@ -82,6 +91,7 @@ def triage(table: pd.DataFrame, folder: Path) -> dict[str, float]:
         "qt_sd_in_good_within_conventions": centred_ms[good].std(),
         "good_far_off": 100 * ((error_ms[good] - error_ms.median()).abs() > FAR_OFF_MS).mean(),
         "plain_outside_good": 100 * (~good[plain]).mean(),
+        "arrhythmia_in_good": 100 * good[atrial].mean(),
         "plain_wide_qrs": 100 * (table["qrs_ms"][plain] > WIDE_QRS_MS).mean(),
         "flutter_with_pr": 100 * table["pr_ms"][labels.str.contains("flutter")].notna().mean(),
     }

@@ -1,11 +1,12 @@
-"""AV block made in real ECGs of sinus rhythm, by moving or removing their own waves.
+"""AV block and early atrial beats, made in real ECGs by moving or removing their own waves.
 
 The databases hold too little of it to learn from, or to measure on.
 """
 
 import numpy as np
+from numpy.random import Generator
 
-from overread.ecg.arrays import Floats
+from overread.ecg.arrays import Floats, Mask
 from overread.ecg.recording import Recording
 from overread.measure.averaging import resampled_at
 from overread.measure.measurement import Measurement
@@ -70,3 +71,25 @@ def with_dissociation(strip: Recording, found: Measurement, atrial_bpm: float) -
     own_s += 0.015 * np.sin(1.5 * own_s)
     own_uv = _train(strip, found, p_uv, own_s)
     return _with(strip, own_uv - _train(strip, found, p_uv, found.beat_times_s))
+
+
+def with_early_beats(
+    strip: Recording, found: Measurement, early: Mask, rng: Generator
+) -> tuple[Recording, Floats]:
+    """The strip and its beats' times, with part of diastole cut out before these beats.
+
+    Their P waves change too, as those of another focus do.
+    """
+    at, times_s = found.calipers.placed(), found.beat_times_s
+    other_p_uv = _p_wave(found) * rng.uniform(-2, 0, (len(strip.leads), 1))
+    signal_uv = strip.read() + _train(strip, found, other_p_uv, times_s[early])
+    moved_s, share = times_s.copy(), rng.uniform(0.5, 1)
+    for beat in np.flatnonzero(early[1:])[::-1] + 1:
+        first = round((times_s[beat - 1] + (at["t_end_ms"] - 30) / 1000) * strip.fs)
+        stop = round((times_s[beat] + at["p_onset_ms"] / 1000) * strip.fs)
+        length = round((stop - first) * share * rng.uniform(0.85, 1))
+        if length > 0:
+            step_uv = signal_uv[:, [stop]] - signal_uv[:, [stop - length]]
+            signal_uv = np.hstack([signal_uv[:, : stop - length], signal_uv[:, stop:] - step_uv])
+            moved_s[beat:] -= length / strip.fs
+    return Recording.from_array(signal_uv, strip.fs, strip.leads), moved_s

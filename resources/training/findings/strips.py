@@ -1,7 +1,7 @@
 """Strips of ten seconds whose rhythm is known, each with its subject's fold."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,13 +14,16 @@ from overread.ecg.beats import Beats
 from overread.ecg.recording import Recording
 from overread.findings.network import RHYTHMS
 from overread.formats.reader import read
-from overread.measure.representative import prepare_strip
-from training.delineator.examples import FOLDS, records
+from overread.measure.measurement import Measurement, measure_ecg
+from overread.measure.settings import MeasurementSettings
+from training.delineator.examples import FOLDS, Record, records
 
 RESTING, HOLTERS = ("chapman", "rdb", "ludb"), ("mitdb", "svdb", "cpsc2021")
 STRIP_S = 10.0
 STRIPS_A_RHYTHM = {"sinus": 16, "af": 30}
 """From each Holter. Half of the sinus ones are those with the most ectopic beats."""
+STEADY = 0.06
+"""The median change between cycles of normal beats, as a share, in known sinus rhythm."""
 _MARKED = {"(N": "sinus", "(B": "sinus", "(T": "sinus", "(AFIB": "af"}
 _PREMATURE_ATRIAL, _VENTRICULAR = list("AaJS"), list("VF")
 
@@ -33,15 +36,22 @@ class Strip:
     rhythm: str
     recording: Recording
     beats: Beats
-    times_s: Floats
-    """The beats, aligned to each other."""
+    found: Measurement
 
 
 def _strip(
     database: str, name: str, fold: int, rhythm: str, strip: Recording, beats: Beats
 ) -> Strip:
-    times_s = prepare_strip(strip, beats).selection.times_s if len(beats) else beats.time_s
-    return Strip(database, name, fold, rhythm, strip, beats, times_s)
+    found = measure_ecg(strip, beats, MeasurementSettings())
+    found = replace(found, wander_uv=None, residual_uv=None)
+    return Strip(database, name, fold, rhythm, strip, beats, found)
+
+
+def rhythm_fold(record: Record) -> int | None:
+    """The member that never saw this record; None if none did."""
+    if record.database not in RESTING:
+        return None
+    return int(record.name.removeprefix("JS")) % FOLDS if record.fold is None else record.fold
 
 
 def labelled_findings(data: Path, database: str) -> pd.Series:
@@ -53,7 +63,7 @@ def labelled_findings(data: Path, database: str) -> pd.Series:
 def resting_strips(data: Path, database: str) -> Iterator[Strip]:
     """LUDB has no labels here. Its ECGs count as sinus rhythm if each QRS has a marked P wave."""
     labels = None if database == "ludb" else labelled_findings(data, database)
-    for number, record in enumerate(records(data, database)):
+    for record in records(data, database):
         if labels is not None:
             (rhythm,) = labels[record.name].intersection(RHYTHMS)
         else:
@@ -61,8 +71,15 @@ def resting_strips(data: Path, database: str) -> Iterator[Strip]:
             if abs(marks.count("p") - marks.count("N")) > 1:
                 continue
             rhythm = "sinus"
-        fold = number % FOLDS if record.fold is None else record.fold
+        fold = rhythm_fold(record)
+        assert fold is not None
         yield _strip(database, record.name, fold, rhythm, record.strip, record.beats)
+
+
+def _normal_beats_vary(times_s: Floats, symbols: Labels) -> bool:
+    cycles_s = np.diff(times_s)[(symbols[1:] == "N") & (symbols[:-1] == "N")]
+    changes = np.abs(np.diff(np.log(cycles_s)))
+    return len(changes) > 1 and bool(np.median(changes) > STEADY)
 
 
 def _marked_strips(header: Path, duration_s: float) -> pd.DataFrame:
@@ -81,8 +98,9 @@ def _marked_strips(header: Path, duration_s: float) -> pd.DataFrame:
         atrial, ventricular = (
             np.isin(symbols[own], kind).mean() for kind in (_PREMATURE_ATRIAL, _VENTRICULAR)
         )
-        # svdb marks no rhythms. Where most beats are premature, it is not sinus rhythm.
-        if atrial <= 0.5:
+        # svdb marks no rhythms, and the beats of its AF are normal ones.
+        is_doubtful = atrial > 0.5 or _normal_beats_vary(times_s[own], symbols[own])
+        if named == {"af"} or not is_doubtful:
             rows.append((start_s, named.pop(), atrial + ventricular / 2))
     return pd.DataFrame(rows, columns=["start_s", "rhythm", "ectopy"])
 

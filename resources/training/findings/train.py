@@ -1,4 +1,4 @@
-"""Make `rhythm.npz`, and print how each member does on the subjects that it never saw."""
+"""python -m training.findings.train DATA: make `rhythm.npz`. Member k never sees fold k."""
 
 import argparse
 from collections.abc import Sequence

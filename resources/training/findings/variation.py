@@ -10,12 +10,18 @@ from overread.ecg.leads import independent
 from overread.ecg.recording import Recording
 from overread.findings.atria import Atria, atria_of
 from overread.measure.averaging import resampled_at
+from training.findings.blocks import can_be_blocked, with_early_beats, with_longer_pr
 from training.findings.strips import Strip
 
 SPEEDS = {"sinus": (0.85, 1.3), "af": (0.7, 1.15), "flutter": (0.8, 1.15), "svt": (0.9, 1.1)}
 NOISE_UV = (4, 70)
 """The range of the added noise's RMS."""
 NOISY_SHARE, UNNAMED_SHARE, FEW_LEADS_SHARE, SHORT_SHARE = 0.5, 0.4, 0.5, 0.15
+DELAYED_SHARE, DELAYED_FAST_SHARE, FAST_RR_MS = 0.12, 0.3, 700.0
+ECTOPIC_SHARE = 0.15
+LONGEST_PR_MS = 360.0
+LATEST_P_SHARE = 0.8
+"""Of QT: a delayed P wave begins no sooner after the QRS onset before it."""
 
 
 def _noise_uv(noises: Sequence[Recording], like: Floats, fs: float, rng: Generator) -> Floats:
@@ -34,13 +40,34 @@ def _noise_uv(noises: Sequence[Recording], like: Floats, fs: float, rng: Generat
 def as_recorded(strip: Strip) -> Atria | None:
     recording = strip.recording
     return atria_of(
-        recording.read(), recording.fs, recording.leads, strip.times_s, strip.beats.label
+        recording.read(), recording.fs, recording.leads, strip.found.beat_times_s, strip.beats.label
     )
+
+
+def _perhaps_altered(strip: Strip, rng: Generator) -> tuple[Recording, Floats]:
+    """Sinus rhythm as the data seldom have it: with P on T, or with frequent early beats."""
+    found, times_s = strip.found, strip.found.beat_times_s
+    is_plain = strip.rhythm == "sinus" and (strip.beats.label == "N").all()
+    if not is_plain or not can_be_blocked(found) or found.rr_ms is None:
+        return strip.recording, times_s
+    is_fast = found.rr_ms < FAST_RR_MS
+    if not is_fast and rng.random() < ECTOPIC_SHARE:
+        period = rng.integers(1, 4)
+        patterned = (np.arange(len(times_s)) + rng.integers(period)) % period == 0
+        early = patterned if period > 1 else rng.random(len(times_s)) < 0.3
+        return with_early_beats(strip.recording, found, early, rng)
+    intervals = found.calipers.intervals(found.rr_ms)
+    longest_ms = min(found.rr_ms - LATEST_P_SHARE * intervals["qt_ms"], LONGEST_PR_MS)
+    room_ms = longest_ms - intervals["pr_ms"]
+    if room_ms > 0 and rng.random() < (DELAYED_FAST_SHARE if is_fast else DELAYED_SHARE):
+        return with_longer_pr(strip.recording, found, rng.uniform(0.3, 1) * room_ms), times_s
+    return strip.recording, times_s
 
 
 def varied(strip: Strip, noises: Sequence[Recording], rng: Generator) -> Atria | None:
     rows = independent(strip.recording.leads)
-    signal_uv, leads = strip.recording.read()[rows], np.array(strip.recording.leads)[rows]
+    recording, times_s = _perhaps_altered(strip, rng)
+    signal_uv, leads = recording.read()[rows], np.array(strip.recording.leads)[rows]
     count = int(rng.integers(1, 4)) if rng.random() < FEW_LEADS_SHARE else 5
     kept = rng.permutation(len(rows))[:count]
     if rng.random() < UNNAMED_SHARE:
@@ -51,7 +78,7 @@ def varied(strip: Strip, noises: Sequence[Recording], rng: Generator) -> Atria |
     signal_uv = signal_uv[kept] * np.exp(rng.normal(0, 0.25))
 
     speed = np.exp(rng.uniform(*np.log(SPEEDS[strip.rhythm])))
-    fs, times_s, labels = strip.recording.fs * speed, strip.times_s / speed, strip.beats.label
+    fs, times_s, labels = strip.recording.fs * speed, times_s / speed, strip.beats.label
     if rng.random() < NOISY_SHARE:
         signal_uv = signal_uv + _noise_uv(noises, signal_uv, fs, rng)
     if rng.random() < SHORT_SHARE:

@@ -1,6 +1,11 @@
 """ECGs as the machine reads them: measured, stored, and as one table."""
 
-from overread.study.ecgs.baseline import NEW_FINDINGS, baseline_findings, new_findings
+from overread.study.ecgs.baseline import (
+    NEW_FINDINGS,
+    baseline_findings,
+    new_findings,
+    with_compared_findings,
+)
 from overread.study.ecgs.measuring import (
     ALL_LEADS,
     MEASURED_IN,
@@ -75,5 +80,6 @@ __all__ = [
     "resting_ecg",
     "samples_of",
     "stored_rows",
+    "with_compared_findings",
     "with_results",
 ]
