@@ -1,28 +1,32 @@
 """Find and label the beats of a whole recording, a block at a time on every core."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
+from overread.beats import activity, network
+from overread.beats.asystole import silences
 from overread.beats.block import analyse_block
 from overread.beats.channels import CELL, USUAL_LEADS, Channels, prepare
 from overread.beats.detect import suppress_non_maxima
+from overread.beats.episodes import PRECEDENCE, disjoint, strays
 from overread.beats.families import Family, RecordingFamilies, block_families, by_size
-from overread.beats.network import Networks, trained
+from overread.beats.network import Networks, Weights, shipped_weights, trained
 from overread.beats.resample import FS, resampled, step_of
 from overread.beats.shapes import QRS, qrs_shapes, qrs_vectors
 from overread.beats.tachycardia import with_sustained_runs
+from overread.beats.ventricular_runs import with_ventricular_runs
 from overread.ecg.arrays import Floats, Ints, Labels
-from overread.ecg.beats import UNREADABLE, Beats, Episode
+from overread.ecg.beats import UNREADABLE, VF, Beats, Episode
 from overread.ecg.leads import independent
 from overread.ecg.parallel import in_order
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
 
-VERSION = "3"
+VERSION = "4"
 """Changes when the same recording would give other beats; stored beats are then stale."""
-WEIGHTS = ("beats.npz",)
+WEIGHTS = (network.WEIGHTS_FILE, activity.WEIGHTS_FILE)
 BLOCK_S = 600
 """About this much is analysed together. Blocks share nothing, so no error outlives its own."""
 MARGIN_CELLS = 16
@@ -31,6 +35,19 @@ LEAD_CHOICE_CELLS = 24
 """Leads are chosen on this much of a long block, so that the others need not be read."""
 OVERLAP = 12
 """Analysis samples past its ends that a block reports, so that no beat falls between two."""
+
+
+@dataclass(frozen=True, eq=False)
+class Models:
+    """All that was learnt."""
+
+    networks: Networks
+    activity: Weights
+
+    @classmethod
+    def shipped(cls) -> "Models":
+        """Those of this release."""
+        return cls(trained(), shipped_weights(activity.WEIGHTS_FILE))
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +60,8 @@ class _Part:
     family: Ints
     families: list[Family]
     unreadable: Ints
+    fibrillation: Ints
+    standstill: Ints
 
 
 def find_beats(
@@ -51,15 +70,16 @@ def find_beats(
     """Find and label the beats of a recording of any length, rate and number of leads.
 
     Gives the beats in time order, at samples of the recording's own rate, each with a label
-    (N, S, V, F, Q or X), a confidence from 0 to 1 and a shape family; and the `unreadable`
-    episodes, in seconds. `progress` is told the share done after each block, and may raise to
-    cancel. The result does not depend on `workers`, the count of threads: by default, one a core.
+    (N, S, V, F, Q or X), a confidence from 0 to 1 and a shape family; and the episodes of
+    `VF`, `asystole` and `unreadable` signal, in seconds, which hold no beats and never overlap.
+    `progress` is told the share done after each block, and may raise to cancel. The result does
+    not depend on `workers`, the count of threads: by default, one a core.
     """
-    return find_beats_with(trained(), recording, progress, workers)
+    return find_beats_with(Models.shipped(), recording, progress, workers)
 
 
 def find_beats_with(
-    networks: Networks,
+    models: Models,
     recording: Recording,
     progress: Progress = no_progress,
     workers: int | None = None,
@@ -74,7 +94,7 @@ def find_beats_with(
     families = RecordingFamilies()
     parts, family_numbers = [], []
     progress(0.0, "Finding beats")
-    for part in in_order(lambda span: _part(networks, recording, span, cells), spans, workers):
+    for part in in_order(lambda span: _part(models, recording, span, cells), spans, workers):
         family_numbers.append(families.merge(part.families, part.family))
         # Kept, the blocks' templates would make memory grow with the recording.
         part.families.clear()
@@ -84,7 +104,6 @@ def find_beats_with(
     position = np.concatenate([part.position for part in parts])
     label = np.concatenate([part.label for part in parts])
     confidence = np.concatenate([part.confidence for part in parts])
-    unreadable = np.concatenate([part.unreadable for part in parts])
     # Where blocks overlap, both may report a beat.
     kept = suppress_non_maxima(position, confidence, 0)
     sample = np.rint(position[kept] * float(step)).astype(np.int64)
@@ -94,9 +113,9 @@ def find_beats_with(
         label=label[kept],
         confidence=confidence[kept],
         family=by_size(np.concatenate(family_numbers)[kept]),
-        episodes=_episodes(unreadable * float(step), recording),
     )
-    return with_sustained_runs(beats)
+    beats = _with_episodes(recording, beats, parts)
+    return with_sustained_runs(with_ventricular_runs(recording, beats))
 
 
 def _channels(recording: Recording, first: int, stop: int) -> tuple[Channels, Ints]:
@@ -116,14 +135,14 @@ def _channels(recording: Recording, first: int, stop: int) -> tuple[Channels, In
     return channels, np.array(rows)[channels.rows]
 
 
-def _part(networks: Networks, recording: Recording, span: tuple[int, int], cells: int) -> _Part:
+def _part(models: Models, recording: Recording, span: tuple[int, int], cells: int) -> _Part:
     """Analyse the cells of `span`, (first, stop), of a recording that has `cells` in all."""
     first_cell, stop_cell = span
     # One more cell a side is the padding that `Channels` asks for.
     first = (max(first_cell - MARGIN_CELLS, 0) - 1) * CELL
     stop = (min(stop_cell + MARGIN_CELLS, cells) + 1) * CELL
     channels, rows = _channels(recording, first, stop)
-    found = analyse_block(channels, networks)
+    found = analyse_block(channels, models.networks, models.activity)
     own_first, own_stop = first_cell * CELL - first, stop_cell * CELL - first
     own = (found.position >= own_first - OVERLAP) & (found.position < own_stop + OVERLAP)
     samples = np.rint(found.position[own]).astype(int)
@@ -137,17 +156,34 @@ def _part(networks: Networks, recording: Recording, span: tuple[int, int], cells
         family=family,
         families=families,
         unreadable=found.unreadable.clip(own_first, own_stop) + first,
+        fibrillation=found.fibrillation.clip(own_first, own_stop) + first,
+        standstill=found.standstill.clip(own_first, own_stop) + first,
     )
 
 
-def _episodes(spans: Floats, recording: Recording) -> tuple[Episode, ...]:
-    """From spans in the recording's samples, with those that touch joined."""
-    joined: list[list[float]] = []
-    for start_s, end_s in (spans.clip(0, recording.n_samples) / recording.fs).tolist():
-        if joined and start_s <= joined[-1][1]:
-            joined[-1][1] = end_s
-        else:
-            joined.append([start_s, end_s])
-    # What is left of the padding at the recording's ends is no episode.
-    least_s = min(0.1, recording.duration_s / 2)
-    return tuple(Episode(a, b, UNREADABLE) for a, b in joined if b - a > least_s)
+def _in_seconds(spans: list[Ints], recording: Recording) -> Floats:
+    """Of the blocks' spans, as rows of (start, end)."""
+    return np.concatenate(spans) * float(step_of(recording.fs)) / recording.fs
+
+
+def _with_added(beats: Beats, episodes: list[Episode], duration_s: float) -> Beats:
+    """With these episodes too, and without the beats in any."""
+    beats = replace(beats, episodes=disjoint([*beats.episodes, *episodes], duration_s))
+    return beats.select(~beats.overlaps(beats.time_s, beats.time_s, PRECEDENCE))
+
+
+def _with_episodes(recording: Recording, beats: Beats, parts: list[_Part]) -> Beats:
+    by_kind = {
+        VF: [part.fibrillation for part in parts],
+        UNREADABLE: [part.unreadable for part in parts],
+    }
+    of_blocks = [
+        Episode(start_s, end_s, kind)
+        for kind, spans in by_kind.items()
+        for start_s, end_s in _in_seconds(spans, recording).tolist()
+    ]
+    duration_s = recording.duration_s
+    standstill_s = _in_seconds([part.standstill for part in parts], recording)
+    beats = _with_added(beats, of_blocks, duration_s)
+    beats = _with_added(beats, silences(recording, beats, standstill_s), duration_s)
+    return _with_added(beats, strays(beats, duration_s), duration_s)

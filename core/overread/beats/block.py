@@ -5,19 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from overread.beats import classify, detect
-from overread.beats.candidates import find_candidates
+from overread.beats.activity import STEP, activity_of, cells_in_doubt
+from overread.beats.candidates import Candidates, find_candidates
 from overread.beats.channels import Channels
 from overread.beats.classify import BeatClass, Complexes
-from overread.beats.network import Networks
+from overread.beats.detect import ScreenClass
+from overread.beats.network import Networks, Weights
 from overread.beats.pacing import atrial_spikes, paced_share
 from overread.beats.readability import unreadable_spans
-from overread.beats.rhythm import after_interpolated
-from overread.ecg.arrays import Floats, Ints, Labels
+from overread.beats.rhythm import after_interpolated, log_intervals
+from overread.beats.states import SURE_VT, States, states_of, steps_of
+from overread.beats.windows import around, quantile
+from overread.ecg.arrays import Floats, Ints, Labels, runs
 
 PRIOR = {BeatClass.N: 1, BeatClass.S: 0.7, BeatClass.V: 0.6, BeatClass.F: 0.35, BeatClass.X: 0.3}
 """Factors on the posterior. Training sees far more ectopic beats and noise than recordings hold."""
 PACED_SHARE = 0.4
 """The share of the beats of its shape that must start with a spike for a beat to be paced."""
+VT_RR_S = 0.43
+"""Under 140 bpm, shape alone does not tell VT from sinus rhythm with wide complexes."""
 
 _PRIOR = np.array([PRIOR[each] for each in BeatClass], np.float32)
 _LABELS = np.array([each.name for each in BeatClass])
@@ -31,33 +37,38 @@ class BlockBeats:
     label: Labels
     confidence: Floats
     unreadable: Ints
-    """A row a span: (first, stop)."""
+    fibrillation: Ints
+    standstill: Ints
+    """Each has a row a span: (first, stop)."""
 
 
-def screen(channels: Channels, networks: Networks) -> detect.Screened | None:
-    """The block's candidates that may be beats; None if it has none."""
+def screen(channels: Channels, networks: Networks) -> tuple[Candidates, Floats]:
+    """The block's candidates, and their posterior as (candidate, ScreenClass)."""
     candidates = find_candidates(channels)
     if not len(candidates.sample):
-        return None
-    posterior = networks["screen"](detect.screening_features(channels, candidates))
-    return detect.screened(channels, candidates, posterior)
+        return candidates, np.empty((0, len(ScreenClass)), np.float32)
+    return candidates, networks["screen"](detect.screening_features(channels, candidates))
 
 
-def detected(channels: Channels, networks: Networks) -> tuple[Complexes | None, Ints]:
+def detected(
+    channels: Channels, candidates: detect.Screened | None, networks: Networks, states: States
+) -> tuple[Complexes | None, Ints]:
     """The beats, if any, and the unreadable spans."""
     nothing = np.empty(0)
-    candidates = screen(channels, networks)
     if candidates is None:
-        return None, unreadable_spans(channels, nothing, nothing, nothing)
+        return None, unreadable_spans(channels, states, nothing, nothing, nothing)
     position = candidates.position
     probability = detect.confirmed(candidates, networks["confirm"])
-    chosen = detect.choose_beats(position, probability)
+    chosen = detect.choose_beats(position, probability, candidates.ventricular)
     distinct = detect.suppress_non_maxima(position, probability, 0)
-    spans = unreadable_spans(channels, position[chosen], position[distinct], probability[distinct])
+    spans = unreadable_spans(
+        channels, states, position[chosen], position[distinct], probability[distinct]
+    )
     readable = np.searchsorted(spans.ravel(), position[chosen], "right") % 2 == 0
+    readable &= ~states.beatless[steps_of(position[chosen])]
     chosen = chosen[readable & channels.whole(position[chosen])]
     if not len(chosen):
-        return None, unreadable_spans(channels, nothing, nothing, nothing)
+        return None, unreadable_spans(channels, states, nothing, nothing, nothing)
     beats = classify.complexes(
         channels,
         position[chosen],
@@ -78,11 +89,10 @@ def _posterior(beats: Complexes, networks: Networks) -> Floats:
     return posterior
 
 
-def analyse_block(channels: Channels, networks: Networks) -> BlockBeats:
-    """The block's labelled beats and unreadable spans, in its own analysis samples."""
-    beats, unreadable = detected(channels, networks)
-    if beats is None:
-        return BlockBeats(np.empty(0), np.empty(0, "U1"), np.empty(0, np.float32), unreadable)
+def _labelled(
+    channels: Channels, beats: Complexes, networks: Networks, states: States
+) -> tuple[Labels, Floats]:
+    """Each beat's label and confidence."""
     posterior = _posterior(beats, networks)
     label = _LABELS[posterior.argmax(axis=1)]
     confidence = posterior.max(axis=1)
@@ -91,10 +101,30 @@ def analyse_block(channels: Channels, networks: Networks) -> BlockBeats:
     label[on_time] = "N"
     confidence[on_time] = posterior[on_time, BeatClass.N] + posterior[on_time, BeatClass.S]
 
+    # The classifier knows only what is unlike this block's usual beat, which may be the VT's own.
+    fast = quantile(around(log_intervals(beats.position)[:-1], 3), 0.5) < np.log(VT_RR_S)
+    in_vt = states.tachycardia[steps_of(beats.position)] & fast & (label != "V")
+    label[in_vt], confidence[in_vt] = "V", SURE_VT
+
     spiked = channels.spikes.precede(np.rint(beats.position).astype(int))
     share = paced_share(spiked, beats.affinity)
     paced = (share > PACED_SHARE) & (label != "X")
     label[paced] = "Q"
     confidence[paced] = (1 + share[paced]) / 2
     label[atrial_spikes(beats.position, label)] = "X"
-    return BlockBeats(beats.position, label, confidence, unreadable)
+    return label, confidence
+
+
+def analyse_block(channels: Channels, networks: Networks, activity: Weights) -> BlockBeats:
+    """The block's labelled beats and its spans without any, in its own analysis samples."""
+    candidates, posterior = screen(channels, networks)
+    in_doubt = cells_in_doubt(channels, candidates.sample, posterior)
+    states = states_of(channels, activity_of(channels, in_doubt, activity))
+    # Ruled out at once, or they would shape the normal beat and the rhythm.
+    posterior[states.beatless[steps_of(candidates.sample)], ScreenClass.NO_BEAT] = 1
+    screened = detect.screened(channels, candidates, posterior)
+    beats, unreadable = detected(channels, screened, networks, states)
+    spans = unreadable, runs(states.fibrillation) * STEP, runs(states.standstill) * STEP
+    if beats is None:
+        return BlockBeats(np.empty(0), np.empty(0, "U1"), np.empty(0, np.float32), *spans)
+    return BlockBeats(beats.position, *_labelled(channels, beats, networks, states), *spans)

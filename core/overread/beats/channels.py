@@ -157,6 +157,12 @@ def _levels_and_noise(envelope_uv: Floats, usable: Mask) -> tuple[Floats, Floats
     return level, block_level, noise
 
 
+def slope_envelope(filtered_uv: Floats) -> tuple[Floats, Floats]:
+    """The slope at every second sample, and its smoothed size at every ENVELOPE_STEP-th."""
+    slope = _slope(filtered_uv)
+    return slope, _smooth(np.abs(slope))
+
+
 def prepare(signal_uv: Floats) -> Channels:
     """From (lead, sample): a whole number of cells at the analysis rate, which are overwritten."""
     leads = len(signal_uv)
@@ -164,8 +170,7 @@ def prepare(signal_uv: Floats) -> Channels:
     usable = present.reshape(leads, -1, ENVELOPE_PER_CELL).max(axis=2)[:, 1:-1]
     spikes = remove_spikes(signal_uv)
     filtered = band_pass(signal_uv)
-    slope = _slope(filtered)
-    envelope = _smooth(np.abs(slope))
+    slope, envelope = slope_envelope(filtered)
     level, block_level, noise = _levels_and_noise(envelope, usable)
 
     rows = _informative(_priority(noise) * usable, slope)

@@ -32,6 +32,8 @@ ACCEPTED, SEARCH_BACK_ACCEPTED = 0.5, 0.2
 """The probability from which a candidate is a beat: anywhere, and in a long gap."""
 SEARCH_BACK_GAP, SEARCH_BACK_MARGIN = 1.6, 0.7
 """In local RR intervals: a long gap, and the least distance of a missed beat from its ends."""
+EARLIEST_VENTRICULAR = 0.45
+"""In local RR intervals. A ventricular beat is early, so it may be this near a gap's start."""
 FITS_NORMAL = 0.85
 """The correlation from which a beat takes its fiducial point from the normal shape."""
 CONFIRMING_ROUNDS = 2
@@ -239,7 +241,7 @@ def confirmed(candidates: Screened, network: Network) -> Floats:
     return probability
 
 
-def choose_beats(position: Floats, probability: Floats) -> Ints:
+def choose_beats(position: Floats, probability: Floats, ventricular: Floats) -> Ints:
     """Indexes in time order, after the refractory period and search-back in long gaps."""
     sure = suppress_non_maxima(position, probability, ACCEPTED)
     likely = suppress_non_maxima(position, probability, SEARCH_BACK_ACCEPTED)
@@ -249,7 +251,10 @@ def choose_beats(position: Floats, probability: Floats) -> Ints:
     rr = np.diff(beats)
     usual = quantile(around(rr, 8), 0.5)
     gap = (np.searchsorted(beats, position[likely]) - 1).clip(0, len(rr) - 1)
-    margin = np.minimum(position[likely] - beats[gap], beats[gap + 1] - position[likely])
+    before, after = position[likely] - beats[gap], beats[gap + 1] - position[likely]
+    earliest = np.where(ventricular[likely] > 0.5, EARLIEST_VENTRICULAR, SEARCH_BACK_MARGIN)
     in_long_gap = rr[gap] > SEARCH_BACK_GAP * usual[gap]
-    missed = in_long_gap & (margin > SEARCH_BACK_MARGIN * usual[gap])
+    missed = (
+        in_long_gap & (before > earliest * usual[gap]) & (after > SEARCH_BACK_MARGIN * usual[gap])
+    )
     return likely.compress(missed | (probability[likely] >= ACCEPTED))

@@ -22,6 +22,8 @@ LEAST_LOGIT = -30
 SOFT_CLIP = 5.0
 """The bound of a soft-clipped feature."""
 
+Weights = Mapping[str, Floats]
+
 
 class Features(NamedTuple):
     """A network's input for some beats. The weights fix the order of the features."""
@@ -36,7 +38,7 @@ class Features(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    weights: Mapping[str, Floats]
+    weights: Weights
     """Named `layer.weight`, as (input, output), and `layer.bias`."""
 
     def _linear(self, name: str, values: Floats) -> Floats:
@@ -56,17 +58,17 @@ class Network:
 
         lead_logits = self._linear("priority", hidden).reshape(leads, count, PRIORITIES)
         lead_logits = np.where(features.present[..., None], lead_logits, np.float32(ABSENT_LOGIT))
-        priority = _softmax(lead_logits)
+        priority = softmax(lead_logits)
         findings *= priority.repeat(findings.shape[2] // PRIORITIES, axis=2)
 
         joint = np.concatenate([findings.sum(axis=0), features.shared], axis=1)
         hidden = self._rectified("joint", joint)
         hidden = self._rectified("deep", hidden)
         logits = self._linear("out", hidden)
-        return _softmax(logits.T.copy()).T
+        return softmax(logits.T.copy()).T
 
 
-def _softmax(logits: Floats) -> Floats:
+def softmax(logits: Floats) -> Floats:
     """Over the first axis, along which numpy reduces fastest."""
     shifted = logits - logits.max(axis=0, keepdims=True)
     odds = np.exp(np.maximum(shifted, LEAST_LOGIT))
@@ -79,13 +81,19 @@ Networks = Mapping[str, Network]
 
 
 @cache
+def shipped_weights(file_name: str) -> Weights:
+    """The arrays of one of the resources' files."""
+    with (files("overread_resources") / file_name).open("rb") as file, np.load(file) as stored:
+        return dict(stored)
+
+
+@cache
 def trained() -> Networks:
     """The shipped networks. Their file names its arrays `stage/layer.weight` and so on."""
     by_stage: dict[str, dict[str, Floats]] = {stage: {} for stage in STAGES}
-    with (files("overread_resources") / WEIGHTS_FILE).open("rb") as file, np.load(file) as stored:
-        for key, array in stored.items():
-            stage, name = key.split("/")
-            by_stage[stage][name] = array
+    for key, array in shipped_weights(WEIGHTS_FILE).items():
+        stage, name = key.split("/")
+        by_stage[stage][name] = array
     return {stage: Network(weights) for stage, weights in by_stage.items()}
 
 

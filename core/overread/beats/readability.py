@@ -5,8 +5,10 @@ Masks and indexes here are at the envelope's rate.
 
 import numpy as np
 
+from overread.beats.activity import STEP
 from overread.beats.channels import CELL, ENVELOPE_PER_CELL, ENVELOPE_STEP, Channels
 from overread.beats.resample import FS
+from overread.beats.states import States
 from overread.beats.windows import quantile, smoothed
 from overread.ecg.arrays import Floats, Ints, Mask, runs
 
@@ -21,7 +23,7 @@ PAUSE_S = 2.0
 HIDES_A_BEAT = 0.35
 """Of the QRS level: a pause in which every lead is often above this is not known to be one."""
 LONGEST_PAUSE_S = 30.0
-"""A longer one is taken for a recorder that is off the patient."""
+"""A longer one is unreadable, unless the whole recording shows it to be asystole."""
 
 _RATE = FS / ENVELOPE_STEP
 _ABOUT_CERTAIN = round(0.3 * _RATE)
@@ -29,22 +31,28 @@ _T_WAVE, _HALF_QRS = round(0.4 * _RATE), round(0.2 * _RATE)
 
 
 def unreadable_spans(
-    channels: Channels, beats: Floats, candidates: Floats, probability: Floats
+    channels: Channels, states: States, beats: Floats, candidates: Floats, probability: Floats
 ) -> Ints:
     """A row a span: (first, stop). These, `beats` and `candidates` are in analysis samples.
 
     `probability` is that each of `candidates` is a beat.
     """
     lost = ~channels.any_present
+    # VF is no pause.
+    beats = np.sort(np.r_[beats, np.flatnonzero(states.fibrillation) * STEP])
     if not len(beats):
         return np.array([[0, len(lost) * ENVELOPE_STEP]])
     unreadable = _uncertain_cells(channels, candidates, probability).repeat(ENVELOPE_PER_CELL)
+    # Nor is either of these noise, though it leaves no baseline.
+    ventricular = (states.fibrillation | states.tachycardia).repeat(STEP // ENVELOPE_STEP)
+    unreadable &= ~ventricular
     for first, stop in runs(lost):
         is_gap = channels.missing[:, first:stop].all(axis=0).any()
         shortest_s = SHORTEST_GAP_S if is_gap else SHORTEST_FLAT_S
         unreadable[first:stop] |= stop - first > shortest_s * _RATE
+    unreadable |= states.no_heart.repeat(STEP // ENVELOPE_STEP)
     _add_false_pauses(unreadable, channels, beats)
-    _extend_through_noise(unreadable, channels, candidates[probability > CERTAIN])
+    _extend_through_noise(unreadable, channels, ventricular, candidates[probability > CERTAIN])
     return runs(unreadable) * ENVELOPE_STEP
 
 
@@ -72,12 +80,14 @@ def _add_false_pauses(unreadable: Mask, channels: Channels, beats: Floats) -> No
             unreadable[span.stop :] |= gap == len(edges) - 2
 
 
-def _extend_through_noise(unreadable: Mask, channels: Channels, certain_beats: Floats) -> None:
+def _extend_through_noise(
+    unreadable: Mask, channels: Channels, ventricular: Mask, certain_beats: Floats
+) -> None:
     """Grow the spans that noise caused, in place, until it ends or two beats are certain."""
     by_noise = unreadable & channels.any_present
     if not by_noise.any():
         return
-    poor = unreadable | channels.noisy.repeat(ENVELOPE_PER_CELL)
+    poor = unreadable | (channels.noisy.repeat(ENVELOPE_PER_CELL) & ~ventricular)
     certain = (certain_beats / ENVELOPE_STEP).astype(int)
     for beat in np.flatnonzero(np.diff(certain) < PAUSE_S * _RATE):
         poor[max(certain[beat] - _ABOUT_CERTAIN, 0) : certain[beat + 1] + _ABOUT_CERTAIN] = False

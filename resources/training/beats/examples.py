@@ -15,6 +15,7 @@ from overread.beats.detect import ConfirmClass, ScreenClass
 from overread.beats.network import Features, Networks
 from overread.beats.resample import FS
 from overread.beats.rhythm import timing
+from overread.beats.states import States
 from overread.ecg.arrays import Floats, Ints, Labels
 from training.beats import corpus
 from training.beats.arrhythmias import ventricular_complexes
@@ -135,12 +136,16 @@ def screening(data: TrainingSet, count: int, rng: Rng) -> Iterator[ExcerptExampl
             yield ExcerptExamples(features, target, np.where(easy, EASY_SHARE, 1), record)
 
 
+def _screened(channels: Channels, networks: Networks) -> detect.Screened | None:
+    return detect.screened(channels, *block.screen(channels, networks))
+
+
 def confirming(
     data: TrainingSet, count: int, by_fold: Sequence[Networks], rng: Rng
 ) -> Iterator[ExcerptExamples]:
     """For `confirm`: the candidates that pass a screen that never saw their subject."""
     for record, excerpt, channels in data.excerpts(count, rng):
-        if screened := block.screen(channels, by_fold[data.fold_of(record)]):
+        if screened := _screened(channels, by_fold[data.fold_of(record)]):
             target = _targets(_truth(excerpt, screened.position), _CONFIRM_CLASSES)
             easy = (screened.probability > 0.995) & (target == ConfirmClass.BEAT)
             features = detect.confirming_features(screened, screened.probability)
@@ -152,7 +157,9 @@ def marked(
 ) -> Iterator[Marked]:
     """The beats of each excerpt, as found by a detector that never saw its subject."""
     for record, excerpt, channels in data.excerpts(count, rng):
-        beats, _ = block.detected(channels, by_fold[data.fold_of(record)])
+        networks = by_fold[data.fold_of(record)]
+        screened = _screened(channels, networks)
+        beats, _ = block.detected(channels, screened, networks, States.beating(channels))
         if beats is not None:
             label = _truth(excerpt, beats.position, corpus.MATCH_S)
             classes = {each.name: each for each in BeatClass}

@@ -8,13 +8,14 @@ will be on a new recording.
 
 import argparse
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import torch
 
 import overread_resources
-from overread.beats.analysis import find_beats_with
+from overread.beats.analysis import Models, find_beats_with
 from overread.beats.classify import BeatClass
 from overread.beats.detect import ConfirmClass, ScreenClass
 from overread.beats.network import WEIGHTS_FILE, Network, Networks
@@ -86,7 +87,8 @@ def cross_validate(
     """Print each database's accuracy, by networks that never saw the record's subject."""
     totals: dict[str, Counter[str]] = {}
     for record in records:
-        beats = find_beats_with(by_fold[folds[record.subject]], record.recording, workers=1)
+        models = replace(Models.shipped(), networks=by_fold[folds[record.subject]])
+        beats = find_beats_with(models, record.recording, workers=1)
         totals.setdefault(record.database, Counter()).update(corpus.confusion(record, beats))
     for database, counts in totals.items():
         print(f"{database:12} {corpus.figures(counts)}")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from overread.beats.analysis import find_beats
-from overread.ecg.beats import UNREADABLE
+from overread.ecg.beats import ASYSTOLE, UNREADABLE
 from overread.ecg.leads import STANDARD
 from overread.ecg.recording import Recording
 from support.hearts import THREE, mistakes, simulated, with_signal
@@ -44,15 +44,8 @@ def test_one_good_lead_is_enough(kind, leads, spared):
     assert not found.episodes
 
 
-SMALL_V = pytest.mark.xfail(
-    reason="V beats a quarter the size of normal, in the only lead, are missed"
-)
-
-
 @pytest.mark.parametrize("kind", ["flat", "hiss"])
-@pytest.mark.parametrize(
-    "spared", [pytest.param(lead, marks=[SMALL_V] * (lead == "V3")) for lead in STANDARD]
-)
+@pytest.mark.parametrize("spared", STANDARD)
 def test_any_of_twelve_leads_can_be_the_good_one(spared, kind):
     recording, truth = simulated(leads=STANDARD)
     others = [row for row, lead in enumerate(STANDARD) if lead != spared]
@@ -72,8 +65,8 @@ def test_a_span_with_no_usable_lead_is_unreadable_and_empty(kind):
     assert not mistakes(truth, found, start_s=END_S + 3)
 
 
-@pytest.mark.parametrize("beats_lost", [2, 8])
-def test_a_true_pause_is_neither_filled_nor_called_unreadable(beats_lost):
+@pytest.mark.parametrize(("beats_lost", "kinds"), [(2, []), (8, [ASYSTOLE])])
+def test_a_true_pause_is_neither_filled_nor_called_unreadable(beats_lost, kinds):
     recording, truth = simulated()
     first, stop = truth.sample[50] - 60, truth.sample[50 + beats_lost] - 60
     signal = recording.read()
@@ -82,7 +75,7 @@ def test_a_true_pause_is_neither_filled_nor_called_unreadable(beats_lost):
     found = find_beats(with_signal(recording, signal))
     left = truth.select((truth.sample < first) | (truth.sample > stop))
     assert not any("-" in pair for pair in mistakes(left, found))
-    assert not found.episodes
+    assert [each.kind for each in found.episodes] == kinds
 
 
 @pytest.mark.parametrize("kind", KINDS)

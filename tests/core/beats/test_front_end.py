@@ -122,4 +122,13 @@ def test_search_back_takes_a_doubtful_beat_only_where_one_is_missing():
     position = np.array([*range(0, 4000, 200), 2500], float)
     probability = np.ones(len(position))
     probability[[5, -1]] = 0.3
-    assert position[choose_beats(position, probability)].tolist() == list(range(0, 4000, 200))
+    chosen = choose_beats(position, probability, np.zeros(len(position)))
+    assert position[chosen].tolist() == list(range(0, 4000, 200))
+
+
+@pytest.mark.parametrize(("ventricular", "taken"), [(0.9, True), (0.1, False)])
+def test_search_back_takes_an_early_beat_only_if_it_looks_ventricular(ventricular, taken):
+    position = np.arange(0, 4000, 200.0)
+    position[5] -= 90
+    probability = np.where(np.arange(20) == 5, 0.3, 1)
+    assert (5 in choose_beats(position, probability, np.full(20, ventricular))) == taken

@@ -1,0 +1,45 @@
+"""Make one list of the episodes that the blocks and the whole recording give."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from overread.ecg.arrays import runs
+from overread.ecg.beats import ASYSTOLE, UNREADABLE, VF, Beats, Episode
+
+PRECEDENCE = (VF, ASYSTOLE, UNREADABLE)
+SHORTEST_S = 0.1
+"""What is left of the padding at the recording's ends is no episode."""
+STRAY_BEATS, STRAY_REACH_S = 5, 20.0
+"""Up to this many beats are not believed where all else for this long a side is unreadable."""
+
+
+def disjoint(episodes: Iterable[Episode], duration_s: float) -> tuple[Episode, ...]:
+    """In time order. Those of a kind that touch are joined, and the graver kind takes overlaps."""
+    listed = list(episodes)
+    spans_s = np.array([(each.start_s, each.end_s) for each in listed]).reshape(-1, 2)
+    spans_s = spans_s.clip(0, duration_s)
+    edges_s = np.unique(spans_s)
+    taken = np.zeros(max(len(edges_s) - 1, 0), bool)
+    result = []
+    for kind in PRECEDENCE:
+        starts_s, ends_s = np.sort(spans_s[[each.kind == kind for each in listed]], axis=0).T
+        begun, ended = (np.searchsorted(each, edges_s[:-1], "right") for each in (starts_s, ends_s))
+        own = (begun > ended) & ~taken
+        taken |= own
+        result += [Episode(start_s, end_s, kind) for start_s, end_s in edges_s[runs(own)].tolist()]
+    least_s = min(SHORTEST_S, duration_s / 2)
+    return tuple(sorted(each for each in result if each.end_s - each.start_s > least_s))
+
+
+def strays(beats: Beats, duration_s: float) -> list[Episode]:
+    """The readable scraps amid unreadable signal, as unreadable too. Noise fakes a few beats."""
+    spans_s = np.array([(each.start_s, each.end_s) for each in beats.episodes]).reshape(-1, 2)
+    unreadable = np.array([each.kind == UNREADABLE for each in beats.episodes], bool)
+    if np.diff(spans_s[unreadable]).sum() < STRAY_REACH_S:
+        return []
+    scraps_s = np.r_[0, spans_s.ravel(), duration_s].reshape(-1, 2)
+    reach_s = scraps_s + np.array([-STRAY_REACH_S, STRAY_REACH_S])
+    alone = np.diff(np.searchsorted(beats.time_s, reach_s))[:, 0] <= STRAY_BEATS
+    alone &= ~beats.overlaps(reach_s[:, 0], reach_s[:, 1], (VF, ASYSTOLE))
+    return [Episode(start_s, end_s, UNREADABLE) for start_s, end_s in scraps_s[alone].tolist()]

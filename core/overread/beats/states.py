@@ -1,0 +1,125 @@
+"""From the probabilities of each activity, the spans that are sure enough to act on.
+
+Masks and indexes here count the steps of `activity`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from overread.beats.activity import STEP, Activity
+from overread.beats.channels import ENVELOPE_STEP, Channels
+from overread.beats.resample import FS
+from overread.ecg.arrays import Floats, Ints, Mask, runs
+
+STEP_S = STEP / FS
+VF_EVIDENCE_S, VT_EVIDENCE_S, SILENCE_EVIDENCE_S = 1.0, 1.5, 2.0
+"""A span must be worth this long a certainty. An even chance is worth nothing."""
+NOISE_STEPS, MOST_NOISE_S = 16, 4.0
+"""Noise can look like VF for moments. VF must also outweigh the noise this near, up to so much."""
+VF_GOES_ON = 0.25
+"""The probability from which a step may belong to VF that is sure elsewhere."""
+LONGEST_HIDDEN_VF_S = 30.0
+"""Shocks and chest compressions hide VF. It is taken to go on through this much, if it returns."""
+LONGEST_VT_IN_VF_S = 5.0
+LONGEST_LAPSE_S = 2.0
+"""VF that seems to stop for no longer than this has not stopped."""
+SURE_VT = 0.9
+"""The least mean probability of a tachycardia, since a wide one may be supraventricular."""
+SURE_HEART, HEART_EVIDENCE_S = 0.98, 5.0
+"""Between spans without a heart, beats are believed from this probability or this evidence."""
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """No step is in two of them."""
+
+    fibrillation: Mask
+    tachycardia: Mask
+    """Ventricular, of one shape or too short to be called fibrillation."""
+    standstill: Mask
+    no_heart: Mask
+
+    @classmethod
+    def beating(cls, channels: Channels) -> "States":
+        """Throughout a block."""
+        nowhere = np.zeros(channels.signal_uv.shape[1] // STEP, bool)
+        return cls(nowhere, nowhere, nowhere, nowhere)
+
+    @property
+    def beatless(self) -> Mask:
+        """Where what looks like a complex is none."""
+        return self.fibrillation | self.standstill | self.no_heart
+
+
+def steps_of(position: Floats | Ints) -> Ints:
+    """From analysis samples."""
+    return (position // STEP).astype(int)
+
+
+def _evidence_s(probability: Floats) -> float:
+    return float((2 * probability - 1).clip(0).sum()) * STEP_S
+
+
+def _runs_that(mask: Mask, holds: Callable[[slice], bool]) -> Mask:
+    kept = np.zeros_like(mask)
+    for first, stop in runs(mask).tolist():
+        kept[first:stop] = holds(slice(first, stop))
+    return kept
+
+
+def _sure(probability: Floats, least_s: float) -> Mask:
+    return _runs_that(probability > 0.5, lambda run: _evidence_s(probability[run]) >= least_s)
+
+
+def _fibrillation(activity: Floats) -> Mask:
+    probability = activity[Activity.FIBRILLATION]
+
+    def stands_out(run: slice) -> bool:
+        near = slice(max(run.start - NOISE_STEPS, 0), run.stop + NOISE_STEPS)
+        noise_s = float(activity[Activity.NONE, near].sum()) * STEP_S
+        return _evidence_s(probability[run]) >= VF_EVIDENCE_S + min(noise_s, MOST_NOISE_S)
+
+    sure = _runs_that(probability > 0.5, stands_out)
+    if not sure.any():
+        return sure
+    beating, tachycardia = activity[Activity.BEATING], activity[Activity.TACHYCARDIA]
+    possible = (probability > VF_GOES_ON) & (beating < 0.5)
+
+    def hides_vf(gap: slice) -> bool:
+        length_s = (gap.stop - gap.start) * STEP_S
+        if gap.start == 0 or gap.stop == len(sure):
+            return length_s <= LONGEST_LAPSE_S / 2
+        organised = beating[gap].mean() > 0.5 or _evidence_s(tachycardia[gap]) > LONGEST_VT_IN_VF_S
+        return length_s <= (LONGEST_LAPSE_S if organised else LONGEST_HIDDEN_VF_S)
+
+    return _runs_that(possible | _runs_that(~possible, hides_vf), lambda run: bool(sure[run].any()))
+
+
+def _silence(activity: Floats) -> Mask:
+    heart = activity[: Activity.STANDSTILL].sum(axis=0)
+    sure = _sure(1 - heart, SILENCE_EVIDENCE_S)
+    if not sure.any():
+        return sure
+
+    def by_chance(run: slice) -> bool:
+        return heart[run].max() < SURE_HEART and _evidence_s(heart[run]) < HEART_EVIDENCE_S
+
+    return sure | _runs_that(~sure, by_chance)
+
+
+def states_of(channels: Channels, activity: Floats) -> States:
+    """`activity` is (Activity, step). What holds at the ends of the signal holds beyond them."""
+    first, stop = (each * ENVELOPE_STEP // STEP for each in channels.extent)
+    inside = np.arange(activity.shape[1]).clip(first, max(stop - 1, first))
+    activity = activity[:, first : inside[-1] + 1]
+    fibrillation = _fibrillation(activity)
+    silence = _silence(activity) & ~fibrillation
+    standstill = _sure(activity[Activity.STANDSTILL], SILENCE_EVIDENCE_S) & silence
+    ventricular = activity[Activity.TACHYCARDIA] + activity[Activity.FIBRILLATION]
+    likely = _sure(ventricular, VT_EVIDENCE_S)
+    tachycardia = _runs_that(likely, lambda run: bool(np.median(ventricular[run]) > SURE_VT))
+    tachycardia &= ~(fibrillation | silence)
+    masks = fibrillation, tachycardia, standstill, silence & ~standstill
+    return States(*(mask[inside - first] for mask in masks))
