@@ -174,7 +174,7 @@ def amendments(study: Study) -> Section:
         names = reads["recording_id"].map(recording_titles(study))
         reads = reads.assign(ecg=names + " · " + reads["time_point"] + " · " + reads.index)
         titles = {"ecg": "ECG", "verdict": "Read", "reader": "Reader", "qt_ms": "QT (ms)"}
-        titles |= {"qtcf_ms": "QTcF (ms)", "replaced_by": "Replaced by"}
+        titles |= {"qtcf_ms": "QTcF (ms)", "findings": "Findings", "replaced_by": "Replaced by"}
         listings.append(Listing("Reads that a later extraction replaced", reads, titles))
     return Section(
         _said(

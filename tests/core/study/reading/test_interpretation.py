@@ -1,13 +1,11 @@
 """A reader's findings, grade and comparison, with no window."""
 
-from dataclasses import replace
-
 import pytest
 
 from overread.ecg.errors import EditError
 from overread.study import Study
-from overread.study.intake import exclude
-from overread.study.pipeline import analyse
+from overread.study.intake import edit_cells, exclude
+from overread.study.pipeline import analyse, stale_recordings
 from overread.study.reading import (
     Reading,
     baseline_of,
@@ -25,7 +23,7 @@ from overread.study.reading import (
     withdraw_findings,
 )
 from overread.study.recordings import ECG
-from overread.study.results import readiness
+from overread.study.results import readiness, replaced_reads
 from support.findings import ecgs_of, state
 
 FINAL = ["findings", "findings_status", "new_findings", "machine_findings"]
@@ -85,12 +83,17 @@ def test_a_confirmed_list_outlives_an_analysis_even_if_it_is_empty(study, ids):
         toggle_finding(reading := Reading(study, ids[1]), code)
     confirm_findings(reading)
     confirm_findings(Reading(study, ids[0]))
-    protocol = study.protocol
-    study.set_protocol(replace(protocol, measurement=replace(protocol.measurement, lead="V2")))
+    recording = ecg_table(study).at[ids[1], "recording_id"]
+    edit_cells(study, [(recording, "dose_time", "200.001s")])
+    assert list(stale_recordings(study)) == [recording]
     assert analyse(study) == []
     state(study, others="vt")
     assert final(study, ids[0]) == ["sinus av_block_1", "confirmed", "", "vt"]
     assert final(study, ids[1]) == ["", "confirmed", "", "vt"]
+    edit_cells(study, [(recording, "dose_time", "330s")])
+    assert analyse(study) == []
+    replaced = replaced_reads(study).loc[ids[0], ["verdict", "findings"]]
+    assert list(replaced) == ["findings confirmed", "Sinus rhythm, First-degree AV block"]
 
 
 def test_what_is_new_follows_the_readers_list_of_the_baseline(study):
