@@ -40,7 +40,8 @@ def exclude(
             for key in () if reinstate else sorted(set(keys) - known):
                 remedy = "Spell it as `overread export --csv` does."
                 raise SettingsError(f"has no {level} '{key}'", project, remedy)
-        keep_alerts(study)  # Those of a project from an earlier release are not on record yet.
+        if reason.strip():
+            keep_alerts(study)  # An earlier release's project has none on record yet.
         (bring_back if reinstate else take_out)(study, level, keys, reason)
         count = int((ecg_table(study)["status"] == EXCLUDED).sum())
     print(f"{project}: ECGs now excluded: {count:,}")

@@ -1,5 +1,6 @@
 """The causes of alerts in a table of measured ECGs."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -28,8 +29,9 @@ from overread.alerts.causes import (
 )
 from overread.alerts.settings import AlertSettings
 from overread.ecg.arrays import Floats, Mask
-from overread.findings.catalogue import FINDINGS, codes_of
-from overread.quality.rules import LOW
+from overread.findings.catalogue import EVIDENCE, FINDINGS, codes_of, evidence_of
+from overread.quality.buckets import NO_QT
+from overread.quality.settings import QualitySettings
 from overread.quality.values import numbers
 from overread.trial.baseline import is_baseline
 from overread.trial.settings import TrialSettings
@@ -37,7 +39,8 @@ from overread.trial.values import EXCLUDED
 
 ALERTS = "alerts"
 """The column of `alert_texts`."""
-_ALWAYS = (VF, TORSADES, VT, BLOCK_3, PAUSE, BLOCK_2)
+_ALWAYS = (VF, TORSADES, VT, BLOCK_3, BLOCK_2)
+_PAUSE_LENGTH = re.compile(r"(\d+\.\d) s\b")
 _READ = ("accepted", "corrected", "unmeasurable")
 _DOUBTFUL_RISK = 0.3
 """The chance that the automatic QT is over 20 ms off, from which an alert on it says so."""
@@ -50,7 +53,7 @@ class Context(NamedTuple):
     """What a study adds to its table. The defaults suit ECGs that belong to none."""
 
     trial: TrialSettings = TrialSettings()
-    worst_bucket: str = LOW
+    quality: QualitySettings = QualitySettings()
     baseline_findings: Callable[[pd.DataFrame, TrialSettings], pd.Series] | None = None
     """Gives the codes of each row's baseline. Without it, all AF is new."""
 
@@ -71,13 +74,16 @@ class _Found(NamedTuple):
 class _Doubts:
     """Each row's `Cause.doubt`, by what the cause rests on."""
 
-    def __init__(self, table: pd.DataFrame, worst_bucket: str) -> None:
+    def __init__(self, table: pd.DataFrame, quality: QualitySettings) -> None:
         unread = ~_is_among(table, "status", _READ)
         unconfirmed = ~_is_among(table, "findings_status", ("confirmed",))
-        poor = _is_among(table, "bucket", (worst_bucket,))
-        self.of_rate = _doubt_words(unread, poor)
+        poor = _is_among(table, "bucket", quality.buckets[-1:])
+        # A QT that cannot be trusted casts no doubt on the rate or the rhythm.
+        on_qt = (NO_QT, *(each.title for each in quality.rules if each.is_on_risk))
+        noisy = poor & ~_is_among(table, "rule", on_qt)
+        self.of_rate = _doubt_words(unread, noisy)
         self.of_qt = _doubt_words(unread, poor | (numbers(table, "risk") > _DOUBTFUL_RISK))
-        self.of_findings = _doubt_words(unconfirmed, poor)
+        self.of_findings = _doubt_words(unconfirmed, noisy)
 
 
 def _doubt_words(unread: Mask, doubtful: Mask) -> NDArray[np.object_]:
@@ -136,6 +142,16 @@ def having(cells: pd.Series, code: str) -> Mask:
     return found
 
 
+def _of_pauses(table: pd.DataFrame, settings: AlertSettings, doubts: _Doubts) -> Iterator[_Found]:
+    """The machine's evidence begins with the length. One that a reader added has none."""
+    for row in _rows(having(table[FINDINGS], PAUSE)) if FINDINGS in table else ():
+        evidence = evidence_of(table[EVIDENCE].iloc[row]) if EVIDENCE in table else {}
+        if not (length := _PAUSE_LENGTH.match(evidence.get(PAUSE, ""))):
+            yield _Found(row, PAUSE, 0.0, "", doubts.of_findings[row])
+        elif float(length[1]) >= settings.pause_s:
+            yield _Found(row, PAUSE, float(length[1]), length[0], doubts.of_findings[row])
+
+
 def _of_findings(table: pd.DataFrame, context: Context, doubts: _Doubts) -> Iterator[_Found]:
     if FINDINGS not in table:
         return
@@ -162,10 +178,11 @@ def _of_findings(table: pd.DataFrame, context: Context, doubts: _Doubts) -> Iter
 
 def _found(table: pd.DataFrame, settings: AlertSettings, context: Context) -> list[_Found]:
     """The most urgent kind first."""
-    doubts = _Doubts(table, context.worst_bucket)
+    doubts = _Doubts(table, context.quality)
     found = [
         *_of_qtcf(table, settings, context.trial, doubts),
         *_of_rate(table, settings, doubts),
+        *_of_pauses(table, settings, doubts),
         *_of_findings(table, context, doubts),
     ]
     excluded = _is_among(table, "status", (EXCLUDED,))

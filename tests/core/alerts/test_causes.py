@@ -9,6 +9,8 @@ from overread.alerts.holter import holter_causes
 from overread.alerts.qt_trend import first_looks, second_looks, trend_causes
 from overread.alerts.settings import AlertSettings
 from overread.ecg.beats import Beats, Episode
+from overread.findings.catalogue import EVIDENCE, FINDINGS, evidence_cell
+from overread.findings.ventricles import rate_and_pauses
 from overread.study.ecgs import baseline_findings
 from overread.trial.settings import TrialSettings
 
@@ -42,6 +44,15 @@ def test_ecgs_of_no_study_are_judged_by_themselves():
     assert alert_texts(table, AlertSettings(qtcf_ms=480.0)).iloc[0] == "Long QTcF: 500 ms"
     assert alert_texts(pd.DataFrame()).empty
     assert alert_texts(pd.DataFrame({"file": ["a"]})).tolist() == [""]
+
+
+def test_an_ecgs_pause_is_held_to_the_threshold():
+    def row(gap_s):
+        beats = Beats.given(FS, FS * np.cumsum([1, 1, gap_s, 1]), "NNNN")
+        return {FINDINGS: "pause", EVIDENCE: evidence_cell(rate_and_pauses(beats))}
+
+    table = pd.DataFrame([row(2.5), row(3.2), {FINDINGS: "pause"}])
+    assert alert_texts(table).tolist() == ["", "Pause: 3.2 s", "Pause"]
 
 
 def test_a_rise_counts_from_the_periods_baseline_or_else_the_subjects():

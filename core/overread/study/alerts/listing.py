@@ -27,10 +27,9 @@ from overread.study.alerts.places import Places
 from overread.study.alerts.qt_trend import holters_to_look_along, trend_digest
 from overread.study.alerts.register import Register, register, save_alerts
 from overread.study.ecgs import automatic_version, readable
-from overread.study.holter import LABELLING_METHODS
 from overread.study.reading import HIDDEN
 from overread.study.recordings import included_recordings
-from overread.study.stages import inputs_version, unavailable
+from overread.study.stages import BEAT_METHOD, inputs_version
 from overread.study.study import Study
 
 OPEN, ACKNOWLEDGED = "open", "acknowledged"
@@ -38,6 +37,7 @@ ALERT_COLUMNS = (
     *("alert_id", "state", "kind", "subject", "when", "alert", "rests_on", "events"),
     *("recording_id", "start_s", "ecg_ids", "acknowledged_by", "acknowledged_utc", "note"),
 )
+_BEATS_OF_1_0_0 = "3"
 _ONE_IS_HIDDEN = "An alert that rests on a baseline is hidden: tell a doctor who is not blinded."
 _OF_ECGS = {"": "a read ECG", UNREAD: "an unread ECG", DOUBTFUL: "a doubtful measurement"}
 _OF_HOLTERS = {"": "an edited Holter", UNREAD: "an unread Holter", DOUBTFUL: "doubtful beats"}
@@ -192,8 +192,11 @@ def _gaps(study: Study, now: Register) -> Iterator[str]:
     ecgs = readable(study)
     if len(ecgs) and (ecgs[FINDINGS].fillna("") == "").all():
         yield "The machine has stated no ECG's rhythm, so only their rate and QTcF are watched."
-    if now.scans and unavailable(study, LABELLING_METHODS):
-        yield "The Holters were analysed by earlier methods. Those of 1.0.0 miss VF and flutter."
+    if (
+        now.scans
+        and BEAT_METHOD.used(study).number == _BEATS_OF_1_0_0 != BEAT_METHOD.available.number
+    ):
+        yield "The Holters were analysed by release 1.0.0, which finds no VF, asystole or flutter."
 
 
 def study_alerts(study: Study, progress: Progress = no_progress) -> Alerts:

@@ -11,6 +11,7 @@ from overread.ecg.beats import Beats
 from overread.ecg.errors import FormatError, MethodError
 from overread.ecg.progress import Progress, part
 from overread.ecg.settings import to_plain
+from overread.study.ecgs import MEASURING_METHODS
 from overread.study.holter import (
     STRIP_S,
     analysed_holters,
@@ -21,7 +22,7 @@ from overread.study.holter import (
     stored_trend,
 )
 from overread.study.recordings import open_recording, recording_table
-from overread.study.stages import Recordings, digest, giving_way
+from overread.study.stages import Recordings, digest, giving_way, method_tags
 from overread.study.study import Study
 
 
@@ -30,15 +31,16 @@ def trend_revision(study: Study, recording_id: str) -> int:
 
 
 def trend_digest(study: Study, recording_id: str) -> str:
-    """Of the stored trend, and of the settings that say whether it still holds."""
+    """Of the stored trend, and of the settings and methods that say whether it still holds."""
 
     def build() -> str:
         if (trend := stored_trend(study, recording_id)).empty:
             return ""
-        return digest(trend["digest"][trend["done"]].tolist(), *map(to_plain, sections))
+        return digest(trend["digest"][trend["done"]].tolist(), tags, *map(to_plain, sections))
 
     sections = (study.protocol.measurement, study.protocol.quality)
-    version = (trend_revision(study, recording_id), sections)
+    tags = method_tags(study, MEASURING_METHODS)
+    version = (trend_revision(study, recording_id), sections, tags)
     return study.cached(f"trend of {recording_id}", build, version)
 
 

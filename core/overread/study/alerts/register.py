@@ -10,6 +10,7 @@ from overread.alerts.ecgs import Context, alert_texts, ecg_causes, having
 from overread.alerts.standing import Raised, Seen, Standing, standing
 from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress, no_progress, part
+from overread.project.layout import FORMAT_VERSION
 from overread.study.alerts.acknowledgements import acknowledgements
 from overread.study.alerts.holters import (
     Scan,
@@ -38,8 +39,7 @@ class Register(NamedTuple):
 
 
 def _context(study: Study) -> Context:
-    trial, buckets = study.protocol.trial, study.protocol.quality.buckets
-    return Context(trial, buckets[-1], final_baselines)
+    return Context(study.protocol.trial, study.protocol.quality, final_baselines)
 
 
 def ecg_alerts(study: Study) -> pd.Series:
@@ -118,6 +118,7 @@ def save_alerts(study: Study, *, every_scan: bool = False) -> None:
     )
     # Every commit redraws the window, which a Holter that is being edited is not worth.
     wants_scans = behind >= (1 if every_scan else _SCANS_WORTH_A_COMMIT)
+    wants_scans &= every_scan or study.project.has_changed
     if not wants_scans and not _lacking(last.unsaved, _stored(study)):
         return
     with study.project.transaction() as transaction:
@@ -153,7 +154,11 @@ class _Alerts(Stage):
 
     def _make(self, study: Study, keys: Sequence[str], progress: Progress) -> list[OverreadError]:
         look_for_long_qt(study, part(progress, 0, 0.9), keys)
-        keep_alerts(study, part(progress, 0.9, 1))
+        project = study.project
+        # A run with nothing to do must not migrate an earlier release's project.
+        if project.has_changed or project.format_version == FORMAT_VERSION:
+            register(study, part(progress, 0.9, 1))
+            save_alerts(study, every_scan=project.has_changed)
         return []
 
     def run(

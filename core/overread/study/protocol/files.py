@@ -175,6 +175,13 @@ def _find(kind: Any, typed: str) -> Setting | None:
     return next((e for name, e in named if column_key(name).replace("_", "") == wanted), None)
 
 
+def _without_unit(setting: Setting, value: Any) -> Any:
+    """`qtcf_ms = "500 ms"` repeats the unit that its key names."""
+    unit = setting.key.rpartition("_")[2]
+    is_typed = isinstance(value, str) and unit in ("ms", "bpm")
+    return re.sub(rf"(?i)(?<=\d)\s*{unit}$", "", value) if is_typed else value
+
+
 def _tidied(kind: Any, value: Any) -> Any:
     """In the keys and types that `from_plain` takes. It refuses what is left as it was."""
     if get_origin(kind) is tuple:
@@ -188,7 +195,7 @@ def _tidied(kind: Any, value: Any) -> Any:
             known = _find(kind, typed)
             if (key := known.key if known else typed) in tidy:
                 raise SettingsError(f"gives '{key}' twice", remedy="Keep one of them.")
-            tidy[key] = _tidied(known.type, inner) if known else inner
+            tidy[key] = _tidied(known.type, _without_unit(known, inner)) if known else inner
         return tidy
     if kind is str and isinstance(value, str):
         return clean(value)

@@ -156,7 +156,7 @@ def _tiers(study: Study, rows: pd.DataFrame) -> NDArray[np.int64]:
 def _urgencies(study: Study) -> pd.Series:
     """By ECG id, whether or not its alert is acknowledged: that does not read the ECG."""
     ecgs, protocol = ecg_table(study), study.protocol
-    context = Context(protocol.trial, baseline_findings=final_baselines)
+    context = Context(protocol.trial, protocol.quality, final_baselines)
     urgencies = ecg_urgencies(ecgs, protocol.alerts, context, blinded=study.blinded)
     return pd.Series(urgencies, ecgs.index)
 

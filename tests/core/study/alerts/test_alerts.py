@@ -161,9 +161,7 @@ def test_a_long_qtcf_between_the_time_points_is_found(tmp_path):
     words = ("run", tmp_path / "a.ecg", "--project", project, "--protocol", protocol)
     protocol.write_text("[extraction]\ntime_points = '40s'\nwindow = '40s'\n")
     assert run(*words).out == "No open alerts.\n"
-    protocol.write_text(
-        "[extraction]\ntime_points = '40s'\nwindow = '40s'\n[alerts]\nqt_every = '2m'\n"
-    )
+    protocol.write_text(protocol.read_text() + "[alerts]\nqt_every = 2m\nqtcf_ms = 500 ms\n")
     found = re.search(r"Long QTcF: (\d+) ms, for at least", run(*words).out)
     assert 520 < int(found[1]) < 570
 
