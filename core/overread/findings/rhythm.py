@@ -3,7 +3,7 @@
 import numpy as np
 
 from overread.findings import av_block
-from overread.findings.atria import Atria
+from overread.findings.atria import OFFSETS_MS, Atria
 from overread.findings.conduction import WIDE_QRS_MS
 from overread.findings.network import residual_power
 from overread.findings.ventricles import FAST_BPM, rate_bpm
@@ -17,6 +17,9 @@ SVT_ODDS = 6.0
 """Against AF and flutter. At lower odds, most such ECGs are labelled flutter."""
 VT_QRS_MS, VT_BPM = 140.0, 140.0
 """A regular rhythm as wide and fast as this is taken for VT, whatever the atria do."""
+P_WITHIN_MS = 280.0
+SILENT_UV = 40.0
+"""Smaller waves before a regular QRS are not flutter."""
 INVERTED_P_UV = 40.0
 F_WAVES_HZ = (3.0, 10.0)
 SHOWN_CHANCE = 0.1
@@ -63,6 +66,21 @@ def _has_inverted_p(waves: Waves) -> bool:
     return bool(-p_uv.min() > max(INVERTED_P_UV, 3 * p_uv.max()))
 
 
+def _escape(atria: Atria, waves: Waves) -> dict[str, str]:
+    """Regular beats that no wave precedes. The network has never seen such a rhythm."""
+    if _change(atria) >= REGULAR or rate_bpm(atria.times_s) > FAST_BPM:
+        return {}
+    to_qrs_ms = waves.onset_ms - OFFSETS_MS
+    before_uv = atria.median_uv[:, (to_qrs_ms >= 20) & (to_qrs_ms <= P_WITHIN_MS)]
+    # The tail of the T wave, and the filter's answer to the QRS, are gentle curves.
+    steps = np.arange(before_uv.shape[1])
+    curves_uv = np.vander(steps, 3) @ np.polyfit(steps, before_uv.T, 2)
+    if np.ptp(before_uv - curves_uv.T, axis=1).max() > SILENT_UV:
+        return {}
+    code = "idioventricular" if waves.qrs_ms >= WIDE_QRS_MS else "junctional"
+    return {code: f"no P waves, {_cycles_in_words(atria)}, QRS {waves.qrs_ms:.0f} ms"}
+
+
 def _not_from_sinus(atria: Atria, waves: Waves | None, chances: dict[str, float]) -> dict[str, str]:
     """AF and flutter are weighed together, since each takes from the other's share."""
     fibrillating, cycles = chances["af"] + chances["flutter"], _cycles_in_words(atria)
@@ -85,10 +103,6 @@ def _without_p(atria: Atria, waves: Waves) -> dict[str, str]:
     cycles = _cycles_in_words(atria)
     if rate_bpm(atria.times_s) > 80 and (late := av_block.p_on_t(atria, waves)):
         return {"sinus": f"a P wave before each QRS, {cycles}"} | late
-    if _change(atria) < REGULAR and rate_bpm(atria.times_s) <= FAST_BPM:
-        is_wide = waves.qrs_ms >= WIDE_QRS_MS
-        words = f"no P waves, {cycles}, QRS {waves.qrs_ms:.0f} ms"
-        return {"idioventricular" if is_wide else "junctional": words}
     return {"undetermined": f"no P wave found, {cycles}"}
 
 
@@ -99,6 +113,8 @@ def rhythm(atria: Atria, waves: Waves | None, chances: dict[str, float]) -> dict
     if waves and (dropped := av_block.second_degree(atria, waves)):
         return {"sinus": f"P waves of one shape, {_cycles_in_words(atria)}"} | dropped
     has_p_wave = waves is not None and waves.calipers.p_onset_ms is not None
+    if waves and not has_p_wave and (escape := _escape(atria, waves)):
+        return escape
     if 1 - chances["sinus"] > (NOT_SINUS if has_p_wave else NOT_SINUS_WITHOUT_P):
         return _not_from_sinus(atria, waves, chances)
     if waves is None:

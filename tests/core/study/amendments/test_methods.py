@@ -93,7 +93,7 @@ def test_run_with_nothing_new_changes_no_byte_under_other_methods(project, monke
 def test_other_weights_are_another_method_at_the_same_version(study, monkeypatch):
     assert newer_methods(study) == []
     monkeypatch.setattr(versions, "_weights_hash", lambda names: "0" * 16 if names else "")
-    assert len(newer_methods(study)) == 4
+    assert len(newer_methods(study)) == 5
     assert stale_recordings(study) == []
 
 
