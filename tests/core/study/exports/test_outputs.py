@@ -26,7 +26,7 @@ INPUTS = {
     *("measure files", "extract file", "atrial files", "atrial protocol", "run manifest"),
     *("run protocol", "bins project", "bins protocol", "stats source", "stats concentrations"),
     *("stats protocol", "export project", "verify project", "pack project"),
-    *("exclude project", "exclude recording", "methods project"),
+    *("exclude project", "exclude recording", "methods project", "alerts project"),
 }
 PROJECTS = {
     "run project": "run {resting} --project {out}/p.h5",
@@ -56,6 +56,7 @@ RESULTS = {
     "export statistics": "export {project} --statistics {out}",
     "export bins": "export {project} --bins {out}",
     "methods csv": "methods {project} --preview --csv {out}/a.csv",
+    "alerts csv": "alerts {project} --csv {out}/a.csv",
     "export pdf": "export {project} --pdf {out}/a.pdf",
     "export plots": "export {project} --plots {out}",
     "export ecg_pdf": "export {project} --ecg-pdf {out} --ecg {ecg}",
