@@ -1,8 +1,8 @@
 """Floors on public data, for the shipped networks.
 
 mitdb and svdb are TRAINING data, and nstdb is two of mitdb's subjects, so those floors only guard
-against damage. docs/beats.md gives the figures with subjects left out.
-No resting ECG was trained on.
+against damage, as do those of cudb and the noise records. docs/beats.md gives the figures with
+subjects left out. The networks that find and label beats were trained on no resting ECG.
 """
 
 from collections import Counter
@@ -12,9 +12,13 @@ import pytest
 import wfdb
 
 from overread.beats.analysis import find_beats
+from overread.ecg.beats import ASYSTOLE, UNREADABLE, Episode
+from overread.ecg.recording import Recording
 from overread_app.cli.inputs import open_input
 from support.data import shared
 from training.beats import corpus
+from training.vf import scoring
+from training.vf.corpus import read_record
 
 
 @pytest.mark.parametrize(
@@ -28,7 +32,12 @@ from training.beats import corpus
 def test_accuracy_on_training_subjects(database, floors):
     counts = Counter()
     for record in corpus.read_database(shared(database)):
-        counts += corpus.confusion(record, find_beats(record.recording))
+        found = find_beats(record.recording)
+        counts += corpus.confusion(record, found)
+        of_vf = scoring.agreement(record, found)
+        assert not of_vf["false"], record.name
+        assert of_vf["caught"] >= of_vf["episodes"] - 1
+        assert ASYSTOLE not in {each.kind for each in found.episodes}, record.name
     print(database, corpus.figures(counts))
     reached = corpus.accuracy(counts)
     for kind, floor in floors.items():
@@ -70,3 +79,39 @@ def test_healthy_people_at_rest_have_next_to_no_ectopy():
         labels.update(found.label.tolist())
     assert labels["N"] > 500
     assert labels.total() - labels["N"] <= 3
+
+
+def test_vf_on_training_subjects():
+    counts = Counter()
+    for record in map(read_record, sorted(shared("cudb").glob("*.hea"))):
+        counts.update(scoring.agreement(record, find_beats(record.recording)))
+    print(scoring.figures(counts))
+    assert counts["caught"] == counts["episodes"] == 23
+    assert counts["both_s"] > 0.9 * max(counts["marked_s"], counts["found_s"])
+
+
+def test_a_real_vt_is_ventricular_and_a_real_standstill_is_asystole():
+    """Neither is marked in cudb, but both are plain on the trace."""
+    vt = find_beats(open_input(shared("cudb") / "cu07.hea")).in_strip(150, 30)
+    assert np.sum(vt.label == "V") == len(vt) > 75
+    found = find_beats(open_input(shared("cudb") / "cu31.hea"))
+    silent_s = np.array([68, 92, 457, 480])
+    assert found.overlaps(silent_s, silent_s, (ASYSTOLE,)).all()
+
+
+@pytest.mark.parametrize("kind", ["em", "ma", "bw"])
+def test_recorded_noise_alone_is_one_unreadable_episode(kind):
+    noise = open_input(shared("noise") / f"{kind}.hea")
+    found = find_beats(noise)
+    assert not len(found)
+    assert found.episodes == (Episode(0, pytest.approx(noise.duration_s), UNREADABLE),)
+
+
+@pytest.mark.parametrize("kind", ["em", "ma", "bw"])
+def test_recorded_noise_before_and_after_a_patient_is_unreadable(kind):
+    noise = open_input(shared("noise") / f"{kind}.hea").strip(300, 120).read()
+    patient = open_input(shared("mitdb") / "101.hea").strip(600, 120)
+    signal = np.hstack([noise, patient.read(), noise])
+    found = find_beats(Recording.from_array(signal, patient.fs, patient.leads))
+    assert [each.kind for each in found.episodes] == [UNREADABLE] * 2
+    assert found.time_s[[0, -1]] == pytest.approx([120, 240], abs=3)

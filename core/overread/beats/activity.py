@@ -10,7 +10,7 @@ import numpy as np
 from overread.beats.channels import CELL, Channels
 from overread.beats.detect import ScreenClass
 from overread.beats.network import Weights, soft_clipped, softmax
-from overread.beats.windows import around, edge_padded, framed_product, sliding, smoothed
+from overread.beats.windows import edge_padded, framed_product, rectified, sliding, smoothed
 from overread.ecg.arrays import Floats, Ints, Mask, runs
 
 WEIGHTS_FILE = "vf.npz"
@@ -82,10 +82,10 @@ def lead_posteriors(weights: Weights, signal_uv: Floats) -> Floats:
     waves, log_size = network_input(signal_uv)
     hidden = waves[..., None]
     for layer, stride in enumerate(STRIDES):
-        hidden = np.maximum(_convolved(weights, f"strided.{layer}", hidden, stride, 1), 0)
+        hidden = rectified(_convolved(weights, f"strided.{layer}", hidden, stride, 1))
     hidden += _convolved(weights, "size", log_size[..., None], 1, 1)
     for layer, dilation in enumerate(DILATIONS):
-        hidden += np.maximum(_convolved(weights, f"dilated.{layer}", hidden, 1, dilation), 0)
+        hidden += rectified(_convolved(weights, f"dilated.{layer}", hidden, 1, dilation))
     return softmax(_convolved(weights, "out", hidden, 1, 1).transpose(2, 0, 1))
 
 
@@ -116,7 +116,7 @@ def cells_in_doubt(channels: Channels, candidates: Ints, screened: Floats) -> Ma
 
 def activity_of(channels: Channels, in_doubt: Mask, weights: Weights) -> Floats:
     """(Activity, step): probabilities. Plain signal is taken to be beating, and costs nothing."""
-    read = around(in_doubt.astype(np.float32), CONTEXT_CELLS).any(axis=1)
+    read = smoothed(in_doubt.astype(np.float32), CONTEXT_CELLS) > 0
     activity = np.zeros((len(Activity), len(read) * STEPS_PER_CELL), np.float32)
     activity[Activity.BEATING] = 1
     if read.any():

@@ -29,13 +29,15 @@ SHORTEST_S = 4.0
 """Without a beat. The usual default of bedside monitors."""
 LONGEST_AT_START_S = 10.0
 """A longer silence before the first beat is a recorder that was started before it was put on."""
+SHORTEST_BEFORE_NOISE_S = 30.0
+"""Where noise follows and no beat ever does, a shorter silence is a recorder being taken off."""
 T_WAVE_S, P_WAVE_S = 0.6, 0.2
 """After a beat and before one. These are no part of the silence."""
 REFERENCE_CELLS = 8
 """Of the rhythm beside a silence, with which it is compared."""
-MOST_SLOPE, MOST_SWING, MOST_HISS = 0.35, 0.6, 2.5
+MOST_SLOPE, MOST_WANDER, MOST_HISS = 0.35, 1.5, 2.0
 """Of a quiet cell, as multiples of the rhythm's."""
-P_SLOPE_UV, P_SWING_UV, FAINT_HISS_UV = 30.0, 300.0, 10.0
+P_SLOPE_UV, BREATHING_UV, FAINT_HISS_UV = 30.0, 100.0, 10.0
 """A cell within these is quiet, however small or clean the rhythm was."""
 DISTURBED_CELLS = 3
 """This many in a row end an asystole. As many must be quiet at its start."""
@@ -53,7 +55,8 @@ class _Cells(NamedTuple):
     """Each as (lead, cell), and NaN where the lead is flat or missing."""
 
     slope_uv: Floats
-    swing_uv: Floats
+    wander_uv: Floats
+    """From the last cell's baseline to this one's."""
     hiss_uv: Floats
     """What the low-pass takes out, mains included."""
 
@@ -65,9 +68,10 @@ def _cells(recording: Recording, first: int, count: int) -> _Cells:
     absent = ~(np.ptp(signal.reshape(shape), axis=2) > FLAT_UV)
     remove_spikes(bridge(signal, np.isnan(signal)))
     smooth = low_pass(signal)
+    baseline_uv = np.median(smooth.reshape(shape), axis=2)
     measures = (
         slope_envelope(smooth)[1].reshape(shape).max(axis=2),
-        np.ptp(smooth.reshape(shape), axis=2),
+        np.abs(np.diff(baseline_uv, prepend=baseline_uv[:, :1])),
         np.median(np.abs(signal - smooth).reshape(shape), axis=2),
     )
     return _Cells(*(np.where(absent, np.nan, each) for each in measures))
@@ -75,11 +79,11 @@ def _cells(recording: Recording, first: int, count: int) -> _Cells:
 
 def _limits(rhythm: _Cells) -> Floats:
     """(measure, lead, 1): the most of a quiet cell. NaN for a lead that was not in use."""
-    slope_uv, swing_uv = (_second_largest(each) for each in (rhythm.slope_uv, rhythm.swing_uv))
+    slope_uv, wander_uv = (_second_largest(each) for each in (rhythm.slope_uv, rhythm.wander_uv))
     hiss_uv = np.fmin.reduce(rhythm.hiss_uv, axis=1)
     limits = (
         np.maximum(MOST_SLOPE * slope_uv, P_SLOPE_UV),
-        np.maximum(MOST_SWING * swing_uv, P_SWING_UV),
+        np.maximum(MOST_WANDER * wander_uv, BREATHING_UV),
         np.maximum(MOST_HISS * hiss_uv, FAINT_HISS_UV),
     )
     return np.array(limits)[..., None]
@@ -161,6 +165,8 @@ def silences(recording: Recording, beats: Beats, standstill_s: Floats) -> list[E
         spans_s[spans_s[:, 0] < start_s + NEAR_S, 0] = start_s
         spans_s[spans_s[:, 1] > end_s - NEAR_S, 1] = end_s
         spans_s = spans_s[np.diff(spans_s)[:, 0] >= SHORTEST_S]
+        if end_s == duration_s and end_s not in spans_s:
+            spans_s = spans_s[np.diff(spans_s)[:, 0] >= SHORTEST_BEFORE_NOISE_S]
         stopped_until_s = spans_s.max(initial=stopped_until_s)
         first_s = start_s + AFTER_LAST_BEAT_S * (start_s not in no_beat_s)
         last_s = end_s - BEFORE_FIRST_BEAT_S * (end_s not in no_beat_s)

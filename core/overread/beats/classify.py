@@ -21,7 +21,17 @@ from overread.beats.shapes import (
     qrs_vectors,
     subsample,
 )
-from overread.beats.windows import around, cut, dot, edge_padded, moving_mean, quantile, smoothed
+from overread.beats.windows import (
+    around,
+    band_matrix,
+    cut,
+    dot,
+    edge_padded,
+    moving_mean,
+    quantile,
+    sliding,
+    smoothed,
+)
 from overread.ecg.arrays import Floats, Ints
 
 FEW_BEATS = 50
@@ -78,6 +88,8 @@ _T_WAVE_REACH, _P_WAVE_REACH = 140, 55
 """Analysis samples for which a T wave may last after its beat, and a P wave start before."""
 _SLOPE_MS = np.abs(np.arange(-92, 93, 8, dtype=np.float32))
 """How far each sample of the slope segment lies from the fiducial point."""
+_NEIGHBOURS = band_matrix(1.0 * (np.arange(2 * NORMAL_REACH) != NORMAL_REACH), 2 * NORMAL_REACH).T
+"""Sums the neighbours of each of a frame of beats, far faster than a running sum does."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -241,17 +253,17 @@ def complexes(
 def _local_normal(waves: Floats, weight: Floats) -> Floats:
     """The weighted mean of each beat's neighbours. The block's mean counts as one more."""
     leads, count, width = waves.shape
-    weighted = waves * weight[..., None]
-    total = np.zeros((leads, count + 1, width), np.float32)
-    np.cumsum(weighted, axis=1, out=total[:, 1:])
-    mass = np.zeros((leads, count + 1), np.float32)
-    np.cumsum(weight, axis=1, out=mass[:, 1:])
-    first = (np.arange(count) - NORMAL_REACH).clip(0, count)
-    stop = (np.arange(count) + NORMAL_REACH).clip(0, count)
-    block_mean = total[:, -1:] / mass[:, -1:, None]
-    near_total = total[:, stop] - total[:, first] - weighted + block_mean
-    near_mass = mass[:, stop] - mass[:, first] - weight + 1
-    normal: Floats = near_total / near_mass[..., None]
+    # The weight is summed as one more sample. Zeros pad the ends, and fill the last frame.
+    frames = -(-count // len(_NEIGHBOURS))
+    padded = np.zeros((leads, (frames + 1) * len(_NEIGHBOURS), width + 1), np.float32)
+    weighted = padded[:, NORMAL_REACH : NORMAL_REACH + count]
+    np.multiply(waves, weight[..., None], out=weighted[..., :-1])
+    weighted[..., -1] = weight
+    by_frame = sliding(padded.transpose(0, 2, 1), _NEIGHBOURS.shape[1])[:, :, :: len(_NEIGHBOURS)]
+    near = (_NEIGHBOURS @ by_frame.transpose(0, 2, 3, 1)).reshape(leads, -1, width + 1)[:, :count]
+    whole = np.ones((1, count), np.float32) @ weighted
+    near += whole / whole[..., -1:]
+    normal: Floats = near[..., :-1] / near[..., -1:]
     return normal
 
 

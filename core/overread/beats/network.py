@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from overread.beats.windows import rectified
 from overread.ecg.arrays import Floats, Mask
 
 WEIGHTS_FILE = "beats.npz"
@@ -47,8 +48,7 @@ class Network:
         return result
 
     def _rectified(self, name: str, values: Floats) -> Floats:
-        result = self._linear(name, values)
-        return np.maximum(result, 0, out=result)
+        return rectified(self._linear(name, values))
 
     def __call__(self, features: Features) -> Floats:
         """Posterior probabilities, as (beat, class)."""
@@ -99,7 +99,8 @@ def trained() -> Networks:
 
 def columns(*features: Floats | Mask) -> Floats:
     """Features of one shape, side by side on a new last axis."""
-    return np.moveaxis(np.array(features, np.float32), 0, -1)
+    stacked = np.array(features, np.float32)
+    return stacked.transpose(*range(1, stacked.ndim), 0)
 
 
 def log_odds(probability: Floats) -> Floats:

@@ -56,9 +56,9 @@ def resampled(recording: Recording, rows: Sequence[int], first: int, stop: int) 
         end = min(frame + frames_a_chunk, stop_frame)
         signal = recording.read(frame * advance - reach, end * advance + reach, rows)
         part = result[:, (frame - first_frame) * outputs : (end - first_frame) * outputs]
-        if np.isfinite(signal.min()) and np.isfinite(signal.max()):
+        with np.errstate(invalid="ignore"):
             part[:] = framed_product(signal, matrix, advance)
-        else:
+        if not (np.isfinite(part.min()) and np.isfinite(part.max())):
             missing = ~np.isfinite(signal)
             part[:] = framed_product(bridge(signal, missing), matrix, advance)
             nearest = reach + (np.arange(part.shape[1]) * float(step)).astype(int)

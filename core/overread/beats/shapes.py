@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from overread.beats.channels import CELL, Channels
-from overread.beats.windows import around, cut, dot, quantile, sliding
+from overread.beats.windows import around, cut, dot, quantile, rectified, sliding
 from overread.ecg.arrays import Floats, Ints
 
 QRS = range(-24, 25, 2)
@@ -52,7 +52,7 @@ def similarity(some: Floats, others: Floats, offset: float = 0, gain: float = 1)
     Laid out as a single matrix product, which also takes off `offset` and multiplies by `gain`.
     """
     directions, a = _direction_and_log_size(some)
-    other_directions, b = _direction_and_log_size(others)
+    other_directions, b = (directions, a) if others is some else _direction_and_log_size(others)
     left = np.concatenate([directions, a, -a * a / 2 - offset, np.ones_like(a)], axis=1)
     right = np.concatenate([other_directions, b, np.ones_like(b), -b * b / 2], axis=1)
     product: Floats = left @ (gain * right.T)
@@ -61,8 +61,7 @@ def similarity(some: Floats, others: Floats, offset: float = 0, gain: float = 1)
 
 def affinity_matrix(some: Floats, others: Floats) -> Floats:
     """Similarity as a weight, from 0 at LEAST_SIMILARITY to 1."""
-    weight = similarity(some, others, LEAST_SIMILARITY, 1 / (1 - LEAST_SIMILARITY))
-    np.maximum(weight, 0, out=weight)
+    weight = rectified(similarity(some, others, LEAST_SIMILARITY, 1 / (1 - LEAST_SIMILARITY)))
     weight *= weight
     return weight
 
@@ -71,7 +70,7 @@ def subsample(count: int) -> Ints:
     """Indexes of at most MOST_COMPARED beats, in pairs so that bigeminy keeps both its shapes."""
     if count <= MOST_COMPARED:
         return np.arange(count)
-    first_of_pair = np.linspace(0, count - 2, MOST_COMPARED // 2, dtype=int)
+    first_of_pair = np.arange(MOST_COMPARED // 2) * (count - 2) // (MOST_COMPARED // 2 - 1)
     return np.add.outer(first_of_pair, [0, 1]).ravel()
 
 

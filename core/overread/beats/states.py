@@ -64,7 +64,7 @@ def _evidence_s(probability: Floats) -> float:
 
 def _runs_that(mask: Mask, holds: Callable[[slice], bool]) -> Mask:
     kept = np.zeros_like(mask)
-    for first, stop in runs(mask).tolist():
+    for first, stop in runs(mask).tolist() if mask.any() else ():
         kept[first:stop] = holds(slice(first, stop))
     return kept
 
@@ -88,7 +88,7 @@ def _fibrillation(activity: Floats) -> Mask:
     possible = (probability > VF_GOES_ON) & (beating < 0.5)
 
     def hides_vf(gap: slice) -> bool:
-        length_s = (gap.stop - gap.start) * STEP_S
+        length_s = len(sure[gap]) * STEP_S
         if gap.start == 0 or gap.stop == len(sure):
             return length_s <= LONGEST_LAPSE_S / 2
         organised = beating[gap].mean() > 0.5 or _evidence_s(tachycardia[gap]) > LONGEST_VT_IN_VF_S

@@ -9,7 +9,10 @@ from overread.ecg.arrays import Floats, Ints
 def sliding(values: Floats, width: int) -> Floats:
     """A view of every run of `width` along the last axis. numpy's own costs ten times as much."""
     shape = (*values.shape[:-1], values.shape[-1] - width + 1, width)
-    return as_strided(values, shape, (*values.strides, values.strides[-1]), writeable=False)
+    strides = (*values.strides, values.strides[-1])
+    if values.flags.c_contiguous and values.size:
+        return np.ndarray(shape, values.dtype, values.data.toreadonly(), 0, strides)
+    return as_strided(values, shape, strides, writeable=False)
 
 
 def edge_padded(values: Floats, before: int, after: int) -> Floats:
@@ -21,7 +24,8 @@ def edge_padded(values: Floats, before: int, after: int) -> Floats:
 def cut(signal: Floats, centres: Ints, offsets: range) -> Floats:
     """The samples about each centre, as (lead, centre, offset). They must all exist."""
     runs = sliding(signal, offsets[-1] - offsets[0] + 1)[..., :: offsets.step]
-    return np.ascontiguousarray(runs[:, centres + offsets[0]])
+    # Indexing the leads too lays the result out by lead, which saves a copy.
+    return runs[np.arange(len(signal))[:, None], centres + offsets[0]]
 
 
 def _mirrored(values: Floats, reach: int) -> Floats:
@@ -61,6 +65,11 @@ def moving_mean(values: Floats, weight: Floats, reach: int, prior: Floats | floa
     total, mass = moving_sum(both, reach) - both
     mean: Floats = (total + prior) / (mass + 1)
     return mean
+
+
+def rectified(values: Floats) -> Floats:
+    """Negative values made 0, in place. `np.maximum` with a scalar takes thrice as long."""
+    return values.clip(0, np.inf, out=values)
 
 
 def dot(a: Floats, b: Floats) -> Floats:

@@ -82,7 +82,7 @@ def _cudb_answers(signal_uv: Floats, vf: Mask) -> Ints:
     fast = filtered - uniform_filter1d(filtered, round(0.3 * FS))
     hidden = _near(saturated, 1.5) | (_power(fast) < np.maximum(_power(filtered) / 4, 40**2))
     answers = np.where(vf, FIBRILLATION, BEATING | TACHYCARDIA) | hidden * (STANDSTILL | NONE)
-    return answers.astype(np.uint8)
+    return np.asarray(answers, np.uint8)
 
 
 def source_of(record: Record, fold: int) -> Source:

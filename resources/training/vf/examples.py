@@ -88,7 +88,8 @@ def _span(rng: Rng, shortest_s: float) -> Floats:
     """1 within a random span and 0 outside it, with short ramps. It often reaches an end."""
     length = log_uniform(rng, shortest_s, 12) * FS
     first = rng.uniform(shortest_s * FS - length, COUNT - shortest_s * FS)
-    return (np.minimum(SAMPLES - first, first + length - SAMPLES) / 20 + 0.5).clip(0, 1)
+    to_edge: Floats = np.minimum(SAMPLES - first, first + length - SAMPLES)
+    return (to_edge / 20 + 0.5).clip(0, 1)
 
 
 def _spliced(outer: Piece, inner: Piece, rng: Rng) -> Piece:
@@ -103,7 +104,8 @@ def _spliced(outer: Piece, inner: Piece, rng: Rng) -> Piece:
 
 def _seconds_at(source: Source, steps: Ints) -> Floats:
     """(step, sample): two seconds of the first lead about each."""
-    return source.signal_uv[0].take(steps[:, None] * STEP + np.arange(-FS, FS), mode="clip")
+    lead: Floats = source.signal_uv[0]
+    return lead.take(steps[:, None] * STEP + np.arange(-FS, FS), mode="clip")
 
 
 def _normal(source: Source, offsets: Ints) -> Floats:

@@ -73,7 +73,8 @@ def rounded(rng: Rng, bpm: float, harmonics: float) -> Floats:
 def places(rng: Rng, rr_s: float, jitter: float) -> Ints:
     """The samples of a rhythm's beats, from before the example until after it."""
     intervals_s = rr_s * np.exp(rng.normal(0, jitter, int(16 / rr_s) + 2))
-    return ((intervals_s.cumsum() - rr_s * rng.uniform(1, 2) - 1) * FS).astype(int)
+    times_s: Floats = intervals_s.cumsum() - rr_s * rng.uniform(1, 2) - 1
+    return (times_s * FS).astype(int)
 
 
 def repeated(rng: Rng, shape: Floats, at: Ints) -> Floats:
@@ -175,4 +176,5 @@ def noise(rng: Rng, recorded: dict[str, Floats]) -> Floats:
     first = rng.integers(recorded[kind].shape[1] - 2 * COUNT)
     piece = rng.normal(0, 0.7, 2) @ recorded[kind][:, first : first + 2 * COUNT]
     wave: Floats = np.interp(SAMPLES * log_uniform(rng, 0.7, 1.7), np.arange(2 * COUNT), piece)
-    return (wave - wave.mean())[:: rng.choice([-1, 1, 1])]
+    wave -= wave.mean()
+    return wave[:: int(rng.choice([-1, 1, 1]))]
