@@ -100,7 +100,8 @@ def second_degree(atria: Atria, waves: Waves) -> dict[str, str]:
     if np.median(shortfall) <= IN_EVERY_CYCLE:
         bpm = 60 / np.median(cycles_s)
         return {"av_block_2": f"2:1 block: P waves at {2 * bpm:.0f} bpm, QRS at {bpm:.0f} bpm"}
-    blocked = (shortfall <= IN_A_LONG_CYCLE) & (cycles_s >= LONG_CYCLE * cycles_s[whole].min())
+    sinus_cycle_s = cycles_s[whole & (cycles_s >= SHORTEST_SINUS_CYCLE_S)].min()
+    blocked = (shortfall <= IN_A_LONG_CYCLE) & (cycles_s >= LONG_CYCLE * sinus_cycle_s)
     if not blocked.any():
         return {}
     at_s = (p_at_s[:-1] + cycles_s / 2)[blocked][0]

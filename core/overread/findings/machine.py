@@ -10,11 +10,11 @@ from overread.ecg.beats import AF, FLUTTER, Beats
 from overread.ecg.recording import Recording
 from overread.findings import network, ventricles
 from overread.findings.atria import LEAST_BEATS, atria_of
-from overread.findings.catalogue import EVIDENCE, FINDINGS, evidence_cell, in_order
+from overread.findings.catalogue import EVIDENCE, FINDINGS, UNDETERMINED, evidence_cell, in_order
 from overread.findings.conduction import conduction
 from overread.findings.repolarisation import repolarisation
 from overread.findings.rhythm import rhythm
-from overread.findings.waves import waves_of
+from overread.findings.waves import Waves, waves_of
 from overread.measure.measurement import Measurement
 from overread.measure.network import Member
 
@@ -27,7 +27,8 @@ DOUBT_WITHOUT_P = 0.5
 _OF_EPISODES = {AF: "af", FLUTTER: "flutter"}
 _WITH_P_WAVES = {"sinus", "ectopic_atrial"}
 _WIDE = {"rbbb", "lbbb", "ivcd"}
-_OF_THE_VENTRICLES = {"vf", "vt", "idioventricular", "paced"}
+_VENTRICULAR = {"vt", "idioventricular", "paced"}
+_IN_DIASTOLE = {"pac", "pvc", "av_block_2"}
 
 
 @dataclass(frozen=True)
@@ -52,30 +53,43 @@ def _of_the_holter(beats: Beats) -> dict[str, str]:
     return {}
 
 
+def _has_too_few_conducted(beats: Beats, found: dict[str, str]) -> bool:
+    """To judge the atria by. A few beats between ventricular runs always look irregular."""
+    conducted = np.isin(beats.label, ("N", "S"))
+    outnumbered = conducted.mean() < 0.5 if len(beats) else True
+    return conducted.sum() < LEAST_BEATS or (outnumbered and bool(_VENTRICULAR.intersection(found)))
+
+
+def _of_the_median(waves: Waves, found: dict[str, str]) -> dict[str, str]:
+    """Conduction and repolarisation, given what is `found` of the rhythm."""
+    blocks = conduction(waves)
+    # A wide QRS changes ST and T by itself.
+    if _WIDE.intersection(blocks):
+        return blocks
+    is_clear = bool(_WITH_P_WAVES.intersection(found)) and not _IN_DIASTOLE.intersection(found)
+    return blocks | repolarisation(waves, diastole_is_clear=is_clear)
+
+
 def findings_of(
     strip: Recording, beats: Beats, measurement: Measurement, members: Sequence[Member] = ()
 ) -> MachineFindings:
     """It always states a rhythm, if only `undetermined`. `members` narrows the ensemble."""
+    if fibrillation := ventricles.fibrillation(beats):
+        return MachineFindings(fibrillation)
     real = beats.select(beats.label != "X")
-    found = ventricles.fibrillation(beats) | ventricles.rate_and_pauses(beats)
-    found |= ventricles.ventricular_beats(real)
-    conducted = int(np.isin(real.label, ("N", "S")).sum())
+    found = ventricles.rate_and_pauses(beats) | ventricles.ventricular_beats(real)
     atria = atria_of(strip.read(), strip.fs, strip.leads, measurement.beat_times_s, beats.label)
-    if atria is None or conducted < LEAST_BEATS or conducted < (real.label == "Q").sum():
-        if not _OF_THE_VENTRICLES.intersection(found):
-            found["undetermined"] = "too few beats to name a rhythm" if len(real) else "no beats"
+    if atria is None or _has_too_few_conducted(real, found):
+        if not _VENTRICULAR.intersection(found):
+            found[UNDETERMINED] = "too few beats to name a rhythm" if len(real) else "no beats"
         return MachineFindings(found)
 
     waves, chances = waves_of(measurement), network.probabilities(atria, members)
-    found = (_of_the_holter(real) or rhythm(atria, waves, chances)) | found
-    has_p_waves = bool(_WITH_P_WAVES.intersection(found))
-    if has_p_waves and "av_block_2" not in found:
+    named = _of_the_holter(real) or rhythm(atria, waves, chances)
+    found = named | found
+    if _WITH_P_WAVES.intersection(named) and "av_block_2" not in named:
         found |= ventricles.atrial_beats(real)
-    if waves and not ("vt" in found and not has_p_waves):
-        found |= conduction(waves)
-        # A wide QRS changes ST and T by itself, and flutter waves ride on them.
-        if not _WIDE.intersection(found):
-            clear = has_p_waves and not {"pac", "pvc", "av_block_2"}.intersection(found)
-            found |= repolarisation(waves, diastole_is_clear=clear)
+    if waves and not _VENTRICULAR.intersection(named):
+        found |= _of_the_median(waves, found)
     has_pr = waves is not None and waves.calipers.p_onset_ms is not None
     return MachineFindings(found, max(1 - chances["sinus"], 0 if has_pr else DOUBT_WITHOUT_P))

@@ -4,6 +4,7 @@ import numpy as np
 
 from overread.findings import av_block
 from overread.findings.atria import OFFSETS_MS, Atria
+from overread.findings.catalogue import UNDETERMINED
 from overread.findings.conduction import WIDE_QRS_MS
 from overread.findings.network import residual_power
 from overread.findings.ventricles import FAST_BPM, rate_bpm
@@ -103,7 +104,7 @@ def _without_p(atria: Atria, waves: Waves) -> dict[str, str]:
     cycles = _cycles_in_words(atria)
     if rate_bpm(atria.times_s) > 80 and (late := av_block.p_on_t(atria, waves)):
         return {"sinus": f"a P wave before each QRS, {cycles}"} | late
-    return {"undetermined": f"no P wave found, {cycles}"}
+    return {UNDETERMINED: f"no P wave found, {cycles}"}
 
 
 def rhythm(atria: Atria, waves: Waves | None, chances: dict[str, float]) -> dict[str, str]:
@@ -118,7 +119,7 @@ def rhythm(atria: Atria, waves: Waves | None, chances: dict[str, float]) -> dict
     if 1 - chances["sinus"] > (NOT_SINUS if has_p_wave else NOT_SINUS_WITHOUT_P):
         return _not_from_sinus(atria, waves, chances)
     if waves is None:
-        return {"undetermined": "no median beat in which to look for P waves"}
+        return {UNDETERMINED: "no median beat in which to look for P waves"}
     if not has_p_wave:
         return _without_p(atria, waves)
     cycles = _cycles_in_words(atria)

@@ -19,8 +19,8 @@ NO_QT = "QT not measured"
 DOUBTFUL_RHYTHM = 0.1
 """The chance of AF, flutter or SVT from which a reader must look."""
 _OF_FINDINGS = {
-    "Arrhythmia": "arrhythmias > 0",
-    "Finding to confirm": "findings_to_confirm > 0",
+    "Machine finds an arrhythmia": "arrhythmias > 0",
+    "Machine finding to confirm": "findings_to_confirm > 0",
     "Rhythm may not be sinus": f"rhythm_doubt > {DOUBTFUL_RHYTHM}",
 }
 """These keep an ECG out of the best bucket, whatever the protocol's rules."""

@@ -35,6 +35,15 @@ def group_codes(table: pd.DataFrame, *names: str) -> Ints:
     return codes
 
 
+def subject_codes(table: pd.DataFrame) -> Ints:
+    """A number for each subject. A recording without a subject is its own."""
+    if "subject" not in table:
+        return np.arange(len(table))
+    is_named = table["subject"].fillna("").to_numpy(object) != ""
+    named = group_codes(table, "protocol", "site", "subject")
+    return np.where(is_named, named, -1 - group_codes(table, "recording_id"))
+
+
 def leads_in(table: pd.DataFrame) -> list[str]:
     """The leads for which a table of metrics has columns."""
     prefix = f"jump_uv{LEAD_MARK}"

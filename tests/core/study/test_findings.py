@@ -52,7 +52,19 @@ def test_the_baseline_is_the_periods_own_and_never_another_subjects():
         ("S1", "3", "", 1, "sinus st_t pvc"),
     )
     assert list(table["new_findings"][3:]) == ["st_t", "pvc"]
-    assert table.at[3, "reason"] == "Finding to confirm: ST-T changes"
+    assert table.at[3, "reason"] == "Machine finding to confirm: ST-T changes"
+
+
+def test_a_later_days_pre_dose_ecg_is_on_the_drug_and_no_baseline():
+    days = [("Day 10", 0, "sinus st_t"), ("Day 10", 2, "sinus st_t"), ("Day 1", 0, "sinus")]
+    table = placed(*(("S1", "", *each) for each in days))
+    assert list(table["new_findings"]) == ["st_t", "st_t", ""]
+
+
+def test_arms_that_number_their_subjects_alike_keep_their_own_baselines():
+    table = placed(*(("1", "", "", *each) for each in [(0, "sinus pvc"), (0, "sinus"), (1, "pvc")]))
+    table = with_compared_findings(table.assign(treatment=["A", "B", "B"]), TrialSettings())
+    assert table.at[2, "new_findings"] == "pvc"
 
 
 def test_a_named_baseline_day_is_the_baseline():
@@ -64,7 +76,10 @@ def test_a_named_baseline_day_is_the_baseline():
 @pytest.mark.parametrize("rules", [(), *PRESETS.values()])
 def test_no_set_of_rules_lets_an_arrhythmia_into_good(rules):
     row = placed(("S1", "1", "", 1, "flutter"), rules=rules).iloc[0]
-    assert (row["bucket"], row["reason"]) == ("average", "Arrhythmia: Atrial flutter")
+    assert (row["bucket"], row["reason"]) == (
+        "average",
+        "Machine finds an arrhythmia: Atrial flutter",
+    )
 
 
 def test_a_run_compares_each_ecg_with_its_baseline(tmp_path):

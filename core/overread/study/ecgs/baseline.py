@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from overread.ecg.arrays import Ints, Mask
+from overread.ecg.arrays import Floats, Ints, Mask
 from overread.findings.catalogue import (
     FINDINGS,
     UNDETERMINED,
@@ -16,7 +16,7 @@ from overread.findings.catalogue import (
     title_of,
 )
 from overread.quality.buckets import FINDING_CAUSES
-from overread.quality.values import group_codes
+from overread.quality.values import group_codes, subject_codes
 from overread.trial.baseline import is_baseline
 from overread.trial.settings import TrialSettings
 from overread.trial.values import EXCLUDED
@@ -32,11 +32,12 @@ _COMPARED = {
 _NEEDED = ("subject", "period", "treatment", "visit", "time_h", "recording_id", FINDINGS)
 
 
-def _subjects(table: pd.DataFrame) -> Ints:
-    """A Holter without a subject is its own."""
-    named = group_codes(table, "protocol", "site", "subject")
-    is_named = table["subject"].fillna("").to_numpy(object) != ""
-    return np.where(is_named, named, -1 - group_codes(table, "recording_id"))
+def _visit_numbers(visits: pd.Series) -> Floats:
+    """The last number in each name, such as -1 of `Day -1`. A visit without one comes last."""
+    names = pd.Series(visits.unique(), dtype=str)
+    found = names.str.replace("\N{MINUS SIGN}", "-").str.extract(r"((?<!\w)-\d+|\d+)\D*$")[0]
+    numbers: Floats = visits.map(dict(zip(names, found.astype(float), strict=True))).to_numpy(float)
+    return np.nan_to_num(numbers, nan=np.inf)
 
 
 def _by_group(groups: Ints, cells: pd.Series, counts: Mask) -> pd.Series:
@@ -51,20 +52,27 @@ def _by_group(groups: Ints, cells: pd.Series, counts: Mask) -> pd.Series:
 def baseline_findings(table: pd.DataFrame, settings: TrialSettings) -> pd.Series:
     """For each ECG, every code of its baseline ECGs, with spaces between.
 
-    Those of its own period serve, or else all of the subject's. It is None for a baseline ECG
-    itself, and where no baseline ECG has a statement.
+    Those of its own period and treatment serve, or else of its period, or else all the subject's.
+    Of several visits only the first counts, since a later pre-dose ECG may be on the drug. It is
+    None for a baseline ECG itself, and where no baseline ECG has a statement.
     """
     if table.empty or not all(name in table for name in _NEEDED):
         return pd.Series([None] * len(table), table.index, dtype=object)
-    cells = table[FINDINGS].fillna("")
+    keys = pd.DataFrame({name: group_codes(table, name) for name in ("period", "treatment")})
+    keys.insert(0, "subject", subject_codes(table))
+    groups = [group_codes(keys, *keys.columns[:count]) for count in (3, 2, 1)]
+
     before = is_baseline(table, settings).to_numpy(bool)
+    visits = pd.Series(np.where(before, _visit_numbers(table["visit"].fillna("")), np.nan))
+    before = before & (visits == visits.groupby(groups[0]).transform("min")).to_numpy()
+    cells = table[FINDINGS].fillna("")
     counts = before & ~cells.isin(["", UNDETERMINED]).to_numpy(bool)
     if "status" in table:
         counts &= (table["status"] != EXCLUDED).to_numpy(bool)
-    subjects = _subjects(table)
-    keys = pd.DataFrame({"subject": subjects, "period": group_codes(table, "period")})
-    own = _by_group(group_codes(keys, *keys), cells, counts)
-    found = own.where(own.notna(), _by_group(subjects, cells, counts))
+
+    found = _by_group(groups[0], cells, counts)
+    for wider in groups[1:]:
+        found = found.where(found.notna(), _by_group(wider, cells, counts))
     return found.where(found.notna() & ~before, None)
 
 

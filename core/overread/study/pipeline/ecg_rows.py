@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from overread.ecg.arrays import Mask
+from overread.findings.catalogue import EVIDENCE, FINDINGS
+from overread.findings.machine import RHYTHM_DOUBT
 from overread.project.signals import Extent
 from overread.project.transaction import Changes
 from overread.study.ecgs import (
@@ -21,6 +23,9 @@ from overread.study.ecgs import (
 from overread.study.reading import READS, read_columns, was_worked_on
 from overread.study.stages import by_key
 from overread.study.study import Study
+
+_RENEWED = (*PLACE_COLUMNS, FINDINGS, EVIDENCE, RHYTHM_DOUBT)
+"""Even in an ECG that was read: no number rests on them, and a confirmed list is its reader's."""
 
 
 class StagedEcg(NamedTuple):
@@ -55,8 +60,8 @@ def put_ecgs(
         for ecg in ecgs:
             before = old.pop(ecg.ecg_id, None)
             if before and reads[ecg.ecg_id].any_verdict:
-                place = {name: ecg.row[name] for name in PLACE_COLUMNS if name in ecg.row}
-                row = before | place | {HELD: 1.0}
+                renewed = {name: ecg.row[name] for name in _RENEWED if name in ecg.row}
+                row = before | renewed | {HELD: 1.0}
             else:
                 row = dict(ecg.row)
                 _name_signals(changes, ecg.ecg_id, ecg.extents)

@@ -199,7 +199,10 @@ def test_a_project_of_1_0_0_moves_with_every_kind_of_read(released, monkeypatch)
     ecgs, templates, apcs = results(released)
     read = before[0]["status"] != "automatic"
     assert 0 < read.sum() < len(read)
-    assert_same([ecgs[read], apcs], [before[0][read], before[2]])
+    assert set(before[0]["findings_status"]) == {"not looked for"}
+    assert set(ecgs["findings_status"]) == {"unconfirmed"}
+    kept = [name for name in ecgs if "finding" not in name]
+    assert_same([ecgs.loc[read, kept], apcs], [before[0].loc[read, kept], before[2]])
     assert list(ecgs["qt_ms"][~read]) == pytest.approx(list(before[0]["qt_ms"][~read]), abs=12)
     assert list(templates["status"]) == list(before[1]["status"])
     corrected = before[1]["status"] == "corrected"
