@@ -97,11 +97,11 @@ def _second_largest(by_cell: Floats) -> Floats:
 
 
 def _verdicts(cells: _Cells, limits: Floats) -> tuple[Mask, Mask]:
-    """The cells that are quiet, and those that may hold a complex, each in half of the leads."""
-    half = max(int(np.isfinite(limits[0]).sum()), 1) / 2
+    """The cells that are quiet in most leads, and those that may hold a complex in half."""
+    half = np.isfinite(limits[0]).sum() / 2
     quiet = (np.array(cells) < limits).all(axis=0)
     steep = cells.slope_uv > limits[0] * MAY_BE_A_BEAT
-    return quiet.sum(axis=0) >= half, steep.sum(axis=0) >= half
+    return quiet.sum(axis=0) > half, steep.sum(axis=0) >= half
 
 
 def _silent_cells(recording: Recording, first: int, count: int, limits: Floats) -> Mask:
