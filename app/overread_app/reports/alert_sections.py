@@ -19,7 +19,7 @@ _MORE = f" Each list shows its {_MOST_LISTED} most urgent; `overread alerts --cs
 
 
 def alerts(study: Study) -> Section:
-    found = study_alerts(study)
+    found = study_alerts(study, in_full=True)
     count = counted(len(found.open), "open alert") if found.open else "No open alerts"
     said = f"{count}; {len(found.acknowledged):,} acknowledged."
     lists = (

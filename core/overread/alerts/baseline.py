@@ -3,22 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from overread.ecg.arrays import Floats, Ints, Mask
-from overread.quality.values import group_codes, numbers
+from overread.ecg.arrays import Floats, Mask
+from overread.quality.values import group_codes, numbers, subject_codes
 from overread.trial.baseline import is_baseline
 from overread.trial.settings import TrialSettings
 
 _NEEDED = ("subject", "period", "treatment", "visit", "time_h", "recording_id")
 _TIME_DECIMALS = 2
-
-
-def subject_codes(table: pd.DataFrame) -> Ints:
-    """A number for each subject. A recording without a subject is its own."""
-    if "subject" not in table:
-        return np.arange(len(table))
-    is_named = table["subject"].fillna("").to_numpy(object) != ""
-    named = group_codes(table, "protocol", "site", "subject")
-    return np.where(is_named, named, -1 - group_codes(table, "recording_id"))
 
 
 def baseline_qtcf(

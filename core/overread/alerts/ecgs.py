@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from overread.alerts.baseline import baseline_qtcf, subject_codes
+from overread.alerts.baseline import baseline_qtcf
 from overread.alerts.causes import (
     BLOCK_2,
     BLOCK_3,
@@ -32,7 +32,7 @@ from overread.ecg.arrays import Floats, Mask
 from overread.findings.catalogue import EVIDENCE, FINDINGS, codes_of, evidence_of
 from overread.quality.buckets import NO_QT
 from overread.quality.settings import QualitySettings
-from overread.quality.values import numbers
+from overread.quality.values import numbers, subject_codes
 from overread.trial.baseline import is_baseline
 from overread.trial.settings import TrialSettings
 from overread.trial.values import EXCLUDED

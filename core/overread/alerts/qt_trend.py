@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from overread.alerts.causes import LONG_QTCF, UNREAD, Cause, length_text
+from overread.alerts.causes import DOUBTFUL, LONG_QTCF, Cause, length_text
 from overread.alerts.settings import AlertSettings
 from overread.ecg.arrays import Floats, Ints, runs
 
@@ -39,12 +39,15 @@ def long_rows(qtcf_ms: Floats, settings: AlertSettings) -> list[slice]:
 def trend_causes(
     start_s: Floats, qtcf_ms: Floats, strip_s: float, settings: AlertSettings, recording_id: str
 ) -> list[Cause]:
-    """The value of each is its highest median of strips in a row."""
+    """The value of each is its highest median of strips in a row.
+
+    It is doubtful, since a T wave that misleads the calipers does so in every strip.
+    """
     found = []
     for row in long_rows(qtcf_ms, settings):
         windows = np.lib.stride_tricks.sliding_window_view(qtcf_ms[row], _IN_A_ROW)
         worst_ms = round(float(np.median(windows, axis=1).max()), 1)
         span = float(start_s[row][0]), float(start_s[row][-1] + strip_s)
         detail = f"{worst_ms:.0f} ms, for at least {length_text(span[1] - span[0])}"
-        found.append(Cause(LONG_QTCF, recording_id, "", *span, worst_ms, detail, UNREAD))
+        found.append(Cause(LONG_QTCF, recording_id, "", *span, worst_ms, detail, DOUBTFUL))
     return found

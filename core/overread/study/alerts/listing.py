@@ -40,7 +40,7 @@ ALERT_COLUMNS = (
 _BEATS_OF_1_0_0 = "3"
 _ONE_IS_HIDDEN = "An alert that rests on a baseline is hidden: tell a doctor who is not blinded."
 _OF_ECGS = {"": "a read ECG", UNREAD: "an unread ECG", DOUBTFUL: "a doubtful measurement"}
-_OF_HOLTERS = {"": "an edited Holter", UNREAD: "an unread Holter", DOUBTFUL: "doubtful beats"}
+_OF_HOLTERS = {"": "an edited Holter", UNREAD: "an unread Holter", DOUBTFUL: "a doubtful analysis"}
 _Item = tuple[Cause, bool, Acknowledgement | None]
 """A cause, whether it is gone, and what acknowledged it."""
 
@@ -199,8 +199,13 @@ def _gaps(study: Study, now: Register) -> Iterator[str]:
         yield "The Holters were analysed by release 1.0.0, which finds no VF, asystole or flutter."
 
 
-def study_alerts(study: Study, progress: Progress = no_progress) -> Alerts:
-    """All that are open or acknowledged. It changes nothing, and is not for the GUI thread."""
+def study_alerts(
+    study: Study, progress: Progress = no_progress, *, in_full: bool = False
+) -> Alerts:
+    """All that are open or acknowledged. It changes nothing, and is not for the GUI thread.
+
+    `in_full` disregards blinding: for a report, which names the treatments anyway.
+    """
 
     def build() -> Alerts:
         now = register(study, progress)
@@ -208,19 +213,19 @@ def study_alerts(study: Study, progress: Progress = no_progress) -> Alerts:
         waiting: list[_Item] = [(each, False, None) for each in now.standing.open]
         waiting += [(each, True, None) for each in now.standing.gone]
         seen = [(*each, part) for part in acknowledgements(study) for each in part.shown.marked()]
-        places = Places(study, [cause for cause, _, _ in (*waiting, *seen)])
-        worded = study.cached("alerts in words", dict[Hashable, Alert], (version, places.blinded))
-        has_hidden = places.blinded and any(cause.tells_time for cause, _, _ in waiting)
+        places = Places(study, [cause for cause, _, _ in (*waiting, *seen)], blinded=blinded)
+        worded = study.cached("alerts in words", dict[Hashable, Alert], (version, blinded))
+        has_hidden = blinded and any(cause.tells_time for cause, _, _ in waiting)
         return Alerts(
             _gathered(places, waiting, worded),
             _gathered(places, seen, worded),
-            places.blinded,
+            blinded,
             has_hidden,
             [*[_ONE_IS_HIDDEN] * has_hidden, *_gaps(study, now)],
         )
 
-    log = study.log
-    return study.cached("alerts", build, (study.project.revision, study.user))
+    log, blinded = study.log, study.blinded and not in_full
+    return study.cached("alerts", build, (study.project.revision, blinded))
 
 
 def alert_table(alerts: Iterable[Alert]) -> pd.DataFrame:

@@ -44,7 +44,7 @@ def _rows(table: pd.DataFrame) -> Iterable[tuple[str, ...]]:
 class Places:
     """Of these causes. Only their rows are looked up, since a study may have 100,000."""
 
-    def __init__(self, study: Study, causes: Iterable[Cause]) -> None:
+    def __init__(self, study: Study, causes: Iterable[Cause], *, blinded: bool) -> None:
         self._study, manifest, causes = study, manifest_table(study), list(causes)
         files = recording_table(study)[["kind", "file"]]
         own = files[files.index.isin({each.recording_id for each in causes})]
@@ -55,7 +55,7 @@ class Places:
         self._ecgs = {key: (point, status) for key, point, status in _rows(ecgs)}
         self._treatments = {_words(each) for each in manifest["treatment"].unique()} - {_words("")}
         self._start = cache(partial(start_of, study))
-        self.blinded = study.blinded
+        self.blinded = blinded
         self._harmless = cache(self._unless_treatment)
 
     def _unless_treatment(self, text: str) -> str:

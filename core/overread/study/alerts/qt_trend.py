@@ -40,7 +40,7 @@ def trend_digest(study: Study, recording_id: str) -> str:
 
     sections = (study.protocol.measurement, study.protocol.quality)
     tags = method_tags(study, MEASURING_METHODS)
-    version = (trend_revision(study, recording_id), sections, tags)
+    version = (trend_revision(study, recording_id), sections, *tags)
     return study.cached(f"trend of {recording_id}", build, version)
 
 

@@ -187,6 +187,7 @@ def test_no_alert_names_a_treatment_or_tells_the_blinded_a_time(study):
     assert build_queue(study, Source()).ids[1] == risen
 
     blind(study)
+    assert [each.subject for each in study_alerts(study, in_full=True).open[:2]] == ["SIM02"] * 2
     alerts = study_alerts(study)
     table = alert_table([*alerts.open, *alerts.acknowledged])
     assert table["kind"].tolist() == ["vf", "long_qtcf", "pause"] and alerts.has_hidden
