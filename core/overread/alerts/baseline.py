@@ -17,7 +17,8 @@ def baseline_qtcf(
 ) -> tuple[Floats, Mask]:
     """For each ECG its baseline's mean in ms, NaN for none; and whether a doubtful ECG is in that.
 
-    It is its own period's, or else the subject's; at its own time, where a baseline day has that.
+    It is that of its period and treatment, or else of its period, or else the subject's; at its
+    own time, where a baseline day has that.
     Of several visits with pre-dose ECGs the lowest serves, since a later one may be on the drug.
     """
     if table.empty or not all(name in table for name in _NEEDED):
@@ -26,6 +27,7 @@ def baseline_qtcf(
         {
             "subject": subject_codes(table),
             "period": group_codes(table, "period"),
+            "treatment": group_codes(table, "treatment"),
             "visit": group_codes(table, "visit"),
             "time_h": numbers(table, "time_h").round(_TIME_DECIMALS),
             "qtcf_ms": numbers(table, "qtcf_ms"),
@@ -34,7 +36,7 @@ def baseline_qtcf(
     )
     is_before = is_baseline(table, settings).to_numpy(bool)
     before = rows[is_before & rows["qtcf_ms"].notna()]
-    owners = [["subject", "period"], ["subject"]]
+    owners = [["subject", "period", "treatment"], ["subject", "period"], ["subject"]]
     if settings.baseline_day:
         owners = [keys for owner in owners for keys in ([*owner, "time_h"], owner)]
     found = _lowest_visit(rows, before, owners[0])

@@ -166,9 +166,7 @@ def _of_findings(table: pd.DataFrame, context: Context, doubts: _Doubts) -> Iter
         if context.baseline_findings:
             # Gathering a baseline's codes is slow, and few subjects need it.
             before = is_baseline(table, context.trial).to_numpy(bool)
-            own = np.isin(
-                subjects, np.intersect1d(*(subjects[stated & e] for e in (before, ~before)))
-            )
+            own = np.isin(subjects, subjects[stated & before])
             known[own] = having(context.baseline_findings(table[own], context.trial), code)
         # Where only some of a subject's ECGs in AF raise an alert, those are the baseline.
         tells_time = np.isin(subjects, subjects[stated & known])

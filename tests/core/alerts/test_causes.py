@@ -71,6 +71,12 @@ def test_a_rise_counts_from_the_periods_baseline_or_else_the_subjects():
     assert doubted[2].endswith("(doubtful)")
 
 
+def test_treatments_without_periods_have_their_own_baselines():
+    table = trial(*[("A", "", "", *each) for each in [(0, 390), (2, 455), (0, 430), (2, 475)]])
+    said = alert_texts(table.assign(treatment=["Drug", "Drug", "Placebo", "Placebo"]))
+    assert [each[23:31] for each in said] == ["", "by 65 ms", "", ""]
+
+
 def test_a_later_days_predose_ecg_does_not_hide_a_rise():
     days = [("Day 1", 0, 400), ("Day 7", 0, 465), ("Day 7", 2, 480)]
     said = alert_texts(trial(*[("A", "1", *each) for each in days]))
