@@ -153,7 +153,8 @@ class Desk:
         if (sample := self._source.sample) and not (study.blinded and sample in samples(study)):
             self._keep(Source())
         table = automatic_table(study)
-        wanted = (self._source, study.blinded, study.user, exclusions_version(study))
+        settled = (exclusions_version(study), study.protocol.alerts)
+        wanted = (self._source, study.blinded, study.user, settled)
         if table is not self._table or wanted != self._built_from:
             self.queue = build_queue(study, self._source)
             self._table, self._built_from = table, wanted

@@ -14,6 +14,7 @@ from overread.ecg.errors import OverreadError, ProjectError, SettingsError
 from overread.ecg.progress import Progress, no_progress, part
 from overread.project.audit import About, Change
 from overread.project.journal import journal_path
+from overread.study.alerts import keep_alerts
 from overread.study.amendments.kept_reads import (
     picks_to_keep,
     remarks_on_reads,
@@ -130,6 +131,7 @@ class MethodMove:
     def _analyse(self, copy: Study, progress: Progress) -> list[str]:
         """Gives what there is to say of the reads, in sentences."""
         study = self._study
+        keep_alerts(copy)
         with copy.project.transaction() as transaction:
             put_methods(copy, transaction, unavailable(copy, all_methods()))
             transaction.record(

@@ -82,7 +82,8 @@ def _joined(study: Study) -> pd.DataFrame:
     # A manifest's own `qt_ms` or `status` must not pass for ours.
     ours = {*rows, *_OURS}
     known = known.rename(columns=lambda name: f"manifest_{name}" if name in ours else name)
-    table = _with_intervals(pd.concat([rows, known], axis=1))
+    # Recordings with different leads leave a block a column, and pandas warns. A copy joins them.
+    table = _with_intervals(pd.concat([rows, known], axis=1).copy())
     resting = table["replicate"].isna()
     alike = ["subject", "period", "treatment", "visit", "time_h"]
     order = table[resting].groupby(alike, dropna=False).cumcount() + 1
