@@ -74,7 +74,8 @@ class Queue:
         """In the queue's order, with drafts. In a sample, it is this user's re-reads that count."""
         if sample := self.source.sample:
             own, all_reads = Assignment(sample, study.user), READS.all(study.log, list(self.ids))
-            waits = [own in e.drafts or e.of(own).verdict == AUTOMATIC for e in all_reads.values()]
+            rereads = all_reads.values()
+            waits = [e.is_unfinished(own) or e.of(own).verdict == AUTOMATIC for e in rereads]
             return np.array(waits, bool)
         reads = read_columns(study)
         _, rows = study.cached(
@@ -98,7 +99,7 @@ class Queue:
         for ecg_id in islice(READS.latest_by(study.log, study.user), _RESUMED_WITHIN_ENTRIES):
             if self.place(ecg_id) is not None and _has_worked_on(study, ecg_id, own):
                 reads = reads_of(study, ecg_id)
-                finished = reads.of(own).is_finished and own not in reads.drafts
+                finished = reads.of(own).is_finished and not reads.is_unfinished(own)
                 return (self.next_unread(study, ecg_id) if finished else None) or ecg_id
         return self.next_unread(study) or (str(self.ids[0]) if len(self.ids) else None)
 
