@@ -7,9 +7,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from overread.beats.channels import CELL, Channels
+from overread.beats.channels import CELL, ENVELOPE_STEP, Channels
 from overread.beats.detect import ScreenClass
 from overread.beats.network import Weights, soft_clipped, softmax
+from overread.beats.resample import FS
 from overread.beats.windows import edge_padded, framed_product, rectified, sliding, smoothed
 from overread.ecg.arrays import Floats, Ints, Mask, runs
 
@@ -33,6 +34,8 @@ PLAIN_LEVEL_UV = 50.0
 """A smaller QRS level may be that of P waves."""
 PLAIN_ERRORS, PLAIN_VENTRICULAR = 0.25, 1.7
 """A cell, over three cells: the screen's expected errors, and its ventricular complexes."""
+PLAIN_BEAT, PLAIN_GAP_S = 0.9, 2.4
+"""A plain rhythm has a beat of this probability at least this often."""
 CONTEXT_CELLS = 4
 """Read on either side of the cells that are in doubt."""
 
@@ -99,6 +102,18 @@ def _pooled(by_lead: Floats, present: Mask) -> Floats:
     return np.vstack([ventricular, standstill, 1 - shown - standstill])
 
 
+def _without_usual_beats(channels: Channels, candidates: Ints, screened: Floats) -> Mask:
+    """The cells in long gaps. A short run of small waves passes every other test."""
+    usual = screened[:, ScreenClass.SUPRAVENTRICULAR] > PLAIN_BEAT
+    any_beat = screened[:, ScreenClass.NO_BEAT] < 1 - PLAIN_BEAT
+    # In bundle branch block and pacing, the usual beat looks ventricular.
+    sure = candidates[usual if 2 * usual.sum() > any_beat.sum() else any_beat]
+    first, stop = (each * ENVELOPE_STEP for each in channels.extent)
+    edges = np.sort(np.r_[0, first, sure, stop, channels.signal_uv.shape[1]])
+    middles = np.arange(CELL // 2, edges[-1], CELL)
+    return np.diff(edges)[np.searchsorted(edges, middles) - 1] > PLAIN_GAP_S * FS
+
+
 def cells_in_doubt(channels: Channels, candidates: Ints, screened: Floats) -> Mask:
     """Where the signal is not plainly a rhythm. `screened` is (candidate, ScreenClass)."""
     no_beat, ventricular = screened.T[[ScreenClass.NO_BEAT, ScreenClass.VENTRICULAR]]
@@ -110,6 +125,7 @@ def cells_in_doubt(channels: Channels, candidates: Ints, screened: Floats) -> Ma
     noisy = smoothed((channels.noise.min(axis=0) > PLAIN_NOISE).astype(float), 1) > 0.5
     faint = channels.level_uv.max(axis=0) < PLAIN_LEVEL_UV
     in_doubt: Mask = noisy | faint | (errors > PLAIN_ERRORS) | (ventricular > PLAIN_VENTRICULAR)
+    in_doubt |= _without_usual_beats(channels, candidates, screened)
     in_doubt[[0, -1]] = False
     return in_doubt
 

@@ -119,7 +119,8 @@ def analyse_block(channels: Channels, networks: Networks, activity: Weights) -> 
     """The block's labelled beats and its spans without any, in its own analysis samples."""
     candidates, posterior = screen(channels, networks)
     in_doubt = cells_in_doubt(channels, candidates.sample, posterior)
-    states = states_of(channels, activity_of(channels, in_doubt, activity))
+    likely = candidates.sample[posterior[:, ScreenClass.NO_BEAT] < 1 - detect.ACCEPTED]
+    states = states_of(channels, activity_of(channels, in_doubt, activity), likely)
     # Ruled out at once, or they would shape the normal beat and the rhythm.
     posterior[states.beatless[steps_of(candidates.sample)], ScreenClass.NO_BEAT] = 1
     screened = detect.screened(channels, candidates, posterior)

@@ -14,7 +14,7 @@ from overread.beats.resample import FS
 from overread.ecg.arrays import Floats, Ints, Mask, runs
 
 STEP_S = STEP / FS
-VF_EVIDENCE_S, VT_EVIDENCE_S, SILENCE_EVIDENCE_S = 1.0, 1.5, 2.0
+VF_EVIDENCE_S, VT_EVIDENCE_S, SILENCE_EVIDENCE_S = 1.0, 1.0, 2.0
 """A span must be worth this long a certainty. An even chance is worth nothing."""
 NOISE_STEPS, MOST_NOISE_S = 16, 4.0
 """Noise can look like VF for moments. VF must also outweigh the noise this near, up to so much."""
@@ -26,7 +26,10 @@ LONGEST_VT_IN_VF_S = 5.0
 LONGEST_LAPSE_S = 2.0
 """VF that seems to stop for no longer than this has not stopped."""
 SURE_VT = 0.9
-"""The least mean probability of a tachycardia, since a wide one may be supraventricular."""
+"""The least median probability of a VT, since a wide tachycardia may be supraventricular. That of
+VF counts twice, since no supraventricular one looks like it."""
+FEWEST_COMPLEXES_HZ = 1.5
+"""What may be VT or VF is VF if it shows fewer distinct complexes. It must not pass for a pause."""
 SURE_HEART, HEART_EVIDENCE_S = 0.98, 5.0
 """Between spans without a heart, beats are believed from this probability or this evidence."""
 
@@ -97,6 +100,24 @@ def _fibrillation(activity: Floats) -> Mask:
     return _runs_that(possible | _runs_that(~possible, hides_vf), lambda run: bool(sure[run].any()))
 
 
+def _tachycardia(activity: Floats) -> Mask:
+    fibrillation = activity[Activity.FIBRILLATION]
+    ventricular = activity[Activity.TACHYCARDIA] + fibrillation
+
+    def is_sure(run: slice) -> bool:
+        return bool(np.median(ventricular[run] + fibrillation[run]) > SURE_VT)
+
+    return _runs_that(_sure(ventricular, VT_EVIDENCE_S), is_sure)
+
+
+def _indistinct(tachycardia: Mask, fibrillation: Floats, rate_hz: Floats) -> Mask:
+    def lacks_complexes(run: slice) -> bool:
+        few = rate_hz[run].mean() < FEWEST_COMPLEXES_HZ
+        return bool(few and fibrillation[run].mean() > VF_GOES_ON)
+
+    return _runs_that(tachycardia, lacks_complexes)
+
+
 def _silence(activity: Floats) -> Mask:
     heart = activity[: Activity.STANDSTILL].sum(axis=0)
     sure = _sure(1 - heart, SILENCE_EVIDENCE_S)
@@ -109,17 +130,19 @@ def _silence(activity: Floats) -> Mask:
     return sure | _runs_that(~sure, by_chance)
 
 
-def states_of(channels: Channels, activity: Floats) -> States:
-    """`activity` is (Activity, step). What holds at the ends of the signal holds beyond them."""
+def states_of(channels: Channels, activity: Floats, complexes: Ints) -> States:
+    """`activity` is (Activity, step), and `complexes` are the samples of the likely beats.
+
+    What holds at the ends of the signal holds beyond them.
+    """
     first, stop = (each * ENVELOPE_STEP // STEP for each in channels.extent)
     inside = np.arange(activity.shape[1]).clip(first, max(stop - 1, first))
     activity = activity[:, first : inside[-1] + 1]
     fibrillation = _fibrillation(activity)
     silence = _silence(activity) & ~fibrillation
     standstill = _sure(activity[Activity.STANDSTILL], SILENCE_EVIDENCE_S) & silence
-    ventricular = activity[Activity.TACHYCARDIA] + activity[Activity.FIBRILLATION]
-    likely = _sure(ventricular, VT_EVIDENCE_S)
-    tachycardia = _runs_that(likely, lambda run: bool(np.median(ventricular[run]) > SURE_VT))
-    tachycardia &= ~(fibrillation | silence)
-    masks = fibrillation, tachycardia, standstill, silence & ~standstill
+    tachycardia = _tachycardia(activity) & ~(fibrillation | silence)
+    rate_hz = np.bincount(steps_of(complexes), minlength=len(inside))[first:] / STEP_S
+    flutter = _indistinct(tachycardia, activity[Activity.FIBRILLATION], rate_hz)
+    masks = fibrillation | flutter, tachycardia & ~flutter, standstill, silence & ~standstill
     return States(*(mask[inside - first] for mask in masks))
