@@ -115,3 +115,13 @@ def test_recorded_noise_before_and_after_a_patient_is_unreadable(kind):
     found = find_beats(Recording.from_array(signal, patient.fs, patient.leads))
     assert [each.kind for each in found.episodes] == [UNREADABLE] * 2
     assert found.time_s[[0, -1]] == pytest.approx([120, 240], abs=3)
+
+
+def test_beats_are_still_found_in_noise_as_large_as_they_are():
+    """nstdb's own noise, doubled to 0 dB."""
+    counts = Counter()
+    for record in corpus.read_database(shared("nstdb")):
+        clean = corpus.read_signal(shared("mitdb") / f"{record.subject}.hea").read()
+        noisy = Recording.from_array(2 * record.recording.read() - clean, 360, ("A", "B"))
+        counts += corpus.confusion(record, find_beats(noisy))
+    assert min(corpus.accuracy(counts)["QRS"]) > 98.8

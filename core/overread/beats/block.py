@@ -61,6 +61,7 @@ def detected(
     probability = detect.confirmed(candidates, networks["confirm"])
     chosen = detect.choose_beats(position, probability, candidates.ventricular)
     distinct = detect.suppress_non_maxima(position, probability, 0)
+    states = states.knowing(channels, position[distinct], probability[distinct])
     spans = unreadable_spans(
         channels, states, position[chosen], position[distinct], probability[distinct]
     )

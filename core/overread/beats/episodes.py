@@ -10,8 +10,9 @@ from overread.ecg.beats import ASYSTOLE, UNREADABLE, VF, Beats, Episode
 PRECEDENCE = (VF, ASYSTOLE, UNREADABLE)
 SHORTEST_S = 0.1
 """What is left of the padding at the recording's ends is no episode."""
-LONGEST_SCRAP_S, STRAY_BEATS, STRAY_REACH_S = 4.0, 10, 20.0
-"""A readable span this short is not believed, with so few beats within this reach of it."""
+LONGEST_SCRAP_S, STRAY_BEATS, STRAY_REACH_S = 8.0, 10, 20.0
+"""A readable span this short is not believed, with so few beats within this reach of it, or with
+none on one side."""
 
 
 def disjoint(episodes: Iterable[Episode], duration_s: float) -> tuple[Episode, ...]:
@@ -41,6 +42,8 @@ def strays(beats: Beats, duration_s: float) -> list[Episode]:
     scraps_s = np.r_[0, spans_s.ravel(), duration_s].reshape(-1, 2)
     reach_s = scraps_s + np.array([-STRAY_REACH_S, STRAY_REACH_S])
     alone = np.diff(np.searchsorted(beats.time_s, reach_s))[:, 0] <= STRAY_BEATS
+    long = np.diff(spans_s)[:, 0] >= STRAY_REACH_S
+    alone |= np.r_[False, long] | np.r_[long, False]
     alone &= np.diff(scraps_s)[:, 0] <= LONGEST_SCRAP_S
     alone &= ~beats.overlaps(reach_s[:, 0], reach_s[:, 1], (VF, ASYSTOLE))
     return [Episode(start_s, end_s, UNREADABLE) for start_s, end_s in scraps_s[alone].tolist()]

@@ -4,11 +4,11 @@ Masks and indexes here count the steps of `activity`.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from overread.beats.activity import STEP, Activity
+from overread.beats.activity import PLAIN_LEVEL_UV, STEP, Activity
 from overread.beats.channels import ENVELOPE_STEP, Channels
 from overread.beats.resample import FS
 from overread.ecg.arrays import Floats, Ints, Mask, runs
@@ -32,6 +32,10 @@ FEWEST_COMPLEXES_HZ = 1.5
 """What may be VT or VF is VF if it shows fewer distinct complexes. It must not pass for a pause."""
 SURE_HEART, HEART_EVIDENCE_S = 0.98, 5.0
 """Between spans without a heart, beats are believed from this probability or this evidence."""
+HEARD_HZ = 0.5
+"""The rate of likely beats from which a noisy span holds a heart after all."""
+LIKELY_BEAT, SURE_BEAT, KNOWN_RHYTHM_S = 0.5, 0.97, 30.0
+"""The first will do in two leads or more, where the patient's own beats show for this long."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +56,28 @@ class States:
 
     @property
     def beatless(self) -> Mask:
-        """Where what looks like a complex is none."""
-        return self.fibrillation | self.standstill | self.no_heart
+        """Where what looks like a complex is none, however well it fits."""
+        return self.fibrillation | self.standstill
+
+    def knowing(self, channels: Channels, position: Floats, probability: Floats) -> "States":
+        """Given the detector's candidates. It knows the patient, and so sees through more noise."""
+        if not self.no_heart.any() or channels.block_level_uv.max() < PLAIN_LEVEL_UV:
+            return self
+        known = np.sum(~(self.no_heart | self.beatless)) * STEP_S >= KNOWN_RHYTHM_S
+        least = LIKELY_BEAT if known and len(channels.rows) > 1 else SURE_BEAT
+        beats = position[probability > least]
+        rate_hz = _rate_hz(beats, len(self.no_heart))
+        no_heart = _runs_that(self.no_heart, lambda run: bool(rate_hz[run].mean() < HEARD_HZ))
+        return replace(self, no_heart=no_heart)
 
 
 def steps_of(position: Floats | Ints) -> Ints:
     """From analysis samples."""
     return (position // STEP).astype(int)
+
+
+def _rate_hz(position: Floats | Ints, steps: int) -> Floats:
+    return np.bincount(steps_of(position), minlength=steps) / STEP_S
 
 
 def _evidence_s(probability: Floats) -> float:
@@ -142,7 +161,7 @@ def states_of(channels: Channels, activity: Floats, complexes: Ints) -> States:
     silence = _silence(activity) & ~fibrillation
     standstill = _sure(activity[Activity.STANDSTILL], SILENCE_EVIDENCE_S) & silence
     tachycardia = _tachycardia(activity) & ~(fibrillation | silence)
-    rate_hz = np.bincount(steps_of(complexes), minlength=len(inside))[first:] / STEP_S
+    rate_hz = _rate_hz(complexes, len(inside))[first:]
     flutter = _indistinct(tachycardia, activity[Activity.FIBRILLATION], rate_hz)
     masks = fibrillation | flutter, tachycardia & ~flutter, standstill, silence & ~standstill
     return States(*(mask[inside - first] for mask in masks))
