@@ -1,39 +1,34 @@
 """AF episodes scored by duration, as `acceptance/score.py af` does, and afpdb's joined records."""
 
+from itertools import pairwise
+
 import numpy as np
-import wfdb
 
 from overread.atrial.apcs import find_apcs, with_triggering
 from overread.atrial.episodes import find_episodes
 from overread.atrial.settings import AtrialSettings
+from overread.beats.analysis import find_beats
 from overread.ecg.beats import Beats
 from overread.ecg.recording import Recording
 from overread.formats.reader import read
+from overread.holter import spans
 from overread.study.holter import label_beats
 from overread.study.protocol import Protocol
 from support.data import shared
-from training.af.series import FIBRILLATION, UNSCORED
+from training.af.series import FIBRILLATION, FLUTTER, rhythm_at
 
 JOIN_S = 1800.0
 
 
-def reference_rhythm(header, seconds):
-    """At each of these times: 0, FIBRILLATION, or UNSCORED for flutter."""
-    marks, rhythm = wfdb.rdann(str(header.with_suffix("")), "atr"), np.zeros(len(seconds), int)
-    for sample, note in zip(marks.sample, marks.aux_note, strict=True):
-        if note.startswith("("):
-            kinds = {"(AFI": FIBRILLATION, "(AFL": UNSCORED}
-            rhythm[seconds >= sample / marks.fs] = kinds.get(note[:4], 0)
-    return rhythm
+def covered(episodes, kind, seconds):
+    return spans.inside(spans.of_kind(episodes, kind), seconds)
 
 
 def overlap_s(header, duration_s, episodes):
-    """Seconds of AF that are true, that are found, and both."""
+    """Seconds of AF that are true, that are found, and both. Flutter is not scored."""
     seconds = np.arange(int(duration_s)) + 0.5
-    rhythm, found = reference_rhythm(header, seconds), np.zeros(len(seconds), bool)
-    for each in episodes:
-        found |= (seconds >= each.start_s) & (seconds < each.end_s)
-    true, found = rhythm == FIBRILLATION, found & (rhythm != UNSCORED)
+    rhythm = rhythm_at(header, seconds)
+    true, found = rhythm == FIBRILLATION, covered(episodes, "AF", seconds) & (rhythm != FLUTTER)
     return np.array([true.sum(), found.sum(), (true & found).sum()])
 
 
@@ -42,10 +37,43 @@ def se_and_ppv(overlaps):
     return 100 * both / true, 100 * both / found
 
 
-def series_episodes(series, weights=None):
+def series_episodes(series, networks=None):
     """By the RR stage alone, on a database's own beats."""
     beats = Beats.given(1000.0, np.rint(series.time_s * 1000), series.label)
-    return find_episodes(None, beats, AtrialSettings(), weights=weights)
+    return find_episodes(None, beats, AtrialSettings(), networks=networks)
+
+
+def repeated(header, leads=("I", "II"), times=8):
+    """Two leads of a resting ECG, its cycles shuffled over and over, to stand for a Holter.
+
+    Gives the recording and its beats; or None, where there are too few.
+    """
+    recording, rng = read(header), np.random.default_rng(0)
+    beats = find_beats(recording, workers=1)
+    beats = beats.select(beats.label != "X")
+    if len(beats) < 6:
+        return None
+    signal = recording.read(rows=[recording.leads.index(lead) for lead in leads])
+    # Joined in the ST segment, where it disturbs no P wave.
+    into_st = round(0.075 * recording.fs)
+    cuts = (beats.sample[1:] + into_st).clip(max=recording.n_samples - 1)
+    cycles = [
+        signal[:, first:stop] - np.linspace(*signal[:, [first, stop]].T, stop - first, axis=1)
+        for first, stop in pairwise(cuts)
+    ]
+    order = np.concatenate([rng.permutation(len(cycles)) for _ in range(times)])
+    samples = np.cumsum(np.diff(cuts)[order]) - into_st
+    return (
+        Recording.from_array(np.hstack([cycles[each] for each in order]), recording.fs, leads),
+        Beats.given(recording.fs, samples, beats.label[2:][order]),
+    )
+
+
+def shares_pct(recording, beats, networks=None):
+    """Of the recording, in AF and in flutter."""
+    episodes = find_episodes(recording, beats, AtrialSettings(), networks=networks)
+    seconds = np.arange(int(recording.duration_s)) + 0.5
+    return [100 * covered(episodes, kind, seconds).mean() for kind in ("AF", "AFL")]
 
 
 def joined_afpdb():

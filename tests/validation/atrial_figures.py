@@ -1,44 +1,73 @@
-"""The figures of docs/atrial.md: `python -m validation.atrial_figures`, from the tests folder.
+"""The figures of docs/atrial.md: `python -m validation.atrial_figures FOLDS`, from tests/.
 
-It trains a network for each fold, so it needs torch, and takes a few minutes.
+FOLDS is the folder in which both scripts of `training.af` saved their `--folds`.
 """
 
-from overread.atrial.episodes import find_episodes
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from overread.atrial.episodes import Networks, find_episodes
 from overread.atrial.settings import PAPER_RULE, AtrialSettings
 from overread.beats.analysis import find_beats
 from overread.formats.reader import read
 from support import af, hidden_p
 from support.data import shared
-from training.af.series import FOLDS, folds_of, read_series
-from training.af.train import train
+from training.af.series import FOLDS, MODEL_LABELLED_FLUTTER, SINUS, read_series, rhythm_at
+from training.af.sources import resting_ecgs
 
 
-def main():
-    series = read_series(shared(""))
-    fold_of = folds_of(series)
-    networks = [
-        train([each for each in series if fold_of[each.subject] != fold]) for fold in range(FOLDS)
-    ]
-    ours, papers, by_rr, false_s, days = [], [], [], 0.0, 0.0
-    for each in series:
-        header, unseen = shared(each.database) / f"{each.name}.hea", networks[fold_of[each.subject]]
+def holters(networks):
+    ours, papers, by_rr, false_s, days, wrong_s = [], [], [], 0.0, 0.0, {}
+    for each in read_series(shared("")):
+        header, unseen = shared(each.database) / f"{each.name}.hea", networks[each.fold]
         if each.database == "afdb":
             by_rr.append(af.overlap_s(header, each.time_s[-1], af.series_episodes(each, unseen)))
-        elif each.database == "nsr2db":
+            continue
+        if each.database == "nsr2db":
             false_s += sum(one.end_s - one.start_s for one in af.series_episodes(each, unseen))
             days += (each.time_s[-1] - each.time_s[0]) / 86400
-        elif each.database != "svdb":
-            recording = read(header)
-            beats = find_beats(recording)
-            for scores, settings in (
-                (ours, AtrialSettings()),
-                (papers, AtrialSettings(PAPER_RULE)),
-            ):
-                found = find_episodes(recording, beats, settings, weights=unseen)
-                scores.append(af.overlap_s(header, recording.duration_s, found))
+            continue
+        recording = read(header)
+        beats = find_beats(recording)
+        found = find_episodes(recording, beats, AtrialSettings(), networks=unseen)
+        seconds = np.arange(int(recording.duration_s)) + 0.5
+        for kind in ("AF", "AFL"):
+            wrong = af.covered(found, kind, seconds) & (rhythm_at(header, seconds) == SINUS)
+            wrong_s[each.name, kind] = int(wrong.sum())
+        if each.name == MODEL_LABELLED_FLUTTER:
+            print(each.name, "AF and flutter (%):", af.shares_pct(recording, beats, unseen))
+        if each.database != "svdb":
+            ours.append(af.overlap_s(header, recording.duration_s, found))
+            found = find_episodes(recording, beats, AtrialSettings(PAPER_RULE))
+            papers.append(af.overlap_s(header, recording.duration_s, found))
     for title, scores in (("Default", ours), ("15 % rule", papers), ("afdb, RR only", by_rr)):
         print("{}: Se {:.1f}, +P {:.1f}".format(title, *af.se_and_ppv(scores)))
     print(f"nsr2db, RR only: {false_s / 60 / days:.1f} false minutes a day")
+    print("False seconds:", {key: value for key, value in wrong_s.items() if value})
+
+
+def resting(networks):
+    rows = []
+    for each in resting_ecgs(shared("")).query("true_rr != 'no'").itertuples():
+        if (holter := af.repeated(each.header)) is not None:
+            rhythm, rr = each.rhythm, np.diff(holter[1].sample)
+            if rhythm == "flutter":
+                rhythm += ", regular" if rr.std() < 0.05 * rr.mean() else ", variable"
+            rows.append((rhythm, *af.shares_pct(*holter, networks[each.fold])))
+    table = pd.DataFrame(rows, columns=["rhythm", "af_pct", "flutter_pct"]).groupby("rhythm")
+    print(table.mean().round(1).assign(people=table.size()))
+
+
+def main():
+    def weights(name):
+        return dict(np.load(Path(sys.argv[1]) / f"{name}.npz"))
+
+    networks = [Networks(weights(f"rr{fold}"), weights(f"waves{fold}")) for fold in range(FOLDS)]
+    holters(networks)
+    resting(networks)
     for name, (late_s, episodes, triggered) in af.afpdb_onsets().items():
         print(f"afpdb {name}: first onset {late_s:+.0f} s; {triggered} of {episodes} triggered")
     for folder in ("mitdb", "svdb"):

@@ -1,33 +1,57 @@
-"""Find the episodes of atrial fibrillation, with onset and end to the beat."""
+"""Find the episodes of atrial fibrillation and flutter, with onset and end to the beat."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from overread.atrial import irregularity
-from overread.atrial.p_waves import like_sinus, p_likeness
+from overread.atrial import irregularity, waves
+from overread.atrial.p_waves import like_sinus
 from overread.atrial.settings import PAPER_RULE, AtrialSettings
+from overread.atrial.survey import wave_odds
 from overread.ecg.arrays import Floats, Mask, runs
-from overread.ecg.beats import AF, AFTER_LAST_BEAT_S, BEFORE_FIRST_BEAT_S, Beats, Episode
+from overread.ecg.beats import (
+    AF,
+    AFTER_LAST_BEAT_S,
+    ASYSTOLE,
+    BEFORE_FIRST_BEAT_S,
+    FLUTTER,
+    VF,
+    Beats,
+    Episode,
+)
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
 
-VERSION = "1"
+VERSION = "2"
 """Changes when the same beats would give other episodes."""
-WEIGHTS = ("af.npz",)
+WEIGHTS = (irregularity.WEIGHTS_FILE, waves.WEIGHTS_FILE)
 PAPER_CHANGE = 0.15
 PAPER_BEATS = 11
 """The paper's rule names no span; it holds here where most of this many beats meet it."""
 SWITCH_COST = 10.0
 """In log-odds, for each onset and each end."""
-P_WAVES_FROM = 0.35
-"""The likeness that speaks neither for nor against AF."""
+MOST_ODDS = (-5.0, 4.0)
+"""No one beat says more against or for a rhythm."""
+SHARE_OF_WAVES = 0.7
+"""In the weighted mean of the two networks' log-odds, which is the evidence for AF."""
+LIKELY_AF, CLEAR_AF = 0.3, 1.0
+LIKELY_FLUTTER, CLEAR_FLUTTER, LEAST_CLEAR_FLUTTER_S = 0.0, 1.0, 20.0
+"""An episode must be clear somewhere, and then reaches as far as it is likely. These log-odds and
+the share were chosen on subjects that the networks had not seen."""
 LEAST_BEATS = 8
 LONGEST_GAP_S = 30.0
 EARLY = 0.85
 """Of the sinus cycle."""
 CLEAR_P = 0.8
 """The correlation of sinus P waves that can place an onset or an end."""
-_NEAR_BEATS, _SINUS_BEATS, _EDGE_BEATS = 20, 10, 6
+_SINUS_BEATS, _EDGE_BEATS = 10, 6
+
+
+class Networks(NamedTuple):
+    rr: irregularity.Weights
+    waves: waves.Weights
 
 
 def _viterbi(evidence: Floats) -> Mask:
@@ -43,26 +67,30 @@ def _viterbi(evidence: Floats) -> Mask:
     return np.array(states[::-1], bool)
 
 
-def _by_rhythm_and_p(
-    recording: Recording | None, beats: Beats, weights: irregularity.Weights, progress: Progress
-) -> Mask:
-    time_s, rr_s = beats.time_s, np.diff(beats.time_s)
-    ventricular = np.isin(beats.label, ("V", "F", "Q"))
-    evidence = irregularity.log_odds(rr_s, ventricular, weights).clip(-5, 4)
-    suspect = ndimage.uniform_filter1d(evidence, LEAST_BEATS) > -1.5
-    weight = np.where(beats.label == "S", 0.3, 1.0)[1:] * ~ventricular[1:]
-    found = np.zeros(len(rr_s), bool)
-    # The signal is read only where the rhythm leaves a doubt.
-    for first, stop in runs(ndimage.maximum_filter1d(suspect, 2 * _NEAR_BEATS + 1)).tolist():
-        progress(first / len(rr_s), "Looking for AF")
-        own = slice(first, stop)
-        if recording is not None:
-            likeness, pairs = p_likeness(recording, time_s[1:][own], rr_s[own], weight[own])
-            # P waves rule AF out. Their absence says less, since noise hides them too.
-            against = (12 * (likeness - P_WAVES_FROM)).clip(-2.5, 6) * pairs / (pairs + 10)
-            evidence[own] -= 1 + against
-        found[own] = _viterbi(evidence[own])
+def _around_clear(odds: Floats, rr_s: Floats, likely: float, clear: float, least_s: float) -> Mask:
+    """The runs that are likely, and that are clear for more than `least_s`."""
+    found, clear_s = _viterbi(odds - likely), rr_s * _viterbi(odds - clear)
+    for first, stop in runs(found).tolist():
+        found[first:stop] = clear_s[first:stop].sum() > least_s
     return found
+
+
+def _by_rhythm_and_waves(
+    recording: Recording | None, beats: Beats, networks: Networks, progress: Progress
+) -> tuple[Mask, Mask]:
+    """Which intervals are in AF or flutter, and which in flutter."""
+    rr_s, wide = np.diff(beats.time_s), np.isin(beats.label, ("V", "F", "Q"))
+    by_rr = irregularity.log_odds(rr_s, wide, networks.rr).clip(*MOST_ODDS)
+    # The timing of a ventricular run cannot speak for AF.
+    by_rr = np.where(wide[1:] & wide[:-1], by_rr.clip(max=0), by_rr)
+    if recording is None:
+        return _viterbi(by_rr), np.zeros(len(rr_s), bool)
+    either, as_flutter = wave_odds(recording, beats.time_s, wide, by_rr, networks.waves, progress)
+    evidence = SHARE_OF_WAVES * either.clip(*MOST_ODDS) + (1 - SHARE_OF_WAVES) * by_rr
+    af = _around_clear(evidence, rr_s, LIKELY_AF, CLEAR_AF, 0)
+    thresholds = (LIKELY_FLUTTER, CLEAR_FLUTTER, LEAST_CLEAR_FLUTTER_S)
+    flutter = _around_clear(as_flutter.clip(*MOST_ODDS), rr_s, *thresholds)
+    return af | flutter, flutter
 
 
 def _by_paper_rule(rr_s: Floats) -> Mask:
@@ -100,39 +128,57 @@ def _sinus_until(recording: Recording | None, time_s: Floats, near: int, way: in
     return int(beats[_SINUS_BEATS + np.cumsum(evidence[_SINUS_BEATS:]).argmax()])
 
 
+def _by_kind(start_s: float, end_s: float, flutter_s: Floats, least_s: float) -> Iterator[Episode]:
+    """A span as AF and flutter in turn. Too little AF beside flutter is part of that."""
+    edges_s = np.r_[start_s, flutter_s.clip(start_s, end_s).ravel(), end_s]
+    af_s = [span for span in edges_s.reshape(-1, 2).tolist() if span[1] - span[0] >= least_s]
+    for first_s, last_s in af_s:
+        if first_s > start_s:
+            yield Episode(start_s, first_s, FLUTTER)
+        yield Episode(first_s, last_s, AF)
+        start_s = last_s
+    if end_s > start_s:
+        yield Episode(start_s, end_s, FLUTTER)
+
+
 def find_episodes(
     recording: Recording | None,
     beats: Beats,
     settings: AtrialSettings,
     progress: Progress = no_progress,
-    weights: irregularity.Weights | None = None,
+    networks: Networks | None = None,
 ) -> list[Episode]:
-    """The AF episodes in time order, in seconds from the start of the recording.
+    """The episodes of AF and flutter in time order, in seconds from the start of the recording.
 
-    Without a recording, the RR stage decides alone. `weights` are for cross-validation.
+    Without a recording, the RR stage decides alone. `networks` are for cross-validation.
     """
-    beats = beats.select(beats.label != "X")
+    beats = beats.select((beats.label != "X") & ~beats.overlaps(beats.time_s, beats.time_s, [VF]))
     if len(beats) <= LEAST_BEATS:
         return []
     time_s, rr_s = beats.time_s, np.diff(beats.time_s)
     if settings.af_method == PAPER_RULE:
-        found = _by_paper_rule(rr_s)
+        found, flutter = _by_paper_rule(rr_s), np.zeros(len(rr_s), bool)
     else:
-        found = _by_rhythm_and_p(recording, beats, weights or irregularity.trained(), progress)
-    episodes, last = [], 0
-    for first, stop in runs(found & (rr_s < LONGEST_GAP_S)).tolist():
+        networks = networks or Networks(irregularity.trained(), waves.trained())
+        found, flutter = _by_rhythm_and_waves(recording, beats, networks, progress)
+    unbroken = (rr_s < LONGEST_GAP_S) & ~beats.overlaps(time_s[:-1], time_s[1:], (VF, ASYSTOLE))
+    flutter_s, least_s = time_s[runs(flutter)], settings.least_episode_s
+    episodes: list[Episode] = []
+    last = 0
+    for first, stop in runs(found & unbroken).tolist():
         first = max(first, last)
-        if stop - first < LEAST_BEATS or time_s[stop] - time_s[first] < settings.least_episode_s:
+        if stop - first < LEAST_BEATS or time_s[stop] - time_s[first] < least_s:
             continue
-        if first and rr_s[first - 1] < LONGEST_GAP_S:
+        if first and unbroken[first - 1]:
             before = _sinus_until(recording, time_s, first, 1)
             first = max(_first_early(rr_s, first) if before is None else before, last) + 1
-        if stop < len(rr_s) and rr_s[stop] < LONGEST_GAP_S:
+        if stop < len(rr_s) and unbroken[stop]:
             after = _sinus_until(recording, time_s, stop + 1, -1)
             stop = stop if after is None else after - 1
-        start_s, end_s = time_s[first] - BEFORE_FIRST_BEAT_S, time_s[stop] + AFTER_LAST_BEAT_S
-        if end_s - start_s >= settings.least_episode_s:
-            end_s = min(end_s, recording.duration_s if recording else end_s)
-            episodes.append(Episode(max(float(start_s), 0.0), float(end_s), AF))
+        start_s = max(float(time_s[first]) - BEFORE_FIRST_BEAT_S, 0.0)
+        end_s = float(time_s[stop]) + AFTER_LAST_BEAT_S
+        end_s = min(end_s, recording.duration_s if recording else end_s)
+        if end_s - start_s >= least_s:
+            episodes += _by_kind(start_s, end_s, flutter_s, least_s)
             last = stop + 1
     return episodes

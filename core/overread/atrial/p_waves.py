@@ -1,4 +1,4 @@
-"""Whether the same P wave comes before beat after beat."""
+"""Whether a beat has the P wave of the sinus beats near it."""
 
 import numpy as np
 from scipy import ndimage
@@ -12,7 +12,6 @@ LEAST_FS = 100.0
 FROM_S, TO_S = 0.27, 0.08
 """Before the beat's fiducial point."""
 SMOOTHING_S = 0.008
-NEIGHBOURS = 21
 _BEST_FOR_P = ("II", "MLII", "V1", "I")
 
 
@@ -44,24 +43,3 @@ def like_sinus(recording: Recording, times_s: Floats, sinus: slice) -> Floats:
     by_lead = np.einsum("lbt,lt->lb", shapes, typical / clarity[:, None])
     correlation: Floats = np.average(by_lead, axis=0, weights=clarity**8)
     return correlation
-
-
-def p_likeness(
-    recording: Recording, times_s: Floats, rr_s: Floats, weight: Floats
-) -> tuple[Floats, Floats]:
-    """About each beat, the mean correlation between any two P-wave windows, and the count of pairs.
-
-    It is taken in the best lead: near 1 in sinus rhythm, and near 0 in AF and in noise.
-    """
-    # After a short RR the window holds the last T wave, which is alike in any rhythm.
-    usual_s = ndimage.median_filter(rr_s, NEIGHBOURS, mode="mirror")
-    weight = weight * np.where(rr_s >= np.minimum(usual_s, 0.7), 1, 0.2)
-    weighted = _shapes(recording, times_s) * weight[:, None].astype(np.float32)
-
-    def summed(values: Floats, axis: int) -> Floats:
-        sums: Floats = ndimage.uniform_filter1d(values, NEIGHBOURS, axis, mode="constant")
-        return sums * NEIGHBOURS
-
-    alike = (summed(weighted, 1) ** 2).sum(axis=2) - summed((weighted**2).sum(axis=2), 1)
-    pairs = summed(weight, 0) ** 2 - summed(weight**2, 0)
-    return alike.max(axis=0) / (pairs + 1), pairs

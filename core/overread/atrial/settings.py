@@ -13,7 +13,8 @@ class AtrialSettings:
     af_method: str = setting(
         RHYTHM_AND_P,
         "AF by",
-        "Rhythm and P waves: the pattern of RR, the beat labels and the absence of P waves. "
+        "Rhythm and P waves: the pattern of RR, the beat labels and the atrial waves. It also "
+        "finds flutter. "
         "15 % rule: RR changing by more than 15 % from beat to beat, and nothing else.",
         choices=(RHYTHM_AND_P, PAPER_RULE),
     )

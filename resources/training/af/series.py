@@ -5,25 +5,35 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from overread.ecg.arrays import Floats, Ints, Labels, Mask
 
-SINUS, FIBRILLATION, UNSCORED = 0, 1, -1
+SINUS, FIBRILLATION, FLUTTER, UNSCORED = 0, 1, 2, -1
+"""Sinus stands for every rhythm that is neither AF nor flutter."""
 FOLDS = 3
 PIECE = 192
 """Intervals in one training example."""
-# The files that hold each database's beats and rhythms.
-SOURCES = {
-    "afdb": ("qrs", "atr"),
-    "mitdb": ("atr", "atr"),
-    "cpsc2021": ("atr", "atr"),
-    "svdb": ("atr", ""),
-    "nsr2db": ("ecg", ""),
-}
+SOURCES = {"afdb": "qrs", "mitdb": "atr", "cpsc2021": "atr", "svdb": "atr", "nsr2db": "ecg"}
+"""The ending of the files that hold each database's beats."""
 _BEATS, _VENTRICULAR = "NLRBejAaJSnVErF/fQ", "VErF/fQ"
 """WFDB symbols."""
-_RHYTHM_OF_NOTE = {"(AFI": FIBRILLATION, "(AFL": UNSCORED}
+_MARKS_RHYTHM = ("afdb", "mitdb", "cpsc2021")
+_RHYTHM_OF_NOTE = {"(AFI": FIBRILLATION, "(AFL": FLUTTER, "(VFL": UNSCORED}
+MODEL_LABELLED_AF_S = {
+    "804": [(0, 1800)],
+    "841": [(505, 560), (601, 661), (1031, 1132)],
+    "845": [(409, 817)],
+    "849": [(427, 523), (1064, 1096)],
+    "p02c": [(76, 300)],
+    "p04c": [(1, 202), (235, 300)],
+    "p06c": [(0, 76), (199, 300)],
+    "p16c": [(0, 300)],
+}
+"""svdb and afpdb have AF, but do not mark it. These spans are from plots of the RR and the ECG."""
+MODEL_LABELLED_FLUTTER = "867"
+"""Of svdb, with variable conduction. It is kept out of training, as a check."""
+_IN_DOUBT = ("843", "p08", "p08c", "p10c", "p12c", "p14c", "p02c", MODEL_LABELLED_FLUTTER)
+"""They have short runs that may be AF."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +44,7 @@ class Series:
     label: Labels
     rhythm: Ints
     """Of the interval that each beat ends. Flutter is unscored."""
-
-    @property
-    def subject(self) -> str:
-        """cpsc2021 has several records a person."""
-        return self.name.rsplit("_", 1)[0]
+    fold: int
 
 
 class Piece(NamedTuple):
@@ -50,13 +56,29 @@ class Piece(NamedTuple):
     rhythm: Ints
 
 
-def _unexplained(sample: Ints, symbol: Labels) -> Mask:
-    """Where beats called normal are irregular: svdb has AF, but does not mark it."""
-    normal = np.flatnonzero((symbol[2:] == "N") & (symbol[1:-1] == "N") & (symbol[:-2] == "N"))
-    log_rr = np.log(np.diff(sample))
-    change = ndimage.median_filter(np.abs(np.diff(log_rr))[normal], 21)
-    irregular: Mask = np.interp(np.arange(len(sample)), normal + 2, change) > 0.1
-    return irregular
+def fold_of(header: Path) -> int:
+    """That of the record's subject. cpsc2021 and afpdb have several records a person."""
+
+    def subject(path: Path) -> str:
+        return path.stem.rsplit("_", 1)[0].removesuffix("c")
+
+    subjects = sorted({subject(each) for each in header.parent.glob("*.hea")})
+    return subjects.index(subject(header)) % FOLDS
+
+
+def rhythm_at(header: Path, time_s: Floats) -> Ints:
+    """At each of these times of a record."""
+    import wfdb
+
+    rhythm = np.full(len(time_s), UNSCORED if header.stem in _IN_DOUBT else SINUS)
+    for start_s, end_s in MODEL_LABELLED_AF_S.get(header.stem, ()):
+        rhythm[(time_s >= start_s) & (time_s < end_s)] = FIBRILLATION
+    if header.parent.name in _MARKS_RHYTHM:
+        marks = wfdb.rdann(str(header.with_suffix("")), "atr")
+        for at, note in zip(marks.sample, marks.aux_note, strict=True):
+            if note.startswith("("):
+                rhythm[time_s >= at / marks.fs] = _RHYTHM_OF_NOTE.get(note[:4], SINUS)
+    return rhythm
 
 
 def read_series(data: Path) -> list[Series]:
@@ -64,49 +86,47 @@ def read_series(data: Path) -> list[Series]:
     import wfdb
 
     found = []
-    for database, (beats, rhythms) in SOURCES.items():
+    for database, ending in SOURCES.items():
         for header in sorted((data / database).glob("*.hea")):
-            marks = wfdb.rdann(str(header.with_suffix("")), beats)
+            marks = wfdb.rdann(str(header.with_suffix("")), ending)
             real = np.isin(marks.symbol, list(_BEATS))
-            sample = marks.sample[real]
-            rhythm = np.full(real.sum(), SINUS)
-            if rhythms:
-                notes = wfdb.rdann(str(header.with_suffix("")), rhythms)
-                for at, note in zip(notes.sample, notes.aux_note, strict=True):
-                    if note.startswith("("):
-                        rhythm[sample >= at] = _RHYTHM_OF_NOTE.get(note[:4], SINUS)
-            if database == "svdb":
-                rhythm[_unexplained(sample, np.array(marks.symbol)[real])] = UNSCORED
+            time_s = marks.sample[real] / marks.fs
+            rhythm = rhythm_at(header, time_s)
+            rhythm[rhythm == FLUTTER] = UNSCORED
             label = np.where(np.isin(marks.symbol, list(_VENTRICULAR)), "V", "N")[real]
-            found.append(Series(database, header.stem, sample / marks.fs, label, rhythm))
+            found.append(Series(database, header.stem, time_s, label, rhythm, fold_of(header)))
     return found
-
-
-def folds_of(series: list[Series]) -> dict[str, int]:
-    """Each subject's fold."""
-    subjects = dict.fromkeys(each.subject for each in series)
-    return {subject: number % FOLDS for number, subject in enumerate(subjects)}
 
 
 def _with_ectopy(rr_s: Floats, wide: Mask, rhythm: Ints, rng: np.random.Generator) -> None:
     """Singles, pairs, runs and bigeminy of one kind, at a fixed or wandering coupling."""
     ventricular = bool((rhythm == FIBRILLATION).any() or rng.random() < 0.4)
-    coupling = rng.uniform(0.5, 0.85)
+    coupling = rng.uniform(0.4, 0.85)
     scatter = rng.choice([0.01, 0.03, 0.08])
     every = rng.choice([2, 3, 4, 0, 0, 0, 0])
     at = int(rng.integers(0, 20))
     burden = rng.uniform(0.04, 0.45)
-    in_runs = rng.choice([0, 0, 0.3])
+    in_runs = rng.choice([0, 0, 0.3, 0.7])
     while at < len(rr_s) - 8:
         cycle_s = rr_s[at]
         length = int(rng.integers(2, 6)) if rng.random() < in_runs else 1
-        rr_s[at : at + length] = cycle_s * (coupling + rng.normal(0, scatter, length)).clip(0.3)
+        rr_s[at : at + length] = (cycle_s * (coupling + rng.normal(0, scatter, length))).clip(0.28)
         wide[at : at + length] = ventricular and rng.random() < 0.93
         if rhythm[at] == SINUS:
             pause = 1 - coupling if ventricular else rng.uniform(0, 0.3)
             rr_s[at + length] *= 1 + pause
         in_pattern = every and rng.random() < 0.9
         at += length + (every - 1 if in_pattern else rng.geometric(burden))
+
+
+def _grouped(length: int, rng: np.random.Generator) -> Floats:
+    """Factors for beats in twos or threes, to a depth that drifts, as in Wenckebach or bigeminy."""
+    knots = np.arange(0, length + 30, rng.integers(10, 30))
+    depth = np.interp(np.arange(length), knots, rng.uniform(0, rng.uniform(0.15, 0.45), len(knots)))
+    pattern = np.array([[-1, 1], [-1, 1], [-0.3, -0.7, 1]][rng.integers(3)])
+    slips = rng.random(length) < rng.uniform(0, 0.12)
+    factors: Floats = 1 + depth * pattern[np.cumsum(1 + slips) % len(pattern)]
+    return factors * np.exp(rng.normal(0, rng.uniform(0.005, 0.03), length))
 
 
 def _cut(each: Series, rhythm: int, length: int, rng: np.random.Generator) -> slice:
@@ -134,10 +154,13 @@ def piece(pools: list[list[Series]], rng: np.random.Generator) -> Piece:
             # Sinus arrhythmia.
             phase = np.cumsum(rng.uniform(0.12, 0.3) * (1 + rng.normal(0, 0.2, length)))
             rr_s *= np.exp(rng.uniform(0.03, 0.2) * np.sin(2 * np.pi * phase))
+        if not rhythms.any() and rng.random() < 0.1:
+            rr_s *= _grouped(length, rng)
         if not rhythms.any() and rng.random() < 0.05:
             # Dropped beats.
             rr_s[rng.random(length) < rng.uniform(0.03, 0.3)] *= rng.uniform(1.6, 2)
-        if rng.random() < 0.3:
+        # Twice, for people with two foci.
+        for _ in range(rng.choice(3, p=[0.65, 0.27, 0.08])):
             _with_ectopy(rr_s, wide, rhythms, rng)
         parts.append((rr_s, wide, rhythms))
         rhythm = FIBRILLATION if rhythm == SINUS else SINUS

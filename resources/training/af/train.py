@@ -1,6 +1,6 @@
 """Train the RR network: `python -m training.af.train DATA`, from the resources folder.
 
-`--folds DIR` instead saves a network for each fold, trained without that fold's subjects.
+`--folds DIR` also saves a network for each fold, trained without that fold's subjects.
 """
 
 import argparse
@@ -19,7 +19,6 @@ from training.af.series import (
     SINUS,
     UNSCORED,
     Series,
-    folds_of,
     piece,
     read_series,
 )
@@ -30,7 +29,7 @@ LEAST_INTERVALS = 60
 """A series is drawn on for a rhythm if it has more than this of it."""
 PEAK_RATE, WEIGHT_DECAY = 0.012, 0.05
 LABEL_SMOOTHING = 0.005
-PIECES, STEPS, BATCH = 9000, 1800, 24
+PIECES, STEPS, BATCH = 24_000, 4000, 24
 SEED = 9
 
 
@@ -79,7 +78,7 @@ def train(series: list[Series]) -> Weights:
 
 
 def main() -> None:
-    """Write the shipped weights, or those of each fold."""
+    """Write the shipped weights, and if asked those of each fold."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--folds", type=Path)
@@ -88,9 +87,8 @@ def main() -> None:
     outputs = {Path(__file__).parents[2] / "overread_resources" / WEIGHTS_FILE: series}
     if asked.folds:
         asked.folds.mkdir(parents=True, exist_ok=True)
-        fold_of = folds_of(series)
-        outputs = {
-            asked.folds / f"{fold}.npz": [each for each in series if fold_of[each.subject] != fold]
+        outputs |= {
+            asked.folds / f"rr{fold}.npz": [each for each in series if each.fold != fold]
             for fold in range(FOLDS)
         }
     for path, own in outputs.items():
