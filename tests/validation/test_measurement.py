@@ -24,6 +24,8 @@ from training.delineator.assess import (
 )
 from training.delineator.examples import records
 from training.delineator.tracking import followed
+from training.findings.assess import agreement, made_blocks
+from training.findings.strips import labelled_findings
 
 
 @cache
@@ -43,6 +45,10 @@ def test_rdb_with_its_triage_and_the_calibration_of_risk():
     assert unread["qt_sd_in_good"] <= 10  # The aim is 9.
     assert unread["good_far_off"] <= 1
     assert unread["flutter_with_pr"] <= 5
+    assert unread["arrhythmia_in_good"] <= 1
+    stated = agreement(table["findings"], labelled_findings(shared("rdb").parent, "rdb"))
+    assert stated.loc["af_or_flutter", ["se", "sp"]].min() >= 90
+    assert not table["findings"].str.contains("av_block_[23]|vf").any()
     left = error_left(table)[10]
     assert left["risk"] <= 12 < min(left["HF noise"], left["chance"])
     error_ms = table["error_qt_ms"]
@@ -51,13 +57,31 @@ def test_rdb_with_its_triage_and_the_calibration_of_risk():
     assert list(bands["found"]) == pytest.approx(list(bands["expected"]), rel=0.5, abs=2)
 
 
-def test_chapman_agrees_with_the_cart_and_few_plain_ecgs_need_a_reader():
+def test_chapman_agrees_with_its_cart_and_physicians_and_few_plain_ecgs_need_a_reader():
     found, unread = summary(errors_in("chapman")), triage(errors_in("chapman"), shared("chapman"))
     assert found["yield"].min() >= 99
     assert abs(found.at["qt_ms", "bias"]) <= 6
     assert abs(found.at["qrs_ms", "bias"]) <= 5
     assert unread["plain_outside_good"] <= 12
     assert unread["plain_wide_qrs"] <= 4
+    assert unread["arrhythmia_in_good"] <= 1
+    findings = errors_in("chapman")["findings"]
+    stated = agreement(findings, labelled_findings(shared("chapman").parent, "chapman"))
+    assert stated.at["af_or_flutter", "se"] >= 97
+    assert stated.at["af_or_flutter", "sp"] >= 98
+    assert stated.loc[["rbbb", "av_block_1", "pvc"], "se"].min() >= 85
+    assert stated.loc[["rbbb", "av_block_1", "pvc"], "sp"].min() >= 97
+    assert not findings.str.contains("av_block_[23]|vt|vf").any()
+
+
+def test_av_block_that_is_made_in_real_ecgs_is_named():
+    labels = labelled_findings(shared("chapman").parent, "chapman")
+    some = records(shared("chapman").parent, "chapman", 12)
+    made = made_blocks(each for each in some if labels[each.name] == {"sinus"})
+    named = made.groupby("kind")["named"].mean()
+    assert list(named.index) == ["2:1", "complete", "one beat"]
+    assert named.min() >= 0.7
+    assert not made["findings"].isin(["sinus", "sinus bradycardia"]).any()
 
 
 @pytest.mark.parametrize(

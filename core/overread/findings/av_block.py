@@ -25,10 +25,12 @@ ESCAPE_CYCLE_S, REGULAR = 1.0, 0.06
 ATRIAL_CYCLES_S = (0.45, 1.25)
 MARCHING = 0.3
 """The correlation of the unexplained waves with themselves one atrial cycle later."""
-ON_T_MS = (220.0, 360.0)
+ON_T_MS = (LONGEST_PR_MS, 360.0)
 """The PR that is believed of such a wave."""
 HALF_P_MS = 45.0
-P_ON_T_UV = 15.0
+LEAST_LEADS = 3
+"""To tell the direction of P from that of T."""
+P_ON_T_UV = 30.0
 """How far a P wave on the T wave stands out from it."""
 
 
@@ -40,19 +42,24 @@ def first_degree(waves: Waves) -> dict[str, str]:
 
 
 def p_on_t(atria: Atria, waves: Waves) -> dict[str, str]:
-    """For a sinus rhythm without a PR: the sharpest wave of diastole, if it comes too early."""
-    if waves.rr_ms is None:
+    """For a sinus rhythm without a PR: a wave after T's peak that points another way than T."""
+    t_peak_ms = waves.calipers.t_peak_ms
+    if waves.rr_ms is None or t_peak_ms is None or len(atria.leads) < LEAST_LEADS:
         return {}
-    sharp_uv = atria.median_uv - ndimage.gaussian_filter1d(atria.median_uv, 3)
-    size_uv = ndimage.gaussian_filter1d(np.linalg.norm(sharp_uv, axis=0), 2)
-    diastole = (waves.j_ms - waves.rr_ms + 120 < OFFSETS_MS) & (waves.onset_ms - 70 > OFFSETS_MS)
-    peak = int((size_uv * diastole).argmax())
-    pr_ms = waves.onset_ms - OFFSETS_MS[peak] + HALF_P_MS
-    if not diastole[peak] or size_uv[peak] < P_ON_T_UV or not ON_T_MS[0] < pr_ms < ON_T_MS[1]:
+    waves_uv = ndimage.gaussian_filter1d(atria.median_uv, 1.5)
+    rising_t = (waves.j_ms + 40 < OFFSETS_MS) & (t_peak_ms + STEP_MS > OFFSETS_MS)
+    late = (t_peak_ms - waves.rr_ms < OFFSETS_MS) & (waves.onset_ms - 60 > OFFSETS_MS)
+    if rising_t.sum() < 2 or late.sum() < 5:
         return {}
-    return {
-        "av_block_1": f"the P wave lies on the T wave, with a PR of about {round(pr_ms, -1):.0f} ms"
-    }
+    t_uv = waves_uv[:, rising_t]
+    t_direction = np.linalg.svd(t_uv - t_uv[:, :1], full_matrices=False)[0][:, :1]
+    other_uv = (waves_uv - t_direction @ (t_direction.T @ waves_uv))[:, late]
+    other_uv -= np.linspace(other_uv[:, 0], other_uv[:, -1], late.sum(), axis=1)
+    size_uv = np.linalg.norm(other_uv, axis=0)
+    pr_ms = waves.onset_ms - OFFSETS_MS[late][size_uv.argmax()] + HALF_P_MS
+    if size_uv.max() < P_ON_T_UV or not ON_T_MS[0] < pr_ms < ON_T_MS[1]:
+        return {}
+    return {"av_block_1": f"P meets the T wave, with a PR of about {round(pr_ms, -1):.0f} ms"}
 
 
 def _slopes(signal_uv: Floats) -> Floats:

@@ -12,12 +12,14 @@ from overread.findings.waves import Waves
 
 REGULAR = 0.04
 """The median change from one cycle to the next, as a share of the cycle."""
-NOT_SINUS, NOT_SINUS_WITHOUT_P = 0.5, 0.2
-"""The network's chance of another rhythm from which it is named, by whether a PR was found."""
+SINUS, SINUS_WITHOUT_PR = 0.5, 0.8
+"""The network's chance from which sinus rhythm is named, by whether a PR was found."""
 SVT_ODDS = 6.0
 """Against AF and flutter. At lower odds, most such ECGs are labelled flutter."""
 VT_QRS_MS, VT_BPM = 140.0, 140.0
 """A regular rhythm as wide and fast as this is taken for VT, whatever the atria do."""
+P_ON_T_BPM = 80.0
+"""At a slower rate, only a PR of over 360 ms reaches the T wave."""
 P_WITHIN_MS = 280.0
 SILENT_UV = 40.0
 """Smaller waves before a regular QRS are not flutter."""
@@ -99,12 +101,13 @@ def _not_from_sinus(atria: Atria, waves: Waves | None, chances: dict[str, float]
     return {code: f"{words} ({_likely(chances)})"}
 
 
-def _without_p(atria: Atria, waves: Waves) -> dict[str, str]:
+def _without_p(atria: Atria, waves: Waves, chances: dict[str, float]) -> dict[str, str]:
     """The network takes it for sinus rhythm, but the median beat has no P wave to measure."""
     cycles = _cycles_in_words(atria)
-    if rate_bpm(atria.times_s) > 80 and (late := av_block.p_on_t(atria, waves)):
+    may_be_on_t = chances["sinus"] >= SINUS_WITHOUT_PR and rate_bpm(atria.times_s) > P_ON_T_BPM
+    if may_be_on_t and (late := av_block.p_on_t(atria, waves)):
         return {"sinus": f"a P wave before each QRS, {cycles}"} | late
-    return {UNDETERMINED: f"no P wave found, {cycles}"}
+    return {UNDETERMINED: f"no P wave found, {cycles} ({_likely(chances)})"}
 
 
 def rhythm(atria: Atria, waves: Waves | None, chances: dict[str, float]) -> dict[str, str]:
@@ -116,12 +119,12 @@ def rhythm(atria: Atria, waves: Waves | None, chances: dict[str, float]) -> dict
     has_p_wave = waves is not None and waves.calipers.p_onset_ms is not None
     if waves and not has_p_wave and (escape := _escape(atria, waves)):
         return escape
-    if 1 - chances["sinus"] > (NOT_SINUS if has_p_wave else NOT_SINUS_WITHOUT_P):
+    if chances["sinus"] < SINUS:
         return _not_from_sinus(atria, waves, chances)
     if waves is None:
         return {UNDETERMINED: "no median beat in which to look for P waves"}
     if not has_p_wave:
-        return _without_p(atria, waves)
+        return _without_p(atria, waves, chances)
     cycles = _cycles_in_words(atria)
     if _has_inverted_p(waves):
         code = "svt" if rate_bpm(atria.times_s) > FAST_BPM else "ectopic_atrial"

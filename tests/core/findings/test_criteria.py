@@ -7,8 +7,11 @@ import pytest
 
 from overread.ecg.beats import AF, ASYSTOLE, FLUTTER, UNREADABLE, VF, Beats, Episode
 from overread.ecg.recording import Recording
+from overread.findings.atria import atria_of
+from overread.findings.av_block import p_on_t
 from overread.findings.catalogue import STATEMENTS, evidence_cell, evidence_of
 from overread.findings.machine import findings_of
+from overread.findings.waves import waves_of
 from overread.measure.measurement import measure_ecg
 from overread.measure.settings import MeasurementSettings
 from support.drawn import LEADS, NARROW, Beat, R, T, changed, drawn
@@ -105,6 +108,14 @@ def test_a_p_wave_without_its_qrs_is_second_degree_block(dropped, words):
     blocked = blocks.with_dropped_beats(strip, measure_ecg(strip, beats, GLOBAL), dropped)
     left = np.delete(np.arange(len(beats)), dropped)
     assert words in stated(blocked, beats.select(left))["av_block_2"]
+
+
+def test_a_p_wave_on_the_t_wave_gives_its_pr_and_not_that_of_the_t_peak():
+    strip, beats = drawn(Beat(pr_ms=290, qt_ms=360), rr_ms=600)
+    found = measure_ecg(strip, beats, GLOBAL)
+    atria = atria_of(strip.read(), strip.fs, strip.leads, found.beat_times_s, beats.label)
+    words = p_on_t(atria, waves_of(found))["av_block_1"]
+    assert int(words.split()[-2]) == pytest.approx(290, abs=20)
 
 
 def test_a_sinus_pause_is_no_block_and_a_lost_signal_no_pause():
