@@ -1,7 +1,8 @@
-"""Floors on public ECGs. The shipped RR network was trained on all of these but afpdb."""
+"""Floors on public ECGs. The shipped networks were trained on mitdb, cpsc2021, svdb and more."""
 
 import pytest
 
+from overread.beats.analysis import find_beats
 from overread.formats.reader import read
 from overread.study.holter import label_beats
 from overread.study.protocol import Protocol
@@ -18,7 +19,7 @@ def test_af_is_found_and_ectopy_and_noise_are_not_taken_for_it():
         overlaps.append(af.overlap_s(header, recording.duration_s, episodes))
     se, ppv = af.se_and_ppv(overlaps)
     assert se >= 95
-    assert ppv >= 92
+    assert ppv >= 95
 
 
 def test_the_rr_stage_alone_finds_afdbs_af_and_next_to_none_in_healthy_days():
@@ -48,3 +49,26 @@ def test_p_waves_hidden_in_real_t_waves_are_recovered_in_their_shape(hidden):
     assert hidden["found"] >= 90
     assert hidden["correlation"] >= 0.9
     assert hidden["not doubtful"] <= 30
+
+
+def rhythms_of(name):
+    """The shares of a record (%) that are called AF and flutter."""
+    recording = read(shared(f"{name}.hea"))
+    return af.shares_pct(recording, find_beats(recording))
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["svdb/881", "svdb/823", "svdb/855", "mitdb-paced/102"],
+    ids=["bigeminy with no P", "APCs in noise", "two foci", "no atrial waves"],
+)
+def test_ectopy_and_rhythms_without_p_waves_are_neither_af_nor_flutter(name):
+    assert sum(rhythms_of(name)) < 2
+
+
+def test_a_regular_tachycardia_with_no_p_waves_is_not_af():
+    assert rhythms_of("cudb/cu03")[0] == 0
+
+
+def test_flutter_that_no_network_has_seen_is_found():
+    assert rhythms_of("svdb/867")[1] > 35

@@ -1,13 +1,20 @@
 """From the reference beat labels, the report finds the rhythms that MIT-BIH's annotators marked."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import pairwise
 
 import wfdb
 
+from overread.ecg.beats import VF, VT
 from overread.formats.annotations import read_annotations
+from overread.formats.reader import read
+from overread.holter import spans
 from overread.holter.cycles import Cycles
 from overread.holter.events import ectopy
+from overread.holter.tachycardia import with_tachycardias
+from overread.study.holter import label_beats
+from overread.study.protocol import Protocol
 from support.data import shared
 
 
@@ -27,3 +34,26 @@ def test_marked_bigeminy_trigeminy_and_tachycardia_are_found():
     print({kind: f"{found[kind]} of {marked[kind]}" for kind in marked})
     assert marked == {"(B": 66, "(T": 62, "(VT": 39}
     assert found >= Counter({"(B": 66, "(T": 56, "(VT": 39})
+
+
+def vt_overlaps(beats_of):
+    """Of mitdb's marked episodes of VT, those found; and of ours, those that touch a true one."""
+    found, true = [], []
+    for path in shared("mitdb").glob("*.atr"):
+        marked, ours = read_annotations(path).beats, beats_of(path)
+        start_s, end_s = spans.of_kind(marked.episodes, VT).T
+        found += ours.overlaps(start_s, end_s, (VT, VF)).tolist()
+        start_s, end_s = spans.of_kind(ours.episodes, VT).T
+        true += with_tachycardias(marked).overlaps(start_s, end_s, (VT, VF)).tolist()
+    print(f"{sum(found)} of {len(found)} found; {sum(true)} of {len(true)} true")
+    return sum(found), sum(true) / len(true)
+
+
+def test_vt_is_found_from_reference_and_from_automatic_labels():
+    def reference(path):
+        return with_tachycardias(replace(read_annotations(path).beats, episodes=()))
+
+    assert vt_overlaps(reference)[0] >= 36
+    found, true = vt_overlaps(lambda path: label_beats(read(path.with_suffix(".hea")), Protocol()))
+    assert found >= 32
+    assert true >= 0.85

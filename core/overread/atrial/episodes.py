@@ -9,7 +9,7 @@ from scipy import ndimage
 from overread.atrial import irregularity, waves
 from overread.atrial.p_waves import like_sinus
 from overread.atrial.settings import PAPER_RULE, AtrialSettings
-from overread.atrial.survey import wave_odds
+from overread.atrial.survey import SURE_FROM, wave_odds
 from overread.ecg.arrays import Floats, Mask, runs
 from overread.ecg.beats import (
     AF,
@@ -40,6 +40,10 @@ LIKELY_AF, CLEAR_AF = 0.3, 1.0
 LIKELY_FLUTTER, CLEAR_FLUTTER, LEAST_CLEAR_FLUTTER_S = 0.0, 1.0, 20.0
 """An episode must be clear somewhere, and then reaches as far as it is likely. These log-odds and
 the share were chosen on subjects that the networks had not seen."""
+REGULAR_CHANGE, REGULAR_BEATS, REGULAR_SHARE = 0.025, 21, 0.7
+REGULAR_AF_RR_S = 0.7
+"""AF is regular only with heart block or pacing, and then no faster than this. A rhythm is regular
+where that share of so many intervals changes by less than that part."""
 LEAST_BEATS = 8
 LONGEST_GAP_S = 30.0
 EARLY = 0.85
@@ -47,6 +51,7 @@ EARLY = 0.85
 CLEAR_P = 0.8
 """The correlation of sinus P waves that can place an onset or an end."""
 _SINUS_BEATS, _EDGE_BEATS = 10, 6
+_STRADDLING_BEATS = waves.GROUP + 1
 
 
 class Networks(NamedTuple):
@@ -56,15 +61,17 @@ class Networks(NamedTuple):
 
 def _viterbi(evidence: Floats) -> Mask:
     """The two-state path of greatest evidence, less the cost of its switches."""
+    # It can gain by a switch only where the evidence changes its sign.
+    firsts = np.flatnonzero(np.r_[True, np.diff(evidence > 0)])
     margin, margins = 0.0, []
-    for each in evidence.tolist():
+    for each in np.add.reduceat(evidence, firsts).tolist():
         margin = min(max(margin, -SWITCH_COST), SWITCH_COST) + each
         margins.append(margin)
     state, states = margin > 0, []
     for margin in reversed(margins):
         state = margin > 0 if abs(margin) > SWITCH_COST else state
         states.append(state)
-    return np.array(states[::-1], bool)
+    return np.array(states[::-1], bool).repeat(np.diff(firsts, append=len(evidence)))
 
 
 def _around_clear(odds: Floats, rr_s: Floats, likely: float, clear: float, least_s: float) -> Mask:
@@ -73,6 +80,13 @@ def _around_clear(odds: Floats, rr_s: Floats, likely: float, clear: float, least
     for first, stop in runs(found).tolist():
         found[first:stop] = clear_s[first:stop].sum() > least_s
     return found
+
+
+def _regular_and_fast(rr_s: Floats) -> Mask:
+    change = np.abs(np.diff(rr_s, prepend=rr_s[0]))
+    steady = (change < REGULAR_CHANGE * rr_s) & (rr_s < REGULAR_AF_RR_S)
+    most: Mask = ndimage.uniform_filter1d(steady.astype(float), REGULAR_BEATS) > REGULAR_SHARE
+    return most
 
 
 def _by_rhythm_and_waves(
@@ -86,7 +100,11 @@ def _by_rhythm_and_waves(
     if recording is None:
         return _viterbi(by_rr), np.zeros(len(rr_s), bool)
     either, as_flutter = wave_odds(recording, beats.time_s, wide, by_rr, networks.waves, progress)
+    # A group that holds an onset has some P waves, so there the RR pattern places the edge.
+    nearby = ndimage.maximum_filter1d(either, _STRADDLING_BEATS)
+    either = np.where(by_rr > SURE_FROM, nearby, either)
     evidence = SHARE_OF_WAVES * either.clip(*MOST_ODDS) + (1 - SHARE_OF_WAVES) * by_rr
+    evidence[_regular_and_fast(rr_s)] = MOST_ODDS[0]
     af = _around_clear(evidence, rr_s, LIKELY_AF, CLEAR_AF, 0)
     thresholds = (LIKELY_FLUTTER, CLEAR_FLUTTER, LEAST_CLEAR_FLUTTER_S)
     flutter = _around_clear(as_flutter.clip(*MOST_ODDS), rr_s, *thresholds)

@@ -9,13 +9,13 @@ from overread.ecg.arrays import Floats, Ints, Mask
 from overread.ecg.progress import Progress
 from overread.ecg.recording import Recording
 
-DOUBT_FROM, SURE_FROM = -2.5, 2.5
+DOUBT_FROM, SURE_FROM = -2.0, 2.0
 """In log-odds of AF by the RR pattern. Between these, every group is read."""
-STRIDE_IN_AF, STRIDE_WHEN_FAST, STRIDE = 3, 6, 24
-"""Otherwise one group in this many is. The last is about three minutes."""
+STRIDE_IN_AF, STRIDE_WHEN_FAST, STRIDE = 3, 6, 32
+"""Otherwise one group in this many is. The last is about four minutes."""
 FAST_RR_S = 0.5
 """Flutter with 2:1 conduction is faster."""
-RATE_STEP = 0.15
+RATE_STEP = 0.2
 """In the logarithm of RR, from one group to the next. Flutter begins and ends abruptly."""
 _GROUPS_A_STEP = 480
 

@@ -28,7 +28,6 @@ class Cycles:
     """Or in atrial flutter."""
     in_vt: Mask
     unreadable: Floats
-    af: Floats
     vf: Floats
 
     @classmethod
@@ -49,7 +48,7 @@ class Cycles:
         rr_s = np.where((np.diff(real, prepend=0) == 1) & ~in_vf, gap_s, np.nan)
         in_af = spans.inside(spans.joined(af, flutter), time_s)
         in_vt = spans.inside(vt, time_s)
-        return cls(time_s, beats.label[real], rr_s, gap_s, in_af, in_vt, unreadable, af, vf)
+        return cls(time_s, beats.label[real], rr_s, gap_s, in_af, in_vt, unreadable, vf)
 
     @cached_property
     def running_bpm(self) -> Floats:
