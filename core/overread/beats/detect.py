@@ -22,7 +22,7 @@ from overread.beats.shapes import (
     subsample,
 )
 from overread.beats.windows import around, cut, dot, quantile, smoothed
-from overread.ecg.arrays import Floats, Ints
+from overread.ecg.arrays import Floats, Ints, Mask
 
 REFRACTORY_S = 0.175
 """Pardey and Jouravleva."""
@@ -32,8 +32,10 @@ ACCEPTED, SEARCH_BACK_ACCEPTED = 0.5, 0.2
 """The probability from which a candidate is a beat: anywhere, and in a long gap."""
 SEARCH_BACK_GAP, SEARCH_BACK_MARGIN = 1.6, 0.7
 """In local RR intervals: a long gap, and the least distance of a missed beat from its ends."""
-EARLIEST_VENTRICULAR = 0.45
-"""In local RR intervals. A ventricular beat is early, so it may be this near a gap's start."""
+COUPLING, COMPENSATED_GAP = (0.45, 0.75), (1.85, 2.15)
+"""In local RR intervals: when a ventricular beat comes, and the gap that it leaves if missed."""
+COMPENSATED_ACCEPTED, MAY_BE_VENTRICULAR = 0.1, 0.25
+"""With that timing, these probabilities of a beat and of a ventricular shape will do."""
 FITS_NORMAL = 0.85
 """The correlation from which a beat takes its fiducial point from the normal shape."""
 CONFIRMING_ROUNDS = 2
@@ -241,20 +243,24 @@ def confirmed(candidates: Screened, network: Network) -> Floats:
     return probability
 
 
+def _between(values: Floats, bounds: tuple[float, float]) -> Mask:
+    return (values > bounds[0]) & (values < bounds[1])
+
+
 def choose_beats(position: Floats, probability: Floats, ventricular: Floats) -> Ints:
     """Indexes in time order, after the refractory period and search-back in long gaps."""
     sure = suppress_non_maxima(position, probability, ACCEPTED)
-    likely = suppress_non_maxima(position, probability, SEARCH_BACK_ACCEPTED)
+    likely = suppress_non_maxima(position, probability, COMPENSATED_ACCEPTED)
     if len(sure) < 3 or len(likely) == len(sure):
         return sure
     beats = position[sure]
     rr = np.diff(beats)
-    usual = quantile(around(rr, 8), 0.5)
     gap = (np.searchsorted(beats, position[likely]) - 1).clip(0, len(rr) - 1)
-    before, after = position[likely] - beats[gap], beats[gap + 1] - position[likely]
-    earliest = np.where(ventricular[likely] > 0.5, EARLIEST_VENTRICULAR, SEARCH_BACK_MARGIN)
-    in_long_gap = rr[gap] > SEARCH_BACK_GAP * usual[gap]
-    missed = (
-        in_long_gap & (before > earliest * usual[gap]) & (after > SEARCH_BACK_MARGIN * usual[gap])
-    )
-    return likely.compress(missed | (probability[likely] >= ACCEPTED))
+    usual = quantile(around(rr, 8), 0.5)[gap]
+    before = (position[likely] - beats[gap]) / usual
+    after = (beats[gap + 1] - position[likely]) / usual
+    missed = (before + after > SEARCH_BACK_GAP) & (np.minimum(before, after) > SEARCH_BACK_MARGIN)
+    missed &= probability[likely] >= SEARCH_BACK_ACCEPTED
+    compensated = _between(before, COUPLING) & _between(before + after, COMPENSATED_GAP)
+    compensated &= ventricular[likely] > MAY_BE_VENTRICULAR
+    return likely.compress(missed | compensated | (probability[likely] >= ACCEPTED))

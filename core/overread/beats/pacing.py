@@ -58,6 +58,8 @@ def _remove_from_lead(lead: Floats) -> tuple[Ints, Ints]:
     at = at[(curvature[at] >= curvature[at - 1]) & (curvature[at] > curvature[at + 1])]
     # A cheap form of the test for isolation, which most QRS complexes fail.
     at = at[curvature[at] > ISOLATION * np.maximum(curvature[at - 5], curvature[at - 6])]
+    if not len(at):
+        return at, at
     # As (offset, peak), because numpy reduces fastest over the first axis.
     curvatures = sliding(curvature, _BEFORE + _AFTER)[at - _BEFORE].T.copy()
     waves = sliding(lead, _BEFORE + _AFTER)[at - _BEFORE].T.copy()

@@ -126,9 +126,12 @@ def test_search_back_takes_a_doubtful_beat_only_where_one_is_missing():
     assert position[chosen].tolist() == list(range(0, 4000, 200))
 
 
-@pytest.mark.parametrize(("ventricular", "taken"), [(0.9, True), (0.1, False)])
-def test_search_back_takes_an_early_beat_only_if_it_looks_ventricular(ventricular, taken):
+@pytest.mark.parametrize(
+    ("ventricular", "reset", "taken"), [(0.5, 0, True), (0.1, 0, False), (0.5, 70, False)]
+)
+def test_a_faint_early_beat_needs_a_ventricular_shape_and_a_full_pause(ventricular, reset, taken):
     position = np.arange(0, 4000, 200.0)
     position[5] -= 90
-    probability = np.where(np.arange(20) == 5, 0.3, 1)
+    position[6:] -= reset
+    probability = np.where(np.arange(20) == 5, 0.15, 1)
     assert (5 in choose_beats(position, probability, np.full(20, ventricular))) == taken
