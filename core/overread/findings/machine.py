@@ -88,7 +88,7 @@ def findings_of(
     named = _of_the_holter(real) or rhythm(atria, waves, chances)
     found = named | found
     if _WITH_P_WAVES.intersection(named) and "av_block_2" not in named:
-        found |= ventricles.atrial_beats(real)
+        found = ventricles.dropped_beat(beats) | found | ventricles.atrial_beats(real)
     if waves and not _VENTRICULAR.intersection(named):
         found |= _of_the_median(waves, found)
     has_pr = waves is not None and waves.calipers.p_onset_ms is not None

@@ -5,6 +5,7 @@ import numpy as np
 from overread.ecg.arrays import Floats, Mask, runs
 from overread.ecg.beats import ASYSTOLE, UNREADABLE, VF, Beats
 from overread.ecg.words import counted
+from overread.measure.selection import MISSED_BEAT
 
 SLOW_BPM, FAST_BPM = 50.0, 100.0
 PAUSE_S = 2.0
@@ -29,6 +30,11 @@ def fibrillation(beats: Beats) -> dict[str, str]:
     return {"vf": f"fast waves without distinct QRS complexes, {', '.join(spans)}"} if spans else {}
 
 
+def _pause(start_s: float, end_s: float) -> dict[str, str]:
+    """An alert reads the length from the start of these words."""
+    return {"pause": f"{end_s - start_s:.1f} s without a beat, from {start_s:.1f} s"}
+
+
 def rate_and_pauses(beats: Beats) -> dict[str, str]:
     """No cycle counts that holds an artefact, or a span in which beats could not be seen."""
     silent = [(each.start_s, each.end_s) for each in beats.episodes if each.kind == ASYSTOLE]
@@ -39,13 +45,23 @@ def rate_and_pauses(beats: Beats) -> dict[str, str]:
     silent += zip(from_s[pauses].tolist(), to_s[pauses].tolist(), strict=True)
     found = {}
     if silent:
-        start_s, end_s = max(silent, key=lambda span: span[1] - span[0])
-        found["pause"] = f"{end_s - start_s:.1f} s without a beat, from {start_s:.1f} s"
+        found = _pause(*max(silent, key=lambda span: span[1] - span[0]))
     if seen.sum() > 1:
         bpm = round(60 / float((to_s - from_s)[seen].mean()))
         if not SLOW_BPM <= bpm <= FAST_BPM:
             found["bradycardia" if bpm < SLOW_BPM else "tachycardia"] = f"{bpm} bpm"
     return found
+
+
+def dropped_beat(beats: Beats) -> dict[str, str]:
+    """In sinus rhythm, a pause too short for `PAUSE_S`: it may hide a blocked P wave."""
+    from_s, to_s = beats.time_s[:-1], beats.time_s[1:]
+    whole = (beats.label[:-1] == "N") & (beats.label[1:] == "N")
+    whole &= ~beats.overlaps(from_s, to_s, (UNREADABLE,))
+    cycles_s = (to_s - from_s)[whole]
+    if len(cycles_s) < LEAST_RUN or cycles_s.max() < MISSED_BEAT * np.median(cycles_s):
+        return {}
+    return _pause(from_s[whole][cycles_s.argmax()], to_s[whole][cycles_s.argmax()])
 
 
 def _paced(beats: Beats) -> Mask:

@@ -72,6 +72,7 @@ def shifted_st(level_uv):
         ({"beat": Beat(u_share=0.4), "rr_ms": 1100}, "sinus u_wave"),
         ({"labels": "NNNV", "rr_ms": [900, 900, 550, 1250, *[900] * 9]}, "sinus pvc"),
         ({"labels": "NNNS", "rr_ms": [900, 900, 620, 1000, *[900] * 9]}, "sinus pac"),
+        ({"rr_ms": [900, 900, 1700, *[900] * 9]}, "sinus pause"),
         ({"labels": "NNNVVVV", "rr_ms": [900, 900, *[400] * 4, *[900] * 9]}, "sinus vt"),
         ({"labels": "V" * 30, "rr_ms": 380}, "vt tachycardia"),
         ({"labels": "V" * 30, "rr_ms": 1000}, "idioventricular"),
