@@ -32,7 +32,7 @@ FEWEST_COMPLEXES_HZ = 1.5
 """What may be VT or VF is VF if it shows fewer distinct complexes. It must not pass for a pause."""
 SURE_HEART, HEART_EVIDENCE_S = 0.98, 5.0
 """Between spans without a heart, beats are believed from this probability or this evidence."""
-HEARD_HZ = 0.5
+HEARD_HZ = 0.35
 """The rate of likely beats from which a noisy span holds a heart after all."""
 LIKELY_BEAT, SURE_BEAT, KNOWN_RHYTHM_S = 0.5, 0.97, 30.0
 """The first will do in two leads or more, where the patient's own beats show for this long."""
