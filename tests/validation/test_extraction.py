@@ -3,9 +3,9 @@
 from overread.formats.reader import read
 from overread.study.holter import label_beats
 from overread.study.protocol import Protocol
-from support.af import reference_rhythm
 from support.data import shared
 from support.extraction import POINTS_S, judged_folder, judged_strips, percentages
+from training.af.series import rhythm_at
 
 
 def test_strips_step_around_recorded_noise_and_ectopic_beats_in_mitdb():
@@ -20,5 +20,5 @@ def test_no_strip_is_taken_from_real_af():
     recording = read(header := shared("mitdb/201.hea"))
     strips = judged_strips(header, recording, label_beats(recording, Protocol()))
     middles_s = strips["start_s"].dropna().to_numpy(float) + 5
-    assert reference_rhythm(header, POINTS_S).any()
-    assert not reference_rhythm(header, middles_s).any()
+    assert rhythm_at(header, POINTS_S).any()
+    assert not rhythm_at(header, middles_s).any()

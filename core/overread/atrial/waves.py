@@ -173,7 +173,7 @@ def recurrence(windows: Floats) -> Floats:
         return correlation
 
     lags = np.arange(*(round(each / STEP_S) for each in FLUTTER_CYCLES_S))
-    whole, half = (np.array([likeness(lag) for lag in each]) for each in (lags, lags // 2))
+    whole, half = (np.array([likeness(lag) for lag in each.tolist()]) for each in (lags, lags // 2))
     best: Floats = np.minimum(whole, (whole - half) / 2).max(axis=(0, 2))
     return best
 

@@ -1,1 +1,1 @@
-"""Training of the RR network that proposes AF."""
+"""Training of the two networks that find AF and flutter."""

@@ -3,8 +3,6 @@
 `--folds DIR` also saves a network for each fold, trained without that fold's subjects.
 """
 
-import argparse
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,9 +10,9 @@ import torch
 from torch import nn
 
 from overread.atrial.irregularity import DILATIONS, FEATURES, WEIGHTS_FILE, Weights, features
+from training.af.saving import train_and_save
 from training.af.series import (
     FIBRILLATION,
-    FOLDS,
     PIECE,
     SINUS,
     UNSCORED,
@@ -77,24 +75,5 @@ def train(series: list[Series]) -> Weights:
     return {name: value.numpy() for name, value in network.state_dict().items()}
 
 
-def main() -> None:
-    """Write the shipped weights, and if asked those of each fold."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("--folds", type=Path)
-    asked = parser.parse_args()
-    series = read_series(asked.data)
-    outputs = {Path(__file__).parents[2] / "overread_resources" / WEIGHTS_FILE: series}
-    if asked.folds:
-        asked.folds.mkdir(parents=True, exist_ok=True)
-        outputs |= {
-            asked.folds / f"rr{fold}.npz": [each for each in series if each.fold != fold]
-            for fold in range(FOLDS)
-        }
-    for path, own in outputs.items():
-        arrays: dict[str, Any] = dict(train(own))
-        np.savez(path, **arrays)
-
-
 if __name__ == "__main__":
-    main()
+    train_and_save(read_series, train, WEIGHTS_FILE, "rr")

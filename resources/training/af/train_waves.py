@@ -3,7 +3,6 @@
 `--folds DIR` also saves a network for each fold, trained without that fold's subjects.
 """
 
-import argparse
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,8 @@ from torch import nn
 from overread.atrial.waves import CHANNELS, SIGNED_CHANNELS, STRIDE, TAPS, WEIGHTS_FILE, Weights
 from overread.formats.reader import read
 from training.af.examples import Example, examples
-from training.af.series import FIBRILLATION, FLUTTER, FOLDS, SINUS
+from training.af.saving import train_and_save
+from training.af.series import FIBRILLATION, FLUTTER, SINUS
 from training.af.sources import read_sources
 
 WIDTHS, LAST_STEPS, EMBEDDING = (CHANNELS, 16, 24, 24), 4, 32
@@ -87,23 +87,5 @@ def read_examples(data: Path) -> list[Example]:
     return list(examples(read_sources(data), noises, EXAMPLES, np.random.default_rng(SEED)))
 
 
-def main() -> None:
-    """Write the shipped weights, and if asked those of each fold."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("--folds", type=Path)
-    asked = parser.parse_args()
-    every = read_examples(asked.data)
-    outputs = {Path(__file__).parents[2] / "overread_resources" / WEIGHTS_FILE: every}
-    if asked.folds:
-        asked.folds.mkdir(parents=True, exist_ok=True)
-        for fold in range(FOLDS):
-            others = [each for each in every if each.fold != fold]
-            outputs[asked.folds / f"waves{fold}.npz"] = others
-    for path, own in outputs.items():
-        arrays: dict[str, Any] = dict(train(own))
-        np.savez(path, **arrays)
-
-
 if __name__ == "__main__":
-    main()
+    train_and_save(read_examples, train, WEIGHTS_FILE, "waves")

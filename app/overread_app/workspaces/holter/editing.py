@@ -21,6 +21,7 @@ from overread.study.holter import (
 )
 from overread_app.plots.rhythm_marks import rhythm_leads
 from overread_app.widgets import dialogs
+from overread_app.widgets.commands import MENU_GROUP
 from overread_app.widgets.exposure import Exposure
 from overread_app.widgets.workspace import Workspace
 from overread_app.workspaces.holter.disclosure import Disclosure
@@ -79,6 +80,9 @@ class Editing:
                 ("Readable", "Take back the span's noise.", mark_readable, "Shift+M"),
             )
         )
+        of_beats = [*self.labels.values(), *self.families, self.add, self.delete, *self._nudges]
+        for action in of_beats:
+            action.setProperty(MENU_GROUP, "Beats")
         for name, action in self.labels.items():
             action.setIconText(name)
         self.menu = QMenu(paper)

@@ -11,7 +11,7 @@ from overread.holter.trends import Landmarks
 from overread_app.plots.rhythm_marks import rhythm_leads
 from overread_app.plots.sheet import GAINS_MM_MV
 from overread_app.reports.holter_words import when
-from overread_app.widgets.commands import tool_button
+from overread_app.widgets.commands import MENU_GROUP, tool_button
 from overread_app.widgets.controls import choice, empty, menu_button, tipped
 from overread_app.widgets.workspace import Workspace
 from overread_app.workspaces.holter.disclosure import Disclosure
@@ -64,7 +64,7 @@ class ViewBar:
             ("Less gain", "Halve it.", partial(self._amplify, 0.5), "Ctrl+Down"),
             ("Deselect", "Drop the cursor and the span.", paper.deselect, "Esc"),
         ):
-            command(title, help, run, keys)
+            command(title, help, run, keys).setProperty(MENU_GROUP, "Paper")
         paper.changed.connect(self._show_scale)
 
     def _show_scale(self) -> None:
