@@ -17,8 +17,8 @@ CLEAR_P = 0.7
 """The usual likeness of the conducted P waves to their median. Below it, noise hides them."""
 IN_EVERY_CYCLE, IN_A_LONG_CYCLE = 0.1, 0.22
 """How far under that a blocked one may be. A U wave is in every cycle too, so there it is less."""
-LONG_CYCLE = 1.45
-"""Of the shortest cycles: one that may hold a blocked P wave."""
+LONG_CYCLE = 1.5
+"""Of the usual cycle: one that may hold a blocked P wave."""
 P_MARGIN_MS = 30.0
 ESCAPE_CYCLE_S, REGULAR = 1.0, 0.06
 """An escape rhythm is at least this slow, and its cycles vary by less than this share."""
@@ -107,8 +107,12 @@ def second_degree(atria: Atria, waves: Waves) -> dict[str, str]:
     if np.median(shortfall) <= IN_EVERY_CYCLE:
         bpm = 60 / np.median(cycles_s)
         return {"av_block_2": f"2:1 block: P waves at {2 * bpm:.0f} bpm, QRS at {bpm:.0f} bpm"}
-    sinus_cycle_s = cycles_s[whole & (cycles_s >= SHORTEST_SINUS_CYCLE_S)].min()
-    blocked = (shortfall <= IN_A_LONG_CYCLE) & (cycles_s >= LONG_CYCLE * sinus_cycle_s)
+    sinus_s = cycles_s[whole & (cycles_s >= SHORTEST_SINUS_CYCLE_S)]
+    blocked = (shortfall <= IN_A_LONG_CYCLE) & (cycles_s >= LONG_CYCLE * np.median(sinus_s))
+    # In 3:2 block every other cycle is long, as it is in bigeminy.
+    alternating = np.r_[False, cycles_s[1:] >= LONG_CYCLE * cycles_s[:-1]]
+    if alternating.mean() > 1 / 3 and np.median(shortfall[alternating]) <= IN_EVERY_CYCLE:
+        blocked |= alternating
     if not blocked.any():
         return {}
     at_s = (p_at_s[:-1] + cycles_s / 2)[blocked][0]

@@ -9,6 +9,7 @@ from overread.findings.conduction import WIDE_QRS_MS
 from overread.findings.network import residual_power
 from overread.findings.ventricles import FAST_BPM, rate_bpm
 from overread.findings.waves import Waves
+from overread.measure.selection import MISSED_BEAT
 
 REGULAR = 0.04
 """The median change from one cycle to the next, as a share of the cycle."""
@@ -31,6 +32,10 @@ _NAMES = {"sinus": "sinus", "af": "AF", "flutter": "flutter", "svt": "SVT"}
 
 def _change(atria: Atria) -> float:
     return float(np.median(np.abs(np.diff(atria.cycles_s))) / np.median(atria.cycles_s))
+
+
+def _long_cycles(atria: Atria) -> int:
+    return int((atria.cycles_s >= MISSED_BEAT * np.median(atria.cycles_s)).sum())
 
 
 def _cycles_in_words(atria: Atria) -> str:
@@ -119,7 +124,9 @@ def rhythm(atria: Atria, waves: Waves | None, chances: dict[str, float]) -> dict
     has_p_wave = waves is not None and waves.calipers.p_onset_ms is not None
     if waves and not has_p_wave and (escape := _escape(atria, waves)):
         return escape
-    if chances["sinus"] < SINUS:
+    # The network has seen a cycle of twice the usual in flutter alone.
+    is_sinus_pause = has_p_wave and _change(atria) < REGULAR and _long_cycles(atria) == 1
+    if chances["sinus"] < SINUS and not is_sinus_pause:
         return _not_from_sinus(atria, waves, chances)
     if waves is None:
         return {UNDETERMINED: "no median beat in which to look for P waves"}

@@ -103,7 +103,10 @@ def test_two_unnamed_leads_give_no_statement_that_needs_their_names():
     assert "cannot tell which bundle" in found["ivcd"]
 
 
-@pytest.mark.parametrize(("dropped", "words"), [(slice(1, None, 2), "2:1"), (slice(4, 5), "3.9 s")])
+@pytest.mark.parametrize(
+    ("dropped", "words"),
+    [(slice(1, None, 2), "2:1"), (slice(2, None, 3), "3 P waves"), (slice(4, 5), "3.9 s")],
+)
 def test_a_p_wave_without_its_qrs_is_second_degree_block(dropped, words):
     strip, beats = drawn()
     blocked = blocks.with_dropped_beats(strip, measure_ecg(strip, beats, GLOBAL), dropped)
