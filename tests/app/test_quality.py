@@ -10,7 +10,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPushButton
 
 from overread.quality import conditions
-from overread.quality.buckets import BY_BUDGET
+from overread.quality.buckets import BY_BUDGET, listed_rules
 from overread.quality.rules import PAPER_RULES, Rule
 from overread.study.ecgs import ECGS
 from overread.study.protocol import read_rules
@@ -306,7 +306,7 @@ def test_a_budget_is_typed_or_clicked_and_counts_once_amended(quality, shell, an
     amend(shell)
     assert ecg_table(quality.study)["rule"].value_counts()[BY_BUDGET] == 11
     rules = turn_to(quality, "Rules")
-    click_row(rules.list, 2)
+    click_row(rules.list, len(listed_rules(quality.study.protocol.quality)) - 1)
     assert (quality.linked.title, len(quality.linked.rows)) == (f"Rule: {BY_BUDGET}", 11)
     click(rules, "Remove rule")
     assert shell.session.proposed.quality.rules == (NOISY,)

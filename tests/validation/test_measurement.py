@@ -71,7 +71,7 @@ def test_chapman_agrees_with_its_cart_and_physicians_and_few_plain_ecgs_need_a_r
     assert stated.at["af_or_flutter", "sp"] >= 98
     assert stated.loc[["rbbb", "av_block_1", "pvc"], "se"].min() >= 85
     assert stated.loc[["rbbb", "av_block_1", "pvc"], "sp"].min() >= 97
-    assert not findings.str.contains("av_block_[23]|vt|vf").any()
+    assert not findings.str.contains(r"av_block_[23]|\bv[tf]").any()
 
 
 def test_av_block_that_is_made_in_real_ecgs_is_named():

@@ -13,7 +13,7 @@ from overread.findings.atria import LEAST_BEATS, atria_of
 from overread.findings.catalogue import EVIDENCE, FINDINGS, UNDETERMINED, evidence_cell, in_order
 from overread.findings.conduction import conduction
 from overread.findings.repolarisation import repolarisation
-from overread.findings.rhythm import rhythm
+from overread.findings.rhythm import doubt, rhythm
 from overread.findings.waves import Waves, waves_of
 from overread.measure.measurement import Measurement
 from overread.measure.network import Member
@@ -23,7 +23,6 @@ VERSION = "1"
 WEIGHTS = (network.WEIGHTS,)
 RHYTHM_DOUBT = "rhythm_doubt"
 """A column: the chance of AF, flutter or SVT, from 0 to 1."""
-DOUBT_WITHOUT_P = 0.5
 _OF_EPISODES = {AF: "af", FLUTTER: "flutter"}
 _WITH_P_WAVES = {"sinus", "ectopic_atrial"}
 _WIDE = {"rbbb", "lbbb", "ivcd"}
@@ -91,5 +90,4 @@ def findings_of(
         found = ventricles.dropped_beat(beats) | found | ventricles.atrial_beats(real)
     if waves and not _VENTRICULAR.intersection(named):
         found |= _of_the_median(waves, found)
-    has_pr = waves is not None and waves.calipers.p_onset_ms is not None
-    return MachineFindings(found, max(1 - chances["sinus"], 0 if has_pr else DOUBT_WITHOUT_P))
+    return MachineFindings(found, doubt(atria, waves, chances))

@@ -65,6 +65,10 @@ def _words(*parts: str) -> str:
     return ", ".join(filter(None, parts))
 
 
+def _has_p_wave(waves: Waves | None) -> bool:
+    return waves is not None and waves.calipers.p_onset_ms is not None
+
+
 def _has_inverted_p(waves: Waves) -> bool:
     from_ms, to_ms = waves.calipers.p_onset_ms, waves.calipers.p_end_ms
     if from_ms is None or to_ms is None or "II" not in waves.by_lead:
@@ -93,6 +97,9 @@ def _not_from_sinus(atria: Atria, waves: Waves | None, chances: dict[str, float]
     """AF and flutter are weighed together, since each takes from the other's share."""
     fibrillating, cycles = chances["af"] + chances["flutter"], _cycles_in_words(atria)
     bpm, qrs_ms = rate_bpm(atria.times_s), waves.qrs_ms if waves else 0.0
+    if bpm <= FAST_BPM and chances["svt"] > fibrillating and _change(atria) < REGULAR:
+        code = "ectopic_atrial" if _has_p_wave(waves) else UNDETERMINED
+        return {code: f"no sinus P waves, {cycles} (sinus {100 * chances['sinus']:.0f} %)"}
     is_svt = chances["svt"] > SVT_ODDS * fibrillating and bpm > FAST_BPM
     wide = qrs_ms >= WIDE_QRS_MS if is_svt else qrs_ms >= VT_QRS_MS and bpm >= VT_BPM
     if wide and _change(atria) < REGULAR:
@@ -115,13 +122,20 @@ def _without_p(atria: Atria, waves: Waves, chances: dict[str, float]) -> dict[st
     return {UNDETERMINED: f"no P wave found, {cycles} ({_likely(chances)})"}
 
 
+def doubt(atria: Atria, waves: Waves | None, chances: dict[str, float]) -> float:
+    """The chance of AF, flutter or SVT. Without a P wave to measure, it is at least one half."""
+    # The network's SVT includes slow atrial rhythms, which `rhythm` names if they are likely.
+    svt = chances["svt"] if rate_bpm(atria.times_s) > FAST_BPM else 0
+    return max(chances["af"] + chances["flutter"] + svt, 0 if _has_p_wave(waves) else 0.5)
+
+
 def rhythm(atria: Atria, waves: Waves | None, chances: dict[str, float]) -> dict[str, str]:
     """The evidence for the rhythm's code, and for any AV block. `chances` are the network's."""
     if complete := av_block.third_degree(atria):
         return complete
     if waves and (dropped := av_block.second_degree(atria, waves)):
         return {"sinus": f"P waves of one shape, {_cycles_in_words(atria)}"} | dropped
-    has_p_wave = waves is not None and waves.calipers.p_onset_ms is not None
+    has_p_wave = _has_p_wave(waves)
     if waves and not has_p_wave and (escape := _escape(atria, waves)):
         return escape
     # The network has seen a cycle of twice the usual in flutter alone.

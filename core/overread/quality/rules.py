@@ -45,7 +45,7 @@ DEFAULT_RULES = (
     Rule("Limb leads buried in artefact", LOW, ("artefact_to_qrs_pct[limb] > 3.7",)),
     Rule("QT is probably wrong", LOW, ("risk > 0.7",)),
     Rule("Limb leads may be reversed", AVERAGE, ("limb_reversal > 0",)),
-    Rule("QT may be wrong", AVERAGE, ("risk > 0.06",)),
+    Rule("QT may be wrong", AVERAGE, ("risk > 0.055",)),
     Rule("A lead may have failed", AVERAGE, ("artefact_to_qrs_pct[worst] > 6",)),
     Rule("Very long QTcF", AVERAGE, ("qtcf_ms > 500",)),
     Rule("Very short QTcF", AVERAGE, ("qtcf_ms < 320",)),

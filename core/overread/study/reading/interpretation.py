@@ -69,4 +69,5 @@ def arrhythmias(codes: Iterable[str]) -> list[str]:
 
 
 def findings_in_words(codes: Iterable[str]) -> str:
+    """Their titles, with commas between."""
     return ", ".join(map(title_of, codes))
