@@ -19,14 +19,14 @@ from benchmarks.large_study import large_project
 from overread.alerts.causes import AF, DOUBTFUL, FLUTTER
 from overread.alerts.holter import holter_causes
 from overread.alerts.settings import AlertSettings
+from overread.atrial.settings import AtrialSettings
 from overread.formats.annotations import annotations_of
 from overread.holter.tachycardia import with_tachycardias
+from overread.labelling import label_beats
 from overread.study import Study
 from overread.study.alerts import ALERTS, ecg_alerts, study_alerts
-from overread.study.holter import label_beats
 from overread.study.intake import import_rows, rows_from
 from overread.study.pipeline import MEASUREMENT, analyse
-from overread.study.protocol import Protocol
 from overread.study.reading import Reading, Source, build_queue, ecg_table
 from support.data import SHARED
 from support.timing import long_holter
@@ -50,7 +50,7 @@ def holters():
         for header in sorted((DATA / name).glob("*.hea")):
             recording = overread.read(header)
             marks = annotations_of(header.with_suffix(".atr"), recording.fs, recording.duration_s)
-            ours, true = by_kind(label_beats(recording, Protocol())), by_kind(marks.beats)
+            ours, true = by_kind(label_beats(recording, AtrialSettings())), by_kind(marks.beats)
             hours += recording.duration_s / 3600
             for kind in {*ours, *true}:
                 pairs = ((a, b) for a in ours.get(kind, ()) for b in true.get(kind, ()))

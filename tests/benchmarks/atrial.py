@@ -6,8 +6,7 @@ import time
 from overread.atrial.apcs import find_apcs
 from overread.atrial.settings import WHOLE, AtrialSettings
 from overread.formats.reader import read
-from overread.study.holter import label_beats
-from overread.study.protocol import Protocol
+from overread.labelling import label_beats
 from support.timing import command_cost, long_holter
 
 
@@ -18,7 +17,7 @@ def main():
             cost = command_cost(*words, holter, "--out", folder)
             print(f"{' '.join(words)}: {cost.wall_s:.1f} s, {cost.peak_mb:.0f} MB")
     recording = read(holter)
-    beats, began = label_beats(recording, Protocol()), time.perf_counter()
+    beats, began = label_beats(recording, AtrialSettings()), time.perf_counter()
     found = find_apcs(recording, beats, AtrialSettings(search=WHOLE))
     spent_s = time.perf_counter() - began
     print(f"the search alone: {spent_s:.1f} s for {found.searched_s / 3600:.1f} h")

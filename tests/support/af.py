@@ -12,8 +12,7 @@ from overread.ecg.beats import Beats
 from overread.ecg.recording import Recording
 from overread.formats.reader import read
 from overread.holter import spans
-from overread.study.holter import label_beats
-from overread.study.protocol import Protocol
+from overread.labelling import label_beats
 from support.data import shared
 from training.af.series import FIBRILLATION, FLUTTER, rhythm_at
 
@@ -88,7 +87,7 @@ def afpdb_onsets():
     """By record: the first onset's distance from the join, the episodes, and those with an APC."""
     found = {}
     for name, recording in joined_afpdb():
-        beats = label_beats(recording, Protocol())
+        beats = label_beats(recording, AtrialSettings())
         onsets_s = [each.start_s for each in beats.episodes if each.kind == "AF"]
         table = find_apcs(recording, beats, AtrialSettings()).table
         table = with_triggering(table, beats.episodes, AtrialSettings())

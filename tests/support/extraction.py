@@ -8,13 +8,13 @@ import pandas as pd
 import wfdb
 from scipy.signal import resample_poly
 
+from overread.atrial.settings import AtrialSettings
 from overread.ecg.recording import Recording
 from overread.extract.noise import NoiseMap
 from overread.extract.settings import ExtractionSettings
 from overread.extract.strips import choose_strips
 from overread.formats.reader import read
-from overread.study.holter import label_beats
-from overread.study.protocol import Protocol
+from overread.labelling import label_beats
 from overread.study.strips import strip_requests
 from support.data import shared
 
@@ -87,7 +87,7 @@ def judged_folder(folder) -> pd.DataFrame:
     tables = []
     for header in sinus_records(folder):
         recording = with_bursts(header)
-        tables.append(judged_strips(header, recording, label_beats(recording, Protocol())))
+        tables.append(judged_strips(header, recording, label_beats(recording, AtrialSettings())))
     return pd.concat(tables)
 
 

@@ -8,8 +8,7 @@ from overread.atrial.apcs import WAVE_MS, find_apcs
 from overread.atrial.settings import WHOLE, AtrialSettings
 from overread.ecg.recording import Recording
 from overread.formats.reader import read
-from overread.study.holter import label_beats
-from overread.study.protocol import Protocol
+from overread.labelling import label_beats
 from support.extraction import sinus_records
 
 SETTINGS = AtrialSettings(search=WHOLE)
@@ -74,7 +73,7 @@ def recoveries(folder):
     found = {}
     for header in sinus_records(folder):
         recording = read(header)
-        beats = label_beats(recording, Protocol())
+        beats = label_beats(recording, AtrialSettings())
         if not any(each.kind == "AF" for each in beats.episodes):
             found[header.stem] = recover(recording, beats)
     return found

@@ -9,9 +9,9 @@ from overread.extract.comparison import METHODS, summary
 from overread.extract.noise import NoiseMap
 from overread.extract.settings import ExtractionSettings
 from overread.formats.reader import read
+from overread.labelling import label_beats
 from overread.simulate.holter import simulate
 from overread.simulate.scenario import Scenario
-from overread.study.holter import label_beats
 from overread.study.protocol import Protocol
 from overread.study.strips.trials import both_methods, tried_strips
 from support.data import ROOT
@@ -39,7 +39,7 @@ def bursts() -> str:
 def compared(recordings) -> str:
     protocol, tried = Protocol(), []
     for subject, recording in enumerate(recordings):
-        noise = NoiseMap(recording, label_beats(recording, protocol))
+        noise = NoiseMap(recording, label_beats(recording, protocol.atrial))
         own = tried_strips(noise, None, both_methods(AS_IN_THE_PAPER), protocol.measurement)
         tried += [row | {"subject": subject, "recording_id": subject} for row in own]
     strips = pd.DataFrame(tried).assign(baseline=True)

@@ -2,10 +2,10 @@
 
 import pytest
 
+from overread.atrial.settings import AtrialSettings
 from overread.beats.analysis import find_beats
 from overread.formats.reader import read
-from overread.study.holter import label_beats
-from overread.study.protocol import Protocol
+from overread.labelling import label_beats
 from support import af, hidden_p
 from support.data import shared
 from training.af.series import read_series
@@ -15,7 +15,7 @@ def test_af_is_found_and_ectopy_and_noise_are_not_taken_for_it():
     overlaps = []
     for header in sorted([*shared("mitdb").glob("*.hea"), *shared("cpsc2021").glob("*.hea")]):
         recording = read(header)
-        episodes = [e for e in label_beats(recording, Protocol()).episodes if e.kind == "AF"]
+        episodes = [e for e in label_beats(recording, AtrialSettings()).episodes if e.kind == "AF"]
         overlaps.append(af.overlap_s(header, recording.duration_s, episodes))
     se, ppv = af.se_and_ppv(overlaps)
     assert se >= 95

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import wfdb
 
+from overread.atrial.settings import AtrialSettings
 from overread.ecg.beats import VF, VT
 from overread.formats.annotations import read_annotations
 from overread.formats.reader import read
@@ -13,8 +14,7 @@ from overread.holter import spans
 from overread.holter.cycles import Cycles
 from overread.holter.events import ectopy
 from overread.holter.tachycardia import with_tachycardias
-from overread.study.holter import label_beats
-from overread.study.protocol import Protocol
+from overread.labelling import label_beats
 from support.data import shared
 
 
@@ -54,6 +54,8 @@ def test_vt_is_found_from_reference_and_from_automatic_labels():
         return with_tachycardias(replace(read_annotations(path).beats, episodes=()))
 
     assert vt_overlaps(reference)[0] >= 36
-    found, true = vt_overlaps(lambda path: label_beats(read(path.with_suffix(".hea")), Protocol()))
+    found, true = vt_overlaps(
+        lambda path: label_beats(read(path.with_suffix(".hea")), AtrialSettings())
+    )
     assert found >= 32
     assert true >= 0.85

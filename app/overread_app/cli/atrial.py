@@ -25,8 +25,8 @@ def atrial(
     from overread.atrial.settings import WHOLE
     from overread.ecg.beats import AF
     from overread.formats.table_writer import table_kind, write_table
+    from overread.labelling import label_beats
     from overread.study.atrial import EXPORTED, exported, with_status
-    from overread.study.holter import label_beats
     from overread.study.protocol import Protocol, read_protocol
 
     used = read_protocol(protocol) if protocol else Protocol()
@@ -36,7 +36,7 @@ def atrial(
         table_path = out / f"{file.stem}.apcs.csv"
         guard(table_path, table_kind(EXPORTED))
         recording = open_input(file)
-        beats = label_beats(recording, used, part(progress, 0, 0.6))
+        beats = label_beats(recording, used.atrial, part(progress, 0, 0.6))
         if settings.search != WHOLE and not any(each.kind == AF for each in beats.episodes):
             say(f"{file}: warning: has no AF, so nothing was searched. --whole searches all of it.")
         table = find_apcs(recording, beats, settings, part(progress, 0.6, 1)).table

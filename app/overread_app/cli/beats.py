@@ -16,9 +16,9 @@ def beats(
     out: Annotated[Path, typer.Option(help="The folder for STEM.beats.csv and STEM.episodes.csv.")],
 ) -> None:
     """Find and label every beat."""
+    from overread.atrial.settings import AtrialSettings
     from overread.formats.table_writer import table_kind, write_rows
-    from overread.study.holter import label_beats
-    from overread.study.protocol import Protocol
+    from overread.labelling import label_beats
 
     def work(file: Path, progress: Progress) -> None:
         beats_csv, episodes_csv = (
@@ -26,7 +26,7 @@ def beats(
         )
         guard(beats_csv, table_kind(_BEATS))
         guard(episodes_csv, table_kind(_EPISODES))
-        found = label_beats(open_input(file), Protocol(), progress)
+        found = label_beats(open_input(file), AtrialSettings(), progress)
         rows = zip(found.time_s.tolist(), found.label.tolist(), strict=True)
         write_rows(beats_csv, _BEATS, rows)
         episodes = [(each.start_s, each.end_s, each.kind) for each in found.episodes]

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from overread.alerts.ecgs import ALERTS, alert_texts
+from overread.atrial.settings import AtrialSettings
 from overread.ecg.errors import OverreadError
 from overread.ecg.leads import standard_name
 from overread.ecg.progress import Progress, no_progress, part
@@ -16,11 +17,10 @@ from overread.ecg.times import seconds_into
 from overread.extract.candidates import noise_rows
 from overread.extract.settings import ExtractionSettings
 from overread.formats.reader import read
+from overread.labelling import label_beats
 from overread.measure.settings import MeasurementSettings
 from overread.quality.settings import QualitySettings
 from overread.study.ecgs import FINDING_COLUMNS, MEASUREMENT_COLUMNS, Ecg, resting_ecg, with_results
-from overread.study.holter import label_beats
-from overread.study.protocol import Protocol
 from overread.study.strips import chosen_places, measured_places, strip_requests
 
 Source = Recording | str | PathLike[str]
@@ -39,7 +39,7 @@ def _table(ecgs: Sequence[Ecg]) -> pd.DataFrame:
 
 def find_beats(source: Source, *, progress: Progress = no_progress) -> pd.DataFrame:
     """A row a beat: `time_s`, `label` and `confidence`."""
-    beats = label_beats(_opened(source), Protocol(), progress)
+    beats = label_beats(_opened(source), AtrialSettings(), progress)
     return pd.DataFrame(
         {"time_s": beats.time_s, "label": beats.label, "confidence": beats.confidence}
     )
@@ -77,7 +77,7 @@ def extract_strips(
     # A slip in the settings should be told before the beats are labelled, not after.
     strip_requests(recording, dose_s, extraction)
     noise_rows(recording.leads, extraction)
-    beats = label_beats(recording, Protocol(), part(progress, 0, 0.7))
+    beats = label_beats(recording, AtrialSettings(), part(progress, 0, 0.7))
     choosing, measuring = part(progress, 0.7, 0.82), part(progress, 0.82, 1)
     places = chosen_places(recording, beats, dose_s, extraction, progress=choosing)
     ecgs = measured_places(

@@ -14,15 +14,15 @@ from overread.atrial.settings import PAPER_RULE, WHOLE, AtrialSettings
 from overread.ecg.beats import AF, Beats, Episode
 from overread.ecg.errors import OverreadError
 from overread.ecg.recording import Recording
+from overread.labelling import label_beats
 from overread.simulate.holter import simulate
 from overread.simulate.rhythm import LOW_ATRIUM, PULMONARY_VEIN
 from overread.simulate.scenario import Scenario
 from overread.study.atrial import CONFIRMED, REJECTED, apc_table, atria, judge
 from overread.study.ecgs import stored_rows
-from overread.study.holter import final_beats, label_beats, reject_episode
+from overread.study.holter import final_beats, reject_episode
 from overread.study.intake import remove_recordings
 from overread.study.pipeline import analyse
-from overread.study.protocol import Protocol
 from overread.study.recordings import recording_table
 from overread.study.study import Study
 from support.cli import run
@@ -36,7 +36,7 @@ DEFAULT = AtrialSettings()
 @pytest.fixture(scope="module")
 def paroxysmal():
     simulation = simulate(PAROXYSMAL)
-    return simulation, label_beats(simulation.recording, Protocol())
+    return simulation, label_beats(simulation.recording, AtrialSettings())
 
 
 @pytest.fixture
@@ -69,14 +69,14 @@ def test_onsets_are_found_to_the_beat_and_no_beat_in_af_is_premature(paroxysmal)
 )
 def test_what_fools_the_papers_rule_is_not_af(rhythm):
     recording = simulate(Scenario(duration_s=240, **rhythm)).recording
-    beats = label_beats(recording, Protocol())
+    beats = label_beats(recording, AtrialSettings())
     assert not len(af_spans(beats.episodes))
     assert find_episodes(recording, beats, AtrialSettings(PAPER_RULE))
 
 
 def test_noise_is_not_af():
     recording = simulate(Scenario(duration_s=240, noise=4, poor_spans_s=((20, 220),))).recording
-    assert not len(af_spans(label_beats(recording, Protocol()).episodes))
+    assert not len(af_spans(label_beats(recording, AtrialSettings()).episodes))
 
 
 def test_conducted_and_blocked_apcs_are_timed_and_sorted_by_focus(paroxysmal):

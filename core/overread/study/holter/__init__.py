@@ -27,12 +27,10 @@ from overread.study.holter.edits import (
     edited_beats,
     edited_sample,
 )
-from overread.study.holter.labelling import (
+from overread.study.holter.methods import (
     LABELLING_METHODS,
     beats_are_current,
     beats_digest,
-    beats_to_store,
-    label_beats,
 )
 from overread.study.holter.source import Holter, file_holter, landmarks, study_holter
 from overread.study.holter.store import (
@@ -68,7 +66,6 @@ __all__ = [
     "beat_edits",
     "beats_are_current",
     "beats_digest",
-    "beats_to_store",
     "beats_version",
     "change_episode",
     "copy_in",
@@ -80,7 +77,6 @@ __all__ = [
     "final_beats",
     "final_episodes",
     "imported_beats",
-    "label_beats",
     "landmarks",
     "mark_noise",
     "mark_readable",

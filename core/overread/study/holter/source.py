@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from overread.atrial.settings import AtrialSettings
 from overread.ecg.beats import Beats
 from overread.ecg.errors import FormatError, SettingsError
 from overread.ecg.progress import Progress, no_progress
@@ -12,11 +13,10 @@ from overread.extract.time_points import time_points
 from overread.formats.annotations import annotations_of
 from overread.holter.tachycardia import with_tachycardias
 from overread.holter.trends import Landmarks
+from overread.labelling import label_beats
 from overread.study.holter.annotations import with_our_rhythms
 from overread.study.holter.edits import BEAT_EDITS, BeatEdits, edited_beats
-from overread.study.holter.labelling import label_beats
 from overread.study.holter.store import analysed_beats, beat_edits, final_beats
-from overread.study.protocol import Protocol
 from overread.study.recordings import (
     dose_s,
     open_recording,
@@ -48,7 +48,7 @@ def file_holter(
     """With no project. Its beats are those of the annotation file, or else are found now."""
 
     def analysed() -> Beats:
-        return label_beats(recording, Protocol(), progress)
+        return label_beats(recording, AtrialSettings(), progress)
 
     if annotations is None:
         beats, origin = analysed(), UNEDITED

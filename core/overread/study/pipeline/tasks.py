@@ -10,8 +10,9 @@ from overread.ecg.errors import Cancelled, OverreadError
 from overread.ecg.progress import Progress, part
 from overread.ecg.recording import Recording
 from overread.ecg.zones import in_zone
+from overread.labelling import beats_to_store
 from overread.study.ecgs import Ecg, resting_ecg
-from overread.study.holter import BeatEdits, beats_to_store, edited_beats
+from overread.study.holter import BeatEdits, edited_beats
 from overread.study.protocol import Protocol
 from overread.study.recordings import HOLTER, dose_seconds, open_source
 from overread.study.strips import StripChoices, StripPlace, chosen_places, measured_places
@@ -79,7 +80,7 @@ def analyse_one(task: Task, progress: Progress) -> Outcome:
         recording = replace(recording, start=in_zone(recording.start, task.time_zone))
         beats = task.beats
         if beats is None:
-            beats = beats_to_store(recording, protocol, part(progress, 0, 0.7), task.workers)
+            beats = beats_to_store(recording, protocol.atrial, part(progress, 0, 0.7), task.workers)
             outcome = replace(outcome, new_beats=beats)
         beats = edited_beats(task.imported or beats, task.edits)
         ecgs = _holter_ecgs(task, recording, beats, part(progress, 0.7, 1))
