@@ -1,4 +1,4 @@
-"""Bundle branch block and the frontal axis, after the AHA/ACCF/HRS criteria of 2009."""
+"""Bundle branch block and the frontal axis."""
 
 from typing import NamedTuple
 

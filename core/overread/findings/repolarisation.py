@@ -1,4 +1,4 @@
-"""Changes of the ST segment, the T wave and the U wave, after the Minnesota code."""
+"""Changes of the ST segment, the T wave and the U wave."""
 
 from itertools import pairwise
 
@@ -20,7 +20,7 @@ LOW_T_UV, LOW_T_SHARE = 100.0, 0.1
 CONTIGUOUS = (("II", "aVF", "III"), ("I", "aVL"), ("V1", "V2", "V3", "V4", "V5", "V6"))
 ELEVATION_UV = {"V2": 250.0, "V3": 250.0, "V1": 150.0, "V4": 150.0}
 OTHER_ELEVATION_UV = 100.0
-"""At the J point: the Fourth Universal Definition's for young men, raised beside V2 and V3."""
+"""At the J point. These are limits for young men, in whom the chest leads are often raised."""
 EARLY_REPOLARISATION = 0.2
 """A smaller share of its T wave is that normal variant, up to twice the limit."""
 U_SMOOTHING_MS = 12.0
