@@ -34,7 +34,7 @@ def report(name):
     beats = find_beats(strip, workers=1)
     works = {
         "median beats, calipers and noise": lambda: measure_ecg(strip, beats, settings),
-        "with beat detection and quality metrics": lambda: resting_ecg(strip, settings),
+        "with beats, quality metrics and findings": lambda: resting_ecg(strip, settings),
     }
     if find_spec("neurokit2"):
         works["NeuroKit2, lead II alone"] = lambda: neurokit_on_lead_ii(strip)

@@ -65,7 +65,8 @@ def atria_of(
     if not len(rows):
         return None
     grid_ms = np.arange(0, 1000 * raw_uv.shape[1] / fs, STEP_MS)
-    filtered = zero_phase(bridged(raw_uv[rows]), fs, "bandpass", BAND_HZ)
+    band_hz = (BAND_HZ[0], min(BAND_HZ[1], 0.49 * fs))
+    filtered = zero_phase(bridged(raw_uv[rows]), fs, "bandpass", band_hz)
     signal_uv = resampled_at(filtered, fs, grid_ms)
 
     beats_uv = cut(filtered, fs, times_s[conducted], OFFSETS_MS)

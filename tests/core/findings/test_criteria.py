@@ -9,7 +9,7 @@ from overread.ecg.beats import AF, ASYSTOLE, FLUTTER, UNREADABLE, VF, Beats, Epi
 from overread.ecg.recording import Recording
 from overread.findings.atria import atria_of
 from overread.findings.av_block import p_on_t
-from overread.findings.catalogue import STATEMENTS, evidence_cell, evidence_of
+from overread.findings.catalogue import RHYTHM, STATEMENTS, evidence_cell, evidence_of
 from overread.findings.machine import findings_of
 from overread.findings.waves import waves_of
 from overread.measure.measurement import measure_ecg
@@ -82,6 +82,11 @@ def shifted_st(level_uv):
 )
 def test_a_drawn_ecg_has_its_findings_and_no_others(made, codes):
     assert set(stated(*drawn(**made))) == set(codes.split())
+
+
+@pytest.mark.parametrize("fs", [20.0, 50.0, 128.0, 2000.0])
+def test_any_sample_rate_that_a_file_may_have_gives_a_rhythm(fs):
+    assert RHYTHM in {STATEMENTS[code].group for code in stated(*drawn(fs=fs))}
 
 
 def test_evidence_gives_the_measured_values():
