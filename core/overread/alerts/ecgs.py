@@ -30,6 +30,7 @@ from overread.alerts.causes import (
 from overread.alerts.settings import AlertSettings
 from overread.ecg.arrays import Floats, Mask
 from overread.findings.catalogue import EVIDENCE, FINDINGS, codes_of, evidence_of
+from overread.findings.conduction import WIDE_QRS_MS
 from overread.quality.buckets import NO_QT
 from overread.quality.settings import QualitySettings
 from overread.quality.values import numbers, subject_codes
@@ -44,7 +45,6 @@ _PAUSE_LENGTH = re.compile(r"(\d+\.\d) s\b")
 _READ = ("accepted", "corrected", "unmeasurable")
 _DOUBTFUL_RISK = 0.3
 """The chance that the automatic QT is over 20 ms off, from which an alert on it says so."""
-_WIDE_QRS_MS = 120
 _DECIMALS = 6
 """So that rounding in a cube root cannot carry exactly 500 over 500."""
 
@@ -116,7 +116,7 @@ def _of_qtcf(
     qtcf_ms, qrs_ms = numbers(table, "qtcf_ms"), numbers(table, "qrs_ms")
     for row in _rows(_is_over(qtcf_ms, settings.qtcf_ms)):
         detail = f"{_shown(qtcf_ms[row], settings.qtcf_ms)} ms"
-        detail += f" with a QRS of {qrs_ms[row]:.0f} ms" if qrs_ms[row] >= _WIDE_QRS_MS else ""
+        detail += f" with a QRS of {qrs_ms[row]:.0f} ms" if qrs_ms[row] >= WIDE_QRS_MS else ""
         yield _Found(row, LONG_QTCF, qtcf_ms[row], detail, doubts.of_qt[row])
     baseline_ms, doubtful_baseline = baseline_qtcf(table, doubts.of_qt == DOUBTFUL, trial)
     rise_ms, doubt = qtcf_ms - baseline_ms, np.where(doubtful_baseline, DOUBTFUL, doubts.of_qt)

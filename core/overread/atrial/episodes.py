@@ -23,6 +23,7 @@ from overread.ecg.beats import (
 )
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
+from overread.ecg.weights import Weights
 
 VERSION = "2"
 """Changes when the same beats would give other episodes."""
@@ -55,8 +56,8 @@ _STRADDLING_BEATS = waves.GROUP + 1
 
 
 class Networks(NamedTuple):
-    rr: irregularity.Weights
-    waves: waves.Weights
+    rr: Weights
+    waves: Weights
 
 
 def _viterbi(evidence: Floats) -> Mask:

@@ -1,13 +1,10 @@
 """How much the RR pattern about each beat looks like AF, by a small convolutional network."""
 
-from collections.abc import Mapping
-from functools import cache
-from importlib.resources import files
-
 import numpy as np
 from scipy import ndimage
 
 from overread.ecg.arrays import Floats, Mask
+from overread.ecg.weights import Weights, shipped_weights
 
 WEIGHTS_FILE = "af.npz"
 DILATIONS = (1, 2, 4, 8, 16, 1)
@@ -15,8 +12,6 @@ DILATIONS = (1, 2, 4, 8, 16, 1)
 FEATURES = 11
 _ALIKE = 0.025
 """In the logarithm of RR."""
-
-Weights = Mapping[str, Floats]
 
 
 def features(rr_s: Floats, ventricular: Mask) -> Floats:
@@ -40,10 +35,8 @@ def features(rr_s: Floats, ventricular: Mask) -> Floats:
     return np.array(rows, np.float32)
 
 
-@cache
 def trained() -> Weights:
-    with (files("overread_resources") / WEIGHTS_FILE).open("rb") as file, np.load(file) as stored:
-        return dict(stored)
+    return shipped_weights(WEIGHTS_FILE)
 
 
 def log_odds(rr_s: Floats, ventricular: Mask, weights: Weights) -> Floats:

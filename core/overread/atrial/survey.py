@@ -8,6 +8,7 @@ from overread.atrial.waves import GROUP, Groups
 from overread.ecg.arrays import Floats, Ints, Mask
 from overread.ecg.progress import Progress
 from overread.ecg.recording import Recording
+from overread.ecg.weights import Weights
 
 DOUBT_FROM, SURE_FROM = -2.0, 2.0
 """In log-odds of AF by the RR pattern. Between these, every group is read."""
@@ -50,7 +51,7 @@ def wave_odds(
     time_s: Floats,
     wide: Mask,
     rr_odds: Floats,
-    weights: waves.Weights,
+    weights: Weights,
     progress: Progress,
 ) -> tuple[Floats, Floats]:
     """For each interval, the log-odds of AF or flutter, and those of flutter."""

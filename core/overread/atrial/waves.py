@@ -4,9 +4,6 @@ It sees the slope of each lead before and after each QRS. P waves are the same b
 f waves are what is left of a cycle when the mean of its neighbours has been taken away.
 """
 
-from collections.abc import Mapping
-from functools import cache
-from importlib.resources import files
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from overread.atrial.p_waves import atrial_rows
 from overread.ecg.arrays import Floats, Mask
 from overread.ecg.recording import Recording
+from overread.ecg.weights import Weights, shipped_weights
 
 WEIGHTS_FILE = "atrial_waves.npz"
 GROUP = 8
@@ -39,8 +37,6 @@ LEAST_RECURRENCE, ODDS_OF_RECURRENCE = 0.15, 15.0
 _LEAST_POWER = 10.0
 """So that a few samples cannot give a high correlation."""
 _MOST_GROUPS_AT_ONCE = 48
-
-Weights = Mapping[str, Floats]
 
 
 class Groups(NamedTuple):
@@ -130,10 +126,8 @@ def inputs_of(recording: Recording, rows: list[int], groups: Groups) -> Inputs:
     return Inputs(np.stack(channels, axis=4), np.log(usual_uv / (3 * LEAST_SLOPE_UV)), counted)
 
 
-@cache
 def trained() -> Weights:
-    with (files("overread_resources") / WEIGHTS_FILE).open("rb") as file, np.load(file) as stored:
-        return dict(stored)
+    return shipped_weights(WEIGHTS_FILE)
 
 
 def forward(inputs: Inputs, weights: Weights) -> Floats:

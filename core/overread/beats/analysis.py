@@ -12,7 +12,7 @@ from overread.beats.channels import CELL, USUAL_LEADS, Channels, prepare
 from overread.beats.detect import suppress_non_maxima
 from overread.beats.episodes import PRECEDENCE, disjoint, strays
 from overread.beats.families import Family, RecordingFamilies, block_families, by_size
-from overread.beats.network import Networks, Weights, shipped_weights, trained
+from overread.beats.network import Networks, trained
 from overread.beats.resample import FS, resampled, step_of
 from overread.beats.shapes import QRS, qrs_shapes, qrs_vectors
 from overread.beats.tachycardia import with_sustained_runs
@@ -23,6 +23,7 @@ from overread.ecg.leads import independent
 from overread.ecg.parallel import in_order
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
+from overread.ecg.weights import Weights, shipped_weights
 
 VERSION = "4"
 """Changes when the same recording would give other beats; stored beats are then stale."""

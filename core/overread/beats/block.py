@@ -10,13 +10,14 @@ from overread.beats.candidates import Candidates, find_candidates
 from overread.beats.channels import Channels
 from overread.beats.classify import BeatClass, Complexes
 from overread.beats.detect import ScreenClass
-from overread.beats.network import Networks, Weights
+from overread.beats.network import Networks
 from overread.beats.pacing import atrial_spikes, paced_share
 from overread.beats.readability import unreadable_spans
 from overread.beats.rhythm import after_interpolated, log_intervals
 from overread.beats.states import SURE_VT, States, states_of, steps_of
 from overread.beats.windows import around, quantile
 from overread.ecg.arrays import Floats, Ints, Labels, runs
+from overread.ecg.weights import Weights
 
 PRIOR = {BeatClass.N: 1, BeatClass.S: 0.7, BeatClass.V: 0.6, BeatClass.F: 0.35, BeatClass.X: 0.3}
 """Factors on the posterior. Training sees far more ectopic beats and noise than recordings hold."""

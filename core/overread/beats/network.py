@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from importlib.resources import files
 from typing import NamedTuple
 
 import numpy as np
 
 from overread.beats.windows import rectified
 from overread.ecg.arrays import Floats, Mask
+from overread.ecg.weights import Weights, shipped_weights
 
 WEIGHTS_FILE = "beats.npz"
 STAGES = ("screen", "confirm", "classify", "revise")
@@ -22,8 +22,6 @@ LEAST_LOGIT = -30
 """Below the largest. The floor keeps products clear of denormal numbers, which are slow."""
 SOFT_CLIP = 5.0
 """The bound of a soft-clipped feature."""
-
-Weights = Mapping[str, Floats]
 
 
 class Features(NamedTuple):
@@ -78,13 +76,6 @@ def softmax(logits: Floats) -> Floats:
 
 Networks = Mapping[str, Network]
 """By stage."""
-
-
-@cache
-def shipped_weights(file_name: str) -> Weights:
-    """The arrays of one of the resources' files."""
-    with (files("overread_resources") / file_name).open("rb") as file, np.load(file) as stored:
-        return dict(stored)
 
 
 @cache

@@ -8,14 +8,13 @@ from overread.ecg.arrays import Floats, Ints, Labels, Mask
 from overread.ecg.filters import bridged, zero_phase
 from overread.ecg.leads import independent
 from overread.measure.averaging import cut, median_of_beats, resampled_at
+from overread.measure.delineation import FLAT_LEAD_UV
 
 STEP_MS = 10.0
 FS = 1000 / STEP_MS
 OFFSETS_MS = np.arange(-560.0, 720.0, STEP_MS)
 """From the fiducial point."""
 BAND_HZ = (0.7, 30.0)
-FLAT_UV = 30.0
-"""A lead whose QRS spans less shows no heart."""
 QRS_REACH_MS = 70.0
 """Either side of the fiducial point, where subtraction leaves more than the atria give."""
 VENTRICULAR_MS = (-120.0, 480.0)
@@ -73,7 +72,7 @@ def atria_of(
     at_ms = 1000 * times_s[conducted, None] + OFFSETS_MS
     beats_uv[:, (at_ms < 0) | (at_ms > grid_ms[-1])] = np.nan
     median_uv = np.nan_to_num(median_of_beats(beats_uv))
-    live = np.ptp(median_uv[:, np.abs(OFFSETS_MS) <= QRS_REACH_MS], axis=1) >= FLAT_UV
+    live = np.ptp(median_uv[:, np.abs(OFFSETS_MS) <= QRS_REACH_MS], axis=1) >= FLAT_LEAD_UV
     if not live.any():
         return None
     signal_uv, beats_uv, median_uv = signal_uv[live], beats_uv[live], median_uv[live]

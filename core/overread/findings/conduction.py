@@ -45,28 +45,25 @@ def _deflections(waves: Waves, lead: str, sign: int) -> list[Deflection]:
 
 
 def _terminal(waves: Waves, lead: str, sign: int) -> Deflection:
-    """The wave of this sign that ends the QRS, if one does. A raised ST segment is no wave."""
+    """The wave of this sign that ends the QRS, if one does."""
     last = [Deflection(), *_deflections(waves, lead, sign)][-1]
-    stands_out = last.height_uv > 2 * sign * waves.at_uv(lead, waves.j_ms + 10)
-    return last if last.to_j_ms <= _ENDS_WITHIN_MS and stands_out else Deflection()
+    return last if last.to_j_ms <= _ENDS_WITHIN_MS else Deflection()
 
 
 def _right_bundle(waves: Waves) -> dict[str, str]:
     if "V1" not in waves.by_lead or waves.qrs_ms < INCOMPLETE_QRS_MS:
         return {}
     r_wave, lateral = _terminal(waves, "V1", 1), waves.among(("I", "V5", "V6"))
-    slurred = [lead for lead in lateral if _late_s_ms(waves, lead) >= LATE_S_MS]
+    slurred = [lead for lead in lateral if _terminal(waves, lead, -1).duration_ms >= LATE_S_MS]
     if r_wave.duration_ms < LATE_R_MS or r_wave.height_uv < LATE_R_UV or (lateral and not slurred):
+        return {}
+    # A raised ST segment is no wave.
+    if r_wave.height_uv <= 2 * waves.at_uv("V1", waves.j_ms + 10):
         return {}
     words = f"QRS {waves.qrs_ms:.0f} ms, late R of {r_wave.duration_ms:.0f} ms in V1"
     words += f", wide S in {in_words(slurred)}" if slurred else ""
     complete = waves.qrs_ms >= BLOCK_QRS_MS or r_wave.duration_ms >= BROAD_LATE_R_MS
     return {"rbbb" if complete else "irbbb": words}
-
-
-def _late_s_ms(waves: Waves, lead: str) -> float:
-    last = [Deflection(), *_deflections(waves, lead, -1)][-1]
-    return last.duration_ms if last.to_j_ms <= _ENDS_WITHIN_MS else 0.0
 
 
 def _left_bundle(waves: Waves) -> dict[str, str]:

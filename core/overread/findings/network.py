@@ -6,13 +6,13 @@ architecture is written once over `Layers`, as the delineator's is.
 
 from collections.abc import Sequence
 from functools import cache
-from importlib import resources
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, special
 
 from overread.ecg.arrays import Floats
+from overread.ecg.weights import shipped_weights
 from overread.findings.atria import FS, OFFSETS_MS, STEP_MS, Atria
 from overread.measure.averaging import median_of_beats, resampled_at
 from overread.measure.network import Layers, Member, members_of
@@ -152,15 +152,12 @@ def logits(net: Layers, beat: Any, summary: Any) -> Any:
 @cache
 def ensemble() -> tuple[Member, ...]:
     """The shipped networks. Each member was trained without one fold of the subjects."""
-    path = resources.files("overread_resources") / WEIGHTS
-    with path.open("rb") as file, np.load(file) as stored:
-        return members_of(stored)
+    return members_of(shipped_weights(WEIGHTS))
 
 
 def probabilities(atria: Atria, members: Sequence[Member] = ()) -> dict[str, float]:
     """By code of RHYTHMS. `members` narrows the ensemble."""
     inputs = inputs_of(atria)
     found = np.array([logits(member, *inputs).ravel() for member in members or ensemble()])
-    odds = np.exp(found - found.max(axis=1, keepdims=True))
-    shares = (odds / odds.sum(axis=1, keepdims=True)).mean(axis=0)
+    shares = special.softmax(found, axis=1).mean(axis=0)
     return dict(zip(RHYTHMS, shares.tolist(), strict=True))

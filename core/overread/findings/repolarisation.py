@@ -37,7 +37,7 @@ def _st_uv(waves: Waves, lead: str, t_end_ms: float) -> float:
 
 
 def t_wave_uv(waves: Waves, lead: str, t_end_ms: float) -> tuple[float, float]:
-    """Its lowest and highest, above the level at its end. The first third is ST segment."""
+    """Its lowest and highest, less half the level at its end. The first third is ST segment."""
     wave_uv = waves.span_uv(lead, waves.j_ms + (t_end_ms - waves.j_ms) / 3, t_end_ms)
     wave_uv = wave_uv - wave_uv[-1] / 2
     return float(wave_uv.min()), float(wave_uv.max())

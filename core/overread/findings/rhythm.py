@@ -46,10 +46,12 @@ def _cycles_in_words(atria: Atria) -> str:
 
 def _f_waves_in_words(atria: Atria) -> str:
     """Empty where the beats are regular, since the median then holds the waves."""
+    if _change(atria) < REGULAR:
+        return ""
     hz, power = residual_power(atria)
     band = (hz >= F_WAVES_HZ[0]) & (hz <= F_WAVES_HZ[1])
     share = (power[:, band] / (power[:, band].sum(axis=1, keepdims=True) + 1e-9)).mean(axis=0)
-    if _change(atria) < REGULAR or share.max() < 5 * share.mean():
+    if share.max() < 5 * share.mean():
         return ""
     return f"atrial waves at {round(60 * hz[band][share.argmax()], -1):.0f} a minute"
 

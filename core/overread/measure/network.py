@@ -8,7 +8,6 @@ architecture is written once, here, over `Layers`; training supplies those in to
 from collections.abc import Mapping
 from enum import IntEnum
 from functools import cache
-from importlib import resources
 from typing import Any, Protocol
 
 import numpy as np
@@ -16,6 +15,7 @@ from scipy import ndimage
 
 from overread.ecg.arrays import Floats, Ints
 from overread.ecg.calipers import CALIPER_NAMES
+from overread.ecg.weights import shipped_weights
 
 STEP_MS = 4.0
 GRID_MS = np.arange(-480.0, 800.0, STEP_MS)
@@ -187,6 +187,4 @@ def members_of(stacked: Mapping[str, Floats]) -> tuple[Member, ...]:
 @cache
 def ensemble() -> tuple[Member, ...]:
     """The shipped networks. Each member was trained without one fold of the subjects."""
-    path = resources.files("overread_resources") / WEIGHTS
-    with path.open("rb") as file, np.load(file) as stored:
-        return members_of(stored)
+    return members_of(shipped_weights(WEIGHTS))

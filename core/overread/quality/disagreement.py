@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from overread.ecg.arrays import Floats, Ints, Mask
-from overread.quality.values import group_codes, numbers
+from overread.quality.values import group_codes, numbers, subject_codes
 
 EVEN_REPLICATE_GAP_MS = 20.0
 """The gap at which an error is as likely as not: about three SDs of QTcF within a triplicate."""
@@ -34,12 +34,11 @@ def _gaps_ms(table: pd.DataFrame) -> tuple[Floats, Floats]:
     """To the replicates, and to the subject."""
     named, from_holter = _filled(table, "subject"), np.isfinite(numbers(table, "time_point_s"))
     qtcf = np.where(named | from_holter, numbers(table, "qtcf_ms"), np.nan)
-    subjects = group_codes(table, "protocol", "site", "subject")
     arms = group_codes(table, "treatment", "visit", "time_h", "time_point_s")
     recordings = group_codes(table, "recording_id")
     keys = pd.DataFrame(
         {
-            "subject": np.where(named, subjects, -1 - recordings),
+            "subject": subject_codes(table),
             "occasion": np.where(from_holter, -1 - recordings, group_codes(table, "period")),
             "arm": arms,
         }

@@ -7,12 +7,12 @@ are learnt by `training.delineator.risk`, from errors on subjects left out of th
 
 from dataclasses import dataclass
 from functools import cache
-from importlib import resources
 
 import numpy as np
 from scipy import special
 
 from overread.ecg.arrays import Floats
+from overread.ecg.weights import shipped_weights
 from overread.measure.lobes import DOUBTFUL_SHARE
 from overread.measure.measurement import Measurement
 from overread.quality.signs import Sign, signs_of
@@ -65,9 +65,7 @@ class RiskModel:
 @cache
 def risk_model() -> RiskModel:
     """The shipped one."""
-    path = resources.files("overread_resources") / WEIGHTS
-    with path.open("rb") as file, np.load(file) as stored:
-        return RiskModel(**stored)
+    return RiskModel(**shipped_weights(WEIGHTS))
 
 
 def expected_error_ms(risk: Floats) -> Floats:

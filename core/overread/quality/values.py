@@ -37,9 +37,7 @@ def group_codes(table: pd.DataFrame, *names: str) -> Ints:
 
 def subject_codes(table: pd.DataFrame) -> Ints:
     """A number for each subject. A recording without a subject is its own."""
-    if "subject" not in table:
-        return np.arange(len(table))
-    is_named = table["subject"].fillna("").to_numpy(object) != ""
+    is_named = "subject" in table and table["subject"].fillna("").to_numpy(object) != ""
     named = group_codes(table, "protocol", "site", "subject")
     return np.where(is_named, named, -1 - group_codes(table, "recording_id"))
 

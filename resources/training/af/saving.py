@@ -7,7 +7,7 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from overread.atrial.irregularity import Weights
+from overread.ecg.weights import Weights
 from training.af.series import FOLDS
 
 

@@ -9,7 +9,8 @@ import numpy as np
 import torch
 from torch import nn
 
-from overread.atrial.irregularity import DILATIONS, FEATURES, WEIGHTS_FILE, Weights, features
+from overread.atrial.irregularity import DILATIONS, FEATURES, WEIGHTS_FILE, features
+from overread.ecg.weights import Weights
 from training.af.saving import train_and_save
 from training.af.series import (
     FIBRILLATION,

@@ -11,7 +11,8 @@ import numpy as np
 import torch
 from torch import nn
 
-from overread.atrial.waves import CHANNELS, SIGNED_CHANNELS, STRIDE, TAPS, WEIGHTS_FILE, Weights
+from overread.atrial.waves import CHANNELS, SIGNED_CHANNELS, STRIDE, TAPS, WEIGHTS_FILE
+from overread.ecg.weights import Weights
 from overread.formats.reader import read
 from training.af.examples import Example, examples
 from training.af.saving import train_and_save

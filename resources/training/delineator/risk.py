@@ -34,15 +34,29 @@ SHARING = 2e-5
 """A penalty on the squares of the weights. Signs that go together then share the blame."""
 
 
-def _with_noise(strip: Recording, noises: Sequence[Recording], rng: Generator) -> Recording:
-    noise = noises[int(rng.integers(len(noises)))]
-    length = round((strip.duration_s + 1) * noise.fs)
-    starts = rng.integers(noise.n_samples - length, size=len(strip.leads))
+def recorded_noise_uv(
+    noises: Sequence[Recording],
+    shape: tuple[int, ...],
+    fs: float,
+    range_uv: tuple[float, float],
+    rng: Generator,
+) -> Floats:
+    """As (lead, sample) at `fs` Hz: cuts of one of the noises, with an RMS drawn from the range."""
+    (leads, samples), noise = shape, noises[int(rng.integers(len(noises)))]
+    length = round((samples / fs + 1) * noise.fs)
+    starts = rng.integers(noise.n_samples - length, size=leads)
     cuts = np.array([noise.read(at, at + length)[rng.integers(2)] for at in starts])
-    added = resampled_at(cuts, noise.fs, np.arange(strip.n_samples) * 1000 / strip.fs)
+    added = resampled_at(cuts, noise.fs, np.arange(samples) * 1000 / fs)
     added = (added - added.mean(axis=1, keepdims=True)) / added.std()
-    rms_uv = np.exp(rng.uniform(*np.log(NOISE_UV)) + rng.normal(0, 0.5, (len(added), 1)))
-    return Recording.from_array(strip.read() + rms_uv * added, strip.fs, strip.leads)
+    rms_uv = np.exp(rng.uniform(*np.log(range_uv)) + rng.normal(0, 0.5, (leads, 1)))
+    scaled: Floats = rms_uv * added
+    return scaled
+
+
+def _with_noise(strip: Recording, noises: Sequence[Recording], rng: Generator) -> Recording:
+    signal_uv = strip.read()
+    added_uv = recorded_noise_uv(noises, signal_uv.shape, strip.fs, NOISE_UV, rng)
+    return Recording.from_array(signal_uv + added_uv, strip.fs, strip.leads)
 
 
 def _in_few_leads(strip: Recording, rng: Generator) -> Recording:

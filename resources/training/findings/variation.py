@@ -9,7 +9,7 @@ from overread.ecg.arrays import Floats
 from overread.ecg.leads import independent
 from overread.ecg.recording import Recording
 from overread.findings.atria import Atria, atria_of
-from overread.measure.averaging import resampled_at
+from training.delineator.risk import recorded_noise_uv
 from training.findings.blocks import can_be_blocked, with_early_beats, with_longer_pr
 from training.findings.strips import Strip
 
@@ -22,19 +22,6 @@ ECTOPIC_SHARE = 0.15
 LONGEST_PR_MS = 360.0
 LATEST_P_SHARE = 0.8
 """Of QT: a delayed P wave begins no sooner after the QRS onset before it."""
-
-
-def _noise_uv(noises: Sequence[Recording], like: Floats, fs: float, rng: Generator) -> Floats:
-    noise = noises[int(rng.integers(len(noises)))]
-    length = round((like.shape[1] / fs + 1) * noise.fs)
-    starts = rng.integers(noise.n_samples - length, size=len(like))
-    cuts = np.array([noise.read(at, at + length)[rng.integers(2)] for at in starts])
-    added = resampled_at(cuts, noise.fs, np.arange(like.shape[1]) * 1000 / fs)
-    added = (added - added.mean(axis=1, keepdims=True)) / added.std()
-    scaled: Floats = added * np.exp(
-        rng.uniform(*np.log(NOISE_UV)) + rng.normal(0, 0.5, (len(added), 1))
-    )
-    return scaled
 
 
 def as_recorded(strip: Strip) -> Atria | None:
@@ -80,7 +67,7 @@ def varied(strip: Strip, noises: Sequence[Recording], rng: Generator) -> Atria |
     speed = np.exp(rng.uniform(*np.log(SPEEDS[strip.rhythm])))
     fs, times_s, labels = strip.recording.fs * speed, times_s / speed, strip.beats.label
     if rng.random() < NOISY_SHARE:
-        signal_uv = signal_uv + _noise_uv(noises, signal_uv, fs, rng)
+        signal_uv = signal_uv + recorded_noise_uv(noises, signal_uv.shape, fs, NOISE_UV, rng)
     if rng.random() < SHORT_SHARE:
         signal_uv = signal_uv[:, : round(rng.uniform(0.5, 0.9) * signal_uv.shape[1])]
         inside = times_s < signal_uv.shape[1] / fs - 0.1

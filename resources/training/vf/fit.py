@@ -6,7 +6,7 @@ from torch import nn
 from torch.nn.utils import fuse_conv_bn_eval
 
 from overread.beats.activity import DILATIONS, STRIDES, Activity
-from overread.beats.network import Weights
+from overread.ecg.weights import Weights
 from training.vf.examples import Examples
 
 WIDTHS, TAPS = (16, 24, 32, 32), (16, 6, 6, 6)

@@ -15,8 +15,9 @@ import torch
 import overread_resources
 from overread.beats.activity import WEIGHTS_FILE
 from overread.beats.analysis import Models, find_beats_with
-from overread.beats.network import Weights, trained
+from overread.beats.network import trained
 from overread.ecg.recording import Recording
+from overread.ecg.weights import Weights
 from training.beats.corpus import FOLDS, Record
 from training.vf import corpus, examples, scoring
 from training.vf.fit import fit

@@ -11,7 +11,7 @@ from overread.measure.amplitudes import amplitudes
 from overread.measure.measurement import Measurement
 from overread.measure.serial import SHAPE_AT, t_shape, takes_other_end
 from overread.measure.settings import MeasurementSettings
-from overread.quality.values import group_codes, numbers
+from overread.quality.values import numbers, subject_codes
 
 OTHER_T_END, OTHER_SHARE = "other_t_end_ms", "other_t_end_share"
 """Columns: where else T may end, and that place's share of the likelihood."""
@@ -56,9 +56,7 @@ def with_serial_t_ends(rows: pd.DataFrame, subjects: pd.DataFrame) -> pd.DataFra
         return rows
     shapes, others = (rows[name].fillna("").to_numpy(object) for name in (_SHAPE, _OTHER_SHAPE))
     shares = np.where(others != "", numbers(rows, OTHER_SHARE), np.nan)
-    named = group_codes(subjects, "protocol", "site", "subject")
-    is_named = subjects["subject"].fillna("").to_numpy(object) != ""
-    codes = np.where(is_named, named, -1 - group_codes(rows, "recording_id"))
+    codes = subject_codes(subjects.assign(recording_id=rows["recording_id"].to_numpy()))
     voting = (shapes != "") & rows["current"].to_numpy(bool)
     voting = np.flatnonzero(voting & np.isin(codes, codes[np.isfinite(shares)]))
     takes = np.zeros(len(rows), bool)

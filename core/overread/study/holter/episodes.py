@@ -10,6 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from overread.beats.asystole import SHORTEST_S as LEAST_ASYSTOLE_S
 from overread.ecg.arrays import Floats
 from overread.ecg.beats import (
     AF,
@@ -30,8 +31,6 @@ from overread.holter import spans
 
 Spans = Sequence[Sequence[float]]
 """Each is [start_s, end_s]."""
-LEAST_ASYSTOLE_S = 4.0
-"""Where an added beat cuts an asystole, a shorter part is only a pause."""
 
 
 def rivals(kind: str) -> list[str]:
@@ -137,6 +136,7 @@ def following_beats(before: Beats, after: Beats, edits: SpanEdits) -> tuple[Epis
         cut = np.column_stack([edges_s[:-1], edges_s[1:]])
         if len(cut) > 1:
             cut += [AFTER_LAST_BEAT_S, -BEFORE_FIRST_BEAT_S]
+            # A shorter part is only a pause.
             cut = cut[np.diff(edges_s) >= LEAST_ASYSTOLE_S]
         parts += cut.tolist()
     return spans.replacing(after.episodes, {VT: vt, ASYSTOLE: spans.merged(parts)})
