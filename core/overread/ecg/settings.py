@@ -11,6 +11,7 @@ from overread.ecg.errors import SettingsError
 from overread.ecg.times import format_duration, parse_duration
 
 T = TypeVar("T")
+TIME_POINTS, LEADS = "time points", "leads"
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,12 @@ class About:
     """Raises SettingsError for a bad text, or a bad item of a list of texts."""
     formerly: Any = None
     """Of a setting that release 1.0.0 lacked: the value that behaves as before it existed."""
+    common: bool = False
+    """Whether most studies set it. A form shows these first and folds the rest."""
+    used: Callable[[Any], bool] | None = None
+    """Whether it has any effect, given its whole section. A form hides it while it has none."""
+    holds: str = ""
+    """TIME_POINTS or LEADS, for a text or a list of texts that a form lets people pick."""
 
 
 @dataclass(frozen=True)

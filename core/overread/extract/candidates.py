@@ -39,9 +39,13 @@ class Candidates:
     start_s: Floats
     rrs_ms: Floats
     rro_ms: Floats
+    rrh_ms: Floats
+    """The RR that QT has adapted to: earlier cycles, weighted over QT's memory."""
     limit_ms: Floats
     """How far RRs may lie from RRo."""
     noise_uv: Floats
+    error_ms: Floats
+    """The error to expect of its QTcF, which ranks it under LEAST_ERROR."""
     flat_leads: Ints
     verdict: Labels
     """STABLE, or why it is rejected."""
@@ -89,7 +93,7 @@ def assessed(noise: NoiseMap, first: Ints, settings: ExtractionSettings) -> Cand
     start_s, stop = first / fs, first + round(settings.duration_s * fs)
     if not len(first):
         none = start_s
-        return Candidates(first, none, none, none, none, none, first, np.array([], str))
+        return Candidates(first, none, none, none, none, none, none, none, first, np.array([], str))
     margin = (max(settings.observation_s, settings.duration_s) + 1) * fs
     low, high = np.searchsorted(noise.beats.sample, [stop[0] - round(margin), stop[-1] + round(fs)])
     # Two beats more each side, so that the outermost are judged with their neighbours.
@@ -121,7 +125,11 @@ def assessed(noise: NoiseMap, first: Ints, settings: ExtractionSettings) -> Cand
     }
     verdict = np.select(list(causes.values()), list(causes), STABLE)
     flat_leads = spans.flat.sum(axis=0)
-    return Candidates(first, start_s, rrs_ms, rro_ms, limit_ms, noise_uv, flat_leads, verdict)
+    rrh_ms, _ = _mean_rr(beats, stop - round(120 * fs), stop)
+    error_ms = np.hypot(noise_uv / 10, 0.15 * (rrs_ms - rrh_ms))
+    return Candidates(
+        first, start_s, rrs_ms, rro_ms, rrh_ms, limit_ms, noise_uv, error_ms, flat_leads, verdict
+    )
 
 
 def _mean_rr(beats: Beats, first: Ints, stop: Ints) -> tuple[Floats, Floats]:
