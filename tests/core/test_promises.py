@@ -27,9 +27,10 @@ MEASURED = (
 
 
 def broken(then, now, where=""):
-    """Where `now` lacks or differs from what `then` had. It may have more."""
+    """Where `now` lacks or differs from what `then` had. It may have more, or ask for less."""
     if not isinstance(then, dict):
-        return [] if then == now else [f"{where}: {then} became {now}"]
+        made_optional = where.endswith("/required") and not now
+        return [] if then == now or made_optional else [f"{where}: {then} became {now}"]
     lost = [f"{where}/{key} is gone" for key in then if key not in now]
     return lost + [
         b for key in then if key in now for b in broken(then[key], now[key], f"{where}/{key}")

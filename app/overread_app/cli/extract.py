@@ -1,11 +1,13 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from overread.ecg.errors import SettingsError
 from overread.ecg.progress import Progress
 from overread.formats.output import guard
-from overread_app.cli.console import fail_on, for_each
+from overread_app.cli.console import fail_on, for_each, warnings_told
 from overread_app.cli.inputs import open_input
 
 
@@ -15,7 +17,13 @@ def extract(
         list[str],
         typer.Option(help="A time point: 300s, 1.5h, 12:43 or '1h to 8h every 30m'. Repeatable."),
     ],
-    csv: Annotated[Path, typer.Option(help="The table to write: a row a strip.")],
+    csv: Annotated[Path | None, typer.Option(help="The table to write: a row a strip.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="A folder for the strips, as an ECG file each.")
+    ] = None,
+    out_format: Annotated[
+        str, typer.Option("--format", help="Of those files: aecg, ishne or wfdb.")
+    ] = "aecg",
     window: Annotated[str, typer.Option(help="The span searched about each point.")] = "5m",
     replicates: Annotated[int, typer.Option(help="Strips at each time point.")] = 3,
     fixed: Annotated[bool, typer.Option("--fixed", help="Take strips at the exact time.")] = False,
@@ -41,9 +49,12 @@ def extract(
 ) -> None:
     """Extract and measure the quietest stable strips at each time point."""
     from overread.formats.table_writer import grown_table_kind, write_table
-    from overread.library.recordings import STRIP_COLUMNS, extract_strips
+    from overread.library.recordings import STRIP_COLUMNS, STRIP_FILE, extract_strips
     from overread.study.ecgs import FINDING_COLUMNS, MEASUREMENT_COLUMNS
 
+    if csv is None and out is None:
+        remedy = "Give --csv for a table, --out for ECG files, or both."
+        raise SettingsError("there is nowhere to write its strips", file, remedy)
     settings: dict[str, Any] = {
         "window": window,
         "placement": placement,
@@ -60,11 +71,21 @@ def extract(
         "fixed": fixed,
     }
 
-    kind = grown_table_kind((*STRIP_COLUMNS, *MEASUREMENT_COLUMNS), FINDING_COLUMNS)
+    columns = (*STRIP_COLUMNS, *MEASUREMENT_COLUMNS)
+    plain = grown_table_kind(columns, FINDING_COLUMNS)
+    with_files = grown_table_kind(columns, (*FINDING_COLUMNS, STRIP_FILE))
+    kind = replace(plain, recognises=lambda at: plain.recognises(at) or with_files.recognises(at))
 
     def work(file: Path, progress: Progress) -> None:
-        strips = extract_strips(open_input(file), at, dose=dose, progress=progress, **settings)
-        write_table(csv, strips, kind)
+        recording = open_input(file)
+        strips = extract_strips(
+            recording, at, dose=dose, out=out, out_format=out_format, progress=progress, **settings
+        )
+        if csv is not None:
+            write_table(csv, strips, kind)
 
-    guard(csv, kind)
-    fail_on(for_each([file], work))
+    if csv is not None:
+        guard(csv, kind)
+    with warnings_told():
+        errors = for_each([file], work)
+    fail_on(errors)

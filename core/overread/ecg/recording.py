@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from overread.ecg.arrays import Floats
+from overread.ecg.beats import Beats
 from overread.ecg.calipers import Calipers
 from overread.ecg.leads import standard_weights
 from overread.ecg.marks import MarkedBeat
@@ -32,6 +33,8 @@ class StoredAnalysis:
     median: MedianBeat | None = None
     beats: tuple[MarkedBeat, ...] = ()
     """Those that are marked on the rhythm. Each one's fiducial point is its QRS onset."""
+    labelled: Beats | None = None
+    """In a strip that Overread extracted: the beats that it had in its Holter."""
 
 
 @dataclass(frozen=True, eq=False)

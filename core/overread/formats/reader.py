@@ -11,6 +11,7 @@ from overread.ecg.errors import FormatError
 from overread.ecg.leads import names_a_lead
 from overread.ecg.recording import Recording, with_standard_leads
 from overread.formats.limits import EXPORT_AGAIN, check_shape
+from overread.formats.strip_note import with_noted_beats
 from overread.formats.text import marked_encoding
 
 FORMATS = {
@@ -128,6 +129,7 @@ def read(path: str | os.PathLike[str]) -> Recording:
         # Imported on first use: some readers bring in slow libraries.
         recording: Recording = importlib.import_module(f"overread.formats.{module}").read(file)
         check_shape(len(recording.leads), recording.fs, recording.n_samples)
+        recording = with_noted_beats(recording, file)
     except FormatError as error:
         raise type(error)(error.cause, error.path or file, error.remedy) from None
     except OSError as error:

@@ -29,7 +29,7 @@ def write(recording: Recording, path: Path, progress: Progress = no_progress) ->
     refuse_inputs(path, recording.files)
     if ending == ".ecg":
         guard(path, ishne.KIND)
-        return _write_ishne(recording, path, progress)
+        return write_ishne(recording, path, progress)
     if ending == ".hea":
         refuse_inputs(wfdb_writer.samples_file(path), recording.files)
         wfdb_writer.write(recording, path, progress)
@@ -53,7 +53,10 @@ def _nanovolts(grid: Grid) -> tuple[int, bool]:
     return finest, False
 
 
-def _write_ishne(recording: Recording, path: Path, progress: Progress) -> list[str]:
+def write_ishne(
+    recording: Recording, path: Path, progress: Progress = no_progress, note: bytes = b""
+) -> list[str]:
+    """At the finest resolution that holds it, with `note` in its header. Gives warnings."""
     if recording.fs != round(recording.fs):
         cause = f"cannot hold a sample rate of {recording.fs:g} Hz: ISHNE takes whole numbers"
         raise FormatError(cause, path, _USE_WFDB)
@@ -72,5 +75,5 @@ def _write_ishne(recording: Recording, path: Path, progress: Progress) -> list[s
     if not exact.all():
         worst_uv = steps[exact == 0].max() / 2000
         warnings.append(f"ISHNE cannot hold this resolution: samples move by up to {worst_uv} µV.")
-    ishne.write(recording, path, (steps / 1000).tolist(), part(progress, 0.5, 1))
+    ishne.write(recording, path, (steps / 1000).tolist(), part(progress, 0.5, 1), note)
     return warnings

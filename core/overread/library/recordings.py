@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -17,7 +18,9 @@ from overread.ecg.times import seconds_into
 from overread.extract.candidates import noise_rows
 from overread.extract.settings import ExtractionSettings
 from overread.formats.reader import read
+from overread.formats.strip_files import AECG
 from overread.labelling import label_beats
+from overread.library.strip_files import RecordingStrips
 from overread.measure.settings import MeasurementSettings
 from overread.quality.settings import QualitySettings
 from overread.study.ecgs import FINDING_COLUMNS, MEASUREMENT_COLUMNS, Ecg, resting_ecg, with_results
@@ -26,6 +29,8 @@ from overread.study.strips import chosen_places, measured_places, strip_requests
 Source = Recording | str | PathLike[str]
 LONGEST_MEASURED_S = 180.0
 STRIP_COLUMNS = ("time_point_s", "replicate", "start_s", "rrs_ms", "rro_ms", "status")
+STRIP_FILE = "file"
+"""The last column, where the strips are written as files."""
 
 
 def _opened(source: Source) -> Recording:
@@ -64,23 +69,30 @@ def extract_strips(
     at: Sequence[str],
     *,
     dose: str | None = None,
+    out: str | PathLike[str] | None = None,
+    out_format: str = AECG,
     progress: Progress = no_progress,
     **settings: Any,
 ) -> pd.DataFrame:
     """A row a strip asked for. Settings are the keys of the protocol's [extraction] section.
 
     Offsets count from `dose` (`08:00`, or `20m` into the recording), or else from the start.
+    With `out`, each strip is also written to that folder, as `aecg`, `ishne` or `wfdb`.
     """
     extraction = from_plain(ExtractionSettings, {**settings, "time_points": at})
     recording = _opened(source)
     dose_s = seconds_into(dose, recording.start, recording.duration_s) if dose else None
     # A slip in the settings should be told before the beats are labelled, not after.
-    strip_requests(recording, dose_s, extraction)
+    requests = strip_requests(recording, dose_s, extraction)
     noise_rows(recording.leads, extraction)
+    files = None if out is None else RecordingStrips(recording, requests, Path(out), out_format)
     beats = label_beats(recording, AtrialSettings(), part(progress, 0, 0.7))
     choosing, measuring = part(progress, 0.7, 0.82), part(progress, 0.82, 1)
     places = chosen_places(recording, beats, dose_s, extraction, progress=choosing)
     ecgs = measured_places(
         recording, beats, places, extraction.duration_s, MeasurementSettings(), measuring
     )
-    return _table(ecgs)[[*STRIP_COLUMNS, *MEASUREMENT_COLUMNS, *FINDING_COLUMNS]]
+    table = _table(ecgs)[[*STRIP_COLUMNS, *MEASUREMENT_COLUMNS, *FINDING_COLUMNS]]
+    if files is None:
+        return table
+    return table.assign(**{STRIP_FILE: files.write(ecgs, dose_s)})

@@ -60,5 +60,6 @@ def resting_ecg(recording: Recording, settings: MeasurementSettings) -> Ecg:
     strip = recording.strip(0, recording.duration_s)
     stored = {f"stored_{name}": value for name, value in recording.stored.measurements.items()}
     place = {"status": OK, "start_s": 0.0, **stored}
-    ecg = measured(strip, find_beats(strip, workers=1), settings, place)
+    beats = recording.stored.labelled or find_beats(strip, workers=1)
+    ecg = measured(strip, beats, settings, place)
     return replace(ecg, device=recording.stored)

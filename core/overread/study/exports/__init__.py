@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from overread.study.exports.ecg_table import export_table
     from overread.study.exports.registry import EXPORTS, Export
     from overread.study.exports.statistics import or_findings_alone, write_results
+    from overread.study.exports.strips import write_strip_folder
     from overread.study.exports.writing import check_exports, write_export
 
 __all__ = [
@@ -35,6 +36,7 @@ __all__ = [
     "write_beat_log",
     "write_export",
     "write_results",
+    "write_strip_folder",
 ]
-_HOMES = ("registry", "aecg", "bins", "ecg_table", "statistics", "writing")
+_HOMES = ("registry", "aecg", "bins", "ecg_table", "statistics", "writing", "strips")
 __getattr__ = on_first_use(__name__, __all__, _HOMES)

@@ -13,6 +13,7 @@ from overread.ecg.calipers import Calipers
 from overread.ecg.errors import ProjectError, SettingsError
 from overread.ecg.marks import Guides, MarkedBeat
 from overread.ecg.progress import Progress, no_progress
+from overread.ecg.recording import Recording
 from overread.ecg.times import format_duration
 from overread.findings.catalogue import codes_of, title_of
 from overread.formats import aecg_writer
@@ -57,6 +58,15 @@ class FinalEcg:
         """Those on its median beat."""
         marks = self.read.marks
         return marks[0].guides if marks and not self.read.raw_beats else Guides()
+
+
+@dataclass(frozen=True, eq=False)
+class AnnotatedEcg:
+    """What an ECG's file is written from."""
+
+    strip: Recording
+    annotation: Annotation
+    context: aecg_writer.TrialContext
 
 
 def trial_name(study: Study) -> str:
@@ -125,9 +135,16 @@ def write_aecg_folder(
 ) -> str:
     """A file an ECG: the strip, the median beat, final calipers and findings. Gives any warning."""
     rows = recorded_ecgs(study, only)
+    warning = guard_folder(study, folder, rows, aecg_writer.KIND)
+    for ecg_id, ecg in zip(rows.index, annotated_ecgs(study, rows, progress), strict=True):
+        aecg_writer.write(ecg.strip, folder / file_name(ecg_id), ecg.annotation, ecg.context)
+    return warning
+
+
+def annotated_ecgs(study: Study, rows: pd.DataFrame, progress: Progress) -> Iterator[AnnotatedEcg]:
+    """For each of these rows of the ECG table: its samples as recorded, and its final read."""
     trials, doses_h = trial_ids(study, ecg_table(study)), hours_after_dose(study, rows)
     documents = dict(zip(rows.index, aecg_ids(study, rows), strict=True))
-    warning = guard_folder(study, folder, rows, aecg_writer.KIND)
     is_read = (rows["status"] != AUTOMATIC) | (rows[FINDINGS_STATUS] == CONFIRMED)
     events = READS.history(study.log, rows.index[is_read])
     confirmed_at = {e.key: e.step.time_utc for e in events if e.after.first.findings.confirmed}
@@ -149,9 +166,7 @@ def write_aecg_folder(
         )
         key = stored.ecg_id
         context = _context(study, row, documents[key], trials[key], doses_h[key])
-        recorded = stored.as_recorded or stored.strip
-        aecg_writer.write(recorded, folder / file_name(key), annotation, context)
-    return warning
+        yield AnnotatedEcg(stored.as_recorded or stored.strip, annotation, context)
 
 
 def _reports(ecg: FinalEcg, confirmed_utc: str) -> Iterator[Report]:
