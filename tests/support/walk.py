@@ -23,6 +23,7 @@ from overread.study.intake import edit_cells
 from overread.study.recordings import HOLTER, recording_table
 from overread_app.reports.plot_choice import PlotChoice
 from overread_app.widgets import dialogs
+from overread_app.widgets.picker import Picker
 from overread_app.widgets.settings_form import SettingsForm
 from overread_app.window.studies import Studies
 from overread_app.window.tabs import PACKAGES
@@ -37,6 +38,10 @@ WEIGHTS = {
     **{"menu": 6, "tab": 9, "recording": 4, "undo": 5, "look": 6, "amend": 1.5, "theme": 0.6},
     **{"blind": 0.8, "reopen": 0.5, "analyse": 0.6, "read": 5, "page": 7, "tune": 5},
 }
+
+
+def _can_be_used(field):
+    return field.isEnabled() and field.isVisible()
 
 
 class Walker:
@@ -100,10 +105,10 @@ class Walker:
 
     def _window(self):
         """Where input goes: a dialog gets a few gestures, and is then closed."""
-        for dialog in self._dialogs():
-            if self.random.random() < 0.4:
+        for dialog in reversed(self._dialogs()):
+            # One that holds work asks first, and may be told to stay.
+            if self.random.random() < 0.4 or not dialog.close():
                 return dialog
-            dialog.close()
         self.shell.activateWindow()
         QApplication.processEvents()
         return self.shell
@@ -220,7 +225,9 @@ class Walker:
     def _tune(self):
         """Another plausible value for a setting, and perhaps Amend."""
         forms = [each for each in self._window().findChildren(SettingsForm) if each.isVisible()]
-        fields = [item for form in forms for item in form.fields.items() if item[1].isEnabled()]
+        if forms and self.random.random() < 0.3:
+            QTest.keyClick(self.random.choice(forms).more, Qt.Key.Key_Space)
+        fields = [item for form in forms for item in form.fields.items() if _can_be_used(item[1])]
         if not fields:
             self._go_to(self.random.choice(["Extraction", "RR bins"]))
             return
@@ -234,6 +241,8 @@ class Walker:
                     r"[\d.]+(m\b)?", lambda old: number + "s" * bool(old[1]), field.text(), count=1
                 ),
             )
+        elif isinstance(field, Picker) and self.random.random() < 0.5:
+            type_into(field, self.random.choice(["-90s, 4m", "0s to 4m every 2m", "II", "five"]))
         else:
             key = (
                 "Space"
@@ -298,6 +307,8 @@ class Walker:
 
     def _reopen(self):
         self.shell.show()
+        for dialog in self._dialogs():
+            dialog.done(0)
         self._press("Ctrl+W")
         self.shell.studies.open_paths([self.project])
         settle(self.shell)

@@ -5,7 +5,10 @@ import time
 from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtWidgets import QApplication, QDialogButtonBox, QMessageBox
+
+from overread_app.widgets.picker import ListDialog, Picker
+from overread_app.widgets.time_point_list import TimePointList
 
 LEFT = Qt.MouseButton.LeftButton
 NO_KEY = Qt.KeyboardModifier.NoModifier
@@ -48,7 +51,39 @@ def press(shell, keys):
     settle(shell)
 
 
+def open_picker(picker):
+    QTest.keyClick(picker, Qt.Key.Key_Space)
+    (dialog,) = (each for each in picker.findChildren(ListDialog) if each.isVisible())
+    return dialog
+
+
+def close_picker(dialog, button=QDialogButtonBox.StandardButton.Ok):
+    window = dialog.parent().window()
+    QTest.mouseClick(dialog.buttons.button(button), LEFT)
+    if not dialog.isVisible():
+        window.activateWindow()
+        QApplication.processEvents()
+
+
+def tick(dialog, name):
+    """Tick or untick one of a list's names."""
+    names = [dialog.list.item(row).text().split(" (")[0] for row in range(dialog.list.count())]
+    click_row(dialog.list, names.index(name))
+    QTest.keyClick(dialog.list, Qt.Key.Key_Space)
+
+
 def type_into(field, text):
+    """Into a field, or in place of the list in a picker's dialog."""
+    if isinstance(field, Picker):
+        dialog = open_picker(field)
+        if isinstance(dialog, TimePointList):
+            QTest.mouseClick(dialog.clear, LEFT)
+        else:
+            for name in dialog.items():
+                tick(dialog, name)
+        QTest.keyClicks(dialog.entry, text)
+        close_picker(dialog)
+        return
     field.setFocus()
     field.selectAll()
     QTest.keyClicks(field, text)

@@ -49,6 +49,8 @@ class BinSettings:
         "",
         "Baseline period",
         "The period that the others are compared with. Empty: the first, where there are several.",
+        common=True,
+        used=lambda settings: len(settings.periods) > 1 or bool(settings.baseline),
     )
     model: str = setting(
         STABLE,
@@ -56,9 +58,15 @@ class BinSettings:
         "Stable: those whose RR matches the mean RR before them, so that QT has caught up. "
         "RR-1 only: all sinus beats.",
         choices=(STABLE, RR1_ONLY),
+        common=True,
     )
     observation_s: float = setting(
-        60.0, "Observation period", "The mean RR is taken over this time.", low=5, high=900
+        60.0,
+        "Observation period",
+        "The mean RR is taken over this time.",
+        low=5,
+        high=900,
+        common=True,
     )
     sub_periods: int = setting(
         1,
@@ -68,17 +76,31 @@ class BinSettings:
         high=10,
     )
     stability_ms: float = setting(
-        15.0, "Stability (ms)", "How far a stable RR may lie from the mean.", low=1, high=500
+        15.0,
+        "Stability (ms)",
+        "How far a stable RR may lie from the mean.",
+        low=1,
+        high=500,
+        common=True,
     )
     templates: str = setting(
         BY_RR,
         "Average by",
         "RR: a template for each RR bin. Time: one for each slice of time, for fast drugs.",
         choices=(BY_RR, BY_TIME),
+        common=True,
     )
-    bin_ms: float = setting(10.0, "Bin width (ms)", "The span of RR in a bin.", low=5, high=200)
+    bin_ms: float = setting(
+        10.0, "Bin width (ms)", "The span of RR in a bin.", low=5, high=200, common=True
+    )
     slice_s: float = setting(
-        300.0, "Time slice", "The span of a template when averaging by time.", low=10, high=86400
+        300.0,
+        "Time slice",
+        "The span of a template when averaging by time.",
+        low=10,
+        high=86400,
+        common=True,
+        used=lambda settings: settings.templates == BY_TIME,
     )
     least_beats: int = setting(
         10, "Least beats", "A bin with fewer beats gets no template.", low=2, high=10_000
@@ -97,8 +119,22 @@ class BinSettings:
         "ventricular, supraventricular, pauses, short.",
         choices=EVENTS,
     )
-    pause_ms: float = setting(2000.0, "Pause (ms)", "A longer RR is a pause.", low=1000, high=6000)
-    short_ms: float = setting(300.0, "Short RR (ms)", "A shorter RR is short.", low=150, high=800)
+    pause_ms: float = setting(
+        2000.0,
+        "Pause (ms)",
+        "A longer RR is a pause.",
+        low=1000,
+        high=6000,
+        used=lambda settings: PAUSES in settings.smooth,
+    )
+    short_ms: float = setting(
+        300.0,
+        "Short RR (ms)",
+        "A shorter RR is short.",
+        low=150,
+        high=800,
+        used=lambda settings: SHORT in settings.smooth,
+    )
     correct_jitter: bool = setting(
         True, "Correct jitter", "Find each QRS again before its RR is taken and it is averaged."
     )

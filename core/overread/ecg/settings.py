@@ -11,7 +11,7 @@ from overread.ecg.errors import SettingsError
 from overread.ecg.times import format_duration, parse_duration
 
 T = TypeVar("T")
-TIME_POINTS, LEADS = "time points", "leads"
+TIME_POINTS, LEADS, LEADS_IN_ORDER = "time points", "leads", "leads in order"
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class About:
     used: Callable[[Any], bool] | None = None
     """Whether it has any effect, given its whole section. A form hides it while it has none."""
     holds: str = ""
-    """TIME_POINTS or LEADS, for a text or a list of texts that a form lets people pick."""
+    """TIME_POINTS, LEADS or LEADS_IN_ORDER, for texts that a form lets people pick."""
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from overread.ecg.leads import standard_name
-from overread.ecg.settings import setting
+from overread.ecg.settings import LEADS, LEADS_IN_ORDER, setting
 
 MULTI_LEAD, TANGENT, THRESHOLD = "multi-lead", "tangent", "threshold"
 MEDIAN, CONSECUTIVE = "median", "consecutive"
@@ -14,13 +14,20 @@ _FALLBACK_LEADS = ("V5", "V2", "I")
 
 @dataclass(frozen=True)
 class MeasurementSettings:
-    lead: str = setting("", "Lead", "Measure in this lead alone. Empty gives global intervals.")
+    lead: str = setting(
+        "",
+        "Lead",
+        "Measure in this lead alone. Empty gives global intervals.",
+        common=True,
+        holds=LEADS,
+    )
     t_end: str = setting(
         MULTI_LEAD,
         "T end method",
         "Multi-lead: where cardiologists mark it, judged from all leads. Tangent: where the "
         "steepest tangent meets the baseline. Threshold: where the wave has all but returned.",
         choices=(MULTI_LEAD, TANGENT, THRESHOLD),
+        common=True,
     )
     threshold_percent: float = setting(
         10.0,
@@ -28,6 +35,8 @@ class MeasurementSettings:
         "For the threshold method: T ends at this percentage of the height of its last limb.",
         low=1,
         high=50,
+        common=True,
+        used=lambda settings: settings.t_end == THRESHOLD,
     )
     beats: str = setting(
         MEDIAN,
@@ -35,6 +44,7 @@ class MeasurementSettings:
         "Median: one median beat. Consecutive: the mean of three consecutive beats, each "
         "measured in the lead above, or in lead II where that is empty.",
         choices=(MEDIAN, CONSECUTIVE),
+        common=True,
     )
     serial: bool = setting(
         True,
@@ -61,12 +71,16 @@ class ReadingSettings:
         "Lead",
         "A three-beat read is made in this lead, unless the measurement names one.",
         formerly=RHYTHM_LEAD,
+        common=True,
+        holds=LEADS,
     )
     fallback_leads: tuple[str, ...] = setting(
         _FALLBACK_LEADS,
         "Fallback leads",
         "Tried in this order where that lead is missing, left out, or shows no clear T end.",
         formerly=_FALLBACK_LEADS,
+        common=True,
+        holds=LEADS_IN_ORDER,
     )
 
     def __post_init__(self) -> None:

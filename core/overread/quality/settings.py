@@ -22,6 +22,7 @@ class QualitySettings:
         (GOOD, AVERAGE, LOW),
         "Buckets",
         "From best to worst. The first needs no review; the last is read by hand.",
+        common=True,
     )
     annotations: tuple[str, ...] = setting(
         ("RR", "PR", "QRS", "QT"),
@@ -40,6 +41,7 @@ class QualitySettings:
         low=0,
         high=100,
         formerly=0.0,
+        common=True,
     )
     wrong_percent: float = setting(
         0.0,
@@ -49,6 +51,7 @@ class QualitySettings:
         low=0,
         high=100,
         formerly=0.0,
+        common=True,
     )
     check_percent: float = setting(
         2.0,
@@ -57,9 +60,15 @@ class QualitySettings:
         low=0,
         high=100,
         formerly=0.0,
+        common=True,
     )
     check_seed: int = setting(
-        1, "Seed of the check", "The same seed always draws the same ECGs.", low=0, formerly=1
+        1,
+        "Seed of the check",
+        "The same seed always draws the same ECGs.",
+        low=0,
+        formerly=1,
+        used=lambda settings: settings.check_percent > 0,
     )
 
     @property

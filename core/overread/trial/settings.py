@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from overread.ecg.settings import setting
+from overread.ecg.settings import TIME_POINTS, setting
 from overread.trial.endpoints import QTC_ENDPOINTS
 
 AUTO, CROSSOVER, PARALLEL = "auto", "crossover", "parallel"
@@ -11,7 +11,10 @@ AUTO, CROSSOVER, PARALLEL = "auto", "crossover", "parallel"
 @dataclass(frozen=True)
 class TrialSettings:
     placebo: str = setting(
-        "Placebo", "Placebo", "The treatment that the others are compared with. Empty: none."
+        "Placebo",
+        "Placebo",
+        "The treatment that the others are compared with. Empty: none.",
+        common=True,
     )
     design: str = setting(
         AUTO,
@@ -19,24 +22,36 @@ class TrialSettings:
         "Crossover pairs each subject with their own placebo period; parallel compares groups. "
         "Auto pairs a treatment when at least half of its subjects also had placebo.",
         choices=(AUTO, CROSSOVER, PARALLEL),
+        common=True,
     )
     endpoint: str = setting(
-        "qtcf", "Primary endpoint", "The QTc that the verdicts speak of.", choices=QTC_ENDPOINTS
+        "qtcf",
+        "Primary endpoint",
+        "The QTc that the verdicts speak of.",
+        choices=QTC_ENDPOINTS,
+        common=True,
     )
     positive_control: str = setting(
-        "", "Positive control", "The treatment that tests assay sensitivity. Empty: none."
+        "",
+        "Positive control",
+        "The treatment that tests assay sensitivity. Empty: none.",
+        common=True,
     )
     positive_control_times_s: tuple[float, ...] = setting(
         (),
         "Positive control times",
         "The times from the dose at which it is tested, such as 2h, 3h, 4h.",
         low=0,
+        common=True,
+        holds=TIME_POINTS,
+        used=lambda settings: bool(settings.positive_control),
     )
     baseline_day: str = setting(
         "",
         "Baseline day",
         "The visit (or period, or treatment) that gives time-matched baselines, such as Day -1. "
         "Empty: the baseline is the mean of the time points at or before the dose.",
+        common=True,
     )
     analysis_day: str = setting(
         "", "Day analysed", "The visit to analyse, where several have the same time points."
@@ -45,6 +60,7 @@ class TrialSettings:
         "",
         "Pre-dose day",
         "The visit whose pre-dose ECGs are the baseline, where that is not the day analysed.",
+        used=lambda settings: not settings.baseline_day,
     )
     dose_groups: tuple[str, ...] = setting(
         (),

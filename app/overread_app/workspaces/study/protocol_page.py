@@ -11,6 +11,7 @@ from overread.study import Study
 from overread.study.amendments import has_results
 from overread.study.pipeline import stale_recordings
 from overread.study.protocol import Protocol, write_protocol
+from overread.study.recordings import recorded_leads
 from overread_app.state.session import Session
 from overread_app.widgets import dialogs
 from overread_app.widgets.amending import change_section
@@ -20,7 +21,7 @@ from overread_app.widgets.saving import save_as
 from overread_app.widgets.settings_form import SettingsForm
 
 _KINDS = "Protocol (*.toml *.csv *.xlsx)"
-_FORM_WIDTH = 900
+_FORM_WIDTH = 1100
 _WITHOUT_RESULTS = "Until there are results, each change is saved at once, and is audited."
 _WITH_RESULTS = "The study has results, so changes wait until you press Amend and give a reason."
 
@@ -69,7 +70,11 @@ class ProtocolPage(QWidget):
 
     def refresh(self) -> None:
         protocol = self._session.proposed
+        leads = recorded_leads(self._study)
         for name, form in self.forms.items():
+            # For a reader, a Holter's modified lead stands in for the one that it is named after.
+            modified = [lead.removeprefix("ML") for lead in leads] if name == "reading" else []
+            form.offer_leads([*leads, *modified])
             form.show_settings(getattr(protocol, name) if name else protocol)
         count = len(stale_recordings(self._study))
         saved = _WITH_RESULTS if has_results(self._study) else _WITHOUT_RESULTS

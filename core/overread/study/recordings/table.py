@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from overread.ecg.errors import SettingsError
+from overread.ecg.leads import STANDARD
 from overread.ecg.recording import Recording
 from overread.ecg.zones import in_zone, zone_named
 from overread.study.events import NamedValues
@@ -70,6 +71,17 @@ def recording_table(study: Study) -> pd.DataFrame:
         return table.set_index("recording_id", drop=False).rename_axis(None)
 
     return study.cached(RECORDINGS, build, study.project.table_revision(RECORDINGS))
+
+
+def recorded_leads(study: Study) -> tuple[str, ...]:
+    """Every lead that some recording has: the standard ones in their order, then the others."""
+
+    def build() -> tuple[str, ...]:
+        sets = recording_table(study)["leads"].unique()
+        leads = dict.fromkeys(lead for each in sets for lead in each.split(LEAD_SEPARATOR))
+        return tuple(lead for lead in dict.fromkeys([*STANDARD, *leads]) if lead in leads)
+
+    return study.cached("recorded leads", build, study.project.table_revision(RECORDINGS))
 
 
 def manifest_version(study: Study) -> tuple[int, int]:
