@@ -1,10 +1,11 @@
 """A subject's heart: a moving dipole, seen through the standard leads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from overread.ecg.arrays import Floats
+from overread.simulate.scenario import Physique
 
 STORED_LEADS = ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
 
@@ -33,6 +34,8 @@ class Heart:
     qtcf_s: float
     t_fall_s: float
     t_gain: float
+    t_forward_uv: float = 0.0
+    u_gain: float = 1.0
 
     @classmethod
     def of_subject(cls, seed: int) -> "Heart":
@@ -50,4 +53,20 @@ class Heart:
             qtcf_s=rng.uniform(0.385, 0.42),
             t_fall_s=rng.uniform(0.09, 0.11),
             t_gain=rng.uniform(0.75, 1.2),
+        )
+
+    def with_physique(self, physique: Physique) -> "Heart":
+        cos, sin = np.cos(np.radians(physique.axis_deg)), np.sin(np.radians(physique.axis_deg))
+        turn = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
+        return replace(
+            self,
+            lead_vectors=physique.gain * self.lead_vectors @ turn,
+            rr_s=self.rr_s * physique.rr_gain,
+            pr_s=self.pr_s + physique.pr_longer_ms / 1000,
+            qrs_s=self.qrs_s + physique.qrs_longer_ms / 1000,
+            qtcf_s=self.qtcf_s + physique.qtcf_longer_ms / 1000,
+            t_fall_s=self.t_fall_s + physique.t_fall_longer_ms / 1000,
+            t_gain=self.t_gain * physique.t_gain,
+            t_forward_uv=physique.t_forward_uv,
+            u_gain=physique.u_gain,
         )

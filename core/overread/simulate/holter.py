@@ -32,9 +32,9 @@ class Simulation:
 
 def simulate(scenario: Scenario, start: datetime | None = None) -> Simulation:
     """A Holter in µV with its true beats. The same scenario always gives the same signal."""
-    heart = Heart.of_subject(scenario.subject_seed)
+    heart = Heart.of_subject(scenario.subject_seed).with_physique(scenario.physique)
     rng = np.random.default_rng([scenario.subject_seed, scenario.seed, 2])
     truth = rhythm(heart, scenario, rng)
-    signal = draw(heart, truth, scenario.fs, round(scenario.duration_s * scenario.fs))
+    signal = draw(heart, truth, scenario)
     add_artefacts(signal, scenario, rng)
     return Simulation(Recording.from_array(signal, scenario.fs, STORED_LEADS, start), truth)

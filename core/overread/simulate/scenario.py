@@ -25,6 +25,39 @@ class Drug:
 
 
 @dataclass(frozen=True)
+class Physique:
+    """How a subject differs from the heart that their seed draws."""
+
+    rr_gain: float = 1.0
+    pr_longer_ms: float = 0.0
+    qrs_longer_ms: float = 0.0
+    qtcf_longer_ms: float = 0.0
+    t_fall_longer_ms: float = 0.0
+    gain: float = 1.0
+    """Of every wave: a thin chest gives more."""
+    axis_deg: float = 0.0
+    """A turn of the heart in the frontal plane, towards the feet."""
+    t_gain: float = 1.0
+    t_forward_uv: float = 0.0
+    """Makes T taller in V2 and V3, as it is in young men."""
+    u_gain: float = 1.0
+
+
+@dataclass(frozen=True)
+class Hookup:
+    """What makes noise differ from lead to lead, and from minute to minute.
+
+    A spread is the SD of the logarithm of the noise's size.
+    """
+
+    lead_spread: float = 0.0
+    time_spread: float = 0.0
+    sway_uv: float = 0.0
+    """Wander as quick as breathing, which tilts single beats."""
+    mains_uv: float = 0.0
+
+
+@dataclass(frozen=True)
 class Scenario:
     subject_seed: int = 0
     """Sets the heart: its shapes, resting rate and QTc."""
@@ -47,4 +80,11 @@ class Scenario:
     bursts_per_hour: float = 20.0
     poor_spans_s: tuple[tuple[float, float], ...] = ()
     """Spans of tremor and movement that last too long to step around."""
+    poor_gain: float = 1.0
+    """Scales the noise of those spans."""
     loose_electrode_s: tuple[tuple[float, float], ...] = ()
+    flat_t_spans_s: tuple[tuple[float, float], ...] = ()
+    """Spans in which T is low and notched, before a large U wave. QT stays as it was."""
+    physique: Physique = Physique()
+    hookup: Hookup | None = None
+    """Without one, every lead has the same steady noise."""

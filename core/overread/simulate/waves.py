@@ -5,6 +5,7 @@ import numpy as np
 from overread.ecg.arrays import Floats, Mask
 from overread.simulate.heart import Heart
 from overread.simulate.rhythm import BREATH_HZ, LOW_ATRIUM, PULMONARY_VEIN, SINUS_NODE, Truth
+from overread.simulate.scenario import Scenario
 
 # Each lobe of a wave: where it starts, peaks and ends, as shares of the wave, and its vector in µV.
 Lobes = tuple[tuple[float, float, float, tuple[float, float, float]], ...]
@@ -23,6 +24,10 @@ SINUS_T = (300, 190, -150)
 EARLY_T = (5, -15, -55)
 DISCORDANT_T = (-230, -480, -380)
 U_WAVE = (10, 8, -14)
+NOTCHED_T: Lobes = ((0, 0.5, 0.76, (80, 52, -52)), (0.52, 0.79, 1, (55, 36, -45)))
+LARGE_U = (26, 19, -33)
+FLATTENING_S = 60.0
+"""How long T takes to flatten before a span, and to recover after it."""
 
 
 def add_lobe(
@@ -33,8 +38,12 @@ def add_lobe(
     end_s: Floats,
     vector_uv: tuple[float, float, float] | Floats,
     late: float = 1.0,
+    gain: Floats | None = None,
 ) -> None:
-    """Add a smooth bump that is exactly zero outside its bounds. `late` delays its rise."""
+    """Add a smooth bump that is exactly zero outside its bounds.
+
+    `late` delays its rise, and `gain` has a value a bump.
+    """
     if not len(start_s):
         return
     index = np.ceil(start_s * fs).astype(int)[:, None] + np.arange((end_s - start_s).max() * fs + 1)
@@ -42,9 +51,12 @@ def add_lobe(
     rising = ((index / fs - start) / (peak - start)).clip(0, 1) ** late
     falling = ((end - index / fs) / (end - peak)).clip(0, 1)
     height = np.sin(np.pi / 2 * np.minimum(rising, falling)) ** 2
+    if gain is not None:
+        height *= gain[:, None]
     inside = (index >= 0) & (index < dipole.shape[1])
+    samples, height = index[inside].astype(int), height[inside]
     for axis, size in zip(dipole, vector_uv, strict=True):
-        np.add.at(axis, index[inside].astype(int), (size * height[inside]).astype(axis.dtype))
+        np.add.at(axis, samples, (size * height).astype(axis.dtype))
 
 
 def _add_fibrillation(dipole: Floats, fs: float) -> None:
@@ -55,8 +67,28 @@ def _add_fibrillation(dipole: Floats, fs: float) -> None:
     dipole += np.outer(F_WAVE, size).astype(dipole.dtype)
 
 
-def draw(heart: Heart, truth: Truth, fs: float, n_samples: int) -> Floats:
+def _add_repolarisation(dipole: Floats, heart: Heart, truth: Truth, scenario: Scenario) -> None:
+    """T and U of the narrow beats."""
+    fs, narrow = scenario.fs, truth.label != "V"
+    j, peak, end = truth.qrs_end_s[narrow], truth.t_peak_s[narrow], truth.t_end_s[narrow]
+    flatness = np.zeros(len(j))
+    for first_s, last_s in scenario.flat_t_spans_s:
+        corners_s = (first_s - FLATTENING_S, first_s, last_s, last_s + FLATTENING_S)
+        flatness = np.maximum(flatness, np.interp(j, corners_s, (0, 1, 1, 0)))
+    t_uv = heart.t_gain * np.array(SINUS_T) - (0, 0, heart.t_forward_uv)
+    add_lobe(dipole, fs, j, peak, end, t_uv, late=2.2, gain=1 - flatness)
+    add_lobe(dipole, fs, j - 0.05, peak - 0.06, end - 0.02, EARLY_T, late=0.5)
+    add_lobe(dipole, fs, end, end + 0.07, end + 0.18, heart.u_gain * np.array(U_WAVE))
+    j, end, flatness = (each[flatness > 0] for each in (j, end, flatness))
+    for *shares, vector in NOTCHED_T:
+        start, top, stop = (j + share * (end - j) for share in shares)
+        add_lobe(dipole, fs, start, top, stop, vector, gain=flatness)
+    add_lobe(dipole, fs, end - 0.04, end + 0.05, end + 0.17, LARGE_U, gain=flatness)
+
+
+def draw(heart: Heart, truth: Truth, scenario: Scenario) -> Floats:
     """The noiseless signal of the stored leads, in microvolts."""
+    fs, n_samples = scenario.fs, round(scenario.duration_s * scenario.fs)
     dipole = np.zeros((3, n_samples), np.float32)
 
     def wave(lobes: Lobes, beats: Mask, onset_s: Floats, end_s: Floats) -> None:
@@ -74,10 +106,7 @@ def draw(heart: Heart, truth: Truth, fs: float, n_samples: int) -> Floats:
         _add_fibrillation(dipole[:, round(start_s * fs) : round(end_s * fs)], fs)
     wave(NARROW_QRS, ~wide, truth.qrs_onset_s, truth.qrs_end_s)
     wave(WIDE_QRS, wide, truth.qrs_onset_s, truth.qrs_end_s)
-    j, peak, end = truth.qrs_end_s[~wide], truth.t_peak_s[~wide], truth.t_end_s[~wide]
-    add_lobe(dipole, fs, j, peak, end, heart.t_gain * np.array(SINUS_T), late=2.2)
-    add_lobe(dipole, fs, j - 0.05, peak - 0.06, end - 0.02, EARLY_T, late=0.5)
-    add_lobe(dipole, fs, end, end + 0.07, end + 0.18, U_WAVE)
+    _add_repolarisation(dipole, heart, truth, scenario)
     j, peak, end = truth.qrs_end_s[wide], truth.t_peak_s[wide], truth.t_end_s[wide]
     add_lobe(dipole, fs, j - 0.03, peak, end, DISCORDANT_T)
     dipole *= 1 + 0.025 * np.sin(2 * np.pi * BREATH_HZ / fs * np.arange(n_samples) + 1)

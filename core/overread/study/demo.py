@@ -1,7 +1,6 @@
 """The demo: a simulated trial, written as files and then treated like anyone else's."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -13,8 +12,9 @@ from overread.ecg.times import parse_duration
 from overread.extract.settings import ExtractionSettings
 from overread.formats import ishne
 from overread.formats.table_writer import write_rows
-from overread.simulate.crossover import PLACEBO, TIME_POINTS, Visit, crossover
+from overread.simulate.crossover import PLACEBO, TIME_POINTS, Visit
 from overread.simulate.holter import simulate
+from overread.simulate.volunteers import demo_visits
 from overread.study.intake import import_rows, read_manifest
 from overread.study.pipeline import analyse
 from overread.study.protocol import Protocol, read_protocol, write_protocol
@@ -31,23 +31,11 @@ DEMO_PROTOCOL = Protocol(
     trial=TrialSettings(placebo=PLACEBO, concentration_unit="ng/mL"),
 )
 SIMULATED_NOTE = b"Simulated by Overread"
-EXPOSURES = (0.7, 1.2, 0.9, 1.4, 0.8, 1.0)
-"""Each subject's concentration and effect, against the mean: a slope needs a spread of them."""
-AF_SPANS_S = ((540.0, 650.0), (900.0, 945.0), (1380.0, 1560.0), (2330.0, 2460.0))
-"""In the first recording, between its time points."""
 
 
 def default_demo_path() -> Path:
     """Where the demo is kept unless the user names a place."""
     return Path.home() / "Overread" / "demo.h5"
-
-
-def _with_own_exposure(visit: Visit) -> Visit:
-    drug, share = visit.scenario.drug, EXPOSURES[visit.scenario.subject_seed]
-    drug = replace(
-        drug, peak_ng_ml=share * drug.peak_ng_ml, qtcf_at_peak_ms=share * drug.qtcf_at_peak_ms
-    )
-    return replace(visit, scenario=replace(visit.scenario, drug=drug))
 
 
 def _require_own(folder: Path) -> None:
@@ -107,10 +95,7 @@ def prepare_demo(path: Path, progress: Progress = no_progress) -> None:
         if empty:
             study.set_protocol(DEMO_PROTOCOL)
             folder = path.with_name(f"{path.stem}-recordings")
-            visits = [_with_own_exposure(each) for each in crossover(len(EXPOSURES))]
-            fibrillating = replace(visits[0].scenario, af_spans_s=AF_SPANS_S, atrial_per_hour=24.0)
-            visits[0] = replace(visits[0], scenario=fibrillating)
-            manifest = write_trial(folder, visits, part(progress, 0, 0.35))
+            manifest = write_trial(folder, demo_visits(), part(progress, 0, 0.35))
             join_concentrations(study, folder / "concentrations.csv")
             import_rows(study, read_manifest(manifest), part(progress, 0.35, 0.4))
         if not study.project.read_only:

@@ -20,4 +20,17 @@ def test_the_demo_recovers_its_drug_effect_and_leaves_a_reader_work(tmp_path):
     effect = change[ACTIVE] - change[PLACEBO]
     assert effect.count() == 6
     assert effect.mean() == pytest.approx(DRUG.qtcf_at_peak_ms, abs=2)
-    assert 5 <= (ecgs["bucket"] != "good").sum() < len(ecgs) / 2
+
+    # The middle half of PTB-XL's HF noise spans a factor of 1.5.
+    low, median, high = ecgs["hf_noise_uv"].quantile([0.25, 0.5, 0.75])
+    assert 3 < median < 6 and high / low > 1.4
+    by_site = ecgs.groupby("site")["hf_noise_uv"].median()
+    assert by_site.iloc[-1] > 1.5 * by_site.iloc[0]
+    assert ecgs["qtcf_ms"].std() > 12 and ecgs["pr_ms"].std() > 12
+
+    to_read = ecgs[ecgs["bucket"] != "good"]
+    assert 12 <= len(to_read) <= len(ecgs) / 4
+    causes = to_read.groupby(["subject", "time_h"])["reason"].agg(" ".join)
+    assert "Loose electrode" in causes["SIM02", 0.75]
+    assert "T or U" in causes["SIM04", 0.75]
+    assert to_read.query("subject == 'SIM06' and time_h == 0.25")["hf_noise_uv"].min() > 30
