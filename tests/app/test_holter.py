@@ -13,8 +13,9 @@ from overread.ecg.beats import UNREADABLE
 from overread.ecg.times import clock_text
 from overread.formats.annotations import read_annotations, write_annotations
 from overread.study.holter import final_beats, put_beats
-from overread.study.reading import blind
+from overread.study.reading import blind, ecg_table
 from overread.study.recordings import open_recording, recording_table
+from overread_app.workspaces.holter.lanes import QTCF, RR, LaneChoice
 from overread_app.workspaces.holter.queues import LEAST_CONFIDENT
 from support.pdf import pdf_text
 from support.window import (
@@ -74,15 +75,16 @@ def wheel(widget, notches, keys=NO_KEY):
 
 def test_getting_about(shell, holter, known, qtbot):
     paper, trends, times_s = holter.paper, holter.trends, known.time_s
-    assert len(trends.qtcf_ms.getData()[0]) >= 5
+    assert len(trends.qtcf.measured.getData()[0]) >= 5
     assert trends.ventricular.getData()[1].sum() == 4
     QTest.mouseClick(trends.rate.viewport(), LEFT, pos=pixel(trends.rate, 400))
     assert paper.middle_s == pytest.approx(400, abs=2)
-    QTest.mouseClick(trends.qt.viewport(), LEFT, pos=pixel(trends.qt, 140))
+    top_ms = trends.qtcf.viewRange()[1][1] - 1
+    QTest.mouseClick(trends.qtcf.viewport(), LEFT, pos=pixel(trends.qtcf, 140, top_ms))
     assert paper.middle_s == pytest.approx(150)
     qtbot.waitUntil(lambda: shell.session.selection.time_s == pytest.approx(150))
-    trends.rr.setXRange(100, 200, padding=0)
-    assert [plot.viewRange()[0] for plot in trends.plots] == [[100, 200]] * 5
+    trends.qtcf.setXRange(100, 200, padding=0)
+    assert [plot.viewRange()[0] for plot in trends.plots] == [[100, 200]] * 6
 
     QTest.mouseClick(holter.overview, LEFT, pos=QPoint(holter.overview.width() // 2, 9))
     assert paper.middle_s == pytest.approx(270, abs=1)
@@ -118,6 +120,72 @@ def test_getting_about(shell, holter, known, qtbot):
     assert len(paper.lines()) > 3
     QTest.mouseDClick(paper, LEFT, pos=at(holter, times_s[220], 20))
     assert (paper.scale.page, paper.selected) == (False, 220)
+
+
+def test_trends_are_chosen_and_enlarged_and_lead_to_the_extracted_strips(shell, holter):
+    def heights():
+        pairs = zip(trends.names, trends.plots, strict=True)
+        return {lane.name: plot.height() for lane, plot in pairs if plot.isVisible()}
+
+    trends = holter.trends
+    usual = heights()
+    assert list(usual) == ["HR", "QTcF"]
+    assert min(usual.values()) >= 90
+    for keys in "3456":
+        press(shell, keys)
+    for plot in trends.plots:
+        ((_, values),) = plot.values.tickValues(*plot.viewRange()[1], plot.getViewBox().height())
+        assert len(values) >= 2
+    for keys in "1346":
+        press(shell, keys)
+    QTest.mouseClick(trends.names[QTCF], LEFT)
+    settle(shell)
+    assert list(heights()) == ["QTcF"]
+    assert heights()["QTcF"] > 2 * usual["QTcF"]
+    assert trends.qtcf.getAxis("bottom").isVisible()
+
+    table, lane = ecg_table(holter.study), holter.trends.qtcf
+    own = table[table["recording_id"] == shell.session.selection.recording_id]
+    own = own.dropna(subset="start_s").sort_values("start_s")
+    at_s, qtcf_ms = lane.extracted.getData()
+    assert at_s.tolist() == pytest.approx((own["start_s"] + 5).tolist())
+    assert qtcf_ms.tolist() == pytest.approx(own["qtcf_ms"].tolist())
+    QTest.mouseClick(lane.viewport(), LEFT, pos=pixel(lane, at_s[-1], qtcf_ms[-1]))
+    assert holter.paper.cursor_s == at_s[-1]
+    assert f"QTcF {qtcf_ms[-1]:.0f} ms" in shell.statusBar().currentMessage()
+    holter.side.events.choose("Extracted strips")
+    press(shell, "[")
+    assert holter.paper.cursor_s == at_s[-2]
+
+    for keys, shown in (("T", []), ("E", ["RR"])):
+        press(shell, keys)
+        assert list(heights()) == shown
+    next_run = LaneChoice(holter)
+    assert (next_run.chosen, next_run.enlarged) == ([QTCF, RR], RR)
+
+
+def test_single_beats_are_one_row_until_it_is_opened(shell, holter, known):
+    def listed():
+        return [model.index(row, 1).data() for row in range(model.rowCount())]
+
+    paper, table = holter.paper, holter.side.events.table
+    model = table.model()
+    for beat in (40, 250):
+        paper.put_cursor(known.time_s[beat])
+        press(shell, "V")
+    closed = listed()
+    assert (closed[0], model.index(0, 2).data()) == ("V singles", "3 in all")
+    assert "V single" not in closed
+    assert known.time_s[200] in holter.side.events.times_s
+
+    click_row(table, 0)
+    assert listed() == ["V singles", *["V single"] * 3, *closed[1:]]
+    table.horizontalHeader().setSortIndicator(0, Qt.SortOrder.DescendingOrder)
+    click_row(table, 1)
+    assert paper.selected == 250
+    press(shell, "Up")
+    press(shell, "Return")
+    assert listed() == [closed[0], *closed[:0:-1]]
 
 
 def test_editing_beats(shell, holter, known):
@@ -222,7 +290,7 @@ def test_a_missing_holter_keeps_its_trends_and_blinding_hides_all(shell, holter)
     settle(shell)
     assert holter.paper.recording is None
     assert holter.trends.ventricular.getData()[1].sum() == 4
-    assert len(holter.trends.qtcf_ms.getData()[0]) >= 5
+    assert len(holter.trends.qtcf.measured.getData()[0]) >= 5
     session.edit(blind)
     settle(shell)
     assert not show(shell, "Holter").body.isVisible()

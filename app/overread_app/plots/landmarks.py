@@ -131,6 +131,8 @@ class LandmarkPainter:
         middles = [box.center().x() for kind in (VF, ASYSTOLE) for box in boxes[kind]]
         taken = [(x - sign, x + sign) for x in middles]
         for kind in reversed(boxes):
+            if kind == VT:
+                taken += [(box.center().x() - sign, box.center().x() + sign) for box in boxes[VT]]
             name = EPISODE_NAMES.get(kind, kind)
             width = metrics.horizontalAdvance(name)
             painter.setPen(QColor(_colour(kind, self._ink)))
@@ -146,8 +148,6 @@ class LandmarkPainter:
                         painter.drawText(QPointF(left, rect.bottom() - metrics.descent()), name)
                         taken.append((left, left + width))
                         break
-            if kind == VT:
-                taken += [(box.center().x() - sign, box.center().x() + sign) for box in boxes[VT]]
 
     def _name(self, painter: QPainter, rect: QRectF, names: list[tuple[float, str, str]]) -> None:
         metrics, taken = painter.fontMetrics(), list[tuple[float, float]]()

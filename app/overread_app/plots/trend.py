@@ -17,7 +17,11 @@ from overread_app.plots.colours import colours
 from overread_app.plots.landmarks import LandmarkPainter
 
 _LEAST_SPAN_S = 30.0
-_HALF_LABEL_PX, _PX_A_VALUE = 6, 45
+_HALF_LABEL_PX, _PX_A_VALUE = 6, 40
+_LEAST_VALUES = 3
+_STEP_DIGITS = (10, 5, 2.5, 2, 1, 0.5, 0.25, 0.2, 0.1)
+_NAMES_PX, _MARGIN_PX = 16, 6
+"""Kept clear above the values for the landmarks' names, and at both ends for markers."""
 
 
 class _LandmarkItem(pg.GraphicsObject):
@@ -26,7 +30,7 @@ class _LandmarkItem(pg.GraphicsObject):
     def __init__(self, view: Any, named: bool) -> None:
         super().__init__()
         self.marks: LandmarkPainter | None = None
-        self._view, self._named, self._rect = view, named, QRectF()
+        self._view, self.named, self._rect = view, named, QRectF()
         self.setParentItem(view)
         self.setZValue(-200)
         view.sigResized.connect(self._fit)
@@ -41,7 +45,7 @@ class _LandmarkItem(pg.GraphicsObject):
     def paint(self, painter: QPainter, *_: object) -> None:
         if self.marks:
             start_s, end_s = self._view.viewRange()[0]
-            self.marks.paint(painter, self._rect, start_s, end_s, named=self._named)
+            self.marks.paint(painter, self._rect, start_s, end_s, named=self.named)
 
 
 class _ValueAxis(pg.AxisItem):
@@ -57,13 +61,16 @@ class _ValueAxis(pg.AxisItem):
         if not high > low:
             return []
         power = 10.0 ** math.floor(math.log10(high - low))
-        values: list[float] = []
-        # The roundest step that gives a scale: two values at least.
-        for step in (power * digit for digit in (5, 2, 1, 0.5, 0.2, 0.1)):
-            numbers = range(math.ceil(low / step), math.floor(high / step) + 1)
-            apart = math.ceil(2 * _HALF_LABEL_PX * per_px / step)
-            values = [number * step for number in numbers[::apart]]
-            if len(values) >= max(size // _PX_A_VALUE, 2):
+        step, values = power, list[float]()
+        # The roundest step that gives enough values, or else the finest whose labels fit.
+        for finer in (power * digit for digit in _STEP_DIGITS):
+            if finer % 1:
+                continue
+            if finer < 2 * _HALF_LABEL_PX * per_px:
+                break
+            numbers = range(math.ceil(low / finer), math.floor(high / finer) + 1)
+            step, values = finer, [number * finer for number in numbers]
+            if len(values) >= max(size // _PX_A_VALUE, _LEAST_VALUES):
                 break
         return [(step, values)]
 
@@ -81,14 +88,26 @@ class TrendPlot(Plot):
         self.clock, self.values = ClockAxis(), _ValueAxis()
         super().__init__("", y_title, axisItems={"bottom": self.clock, "left": self.values})
         self._duration_s = 0.0
-        self._headroom = 0.3 if named else 0.08
+        self._fitted: tuple[float, float] | None = None
         self.setMouseEnabled(x=True, y=False)
         self.getViewBox().disableAutoRange()
         self._landmarks = _LandmarkItem(self.getViewBox(), named)
         self.time_line = pg.InfiniteLine(pen=colours().text)
         self.time_line.hide()
         self.addItem(self.time_line, ignoreBounds=True)
-        self.scene().sigMouseClicked.connect(self._announce)
+        self.scene().sigMouseClicked.connect(self.announce)
+        self.getViewBox().sigResized.connect(self._fit_height)
+
+    def name_landmarks(self, named: bool) -> None:
+        self._landmarks.named = named
+        self._landmarks.update()
+        self._fit_height()
+
+    def show_levels(self) -> None:
+        """A faint line across the plot at each value of the scale."""
+        self.values.setTickPen(colours().border)
+        self.values.setZValue(-100)
+        self.showGrid(y=True, alpha=0.5)
 
     def show_landmarks(self, marks: Landmarks) -> None:
         """The zoom is kept while the recording's length stays the same."""
@@ -116,14 +135,30 @@ class TrendPlot(Plot):
         low, high = (
             (low - spare, high + spare) if floor is None else (floor, max(high, least_range))
         )
-        self.setYRange(low - 0.06 * (high - low), high + self._headroom * (high - low), padding=0)
+        self._fitted = (low, high)
+        self._fit_height()
         self.getAxis("left").setStyle(showValues=bool(len(known)))
 
-    def _announce(self, click: Any) -> None:
+    def _fit_height(self) -> None:
+        if self._fitted:
+            low, high = self._fitted
+            above_px = _NAMES_PX if self._landmarks.named else _MARGIN_PX
+            per_px = (high - low) / max(self.getViewBox().height() - above_px - _MARGIN_PX, 20)
+            self.setYRange(low - _MARGIN_PX * per_px, high + above_px * per_px, padding=0)
+
+    def announce(self, click: Any) -> None:
         view = self.getViewBox()
         inside = view.sceneBoundingRect().contains(click.scenePos())
         if inside and click.button() == Qt.MouseButton.LeftButton and not click.isAccepted():
             self.clicked.emit(view.mapSceneToView(click.scenePos()).x())
+
+
+def dots(plot: TrendPlot, **style: Any) -> pg.ScatterPlotItem:
+    """Markers that leave clicks to their plot."""
+    made = pg.ScatterPlotItem(**style)
+    made.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+    plot.addItem(made)
+    return made
 
 
 class RangeTrend(TrendPlot):

@@ -11,16 +11,22 @@ from overread.holter import spans
 from overread.holter.events import Events
 from overread.holter.summary import Summary
 from overread_app.plots.landmarks import EPISODE_NAMES
+from overread_app.workspaces.holter.extracted import strip_name
 
-ALL_EVENTS, LEAST_CONFIDENT = "All events", "Least confident"
+ALL_EVENTS, LEAST_CONFIDENT, EXTRACTED = "All events", "Least confident", "Extracted strips"
 MOST_DOUBTS = 500
+_MOST_UNGROUPED = {"singles": 1, "couplets": 5, "bigeminy": 5, "trigeminy": 5}
+"""Among all events, more than this many of a kind are folded into one row."""
 
 
 def queue(
     time_s: Floats, what: object, size: object = np.nan, bpm: object = np.nan
 ) -> pd.DataFrame:
-    """`size` is in beats, seconds or percent, as `what` says."""
-    return pd.DataFrame({"time_s": time_s, "what": what, "size": size, "bpm": bpm})
+    """`size` is in beats, seconds, ms or percent, as `what` says.
+
+    A row with a `group` is listed only while that is open. The group's own row has no time.
+    """
+    return pd.DataFrame({"time_s": time_s, "what": what, "size": size, "bpm": bpm, "group": ""})
 
 
 def no_queues() -> dict[str, pd.DataFrame]:
@@ -44,6 +50,19 @@ def _ectopic(summary: Summary) -> Iterator[tuple[str, pd.DataFrame]]:
             yield f"{letter} {name}", queue(events.start_s, f"{letter} {name}", events.beats)
 
 
+def _grouped(title: str, rows: pd.DataFrame) -> pd.DataFrame:
+    if len(rows) <= _MOST_UNGROUPED.get(title.rpartition(" ")[2], len(rows)):
+        return rows
+    heading = queue(np.array([np.nan]), title, len(rows))
+    return pd.concat([heading, rows]).assign(group=title)
+
+
+def extracted_queue(strips: pd.DataFrame) -> pd.DataFrame:
+    """From `extracted_strips`."""
+    names = [strip_name(strip) for _, strip in strips.iterrows()]
+    return queue(strips["middle_s"].to_numpy(float), names, strips["qtcf_ms"].to_numpy(float))
+
+
 def least_confident(beats: Beats) -> pd.DataFrame:
     """The least confident first. A beat that a person has labelled is no longer among them."""
     doubted = np.flatnonzero(beats.confidence < 1)
@@ -63,17 +82,9 @@ def event_queues(beats: Beats, summary: Summary) -> dict[str, pd.DataFrame]:
     known = {name: rate for name, rate in rates.items() if rate}
     times_s, bpm = np.array([[rate.time_s, rate.bpm] for rate in known.values()]).reshape(-1, 2).T
     found["Rate extremes"] = queue(times_s, list(known), bpm=bpm).sort_values("time_s")
-    every = pd.concat(found.values()).sort_values("time_s", kind="stable")
-    # One stop for a whole episode of bigeminy or trigeminy.
-    for letter, each in (("V", summary.ventricular), ("S", summary.supraventricular)):
-        patterns = spans.merged(
-            span
-            for events in (each.bigeminy, each.trigeminy)
-            for span in zip(events.start_s, events.end_s + 1e-6, strict=True)
-        )
-        within = spans.inside(patterns, every["time_s"].to_numpy(float))
-        every = every[~(within & (every["what"] == f"{letter} single"))]
-    # And one for a run that is VT or VF, or a pause that is asystole.
+    every = pd.concat([_grouped(title, rows) for title, rows in found.items()])
+    every = every.sort_values("time_s", kind="stable", na_position="first")
+    # One stop for a run that is VT or VF, or a pause that is asystole.
     explained = (
         ("V run", summary.ventricular.runs, VT),
         ("V run", summary.ventricular.runs, VF),

@@ -15,8 +15,15 @@ from overread_app.reports.holter_words import sections
 from overread_app.state.jobs import Jobs
 from overread_app.widgets.controls import plain_tip, tipped
 from overread_app.workspaces.holter.event_list import EventList
+from overread_app.workspaces.holter.extracted import no_extracted
 from overread_app.workspaces.holter.family_list import FamilyList, family_title
-from overread_app.workspaces.holter.queues import event_queues, no_queues, queue
+from overread_app.workspaces.holter.queues import (
+    EXTRACTED,
+    event_queues,
+    extracted_queue,
+    no_queues,
+    queue,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +46,7 @@ class Side(QTabWidget):
         super().__init__()
         self.findings: Findings | None = None
         self._family: int | None = None
+        self._extracted = no_extracted()
         self.events, self.families = EventList(), FamilyList(jobs)
         self.summary = tipped(QTreeWidget(), "The figures of the Holter report.")
         self.summary.setColumnCount(2)
@@ -58,7 +66,8 @@ class Side(QTabWidget):
         self.summary.clear()
         self.setEnabled(findings is not None)
         if findings is None:
-            self._family = None
+            self._family, self._extracted = None, no_extracted()
+            self.events.table.events.opened.clear()
             self.events.show_queues(no_queues(), Landmarks(None, 0))
             self.events.none.hide()
             return
@@ -75,8 +84,13 @@ class Side(QTabWidget):
         self.summary.resizeColumnToContents(0)
         self.summary.verticalScrollBar().setValue(scrolled)
 
+    def show_extracted(self, strips: pd.DataFrame) -> None:
+        self._extracted = strips
+        if self.findings is not None:
+            self._list_events(self.findings)
+
     def _list_events(self, findings: Findings) -> None:
-        queues = dict(findings.queues)
+        queues = findings.queues | {EXTRACTED: extracted_queue(self._extracted)}
         if self._family is not None:
             members = findings.beats.select(findings.beats.family == self._family)
             queues[family_title(self._family)] = queue(members.time_s, members.label)

@@ -49,13 +49,16 @@ class StripTrend:
 
         def work(_: Progress) -> pd.DataFrame:
             earlier = stored_trend(study, key) if known is None else known
-            return still_true(study, earlier, beats, duration_s)
+            trend = still_true(study, earlier, beats, duration_s)
+            # An earlier release stored no risk, without which a QT is drawn as doubtful.
+            lacks_risk = trend["qt_ms"].notna() & trend["risk"].isna()
+            return trend.assign(done=trend["done"] & ~lacks_risk) if recording else trend
 
         self._workspace.session.jobs.start(work, self._adopt, key=_JOB)
 
     def _adopt(self, trend: pd.DataFrame) -> None:
         self._trend = trend
-        self._show(trend if self._signal else trend[trend["done"]])
+        self._show(trend if self._signal else trend.assign(done=True))
         self.resume()
 
     def resume(self) -> None:

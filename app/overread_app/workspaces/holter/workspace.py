@@ -3,6 +3,7 @@
 import math
 from functools import partial
 
+import pandas as pd
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLabel, QSizePolicy
@@ -24,16 +25,19 @@ from overread.study.recordings import (
     recording_titles,
 )
 from overread_app.reports.holter_words import length, when
+from overread_app.state.preferences import recall, remember
 from overread_app.state.session import Session
 from overread_app.state.stages import ANALYSIS
-from overread_app.widgets.commands import tool_button
+from overread_app.widgets.commands import MENU_GROUP, tool_button
 from overread_app.widgets.controls import button, column, label, menu_button, panel, row, split
 from overread_app.widgets.holter_choice import analysed_holter
 from overread_app.widgets.workspace import Workspace
 from overread_app.workspaces.holter.disclosure import Disclosure
 from overread_app.workspaces.holter.editing import Editing
+from overread_app.workspaces.holter.extracted import extracted_strips, strip_words
 from overread_app.workspaces.holter.family_list import family_title
 from overread_app.workspaces.holter.files import Files
+from overread_app.workspaces.holter.lanes import LaneChoice
 from overread_app.workspaces.holter.overview import Overview
 from overread_app.workspaces.holter.queues import LEAST_CONFIDENT
 from overread_app.workspaces.holter.side import Findings, Side
@@ -42,9 +46,12 @@ from overread_app.workspaces.holter.trends import Trends
 from overread_app.workspaces.holter.view_bar import ViewBar
 
 _REST_MS = 120
-_HINT = "Click a beat to select it. Drag its label to move it; Shift and drag marks a span."
+_HINT = "Click a beat to select it. Shift and drag marks a span."
 _EPISODE_TIP = "Mark a span as an episode; or change or reject the one at the cursor."
-_OPENING, _SUMMING = "holter recording", "holter findings"
+_OPENING, _SUMMING, _EXTRACTED = "holter recording", "holter findings", "holter extracted strips"
+_TRENDS_PERCENT = "holter/trends_percent"
+_USUAL_PERCENT, _ENLARGED_PERCENT = 40, 58
+"""Of the height that the trends share with the ECG."""
 
 
 def _shrinking(text: QLabel) -> QLabel:
@@ -60,7 +67,9 @@ class HolterWorkspace(Workspace):
         self._version: object = None
         self._tried = 0
         self._told_s: float | None = None
-        self.paper, self.overview, self.trends = Disclosure(), Overview(), Trends()
+        self._extracted_version: object = None
+        self.lanes = LaneChoice(self)
+        self.paper, self.overview, self.trends = Disclosure(), Overview(), Trends(self.lanes)
         self.side = Side(session.jobs)
         self._strips = StripTrend(self, self.trends.show_strips, lambda: self.paper.changed_at)
         self.view = ViewBar(self, self.paper)
@@ -81,6 +90,8 @@ class HolterWorkspace(Workspace):
         self.paper.changed.connect(self._show_place)
         self.overview.wanted.connect(self.paper.centre_on)
         self.trends.clicked.connect(self._go_to)
+        self.trends.extracted_clicked.connect(self._go_to_extracted)
+        self.lanes.changed.connect(self._share_height)
         self.side.wanted.connect(self._go_to_event)
         self.side.events.listed.connect(self._show_listed)
         session.jobs.changed.connect(self._show_stale)
@@ -102,8 +113,8 @@ class HolterWorkspace(Workspace):
             "U",
         )
         self.command("Previous doubt", "Back one.", partial(self._step_doubt, -1), "Shift+U")
-        self.command("Trends", "Show or hide them.", self._toggle_trends, "T")
-        self.command("Whole trend", "Zoom the trends out.", self.trends.rate.show_all, "0")
+        whole = self.command("Whole trend", "Zoom the trends out.", self.trends.rate.show_all, "0")
+        whole.setProperty(MENU_GROUP, "Trends")
 
     def _lay_out(self) -> None:
         view, editing = self.view, self.editing
@@ -124,9 +135,25 @@ class HolterWorkspace(Workspace):
             row((self.status, 1), *edits),
         )
         reading.setSpacing(3)
-        main = split((self.trends, 8), (panel(reading), 14), vertical=True)
-        heading = row((self.title, 1), self.stale, self.files.source, self.files.export)
-        self.body.setLayout(column(heading, (split((main, 30), (self.side, 11)), 1)))
+        self.heights = split((self.trends, 1), (panel(reading), 1), vertical=True)
+        self.heights.splitterMoved.connect(self._remember_height)
+        files = (self.files.source, self.files.export)
+        heading = row((self.title, 1), self.stale, self.lanes.buttons(), *files)
+        self.body.setLayout(column(heading, (split((self.heights, 30), (self.side, 11)), 1)))
+        self._share_height()
+
+    def _share_height(self) -> None:
+        recalled = str(recall(_TRENDS_PERCENT, ""))
+        percent = min(int(recalled), 90) if recalled.isdecimal() else _USUAL_PERCENT
+        if self.lanes.enlarged:
+            percent = max(percent, _ENLARGED_PERCENT)
+        self.trends.setVisible(bool(self.lanes.shown))
+        self.heights.setSizes([100 * percent, 100 * (100 - percent)])
+
+    def _remember_height(self) -> None:
+        if not self.lanes.enlarged:
+            sizes = self.heights.sizes()
+            remember(_TRENDS_PERCENT, round(100 * sizes[0] / sum(sizes)))
 
     def refresh(self) -> None:
         study, project = self.study, self.study.project
@@ -142,6 +169,11 @@ class HolterWorkspace(Workspace):
         if version != self._version:
             self._show_beats()
             self._version = version
+        if self._extracted_version != (key, project.revision):
+            self._extracted_version = (key, project.revision)
+            self.session.jobs.start(
+                lambda _: extracted_strips(study, key), self._show_extracted, key=_EXTRACTED
+            )
         missing = self.paper.recording is None and not self.session.jobs.is_running(_OPENING)
         if source != self._source or (
             missing and self._tried != project.table_revision(RECORDINGS)
@@ -161,6 +193,7 @@ class HolterWorkspace(Workspace):
     def _forget(self) -> None:
         """Nothing of one recording may stay on show under another's name."""
         self.session.jobs.cancel(_SUMMING)
+        self.session.jobs.cancel(_EXTRACTED)
         self._strips.stop()
         self._version = self._source = None
         self.trends.clear()
@@ -195,6 +228,10 @@ class HolterWorkspace(Workspace):
         self.trends.show_summary(findings.summary)
         self.side.show_findings(findings, self.paper.recording)
         self._show_cursor()
+
+    def _show_extracted(self, strips: pd.DataFrame) -> None:
+        self.trends.show_extracted(strips)
+        self.side.show_extracted(strips)
 
     def _measure_strips(self) -> None:
         paper = self.paper
@@ -269,6 +306,10 @@ class HolterWorkspace(Workspace):
         self.paper.put_cursor(time_s)
         self.paper.setFocus()
 
+    def _go_to_extracted(self, strip: pd.Series) -> None:
+        self._go_to(strip["middle_s"])
+        self.session.noticed.emit(strip_words(strip))
+
     def _go_to_event(self, time_s: float) -> None:
         in_doubt = self.side.events.title == LEAST_CONFIDENT
         (self.editing.show_doubt if in_doubt else self.paper.put_cursor)(time_s)
@@ -286,9 +327,8 @@ class HolterWorkspace(Workspace):
         edge_s = paper.start_s + (paper.duration_s if by < 0 else -1)
         time_s = events.neighbour_s(edge_s if paper.cursor_s is None else paper.cursor_s, by)
         if time_s is None:
-            self.session.noticed.emit(f"{events.title}: none {'later' if by > 0 else 'earlier'}")
+            none = f"{events.title}: none {'later' if by > 0 else 'earlier'}"
+            advice = ". Open a group in the list to step through it." * events.has_closed_groups
+            self.session.noticed.emit(none + advice)
         else:
             paper.put_cursor(time_s)
-
-    def _toggle_trends(self) -> None:
-        self.trends.setVisible(not self.trends.isVisible())

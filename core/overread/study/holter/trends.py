@@ -20,7 +20,8 @@ from overread.study.study import Study
 STRIP_S = 10.0
 _STEPS_S = ((300, 30.0), (3600, 60.0), (3 * 3600, 120.0), (2 * 86400, 300.0), (np.inf, 1800.0))
 """Up to each length of recording, the time from one strip to the next."""
-_VALUES = ("qt_ms", "qtcf_ms", "noise_uv")
+_VALUES = ("qt_ms", "qtcf_ms", "noise_uv", "risk")
+"""A trend that an earlier release stored has no `risk`."""
 _COARSE_FIRST = np.array([0, 4, 2, 6, 1, 5, 3, 7])
 
 
@@ -96,5 +97,5 @@ def _values(recording: Recording, beats: Beats, start_s: float, protocol: Protoc
     ecg = measured(recording.strip(start_s, STRIP_S), near, protocol.measurement, {"start_s": 0.0})
     row = with_results(pd.DataFrame([ecg.row]), protocol.quality).iloc[0]
     if near.episodes or row["bucket"] == protocol.quality.buckets[-1]:
-        return [np.nan, np.nan, row["noise_uv"]]
+        return [np.nan, np.nan, row["noise_uv"], np.nan]
     return [row[name] for name in _VALUES]
