@@ -1,10 +1,12 @@
+import numpy as np
 import pandas as pd
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from overread.study.bins import chosen_templates
+from overread.study.bins import chosen_templates, load_template
+from overread.study.recordings import open_recording
 from support.window import LEFT, amend, click_row, drag, pixel, press, settle, show, type_into
 
 
@@ -99,3 +101,35 @@ def test_a_template_is_corrected_and_the_comparison_follows(opened, bins, answer
     press(opened, "Ctrl+B")
     assert bins.warning.isHidden()
     assert bins.whole.effect.model().rowCount() == 4
+
+
+def test_the_steps_behind_a_template_are_shown_from_the_holter(opened, bins):
+    def picked():
+        family = bins.view.family(bins.view.run_of(bins.controls.period.name).run_id)
+        return family[family["bin"] == bins.bin].iloc[0]
+
+    turn_to(opened, bins, "Jitter")
+    worst = bins.jitter.marked.strip
+    assert "the most jitter" in bins.jitter.heading.text()
+    assert "Jitter: SD" in bins.jitter.facts.text()
+    press(opened, "Right")
+    assert bins.jitter.corrected.strip.start_s != worst.start_s
+
+    turn_to(opened, bins, "Hysteresis")
+    first = bins.bin
+    press(opened, "Left")
+    assert bins.bin == first - 25
+    stored = load_template(bins.study, picked()["template_id"])
+    every = bins.hysteresis.overlays[0].templates[0]
+    assert np.array_equal(every.waveform.signal_uv, stored.signal_uv)
+    assert f"All beats: QT {picked()['qt_ms']:.1f} ms" in bins.hysteresis.facts.text()
+
+    turn_to(opened, bins, "QT spread")
+    facts = bins.spread.facts.text()
+    assert f"n {picked()['beats']};" in facts
+    assert f"Template: QT {picked()['qt_ms']:.1f} ms" in facts
+
+    open_recording(bins.study, bins.view.recording_id).files[0].unlink()
+    press(opened, "Right")
+    assert bins.spread.histogram.isVisible() is False
+    assert "This cannot be shown" in bins.spread.message.text()

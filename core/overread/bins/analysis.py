@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from overread.bins.averaging import NO_GROUP, Averages, average
-from overread.bins.jitter import found_again, typical_qrs
-from overread.bins.selection import Candidates, Outcome, candidates
-from overread.bins.series import LONGEST_SMOOTHED_S
+from overread.bins.selection import Candidates, Outcome
 from overread.bins.settings import BY_RR, BinSettings
 from overread.bins.spread import qt_spread_ms
+from overread.bins.timing import HYSTERESIS_PERIODS_S, TimedPeriod, timed_period
 from overread.ecg.arrays import Floats, Ints
 from overread.ecg.beats import Beats
 from overread.ecg.calipers import CALIPER_NAMES, Calipers
@@ -24,9 +23,8 @@ from overread.measure.settings import MeasurementSettings
 
 VERSION = "1"
 """Changes when the same period would give other templates; stored ones are then stale."""
-HYSTERESIS_PERIODS_S = (0.0, 10.0, 20.0, 30.0, 60.0)
 HYSTERESIS_STEP_MS = 50.0
-"""Both as in table I of Badilini and Maison-Blanche."""
+"""As in table I of Badilini and Maison-Blanche."""
 TEMPLATE_COLUMNS = {
     **{"observation_s": float, "bin": float, "beats": int, "rr_ms": float},
     **dict.fromkeys((*CALIPER_NAMES, "qt_sd_ms", "noise_uv"), float),
@@ -39,10 +37,6 @@ HYSTERESIS_COLUMNS = {
     "beats": int,
     "qt_ms": float,
 }
-
-
-class NothingToAverage(Exception):
-    """A result, not an error: it says why a period has no templates."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +58,7 @@ def rr_bin_ms(rr_ms: Any, settings: BinSettings) -> Any:
     return np.floor(rr_ms / settings.bin_ms + 0.5) * settings.bin_ms
 
 
-class _Groups:
+class Groups:
     """The beats of each bin under each model, numbered for `average`."""
 
     def __init__(self, beats: Candidates, start_s: float, settings: BinSettings) -> None:
@@ -103,6 +97,42 @@ class _Groups:
         return np.array(self._rows)[:, self.sinus]
 
 
+@dataclass(frozen=True, eq=False)
+class AveragedPeriod:
+    """Summed, and not yet measured."""
+
+    timed: TimedPeriod
+    groups: Groups
+    averages: Averages
+    settings: BinSettings
+
+    def waveform(self, observation_s: float, name: float) -> MedianBeat:
+        """The template of a bin under either model."""
+        return self.averages.template(self.groups.families[observation_s][name])
+
+
+def averaged_period(
+    recording: Recording,
+    beats: Beats,
+    span_s: tuple[float, float],
+    settings: BinSettings,
+    progress: Progress = no_progress,
+) -> AveragedPeriod:
+    """The first part of `bin_period`."""
+    timed = timed_period(recording, beats, span_s, settings, part(progress, 0, 0.3))
+    groups = Groups(timed.every, span_s[0], settings)
+    averages = average(
+        recording,
+        timed.qrs,
+        timed.every.time_s[groups.sinus],
+        timed.knots_s,
+        groups.groupings,
+        settings.noise_limit_uv,
+        part(progress, 0.3, 1),
+    )
+    return AveragedPeriod(timed, groups, averages, settings)
+
+
 def bin_period(
     recording: Recording,
     beats: Beats,
@@ -116,45 +146,15 @@ def bin_period(
     `span_s` is (start, end) in the recording. Raises NothingToAverage if the period has too few
     sinus beats, or only flat leads.
     """
-    start_s, end_s = span_s
-    history_s = max(settings.observation_s, *HYSTERESIS_PERIODS_S) + 2 * LONGEST_SMOOTHED_S
-    near = (beats.time_s > start_s - history_s) & (beats.time_s < end_s + 2 * LONGEST_SMOOTHED_S)
-    beats = beats.select(near & (beats.label != "X"))
-    time_s, normal = beats.time_s, beats.label == "N"
-    inside_s = time_s[normal & (time_s >= start_s) & (time_s < end_s)]
-    if len(inside_s) < settings.least_beats:
-        raise NothingToAverage(f"the period holds only {len(inside_s)} sinus beats")
-    if (qrs := typical_qrs(recording, inside_s)) is None:
-        raise NothingToAverage("every lead is flat in the period")
-
-    found_s, alike = time_s + qrs.apex_s, np.ones(len(beats), bool)
-    if settings.correct_jitter:
-        found = found_again(recording, time_s[normal], qrs, part(progress, 0, 0.2))
-        found_s[normal], alike[normal] = found
-    # Two marks on one QRS may have changed places.
-    found_s = np.maximum.accumulate(found_s)
-    every = candidates(beats, found_s, alike, settings).between(start_s, end_s)
-    groups = _Groups(every, start_s, settings)
-    averages = average(
-        recording,
-        qrs,
-        every.time_s[groups.sinus],
-        found_s[normal & alike] + qrs.isoelectric_s,
-        groups.groupings,
-        settings.noise_limit_uv,
-        part(progress, 0.2, 0.7),
-    )
-    return _measured(every, groups, averages, settings, measuring, part(progress, 0.7, 1))
+    period = averaged_period(recording, beats, span_s, settings, part(progress, 0, 0.7))
+    return _measured(period, measuring, part(progress, 0.7, 1))
 
 
 def _measured(
-    every: Candidates,
-    groups: _Groups,
-    averages: Averages,
-    settings: BinSettings,
-    measuring: MeasurementSettings,
-    progress: Progress,
+    period: AveragedPeriod, measuring: MeasurementSettings, progress: Progress
 ) -> BinnedPeriod:
+    every, groups, averages = period.timed.every, period.groups, period.averages
+    settings = period.settings
     members = np.where(averages.clean, groups.groupings, NO_GROUP)
     summed = members != NO_GROUP
     size, rr_ms = averages.counts.shape[2], np.broadcast_to(every.rr_ms[groups.sinus], summed.shape)

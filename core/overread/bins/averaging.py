@@ -38,11 +38,11 @@ class Averages:
     clean: Mask
     """For each beat, whether it was quiet enough to be summed."""
 
-    def template(self, group: int) -> MedianBeat:
-        """A lead that was noisy in most of the beats is absent."""
-        count = self.counts[:, :, group].sum(axis=0)[:, None]
+    def template(self, *groups: int) -> MedianBeat:
+        """Of these groups as one. A lead that was noisy in most of the beats is absent."""
+        count = self.counts[:, :, groups].sum(axis=(0, 2))[:, None]
         count = np.where(2 * count >= max(count.max(), 1), count, np.nan)
-        mean_uv = self.sums_uv[:, :, group].sum(axis=0) / count
+        mean_uv = self.sums_uv[:, :, groups].sum(axis=(0, 2)) / count
         return MedianBeat(mean_uv.astype(np.float32), self.leads, self.fs, self.first_ms)
 
     def noise_uv(self, group: int, zone: Mask) -> float:
@@ -78,6 +78,27 @@ def _sampled(groups: Ints) -> Mask:
     return sampled
 
 
+def _offsets(fs: float) -> Ints:
+    """In samples, from the apex."""
+    return np.arange(-round(BEFORE_MS * fs / 1000), round(AFTER_MS * fs / 1000))
+
+
+def cut_beats(
+    recording: Recording, at_s: Floats, knots_s: Floats, noise_limit_uv: float
+) -> tuple[Floats, Mask]:
+    """Beats of one chunk without their baseline, as (lead, beat, offset), and which are quiet."""
+    fs = working_fs(recording.fs)
+    offsets = _offsets(fs)
+    before, after = -offsets[0], offsets[-1] + 1
+    span = Span.read(recording, at_s[0] - MARGIN_S, at_s[-1] + MARGIN_S)
+    near_s = knots_s[slice(*np.searchsorted(knots_s, [span.start_s, at_s[-1] + MARGIN_S]))]
+    wander_uv = baseline(span.signal_uv, fs, near_s - span.start_s)
+    cuts = replace(span, signal_uv=span.signal_uv - wander_uv).beats(at_s, before, after)
+    rr_ms = 1000 * float(np.median(np.diff(near_s))) if len(near_s) > 1 else 1000.0
+    quiet = _quiet_leads(cuts, offsets * 1000 / fs, max(rr_ms, 300), noise_limit_uv)
+    return cuts, quiet & ~span.has_gap(at_s, before, after)
+
+
 def average(
     recording: Recording,
     qrs: TypicalQrs,
@@ -89,13 +110,12 @@ def average(
 ) -> Averages:
     """`groupings` has a row for each way of grouping the beats, and no number is in two rows."""
     fs, leads, groups = working_fs(recording.fs), len(recording.leads), groupings.max(initial=0) + 1
-    before, after = round(BEFORE_MS * fs / 1000), round(AFTER_MS * fs / 1000)
-    offsets_ms = np.arange(-before, after) * 1000 / fs
+    offsets_ms = _offsets(fs) * 1000 / fs
     summed = Averages(
         recording.leads,
         fs,
         float(offsets_ms[0]),
-        np.zeros((2, leads, groups, before + after), np.float32),
+        np.zeros((2, leads, groups, len(offsets_ms)), np.float32),
         np.zeros((2, leads, groups), np.float32),
         {},
         np.zeros(len(times_s), bool),
@@ -103,14 +123,7 @@ def average(
     sampled = _sampled(groupings[0])
     for beats in in_chunks(times_s):
         progress(beats[0] / len(times_s), "Averaging beats")
-        at_s = times_s[beats]
-        span = Span.read(recording, at_s[0] - MARGIN_S, at_s[-1] + MARGIN_S)
-        near_s = knots_s[slice(*np.searchsorted(knots_s, [span.start_s, at_s[-1] + MARGIN_S]))]
-        wander_uv = baseline(span.signal_uv, fs, near_s - span.start_s)
-        cuts = replace(span, signal_uv=span.signal_uv - wander_uv).beats(at_s, before, after)
-        rr_ms = 1000 * float(np.median(np.diff(near_s))) if len(near_s) > 1 else 1000.0
-        quiet = _quiet_leads(cuts, offsets_ms, max(rr_ms, 300), noise_limit_uv)
-        quiet &= ~span.has_gap(at_s, before, after)
+        cuts, quiet = cut_beats(recording, times_s[beats], knots_s, noise_limit_uv)
         clean = summed.clean[beats] = 2 * quiet[qrs.live].sum(axis=0) >= qrs.live.sum()
         quiet &= clean
         own = groupings[:, beats]

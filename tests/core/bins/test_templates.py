@@ -5,11 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from overread.bins.analysis import NothingToAverage, bin_period
+from overread.bins.analysis import averaged_period, bin_period
+from overread.bins.correction import correction
 from overread.bins.fits import fit_line
 from overread.bins.individual import fit_subject, observe
 from overread.bins.selection import Outcome
 from overread.bins.settings import BY_TIME, RR1_ONLY, BinSettings
+from overread.bins.single_beats import single_beats
+from overread.bins.timing import NothingToAverage
 from overread.ecg.progress import no_progress
 from overread.ecg.recording import Recording
 from overread.measure.settings import MeasurementSettings
@@ -103,6 +106,41 @@ def test_noise_falls_with_the_root_of_the_beats():
         scaled.append(np.mean(left_uv * np.sqrt(own["beats"])))
         assert own["noise_uv"].mean() == pytest.approx(np.mean(left_uv), rel=0.3)
     assert scaled == pytest.approx([25] * 3, rel=0.15)
+
+
+def test_known_jitter_is_measured_apart_from_an_offset_that_all_marks_share():
+    calm = simulate(replace(CALM, duration_s=120))
+    recording, true = three_leads(calm), calm.beats
+    shifts = np.rint(np.random.default_rng(0).normal(-0.015, 0.008, len(true)) * true.fs)
+    shaken = replace(true, sample=true.sample + shifts.astype(int))
+    using = ((0, 120), BinSettings(correct_jitter=False), MeasurementSettings())
+    steady, found = (correction(recording, each, *using) for each in (true, shaken))
+    assert steady.jitter_ms.std() == pytest.approx(steady.rounding_ms, abs=0.5)
+    assert found.jitter_ms.std() == pytest.approx(1000 * shifts.std() / true.fs, abs=0.5)
+    assert found.usual_ms - steady.usual_ms == pytest.approx(-15, abs=2)
+    templates = (steady.after, found.before, found.after)
+    given, blurred, mended = (each.calipers.intervals(None)["qrs_ms"] for each in templates)
+    assert blurred > given + 4
+    assert mended == pytest.approx(given, abs=1)
+    moves_s = [np.std(each.found_s - each.marked_s) for each in found.strips]
+    assert moves_s[0] > moves_s[2] > moves_s[-1]
+    with pytest.raises(NothingToAverage, match="only 0 clean"):
+        correction(recording, true, (0, 120), BinSettings(noise_limit_uv=1), MeasurementSettings())
+
+
+def test_single_beats_show_both_halves_of_a_mixture():
+    short = replace(CALM, duration_s=60)
+    usual, long = (simulate(replace(short, drug=Drug(-1e6, 1e6, 1, ms))) for ms in (0, 40))
+    second_half = np.arange(usual.stored.n_samples) > usual.stored.n_samples / 2
+    mixed = three_leads(
+        usual, lambda signal: np.where(second_half, three_leads(long).read(), signal)
+    )
+    period = averaged_period(mixed, usual.beats, (0, 60), BinSettings())
+    found = single_beats(mixed, period, None, MeasurementSettings())
+    early_ms, late_ms = map(np.median, np.array_split(found.qt_ms, 2))
+    assert len(found.qt_ms) == found.averaged > 45
+    assert late_ms - early_ms == pytest.approx(40, abs=5)
+    assert early_ms < found.template_qt_ms < late_ms
 
 
 def test_the_spread_shows_a_mixture_that_the_average_hides():

@@ -10,12 +10,21 @@ from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 from shiboken6 import isValid
 
 from overread.bins.settings import BY_RR
+from overread.bins.single_beats import SingleBeats, single_beats
 from overread.ecg.progress import Progress
 from overread.ecg.times import clock_text
 from overread.study import Step, Study
-from overread.study.bins import BINS, QTCI, TEMPLATE_READS, run_table, template_table
+from overread.study.bins import (
+    BINS,
+    QTCI,
+    TEMPLATE_READS,
+    averaged_run,
+    correction_of_run,
+    run_table,
+    template_table,
+)
 from overread.study.exports import write_beat_log, write_export
-from overread.study.recordings import recording_titles
+from overread.study.recordings import open_recording, recording_titles
 from overread_app.plots.beat_traces import MAGNITUDE, waves_of
 from overread_app.state.exports import ALL_EXPORTS
 from overread_app.state.session import Session
@@ -28,7 +37,11 @@ from overread_app.widgets.workspace import Workspace
 from overread_app.workspaces.bins.beats_page import BeatsPage
 from overread_app.workspaces.bins.controls import BinControls
 from overread_app.workspaces.bins.family import FamilyPage
+from overread_app.workspaces.bins.hysteresis_page import HysteresisPage
+from overread_app.workspaces.bins.jitter_page import JitterPage
+from overread_app.workspaces.bins.on_demand import NothingToDraw, OnDemand, OnDemandPage
 from overread_app.workspaces.bins.serial import SerialPage
+from overread_app.workspaces.bins.spread_page import THIS_BIN, SpreadPage
 from overread_app.workspaces.bins.study_page import StudyPage, gather_study
 from overread_app.workspaces.bins.template_page import TemplatePage
 from overread_app.workspaces.bins.view import View, gather
@@ -43,6 +56,9 @@ class BinsWorkspace(Workspace):
         self.controls.trend.setFixedHeight(115)
         self.family, self.template = FamilyPage(), TemplatePage(session, study)
         self.serial, self.beats, self.whole = SerialPage(), BeatsPage(self._export_log), StudyPage()
+        self.jitter, self.spread = JitterPage(), SpreadPage(self._draw)
+        self.hysteresis = HysteresisPage()
+        self._on_demand = OnDemand(self, session.jobs)
         self.message = label("", "faint", wrap=True)
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.tabs, self.pages = QTabBar(drawBase=False, expanding=False), QStackedWidget()
@@ -50,6 +66,9 @@ class BinsWorkspace(Workspace):
             ("Templates", "This period's templates, and QT against RR.", self.family),
             ("Calipers", "Correct a template.", self.template),
             ("Serial", "This subject's periods, at the same RR.", self.serial),
+            ("Jitter", "The beats' marks, before and after they are corrected.", self.jitter),
+            ("QT spread", "The QT of single beats, against their template's.", self.spread),
+            ("Hysteresis", "The templates of stable and of all beats, overlaid.", self.hysteresis),
             ("Beats", "The price of stability, and the beat log.", self.beats),
             ("Study", "The drug's effect, and QTcI.", self.whole),
         ):
@@ -66,11 +85,14 @@ class BinsWorkspace(Workspace):
         self.family.picked.connect(self._pick)
         self.family.opened.connect(lambda: self.tabs.setCurrentIndex(1))
         self.serial.opened.connect(self._open)
-        for stepper in (self.family, self.template):
+        self.hysteresis.picked.connect(self._pick)
+        self._on_demand.ready.connect(self._draw)
+        self._on_demand.progressed.connect(self._show_progress)
+        for stepper in (self.family, self.template, self.spread, self.hysteresis):
             stepper.stepped.connect(self._step)
         top = row((self.heading, 1), tool_button(bin_all), tool_button(export))
         bar = row(self.tabs, None, self.lead)
-        main = column(top, self.warning, self.controls.trend, bar, (self.pages, 1))
+        main = column(top, self.warning, bar, self.controls.trend, (self.pages, 1))
         self.body.setLayout(row(self.controls, (main, 1)))
 
     def _start(
@@ -88,6 +110,7 @@ class BinsWorkspace(Workspace):
     def _forget(self) -> None:
         """Nothing of one recording may stay on show under another's name."""
         self.template.editor.finish()
+        self._on_demand.follow(None)
         self.view = None
         self.controls.trend.hide()
         self.warning.hide()
@@ -128,13 +151,14 @@ class BinsWorkspace(Workspace):
         if (run := self._run) is None:
             binning = self.session.stages.is_running(BINS)
             return "Binning…" if binning else "This period is not binned yet. Press Bin all."
-        has_beats = page is self.beats and len(view.logs[run.run_id])
+        has_beats = page in (self.beats, self.jitter) and len(view.logs[run.run_id])
         if page is self.serial or has_beats or len(view.family(run.run_id)):
             return ""
         advice = " The Beats page shows why. Try a longer period, wider bins or RR-1 only."
         return f"No template: {run.problem}." + (advice if len(view.logs[run.run_id]) else "")
 
     def _turn(self) -> None:
+        self._on_demand.stop()
         self._draw()
         (self.pages.currentWidget() or self).setFocus()
 
@@ -153,10 +177,11 @@ class BinsWorkspace(Workspace):
             warnings.append("These results follow the stored protocol, until you press Amend.")
         self.warning.setText(" ".join(filter(None, warnings)))
         self.warning.setVisible(bool(self.warning.text()))
-        self.lead.setVisible(page in (self.family, self.serial))
-        self.controls.trend.setVisible(page is not self.template)
+        self.lead.setVisible(page in (self.family, self.serial, self.jitter, self.hysteresis))
+        self.controls.trend.setVisible(not isinstance(page, TemplatePage | OnDemandPage))
         self.message.setText("" if page is self.whole else self._why_empty(page, view))
         self.pages.setCurrentWidget(self.message if self.message.text() else page)
+        self._on_demand.follow(run and (run.run_id, run.digest))
         if page is self.whole:
             self._start(lambda _: gather_study(study), self.whole.show_study, "bins study")
         elif run and not self.message.text():
@@ -171,16 +196,53 @@ class BinsWorkspace(Workspace):
             self.family.show_family(view, run.run_id, self.bin, lead, settings)
         elif page is self.template:
             picked = family[family["bin"] == self.bin].iloc[0]
-            where = f"RR {picked['bin']:g} ms"
-            if settings.templates != BY_RR:
-                where = f"from {clock_text(view.marks.start, picked['slice_start_s'])}"
-            self.template.show_template(picked, view.waveform(picked), f"{run.bin_period}, {where}")
+            title = f"{run.bin_period}, {self._bin_title(view, picked)}"
+            self.template.show_template(picked, view.waveform(picked), title)
+        elif isinstance(page, OnDemandPage):
+            try:
+                self._draw_on_demand(page, view, run, lead)
+            except NothingToDraw as reason:
+                page.say(str(reason))
+            else:
+                page.say("")
         elif page is self.serial:
             baseline = view.run_of(settings.baseline_name)
             self.serial.show_view(view, lead, baseline and baseline.run_id)
         else:
             own = view.hysteresis[view.hysteresis["run_id"] == run.run_id]
             self.beats.show_run(own, view.logs[run.run_id])
+
+    def _bin_title(self, view: View, picked: pd.Series) -> str:
+        if self.study.protocol.bins.templates == BY_RR:
+            return f"RR {picked['bin']:g} ms"
+        return f"from {clock_text(view.marks.start, picked['slice_start_s'])}"
+
+    def _draw_on_demand(self, page: OnDemandPage, view: View, run: pd.Series, lead: str) -> None:
+        study, protocol, result = self.study, self.study.protocol, self._on_demand.result
+        if page is self.jitter:
+            found = result("correction", partial(correction_of_run, study, run.run_id))
+            self.jitter.show_correction(found, view.marks, lead, protocol.bins.correct_jitter)
+            return
+        family = view.family(run.run_id)
+        picked = family[family["bin"] == self.bin].iloc[0]
+        of_bin = page is self.hysteresis or self.spread.scope.currentText() == THIS_BIN
+        page.heading.setText(self._bin_title(view, picked) if of_bin else "All RRs in one template")
+        period = result("sums", partial(averaged_run, study, run.run_id))
+        if page is self.hysteresis:
+            both = view.templates[view.templates["run_id"] == run.run_id]
+            self.hysteresis.show_bin(period, both, picked["bin"], lead)
+            return
+        name = picked["bin"] if of_bin else None
+
+        def measure(progress: Progress) -> SingleBeats | None:
+            recording = open_recording(study, view.recording_id)
+            return single_beats(recording, period, name, protocol.measurement, progress)
+
+        self.spread.show_beats(result(("singles", name), measure), picked if of_bin else None)
+
+    def _show_progress(self, doing: str) -> None:
+        if isinstance(page := self.pages.currentWidget(), OnDemandPage) and page.message.text():
+            page.message.setText(doing)
 
     def _pick(self, name: float) -> None:
         self.bin = name

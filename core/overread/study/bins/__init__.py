@@ -8,6 +8,7 @@ from overread.study.bins.effect import (
     effect_table,
     serial_table,
 )
+from overread.study.bins.inspection import averaged_run, correction_of_run
 from overread.study.bins.qtci import QTCI, subject_fits, with_qtci
 from overread.study.bins.reads import (
     READ_AGAIN,
@@ -49,6 +50,7 @@ __all__ = [
     "TEMPLATE_REJECTED",
     "WHOSE",
     "SeenTemplate",
+    "averaged_run",
     "baseline_title",
     "beat_log",
     "bins_export",
@@ -57,6 +59,7 @@ __all__ = [
     "change_table",
     "chosen_templates",
     "correct_template",
+    "correction_of_run",
     "earlier_calipers",
     "effect_table",
     "fit_table",

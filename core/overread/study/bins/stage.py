@@ -11,6 +11,7 @@ import pandas as pd
 
 from overread.bins import analysis
 from overread.bins.settings import BinSettings, Period
+from overread.bins.timing import NothingToAverage
 from overread.ecg.errors import OverreadError, SettingsError
 from overread.ecg.progress import Progress
 from overread.ecg.settings import to_plain
@@ -156,7 +157,7 @@ class _Bins(ThreadedStage):
                 binned = analysis.bin_period(
                     recording, beats, span_s, settings, protocol.measurement, progress
                 )
-            except analysis.NothingToAverage as nothing:
+            except NothingToAverage as nothing:
                 run = replace(run, problem=str(nothing))
         if binned and not binned.waveforms:
             run = replace(run, problem=f"no bin has {settings.least_beats} usable beats")
