@@ -1,14 +1,20 @@
+from dataclasses import replace
+
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QToolButton
+from PySide6.QtWidgets import QApplication, QLabel, QToolButton
 
-from overread.study.intake import read_manifest
+from overread.study.alerts import acknowledge
+from overread.study.intake import edit_cells, read_manifest
 from overread.study.protocol import read_protocol
-from overread.study.reading import ecg_table
+from overread.study.reading import Reading, ecg_table
 from overread.study.recordings import manifest_table, recording_table
+from overread.study.standing import standing
 from overread_app.widgets.importer import SummaryDialog
 from support import ecg_files as build
+from support.pdf import pdf_text
+from support.settings import change
 from support.window import LEFT, amend, click_row, drop, messages, press, settle, show, type_into
 
 
@@ -140,3 +146,58 @@ def test_the_protocol_form(opened, tab, answer, tmp_path):
     QTest.mouseClick(tab.protocol.load, LEFT)
     settle(opened)
     assert form.fields["replicates"].text() == "2"
+
+
+def tiles(shell, tab):
+    shell.session.alerts.look_now()
+    settle(shell)
+    return [each.figure.text() for each in tab.standing.tiles]
+
+
+def do_next(shell, tab, title):
+    tiles(shell, tab)
+    assert tab.standing.next.text() == title
+    QTest.mouseClick(tab.standing.next, LEFT)
+    settle(shell)
+
+
+def test_one_button_leads_from_a_stale_study_to_its_final_report(opened, tab, answer, tmp_path):
+    session, study = opened.session, tab.study
+    session.edit(lambda study: change(study, alerts=replace(study.protocol.alerts, slow_bpm=60)))
+    session.edit(lambda study: edit_cells(study, [("R0001", "dose_time", "201s")]))
+    assert tiles(opened, tab)[:2] == ["✓ 6 recordings", "! 5 of 6"]
+    do_next(opened, tab, "Analyse")
+    do_next(opened, tab, "See the alerts")
+    assert opened.alert_bar.list.isVisible()
+    opened.alert_bar.list.close()
+    session.edit(lambda study: acknowledge(study, session.alerts.alerts.open, "Seen"))
+    do_next(opened, tab, "Read them")
+    assert (opened.tabs.title, session.selection.queue) == ("Review", standing(study).to_read)
+    for ecg_id in session.selection.queue:
+        Reading(study, ecg_id).accept(confirming=True)
+    show(opened, "Study")
+    assert tiles(opened, tab)[1:] == ["✓ 6 of 6", "✓ None", "✓ None open", "✓ Final"]
+
+    session.propose("title", "Another")
+    assert (tiles(opened, tab)[-1], tab.standing.next.text()) == ("! Provisional", "Amend…")
+    session.propose("title", study.protocol.title)
+    answer(file_to_save=tmp_path / "report.pdf")
+    do_next(opened, tab, "Write the report…")
+    assert tab.standing.words.text() in pdf_text(tmp_path / "report.pdf")
+
+    session.edit(lambda study: edit_cells(study, [("R0001", "dose_time", "202s")]))
+    tab.catch_up()
+    assert tab.standing.words.text() == "Provisional: the last change is being checked."
+    settle(opened)
+
+
+def test_no_words_of_the_protocol_page_are_cut_off(opened, tab):
+    tab.pages.setCurrentWidget(tab.protocol)
+    for name, form in list(tab.protocol.forms.items())[1:]:
+        tab.protocol.show_section(name)
+        form.more.setChecked(True)
+        settle(opened)
+        wrapped = [
+            each for each in tab.findChildren(QLabel) if each.isVisible() and each.wordWrap()
+        ]
+        assert [e.text() for e in wrapped if e.height() < e.heightForWidth(e.width())] == []

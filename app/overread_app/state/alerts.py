@@ -23,6 +23,8 @@ _WAIT_PER_WORK = 10
 class AlertWatch(QObject):
     changed = Signal()
     failed = Signal(object)
+    wanted = Signal()
+    """A workspace asks for their list."""
 
     def __init__(self, parent: QObject, jobs: Jobs) -> None:
         super().__init__(parent)
@@ -42,6 +44,11 @@ class AlertWatch(QObject):
         self._soon.stop()
         self._show(None)
         self.look_now()
+
+    @property
+    def is_current(self) -> bool:
+        """Whether `alerts` follow the study's last commit."""
+        return self._study is not None and self._known_at == _state(self._study)
 
     def before_closing(self) -> None:
         """Once the jobs have stopped."""

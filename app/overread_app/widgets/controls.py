@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -57,6 +57,16 @@ def button(
     made.setProperty("role", "primary" if primary else "")
     made.clicked.connect(lambda: pressed())
     return made
+
+
+class LaidOutButton(QPushButton):
+    """Its words are labels in a layout, since a button's own text cannot wrap."""
+
+    def sizeHint(self) -> QSize:
+        return QWidget.sizeHint(self)
+
+    def minimumSizeHint(self) -> QSize:
+        return QWidget.minimumSizeHint(self)
 
 
 def menu_button(title: str, tip: str, menu: QMenu) -> QToolButton:

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPushButton, QSizePolicy, QWidget
 
 from overread_app.widgets import dialogs
-from overread_app.widgets.controls import Part, button, column, label, row, tipped
+from overread_app.widgets.controls import LaidOutButton, Part, button, column, label, row, tipped
 from overread_app.widgets.field import Field
 
 _Button = QDialogButtonBox.StandardButton
@@ -72,7 +72,7 @@ class ListDialog(QDialog):
             super().reject()
 
 
-class Picker(QPushButton):
+class Picker(LaidOutButton):
     picked = Signal(object)
     """The new list, after OK."""
 
@@ -96,13 +96,6 @@ class Picker(QPushButton):
         self.summary.setText(f"{listed(items) or self._empty} {remark}".strip())
         self.setAccessibleDescription(self.summary.text())
         self.updateGeometry()
-
-    def sizeHint(self) -> QSize:
-        # A button would measure its own text, which is empty since it cannot wrap.
-        return QWidget.sizeHint(self)
-
-    def minimumSizeHint(self) -> QSize:
-        return QWidget.minimumSizeHint(self)
 
     def _open(self) -> None:
         if not any(each.isVisible() for each in self.findChildren(ListDialog)):

@@ -45,6 +45,7 @@ class AlertBar(QFrame):
         layout.setContentsMargins(8, 1, 8, 1)
         self.hide()
         session.alerts.changed.connect(self._show)
+        session.alerts.wanted.connect(self.show_list)
         session.opened.connect(self._close_list)
 
     def _show(self) -> None:

@@ -14,6 +14,8 @@ from overread_app.widgets.controls import column, label, row
 from overread_app.widgets.table import FrameTable
 
 FILE_GONE, FILE_CHANGED = "File not found", "File changed or unreadable"
+_ANY_HEIGHT_PX = 2**24 - 1
+"""Qt's own limit. With nothing to list, the recordings get the room."""
 _GRAVE = (FILE_GONE, FILE_CHANGED, "Not analysed", DOSE_OUTSIDE, DOSE_UNPLACED, MISSPELLED)
 
 
@@ -41,6 +43,8 @@ class MissingList(QWidget):
         self.summary.setText(
             "  ·  ".join(counts) or "Nothing: files, doses and time points are whole."
         )
+        self.table.setVisible(bool(gaps))
+        self.setMaximumHeight(_ANY_HEIGHT_PX if gaps else self.minimumSizeHint().height())
         if list(gaps) == self._gaps and self.table.frames.names:
             return
         self._gaps = list(gaps)

@@ -8,17 +8,13 @@ from PySide6.QtGui import QAction, QShowEvent
 from PySide6.QtWidgets import QMenu, QTabWidget
 
 from overread.ecg.errors import OverreadError
-from overread.ecg.progress import Progress
 from overread.ecg.words import counted
 from overread.formats.table_reader import clean, column_key
 from overread.study import Step, Study, worked_on_recordings
 from overread.study.intake import (
     Cell,
-    Gap,
     edit_cells,
-    file_problems,
     find_again,
-    gaps,
     new_column_name,
     pasted_by_file,
     patient_ids,
@@ -32,7 +28,6 @@ from overread.study.recordings import (
     CELLS,
     EXCLUSIONS,
     HOLTER,
-    IMPORTS,
     LEVELS,
     RECORDING,
     SUBJECT,
@@ -41,36 +36,41 @@ from overread.study.recordings import (
     recording_table,
     recording_titles,
 )
+from overread.study.standing import ToDo
 from overread_app.state.session import Session
 from overread_app.state.stages import ANALYSIS
 from overread_app.widgets import dialogs
+from overread_app.widgets.amending import ask_to_amend
 from overread_app.widgets.commands import Command, tool_button
 from overread_app.widgets.controls import button, column, label, menu_button, panel, row, split
 from overread_app.widgets.excluding import ask_to_exclude
 from overread_app.widgets.importer import import_paths
 from overread_app.widgets.saving import TABLES, save_as
 from overread_app.widgets.workspace import NothingToShow, Workspace
+from overread_app.workspaces.study.check import StudyCheck
 from overread_app.workspaces.study.excluded_page import ExcludedPage
-from overread_app.workspaces.study.missing import MissingList, file_gaps
+from overread_app.workspaces.study.missing import MissingList
 from overread_app.workspaces.study.protocol_page import ProtocolPage
 from overread_app.workspaces.study.rows import sheet_rows, titles
 from overread_app.workspaces.study.sheet import Sheet, clipboard_rows
+from overread_app.workspaces.study.standing_bar import StandingBar
 
 _HINT = (
     "Type in a cell, or paste from a spreadsheet (Ctrl+V). "
     "Pasted rows under a header with a 'file' column go to their own recordings."
 )
 _EXCLUDING = "Take them out of the results, with a reason. They stay on record."
-_CHECKING = "study gaps"
 
 
 class StudyWorkspace(Workspace):
     def __init__(self, session: Session, study: Study) -> None:
         super().__init__(session, study)
         self._added: list[str] = []
-        self._checked: tuple[int, list[Gap]] = (-1, [])
-        self._file_gaps: tuple[int, list[Gap]] = (-1, [])
-        """These two are kept with the revision, and the count of imports, that they speak of."""
+        self._check, self.standing = StudyCheck(self, session, study), StandingBar(self._do)
+        self._check.finished.connect(self.invalidate)
+        session.alerts.changed.connect(self._follow_alerts)
+        session.jobs.changed.connect(self._follow_analysis)
+        self._analysing = session.jobs.is_running(ANALYSIS)
         self.table = Sheet()
         self.table.cells.read_only = bool(study.project.read_only)
         self.table.cells.typed.connect(self._edit, Qt.ConnectionType.QueuedConnection)
@@ -99,7 +99,7 @@ class StudyWorkspace(Workspace):
         self.pages.setTabToolTip(2, "What is kept on record, but out of the results.")
         self.pages.setTabToolTip(0, "The study's files, and what is known of each.")
         self.pages.setTabToolTip(1, "Every setting of the study.")
-        self.body.setLayout(column(self.pages))
+        self.body.setLayout(column(self.standing, (self.pages, 1)))
         self.pages.currentChanged.connect(self.invalidate)
         self._first_import = Command(
             "Import files…", self.tools["files"].statusTip(), self._ask_files
@@ -154,12 +154,14 @@ class StudyWorkspace(Workspace):
 
     def showEvent(self, event: QShowEvent) -> None:
         # Files may have moved while another tab was shown.
-        self._checked, self._file_gaps, self._behind = (-1, self._checked[1]), (-1, []), True
+        self._check.forget()
+        self._behind = True
         super().showEvent(event)
 
     def refresh(self) -> None:
         study = self.study
         self.protocol.refresh()
+        self.standing.setVisible(not recording_table(study).empty)
         if recording_table(study).empty:
             if self.pages.currentWidget() is self.protocol:
                 return
@@ -175,7 +177,8 @@ class StudyWorkspace(Workspace):
         self.table.show_cells(rows, titles(study, self._added))
         if self.table.current_key != self.session.selection.recording_id:
             self.table.go_to(self.session.selection.recording_id)
-        self._check()
+        self._check.catch_up()
+        self._show_check()
 
     def show_step(self, step: Step) -> None:
         self.catch_up()
@@ -193,23 +196,49 @@ class StudyWorkspace(Workspace):
         empty = [name for name in self._added if name not in manifest_table(self.study)]
         return f"Columns that hold nothing yet: {', '.join(empty)}" if empty else ""
 
-    def _check(self) -> None:
-        study, (checked, found), files = self.study, self._checked, self._file_gaps
-        revision, imports = study.project.revision, IMPORTS.revision(study.log)
-        if checked >= 0:
-            self.missing.show_gaps(found, recording_titles(study), len(stale_recordings(study)))
-        if checked == revision or self.session.jobs.is_running(_CHECKING):
+    def _show_check(self) -> None:
+        check, study = self._check, self.study
+        if (standing := check.standing) is None:
             return
+        self.missing.show_gaps(check.gaps, recording_titles(study), len(stale_recordings(study)))
+        read_only = bool(study.project.read_only)
+        self.standing.show_standing(standing, analysing=self._analysing, read_only=read_only)
 
-        def work(progress: Progress) -> tuple[list[Gap], list[Gap]]:
-            lost = files[1] if files[0] == imports else file_gaps(file_problems(study, progress))
-            return lost, gaps(study)
+    def _follow_alerts(self) -> None:
+        if self.isVisible() and not self.retired and self.session.study is self.study:
+            self._show_check()
 
-        def done(result: tuple[list[Gap], list[Gap]]) -> None:
-            self._file_gaps, self._checked = (imports, result[0]), (revision, result[0] + result[1])
+    def _follow_analysis(self) -> None:
+        if self._analysing != self.session.jobs.is_running(ANALYSIS):
+            self._analysing = not self._analysing
             self.invalidate()
 
-        self.session.jobs.start(work, done, key=_CHECKING)
+    def _do(self, to_do: ToDo) -> None:
+        session, standing = self.session, self._check.standing
+        {
+            ToDo.IMPORT: self.tools["files"].trigger,
+            ToDo.FIND_FILES: self.tools["find"].trigger,
+            ToDo.ANALYSE: session.analyse,
+            ToDo.SEE_ALERTS: session.alerts.wanted.emit,
+            ToDo.SEE_GAPS: self._show_gaps,
+            ToDo.READ: lambda: self._read(standing.to_read if standing else ()),
+            ToDo.AMEND: lambda: ask_to_amend(self, session, session.proposed),
+            ToDo.REPORT: self._write_report,
+        }[to_do]()
+
+    def _show_gaps(self) -> None:
+        self.pages.setCurrentIndex(0)
+        self.missing.table.setFocus()
+        self.missing.table.selectRow(0)
+
+    def _read(self, ecg_ids: tuple[str, ...]) -> None:
+        self.session.review(ecg_ids, "Waiting for a reader")
+        self.session.workspace_wanted.emit("Review")
+
+    def _write_report(self) -> None:
+        from overread_app.reports.saving import export_named  # Slow to import.
+
+        export_named("pdf", self, self.session)
 
     def _follow_cursor(self) -> None:
         if (key := self.table.current_key) and not self.table.restoring:

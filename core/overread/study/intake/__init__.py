@@ -1,6 +1,6 @@
 """Bring recordings in, describe them, find them again, and take them out."""
 
-from overread.study.intake.checks import DOSE_OUTSIDE, DOSE_UNPLACED, MISSPELLED, Gap
+from overread.study.intake.checks import DOSE_OUTSIDE, DOSE_UNPLACED, MISSPELLED, NOTES, Gap
 from overread.study.intake.completeness import gaps
 from overread.study.intake.editing import (
     Cell,
@@ -19,6 +19,7 @@ __all__ = [
     "DOSE_OUTSIDE",
     "DOSE_UNPLACED",
     "MISSPELLED",
+    "NOTES",
     "Cell",
     "Gap",
     "ImportSummary",

@@ -29,6 +29,9 @@ from overread.trial.spelling import near_misses
 
 DOSE_OUTSIDE, DOSE_UNPLACED = "Dose outside its recording", "Dose time cannot be placed"
 MISSPELLED = "Spelled in two ways"
+CLOCKS_CHANGE, FILE_NOTE = "Clocks change", "Note on the file"
+NOTES = (CLOCKS_CHANGE, FILE_NOTE)
+"""The kinds of gap that only inform: nothing is missing or in doubt."""
 _NAMES = ("treatment", "subject", "site", "visit", "period")
 _USUAL_ZONES = {"Europe/Berlin": "Europe", "America/Chicago": "North America"}
 """For a hint, where a recording has no zone."""
@@ -81,7 +84,7 @@ def _clock_changes(study: Study, key: str, from_s: float, to_s: float) -> Iterat
             f"The clocks of {start.tzinfo} go {way} on {clock_at(start, at_s):%Y-%m-%d}, {place}. "
             "Offsets from the dose are in elapsed time, and clock times follow the change."
         )
-        yield Gap("Clocks change", key, detail)
+        yield Gap(CLOCKS_CHANGE, key, detail)
     for zone, region in () if start.tzinfo else _USUAL_ZONES.items():
         for at_s, _ in clock_changes(in_zone(start, zone), from_s, to_s):
             detail = (

@@ -7,7 +7,7 @@ import pandas as pd
 from overread.ecg.errors import SettingsError
 from overread.ecg.times import parse_duration
 from overread.study.ecgs import MISSING, NO_FILE
-from overread.study.intake.checks import Gap, manifest_doubts
+from overread.study.intake.checks import FILE_NOTE, Gap, manifest_doubts
 from overread.study.reading import UNMEASURABLE, ecg_table
 from overread.study.recordings import (
     HOLTER,
@@ -37,7 +37,7 @@ def gaps(study: Study) -> list[Gap]:
             *_resting_time_points(study, manifest[recordings["kind"] == RESTING]),
             *_without_calipers(ecg_table(study)),
             *_cells(recordings, manifest),
-            *(Gap("Note on the file", key, text) for key, text in warned.items()),
+            *(Gap(FILE_NOTE, key, text) for key, text in warned.items()),
         ]
         return [gap for gap in found if gap.recording_id not in excluded_recordings(study)]
 

@@ -5,6 +5,7 @@ from overread.study.results.conduct import (
     approach_table,
     completeness_table,
     exclusion_table,
+    mixing_warning,
     reader_effort,
 )
 from overread.study.results.emergent import EmergentFindings, study_emergent_findings
@@ -25,7 +26,13 @@ from overread.study.results.tables import (
     layout_of_file,
     read_table_file,
 )
-from overread.study.results.trial import analysed_table, readiness, results_warning, trial_results
+from overread.study.results.trial import (
+    Readiness,
+    analysed_table,
+    readiness,
+    results_warning,
+    trial_results,
+)
 
 __all__ = [
     "CONCENTRATION_TABLE",
@@ -35,6 +42,7 @@ __all__ = [
     "LONGEST_PAUSE_S",
     "TRIAL",
     "EmergentFindings",
+    "Readiness",
     "TableFile",
     "analysed_table",
     "approach_table",
@@ -47,6 +55,7 @@ __all__ = [
     "kept_file_name",
     "kept_table",
     "layout_of_file",
+    "mixing_warning",
     "read_table_file",
     "reader_effort",
     "readiness",
