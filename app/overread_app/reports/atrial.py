@@ -1,7 +1,10 @@
 """The atrial pages of a PDF."""
 
+import math
 from functools import partial
 from pathlib import Path
+
+import pandas as pd
 
 from overread.ecg.errors import FormatError
 from overread.ecg.progress import Progress
@@ -13,7 +16,10 @@ from overread.study.recordings import open_recording, recording_titles, start_of
 from overread_app.reports.atrial_sections import METHOD, AtrialView
 from overread_app.reports.blocks import add_charts, add_listing
 from overread_app.reports.document import INK, Document
+from overread_app.reports.holter_words import length
 from overread_app.reports.pdf_kinds import pdf_kind
+from overread_app.reports.sections import Listing
+from overread_app.widgets.controls import ABSENT
 
 _MOST_EXAMPLES = 3
 
@@ -23,7 +29,7 @@ def atrial_view(study: Study, recording_id: str) -> AtrialView:
     return AtrialView(atria(study, recording_id), final_beats(study, recording_id), start)
 
 
-def _add_recording(document: Document, study: Study, recording_id: str) -> None:
+def add_recording(document: Document, study: Study, recording_id: str) -> None:
     view = atrial_view(study, recording_id)
     document.heading(f"Atrial: {recording_titles(study)[recording_id]}")
     if view.atria.stale:
@@ -50,14 +56,25 @@ def _add_recording(document: Document, study: Study, recording_id: str) -> None:
         add_charts(document, view.subtractions(recording, apc.Index, 2))
 
 
-def add_atrial(document: Document, study: Study) -> None:
-    """For each recording that has AF, or was searched whole."""
-    for key in analysed_holters(study).index:
-        if is_searched(study, key):
-            _add_recording(document, study, key)
+def searched_holters(study: Study) -> list[str]:
+    """Those that have AF, or were searched whole."""
+    return [key for key in analysed_holters(study).index if is_searched(study, key)]
+
+
+def atrial_listing(study: Study) -> Listing:
+    rows = []
+    for key in searched_holters(study):
+        found = atria(study, key)
+        in_af_s = sum(each.end_s - each.start_s for each in found.episodes)
+        apcs = math.nan if found.stale else found.apcs.table["counted"].sum()
+        in_af = length(in_af_s) if in_af_s else ABSENT
+        rows.append((recording_titles(study)[key], len(found.episodes), in_af, apcs))
+    titles = {"name": "Holter", "episodes": "Episodes of AF", "af": "In AF", "apcs": "APCs counted"}
+    frame = pd.DataFrame(rows, columns=list(titles))
+    return Listing("Holters that were searched for atrial beats", frame, titles, figures=["af"])
 
 
 def write_atrial_report(study: Study, path: Path, progress: Progress, recording_id: str) -> None:
     document = Document("Atrial report", study.protocol.title)
-    _add_recording(document, study, recording_id)
+    add_recording(document, study, recording_id)
     document.save(path, pdf_kind("atrial report"), progress)

@@ -20,13 +20,17 @@ def _paint_pair(charts: Sequence[Chart], painter: QPainter, rect: QRectF) -> Non
         Drawing(chart, own, font(_CHART_POINTS), INK).paint(painter)
 
 
-def add_charts(document: Document, charts: Sequence[Chart]) -> None:
+def add_charts(document: Document, charts: Sequence[Chart], height_mm: float = _CHART_MM) -> None:
     for first in range(0, len(charts), 2):
-        document.figure(_CHART_MM, partial(_paint_pair, charts[first : first + 2]))
+        document.figure(height_mm, partial(_paint_pair, charts[first : first + 2]))
 
 
 def add_listing(document: Document, listing: Listing) -> None:
     if len(listing.frame):
         document.heading(listing.title, 2)
-        align = "".join("r" if listing.is_right_aligned(name) else "l" for name in listing.titles)
-        document.table(list(listing.titles.values()), listing.rows(), align=align)
+        add_table(document, listing)
+
+
+def add_table(document: Document, listing: Listing) -> None:
+    align = "".join("r" if listing.is_right_aligned(name) else "l" for name in listing.titles)
+    document.table(list(listing.titles.values()), listing.rows(), align=align)

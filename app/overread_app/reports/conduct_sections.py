@@ -13,6 +13,7 @@ from overread.quality.rules import Rule
 from overread.study import Study
 from overread.study.amendments import SHIFT_TITLES, amendment_table
 from overread.study.ecgs import MISSING, NO_FILE
+from overread.study.intake import NOTES, Gap, gaps
 from overread.study.protocol import value_text
 from overread.study.quality import (
     BUCKET_TITLES,
@@ -42,6 +43,7 @@ EXCLUSION_TITLES = {
     **{"user": "By", "time_utc": "When (UTC)", "reason": "Reason"},
 }
 
+_MOST_GAPS = 200
 _APPROACH_TITLES = {
     "treatment": "Treatment",
     "read_method": "Method",
@@ -57,6 +59,16 @@ def _said(*texts: str) -> list[Finding]:
 def _tally(title: str, heading: str, texts: pd.Series, noun: str = "ECGs") -> Listing:
     counts = texts[texts != ""].value_counts().rename_axis("text").reset_index(name="count")
     return Listing(title, counts, {"text": heading, "count": noun})
+
+
+def _gap_listing(study: Study) -> Listing:
+    """Those that keep the study from being final."""
+    found = [each for each in gaps(study) if each.what not in NOTES]
+    frame = pd.DataFrame(found[:_MOST_GAPS], columns=Gap._fields, dtype=str)
+    frame["name"] = frame["recording_id"].map(recording_titles(study))
+    cut = f": the first {_MOST_GAPS} of {len(found):,}" if len(found) > _MOST_GAPS else ""
+    titles = {"what": "What", "name": "Recording", "detail": "Details"}
+    return Listing(f"Missing or in doubt{cut}", frame, titles)
 
 
 def completeness(study: Study) -> Section:
@@ -75,6 +87,7 @@ def completeness(study: Study) -> Section:
         listings=[
             Listing("By treatment and time", table, titles, formats),
             _tally("Strips not obtained", "Why", ecgs["extraction"][ecgs["status"] == MISSING]),
+            _gap_listing(study),
             Listing("Recordings not analysed", failed, {"file": "File", "error": "Why"}),
         ],
     )

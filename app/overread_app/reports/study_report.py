@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
+from string import ascii_uppercase
 
 from PySide6.QtCore import QRectF, QSize
 
@@ -17,10 +18,16 @@ from overread.formats.output import guard
 from overread.study import Study
 from overread.study.exports import trial_name
 from overread.study.recordings import recording_table
-from overread.study.results import LAYOUTS, kept_file_name, results_warning, trial_results
+from overread.study.results import (
+    INTERVAL_TABLE,
+    LAYOUTS,
+    kept_file_name,
+    study_emergent_findings,
+    trial_results,
+)
+from overread.study.standing import standing
 from overread.trial.analysis import TrialResults
 from overread.trial.endpoints import ENDPOINTS
-from overread.trial.findings import DOUBT, Finding, all_findings, omissions_text
 from overread.trial.values import EXCLUDED
 from overread_app.plots.chart import Chart, Drawing
 from overread_app.reports import (
@@ -30,15 +37,26 @@ from overread_app.reports import (
     finding_sections,
     model_sections,
 )
-from overread_app.reports.atrial import add_atrial
-from overread_app.reports.blocks import add_charts, add_listing
-from overread_app.reports.document import INK, Document, font
+from overread_app.reports.atrial import add_recording, atrial_listing, searched_holters
+from overread_app.reports.blocks import add_charts, add_listing, add_table
+from overread_app.reports.document import INK, Document, Entry, font
+from overread_app.reports.first_page import (
+    ALERTS,
+    COMPLETENESS,
+    EMERGENT,
+    LEFT_OUT,
+    OUTLYING_SUBJECTS,
+    Summary,
+    first_page,
+)
+from overread_app.reports.outlying_subjects import SUBJECT_METHOD, subject_listing
 from overread_app.reports.pdf_kinds import pdf_kind
 from overread_app.reports.pictures import ENDINGS, PICTURE, picture, write_picture
 from overread_app.reports.sections import MARKS, Section
 
 REPORT = pdf_kind("study report")
 _MOST_OMISSIONS = 200
+_UNLISTED_LEVEL = 2
 _CHECKS = "Model checks"
 _PLOT_SIZE, _PLOT_FONT_PX = QSize(720, 450), 14
 
@@ -62,8 +80,8 @@ def _secondary(results: TrialResults, endpoint: str) -> Section:
     return replace(section, listings=listings, method="")
 
 
-def _result_sections(results: TrialResults) -> Iterator[tuple[str, Section]]:
-    primary, *others = results.endpoints
+def _primary_sections(results: TrialResults) -> Iterator[tuple[str, Section]]:
+    primary = results.settings.endpoint
     title = ENDPOINTS[primary].title
     yield f"{title} by time", effect_sections.by_time(results, primary)
     modelled = [model.treatments[0] for model in results.models(primary)]
@@ -71,7 +89,10 @@ def _result_sections(results: TrialResults) -> Iterator[tuple[str, Section]]:
     for name in results.drugs:
         yield f"{_CHECKS}: {name}", model_sections.model_checks(results, primary, name)
     yield "Outliers", effect_sections.outliers(results, primary)
-    for name in others:
+
+
+def _secondary_sections(results: TrialResults) -> Iterator[tuple[str, Section]]:
+    for name in results.endpoints[1:]:
         yield ENDPOINTS[name].title, _secondary(results, name)
 
 
@@ -105,57 +126,108 @@ def _left_out(results: TrialResults) -> Section:
     return replace(section, listings=[first], method=more)
 
 
-def write_report(study: Study, path: Path, progress: Progress = no_progress) -> None:
-    """A study that has no results yet still gets the rest of its report."""
-    entries, head = len(study.log), study.log.head.decode()
-    warning, results = results_warning(study), None
-    try:
-        results = trial_results(study)
-        results.all_models(part(progress, 0, 0.5))
-        summary = [*all_findings(results), Finding("", omissions_text(results))]
-    except SettingsError as error:
-        summary = [Finding(DOUBT, f"There are no results yet: {error}")]
-    has_ecgs, safety = len(recording_table(study)), {}
+def _add_effect(body: Document, results: TrialResults, progress: Progress) -> None:
+    body.heading(f"The effect on {ENDPOINTS[results.settings.endpoint].title}", 0)
+    for title, section in _primary_sections(results):
+        progress(0, f"Laying out {title}")
+        _add(body, title, section)
+    if len((listing := subject_listing(results)).frame):
+        _add(body, OUTLYING_SUBJECTS, Section([], method=SUBJECT_METHOD))
+        add_table(body, listing)
+
+
+def _add_safety(body: Document, study: Study, has_atrial: bool) -> None:
+    body.heading("Safety", 0)
+    _add(body, ALERTS, alert_sections.alerts(study))
+    _add(body, EMERGENT, finding_sections.emergent(study))
+    if has_atrial:
+        method = "An appendix has each Holter's episodes and plots."
+        _add(body, "Atrial fibrillation", Section([], [], [atrial_listing(study)], method))
+
+
+def _add_conduct(body: Document, study: Study, results: TrialResults | None) -> None:
+    has_ecgs = len(recording_table(study))
+    body.heading("How the study went", 0)
     if has_ecgs:
-        safety = {
-            "Alerts": alert_sections.alerts(study),
-            "Treatment-emergent findings": finding_sections.emergent(study),
-        }
-    summary += [each for section in safety.values() for each in section.findings]
-    document = Document(trial_name(study), "Study report" + (", not final" if warning else ""))
-    document.heading(trial_name(study), 0)
-    document.facts(_facts(study, results))
-    if warning:
-        document.heading(warning, 2)
-    _add(document, "Summary", Section(summary))
-    for title, section in _result_sections(results) if results else ():
-        progress(0.5, f"Laying out {title}")
-        _add(document, title, section)
-    for title, section in safety.items():
-        _add(document, title, section)
-    if has_ecgs:
-        _add(document, "Data completeness", conduct_sections.completeness(study))
-        _add(document, "Exclusions", conduct_sections.exclusions(study))
+        _add(body, COMPLETENESS, conduct_sections.completeness(study))
+        _add(body, "Exclusions", conduct_sections.exclusions(study))
     if results:
-        _add(document, "Missing and impossible values", _left_out(results))
+        _add(body, LEFT_OUT, _left_out(results))
     if has_ecgs:
-        _add(document, "Quality", conduct_sections.quality(study))
-        _add(document, "Review effort", conduct_sections.review(study))
-        _add(document, "Reader variability", conduct_sections.variability(study))
-    _add(document, "Amendments and replaced reads", conduct_sections.amendments(study))
-    add_atrial(document, study)
-    document.heading("Settings")
+        _add(body, "Quality", conduct_sections.quality(study))
+        _add(body, "Review effort", conduct_sections.review(study))
+        _add(body, "Reader variability", conduct_sections.variability(study))
+    _add(body, "Amendments and replaced reads", conduct_sections.amendments(study))
+
+
+def _add_appendices(
+    body: Document, study: Study, results: TrialResults | None, holters: list[str]
+) -> None:
+    letters, has_ecgs = iter(ascii_uppercase), len(recording_table(study))
+
+    def begin(title: str) -> None:
+        body.new_page()
+        body.heading(f"Appendix {next(letters)}. {title}", 0)
+
+    if results and len(results.endpoints) > 1:
+        begin("Secondary endpoints")
+        for title, section in _secondary_sections(results):
+            _add(body, title, section)
+    if holters:
+        begin("Atrial beats, Holter by Holter")
+        for key in holters:
+            add_recording(body, study, key)
+    begin("Settings")
     for title, facts in conduct_sections.setting_facts(study.protocol):
         if has_ecgs or title == "Trial":
-            document.heading(title, 2)
-            document.facts(facts)
+            body.heading(title, 2)
+            body.facts(facts)
     if has_ecgs:
-        add_listing(document, conduct_sections.rules(study))
-    document.heading("Audit trail")
-    document.paragraph(
-        f"The log held {counted(entries, 'change')} when this report was made, and its hash chain "
-        f"ended in {head or 'nothing'}. This report claims no regulatory compliance."
+        add_listing(body, conduct_sections.rules(study))
+
+
+def _contents(entries: list[Entry], facts: list[tuple[str, str]], audit: str) -> Document:
+    page = Document("")
+    page.heading("Contents", 0)
+    page.contents([each for each in entries if each.level < _UNLISTED_LEVEL])
+    page.heading("About this report")
+    page.facts(facts)
+    page.paragraph(audit)
+    return page
+
+
+def write_report(study: Study, path: Path, progress: Progress = no_progress) -> None:
+    """A study that has no results yet still gets the rest of its report."""
+    audit = (
+        f"The audit trail held {counted(len(study.log), 'change')} when this report was made, and "
+        f"its hash chain ended in {study.log.head.decode() or 'nothing'}. This report claims no "
+        "regulatory compliance."
     )
+    results, why_none = None, ""
+    try:
+        results = trial_results(study)
+        results.all_models(part(progress, 0, 0.4))
+    except SettingsError as error:
+        results, why_none = None, str(error)
+    has_ecgs = len(recording_table(study))
+    stands = standing(study, part(progress, 0.4, 0.5)) if has_ecgs else None
+    body, holters = Document(""), searched_holters(study)
+    if results:
+        _add_effect(body, results, part(progress, 0.5, 0.6))
+    if has_ecgs:
+        _add_safety(body, study, bool(holters))
+    _add_conduct(body, study, results)
+    _add_appendices(body, study, results, holters)
+
+    # The contents' own length does not depend on the page numbers in them.
+    facts = _facts(study, results)
+    entries = body.outline(first_page=2 + _contents(body.outline(), facts, audit).page_count)
+    emergent = study_emergent_findings(study).summary if has_ecgs else []
+    table = kept_file_name(study, INTERVAL_TABLE)
+    summary = Summary(trial_name(study), results, why_none, stands, table, emergent)
+    document = first_page(summary, entries)
+    document.append(_contents(entries, facts, audit))
+    document.append(body)
     document.save(path, REPORT, part(progress, 0.6, 1))
 
 
@@ -170,7 +242,8 @@ def write_plots(study: Study, folder: Path, progress: Progress = no_progress) ->
     """Every plot of the report's results, as PNG and as SVG."""
     results, face = trial_results(study), font()
     face.setPixelSize(_PLOT_FONT_PX)
-    charts = [(title, each) for title, own in _result_sections(results) for each in own.charts]
+    sections = [*_primary_sections(results), *_secondary_sections(results)]
+    charts = [(title, each) for title, own in sections for each in own.charts]
     taken = Counter[str]()
     drawings: dict[Path, Drawing] = {}
     for title, chart in charts:

@@ -1,0 +1,128 @@
+"""Each drug's verdict and figures in a line. The tones are those of `trial.findings`."""
+
+import math
+import textwrap
+from typing import NamedTuple
+
+from overread.ecg.words import counted
+from overread.trial import checks, findings
+from overread.trial.analysis import TrialResults
+from overread.trial.endpoints import CONCERN_MS, ENDPOINTS
+from overread.trial.findings import CLEAR, CONCERN, DOUBT, PLAIN, Finding, bound_text, hours_text
+from overread_app.reports.sections import MARKS, tenths
+from overread_app.widgets.controls import ABSENT
+
+_LIMIT = f"{CONCERN_MS:g} ms"
+_ANSWERS = {CLEAR: "yes", CONCERN: "no", DOUBT: "no verdict"}
+_GRAVEST_FIRST = (CONCERN, DOUBT, CLEAR, PLAIN)
+_MOST_NAMED = 3
+NAME_LETTERS = 60
+
+
+class Verdict(NamedTuple):
+    treatment: str
+    tone: str
+    """PLAIN is the positive control's."""
+    subjects: str
+    largest: str
+    highest_bound: str
+    at_peak: str
+    answer: str
+    bounds: str
+    """The upper bounds that it rests on, in words."""
+    doubts: list[Finding]
+    is_divided: bool
+    """Whether one analysis excludes the limit and the other does not."""
+
+
+def short(text: str, letters: int) -> str:
+    """People's names for things may be of any length. The pages behind have them whole."""
+    line = " ".join(text.splitlines()).strip()
+    return line if len(line) <= letters else f"{textwrap.wrap(line, letters)[0]} …"
+
+
+def _estimate(value: float, low: float, high: float) -> str:
+    interval = f" ({bound_text(low)} to {bound_text(high)})" if math.isfinite(low) else ""
+    return f"{tenths(value)}{interval}".replace(" ", "\u00a0")
+
+
+def _verdict(
+    results: TrialResults, name: str, by_time: Finding, modelled: Finding | None
+) -> Verdict:
+    endpoint, bounds = results.settings.endpoint, []
+    rows = checks.effects(results, name, endpoint).dropna(subset="estimate_ms")
+    subjects = largest = highest = at_peak = ABSENT
+    if len(rows):
+        peak = rows.loc[rows["estimate_ms"].idxmax()]
+        subjects = str(peak.n)
+        estimate = _estimate(peak.estimate_ms, peak.lower_ms, peak.upper_ms)
+        largest = f"{estimate} at {hours_text(peak.time_h)}"
+    if rows["upper_ms"].notna().any():
+        top = rows.loc[rows["upper_ms"].idxmax()]
+        highest = f"{bound_text(top.upper_ms)} at {hours_text(top.time_h)}"
+        bounds.append(f"{bound_text(top.upper_ms)} ms at {hours_text(top.time_h)}")
+    tones = {"by time": by_time.tone}
+    if modelled and modelled.tone != DOUBT and (model := results.model_of(endpoint, name)):
+        effect = model.effect_at(model.peaks[name])
+        at_peak = _estimate(effect.value, *effect.interval)
+        bounds.append(f"{bound_text(effect.interval[1])} ms at peak concentration")
+        tones["by concentration"] = modelled.tone
+    tone = min(tones.values(), key=_GRAVEST_FIRST.index)
+    if name == results.settings.positive_control:
+        tone, answer = PLAIN, "positive control"
+    elif len(set(tones.values())) == 1:
+        answer = f"{MARKS[tone]} {_ANSWERS[tone]}"
+    else:
+        # The protocol does not say which analysis is the primary one, so neither is hidden.
+        answer = f"{MARKS[tone]} " + ", ".join(f"{_ANSWERS[t]} {way}" for way, t in tones.items())
+    doubts = [each for each in (by_time, modelled) if each and each.tone == DOUBT]
+    said, is_divided = " and ".join(bounds), set(tones.values()) == {CLEAR, CONCERN}
+    return Verdict(
+        name, tone, subjects, largest, highest, at_peak, answer, said, doubts, is_divided
+    )
+
+
+def verdicts(results: TrialResults) -> list[Verdict]:
+    """The gravest first. There are none without a placebo."""
+    endpoint, drugs = results.settings.endpoint, results.drugs
+    if not results.settings.placebo or not drugs:
+        return []
+    by_time = findings.by_time_findings(results, endpoint)[-len(drugs) :]
+    names = [name for model in results.models(endpoint) for name in model.treatments]
+    found = [] if results.join_error else findings.model_findings(results, endpoint)
+    modelled = dict(zip(names, found, strict=False))
+    made = [
+        _verdict(results, name, finding, modelled.get(name))
+        for name, finding in zip(drugs, by_time, strict=True)
+    ]
+    return sorted(made, key=lambda each: _GRAVEST_FIRST.index(each.tone))
+
+
+def named(own: list[Verdict]) -> str:
+    if len(own) > _MOST_NAMED:
+        return counted(len(own), "treatment")
+    *first, last = (short(each.treatment, NAME_LETTERS) for each in own)
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def headline(results: TrialResults, every: list[Verdict]) -> Finding:
+    """The answer to ICH E14's question, or why there is none."""
+    endpoint = results.settings.endpoint
+    if not every:
+        why = findings.by_time_findings(results, endpoint)[-1].text
+        return Finding(DOUBT, f"No verdict. {why}")
+    if (tone := every[0].tone) == PLAIN:
+        return Finding(DOUBT, "No verdict: only the positive control was given besides placebo.")
+    own = [each for each in every if each.tone == tone]
+    if tone == DOUBT:
+        why = own[0].doubts[0].text if len(own) == 1 else "The cautions below say why."
+        return Finding(DOUBT, f"No verdict for {named(own)}. {why}")
+    answer = "excluded" if tone == CLEAR else "not excluded"
+    text = f"A {ENDPOINTS[endpoint].title} effect of {_LIMIT} is {answer} for {named(own)}"
+    text += f": the upper bound is {own[0].bounds}." if len(own) == 1 else "."
+    if any(each.is_divided for each in own):
+        text += " The two analyses disagree, so the protocol's primary one decides."
+    control = findings.control_findings(results, endpoint)
+    if tone == CLEAR and control and control[0].tone != CLEAR:
+        return Finding(DOUBT, f"Inconclusive, since assay sensitivity is not shown. {text}")
+    return Finding(tone, text)
