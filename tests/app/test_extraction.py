@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 from PySide6.QtCore import Qt
@@ -11,6 +12,7 @@ from PySide6.QtTest import QTest
 from overread.study.ecgs import load_ecg
 from overread.study.pipeline import stale_recordings
 from overread.study.reading import Reading, blind, ecg_table
+from overread.study.strips import sweeping
 from overread_app.widgets import dialogs
 from support.reads import save_correction
 from support.window import LEFT, drag, messages, pixel, press, settle, show, type_into
@@ -50,6 +52,11 @@ def stored(tab):
     return own.sort_values("replicate")
 
 
+def cells(table, name):
+    model = table.frames
+    return [model.index(row, model.names.index(name)).data() for row in range(model.rowCount())]
+
+
 def spare_candidate(tab):
     """Its place in the plot, well away from the chosen strips."""
     starts_s = tab.tuning.preview.offered.start_s
@@ -79,9 +86,12 @@ def test_dragging_an_edge_is_a_preview_until_it_is_applied_to_all(opened, tab, a
 
     foreseen = previewed(tab)
     assert foreseen != list(stored(tab)["start_s"])
+    assert "preview" in cells(tab.strips, "state")
+    qtcf_ms = cells(tab.strips, "qtcf_ms")
     answer(ask_text="Fast kinetics")
     click(opened, tab.apply)
     assert list(stored(tab)["start_s"]) == foreseen
+    assert [f"{each:.0f}" for each in stored(tab)["qtcf_ms"]] == qtcf_ms
     ecgs = ecg_table(tab.study).dropna(subset="start_s")
     assert (ecgs["start_s"] + 5 - ecgs["time_point_s"]).abs().max() <= 35
     assert tab.study.log.entries()[-1].reason == "Fast kinetics"
@@ -106,6 +116,33 @@ def test_a_bad_setting_is_refused_and_revert_goes_back(opened, tab, answer):
     assert "spans the dose" in tab.exceptions.text()
 
 
+def test_the_page_names_the_recording_and_what_ranks_its_strips(opened, tab):
+    assert tab.heading.text() == "SIM01 · P1 · Placebo · SIM01-1.ecg"
+    for title, name in (("Error (ms)", "error_ms"), ("Noise (µV)", "noise_uv")):
+        offered = tab.tuning.preview.offered
+        chosen = np.isin(offered.start_s, previewed(tab))
+        assert tab.tuning.plot.scores.getAxis("left").labelText == title
+        assert cells(tab.strips, "score") == [f"{e:.1f}" for e in getattr(offered, name)[chosen]]
+        assert cells(tab.strips, "rrh_ms") == [f"{each:.0f}" for each in offered.rrh_ms[chosen]]
+        QTest.keyClick(tab.form.fields["rule"], Qt.Key.Key_Down)
+        settle(opened)
+
+
+def test_stored_strips_are_written_as_files_but_not_a_preview(opened, tab, answer, tmp_path):
+    answer(folder=tmp_path / "out")
+    this, _, _, _, wfdb, _ = tab.write.menu().actions()
+    set_field(opened, tab, "replicates", "1")
+    this.trigger()
+    settle(opened)
+    assert not (tmp_path / "out").exists()
+    click(opened, tab.revert)
+    wfdb.trigger()
+    this.trigger()
+    settle(opened)
+    names = sorted(path.stem for path in (tmp_path / "out").glob("*.hea"))
+    assert names == [f"SIM01_P1_{at}_{n}" for at in ("-90s", "4m") for n in (1, 2)]
+
+
 def test_a_candidate_is_previewed_measured_and_picked_with_a_reason(opened, tab, answer):
     tuning, first = tab.tuning, previewed(tab)
     at, start_s = spare_candidate(tab)
@@ -122,7 +159,11 @@ def test_a_candidate_is_previewed_measured_and_picked_with_a_reason(opened, tab,
     press(opened, "P")
     (picked,) = stored(tab).query("extraction == 'picked by hand'").itertuples()
     assert picked.start_s == start_s
-    assert tuning.chosen.values["qt_ms"].text() == f"QT {picked.qt_ms:.0f} ms"
+    assert f"QT {picked.qt_ms:.0f} ·" in tuning.chosen.numbers.text()
+    (fixed,) = tuning.overlay.butterfly.traces.layers
+    own = tuning.overlay.butterfly.calipers
+    assert fixed.calipers.qrs_onset_ms == pytest.approx(own.qrs_onset_ms)
+    assert f"QT {fixed.calipers.t_end_ms - own.qrs_onset_ms:.0f} ·" in tuning.fixed.numbers.text()
     assert tab.study.log.entries()[-1].reason == "Clearer T wave"
     tab.reset.trigger()
     settle(opened)
@@ -177,18 +218,34 @@ def test_the_grid_shows_what_is_missing_and_opens_its_window(opened, tab, answer
     assert tab.points.currentText().startswith("-90s")
 
 
-def test_the_sweep_and_the_comparison_are_exported_and_store_nothing(opened, tab, answer, tmp_path):
+def test_the_sweep_and_the_comparison_are_exported_and_store_nothing(
+    opened, tab, answer, tmp_path, monkeypatch
+):
     before, out = tab.study.project.revision, tmp_path / "table.csv"
     answer(file_to_save=out)
     set_field(opened, tab, "time_points", "-90s")
     set_field(opened, tab, "replicates", "1")
+    monkeypatch.setattr(sweeping, "REPLICATES", (2,))
     sweep = turn_to(opened, tab, tab.sweep)
     QTest.keyClick(sweep.scope, Qt.Key.Key_Down)
     click(opened, sweep.run)
     click(opened, sweep.save_table)
     windows = pd.read_csv(out).query("setting == 'window_s'").set_index("value")
-    assert windows.at[600, "noise_uv"] < windows.at[60, "noise_uv"]
-    assert windows.at[600, "distance_s"] > 25 >= windows.at[60, "distance_s"]
+    assert windows.at["600", "noise_uv"] < windows.at["60", "noise_uv"]
+    assert windows.at["600", "distance_s"] > 25 >= windows.at["60", "distance_s"]
+    assert sweep.headline.text().startswith("No recommendation")
+    assert not sweep.preview.isVisible()
+    plot = sweep.plots.plots["yield_percent", 0]
+    click(opened, plot.viewport(), pixel(plot, 0))
+    assert tab.tuning.isVisible()
+    assert tab.tuning.preview.request.settings.window_s == 60
+
+    advice = replace(sweep.trial.recommendation, row=len(sweep.trial.table) - 2)
+    sweep.draw(trial := replace(sweep.trial, recommendation=advice))
+    sweep.trial = trial
+    click(opened, turn_to(opened, tab, sweep).preview)
+    previewing = tab.tuning.preview.request.settings
+    assert (previewing.rule, previewing.window_s) == ("paper", 120)
 
     comparison = turn_to(opened, tab, tab.comparison)
     click(opened, comparison.run)

@@ -16,6 +16,7 @@ MEASURES = {
     "qtcb_ms": "QTcB (ms)",
     "qtcf_ms": "QTcF (ms)",
 }
+REPOLARISATION = ("qt_ms", "qtcb_ms", "qtcf_ms")
 SPREADS = {"qtcb_ms": "Baseline SD of QTcB (ms)", "qtcf_ms": "Baseline SD of QTcF (ms)"}
 POINT = ["recording_id", "time_point_s"]
 

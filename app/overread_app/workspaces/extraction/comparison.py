@@ -9,7 +9,14 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QGridLayout
 
 from overread.ecg.progress import Progress
-from overread.extract.comparison import METHODS, noise_line, paired, summary
+from overread.extract.comparison import (
+    MEASURES,
+    METHODS,
+    REPOLARISATION,
+    noise_line,
+    paired,
+    summary,
+)
 from overread.study import Study
 from overread.study.strips import Trial, compare_methods
 from overread_app.plots.base import Plot, translucent
@@ -39,12 +46,21 @@ def _readable(table: pd.DataFrame) -> pd.DataFrame:
         ]
         for name in (*METHODS, "difference")
     }
+    drug_free = table["measure"].isin([MEASURES[name] for name in REPOLARISATION])
     return table.assign(
+        measure=table["measure"].mask(drug_free, "Baseline " + table["measure"]),
         **spreads,
         n=table["n"].astype(str),
         ratio=[number_text(ratio, 2) for ratio in table["ratio"]],
         p=["< 0.001" if p < 0.001 else number_text(p, 3) for p in table["p"]],
     )
+
+
+def _without_effects(trial: Trial) -> pd.DataFrame:
+    """These rows name their recordings, so rates after the dose would show the drug's effect."""
+    strips = trial.table
+    rates = ("hr_bpm", "rrs_ms", "rro_ms")
+    return strips.assign(**{name: strips[name].where(strips["baseline"]) for name in rates})
 
 
 class Comparison(TrialPage):
@@ -54,11 +70,12 @@ class Comparison(TrialPage):
             study,
             "Compare",
             "Press Compare to extract every recording both at the fixed times and with these "
-            "settings, and to see what optimising does to noise, heart rate and QTc.",
+            "settings, and to see what optimising does to noise, heart rate and drug-free QTc.",
         )
         self.table = FrameTable(
             "A pair is a time point, with its replicates averaged. For the baseline SDs it is a "
-            "subject with at least two baseline time points by both methods."
+            "subject with at least two baseline time points by both methods. QT and QTc are of "
+            "drug-free time points alone, so that nothing here shows the drug's effect."
         )
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
         self.table.setFixedHeight(10 * self.table.verticalHeader().defaultSectionSize() + 12)
@@ -81,7 +98,7 @@ class Comparison(TrialPage):
             "Strips…",
             "Save a row for each strip of both methods as CSV.",
             "fixed-and-optimised-strips.csv",
-            lambda trial: trial.table,
+            _without_effects,
         )
         top = row(self.run, (self.summary, 1), self.save_table, self.save_strips, self.save_figure)
         self.setLayout(column(top, (self.figure, 1)))

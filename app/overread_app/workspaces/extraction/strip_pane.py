@@ -1,23 +1,25 @@
-"""One strip: its ECG, its butterfly and its numbers."""
+"""The strip on show beside the fixed-time strip: their ECGs, numbers and median beats."""
 
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QSizePolicy, QWidget
 
 from overread.ecg.calipers import Calipers
 from overread.ecg.recording import Recording
 from overread.study.ecgs import Ecg
 from overread.study.strips import measures_of
+from overread_app.plots.beat_traces import Layer, Traces
 from overread_app.plots.butterfly import Butterfly
+from overread_app.plots.colours import Colours, colours
 from overread_app.plots.paper import EcgPaper
 from overread_app.widgets.controls import column, label, number_text, row, tipped
 
 ALL_LEADS = "All leads"
-_NUMBERS = {
-    "hr_bpm": ("HR", "bpm", 0),
-    "qt_ms": ("QT", "ms", 0),
-    "qtcf_ms": ("QTcF", "ms", 0),
-    "qtcb_ms": ("QTcB", "ms", 0),
-    "noise_uv": ("Noise", "µV", 1),
-}
+_HEADING_GAP_PX = 10
+_GAINS_MM_PER_MV = (10.0, 5.0)
 
 
 def one_lead(strip: Recording, lead: str) -> Recording:
@@ -27,65 +29,116 @@ def one_lead(strip: Recording, lead: str) -> Recording:
     return Recording.from_array(strip.read(rows=[strip.leads.index(lead)]), strip.fs, [lead])
 
 
-def match_gains(*butterflies: Butterfly) -> None:
-    """Beats that are compared by eye need the same scale."""
-    for each in butterflies:
-        each.fit()
-    shown = [each for each in butterflies if each.traces.median is not None]
-    for each in shown:
-        while each.frame().box_uv < max(other.frame().box_uv for other in shown):
-            each.amplify(-1)
+def _numbers(ecg: Ecg) -> tuple[str, str]:
+    """In short, and in full."""
+    values = measures_of(ecg)
+    hr, qt, qtcf, qtcb = (
+        number_text(values[name]) for name in ("hr_bpm", "qt_ms", "qtcf_ms", "qtcb_ms")
+    )
+    noise, reason = number_text(values["noise_uv"], 1), ecg.row["reason"]
+    short = f"HR {hr} · QT {qt} · QTcF {qtcf} ms · noise {noise} µV"
+    if reason and qtcf == number_text(None):
+        short = f"HR {hr} · {reason}"
+    full = f"HR {hr} bpm, QT {qt} ms, QTcF {qtcf} ms, QTcB {qtcb} ms, noise {noise} µV"
+    return short, f"Measured automatically: {full}. {reason}".strip()
 
 
 class StripPane(QWidget):
+    resized = Signal()
+
     def __init__(self) -> None:
         super().__init__()
         self.ecg: Ecg | None = None
-        self._lead = ""
-        self.title, self.note = label(), label("", "faint", wrap=True)
+        self._lead, self.peak_mv = "", 0.0
+        self.title, self.numbers = label(), label()
         self.title.setStyleSheet("font-weight: 600")
-        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.paper, self.butterfly = EcgPaper("3×4"), Butterfly()
-        self.paper.setMinimumSize(200, 70)
-        self.butterfly.setMinimumHeight(100)
-        for side in ("left", "bottom"):
-            self.butterfly.hideAxis(side)
-        self.values = {name: label() for name in _NUMBERS}
-        for name, (title, unit, _) in _NUMBERS.items():
-            tipped(self.values[name], f"{title} ({unit}), as measured automatically.")
-        self._numbers = column(*self.values.values(), self.note, None)
-        self.note.setFixedWidth(112)
-        below = row((self.butterfly, 1), self._numbers)
-        self._column = column(self.title, (self.paper, 2), (below, 3))
-        self._column.setSpacing(3)
-        self.setLayout(self._column)
+        self.numbers.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.paper = EcgPaper("3×4")
+        self.paper.setMinimumSize(200, 48)
+        self._heading = row(self.title, (self.numbers, 1))
+        self.setLayout(layout := column(self._heading, (self.paper, 1)))
+        layout.setSpacing(1)
+        self._heading.setSpacing(_HEADING_GAP_PX)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.resized.emit()
 
     def show_ecg(self, title: str, ecg: Ecg | None) -> None:
         self.title.setText(title)
-        tipped(self.title, title)
         if ecg is self.ecg and ecg is not None:
             return
         self.ecg = ecg
-        values = measures_of(ecg) if ecg else {}
-        for name, (word, unit, decimals) in _NUMBERS.items():
-            self.values[name].setText(f"{word} {number_text(values.get(name), decimals)} {unit}")
-        reason = ecg.row["reason"] if ecg else ""
-        self.note.setText(reason if len(reason) < 40 else f"{reason[:38]}…")
-        tipped(self.note, reason)
-        found = ecg.measurement if ecg else None
-        placed = found.calipers if found else Calipers()
-        # There is room to name only the two calipers of QT.
-        qt = Calipers(qrs_onset_ms=placed.qrs_onset_ms, t_end_ms=placed.t_end_ms)
-        self.butterfly.show_beat(found.median if found else None, qt)
+        short, full = _numbers(ecg) if ecg else ("", "")
+        tipped(self.numbers, full).setText(short)
         self.show_lead(self._lead)
 
     def show_lead(self, lead: str) -> None:
-        """All leads need the butterfly's room."""
         self._lead, strip = lead, self.ecg.strip if self.ecg else None
+        # With all leads, two panes stand side by side, and are too narrow for one line.
         every, way = lead == ALL_LEADS, QBoxLayout.Direction
-        for part in (self.butterfly, self.note):
-            part.setVisible(not every)
-        self._column.setStretch(2, 0 if every else 3)
-        self._numbers.setDirection(way.LeftToRight if every else way.TopToBottom)
-        self._numbers.setSpacing(8 if every else 1)
-        self.paper.show_strip(one_lead(strip, lead) if strip else None)
+        self._heading.setDirection(way.TopToBottom if every else way.LeftToRight)
+        self._heading.setSpacing(0 if every else _HEADING_GAP_PX)
+        shown = one_lead(strip, lead) if strip else None
+        self.paper.show_strip(shown)
+        self.peak_mv = 0.0
+        if shown and not every:
+            signal_uv = (every_uv := shown.read()[0])[np.isfinite(every_uv)]
+            if len(signal_uv):
+                self.peak_mv = float(np.abs(signal_uv - np.median(signal_uv)).max()) / 1000
+
+
+def match_gains(*panes: StripPane) -> None:
+    """Half the usual gain for all, where any strip would be cut off."""
+    paper = panes[0].paper
+    paper.fit()
+    room_mm = paper.height() / 2 / paper.sheet().px_per_mm
+    usual, half = _GAINS_MM_PER_MV
+    fits = max(pane.peak_mv for pane in panes) * usual <= room_mm
+    for pane in panes:
+        pane.paper.mm_per_mv = usual if fits else half
+        pane.paper.update()
+
+
+class _FixedLayer(Layer):
+    def colour(self, ink: Colours) -> str:
+        return ink.bad
+
+
+def _qt_calipers(ecg: Ecg | None) -> Calipers:
+    placed = ecg.measurement.calipers if ecg and ecg.measurement else Calipers()
+    return Calipers(qrs_onset_ms=placed.qrs_onset_ms, t_end_ms=placed.t_end_ms)
+
+
+class BeatOverlay(QWidget):
+    """One butterfly, with the fixed-time beat dashed over it from the same QRS onset."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.butterfly = Butterfly()
+        self.butterfly.setMinimumSize(200, 100)
+        tipped(self.butterfly, "Median beats. The wheel zooms, and with Ctrl it sets the gain.")
+        for side in ("left", "bottom"):
+            self.butterfly.hideAxis(side)
+        self.key, self.fixed_key = label(), label()
+        self.fixed_key.setStyleSheet(f"color: {colours().bad}")
+        self.setLayout(layout := column((self.butterfly, 1), row(self.key, None, self.fixed_key)))
+        layout.setSpacing(1)
+
+    def show_ecgs(self, name: str, own: Ecg | None, fixed: Ecg | None) -> None:
+        """`name` is that of `own`. Where it has no beat, the fixed-time one is drawn in full."""
+        median, other = (
+            each.measurement.median if each and each.measurement else None for each in (own, fixed)
+        )
+        calipers, others = _qt_calipers(own), _qt_calipers(fixed)
+        if median is None:
+            name, median, calipers, other = "Fixed time", other, others, None
+        layers = []
+        if other is not None and other is not median:
+            own_ms, other_ms = calipers.qrs_onset_ms, others.qrs_onset_ms
+            by_ms = 0.0 if own_ms is None or other_ms is None else own_ms - other_ms
+            moved = replace(other, first_ms=other.first_ms + by_ms)
+            layers.append(_FixedLayer("Fixed time", others.shifted(by_ms), {}, moved))
+        self.key.setText(f"━ {name}" if median else "")
+        self.fixed_key.setText("╍ Fixed time" if layers else "")
+        self.butterfly.show_calipers(calipers)
+        self.butterfly.show_traces(Traces(median, layers=tuple(layers)))

@@ -1,66 +1,77 @@
-"""What a longer window or another threshold buys."""
+"""What other settings would buy, and which to choose."""
 
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
-import pyqtgraph as pg
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QStackedWidget
 
 from overread.ecg.progress import Progress
 from overread.study import Study
-from overread.study.strips import Trial, sweep, threshold_name
-from overread_app.plots.base import Plot
-from overread_app.plots.colours import colours
+from overread.study.strips import Sweep as Swept
+from overread.study.strips import LEAST_YIELD_PERCENT, Trial, sweep
 from overread_app.state.session import Session
-from overread_app.widgets.controls import choice, column, row, tipped
+from overread_app.widgets.controls import button, choice, column, label, row
+from overread_app.widgets.table import FrameTable
+from overread_app.workspaces.extraction.sweep_plots import SweepPlots
 from overread_app.workspaces.extraction.trial_page import TrialPage
 
 WHOLE_STUDY, THIS_RECORDING = "Whole study", "This recording"
-_OUTCOMES = {
-    "yield_percent": ("Yield (%)", "Strips found, of those asked for."),
-    "noise_uv": ("Noise (µV)", "The mean global noise of the strips."),
-    "distance_s": (
-        "From nominal (s)",
-        "The mean distance of a strip's middle from its time point.",
-    ),
-    "qtcf_sd_ms": ("QTcF SD (ms)", "The pooled SD of QTcF between a time point's replicates."),
-}
-_AXES = {
-    "window_s": ("Window (min)", 60),
-    "stability_ms": ("Stability threshold (ms)", 1),
-    "stability_percent": ("Stability threshold (%)", 1),
+_VIEWS = ("Plots", "Numbers")
+_COLUMNS = {
+    "title": "With",
+    "baseline_sd_ms": "SD (ms)",
+    "subjects_needed": "Subjects",
+    "qtcf_sd_ms": "Replicate SD",
+    "yield_percent": "Yield (%)",
+    "noise_uv": "Noise (µV)",
+    "distance_s": "From nominal (s)",
+    "note": "Note",
 }
 
 
 class Sweep(TrialPage):
+    wanted = Signal(object)
+    """The settings to preview."""
+
     def __init__(self, session: Session, study: Study) -> None:
         super().__init__(
             session,
             study,
             "Sweep",
-            "Press Sweep to see yield, noise, distance from the nominal time and QTcF variability "
-            "at other window lengths and thresholds. All arms are pooled.",
+            "Press Sweep to try other windows, thresholds, replicates and rules, and to see which "
+            "needs the fewest subjects. It measures no QT after a dose.",
         )
         self.recording_id = ""
         self.scope = choice([WHOLE_STUDY, THIS_RECORDING], "The recordings to try.", lambda _: None)
-        self.plots: dict[tuple[str, int], Plot] = {}
-        grid = QGridLayout(self.figure)
-        grid.setContentsMargins(0, 0, 0, 0)
-        for line, (name, (_, tip)) in enumerate(_OUTCOMES.items()):
-            for side in range(2):
-                plot = self.plots[name, side] = tipped(Plot(), tip)
-                plot.setMouseEnabled(False, False)
-                plot.getAxis("left").setWidth(50)
-                grid.addWidget(plot, line, side)
+        self.headline, self.reasons = label("", "heading", wrap=True), label(wrap=True)
+        self.basis = label("", "faint", wrap=True)
+        self.preview = button(
+            "Preview", "Try the recommended setting in Window.", self._preview_best, primary=True
+        )
+        self.plots = SweepPlots()
+        self.plots.clicked.connect(self._preview)
+        self.table = FrameTable(
+            "SD is of QTcF between drug-free time points, and Replicate SD within them (ms). "
+            "Double-click a row to preview it."
+        )
+        self.table.opened.connect(self._preview)
+        self._views = QStackedWidget()
+        self._views.addWidget(self.plots)
+        self._views.addWidget(self.table)
+        self.view = choice(
+            _VIEWS, "How to show it.", lambda name: self._views.setCurrentIndex(_VIEWS.index(name))
+        )
+        verdict = row((column(self.headline, self.reasons), 1), self.preview)
+        self.figure.setLayout(column(verdict, (self._views, 1), self.basis))
         self.save_table = self.table_button(
             "Table…",
             "Save these numbers as CSV.",
             "extraction-sweep.csv",
             lambda trial: trial.table,
         )
-        top = row(self.run, self.scope, (self.summary, 1), self.save_table, self.save_figure)
+        tools = (self.view, self.save_table, self.save_figure)
+        top = row(self.run, self.scope, (self.summary, 1), *tools)
         self.setLayout(column(top, (self.figure, 1)))
 
     def work(self) -> Callable[[Progress], Trial]:
@@ -68,30 +79,37 @@ class Sweep(TrialPage):
         return partial(sweep, self.study, self.settings, keys)
 
     def draw(self, trial: Trial) -> None:
-        ink, last = colours(), list(_OUTCOMES)[-1]
-        for (outcome, side), plot in self.plots.items():
-            setting = ("window_s", threshold_name(trial.settings))[side]
-            (title, per_unit), own = _AXES[setting], trial.table[trial.table["setting"] == setting]
-            x, y = own["value"].to_numpy() / per_unit, own[outcome].to_numpy(float)
-            plot.clear()
-            plot.set_titles(title if outcome == last else "", _OUTCOMES[outcome][0])
-            plot.getAxis("bottom").setTicks([[(at, f"{at:.3g}") for at in x]])
-            plot.setXRange(0, x.max(), padding=0.04)
-            known = trial.table[outcome].dropna()
-            top = 100 if outcome == "yield_percent" else max(known, default=1)
-            plot.setYRange(0, 1.12 * top, padding=0)
-            if np.isnan(y).all():
-                why = (
-                    "Needs two replicates that can be measured" if outcome == last else "No strips"
-                )
-                plot.addItem(note := pg.TextItem(why, ink.faint, anchor=(0.5, 0.5)))
-                note.setPos(x.max() / 2, top / 2)
-                continue
-            marks = {"symbol": "o", "symbolSize": 7, "symbolBrush": ink.accent, "symbolPen": None}
-            plot.plot(x, y, pen=pg.mkPen(ink.accent), connect="finite", antialias=True, **marks)
-            plot.addLine(
-                x=getattr(trial.settings, setting) / per_unit,
-                pen=pg.mkPen(ink.faint, style=Qt.PenStyle.DashLine),
-                label="your setting" if outcome == "yield_percent" else None,
-                labelOpts={"position": 0.2, "color": ink.faint},
-            )
+        assert isinstance(trial, Swept)
+        advice, table = trial.recommendation, trial.table
+        self.headline.setText(advice.headline)
+        self.reasons.setText(advice.reasons)
+        self.basis.setText(advice.basis)
+        self.preview.setVisible(advice.row is not None)
+        self.plots.show_sweep(trial)
+        low_yield = (table["fault"] == "") & (table["yield_percent"] < LEAST_YIELD_PERCENT)
+        note = table["fault"].mask(low_yield, "low yield").mask(table["in_force"], "yours")
+        rows = table.assign(
+            title=[each.title for each in trial.variants],
+            note=note.mask(table.index == advice.row, "recommended"),
+        )
+        tenths = ("baseline_sd_ms", "qtcf_sd_ms", "yield_percent", "noise_uv")
+        self.table.show_frame(rows, _COLUMNS, dict.fromkeys(tenths, 1))
+        self.table.resizeColumnsToContents()
+
+    def other_settings(self) -> str:
+        if isinstance(trial := self.trial, Swept):
+            for variant in trial.variants:
+                if variant.applied_to(trial.settings) == self.settings:
+                    return f"Since this sweep, you have turned to {variant.title}."
+        return super().other_settings()
+
+    def _preview_best(self) -> None:
+        if isinstance(self.trial, Swept) and self.trial.recommendation.row is not None:
+            self._preview(self.trial.recommendation.row)
+
+    def _preview(self, number: int) -> None:
+        """In place of another of the sweep's own, since each was tried alone."""
+        if isinstance(trial := self.trial, Swept):
+            own = [each.applied_to(trial.settings) for each in trial.variants]
+            base = trial.settings if self.settings in own else self.settings
+            self.wanted.emit(trial.variants[number].applied_to(base))

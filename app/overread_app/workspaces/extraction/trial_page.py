@@ -81,10 +81,14 @@ class TrialPage(QWidget):
             text = f"Automatic reads of {source}, without overrides or picks"
             text += f", with {len(trial.errors)} left out." if trial.errors else "."
             if trial.settings != self.settings:
-                text = f"▲ Made with other settings: press {self._name} again. {text}"
+                text = f"▲ {self.other_settings()} {text}"
             elif self._revision != self.study.project.revision:
                 text = f"The study has been edited since. {text}"
             self.summary.setText(text)
+
+    def other_settings(self) -> str:
+        """What to say when the settings have changed since it ran."""
+        return f"Made with other settings: press {self._name} again."
 
     def _export_button(self, text: str, tip: str, save: Callable[[], None]) -> QWidget:
         self._exports.append(made := button(text, tip, save))

@@ -1,67 +1,45 @@
 """One time point's window, as the settings being tried would fill it."""
 
-import math
+import time
 from collections.abc import Sequence
 from functools import lru_cache, partial
-from typing import Any
 
-import pandas as pd
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QFrame, QWidget
+from PySide6.QtWidgets import QBoxLayout, QFrame, QWidget
 
-from overread.ecg.progress import Progress, no_progress
+from overread.ecg.progress import Progress
 from overread.ecg.recording import Recording
 from overread.ecg.times import clock_text
-from overread.extract.candidates import candidates_in, noise_rows
+from overread.extract.candidates import noise_rows
 from overread.extract.noise import NoiseMap
-from overread.extract.strips import Request, choose_strips, entangled
+from overread.extract.strips import Request, entangled
+from overread.measure.settings import MeasurementSettings
 from overread.study import Study
 from overread.study.ecgs import Ecg
-from overread.study.reading import ecg_table
-from overread.study.strips import measured_span
-from overread_app.plots.colours import colours
+from overread.study.strips import measured_span, measures_of
 from overread_app.plots.paper import EcgPaper
 from overread_app.state.session import Session
 from overread_app.widgets.controls import choice, column, label, number_text, panel, row, split
-from overread_app.widgets.table import FrameTable
+from overread_app.workspaces.extraction.preview import Preview, preview_of
 from overread_app.workspaces.extraction.strip_pane import (
     ALL_LEADS,
+    BeatOverlay,
     StripPane,
     match_gains,
     one_lead,
 )
-from overread_app.workspaces.extraction.window_plot import Preview, WindowPlot
+from overread_app.workspaces.extraction.strip_table import StripTable
+from overread_app.workspaces.extraction.window_plot import WindowPlot
 
 PREVIEW, AHEAD, PANES, HOVER = (
     f"extraction {job}" for job in ("preview", "ahead", "panes", "hover")
 )
 MOST_SEARCHED_AT_ONCE_S = 3600.0
 """More window than this is searched on a job's thread, even when it is already scored."""
-_COLUMNS = {
-    "replicate": "Strip",
-    "start": "Start",
-    "from_nominal_s": "From nominal (s)",
-    "rrs_ms": "RRs (ms)",
-    "rro_ms": "RRo (ms)",
-    "noise_score_uv": "Score (µV)",
-    "qtcf_ms": "QTcF (ms)",
-    "bucket": "Quality",
-    "stored": "In the study",
-    "status": "Status",
-}
-
-
-def preview_of(
-    noise: NoiseMap, request: Request, rivals: Sequence[Request], progress: Progress = no_progress
-) -> Preview:
-    strips = choose_strips(noise, rivals, progress)
-    return Preview(
-        request,
-        candidates_in(noise, request.point.at_s, request.settings),
-        [strip for strip in strips if strip.point == request.point],
-        [strip for strip in strips if strip.point != request.point],
-        noise.recording.duration_s,
-    )
+_PAUSE_IN_A_DRAG_S = 0.15
+"""Strips are measured only when a drag rests this long: measuring would slow the drag."""
+_SHARES, _SHARES_FOR_ALL_LEADS = (13, 7), (1, 1)
+"""Of the height, for the plot and for the strips."""
 
 
 class Tuning(QWidget):
@@ -78,19 +56,16 @@ class Tuning(QWidget):
         self._noise: NoiseMap | None = None
         self._key, self._draggable, self._replicate = "", True, 0
         self._clicked_s: float | None = None
-        self._ecg_ids: dict[int, str] = {}
+        self._qtcf_ms: dict[tuple[float, MeasurementSettings], dict[float, float]] = {}
+        """Of previewed strips: by their length and how they are measured, then by their start."""
         self.plot = WindowPlot()
         self.plot.clicked.connect(self._show_candidate)
         self.plot.hovered.connect(self._hover)
-        self.strips = FrameTable(
-            "From nominal is to the strip's middle. Score is the noise that ranks the strips. "
-            "QTcF is that of the stored ECG, with any correction. "
-            "Double-click a stored strip to review it."
-        )
-        self.strips.setFixedHeight(4 * self.strips.verticalHeader().defaultSectionSize() + 6)
+        self.strips = StripTable(study)
         self.strips.picked.connect(self._show_replicate)
         self.strips.opened.connect(self._review)
         self.chosen, self.fixed = StripPane(), StripPane()
+        self.overlay = BeatOverlay()
         self.lead = choice([], "The lead drawn for the strips.", self._show_lead)
         self.glimpse = QFrame(self, frameShape=QFrame.Shape.Box)
         self.glimpse.setAutoFillBackground(True)
@@ -98,9 +73,14 @@ class Tuning(QWidget):
         self.glimpse.setLayout(column(self.glimpse_text, (self.glimpse_paper, 1)))
         self.glimpse.setContentsMargins(6, 4, 6, 6)
         self.glimpse.hide()
-        self._panes = panel(row((self.chosen, 1), (self.fixed, 1)))
-        above = panel(column((self.plot, 1), self.strips))
-        self.setLayout(column(split((above, 8), (self._panes, 5), vertical=True)))
+        self._panes = column((self.chosen, 1), (self.fixed, 1))
+        self._panes.setSpacing(3)
+        beside = column(self.strips, (self._panes, 1))
+        beside.setSpacing(3)
+        self._below = panel(row((beside, 5), (self.overlay, 3)))
+        self._split = split(*zip((self.plot, self._below), _SHARES, strict=True), vertical=True)
+        self.setLayout(column(self._split))
+        self.chosen.resized.connect(self._match_gains)
 
     def show_point(
         self, key: str, noise: NoiseMap, requests: Sequence[Request], number: int, draggable: bool
@@ -128,9 +108,12 @@ class Tuning(QWidget):
         self.glimpse.hide()
         for pane in (self.chosen, self.fixed):
             pane.show_ecg("", None)
+        self.overlay.show_ecgs("", None, None)
 
     def _adopt(self, key: str, noise: NoiseMap) -> None:
         self._key, self._noise, self.preview = key, noise, None
+        self._qtcf_ms = {}
+        self.session.jobs.cancel(PANES)
         self._measured = lru_cache(16)(partial(measured_span, noise))
         leads, before = noise.recording.leads, self.lead.currentText()
         self.lead.clear()
@@ -145,7 +128,7 @@ class Tuning(QWidget):
             self._replicate, self._clicked_s = 0, None
         self.preview = preview
         self.setEnabled(True)
-        self.plot.show_preview(preview, self._noise.recording.start, draggable=self._draggable)
+        self.plot.show_preview(preview, draggable=self._draggable)
         self._fill_table(preview)
         self._show_strips()
         # Score what a drag or another choice of leads will ask for next.
@@ -160,37 +143,33 @@ class Tuning(QWidget):
     def _clock(self, at_s: float) -> str:
         return clock_text(self._noise.recording.start if self._noise else None, at_s)
 
-    def _stored(self) -> dict[tuple[float, float], dict[str, Any]]:
-        """This recording's ECGs by time point and start. Too slow to look up at every drag."""
+    def _fill_table(self, preview: Preview) -> list[float]:
+        """Gives the starts of the strips whose QTcF it lacks."""
+        how = (preview.request.settings.duration_s, self.study.protocol.measurement)
+        return self.strips.show_strips(self._key, preview, self._qtcf_ms.setdefault(how, {}))
 
-        def build() -> dict[tuple[float, float], dict[str, Any]]:
-            ecgs = ecg_table(self.study)
-            own = ecgs.loc[ecgs["recording_id"] == self._key].dropna(subset="start_s")
-            return {(row["time_point_s"], row["start_s"]): row for row in own.to_dict("records")}
+    def _measure_the_rest(self) -> None:
+        if self.preview is None or not (starts_s := self._fill_table(self.preview)):
+            return
+        how = (self.preview.request.settings.duration_s, self.study.protocol.measurement)
+        measured, known = self._measured, self._qtcf_ms[how]
 
-        return self.study.cached("stored strips", build, (self.study.project.revision, self._key))
+        def measure(progress: Progress) -> dict[float, float]:
+            found = {}
+            for at_s in starts_s:
+                progress(0, "Measuring strips")
+                found[at_s] = measures_of(measured(at_s, *how))["qtcf_ms"]
+            return found
 
-    def _fill_table(self, preview: Preview) -> None:
-        stored, point_s = self._stored(), preview.request.point.at_s
-        length_s, rows, self._ecg_ids = preview.request.settings.duration_s, [], {}
-        for number, strip in enumerate(preview.strips):
-            cells: dict[str, Any] = dict.fromkeys(_COLUMNS, math.nan)
-            cells |= {"start": "–", "bucket": "", "stored": ""}
-            cells |= {name: value for name, value in vars(strip).items() if value is not None}
-            if strip.start_s is not None:
-                cells["start"], cells["stored"] = self._clock(strip.start_s), "not yet"
-                cells["from_nominal_s"] = strip.start_s + length_s / 2 - point_s
-                ecg = stored.get((point_s, strip.start_s))
-                if ecg and abs(ecg["duration_s"] - length_s) < 0.01:
-                    self._ecg_ids[number], cells["stored"] = ecg["ecg_id"], ecg["status"]
-                    cells |= {name: ecg[name] for name in ("qtcf_ms", "bucket")}
-            rows.append(cells)
-        inks = {"bucket": colours().of_bucket}
-        self.strips.show_frame(pd.DataFrame(rows), _COLUMNS, {"noise_score_uv": 1}, inks)
+        def done(found: dict[float, float]) -> None:
+            known.update(found)
+            self._measure_the_rest()
+
+        self.session.jobs.start(measure, done, key=PANES, failed=self.failed.emit)
 
     def _review(self, number: int) -> None:
-        if number in self._ecg_ids:
-            self.session.review(self._ecg_ids.values(), "Extracted strips", self._ecg_ids[number])
+        if number in (ecg_ids := self.strips.ecg_ids):
+            self.session.review(ecg_ids.values(), "Extracted strips", ecg_ids[number])
         else:
             self.session.noticed.emit("Only stored strips can be reviewed. Apply stores these.")
 
@@ -232,46 +211,63 @@ class Tuning(QWidget):
         self.plot.ring(self.start_s)
         length_s, fixed_s = request.settings.duration_s, request.fixed_starts_s[0]
         recorded = 0 <= fixed_s <= self._noise.recording.duration_s - length_s
+        name = f"Strip {own[0].replicate}" if own else "Candidate"
         if self.start_s is None:
             title = f"No strip: {strip.status}"
         else:
-            name = f"Strip {own[0].replicate}" if own else f"Candidate, {self.verdict}"
-            title = f"{name} · {self._clock(self.start_s)}"
+            title = f"{name}{'' if own else f', {self.verdict}'} · {self._clock(self.start_s)}"
         titles = (title, f"Fixed time · {self._clock(fixed_s) if recorded else 'not recorded'}")
         starts_s = (self.start_s, fixed_s if recorded else None)
         measured, settings = self._measured, self.study.protocol.measurement
+        pause_s = _PAUSE_IN_A_DRAG_S * self.plot.dragging
 
         def measure(progress: Progress) -> list[Ecg | None]:
-            return [
-                None if at_s is None else measured(at_s, length_s, settings) for at_s in starts_s
-            ]
+            time.sleep(pause_s)
+            ecgs = []
+            for at_s in starts_s:
+                progress(0, "Measuring strips")
+                ecgs.append(None if at_s is None else measured(at_s, length_s, settings))
+            return ecgs
 
-        done = partial(self._fill_panes, titles)
+        done = partial(self._fill_panes, name, titles)
         self.session.jobs.start(measure, done, key=PANES, failed=self.failed.emit)
         self.shown.emit()
 
-    def _fill_panes(self, titles: Sequence[str], ecgs: Sequence[Ecg | None]) -> None:
+    def _fill_panes(self, name: str, titles: Sequence[str], ecgs: Sequence[Ecg | None]) -> None:
         for pane, title, ecg in zip((self.chosen, self.fixed), titles, ecgs, strict=True):
             pane.show_ecg(title, ecg)
-        match_gains(self.chosen.butterfly, self.fixed.butterfly)
+        self._match_gains()
+        self.overlay.show_ecgs(name, *ecgs)
+        self._measure_the_rest()
 
     def _show_lead(self, lead: str) -> None:
+        """All leads need the butterfly's room, and some of the plot's."""
         for pane in (self.chosen, self.fixed):
             pane.show_lead(lead)
+        if (every := lead == ALL_LEADS) != self.overlay.isHidden():
+            self.overlay.setHidden(every)
+            way = QBoxLayout.Direction
+            self._panes.setDirection(way.LeftToRight if every else way.TopToBottom)
+            self._split.setSizes([1000 * e for e in (_SHARES_FOR_ALL_LEADS if every else _SHARES)])
+        self._match_gains()
+
+    def _match_gains(self) -> None:
+        match_gains(self.chosen, self.fixed)
 
     def _hover(self, number: int) -> None:
         if number < 0 or self.preview is None or self._noise is None:
             self.session.jobs.cancel(HOVER)
             self.glimpse.hide()
             return
-        offered, recording = self.preview.offered, self._noise.recording
+        offered, score, recording = self.preview.offered, self.preview.score, self._noise.recording
         span = (float(offered.start_s[number]), self.preview.request.settings.duration_s)
         parts = [
             self._clock(span[0]),
             str(offered.verdict[number]),
             f"RRs {number_text(offered.rrs_ms[number])} ms",
             f"RRo {number_text(offered.rro_ms[number])} ms",
-            f"score {number_text(offered.noise_uv[number], 1)} µV",
+            f"RRh {number_text(offered.rrh_ms[number])} ms",
+            f"{score.name.lower()} {number_text(score.values[number], 1)} {score.unit}",
             f"flat or loose leads: {flat}" if (flat := offered.flat_leads[number]) else "",
             "click to measure",
         ]
@@ -279,9 +275,7 @@ class Tuning(QWidget):
         def show(strip: Recording) -> None:
             self.glimpse_text.setText(" · ".join(filter(None, parts)))
             self.glimpse_paper.show_strip(strip)
-            below = self.plot.mapTo(self, self.plot.rect().bottomLeft())
-            end = self.chosen.paper.mapTo(self, self.chosen.paper.rect().bottomLeft())
-            self.glimpse.setGeometry(0, below.y() + 2, self.width(), end.y() - below.y())
+            self.glimpse.setGeometry(self._below.geometry().translated(self._split.pos()))
             self.glimpse.show()
             self.glimpse.raise_()
 

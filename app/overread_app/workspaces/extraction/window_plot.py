@@ -1,8 +1,5 @@
-"""The paper's figure 2: RRs and RRo across a window, above a lane of noise."""
+"""The paper's figure 2: RRs and RRo across a window, above a lane of what ranks the strips."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -12,63 +9,26 @@ from PySide6.QtGui import QBrush, QColor
 from PySide6.QtWidgets import QWidget
 
 from overread.ecg.arrays import Floats
-from overread.extract.candidates import (
-    BARRED,
-    ECTOPIC,
-    IN_AF,
-    NO_SIGNAL,
-    STABLE,
-    UNSTABLE,
-    Candidates,
-)
+from overread.extract.candidates import BARRED, ECTOPIC, IN_AF, NO_SIGNAL, STABLE
 from overread.extract.settings import LONGEST_WINDOW_S, SHARE_BEFORE
-from overread.extract.strips import Request, Strip
 from overread_app.plots.base import ClockAxis, Plot, translucent
 from overread_app.plots.colours import colours
-from overread_app.widgets.controls import column, label, row, tipped
+from overread_app.widgets.controls import column
+from overread_app.workspaces.extraction.preview import Preview
+from overread_app.workspaces.extraction.window_key import MARKS, WindowKey, memory_ink, verdict_ink
 
 DRAG_STEP_S = 5.0
 _REACH_PX = 12
 _AXIS_PX = 54
-_NOISE_TICKS_UV = (1, 3, 10, 30, 100, 300, 1000, 3000, 10000)
-_MARKS = {
-    STABLE: ("o", "●"),
-    UNSTABLE: ("t1", "▲"),
-    ECTOPIC: ("x", "✕"),
-    IN_AF: ("d", "◆"),
-    BARRED: ("star", "★"),
-    NO_SIGNAL: ("s", "■"),
-}
-"""pyqtgraph's symbol for each verdict, and the character that looks like it."""
-_MEANINGS = {
-    STABLE: "Candidates whose RRs is within the threshold of RRo. The quietest are chosen.",
-    UNSTABLE: "Rejected: RRs is too far from RRo, or too little was recorded before it for RRo.",
-    ECTOPIC: "Rejected: holds an ectopic or doubtful early beat, an artefact or a pause.",
-    IN_AF: "Rejected: touches an episode of atrial fibrillation.",
-    BARRED: "Rejected: touches VT, VF, asystole or atrial flutter. It cannot be picked.",
-    NO_SIGNAL: "Rejected: touches a gap or an unreadable span, or has no live lead.",
-}
+_TICKS_UP_TO_DECADES = {1.1: (1, 2, 5), 2.2: (1, 3), np.inf: (1,)}
+_LEAST_SCORE = 0.1
+_LEAST_DECADES = 0.75
+"""Of the lower lane: it then holds two ticks, and small differences look small."""
 
 
-@dataclass(frozen=True, eq=False)
-class Preview:
-    request: Request
-    offered: Candidates
-    strips: Sequence[Strip]
-    neighbours: Sequence[Strip]
-    """The strips of other time points that compete for this window."""
-    recorded_s: float
-
-
-def _logarithm(noise_uv: Floats) -> Floats:
-    return np.log10(np.maximum(noise_uv, 0.5))
-
-
-def _ink(verdict: str) -> str:
-    ink = colours()
-    named = {STABLE: ink.accent, UNSTABLE: ink.warning, IN_AF: ink.nth(4)}
-    named |= {ECTOPIC: ink.bad, BARRED: ink.bad}
-    return named.get(verdict, ink.faint)
+def _logarithm(scores: Floats) -> Floats:
+    """So that a burst of noise does not flatten the differences between quiet strips."""
+    return np.log10(np.maximum(scores, _LEAST_SCORE))
 
 
 class WindowPlot(QWidget):
@@ -86,11 +46,9 @@ class WindowPlot(QWidget):
         self.preview: Preview | None = None
         self._clock, self._dragging, self._hovering = ClockAxis(), False, -1
         self.rates = Plot("", "RR (ms)")
-        self.noise = Plot("", "Noise (µV)", axisItems={"bottom": self._clock})
+        self.scores = Plot(axisItems={"bottom": self._clock})
         self.rates.hideAxis("bottom")
-        # Logarithmic, so that a burst of noise does not flatten the quiet strips' differences.
-        self.noise.getAxis("left").setTicks([[(np.log10(uv), str(uv)) for uv in _NOISE_TICKS_UV]])
-        self._lanes = (self.rates, self.noise)
+        self._lanes = (self.rates, self.scores)
         for lane in self._lanes:
             lane.getAxis("left").setWidth(_AXIS_PX)
             lane.getAxis("left").setStyle(hideOverlappingLabels=True)
@@ -101,11 +59,13 @@ class WindowPlot(QWidget):
         self._upper, self._lower = pg.PlotCurveItem(), pg.PlotCurveItem()
         self._rro = pg.PlotCurveItem(pen=pg.mkPen(ink.text), connect="finite", antialias=True)
         self._rrs = pg.PlotCurveItem(pen=pg.mkPen(ink.border), connect="finite", antialias=True)
+        dashes = pg.mkPen(memory_ink(), width=2, style=Qt.PenStyle.DashLine)
+        self._rrh = pg.PlotCurveItem(pen=dashes, connect="finite", antialias=True)
         band = pg.FillBetweenItem(self._upper, self._lower, translucent(ink.faint, 55))
-        for item in (band, self._rrs, self._rro):
+        for item in (band, self._rrs, self._rro, self._rrh):
             self.rates.addItem(item)
         self._dots = [
-            {verdict: self._add(lane, self._scatter(verdict)) for verdict in _MARKS}
+            {verdict: self._add(lane, self._scatter(verdict)) for verdict in MARKS}
             for lane in self._lanes
         ]
         ring = {"size": 14, "pen": pg.mkPen(ink.text, width=2), "brush": None}
@@ -115,7 +75,7 @@ class WindowPlot(QWidget):
         named = {"label": "nominal", "labelOpts": placed}
         self._nominal = [
             self._add(self.rates, pg.InfiniteLine(pen=dashed, **named)),
-            self._add(self.noise, pg.InfiniteLine(pen=dashed)),
+            self._add(self.scores, pg.InfiniteLine(pen=dashed)),
         ]
         self.edges = [self._add(self.rates, self._edge()) for _ in range(2)]
         hatching = QBrush(QColor(ink.border), Qt.BrushStyle.BDiagPattern)
@@ -128,16 +88,8 @@ class WindowPlot(QWidget):
             region.setZValue(-20)
             region.setToolTip("Not recorded.")
         self._shading: list[tuple[list[Any], Any]] = []
-        self._keys = {verdict: label() for verdict in _MARKS}
-        for verdict, key in self._keys.items():
-            key.setStyleSheet(f"color: {_ink(verdict)}")
-            tipped(key, _MEANINGS[verdict])
-        line = tipped(
-            label("Marks: RRs    Line and band: RRo ± threshold"),
-            "RRs is a strip's own mean RR, and RRo the mean over the observation period (ms). "
-            "Hover to see a candidate, and click to measure it.",
-        )
-        layout = column(row(*self._keys.values(), None, line), (self.rates, 5), (self.noise, 3))
+        self.key = WindowKey()
+        layout = column(self.key, (self.rates, 5), (self.scores, 2))
         layout.setSpacing(3)
         self.setLayout(layout)
 
@@ -150,7 +102,7 @@ class WindowPlot(QWidget):
     def _scatter(verdict: str) -> Any:
         size = 5 if verdict == STABLE else 6
         return pg.ScatterPlotItem(
-            symbol=_MARKS[verdict][0], size=size, pen=None, brush=_ink(verdict)
+            symbol=MARKS[verdict].symbol, size=size, pen=None, brush=verdict_ink(verdict)
         )
 
     def _edge(self) -> Any:
@@ -166,22 +118,22 @@ class WindowPlot(QWidget):
         edge.sigPositionChangeFinished.connect(self._drop)
         return edge
 
-    def show_preview(self, preview: Preview, start: datetime | None, *, draggable: bool) -> None:
+    def show_preview(self, preview: Preview, *, draggable: bool) -> None:
         self.preview, self._hovering = preview, -1
         offered, settings = preview.offered, preview.request.settings
-        self._clock.set_start(start)
+        self._clock.set_start(preview.start)
         middle_s = offered.start_s + settings.duration_s / 2
         known = np.isfinite(offered.rro_ms)
         self._rrs.setData(middle_s, offered.rrs_ms)
         self._rro.setData(middle_s, offered.rro_ms)
+        self._rrh.setData(middle_s, offered.rrh_ms)
         self._upper.setData(middle_s[known], (offered.rro_ms + offered.limit_ms)[known])
         self._lower.setData(middle_s[known], (offered.rro_ms - offered.limit_ms)[known])
-        self._fit_heights(offered)
+        self._fit_heights(preview)
         lanes = list(zip(self._dots, self._heights(), strict=True))
-        for verdict, key in self._keys.items():
+        self.key.count(offered.verdict)
+        for verdict in MARKS:
             own = offered.verdict == verdict
-            key.setText(f"{_MARKS[verdict][1]} {own.sum()} {verdict}    ")
-            key.setVisible(verdict != BARRED or bool(own.any()))
             for dots, heights in lanes:
                 dots[verdict].setData(middle_s[own], heights[own])
         point_s = preview.request.point.at_s
@@ -200,23 +152,30 @@ class WindowPlot(QWidget):
         if not self._dragging:
             self._fit_time()
 
-    def _fit_heights(self, offered: Candidates) -> None:
+    def _fit_heights(self, preview: Preview) -> None:
         """To the sinus candidates, so that an artefact does not flatten them."""
-        sinus = np.isin(offered.verdict, [STABLE, UNSTABLE])
+        offered, score = preview.offered, preview.score
+        sinus = ~np.isin(offered.verdict, [ECTOPIC, IN_AF, BARRED, NO_SIGNAL])
         shown = sinus if sinus.any() else np.ones(len(offered), bool)
-        rates = np.r_[offered.rrs_ms[shown], offered.rro_ms[shown]]
+        rates = np.r_[offered.rrs_ms[shown], offered.rro_ms[shown], offered.rrh_ms[shown]]
         rates = rates[np.isfinite(rates)]
         low, high = (rates.min() - 25, rates.max() + 25) if len(rates) else (600, 1200)
-        self.rates.setYRange(low, high, padding=0.08)
-        noise = _logarithm(offered.noise_uv[np.isfinite(offered.noise_uv)])
-        low, high = (noise.min() - 0.2, noise.max() + 0.2) if len(noise) else (1, 2)
-        self.noise.setYRange(low, max(high, low + 1), padding=0)
+        self.rates.setYRange(low, high, padding=0.05)
+        scores = _logarithm(score.values[shown & np.isfinite(score.values)])
+        low, high = (scores.min() - 0.15, scores.max() + 0.15) if len(scores) else (1, 2)
+        high = max(high, low + _LEAST_DECADES)
+        self.scores.setYRange(low, high, padding=0)
+        steps = next(own for most, own in _TICKS_UP_TO_DECADES.items() if high - low <= most)
+        ticks = [step * 10.0**power for power in range(-1, 5) for step in steps]
+        self.scores.getAxis("left").setTicks([[(np.log10(at), f"{at:g}") for at in ticks]])
+        if self.scores.getAxis("left").labelText != score.title:
+            self.scores.set_titles("", score.title)
 
     def _heights(self) -> list[Any]:
         """In each lane. One that is absent or off the scale is drawn at the lane's edge."""
         assert self.preview is not None
         heights, offered = [], self.preview.offered
-        scores = (offered.rrs_ms, _logarithm(offered.noise_uv))
+        scores = (offered.rrs_ms, _logarithm(self.preview.score.values))
         for lane, values in zip(self._lanes, scores, strict=True):
             low, high = lane.viewRange()[1]
             rim = 0.03 * (high - low)
@@ -264,6 +223,10 @@ class WindowPlot(QWidget):
         middle_s = starts_s[own] + self.preview.request.settings.duration_s / 2
         for ring, heights in zip(self._rings, self._heights(), strict=True):
             ring.setData(middle_s, heights[own])
+
+    @property
+    def dragging(self) -> bool:
+        return self._dragging
 
     def _drag(self, edge: Any) -> None:
         if self.preview is None:

@@ -4,13 +4,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QScrollArea, QSizePolicy, QStackedWidget, QTabWidget
+from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QTabWidget, QWidget
 
 from overread.ecg.errors import OverreadError
 from overread.ecg.times import clock_text
 from overread.extract.candidates import BARRED, STABLE
 from overread.extract.noise import NoiseMap
-from overread.extract.settings import MIX, ExtractionSettings
+from overread.extract.settings import ExtractionSettings
 from overread.extract.strips import Request
 from overread.study import Step, Study
 from overread.study.holter import beat_edits
@@ -30,9 +30,8 @@ from overread_app.state.session import Session
 from overread_app.state.stages import ANALYSIS
 from overread_app.widgets.amending import amend_section
 from overread_app.widgets.commands import tool_button
-from overread_app.widgets.controls import button, choice, column, label, panel, row
+from overread_app.widgets.controls import choice, column, label, panel, row, tipped
 from overread_app.widgets.holter_choice import analysed_holter
-from overread_app.widgets.settings_form import SettingsForm
 from overread_app.widgets.unsaved import finish_typing, may_drop
 from overread_app.widgets.workspace import Workspace
 from overread_app.workspaces.extraction.applying import propose
@@ -40,10 +39,11 @@ from overread_app.workspaces.extraction.comparison import Comparison
 from overread_app.workspaces.extraction.coverage import Coverage
 from overread_app.workspaces.extraction.replaced import ReplacedReads
 from overread_app.workspaces.extraction.scope import Scope
+from overread_app.workspaces.extraction.settings_panel import FOR_ALL, ONLY_HERE, SettingsPanel
 from overread_app.workspaces.extraction.sweep import Sweep
 from overread_app.workspaces.extraction.tuning import PREVIEW, Tuning
+from overread_app.workspaces.extraction.writing import writing_button
 
-FOR_ALL, ONLY_HERE = "All recordings", "This time point only"
 _OPENING = "extraction opening"
 
 
@@ -57,16 +57,27 @@ class ExtractionWorkspace(Workspace):
         self.tuning, self.coverage = Tuning(session, study), Coverage(session, study)
         self.sweep, self.comparison = Sweep(session, study), Comparison(session, study)
         self.replaced, self.strips = ReplacedReads(study), self.tuning.strips
+        self.settings = SettingsPanel(
+            self._tried.for_all, self._set_scope, self._apply, self._revert
+        )
+        self.form, self.scope = self.settings.form, self.settings.scope
+        self.apply, self.revert = self.settings.apply, self.settings.revert
         self.pages = QTabWidget()
-        self.pages.addTab(self._window_page(), "Window")
-        self.pages.addTab(self.coverage, "Coverage")
-        self.pages.addTab(self.sweep, "Sweep")
-        self.pages.addTab(self.comparison, "Fixed against optimised")
-        self.pages.addTab(self.replaced, "Replaced reads")
-        for number in range(self.pages.count()):
-            if page := self.pages.widget(number):
-                page.setContentsMargins(0, 6, 0, 0)
-        self.body.setLayout(row(self._settings_panel(), (self.pages, 1)))
+        for title, page in {
+            "Window": self._window_page(),
+            "Coverage": self.coverage,
+            "Sweep": self.sweep,
+            "Fixed against optimised": self.comparison,
+            "Replaced reads": self.replaced,
+        }.items():
+            page.setContentsMargins(0, 6, 0, 0)
+            self.pages.addTab(page, title)
+        self.write = writing_button(self, self._tried)
+        self.pages.setCornerWidget(self.write)
+        self.body.setLayout(row(self.settings, (self.pages, 1)))
+        self.form.changed.connect(self._try)
+        self.form.refused.connect(self._offer_actions)
+        self.sweep.wanted.connect(self._try_for_all)
         self.pages.currentChanged.connect(self.invalidate)
         self.coverage.wanted.connect(self._go_to)
         self.tuning.plot.resized.connect(self._resize_window)
@@ -74,31 +85,7 @@ class ExtractionWorkspace(Workspace):
         self.tuning.shown.connect(self._offer_actions)
         self.tuning.shown.connect(lambda: self._views.setCurrentIndex(0))
 
-    def _settings_panel(self) -> Any:
-        self.form = SettingsForm(self._tried.for_all)
-        self.form.changed.connect(self._try)
-        self.form.refused.connect(self._offer_actions)
-        for name, empty in (("time_points", "one an hour"), ("noise_leads", "all")):
-            self.form.fields[name].setProperty("placeholderText", empty)
-        self.scope = choice(
-            [FOR_ALL, ONLY_HERE],
-            "What these settings are for. An override is audited.",
-            self._set_scope,
-        )
-        self.state = label(wrap=True)
-        self.apply = button(
-            "Apply", "Store these settings and extract again.", self._apply, primary=True
-        )
-        self.revert = button("Revert", "Go back to the stored settings.", self._revert)
-        scroller = QScrollArea(widgetResizable=True)
-        scroller.setFrameShape(QScrollArea.Shape.NoFrame)
-        scroller.setWidget(self.form)
-        top, bottom = row(label("Settings for"), (self.scope, 1)), row((self.apply, 1), self.revert)
-        made = panel(column(top, (scroller, 1), self.state, bottom))
-        made.setFixedWidth(self.fontMetrics().height() * 15)
-        return made
-
-    def _window_page(self) -> Any:
+    def _window_page(self) -> QWidget:
         self.points = choice([], "The time point on show (PgUp, PgDown).", self._choose_point)
         for title, step, keys in (("Earlier", -1, "PgUp"), ("Later", 1, "PgDown")):
             self.command(f"{title} time point", "Show its window.", partial(self._step, step), keys)
@@ -133,7 +120,10 @@ class ExtractionWorkspace(Workspace):
             self.problem.setText("Opening the recording…")
             self._views.setCurrentIndex(1)
             self.tuning.forget()
-        self.heading.setText(recording_titles(self.study)[key])
+        title, link = recording_titles(self.study)[key], recording_table(self.study).at[key, "file"]
+        file = link.rpartition("/")[2]
+        self.heading.setText(title if title.endswith(file) else f"{title} · {file}")
+        tipped(self.heading, f"{title} · {link}")
         self._open_recording()
         self._preview()
         count = len(replaced_reads(self.study))
@@ -164,6 +154,7 @@ class ExtractionWorkspace(Workspace):
 
     def _adopt(self, noise: NoiseMap) -> None:
         self._tried.noise = noise
+        self.form.offer_leads(noise.recording.leads)
         self._preview()
 
     def _cannot_open(self, error: Exception) -> None:
@@ -223,17 +214,7 @@ class ExtractionWorkspace(Workspace):
 
     def _show_settings(self) -> None:
         for_here = self._tried.for_here
-        settings, here = for_here or self._tried.for_all, for_here is not None
-        if settings != self.form.settings:
-            self.form.show_settings(settings)
-        self.scope.setCurrentText(ONLY_HERE if here else FOR_ALL)
-        usable = {"time_points": not here, "duration_s": not here}
-        usable |= {
-            "hf_weight": settings.noise == MIX,
-            "stability_ms": not settings.stability_percent,
-        }
-        for name, enabled in usable.items():
-            self.form.fields[name].setEnabled(enabled)
+        self.settings.show_settings(for_here or self._tried.for_all, only_here=bool(for_here))
         for page in (self.sweep, self.comparison):
             page.follow(self._tried.for_all)
 
@@ -241,16 +222,8 @@ class ExtractionWorkspace(Workspace):
         trying = self._tried.proposal is not AS_IT_STANDS
         writable = not self.study.project.read_only
         stale, request = self._tried.recording_id in stale_recordings(self.study), self._request
-        if trying:
-            state = "Preview: nothing is stored until you apply."
-        elif stale:
-            working = self.session.jobs.is_running(ANALYSIS)
-            state = "Extracting…" if working else "The stored strips are out of date: apply."
-        else:
-            state = "These are the stored settings. Change one, or drag the window's edges."
-        self.state.setText(state if writable else "This project is read-only: preview only.")
-        self.apply.setEnabled(writable and (trying or stale))
-        self.revert.setEnabled(trying or not self.form.is_valid)
+        working = self.session.jobs.is_running(ANALYSIS)
+        self.settings.show_state(trying=trying, stale=stale, working=working, writable=writable)
         self.scope.setEnabled(request is not None or self._tried.for_here is not None)
         set_by_hand = request and (request.picks_s or self._tried.stored_override(request))
         self.pick.setEnabled(bool(writable and request and self.tuning.verdict))
@@ -263,6 +236,14 @@ class ExtractionWorkspace(Workspace):
         self._tried.take(settings)
         self.invalidate()
         self.catch_up()
+
+    def _try_for_all(self, settings: ExtractionSettings) -> None:
+        if self._tried.for_here is not None:
+            self._set_scope(FOR_ALL)
+        if self._tried.for_here is None:
+            self.form.revert(settings)
+            self._try(settings)
+            self.pages.setCurrentIndex(0)
 
     def _resize_window(self, window_s: float) -> None:
         if window_s != self.form.settings.window_s:

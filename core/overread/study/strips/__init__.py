@@ -24,16 +24,21 @@ from overread.study.strips.proposals import (
     override,
     pick,
 )
-from overread.study.strips.trials import Trial, compare_methods, measures_of, sweep, threshold_name
+from overread.study.strips.recommendation import LEAST_YIELD_PERCENT
+from overread.study.strips.sweeping import Sweep, Variant, sweep, threshold_name
+from overread.study.strips.trials import Trial, compare_methods, measures_of
 
 __all__ = [
     "AS_IT_STANDS",
+    "LEAST_YIELD_PERCENT",
     "NO_CHOICES",
     "STRIP_CHOICES",
     "Proposal",
     "StripChoices",
     "StripPlace",
+    "Sweep",
     "Trial",
+    "Variant",
     "back_to_protocol",
     "chosen_places",
     "compare_methods",

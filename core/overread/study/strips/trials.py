@@ -4,7 +4,7 @@ Strips are measured afresh, and people's overrides, picks and reads are left out
 settings differ between the things compared.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,28 +14,18 @@ import pandas as pd
 from overread.ecg.calipers import CALIPER_NAMES, intervals
 from overread.ecg.errors import Cancelled, OverreadError
 from overread.ecg.progress import Progress, no_progress, part
-from overread.extract.comparison import FIXED, MEASURES, OPTIMISED, replicate_sd
+from overread.extract.comparison import FIXED, MEASURES, OPTIMISED, POINT, REPOLARISATION
 from overread.extract.noise import NoiseMap
 from overread.extract.settings import ExtractionSettings
 from overread.extract.strips import choose_strips
 from overread.measure.settings import MeasurementSettings
 from overread.study.ecgs import Ecg
-from overread.study.recordings import (
-    HOLTER,
-    dose_s,
-    excluded_recordings,
-    manifest_table,
-    recording_table,
-)
+from overread.study.recordings import HOLTER, dose_s, excluded_recordings, recording_table
 from overread.study.strips.choices import strip_requests
+from overread.study.strips.drug_free import THROUGHOUT, drug_free_until_s, span_s, subjects_of
 from overread.study.strips.measuring import measured_span, place_of
 from overread.study.strips.proposals import open_noise_map
 from overread.study.study import Study
-from overread.trial.values import name_key, name_keys
-
-WINDOWS_S = (60.0, 120.0, 180.0, 300.0, 600.0, 900.0)
-THRESHOLDS_MS = (5.0, 10.0, 20.0, 40.0, 80.0)
-THRESHOLDS_PERCENT = (0.5, 1.0, 2.0, 4.0, 8.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,43 +53,52 @@ def tried_strips(
     methods: Mapping[Any, ExtractionSettings],
     measurement: MeasurementSettings,
     progress: Progress = no_progress,
+    measured_until_s: float = THROUGHOUT,
 ) -> list[dict[str, Any]]:
-    """A row for each strip asked for by each method. One that several choose is measured once."""
+    """A row for each strip asked for by each method. One that several choose is measured once.
+
+    A time point is measured only if all of its window lies before `measured_until_s`.
+    """
     known: dict[tuple[float, float], dict[str, float]] = {}
     rows = []
     for done, (method, settings) in enumerate(methods.items()):
         own = part(progress, done / len(methods), (done + 1) / len(methods))
         requests = strip_requests(noise.recording, dose, settings)
+        spans_s = {each.point: span_s(each) for each in requests}
         strips = choose_strips(noise, requests, part(own, 0, 0.3))
         for number, strip in enumerate(strips):
             own(0.3 + 0.7 * number / len(strips), "Measuring strips")
-            values = dict.fromkeys((*MEASURES, "distance_s"), np.nan)
+            from_s, to_s = spans_s[strip.point]
+            values = dict.fromkeys((*MEASURES, "distance_s", "noise_score_uv"), np.nan)
             if strip.start_s is not None:
                 span = (strip.start_s, settings.duration_s)
-                if span not in known:
-                    known[span] = measures_of(measured_span(noise, *span, measurement))
-                middle_s = strip.start_s + settings.duration_s / 2
-                values = known[span] | {"distance_s": abs(middle_s - strip.point.at_s)}
-            rows.append({"method": method, **place_of(strip, dose), **values})
+                values["distance_s"] = abs(span[0] + span[1] / 2 - strip.point.at_s)
+                values["noise_score_uv"] = strip.noise_score_uv or np.nan
+                if to_s <= measured_until_s:
+                    if span not in known:
+                        known[span] = measures_of(measured_span(noise, *span, measurement))
+                    values |= known[span]
+            searched = {"window_from_s": from_s, "window_to_s": to_s}
+            rows.append({"method": method, **place_of(strip, dose), **searched, **values})
     return rows
 
 
-def _tried(
+def tried(
     study: Study,
     settings: ExtractionSettings,
-    methods: Mapping[Any, ExtractionSettings],
+    work: Callable[[str, NoiseMap, Progress], list[dict[str, Any]]],
     keys: Sequence[str] | None,
     progress: Progress,
 ) -> Trial:
-    table, measurement = recording_table(study), study.protocol.measurement
+    """The rows that `work` gives for each of these Holters, or for all, with their subjects."""
+    table = recording_table(study)
     holters = table.index[table["kind"] == HOLTER].difference(list(excluded_recordings(study)))
     keys = list(holters) if keys is None else keys
-    rows, errors = [], []
+    subjects, rows, errors = subjects_of(study), [], []
     for done, key in enumerate(keys):
         own = part(progress, done / len(keys), (done + 1) / len(keys))
         try:
-            noise = open_noise_map(study, key)
-            found = tried_strips(noise, dose_s(study, key), methods, measurement, own)
+            found = work(key, open_noise_map(study, key), own)
         except Cancelled:
             raise
         except OverreadError as error:
@@ -107,7 +106,7 @@ def _tried(
                 type(error)(error.cause, error.path or table.at[key, "file"], error.remedy)
             )
         else:
-            rows += [{"recording_id": key, **row} for row in found]
+            rows += [{"recording_id": key, "subject": subjects[key], **row} for row in found]
     if not rows:
         raise errors[0] if errors else OverreadError("the study has no Holter recordings")
     strips = pd.DataFrame(rows)
@@ -121,49 +120,19 @@ def both_methods(settings: ExtractionSettings) -> dict[str, ExtractionSettings]:
 def compare_methods(
     study: Study, settings: ExtractionSettings, progress: Progress = no_progress
 ) -> Trial:
-    """A row a strip, fixed and optimised, as `extract.comparison` takes them."""
-    trial = _tried(study, settings, both_methods(settings), None, progress)
+    """A row a strip, fixed and optimised, as `extract.comparison` takes them.
+
+    QT and QTc are absent but at drug-free time points, so that it cannot show the drug's effect.
+    """
+    methods, measurement = both_methods(settings), study.protocol.measurement
+
+    def work(key: str, noise: NoiseMap, progress: Progress) -> list[dict[str, Any]]:
+        return tried_strips(noise, dose_s(study, key), methods, measurement, progress)
+
+    trial = tried(study, settings, work, None, progress)
     strips = trial.table
-    known = manifest_table(study).reindex(strips["recording_id"]).set_axis(strips.index)
-    strips.insert(
-        1, "subject", known["subject"].where(known["subject"] != "", strips["recording_id"])
-    )
-    drug_free = (known["dose_time"] == "") & (known["treatment"] == "")
-    if day := study.protocol.trial.baseline_day:
-        labels = known[["visit", "period", "treatment"]].apply(name_keys)
-        drug_free |= (labels == name_key(day)).any(axis=1)
-    strips["baseline"] = drug_free | (strips["time_h"] <= 0)
-    return trial
-
-
-def threshold_name(settings: ExtractionSettings) -> str:
-    """The field that holds the threshold of stability in force."""
-    return "stability_percent" if settings.stability_percent else "stability_ms"
-
-
-def sweep(
-    study: Study,
-    settings: ExtractionSettings,
-    keys: Sequence[str] | None = None,
-    progress: Progress = no_progress,
-) -> Trial:
-    """A row for each window length and each threshold tried, the other staying as it is."""
-    thresholds = THRESHOLDS_PERCENT if settings.stability_percent else THRESHOLDS_MS
-    methods = {}
-    for name, values in (("window_s", WINDOWS_S), (threshold_name(settings), thresholds)):
-        for value in sorted({*values, getattr(settings, name)}):
-            changed: dict[str, Any] = {name: value, "fixed": False}
-            methods[name, value] = replace(settings, **changed)
-    trial = _tried(study, settings, methods, keys, progress)
-    rows = [
-        {
-            "setting": name,
-            "value": value,
-            "yield_percent": 100 * strips["start_s"].notna().mean(),
-            "noise_uv": strips["noise_uv"].mean(),
-            "distance_s": strips["distance_s"].mean(),
-            "qtcf_sd_ms": replicate_sd(strips, "qtcf_ms"),
-        }
-        for (name, value), strips in trial.table.groupby("method", sort=False)
-    ]
-    return replace(trial, table=pd.DataFrame(rows))
+    latest_s = strips.groupby(POINT)["window_to_s"].transform("max")
+    strips["baseline"] = latest_s <= strips["recording_id"].map(drug_free_until_s(study))
+    strips.loc[~strips["baseline"], list(REPOLARISATION)] = np.nan
+    only_for_sweeps = ["window_from_s", "window_to_s", "noise_score_uv"]
+    return replace(trial, table=strips.drop(columns=only_for_sweeps))
