@@ -80,18 +80,99 @@ def rows(quality, part="chosen"):
     return list(ecg_table(quality.study).index.get_indexer(list(ids)))
 
 
-@pytest.mark.parametrize("log", [False, True])
-def test_a_dragged_tail_is_counted_and_enter_reviews_it(quality, shell, log):
+def pixel_of(view, value):
+    """The pixel of a value in the histogram."""
+    return pixel(view.plot, float(view.plot.axis_scale.places(value)))
+
+
+def caption(line):
+    return line.caption.toPlainText()
+
+
+@pytest.mark.parametrize("axis", ["Log", "Linear"])
+def test_a_dragged_tail_is_counted_and_enter_reviews_it(quality, shell, axis):
     view = quality.view("Histogram")
-    if log:
-        QTest.mouseClick(view.log, LEFT, pos=QPoint(8, view.log.height() // 2))
-    start, end = np.log10([5.05, 41]) if log else (5.05, 41)
-    drag(view.plot, pixel(view.plot, start), pixel(view.plot, end))
+    pick(view.picker.axis, axis)
+    assert list(view.plot.axis_scale.over) == [40]
+    end = pixel(view.plot, view.plot.axis_scale.extent[1]) + QPoint(6, 0)
+    drag(view.plot, end, pixel_of(view, 5.05))
     assert rows(quality) == [23, 22, 21]
-    assert quality.selected.text().startswith("3 ECGs selected (12.5 %): HF noise from 5.")
+    assert quality.selected.text().startswith("3 ECGs selected (12.5 %): HF noise above 5")
     assert "Noisy" in quality.why.toPlainText()
     press(shell, "Return")
     assert (shell.tabs.title, rows(quality, "queue")) == ("Review", [23, 22, 21])
+
+
+def test_the_worst_are_listed_before_any_is_selected(quality, shell):
+    assert quality.selected.text().endswith("4 ECGs (16.7 %) listed: HF noise above 4.9 µV")
+    assert (rows(quality), quality.thumbnails.current_row) == ([], 23)
+    pick(turn_to(quality, "Box plots").picker.metrics, "QT")
+    qt_ms = quality.linked.table["qt_ms"].to_numpy()
+    assert quality.thumbnails.current_row == np.abs(qt_ms - np.median(qt_ms)).argmax()
+    turn_to(quality, "Rules")
+    press(shell, "Return")
+    assert shell.tabs.title == "Quality"
+    turn_to(quality, "Histogram")
+    press(shell, "Return")
+    assert (shell.tabs.title, rows(quality, "queue")) == ("Review", [23, 22, 21, 20])
+
+
+def test_the_handle_counts_while_it_is_dragged_and_follows_the_keys(quality, shell):
+    view = quality.view("Histogram")
+    plot, handle, target = view.plot, view.plot.high_handle, view.plot.viewport()
+    QTest.mouseMove(target, start := pixel_of(view, 4.9) + QPoint(5, 0), 20)
+    QTest.mousePress(target, LEFT, pos=start)
+    for value in (4.7, 4.45):
+        QTest.qWait(20)
+        QTest.mouseMove(target, end := pixel_of(view, value) + QPoint(5, 0))
+    assert caption(handle).startswith("9 ECGs (37.5 %) above 4.4")
+    assert (plot.bars.chosen.sum(), rows(quality)) == (9, [])
+    QTest.mouseRelease(target, LEFT, pos=end)
+    assert rows(quality) == list(range(23, 14, -1))
+    plot.setFocus()
+    for keys, count in (("Shift+Right", 8), ("Shift+Left", 9), ("Shift+Left", 10)):
+        press(shell, keys)
+        assert len(rows(quality)) == count
+    press(shell, "Left")
+    assert len(rows(quality)) == np.greater(NOISE_UV, plot.part.above).sum() > 10
+    pick(view.side, "both tails")
+    plot.setFocus()
+    for keys in ("Down", "Shift+Right"):
+        press(shell, keys)
+    assert sorted(rows(quality)) == [0, 1, 2, 22, 23]
+    press(shell, "Escape")
+    assert (rows(quality), handle.filled) == ([], False)
+
+
+def test_bars_are_stacked_by_bucket_and_a_click_selects_exactly_one(quality):
+    plot = quality.view("Histogram").plot
+    assert plot.bars.counts.sum(axis=1).tolist() == [23, 1, 0]
+    assert plot.bars.counts[:, -1].tolist() == [0, 1, 0]
+    middles, bars = np.mean(plot.axis_scale.bars, axis=0), plot.axis_scale.bar_of(NOISE_UV)
+    for bar in (bars[0], bars[10], bars[23]):
+        QTest.mouseClick(plot.viewport(), LEFT, pos=pixel(plot, middles[bar]))
+        assert sorted(rows(quality)) == list(np.flatnonzero(bars == bar))
+    assert quality.selected.text().endswith(f"HF noise above {plot.axis_scale.high} µV")
+    pick(quality.view("Histogram").picker.axis, "Linear, all")
+    assert (plot.axis_scale.places(40), plot.bars.chosen.sum()) == (40, 1)
+
+
+def test_a_rule_is_counted_and_shows_its_threshold(quality, shell):
+    view, name = quality.view("Histogram"), "<b>{Slow}"
+    rr_ms = quality.linked.table["rr_ms"]
+    slow = Rule(name, "low", ("rr_ms > p75", "qt_ms > 0"))
+    settings = replace(quality.study.protocol.quality, rules=(NOISY, slow))
+    shell.session.edit(lambda study: change(study, quality=settings))
+    settle(shell)
+    assert list(map(caption, view.thresholds.lines)) == ["▲ Noisy > 20 µV"]
+    model, both = view.rules.list.frames, int(rr_ms.iloc[23] > rr_ms.quantile(0.75))
+    listed = [[model.index(row, column).data() for column in range(3)] for row in range(2)]
+    assert listed == [[f"■ {name}", "6", f"{6 - both}"], ["▲ Noisy", "1", f"{1 - both}"]]
+    click_row(view.rules.list, 0)
+    assert rows(quality) == list(np.argsort(-rr_ms.to_numpy())[:6])
+    (line,) = view.thresholds.lines
+    assert line.value() == pytest.approx(rr_ms.quantile(0.75))
+    assert caption(line).startswith(f"■ {name} > ") and caption(line).endswith("other signs")
 
 
 def test_a_typed_percentile_on_either_side(quality):
@@ -117,19 +198,22 @@ def test_review_the_worst_is_one_action(quality, shell):
 def test_a_box_selects_its_group_and_an_outlier_opens(quality, shell):
     view = turn_to(quality, "Box plots")
     assert view.by.currentText() == "Site"
-    QTest.mouseClick(view.plot.viewport(), LEFT, pos=pixel(view.plot, 0, 20))
+    QTest.mouseClick(view.plot.viewport(), LEFT, pos=pixel(view.plot, 0))
     assert rows(quality) == list(range(7, -1, -1))
-    QTest.mouseDClick(view.plot.viewport(), LEFT, pos=(at := pixel(view.plot, view.xs[23], 40)))
-    QTest.mouseRelease(view.plot.viewport(), LEFT, pos=at)
+    QTest.mouseDClick(
+        view.plot.viewport(), LEFT, pos=(on := pixel(view.plot, view.xs[23], view.ys[23]))
+    )
+    QTest.mouseRelease(view.plot.viewport(), LEFT, pos=on)
     assert (rows(quality, "queue"), shell.tabs.title) == ([23], "Review")
 
 
 def test_an_area_of_the_scatter_is_the_selection_of_every_view(quality, shell):
     view = turn_to(quality, "Scatter")
     pick(view.up.metrics, "HF noise")
-    drag(view.plot, pixel(view.plot, 30, 30), pixel(view.plot, 41, 41))
+    outlier = pixel(view.plot, view.xs[23], view.ys[23])
+    drag(view.plot, outlier + QPoint(-12, 8), outlier + QPoint(12, -8))
     assert rows(quality) == [23]
-    assert sum(turn_to(quality, "Histogram").chosen_bars.opts["y1"]) == 1
+    assert turn_to(quality, "Histogram").plot.bars.chosen.sum() == 1
     table = turn_to(quality, "Table")
     QTest.mouseClick(table.only, LEFT, pos=QPoint(8, table.only.height() // 2))
     assert list(table.list.frames.order) == [23]

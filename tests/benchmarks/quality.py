@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 
 from overread.project.audit import About, Change
+from overread.quality.conditions import Reading
 from overread.study.ecgs import ECGS, PLACE_COLUMNS
 from overread.study.recordings import MANIFEST, RECORDINGS, RESTING
 from overread.study.study import Study
@@ -90,14 +91,14 @@ def report(title: str, work, repeats: int = 5, before=lambda: None) -> None:
 
 
 def in_window(path: Path) -> None:
-    from PySide6.QtCore import Qt
+    from PySide6.QtCore import QPoint, Qt
     from PySide6.QtTest import QTest
     from PySide6.QtWidgets import QApplication
 
     from overread_app.window.launch import prepare
     from overread_app.window.shell import Shell
     from overread_app.workspaces.quality.workspace import VIEWS
-    from support.window import open_project, settle, show
+    from support.window import LEFT, open_project, pixel, settle, show
 
     application, shell = QApplication([]), Shell()
     prepare(application, shell)
@@ -119,6 +120,22 @@ def in_window(path: Path) -> None:
     QTest.keyClicks(histogram.percentile, "50.")
     settle(shell)
     report("Select half, by percentile", lambda: QTest.keyClicks(histogram.percentile, "1"))
+    histogram.picker.turn_to(Reading("hf_noise_uv"))
+    plot, steps = histogram.plot, cycle([Qt.Key.Key_Left, Qt.Key.Key_Right])
+    report("Move the handle by a key", lambda: QTest.keyClick(plot, next(steps)))
+    grip = pixel(plot, plot.high_handle.value())
+    places = cycle(grip - QPoint(px, 0) for px in range(20, 400, 20))
+    QTest.mouseMove(plot.viewport(), grip)
+    QTest.mousePress(plot.viewport(), LEFT, pos=grip)
+    report(
+        "A frame of the handle's drag",
+        lambda: QTest.mouseMove(plot.viewport(), next(places)),
+        15,
+        lambda: time.sleep(0.02),
+    )
+    assert plot.is_dragged
+    QTest.mouseRelease(plot.viewport(), LEFT, pos=next(places))
+    quality.linked.clear()
     report("Box plots by site", next_of(turn_to("Box plots").picker.metrics))
     report("Scatter", next_of(turn_to("Scatter").up.metrics))
     table = turn_to("Table")

@@ -8,34 +8,57 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 
 from overread.ecg.arrays import Floats, Ints
+from overread.quality.scale import Scale, scaled, unscaled
 from overread_app.plots.base import Plot, translucent
 from overread_app.plots.colours import colours
 
 _REACH_PX = 9
 _CELLS = (160, 70)
 """Of the dots in one cell of the view, one is drawn: the others would lie under it."""
+_TICK_ROOM_PX = {"bottom": 52, "left": 16}
 _ROUND_STEPS = ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7))
-
-
-def scaled(values: Any, log: bool) -> Any:
-    """Where values lie on an axis. A log axis has no place for zero or less: NaN."""
-    return np.log10(np.where(np.greater(values, 0), values, np.nan)) if log else values
-
-
-def unscaled(place: float, log: bool) -> float:
-    return float(10.0 ** np.clip(place, -30, 30)) if log else place
 
 
 class ValueAxis(pg.AxisItem):
     """When `log`, places are logarithms, and ticks show round values written out."""
 
     log = False
+    whole = False
+    """Its values are whole numbers, and so are its ticks."""
+    _fitted: Scale | None = None
 
     def set_log(self, log: bool) -> None:
         self.log, self.picture = log, None
         self.update()
 
+    def set_scale(self, scale: Scale) -> None:
+        """Its margins are named by the value that they lie beyond."""
+        self._fitted, self.whole = scale, scale.whole
+        self.set_log(scale.log)
+
+    def _margin_names(self) -> dict[float, str]:
+        """By the place of the margin's middle."""
+        if (scale := self._fitted) is None:
+            return {}
+        middles, half = np.mean(scale.bars, axis=0).tolist(), 0.5 * scale.whole
+        under = {middles[0]: f"< {scale.low + half:zg}"} if len(scale.under) else {}
+        return under | ({middles[-1]: f"> {scale.high - half:zg}"} if len(scale.over) else {})
+
     def tickValues(self, low: float, high: float, size: float) -> Any:
+        margins = list(self._margin_names())
+        first, last = self._fitted.ends if self._fitted else (low, high)
+        room = _TICK_ROOM_PX[self.orientation] * (high - low) / max(size, 1)
+
+        def is_shown(place: float) -> bool:
+            is_clear = all(abs(place - margin) > room for margin in margins)
+            is_possible = not self.whole or round(unscaled(place, self.log), 6) % 1 == 0
+            return first <= place <= last and is_clear and is_possible
+
+        levels = self._round_ticks(low, high, size)
+        kept = [(spacing, list(filter(is_shown, places))) for spacing, places in levels]
+        return [(kept[0][0], [*kept[0][1], *margins]), *kept[1:]] if kept else []
+
+    def _round_ticks(self, low: float, high: float, size: float) -> Any:
         if not self.log:
             return super().tickValues(low, high, size)
         if high - low < 0.7:
@@ -47,7 +70,9 @@ class ValueAxis(pg.AxisItem):
         return [(1, [place for place in scaled(values, True) if low <= place <= high])]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
-        return [f"{round(unscaled(place, self.log), 9):zg}".replace("-", "−") for place in values]
+        named = self._margin_names()
+        texts = (named.get(at) or f"{round(unscaled(at, self.log), 9):zg}" for at in values)
+        return [text.replace("-", "−") for text in texts]
 
 
 class NameAxis(pg.AxisItem):
@@ -127,6 +152,37 @@ class PickingPlot(Plot):
         x_a_px, y_a_px = self.getViewBox().viewPixelSize()
         away_px = np.hypot((x - at.x()) / x_a_px, (y - at.y()) / y_a_px)
         return int(np.nanargmin(away_px)) if (away_px <= _REACH_PX).any() else None
+
+
+class FittedAxis:
+    """One axis of a plot, with a shade on each margin, since those are not to scale."""
+
+    def __init__(self, plot: PickingPlot, side: str, *, shaded: bool = True) -> None:
+        self._plot, self._side, self._shaded = plot, side, shaded
+        self._fitted: object = None
+        fill, lie = (
+            translucent(colours().faint, 30),
+            "vertical" if side == "bottom" else "horizontal",
+        )
+        self._shades = [
+            pg.LinearRegionItem(orientation=lie, brush=fill, pen=pg.mkPen(None), movable=False)
+            for _ in range(2)
+        ]
+        for shade in self._shades:
+            shade.setZValue(-10)
+            plot.addItem(shade, ignoreBounds=True)
+
+    def show_scale(self, scale: Scale) -> None:
+        """A zoom is kept while the scale stays the same."""
+        self._plot.getAxis(self._side).set_scale(scale)
+        lefts, rights = scale.bars
+        for shade, bar, held in zip(self._shades, (0, -1), (scale.under, scale.over), strict=True):
+            shade.setRegion((lefts[bar], rights[bar]))
+            shade.setVisible(self._shaded and bool(len(held)))
+        if (fit := (scale.log, scale.extent)) != self._fitted:
+            self._fitted = fit
+            set_range = self._plot.setXRange if self._side == "bottom" else self._plot.setYRange
+            set_range(*padded_range(np.array(scale.extent), 0.02), padding=0)
 
 
 def inside(area: QRectF, x: Floats, y: Floats) -> Ints:

@@ -38,6 +38,8 @@ class Placement:
     """The place in `listed_rules` of the rule that put it there; -1 for none."""
     met: list[Mask]
     """For each of `listed_rules`, the ECGs that meet it."""
+    limits: dict[Condition, float]
+    """Each condition's threshold, in its metric's unit."""
 
 
 def fixed_rules(settings: QualitySettings) -> list[Rule]:
@@ -61,10 +63,10 @@ def limit_of(condition: Condition, values: Floats) -> float:
     return condition.number
 
 
-def _holds(condition: Condition, values: Floats, recorded: Mask) -> Mask:
+def _holds(condition: Condition, values: Floats, limit: float) -> Mask:
     if condition.sign == ABSENT:
-        return np.isnan(values) & recorded
-    holds: Mask = COMPARE[condition.sign](values, limit_of(condition, values[recorded])) & recorded
+        return np.isnan(values)
+    holds: Mask = COMPARE[condition.sign](values, limit)
     return holds
 
 
@@ -93,10 +95,16 @@ def place(table: pd.DataFrame, settings: QualitySettings) -> Placement:
     rules = [*settings.rules, *fixed_rules(settings)]
     readings = {each.reading for rule in rules for each in rule.conditions}
     values = {reading: values_of(table, reading) for reading in readings}
+    limits = {
+        each: limit_of(each, values[each.reading][recorded])
+        for rule in rules
+        for each in rule.conditions
+    }
     met = [
         np.logical_and.reduce(
-            [_holds(each, values[each.reading], recorded) for each in rule.conditions]
+            [_holds(each, values[each.reading], limits[each]) for each in rule.conditions]
         )
+        & recorded
         & settings.is_in_force(rule)
         for rule in rules
     ]
@@ -109,7 +117,7 @@ def place(table: pd.DataFrame, settings: QualitySettings) -> Placement:
     for number, rank in sorted(enumerate(ranks), key=lambda each: each[0] not in on_findings):
         worse = met[number] & (bucket < rank)
         bucket[worse], placed_by[worse] = rank, number
-    return Placement(bucket, placed_by, met)
+    return Placement(bucket, placed_by, met, limits)
 
 
 def order_after_rules(table: pd.DataFrame, settings: QualitySettings) -> ReadingOrder:

@@ -37,6 +37,8 @@ class Metric:
     reference: Reference | None = None
     signed: bool = False
     """An amplitude. Its plain column is of the measured lead, where others hold all leads' mean."""
+    skewed: bool = False
+    """It spans decades, as noise does, and reads best on a log axis."""
 
     @property
     def heading(self) -> str:
@@ -57,7 +59,7 @@ def hf_noise_near(caliper: str) -> str:
 
 
 def _noise(name: str, title: str, help: str, reference: Reference | None = None) -> Metric:
-    return Metric(name, title, "µV", help, 1, HIGH, True, reference)
+    return Metric(name, title, "µV", help, 1, HIGH, True, reference, skewed=True)
 
 
 def _interval(name: str, title: str, help: str, reference: Reference | None = None) -> Metric:
@@ -72,7 +74,7 @@ def _amplitude(wave: str, reference: Reference | None = None) -> Metric:
 
 _BANDWIDTH = "It depends on the recorder's bandwidth."
 _ALL = (
-    Metric("risk", "Risk", "", "That the automatic QT is wrong, from 0 to 1.", 2),
+    Metric("risk", "Risk", "", "That the automatic QT is wrong, from 0 to 1.", 2, skewed=True),
     _noise(
         "noise_uv",
         "All-frequency noise",
@@ -102,6 +104,7 @@ _ALL = (
         "Mean size of the slope of each beat from QRS onset to T end.",
         per_lead=True,
         reference=Reference(167, 64.0, caveat="The paper does not say how it fits the slope."),
+        skewed=True,
     ),
     _noise("mains_uv", "Mains hum", "RMS at 50 or 60 Hz, above the frequencies beside it."),
     _noise(
@@ -114,6 +117,7 @@ _ALL = (
         "HF noise as a share of the QRS complex's height from peak to peak.",
         decimals=1,
         per_lead=True,
+        skewed=True,
     ),
     _noise(
         "artefact_uv",
@@ -127,6 +131,7 @@ _ALL = (
         "Artefact as a share of the QRS complex's height from peak to peak.",
         decimals=1,
         per_lead=True,
+        skewed=True,
     ),
     Metric("flat_leads", "Flat leads", "", "Leads that show no signal for 2 s or more."),
     Metric("clipped_leads", "Clipped leads", "", "Leads that reach the recorder's limit."),
@@ -147,7 +152,14 @@ _ALL = (
         "",
         "Those that the subject's baseline lacks; where there is none to compare, the major ones.",
     ),
-    Metric("rhythm_doubt", "Rhythm doubt", "", "That it is AF, flutter or SVT, from 0 to 1.", 2),
+    Metric(
+        "rhythm_doubt",
+        "Rhythm doubt",
+        "",
+        "That it is AF, flutter or SVT, from 0 to 1.",
+        2,
+        skewed=True,
+    ),
     Metric(
         "t_complexity",
         "T complexity",

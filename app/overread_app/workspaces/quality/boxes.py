@@ -5,28 +5,33 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF
 
 from overread.ecg.arrays import Floats
+from overread.quality.conditions import Reading
 from overread.quality.groups import Boxes, Groups, boxes, grouped
+from overread.quality.scale import Scale
 from overread_app.plots.colours import colours
-from overread_app.plots.picking import Dots, NameAxis, PickingPlot, inside, padded_range, scaled
+from overread_app.plots.picking import Dots, FittedAxis, NameAxis, PickingPlot, inside
 from overread_app.widgets.controls import column, label, row, tipped
+from overread_app.workspaces.quality.lines import RuleLines
 from overread_app.workspaces.quality.linked import Linked, View
-from overread_app.workspaces.quality.pickers import MetricPicker, Picker, check_box
+from overread_app.workspaces.quality.pickers import MARGIN_NOTE, AxisPicker, Picker
 
 _HALF_WIDTH = 0.3
 _GROUPS_IN_VIEW = 120
 _MOST_TIMES = 200
+_FEWEST_IN_A_BOX = 5
+_USUAL_GROUPINGS = ("site", "visit", "subject")
 _ADVICE = "Click a box to select its ECGs, or drag an area. Double-click an outlier to open it."
 
 
 class BoxPlots(View):
     def __init__(self, linked: Linked) -> None:
         super().__init__(linked)
-        self.picker = MetricPicker(linked, "hf_noise_uv")
+        self.picker = AxisPicker(linked, "hf_noise_uv")
         self.picker.changed.connect(self.redraw)
+        self.picker.rescaled.connect(self.redraw)
         self.by = Picker(
             "A box for each value of this column, or of any in the manifest.", self.redraw
         )
-        self.log = check_box("Log scale", "A logarithmic axis for the metric.", self.redraw)
         self._names = NameAxis()
         self.plot = tipped(PickingPlot(self._names), f"{_ADVICE} The right button pans.")
         self.plot.setMouseEnabled(x=True, y=False)
@@ -47,40 +52,63 @@ class BoxPlots(View):
         self.xs: Floats = np.zeros(0)
         self.ys: Floats = np.zeros(0)
         self._fitted: object = None
+        self._axis = FittedAxis(self.plot, "left")
+        self.thresholds = RuleLines(linked, self.plot, angle=0)
         self.note = label("", "faint", wrap=True)
-        controls = row(self.picker, label("by"), self.by, self.log, None)
+        controls = row(self.picker, label("by"), self.by, None)
         self.setLayout(column(controls, (self.plot, 1), self.note))
 
+    @property
+    def metric_on_show(self) -> Reading:
+        return self.picker.reading
+
+    def _first_grouping(self) -> str:
+        """The first that makes several boxes, of several ECGs each."""
+        table = self.linked.table
+        for name in _USUAL_GROUPINGS:
+            if name in table and 1 < table[name].nunique() <= len(table) / _FEWEST_IN_A_BOX:
+                return name
+        return "bucket"
+
+    def _grouped(self) -> Groups:
+        if self.by.key == "bucket":
+            return Groups(self.linked.bucket_numbers().clip(0), list(self.linked.settings.buckets))
+        return grouped(self.linked.table[self.by.key], _MOST_TIMES)
+
     def draw(self) -> None:
-        linked, log = self.linked, self.log.isChecked()
+        linked = self.linked
         self.picker.offer_leads()
-        self.by.offer(linked.groupings, "site", "visit", "subject", "bucket")
+        self.by.offer(linked.groupings, self.by.key or self._first_grouping(), "bucket")
         reading = self.picker.reading
         values = linked.values(reading)
-        self.groups = grouped(linked.table[self.by.key], _MOST_TIMES)
+        self.groups = self._grouped()
         self.boxes, count = boxes(values, self.groups), len(self.groups.names)
+        # A whole site may lie far out, and that is what a box plot is to show.
+        full = self.boxes.count >= _FEWEST_IN_A_BOX
+        quartiles = np.r_[self.boxes.lower_quartile[full], self.boxes.upper_quartile[full]]
+        scale = self.picker.scale(values, needed=quartiles)
         # Spread sideways, the same each time, so that equal values can each be clicked.
         spread = (np.arange(len(values)) * 0.618 % 1 - 0.5) * _HALF_WIDTH
-        self.xs, self.ys = self.groups.codes + spread, scaled(values, log)
+        self.xs, self.ys = self.groups.codes + spread, scale.places(values)
         self._names.set_names(
             [f"{name}\nn={n}" for name, n in zip(self.groups.names, self.boxes.count, strict=True)]
         )
-        self.plot.set_titles(self.by.currentText(), reading.heading)
-        self.plot.getAxis("left").set_log(log)
-        low, high = padded_range(self.ys)
-        self.plot.setYRange(low, high, padding=0)
+        self.plot.set_titles(self.by.currentText(), self.picker.heading)
+        self._axis.show_scale(scale)
+        self.thresholds.show(reading, scale)
         if (fit := (self.by.key, count)) != self._fitted:
             self._fitted = fit
             self.plot.setXRange(-0.6, min(count, _GROUPS_IN_VIEW) - 0.4, padding=0)
-        self._draw_boxes(self.boxes, low)
+        self._draw_boxes(self.boxes, scale)
         self._outliers.show_points(self.xs[self.boxes.outlier], self.ys[self.boxes.outlier])
         more = f" Pan with the right button for all {count:,} groups." * (count > _GROUPS_IN_VIEW)
-        self.note.setText(f"Quartiles, with whiskers within 1.5 times their range. {_ADVICE}{more}")
+        told = "Quartiles, with whiskers within 1.5 times their range. Click a box to select it."
+        self.note.setText(f"{told} {MARGIN_NOTE}{more}")
 
-    def _draw_boxes(self, each: Boxes, floor: float) -> None:
+    def _draw_boxes(self, each: Boxes, scale: Scale) -> None:
         at = np.flatnonzero(each.count)
         low, lower, median, upper, high = (
-            np.nan_to_num(scaled(level[at], self.log.isChecked()), nan=floor)
+            scale.places(level[at])
             for level in (
                 each.low,
                 each.lower_quartile,

@@ -1,6 +1,7 @@
 """What the Quality views share: one table of ECGs, and one selection of its rows."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from overread.ecg.words import counted
 from overread.quality.buckets import recorded_rows
 from overread.quality.conditions import Reading
 from overread.quality.settings import QualitySettings
+from overread.quality.tails import usual_tails
 from overread.quality.values import values_of, worst_first
 from overread.study import Study
 from overread.study.quality import manifest_columns, quality_table
@@ -37,9 +39,26 @@ def value_text(value: float, reading: Reading) -> str:
     return f"{number_text(value, reading.metric.decimals)} {unit}".strip()
 
 
+def limit_text(limit: float, reading: Reading) -> str:
+    """With more digits than a value has, since ECGs are counted by it."""
+    return f"{limit:z.6g} {reading.metric.unit}".replace("-", "−").strip()
+
+
+def share_text(count: int, linked: "Linked") -> str:
+    return f"{count_text(count)} ({100 * count / max(linked.recorded.sum(), 1):.1f} %)"
+
+
+class Listing(NamedTuple):
+    """ECGs in the order in which they would be reviewed."""
+
+    rows: Ints
+    title: str
+    reading: Reading
+
+
 class Linked:
     def __init__(self, session: Session, study: Study, changed: Callable[[], object]) -> None:
-        self.session, self.study, self._changed = session, study, changed
+        self.session, self.study, self.changed = session, study, changed
         self.table = pd.DataFrame()
         self.recorded: Mask = np.zeros(0, bool)
         """False for strips that could not be had: they are in no view."""
@@ -51,6 +70,8 @@ class Linked:
         self.source: object = None
         """The view that made it."""
         self._chosen: tuple[str, ...] = ()
+        self.worst = Listing(self.rows, "", RISK)
+        """By the metric on show."""
 
     def catch_up(self) -> None:
         table, chosen = quality_table(self.study), self.session.selection.chosen
@@ -61,6 +82,7 @@ class Linked:
         same_rows = chosen == self._chosen and table.index.equals(self.table.index)
         self.table, self.recorded, self._chosen = table, recorded_rows(table), chosen
         if not same_rows:
+            self.worst = self.worst._replace(rows=np.zeros(0, int))
             rows = table.index.get_indexer(list(chosen))
             self._take(rows[rows >= 0])
 
@@ -84,15 +106,29 @@ class Linked:
         self.title, self.reading, self.source = title, reading, source
         self._chosen = tuple(self.table.index[self.rows].tolist())
         self.session.select(chosen=self._chosen)
-        self._changed()
+        self.changed()
+
+    def clear(self) -> None:
+        self.choose(np.zeros(0, int), "", None)
+
+    @property
+    def has_selection(self) -> bool:
+        """A selection that has turned out empty is one too."""
+        return bool(len(self.rows)) or self.source is not None
+
+    @property
+    def listed(self) -> Listing:
+        """The selection, or without one the worst ECGs."""
+        return Listing(self.rows, self.title, self.reading) if self.has_selection else self.worst
 
     def review(self, first_row: int | None = None) -> None:
-        """Open the selection as a queue. An ECG outside the selection opens alone."""
+        """Open the listed ECGs as a queue. An ECG outside them opens alone."""
         first = None if first_row is None else str(self.table.index[first_row])
-        if first_row is not None and not self.mask[first_row]:
+        rows, title, _ = self.listed
+        if first_row is not None and first_row not in rows:
             self.session.review([str(first)], "One ECG")
-        elif len(self.rows):
-            self.session.review(self.table.index[self.rows].tolist(), self.title, first)
+        elif len(rows):
+            self.session.review(self.table.index[rows].tolist(), title, first)
         else:
             self.session.noticed.emit("No ECG is selected: drag across a plot, or click a bucket.")
 
@@ -116,10 +152,17 @@ class Linked:
     def ink(self, bucket: str) -> str:
         return colours().of_bucket(bucket, self.settings.buckets)
 
-    def badge(self, bucket: str) -> str:
-        """The bucket's name after a shape, which the scatter uses too."""
+    def shape(self, bucket: str) -> str:
+        """The one that the scatter uses too."""
         buckets = self.settings.buckets
-        return f"{ {buckets[0]: '●', buckets[-1]: '■'}.get(bucket, '▲') } {bucket}"
+        return {buckets[0]: "●", buckets[-1]: "■"}.get(bucket, "▲")
+
+    def badge(self, bucket: str) -> str:
+        return f"{self.shape(bucket)} {bucket}"
+
+    def bucket_numbers(self) -> Ints:
+        """Each ECG's bucket, as its place among the protocol's; -1 for none."""
+        return pd.Index(self.settings.buckets).get_indexer(self.table["bucket"])
 
     def cell(self, row: int, name: str) -> str:
         text = self.table[name].iat[row] if name in self.table else ""
@@ -171,6 +214,17 @@ class View(QWidget):
 
     def draw(self) -> None:
         raise NotImplementedError
+
+    @property
+    def metric_on_show(self) -> Reading:
+        return RISK
+
+    def worst(self) -> Listing:
+        """What is listed while nothing is selected."""
+        reading = self.metric_on_show
+        values = self.linked.values(reading)
+        rows = np.flatnonzero(usual_tails(values, reading.metric.worse).hold(values))
+        return Listing(self.linked.worst_first(rows, reading), f"Worst by {reading.title}", reading)
 
     def mark(self) -> None:
         """Show the selection."""

@@ -1,18 +1,25 @@
 """Controls that choose a metric, its leads, or a column."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
+import numpy as np
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
+from overread.ecg.arrays import Floats
 from overread.quality.catalogue import LEAD_SETS, METRICS, WORST_LEAD
 from overread.quality.conditions import Reading, leads_from
+from overread.quality.scale import Scale, fitted_scale
 from overread.quality.values import leads_in
 from overread_app.widgets import dialogs
 from overread_app.widgets.controls import ComboBox, plain_tip, row, tipped
+from overread_app.workspaces.quality.lines import limits_on
 from overread_app.workspaces.quality.linked import Linked
 
+MARGIN_NOTE = "A grey margin holds outliers in their order, not to scale."
 _ALL, _OTHER = "all", "other set"
+_LOG, _LINEAR, _WHOLE = "log", "linear", "whole"
+_AXES = {_LOG: "Log", _LINEAR: "Linear", _WHOLE: "Linear, all"}
 
 
 def typed_number(text: str) -> float:
@@ -103,7 +110,8 @@ class MetricPicker(QWidget):
         for place, each in enumerate(METRICS.values()):
             self.metrics.setItemData(place, plain_tip(each.help), Qt.ItemDataRole.ToolTipRole)
         self.leads = LeadPicker(linked, self.changed.emit)
-        self.setLayout(row(self.metrics, self.leads))
+        self._row = row(self.metrics, self.leads)
+        self.setLayout(self._row)
         self.show_reading(Reading(name))
 
     @property
@@ -128,3 +136,40 @@ class MetricPicker(QWidget):
         )
         self.show_reading(Reading(metric.name, metric.usual_leads if has_usual else ()))
         self.changed.emit()
+
+
+class AxisPicker(MetricPicker):
+    """A metric, and the axis that it is drawn on."""
+
+    rescaled = Signal()
+
+    def __init__(self, linked: Linked, name: str) -> None:
+        super().__init__(linked, name)
+        self._linked, self._scaled_for = linked, ""
+        self.axis = Picker(
+            "Log and Linear fit the axis to the bulk of the ECGs, and gather outliers at its ends. "
+            "'Linear, all' draws every value to scale.",
+            self.rescaled.emit,
+            7,
+        )
+        self.axis.offer(_AXES)
+        self._row.addWidget(self.axis)
+        self.changed.connect(linked.changed)
+
+    def turn_to(self, reading: Reading) -> None:
+        self.show_reading(reading)
+        self.changed.emit()
+
+    def scale(self, values: Floats, needed: Sequence[float] | Floats = ()) -> Scale:
+        """With the rules' thresholds in view, if near. A new metric takes its usual axis."""
+        reading = self.reading
+        if reading.name != self._scaled_for:
+            self._scaled_for = reading.name
+            self.axis.show_key(_LOG if reading.metric.skewed else _LINEAR)
+        limits = [limit for *_, limit in limits_on(self._linked, reading)]
+        needed = values[np.isfinite(values)] if self.axis.key == _WHOLE else needed
+        return fitted_scale(values, log=self.axis.key == _LOG, landmarks=limits, needed=needed)
+
+    @property
+    def heading(self) -> str:
+        return self.reading.heading + ", log scale" * (self.axis.key == _LOG)

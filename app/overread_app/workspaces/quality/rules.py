@@ -8,7 +8,8 @@ import pandas as pd
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from overread.ecg.errors import OverreadError, SettingsError
-from overread.quality.buckets import Placement, fixed_rules, listed_rules, place
+from overread.quality.buckets import fixed_rules, listed_rules
+from overread.quality.rule_counts import RuleCount, count_rules
 from overread.quality.rule_edits import with_bucket_added, with_bucket_removed, with_bucket_renamed
 from overread.quality.rules import PRESETS, Rule
 from overread.quality.settings import QualitySettings
@@ -23,11 +24,13 @@ from overread_app.widgets.table import FrameTable
 from overread_app.workspaces.quality.budget import BUDGET_SETTINGS
 from overread_app.workspaces.quality.linked import Linked, View
 from overread_app.workspaces.quality.rule_form import NEW_CONDITION, RuleForm
+from overread_app.workspaces.quality.rule_list import COUNTS_TIP
 
 _RULE_TITLES = {
     "name": "Rule",
     "bucket": "Bucket",
-    "met": "Meet it",
+    "sent": "Sends",
+    "alone": "Alone",
     "placed": "Placed",
     "when": "When",
 }
@@ -47,8 +50,8 @@ class Rules(View):
     def __init__(self, linked: Linked) -> None:
         super().__init__(linked)
         self.list = FrameTable(
-            "An ECG goes to the worst bucket of the rules that it meets, and is placed by the "
-            "first of those. Click a rule to edit it and to select the ECGs that meet it."
+            f"{COUNTS_TIP} An ECG goes to the worst bucket of the rules that it meets, and is "
+            "placed by the first of those. Click a rule to edit it and to select its ECGs."
         )
         self.buckets = FrameTable("From best to worst.")
         for table in (self.list, self.buckets):
@@ -67,7 +70,7 @@ class Rules(View):
         self._number = 0
         """The rule in the form."""
         self._shown: QualitySettings | None = None
-        self._placement: Placement | None = None
+        self._counts: list[RuleCount] = []
         self.presets = choice(
             (_PRESETS, *_PRESET_TITLES), "Replace the buckets and rules with a set.", self._preset
         )
@@ -115,7 +118,7 @@ class Rules(View):
         self.list.select_keys([self._number])
 
     def _count(self, settings: QualitySettings) -> None:
-        self._placement = found = place(automatic_table(self.linked.study), settings)
+        self._counts = count_rules(automatic_table(self.linked.study), settings)
         rules, names = listed_rules(settings), list(settings.buckets)
         when = [
             " and ".join(each.in_words for each in rule.conditions)
@@ -128,12 +131,15 @@ class Rules(View):
         listed = {
             "name": [rule.title for rule in rules],
             "bucket": [rule.bucket for rule in rules],
-            "met": [int(met.sum()) for met in found.met],
-            "placed": np.bincount(found.rule + 1, minlength=len(rules) + 1)[1:],
+            "sent": [len(each.sent) for each in self._counts],
+            "alone": [each.alone for each in self._counts],
+            "placed": [each.placed for each in self._counts],
             "when": when,
         }
         self.list.show_frame(pd.DataFrame(listed), _RULE_TITLES, inks={"bucket": self.linked.ink})
-        ecgs = np.bincount(found.bucket + 1, minlength=len(names) + 1)[1:]
+        numbers = [names.index(rule.bucket) for rule in rules]
+        ecgs = np.bincount(numbers, [each.placed for each in self._counts], len(names)).astype(int)
+        ecgs[0] = self.linked.recorded.sum() - ecgs.sum()
         counts = {"name": names, "ecgs": ecgs, "share": 100 * ecgs / max(ecgs.sum(), 1)}
         frame = pd.DataFrame(counts | {"duty": list(map(settings.duty, names))})
         self.buckets.show_frame(frame, _BUCKET_TITLES, {"share": 1}, {"name": self.linked.ink})
@@ -141,11 +147,11 @@ class Rules(View):
             self.buckets.select_keys([0])
 
     def _pick(self, keys: list[int]) -> None:
-        if keys and self._placement:
+        if keys and self._counts:
             self._number = keys[0]
             self.problem.clear()
             self._show_form()
-            rows = self.linked.worst_first(np.flatnonzero(self._placement.met[self._number]))
+            rows = self.linked.worst_first(self._counts[self._number].sent)
             rule = listed_rules(self.linked.proposed)[self._number]
             self.linked.choose(rows, f"Rule: {rule.title}", self)
 

@@ -4,11 +4,13 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 
 from overread.ecg.arrays import Floats
+from overread.quality.conditions import Reading
 from overread_app.plots.colours import colours
-from overread_app.plots.picking import Dots, PickingPlot, inside, padded_range, scaled
+from overread_app.plots.picking import Dots, FittedAxis, PickingPlot, inside
 from overread_app.widgets.controls import column, label, row, tipped
+from overread_app.workspaces.quality.lines import RuleLines
 from overread_app.workspaces.quality.linked import Linked, View, count_text
-from overread_app.workspaces.quality.pickers import MetricPicker, check_box
+from overread_app.workspaces.quality.pickers import MARGIN_NOTE, AxisPicker
 
 _ADVICE = "Drag an area to select it. Double-click an ECG to open it."
 
@@ -16,11 +18,10 @@ _ADVICE = "Drag an area to select it. Double-click an ECG to open it."
 class Scatter(View):
     def __init__(self, linked: Linked) -> None:
         super().__init__(linked)
-        self.across, self.up = MetricPicker(linked, "hf_noise_uv"), MetricPicker(linked, "risk")
-        self.log_across = check_box("Log", "A logarithmic horizontal axis.", self.redraw)
-        self.log_up = check_box("Log", "A logarithmic vertical axis.", self.redraw)
+        self.across, self.up = AxisPicker(linked, "hf_noise_uv"), AxisPicker(linked, "risk")
         for picker in (self.across, self.up):
             picker.changed.connect(self.redraw)
+            picker.rescaled.connect(self.redraw)
         self.plot = tipped(PickingPlot(), f"{_ADVICE} The wheel zooms; the right button pans.")
         self.plot.outline_sweeps()
         self.plot.swept.connect(self._sweep)
@@ -31,38 +32,37 @@ class Scatter(View):
         self._chosen = Dots(self.plot, ink.accent, ring=True)
         self.xs: Floats = np.zeros(0)
         self.ys: Floats = np.zeros(0)
-        self._fitted: object = None
+        self._axes = FittedAxis(self.plot, "bottom"), FittedAxis(self.plot, "left")
+        self.thresholds = RuleLines(linked, self.plot), RuleLines(linked, self.plot, angle=0)
         self.note = label("", "faint", wrap=True)
-        controls = (self.up, self.log_up, label("against"), self.across, self.log_across, None)
+        controls = (self.up, label("against"), self.across, None)
         self.setLayout(column(row(*controls), (self.plot, 1), self.note))
 
+    @property
+    def metric_on_show(self) -> Reading:
+        return self.up.reading
+
     def draw(self) -> None:
-        linked, logs = self.linked, (self.log_across.isChecked(), self.log_up.isChecked())
-        for side, picker, log in zip(("bottom", "left"), (self.across, self.up), logs, strict=True):
+        linked, names, places = self.linked, self.linked.settings.buckets, []
+        for dots in (*self._buckets, self._chosen):
+            dots.show_points(self.xs[:0], self.ys[:0])
+        pickers = self.across, self.up
+        for picker, axis, lines in zip(pickers, self._axes, self.thresholds, strict=True):
             picker.offer_leads()
-            self.plot.getAxis(side).set_log(log)
-        across, up, names = self.across.reading, self.up.reading, linked.settings.buckets
-        self.xs, self.ys = (
-            scaled(linked.values(across), logs[0]),
-            scaled(linked.values(up), logs[1]),
-        )
-        self.plot.set_titles(across.heading, up.heading)
-        if (fit := (across, up, logs, len(self.xs))) != self._fitted:
-            self._fitted = fit
-            for dots in (*self._buckets, self._chosen):
-                dots.show_points(self.xs[:0], self.ys[:0])
-            self.plot.setRange(
-                xRange=padded_range(self.xs), yRange=padded_range(self.ys), padding=0
-            )
-        buckets = linked.table["bucket"].to_numpy(object)
-        best, worst = buckets == names[0], buckets == names[-1]
+            values = linked.values(picker.reading)
+            axis.show_scale(scale := picker.scale(values))
+            lines.show(picker.reading, scale)
+            places.append(scale.places(values))
+        self.xs, self.ys = places
+        self.plot.set_titles(self.across.heading, self.up.heading)
+        buckets = linked.bucket_numbers()
+        best, worst = buckets == 0, buckets == len(names) - 1
         for dots, own in zip(self._buckets, (best, ~(best | worst), worst), strict=True):
             dots.show_points(self.xs[own], self.ys[own])
         hidden = int((linked.recorded & np.isnan(self.xs + self.ys)).sum())
-        left_out = f" Not shown, for want of a value on these axes: {count_text(hidden)}." * bool(
-            hidden
-        )
-        self.note.setText(f"{'   '.join(map(linked.badge, names))}.   {_ADVICE}{left_out}")
+        key = "   ".join(map(linked.badge, names))
+        left_out = f" Without both values: {count_text(hidden)}." if hidden else ""
+        self.note.setText(f"{key}.   {_ADVICE} {MARGIN_NOTE}{left_out}")
 
     def mark(self) -> None:
         self._chosen.show_points(self.xs[self.linked.rows], self.ys[self.linked.rows])
@@ -77,7 +77,9 @@ class Scatter(View):
 
     def _click(self, at: QPointF, double: bool) -> None:
         hit = self.plot.nearest(at, self.xs, self.ys)
-        rows = np.array([] if hit is None else [hit], int)
-        self.linked.choose(rows, "One ECG", self, self.up.reading)
-        if double and hit is not None:
+        if hit is None:
+            self.linked.clear()
+            return
+        self.linked.choose(np.array([hit]), "One ECG", self, self.up.reading)
+        if double:
             self.linked.review()

@@ -1,4 +1,4 @@
-"""The selected ECGs as a row of small pictures. Only those in view cost anything."""
+"""The listed ECGs as a row of small pictures. Only those in view cost anything."""
 
 import numpy as np
 import pyqtgraph as pg
@@ -72,8 +72,8 @@ class Thumbnails(QAbstractScrollArea):
         return max(self.viewport().width() // _LEAST_WIDTH_PX, 1)
 
     def catch_up(self) -> None:
-        if self._rows is not self._linked.rows:
-            self._rows, self.current = self._linked.rows, 0
+        if self._rows is not self._linked.listed.rows:
+            self._rows, self.current = self._linked.listed.rows, 0
             self.horizontalScrollBar().setValue(0)
         self.horizontalScrollBar().setRange(0, max(len(self._rows) - self._across, 0))
         self.horizontalScrollBar().setPageStep(self._across)
@@ -108,7 +108,7 @@ class Thumbnails(QAbstractScrollArea):
         self._linked.review(self.current_row)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        if self._rows is not self._linked.rows:
+        if self._rows is not self._linked.listed.rows:
             self.catch_up()
         first, whole = self.horizontalScrollBar().value(), QRectF(self.viewport().rect())
         rows, width = (
@@ -132,7 +132,8 @@ class Thumbnails(QAbstractScrollArea):
         painter.setPen(QPen(QColor(ink.accent if current else ink.border), 2 if current else 1))
         painter.drawRect(card)
         inner, bucket = card.adjusted(5, 2, -5, -2), linked.cell(row, "bucket")
-        value = value_text(linked.value(row, linked.reading), linked.reading)
+        reading = linked.listed.reading
+        value = value_text(linked.value(row, reading), reading)
         placed = " · ".join(filter(None, (linked.badge(bucket), linked.cell(row, "rule"))))
         side = Qt.AlignmentFlag
         for text, colour, room, where in (
@@ -141,9 +142,9 @@ class Thumbnails(QAbstractScrollArea):
             (value, ink.text, 0, side.AlignBottom | side.AlignRight),
         ):
             painter.setPen(QColor(colour))
-            fitted = metrics.elidedText(
-                text, Qt.TextElideMode.ElideMiddle, int(inner.width() - room)
-            )
+            # A name's end tells replicates apart.
+            cut = Qt.TextElideMode.ElideRight if room else Qt.TextElideMode.ElideMiddle
+            fitted = metrics.elidedText(text, cut, int(inner.width() - room))
             painter.drawText(inner, where, fitted)
         if preview:
             picture = inner.adjusted(0, metrics.height(), 0, -metrics.height())
@@ -161,7 +162,7 @@ class Thumbnails(QAbstractScrollArea):
                 return np.inf
             return float(np.nanmax([table[name].iat[row] for name in columns if name in table]))
 
-        named = [lead for lead in others if lead in self._linked.reading.leads]
+        named = [lead for lead in others if lead in self._linked.listed.reading.leads]
         return [first, max(named or others, key=badness)] if others else [first]
 
     def _paint_picture(self, painter: QPainter, area: QRectF, row: int, preview: Preview) -> None:

@@ -16,7 +16,7 @@ from overread_app.workspaces.quality.bucket_bar import BucketBar
 from overread_app.workspaces.quality.budget import Budget
 from overread_app.workspaces.quality.effect import Effect
 from overread_app.workspaces.quality.histogram import Histogram
-from overread_app.workspaces.quality.linked import Linked, View, count_text
+from overread_app.workspaces.quality.linked import Linked, View, count_text, share_text
 from overread_app.workspaces.quality.rules import Rules
 from overread_app.workspaces.quality.scatter import Scatter
 from overread_app.workspaces.quality.side_by_side import SideBySide
@@ -42,8 +42,11 @@ class QualityWorkspace(Workspace):
     def __init__(self, session: Session, study: Study) -> None:
         super().__init__(session, study)
         self.linked = Linked(session, study, self.invalidate)
-        review = self.command(
-            "Review selected", "Open the selected ECGs as a queue.", self._review, "Return | Enter"
+        self._review_listed = review = self.command(
+            "Review selected",
+            "Open the selected ECGs as a queue, or without a selection the worst, as listed.",
+            self._review,
+            "Return | Enter",
         )
         worst = self.command(
             "Review the worst",
@@ -51,7 +54,7 @@ class QualityWorkspace(Workspace):
             lambda: self.bar.review_worst(),
             "Ctrl+R",
         )
-        clear = self.command("Select none", "Clear the selection.", self._clear, "Escape")
+        clear = self.command("Select none", "Clear the selection.", self.linked.clear, "Escape")
         self.bar: BucketBar = BucketBar(self.linked, worst)
         self.pages, self._views = QTabWidget(), dict[str, View]()
         for number, title in enumerate(VIEWS):
@@ -104,12 +107,34 @@ class QualityWorkspace(Workspace):
         view = self.view(self.pages.tabText(self.pages.currentIndex()))
         for each in (self.bar, view):
             each.catch_up()
+        if not linked.has_selection:
+            self._list_worst(view)
         self._listing.setVisible(view.lists_selection)
         self.thumbnails.catch_up()
         self._explain()
-        count, share = len(linked.rows), 100 * len(linked.rows) / linked.recorded.sum()
-        told = f"{count_text(count)} selected ({share:.1f} %)"
-        self.selected.setText(f"{told}: {linked.title}" if linked.title else told)
+        self._say_what_is_listed()
+
+    def _list_worst(self, view: View) -> None:
+        worst, before = view.worst(), self.linked.worst.rows
+        if not view.lists_selection:
+            worst = worst._replace(rows=before[:0])
+        # The same array keeps the thumbnails where the user has scrolled them.
+        same = np.array_equal(worst.rows, before)
+        self.linked.worst = worst._replace(rows=before) if same else worst
+
+    def _say_what_is_listed(self) -> None:
+        linked = self.linked
+        rows, title, _ = linked.listed
+        if linked.has_selection:
+            share = 100 * len(rows) / linked.recorded.sum()
+            told = f"{count_text(len(rows))} selected ({share:.1f} %): {title}"
+        elif len(rows):
+            told = f"Nothing is selected. {share_text(len(rows), linked)} listed: {title}"
+        else:
+            told = "Nothing is selected."
+        self.selected.setText(told)
+        lists_worst = len(rows) and not linked.has_selection
+        self._review_listed.setIconText("Review these" if lists_worst else "Review selected")
 
     def _explain(self) -> None:
         row = self.thumbnails.current_row
@@ -119,6 +144,3 @@ class QualityWorkspace(Workspace):
 
     def _review(self) -> None:
         self.linked.review(self.thumbnails.current_row)
-
-    def _clear(self) -> None:
-        self.linked.choose(np.zeros(0, int), "", None)

@@ -5,6 +5,7 @@ from overread.study.quality.reports import (
     bucket_counts,
     check_result,
     review_effect,
+    rule_counts,
     site_report,
 )
 from overread.study.quality.table import (
@@ -22,6 +23,7 @@ __all__ = [
     "manifest_columns",
     "quality_table",
     "review_effect",
+    "rule_counts",
     "site_report",
     "unfollowed",
 ]

@@ -4,8 +4,9 @@ import pandas as pd
 
 from overread.quality.random_check import CHECKED, CheckResult, compare_check
 from overread.quality.review_effect import compare_reads
+from overread.quality.rule_counts import RuleCount, count_rules
 from overread.quality.sites import compare_sites
-from overread.study.ecgs import automatic_table
+from overread.study.ecgs import automatic_table, automatic_version
 from overread.study.reading import VERDICTS, ecg_table
 from overread.study.study import Study
 from overread.trial.values import EXCLUDED
@@ -26,6 +27,15 @@ def bucket_counts(study: Study) -> pd.DataFrame:
         return pd.DataFrame({"bucket": names, "ecgs": ecgs, "share_pct": share, "read": read})
 
     return study.cached("bucket counts", build)
+
+
+def rule_counts(study: Study) -> list[RuleCount]:
+    """What each of the protocol's rules does, then each fixed one, then any budget."""
+
+    def build() -> list[RuleCount]:
+        return count_rules(automatic_table(study), study.protocol.quality)
+
+    return study.cached("rule counts", build, (automatic_version(study), study.protocol))
 
 
 def check_result(study: Study) -> CheckResult:
