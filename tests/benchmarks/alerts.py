@@ -25,9 +25,10 @@ from overread.holter.tachycardia import with_tachycardias
 from overread.labelling import label_beats
 from overread.study import Study
 from overread.study.alerts import ALERTS, ecg_alerts, study_alerts
-from overread.study.intake import import_rows, rows_from
+from overread.study.intake import gaps, import_rows, rows_from
 from overread.study.pipeline import MEASUREMENT, analyse
 from overread.study.reading import Reading, Source, build_queue, ecg_table
+from overread.study.standing import standing
 from support.data import SHARED
 from support.timing import long_holter
 
@@ -120,6 +121,8 @@ def cost():
             timed("Peer: the table of 50,000 ECGs, on opening", lambda: ecg_table(study))
             timed("Their alerts, on opening", lambda: study_alerts(study))
             print(f"{len(study_alerts(study).open):,} are open")
+            timed("Their gaps", lambda: gaps(study))
+            timed("The study's standing", lambda: standing(study))
             timed("The queue", lambda: build_queue(study, Source()))
             Reading(study, ecg_table(study).index[0]).set_comment("A gesture")
             timed("Peer: the table after a gesture", lambda: ecg_table(study))

@@ -91,7 +91,8 @@ class SettingsForm(QWidget):
         if not common or len(rest) == 1:  # A fold would save no line.
             common, rest = common + rest, []
         self._rows = [self._add_row(each, folded=False) for each in common]
-        self.more = tipped(QToolButton(checkable=True, autoRaise=True), _MORE)
+        self.more = tipped(QToolButton(autoRaise=True), _MORE)
+        self.more.setCheckable(True)
         self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.more.toggled.connect(self._fold)
         self.differences = label("", "warning", wrap=True)

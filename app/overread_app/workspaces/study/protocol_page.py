@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QFrame, QListWidget, QScrollArea, QStackedWidget, 
 from overread.ecg.settings import settings_of
 from overread.study import Study
 from overread.study.amendments import has_results
-from overread.study.pipeline import stale_recordings
 from overread.study.protocol import Protocol, write_protocol
 from overread.study.recordings import recorded_leads
 from overread_app.state.session import Session
@@ -56,16 +55,11 @@ class ProtocolPage(QWidget):
             form.setEnabled(not study.project.read_only)
         self.sections.currentRowChanged.connect(pages.setCurrentIndex)
         self.sections.setCurrentRow(0)
-        self.stale = label("", "faint", wrap=True)
-        self.analyse = button(
-            "Analyse", "Bring the results up to date. (F5)", session.analyse, primary=True
-        )
+        self.saving = label("", "faint", wrap=True)
         self.load = button("Open protocol…", "Take every setting from a file.", self._load)
         self.save = button("Save protocol…", "Write a TOML file, for other studies.", self._save)
         top = row((self.forms[""], 1), self.load, self.save)
-        self.setLayout(
-            column(top, (row(self.sections, (pages, 1)), 1), row((self.stale, 1), self.analyse))
-        )
+        self.setLayout(column(top, (row(self.sections, (pages, 1)), 1), self.saving))
         self.setContentsMargins(6, 6, 6, 6)
 
     def refresh(self) -> None:
@@ -76,10 +70,7 @@ class ProtocolPage(QWidget):
             modified = [lead.removeprefix("ML") for lead in leads] if name == "reading" else []
             form.offer_leads([*leads, *modified])
             form.show_settings(getattr(protocol, name) if name else protocol)
-        count = len(stale_recordings(self._study))
-        saved = _WITH_RESULTS if has_results(self._study) else _WITHOUT_RESULTS
-        self.stale.setText(f"{saved} Recordings to analyse: {count:,}." if count else saved)
-        self.analyse.setEnabled(count > 0)
+        self.saving.setText(_WITH_RESULTS if has_results(self._study) else _WITHOUT_RESULTS)
 
     def show_section(self, name: str) -> None:
         if name in self.forms:
