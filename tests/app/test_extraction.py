@@ -222,6 +222,7 @@ def test_the_sweep_and_the_comparison_are_exported_and_store_nothing(
     opened, tab, answer, tmp_path, monkeypatch
 ):
     before, out = tab.study.project.revision, tmp_path / "table.csv"
+    out.write_text("setting,value,yield_percent,noise_uv,distance_s,qtcf_sd_ms\n")  # Of 1.0.0.
     answer(file_to_save=out)
     set_field(opened, tab, "time_points", "-90s")
     set_field(opened, tab, "replicates", "1")

@@ -8,8 +8,7 @@ from PySide6.QtWidgets import QStackedWidget
 
 from overread.ecg.progress import Progress
 from overread.study import Study
-from overread.study.strips import Sweep as Swept
-from overread.study.strips import LEAST_YIELD_PERCENT, Trial, sweep
+from overread.study.strips import LEAST_YIELD_PERCENT, SweepResult, Trial, sweep
 from overread_app.state.session import Session
 from overread_app.widgets.controls import button, choice, column, label, row
 from overread_app.widgets.table import FrameTable
@@ -69,6 +68,7 @@ class Sweep(TrialPage):
             "Save these numbers as CSV.",
             "extraction-sweep.csv",
             lambda trial: trial.table,
+            first_columns=6,
         )
         tools = (self.view, self.save_table, self.save_figure)
         top = row(self.run, self.scope, (self.summary, 1), *tools)
@@ -79,7 +79,7 @@ class Sweep(TrialPage):
         return partial(sweep, self.study, self.settings, keys)
 
     def draw(self, trial: Trial) -> None:
-        assert isinstance(trial, Swept)
+        assert isinstance(trial, SweepResult)
         advice, table = trial.recommendation, trial.table
         self.headline.setText(advice.headline)
         self.reasons.setText(advice.reasons)
@@ -97,19 +97,19 @@ class Sweep(TrialPage):
         self.table.resizeColumnsToContents()
 
     def other_settings(self) -> str:
-        if isinstance(trial := self.trial, Swept):
+        if isinstance(trial := self.trial, SweepResult):
             for variant in trial.variants:
                 if variant.applied_to(trial.settings) == self.settings:
                     return f"Since this sweep, you have turned to {variant.title}."
         return super().other_settings()
 
     def _preview_best(self) -> None:
-        if isinstance(self.trial, Swept) and self.trial.recommendation.row is not None:
+        if isinstance(self.trial, SweepResult) and self.trial.recommendation.row is not None:
             self._preview(self.trial.recommendation.row)
 
     def _preview(self, number: int) -> None:
         """In place of another of the sweep's own, since each was tried alone."""
-        if isinstance(trial := self.trial, Swept):
+        if isinstance(trial := self.trial, SweepResult):
             own = [each.applied_to(trial.settings) for each in trial.variants]
             base = trial.settings if self.settings in own else self.settings
             self.wanted.emit(trial.variants[number].applied_to(base))

@@ -9,7 +9,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from overread.study.strips import LEAST_YIELD_PERCENT, Sweep
+from overread.study.strips import LEAST_YIELD_PERCENT, SweepResult
 from overread_app.plots.base import Plot, translucent
 from overread_app.plots.colours import colours
 from overread_app.widgets.controls import column, label, number_text, row, tipped
@@ -68,7 +68,7 @@ class SweepPlots(QWidget):
         keys = []
         for text, colour, tip in (
             (
-                "● between time points, with subjects needed",
+                "● between time points; above: subjects",
                 ink.accent,
                 "A bar that reaches the dashed line differs from yours by no more than chance.",
             ),
@@ -76,11 +76,13 @@ class SweepPlots(QWidget):
             ("✕ barred", ink.warning, "Its yield is low, or it spans the dose or other windows."),
             ("★ recommended", ink.good, "The lowest SD that beats yours beyond chance."),
         ):
-            keys.append(tipped(label(f"{text}   "), tip))
+            keys.append(tipped(label(f"{text} "), tip))
             keys[-1].setStyleSheet(f"color: {colour}")
-        self.setLayout(column(row(*keys, None, label("Shaded: yours", "faint")), (grid, 1)))
+        self.setLayout(
+            column(row(*keys, None, label("Shaded: yours. Click to preview.", "faint")), (grid, 1))
+        )
 
-    def show_sweep(self, sweep: Sweep) -> None:
+    def show_sweep(self, sweep: SweepResult) -> None:
         table = sweep.table
         groups = list(table.groupby("setting", sort=False))
         self._rows = [list(own.index) for _, own in groups]
@@ -127,6 +129,8 @@ def _fit(plot: Plot, table: pd.DataFrame, outcome: str) -> None:
 
 def _draw_line(plot: Plot, own: pd.DataFrame, outcome: str, symbol: str, colour: str) -> None:
     """Rules are not steps on a scale, so no line joins them."""
+    if own[outcome].isna().all():
+        return
     plot.plot(
         own[outcome].to_numpy(float),
         pen=None if own["setting"].iloc[0] == "rule" else pg.mkPen(colour),
@@ -141,8 +145,7 @@ def _draw_line(plot: Plot, own: pd.DataFrame, outcome: str, symbol: str, colour:
 
 def _draw_spreads(plot: Plot, own: pd.DataFrame, table: pd.DataFrame, best: int | None) -> None:
     ink, top_ms = colours(), plot.viewRange()[1][1]
-    if own["qtcf_sd_ms"].notna().any():
-        _draw_line(plot, own, "qtcf_sd_ms", "s", ink.faint)
+    _draw_line(plot, own, "qtcf_sd_ms", "s", ink.faint)
     if own[SD].notna().any():
         _draw_line(plot, own, SD, "", ink.accent)
         dashed = pg.mkPen(ink.faint, style=Qt.PenStyle.DashLine)

@@ -8,6 +8,7 @@ from shiboken6 import isValid
 
 from overread.ecg.progress import Progress
 from overread.extract.settings import ExtractionSettings
+from overread.formats.table_writer import grown_table_kind
 from overread.study import Study
 from overread.study.recordings import recording_titles
 from overread.study.strips import Trial
@@ -96,11 +97,20 @@ class TrialPage(QWidget):
         return made
 
     def table_button(
-        self, text: str, tip: str, name: str, table: Callable[[Trial], pd.DataFrame]
+        self,
+        text: str,
+        tip: str,
+        name: str,
+        table: Callable[[Trial], pd.DataFrame],
+        first_columns: int = 0,
     ) -> QWidget:
+        """`first_columns` counts those of release 1.0.0, where the table has grown since."""
+
         def save() -> None:
             if trial := self.trial:
-                save_table(self, self.session, name, table(trial))
+                names = list((rows := table(trial)).columns)
+                kind = grown_table_kind(names[:first_columns], names[first_columns:])
+                save_table(self, self.session, name, rows, kind if first_columns else None)
 
         return self._export_button(text, tip, save)
 

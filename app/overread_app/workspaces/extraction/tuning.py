@@ -36,8 +36,8 @@ PREVIEW, AHEAD, PANES, HOVER = (
 )
 MOST_SEARCHED_AT_ONCE_S = 3600.0
 """More window than this is searched on a job's thread, even when it is already scored."""
-_PAUSE_IN_A_DRAG_S = 0.15
-"""Strips are measured only when a drag rests this long: measuring would slow the drag."""
+_PAUSE_S = 0.15
+"""Strips are measured when the settings have rested this long: measuring would slow a drag."""
 _SHARES, _SHARES_FOR_ALL_LEADS = (13, 7), (1, 1)
 """Of the height, for the plot and for the strips."""
 
@@ -126,11 +126,14 @@ class Tuning(QWidget):
         assert self._noise is not None
         if self.preview is None or self.preview.request.point != preview.request.point:
             self._replicate, self._clicked_s = 0, None
+        tuned = (
+            self.preview is not None and self.preview.request.settings != preview.request.settings
+        )
         self.preview = preview
         self.setEnabled(True)
         self.plot.show_preview(preview, draggable=self._draggable)
         self._fill_table(preview)
-        self._show_strips()
+        self._show_strips(_PAUSE_S if tuned else 0)
         # Score what a drag or another choice of leads will ask for next.
         noise, (low_s, high_s) = self._noise, preview.request.reach_s
         spare_s = min(high_s - low_s, 600) / 2
@@ -198,7 +201,7 @@ class Tuning(QWidget):
         offered = self.preview.offered
         return str(next(iter(offered.verdict[offered.start_s == self.start_s]), ""))
 
-    def _show_strips(self) -> None:
+    def _show_strips(self, pause_s: float = 0) -> None:
         assert self.preview is not None and self._noise is not None
         preview, request = self.preview, self.preview.request
         if self._clicked_s not in preview.offered.start_s:
@@ -219,7 +222,6 @@ class Tuning(QWidget):
         titles = (title, f"Fixed time · {self._clock(fixed_s) if recorded else 'not recorded'}")
         starts_s = (self.start_s, fixed_s if recorded else None)
         measured, settings = self._measured, self.study.protocol.measurement
-        pause_s = _PAUSE_IN_A_DRAG_S * self.plot.dragging
 
         def measure(progress: Progress) -> list[Ecg | None]:
             time.sleep(pause_s)

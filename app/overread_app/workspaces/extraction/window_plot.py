@@ -224,10 +224,6 @@ class WindowPlot(QWidget):
         for ring, heights in zip(self._rings, self._heights(), strict=True):
             ring.setData(middle_s, heights[own])
 
-    @property
-    def dragging(self) -> bool:
-        return self._dragging
-
     def _drag(self, edge: Any) -> None:
         if self.preview is None:
             return

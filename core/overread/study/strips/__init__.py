@@ -25,7 +25,7 @@ from overread.study.strips.proposals import (
     pick,
 )
 from overread.study.strips.recommendation import LEAST_YIELD_PERCENT
-from overread.study.strips.sweeping import Sweep, Variant, sweep, threshold_name
+from overread.study.strips.sweeping import SweepResult, Variant, sweep
 from overread.study.strips.trials import Trial, compare_methods, measures_of
 
 __all__ = [
@@ -36,7 +36,7 @@ __all__ = [
     "Proposal",
     "StripChoices",
     "StripPlace",
-    "Sweep",
+    "SweepResult",
     "Trial",
     "Variant",
     "back_to_protocol",
@@ -54,5 +54,4 @@ __all__ = [
     "strip_coverage",
     "strip_requests",
     "sweep",
-    "threshold_name",
 ]

@@ -55,12 +55,12 @@ def recommend(
     )
     counted = f"{subjects} subject{'s' * (subjects > 1)}"
     basis = f"The SD is between {between}, in {counted}. No QT after a dose is measured. {_DESIGN}"
-    before = int(usual["subjects_needed"])
-    standing = f"They give an SD of {usual_sd_ms:.1f} ms, for {before} subjects."
     if subjects < LEAST_SUBJECTS:
         headline = f"No recommendation: too few data, from {counted}."
         reasons = f"It takes {LEAST_SUBJECTS} with two drug-free time points each.{of_yield}"
         return Recommendation(headline, reasons, basis)
+    before = int(usual["subjects_needed"])
+    standing = f"They give an SD of {usual_sd_ms:.1f} ms, for {before} subjects."
     lower = fit[fit["baseline_sd_ms"] <= LARGEST_SHARE_OF_SD * usual_sd_ms]
     surely_saved = before - lower["baseline_sd_upper_ms"].map(subjects_needed)
     sure = lower[surely_saved >= 1]
@@ -94,5 +94,5 @@ def _of_yield(yield_percent: float, fit: pd.DataFrame, titles: Sequence[str]) ->
     searched = (fit["setting"] != "replicates") & (fit["value"] != FIXED_TIME)
     found = fit.loc[searched, "yield_percent"]
     if found.empty:
-        return f"{low}: Coverage says why."
+        return f"{low}: Window shows what is rejected."
     return f"{low}; {titles[found.idxmax()]} gives {found.max():.1f} %."

@@ -68,7 +68,7 @@ class Variant:
 
 
 @dataclass(frozen=True, eq=False)
-class Sweep(Trial):
+class SweepResult(Trial):
     """Its table has a row for each of `variants`."""
 
     variants: Sequence[Variant]
@@ -101,7 +101,7 @@ def sweep(
     settings: ExtractionSettings,
     keys: Sequence[str] | None = None,
     progress: Progress = no_progress,
-) -> Sweep:
+) -> SweepResult:
     """Try windows, thresholds, replicates and rules on these Holters, or on all, and recommend."""
     variants, until_s = variants_of(settings), drug_free_until_s(study)
     distinct = list(dict.fromkeys([settings, *(each.applied_to(settings) for each in variants)]))
@@ -123,7 +123,7 @@ def sweep(
     )
     by_settings = {methods[number]: own for number, own in strips.groupby("method")}
     table, recommendation = judged(by_settings, settings, variants)
-    return Sweep(table, settings, trial.recording_ids, trial.errors, variants, recommendation)
+    return SweepResult(table, settings, trial.recording_ids, trial.errors, variants, recommendation)
 
 
 def judged(
@@ -162,6 +162,8 @@ def judged(
             }
         )
     table = pd.DataFrame(rows)
+    if subjects[group] < LEAST_SUBJECTS:
+        table["subjects_needed"] = math.nan
     titles = [each.title for each in variants]
     return table, recommend(table, titles, subjects[group], across_days=across_days)
 

@@ -107,7 +107,8 @@ def test_neither_labels_nor_an_effect_after_the_dose_change_anything(study, monk
 
     monkeypatch.setattr(trials, "measured_span", measured)
     monkeypatch.setattr(trials, "open_noise_map", cache(trials.open_noise_map))
-    monkeypatch.setattr(recommendation, "LEAST_SUBJECTS", 3)
+    for module in (recommendation, sweeping):
+        monkeypatch.setattr(module, "LEAST_SUBJECTS", 3)
     for name, values in (("WINDOWS_S", (240.0,)), ("THRESHOLDS_MS", ()), ("REPLICATES", (1,))):
         monkeypatch.setattr(sweeping, name, values)
     settings = replace(study.protocol.extraction, window_s=60.0, fixed=True)
