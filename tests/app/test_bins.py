@@ -101,9 +101,10 @@ def test_a_template_is_corrected_and_the_comparison_follows(opened, bins, answer
     press(opened, "Ctrl+B")
     assert bins.warning.isHidden()
     assert bins.whole.effect.model().rowCount() == 4
+    see_the_steps_behind_a_template(opened, bins)
 
 
-def test_the_steps_behind_a_template_are_shown_from_the_holter(opened, bins):
+def see_the_steps_behind_a_template(opened, bins):
     def picked():
         family = bins.view.family(bins.view.run_of(bins.controls.period.name).run_id)
         return family[family["bin"] == bins.bin].iloc[0]
@@ -116,9 +117,10 @@ def test_the_steps_behind_a_template_are_shown_from_the_holter(opened, bins):
     assert bins.jitter.corrected.strip.start_s != worst.start_s
 
     turn_to(opened, bins, "Hysteresis")
-    first = bins.bin
-    press(opened, "Left")
-    assert bins.bin == first - 25
+    corrected = bins.bin
+    assert "Its read is not applied here" in bins.hysteresis.facts.text()
+    press(opened, "Right")
+    assert bins.bin == corrected + 25
     stored = load_template(bins.study, picked()["template_id"])
     every = bins.hysteresis.overlays[0].templates[0]
     assert np.array_equal(every.waveform.signal_uv, stored.signal_uv)
@@ -130,6 +132,6 @@ def test_the_steps_behind_a_template_are_shown_from_the_holter(opened, bins):
     assert f"Template: QT {picked()['qt_ms']:.1f} ms" in facts
 
     open_recording(bins.study, bins.view.recording_id).files[0].unlink()
-    press(opened, "Right")
+    press(opened, "Left")
     assert bins.spread.histogram.isVisible() is False
     assert "This cannot be shown" in bins.spread.message.text()

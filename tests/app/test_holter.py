@@ -121,8 +121,11 @@ def test_getting_about(shell, holter, known, qtbot):
     QTest.mouseDClick(paper, LEFT, pos=at(holter, times_s[220], 20))
     assert (paper.scale.page, paper.selected) == (False, 220)
 
+    press(shell, "0")
+    choose_trends_and_reach_an_extracted_strip(shell, holter)
 
-def test_trends_are_chosen_and_enlarged_and_lead_to_the_extracted_strips(shell, holter):
+
+def choose_trends_and_reach_an_extracted_strip(shell, holter):
     def heights():
         pairs = zip(trends.names, trends.plots, strict=True)
         return {lane.name: plot.height() for lane, plot in pairs if plot.isVisible()}
@@ -164,7 +167,7 @@ def test_trends_are_chosen_and_enlarged_and_lead_to_the_extracted_strips(shell, 
     assert (next_run.chosen, next_run.enlarged) == ([QTCF, RR], RR)
 
 
-def test_single_beats_are_one_row_until_it_is_opened(shell, holter, known):
+def open_a_group_of_single_beats(shell, holter, known):
     def listed():
         return [model.index(row, 1).data() for row in range(model.rowCount())]
 
@@ -220,6 +223,7 @@ def test_editing_beats(shell, holter, known):
         press(shell, "Ctrl+Z")
     assert (holter.study.next_undo, holter.stale.isVisible(), paper.selected) == (None, False, 51)
     assert paper.beats.label.tolist() == known.label.tolist()
+    open_a_group_of_single_beats(shell, holter, known)
 
 
 def test_doubts_and_families(shell, holter, known, answer):

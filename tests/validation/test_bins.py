@@ -7,6 +7,7 @@ import pytest
 
 import overread
 from overread.bins.analysis import bin_period
+from overread.bins.correction import correction
 from overread.bins.selection import Outcome, candidates
 from overread.bins.settings import BY_TIME, RR1_ONLY, BinSettings
 from overread.formats.annotations import read_annotations
@@ -34,6 +35,17 @@ def test_jitter_widens_the_qrs_and_correction_brings_it_back():
     print(f"QRS {given:.1f}, with jitter {blurred:.1f}, corrected {mended:.1f}")
     assert blurred > given + 10
     assert mended == pytest.approx(given, abs=2)
+
+
+def test_the_jitter_of_a_real_annotation_file_is_found_and_removed():
+    recording = overread.read(shared("cpsc2021/data_92_19.hea"))
+    beats = read_annotations(shared("cpsc2021/data_92_19.atr")).beats
+    whole, measuring = (0, recording.duration_s), MeasurementSettings()
+    found = correction(recording, beats, whole, BinSettings(), measuring)
+    before, after = (each.calipers.intervals(None) for each in (found.before, found.after))
+    print(f"SD {found.jitter_ms.std():.1f}; QRS {before['qrs_ms']:.1f} to {after['qrs_ms']:.1f}")
+    assert found.jitter_ms.std() > 3 * found.rounding_ms
+    assert before["qrs_ms"] > after["qrs_ms"] + 3
 
 
 @pytest.mark.parametrize("number", range(1, 7))

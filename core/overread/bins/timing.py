@@ -35,7 +35,8 @@ class TimedPeriod:
     @property
     def knots_s(self) -> Floats:
         """Where the baseline is taken."""
-        return self.found_s[(self.beats.label == "N") & self.alike] + self.qrs.isoelectric_s
+        apexes_s: Floats = self.found_s[(self.beats.label == "N") & self.alike]
+        return apexes_s + self.qrs.isoelectric_s
 
 
 def timed_period(

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from overread.ecg.arrays import Floats, Ints, Mask, runs
+from overread.holter import spans
+from overread.holter.summary import Summary
 
 MOST_RISK = 0.1
 """A strip is doubtful when its QT has a greater chance than this of being over 20 ms off."""
@@ -25,8 +27,16 @@ class QtLine:
     """The first strip of each unbroken piece, and the one after its last."""
 
 
+def not_sinus(summary: Summary) -> Floats:
+    """The set of spans of episodes and of ectopic runs, since SVT is a run and not an episode."""
+    found = [(each.start_s, each.end_s) for each in summary.marks.episodes]
+    for events in (summary.ventricular.runs, summary.supraventricular.runs):
+        found += zip(events.start_s.tolist(), events.end_s.tolist(), strict=True)
+    return spans.merged(found)
+
+
 def qt_line(values_ms: Floats, risk: Floats, interrupted: Mask) -> QtLine:
-    """`interrupted` says of each strip but the last whether an episode parts it from the next.
+    """`interrupted` says of each strip but the last whether another rhythm parts it from the next.
 
     The line stops at a strip without a value, at a doubtful one and at an interruption. Only
     a doubtful strip is looked past for neighbours, since the rhythm goes on through it.

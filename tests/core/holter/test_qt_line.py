@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from overread.holter.qt_line import qt_line
+from overread.ecg.beats import AF, Beats, Episode
+from overread.holter.qt_line import not_sinus, qt_line
+from overread.holter.summary import summarise
+from overread.holter.trends import Landmarks
 
 
 def line(values_ms, doubtful=(), interrupted=()):
@@ -30,6 +33,12 @@ def test_no_value_is_carried_over_an_episode_or_a_strip_without_qt():
     ):
         assert len(found.pieces) == 2
         assert np.nanmax(found.highest_ms - found.lowest_ms) == 0
+
+
+def test_a_supraventricular_run_counts_as_another_rhythm():
+    beats = Beats.given(1, np.arange(100), "N" * 20 + "S" * 21 + "N" * 9 + "S" + "N" * 49)
+    marks = Landmarks(None, 100, episodes=(Episode(70, 90, AF),))
+    assert not_sinus(summarise(beats, marks)).tolist() == [[20, 40], [70, 90]]
 
 
 def test_too_few_strips_or_an_unknown_risk_give_no_line():

@@ -13,8 +13,8 @@ from overread.study.bins import READ_APPLIES, model_title
 from overread.study.ecgs import calipers_of
 from overread_app.plots.base import Plot
 from overread_app.plots.colours import colours
-from overread_app.widgets.controls import column, number_text, row, tipped
-from overread_app.workspaces.bins.on_demand import OnDemandPage
+from overread_app.widgets.controls import column, row, tipped
+from overread_app.workspaces.bins.on_demand import OnDemandPage, difference_text
 from overread_app.workspaces.bins.paper import T_WAVE, WHOLE_BEAT, Drawn, Overlay
 
 _LEAST_HALF_RANGE_MS = 5.0
@@ -75,7 +75,8 @@ class HysteresisPage(OnDemandPage):
             _described(model_title(models_s[1]).capitalize(), stable, name, settings.least_beats),
         ]
         if name in longer_ms.index:
-            lines.append(f"All less stable: {number_text(longer_ms[name], 1, signed=True)} ms.")
+            difference = difference_text(every.at[name, "qt_ms"], stable.at[name, "qt_ms"])
+            lines.append(f"QT of all beats less that of stable beats: {difference} ms.")
         self.facts.setText("\n".join(lines))
 
     def _draw_differences(self, period: AveragedPeriod, longer_ms: pd.Series, name: float) -> None:

@@ -6,7 +6,7 @@ from overread.bins.correction import Correction, Template
 from overread.ecg.times import clock_text
 from overread.holter.trends import Landmarks
 from overread_app.widgets.controls import column, number_text, row
-from overread_app.workspaces.bins.on_demand import OnDemandPage
+from overread_app.workspaces.bins.on_demand import OnDemandPage, difference_text
 from overread_app.workspaces.bins.paper import QRS, WHOLE_BEAT, Drawn, MarkedPaper, Overlay
 
 _NOT_IN_USE = "▲ Correct jitter is off, so the study's templates are made as marked."
@@ -30,7 +30,7 @@ def _templates_text(before: Template | None, after: Template) -> str:
     old, new = (each.calipers.intervals(None) for each in (before, after))
     changes = [
         f"{title} {number_text(old[name], 1)} → {number_text(new[name], 1)} ms "
-        f"({number_text(new[name] - old[name], 1, signed=True)})"
+        f"({difference_text(new[name], old[name])})"
         for title, name in (("QRS", "qrs_ms"), ("QT", "qt_ms"))
     ]
     return f"Templates of all RRs together, as marked → corrected: {', '.join(changes)}."
@@ -61,7 +61,7 @@ class JitterPage(OnDemandPage):
             self._rank = 0
         self._shown = (found, marks, lead)
         drawn = [
-            each and Drawn(f"{name}, {each.beats:,} beats", each.waveform, each.calipers)
+            Drawn(f"{name}, {each.beats:,} beats", each.waveform, each.calipers) if each else None
             for name, each in (("As marked", found.before), ("Corrected", found.after))
         ]
         for overlay in self.overlays:

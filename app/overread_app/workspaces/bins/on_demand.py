@@ -13,11 +13,16 @@ from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress
 from overread_app.state.jobs import Jobs
 from overread_app.widgets.commands import Command, tool_button
-from overread_app.widgets.controls import Part, column, label, panel, row
+from overread_app.widgets.controls import Part, column, label, number_text, panel, row
 
 T = TypeVar("T")
 _JOB = "bins on demand"
 _TELL_EVERY_MS = 300
+
+
+def difference_text(value_ms: float, less_ms: float) -> str:
+    """Of the values as they are shown, to a tenth, so that a reader's own sum agrees."""
+    return number_text(round(value_ms, 1) - round(less_ms, 1), 1, signed=True)
 
 
 class NothingToDraw(Exception):

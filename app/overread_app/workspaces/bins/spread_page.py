@@ -14,8 +14,8 @@ from overread.study.bins import TEMPLATE_REJECTED
 from overread.study.reading import CORRECTED
 from overread_app.plots.base import Plot, translucent
 from overread_app.plots.colours import colours
-from overread_app.widgets.controls import choice, column, number_text, tipped
-from overread_app.workspaces.bins.on_demand import NothingToDraw, OnDemandPage
+from overread_app.widgets.controls import choice, column, tipped
+from overread_app.workspaces.bins.on_demand import NothingToDraw, OnDemandPage, difference_text
 
 THIS_BIN, WHOLE_PERIOD = "This bin", "All sinus beats of the period"
 _BARS_MS = (1, 2, 5, 10, 20, 50)
@@ -44,7 +44,7 @@ def _facts(found: SingleBeats, qt_ms: Floats, row: pd.Series | None) -> str:
         f"Single beats: n {len(qt_ms)}{sample}; mean {qt_ms.mean():.1f}, "
         f"SD {qt_ms.std(ddof=1):.1f}, median {median_ms:.1f} ms.{failed}"
     )
-    off = number_text(found.template_qt_ms - median_ms, 1, signed=True)
+    off = difference_text(found.template_qt_ms, median_ms)
     template = f"Template: QT {found.template_qt_ms:.1f} ms, {off} ms from their median."
     if math.isnan(found.template_qt_ms):
         template = "The template has no automatic QT."

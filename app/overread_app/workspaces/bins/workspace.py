@@ -226,7 +226,8 @@ class BinsWorkspace(Workspace):
         family = view.family(run.run_id)
         picked = family[family["bin"] == self.bin].iloc[0]
         of_bin = page is self.hysteresis or self.spread.scope.currentText() == THIS_BIN
-        page.heading.setText(self._bin_title(view, picked) if of_bin else "All RRs in one template")
+        title = f"Template, {self._bin_title(view, picked)}"
+        page.heading.setText(title if of_bin else "All RRs in one template")
         period = result("sums", partial(averaged_run, study, run.run_id))
         if page is self.hysteresis:
             both = view.templates[view.templates["run_id"] == run.run_id]

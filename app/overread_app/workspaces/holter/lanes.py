@@ -8,6 +8,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QBoxLayout
 
 from overread.study.holter import STRIP_S
+from overread_app.plots.colours import colours
 from overread_app.state.preferences import recall, remember
 from overread_app.widgets.commands import MENU_GROUP, tool_button
 from overread_app.widgets.controls import row
@@ -29,6 +30,10 @@ RR = Lane("RR", "ms", "RR interval: the mean, between the shortest and the longe
 NOISE = Lane("Noise", "µV", f"Noise in {STRIP_S:g} s strips at even steps: root mean square.")
 LANES = (HR, QTCF, QT, ECTOPY, RR, NOISE)
 _AT_FIRST = (HR, QTCF)
+_DOWN = (
+    "QToolButton:checked {{ background: {ink.accent}; color: {ink.surface};"
+    " border: 0; border-radius: 3px; }}"
+)
 _CHOSEN, _ENLARGED = "holter/lanes", "holter/enlarged"
 
 
@@ -68,7 +73,10 @@ class LaneChoice(QObject):
 
     def buttons(self) -> QBoxLayout:
         made = [tool_button(switch) for switch in self.switches.values()]
+        ink = colours()
         for each in made:
+            # In the dark theme a button that is down looks like one that is up.
+            each.setStyleSheet(_DOWN.format(ink=ink))
             each.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         bar = row(*made)
         bar.setSpacing(1)

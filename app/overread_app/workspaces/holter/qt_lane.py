@@ -47,7 +47,7 @@ class QtLane(TrendPlot):
         self.band.setBrush(translucent(ink.accent, 55))
         self.addItem(self.band)
         self.line = self.plot(pen=pg.mkPen(ink.accent, width=2), antialias=True)
-        self.measured = dots(self, pen=None, brush=translucent(ink.accent, 170), size=4)
+        self.measured = dots(self, pen=None, brush=translucent(ink.accent, 190))
         self.doubtful = dots(self, pen=ink.faint, brush=None, size=6)
         self.extracted = dots(self, size=12, hoverable=True, tip=self._tip)
         self.note = pg.TextItem(color=ink.faint, anchor=(0.5, 0.5))
@@ -68,7 +68,9 @@ class QtLane(TrendPlot):
             joined[first : stop - 1] = True
         self.line.setData(time_s, line.median_ms, connect=joined)
         self.band.setPath(_band(time_s, line))
-        self.measured.setData(time_s[line.well_measured], values_ms[line.well_measured])
+        # A strip that no line stands for is all there is to see, so it is larger.
+        own, size = line.well_measured, np.where(np.isnan(line.median_ms), 6, 4)
+        self.measured.setData(time_s[own], values_ms[own], size=size[own])
 
         self._extracted, extracted_ms = extracted, extracted[self._column].to_numpy(float)
         doubtful = np.isfinite(values_ms) & ~line.well_measured

@@ -85,8 +85,8 @@ class Side(QTabWidget):
         self.summary.verticalScrollBar().setValue(scrolled)
 
     def show_extracted(self, strips: pd.DataFrame) -> None:
-        self._extracted = strips
-        if self.findings is not None:
+        changed, self._extracted = not strips.equals(self._extracted), strips
+        if changed and self.findings is not None:
             self._list_events(self.findings)
 
     def _list_events(self, findings: Findings) -> None:

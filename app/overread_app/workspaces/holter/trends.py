@@ -8,9 +8,9 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
 
 from overread.holter import spans
-from overread.holter.qt_line import MOST_RISK, STRIPS_A_MEDIAN
+from overread.holter.qt_line import MOST_RISK, STRIPS_A_MEDIAN, not_sinus
 from overread.holter.summary import Summary
-from overread.holter.trends import Landmarks, trend_step_s
+from overread.holter.trends import trend_step_s
 from overread.study.holter import STRIP_S
 from overread_app.plots.colours import colours
 from overread_app.plots.trend import RangeTrend, RateTrend, TrendPlot, dots
@@ -28,8 +28,8 @@ _KEY = (
 )
 _KEY_TIP = (
     f"A strip is doubtful when its QT has over a {100 * MOST_RISK:g} % chance of being more than "
-    "20 ms off. The line leaves those out, and stops at them and at episodes. A triangle is a "
-    "doubtful strip beyond the scale, and a cross an extracted strip without a QT."
+    "20 ms off. The line leaves those out, and stops at them, at episodes and at long runs. "
+    "A triangle is a doubtful strip beyond the scale, and a cross an extracted strip without a QT."
 )
 _STRIP_COLUMNS = ["start_s", "qt_ms", "qtcf_ms", "noise_uv", "risk", "done"]
 
@@ -52,7 +52,7 @@ class Trends(QWidget):
         self.ectopy.values.unsigned = True
         self.noise_uv = dots(self.noise, pen=None, brush=ink.faint, size=4)
         self._strips, self._extracted = pd.DataFrame(columns=_STRIP_COLUMNS), no_extracted()
-        self._marks = Landmarks(None, 0)
+        self._duration_s, self._not_sinus = 0.0, spans.NONE
         self.names = {lane: self._name(lane) for lane in LANES}
         self._rows = {
             lane: self._row(lane, plot) for lane, plot in zip(LANES, self.plots, strict=True)
@@ -104,7 +104,7 @@ class Trends(QWidget):
         self._show_names()
 
     def _show_names(self) -> None:
-        step = f"in {trend_step_s(self._marks.duration_s):g} s"
+        step = f"in {trend_step_s(self._duration_s):g} s"
         for lane, name in self.names.items():
             lines = [lane.unit, step] if lane is ECTOPY else [lane.name, lane.unit]
             name.setText("\n".join([*lines, "⊟" if self._choice.enlarged else "⊞"]))
@@ -124,11 +124,12 @@ class Trends(QWidget):
         for plot in (self.rate, self.rr, self.ectopy):
             for curve in plot.listDataItems():
                 curve.clear()
-        self._marks, self._extracted = Landmarks(None, 0), no_extracted()
+        self._not_sinus, self._extracted = spans.NONE, no_extracted()
         self.show_strips(None)
 
     def show_summary(self, summary: Summary) -> None:
-        trend, self._marks = summary.trend, summary.marks
+        trend, self._duration_s = summary.trend, summary.marks.duration_s
+        self._not_sinus = not_sinus(summary)
         for plot in self.plots:
             plot.show_landmarks(summary.marks)
         self.rate.show_trend(trend)
@@ -159,8 +160,7 @@ class Trends(QWidget):
 
     def _show_qt(self) -> None:
         start_s = self._strips["start_s"].to_numpy(float)
-        episodes = spans.merged((each.start_s, each.end_s) for each in self._marks.episodes)
-        interrupted = spans.covered_s(episodes, start_s[:-1], start_s[1:]) >= STRIP_S
+        interrupted = spans.covered_s(self._not_sinus, start_s[:-1], start_s[1:]) >= STRIP_S
         for lane in (self.qtcf, self.qt):
             lane.show_strips(self._strips, interrupted, self._extracted)
 
