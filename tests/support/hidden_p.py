@@ -19,6 +19,8 @@ class Recovery(NamedTuple):
     hidden: int
     correlations: list[float]
     """One for each that was found."""
+    sure: int
+    """Those found that are not marked doubtful."""
     false: int
     """On the untouched recording, and not before a premature beat or a pause."""
     false_counted: int
@@ -40,7 +42,15 @@ def p_wave(rng, leads, height_uv):
     return lambda ms: shape(ms) * height_uv / np.abs(shape(WAVE_MS)).max()
 
 
-def recover(recording, beats, height_uv=100, seed=0):
+def undisturbed(table, beats):
+    """Which APCs come before no premature beat or pause."""
+    time_s = beats.time_s
+    host = np.searchsorted(time_s, table["beat_s"] + 0.1)
+    pause = time_s[host] - time_s[host - 1] > 1.3 * (time_s[host - 1] - time_s[host - 2])
+    return ~table["conducted"] & ~pause
+
+
+def recover(recording, beats, height_uv=100, seed=0, weights=None):
     rng, signal, fs = np.random.default_rng(seed), recording.read(), recording.fs
     time_s, normal = beats.time_s, beats.label == "N"
     hosts = [n for n in range(30, len(beats) - 3, EVERY) if normal[n - 1 : n + 2].all()]
@@ -54,35 +64,36 @@ def recover(recording, beats, height_uv=100, seed=0):
         )
         signal[:, near] += wave(1000 * (near / fs - middle_s))
         hidden.append((middle_s, wave))
-    found = find_apcs(Recording.from_array(signal, fs, recording.leads), beats, SETTINGS)
-    middles_s, correlations = found.table["middle_s"].to_numpy(), []
+    changed = Recording.from_array(signal, fs, recording.leads)
+    found = find_apcs(changed, beats, SETTINGS, weights=weights)
+    middles_s, correlations, sure = found.table["middle_s"].to_numpy(), [], 0
     for middle_s, wave in hidden:
         for row in np.flatnonzero(np.abs(middles_s - middle_s) < 0.05):
             true_uv = wave(WAVE_MS + 1000 * (middles_s[row] - middle_s))
             correlations.append(np.corrcoef(true_uv.ravel(), found.waves_uv[row].ravel())[0, 1])
-    untouched = find_apcs(recording, beats, SETTINGS)
-    host = np.searchsorted(time_s, untouched.table["beat_s"] + 0.1)
-    pause = time_s[host] - time_s[host - 1] > 1.3 * (time_s[host - 1] - time_s[host - 2])
-    false = ~untouched.table["conducted"] & ~pause
+            sure += not found.table.at[row, "doubtful"]
+    untouched = find_apcs(recording, beats, SETTINGS, weights=weights)
+    false = undisturbed(untouched.table, beats)
     counts = int(false.sum()), int((false & ~untouched.table["doubtful"]).sum())
-    return Recovery(len(hosts), correlations, *counts, untouched.searched_s / 3600)
+    return Recovery(len(hosts), correlations, sure, *counts, untouched.searched_s / 3600)
 
 
-def recoveries(folder):
-    """By record, for the sinus records in which we find no AF."""
+def recoveries(folder, weights_for=lambda header: None):
+    """By record, for the sinus records in which we find no AF. By default, as shipped."""
     found = {}
     for header in sinus_records(folder):
         recording = read(header)
         beats = label_beats(recording, AtrialSettings())
         if not any(each.kind == "AF" for each in beats.episodes):
-            found[header.stem] = recover(recording, beats)
+            found[header.stem] = recover(recording, beats, weights=weights_for(header))
     return found
 
 
 def summary(records):
-    hidden, correlations, false, counted, hours = zip(*records, strict=True)
+    hidden, correlations, sure, false, counted, hours = zip(*records, strict=True)
     return {
         "found": 100 * sum(map(len, correlations)) / sum(hidden),
+        "sure": 100 * sum(sure) / sum(hidden),
         "correlation": np.median(np.concatenate(correlations)),
         "false an hour": sum(false) / sum(hours),
         "not doubtful": sum(counted) / sum(hours),

@@ -1,6 +1,7 @@
 """The figures of docs/atrial.md: `python -m validation.atrial_figures FOLDS`, from tests/.
 
-FOLDS is the folder in which both scripts of `training.af` saved their `--folds`.
+FOLDS is the folder in which the scripts of `training.af` and `training.apcs` saved their `--folds`.
+With `--apcs`, only the figures on APCs are made.
 """
 
 import sys
@@ -13,10 +14,11 @@ from overread.atrial.episodes import Networks, find_episodes
 from overread.atrial.settings import PAPER_RULE, AtrialSettings
 from overread.beats.analysis import find_beats
 from overread.formats.reader import read
-from support import af, hidden_p
+from support import af, hidden_p, real_apcs
 from support.data import shared
 from training.af.series import FOLDS, MODEL_LABELLED_FLUTTER, SINUS, read_series, rhythm_at
 from training.af.sources import resting_ecgs
+from training.apcs.examples import subject_of
 
 
 def holters(networks):
@@ -61,21 +63,33 @@ def resting(networks):
     print(table.mean().round(1).assign(people=table.size()))
 
 
+def apcs(by_fold):
+    def unseen(header):
+        return by_fold[subject_of(header)[1]]
+
+    for name, (late_s, episodes, triggered) in af.afpdb_onsets().items():
+        print(f"afpdb {name}: first onset {late_s:+.0f} s; {triggered} of {episodes} triggered")
+    for folder in ("mitdb", "svdb"):
+        records = hidden_p.recoveries(folder, unseen)
+        print(
+            folder, {k: (own.sure, len(own.correlations), own.hidden) for k, own in records.items()}
+        )
+        print({name: f"{value:.2f}" for name, value in hidden_p.summary(records.values()).items()})
+    for folder in ("mitdb", "svdb", "afpdb", "cpsc2021", "incart"):
+        headers = sorted(shared(folder).glob("*.hea"))
+        counts = pd.DataFrame([real_apcs.counts(header, unseen(header)) for header in headers])
+        print(folder, counts.sum().round(2).to_dict())
+
+
 def main():
     def weights(name):
         return dict(np.load(Path(sys.argv[1]) / f"{name}.npz"))
 
-    networks = [Networks(weights(f"rr{fold}"), weights(f"waves{fold}")) for fold in range(FOLDS)]
-    holters(networks)
-    resting(networks)
-    for name, (late_s, episodes, triggered) in af.afpdb_onsets().items():
-        print(f"afpdb {name}: first onset {late_s:+.0f} s; {triggered} of {episodes} triggered")
-    for folder in ("mitdb", "svdb"):
-        records = hidden_p.recoveries(folder)
-        print(
-            folder, {name: f"{len(own.correlations)}/{own.hidden}" for name, own in records.items()}
-        )
-        print({name: f"{value:.2f}" for name, value in hidden_p.summary(records.values()).items()})
+    if "--apcs" not in sys.argv:
+        networks = [Networks(weights(f"rr{n}"), weights(f"waves{n}")) for n in range(FOLDS)]
+        holters(networks)
+        resting(networks)
+    apcs([weights(f"apcs{fold}") for fold in range(FOLDS)])
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from overread.atrial.settings import AtrialSettings
 from overread.beats.analysis import find_beats
 from overread.formats.reader import read
 from overread.labelling import label_beats
-from support import af, hidden_p
+from support import af, hidden_p, real_apcs
 from support.data import shared
 from training.af.series import read_series
 
@@ -48,7 +48,24 @@ def hidden():
 def test_p_waves_hidden_in_real_t_waves_are_recovered_in_their_shape(hidden):
     assert hidden["found"] >= 90
     assert hidden["correlation"] >= 0.9
-    assert hidden["not doubtful"] <= 30
+
+
+def test_most_hidden_p_waves_are_sure_and_few_false_ones(hidden):
+    assert hidden["sure"] >= 70
+    assert hidden["not doubtful"] < 3
+
+
+def test_the_blocked_apcs_that_annotators_marked_are_sure():
+    counts = real_apcs.counts(shared("mitdb/118.hea"))
+    assert (counts["blocked"], counts["blocked sure"]) == (10, 9)
+    assert counts["false sure"] <= 2
+    assert counts["found sure"] >= 0.85 * counts["premature after sinus"]
+
+
+@pytest.mark.parametrize("name", ["806", "825"])
+def test_t_waves_that_change_after_an_early_beat_are_not_sure_apcs(name):
+    counts = real_apcs.counts(shared(f"svdb/{name}.hea"))
+    assert counts["false"] > 50 and counts["false sure"] <= 2
 
 
 def rhythms_of(name):

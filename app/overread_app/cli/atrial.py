@@ -24,9 +24,9 @@ def atrial(
     from overread.atrial.apcs import find_apcs, with_triggering
     from overread.atrial.settings import WHOLE
     from overread.ecg.beats import AF
-    from overread.formats.table_writer import table_kind, write_table
+    from overread.formats.table_writer import write_table
     from overread.labelling import label_beats
-    from overread.study.atrial import EXPORTED, exported, with_status
+    from overread.study.atrial import EXPORTED, apc_table_kind, exported, with_status
     from overread.study.protocol import Protocol, read_protocol
 
     used = read_protocol(protocol) if protocol else Protocol()
@@ -34,14 +34,14 @@ def atrial(
 
     def work(file: Path, progress: Progress) -> None:
         table_path = out / f"{file.stem}.apcs.csv"
-        guard(table_path, table_kind(EXPORTED))
+        guard(table_path, kind := apc_table_kind(EXPORTED))
         recording = open_input(file)
         beats = label_beats(recording, used.atrial, part(progress, 0, 0.6))
         if settings.search != WHOLE and not any(each.kind == AF for each in beats.episodes):
             say(f"{file}: warning: has no AF, so nothing was searched. --whole searches all of it.")
         table = find_apcs(recording, beats, settings, part(progress, 0.6, 1)).table
         table = with_status(with_triggering(table, beats.episodes, settings))
-        write_table(table_path, exported(table))
+        write_table(table_path, exported(table), kind)
 
     require_distinct_stems(files)
     fail_on(for_each(files, work))

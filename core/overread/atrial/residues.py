@@ -23,6 +23,14 @@ class Peaks:
     """In multiples of the noise of the beats around it."""
     local_noise: Floats
     """The noise just here, in the same unit: above 1 in a burst."""
+    power: Floats
+    """As (lead, beat): of the peak, in multiples of the usual noise's."""
+    elsewhere: Floats
+    """As (lead, beat): the same of the rest of the beat, and of its neighbours."""
+    misfit: Floats
+    """As (lead, beat): what no P wave would explain, over what is usual."""
+    rival: Floats
+    """The power of the beat's strongest other place, in all leads."""
 
 
 def _decorrelated(scores: Floats, counted: Floats) -> Floats:
@@ -67,10 +75,12 @@ def strongest(matcher: Matcher, starts: Ints, stops: Ints, clean: Mask) -> Peaks
     padded = np.pad(whole, ((0, 0), (1, 1)), mode="edge")
     beside = np.sqrt(padded[:, :-2] * padded[:, 2:])
     share = 0.3 * fs
-    local = np.maximum((own + share * beside) / (away.sum(axis=1) + share), 1)
+    elsewhere = (own + share * beside) / (away.sum(axis=1) + share)
     # A burst of muscle noise or a step in the baseline has a peak too, but not only that.
     misfit = matcher.misfit(at)
     around = np.array([ndimage.median_filter(lead, NOISE_BEATS) for lead in misfit])
-    local = np.maximum(local, misfit / (2 * around + 0.1))
-    score = np.sqrt(((power[:, beats, at] / local).sum(axis=0) - 1.5 * (leads - 2)).clip(0))
-    return Peaks(at, score, np.sqrt(whole.mean(axis=0)))
+    misfit = misfit / (2 * around + 0.1)
+    local, peak = np.maximum(elsewhere, misfit).clip(1), power[:, beats, at]
+    score = np.sqrt(((peak / local).sum(axis=0) - 1.5 * (leads - 2)).clip(0))
+    rival = (total * away).max(axis=1)
+    return Peaks(at, score, np.sqrt(whole.mean(axis=0)), peak, elsewhere, misfit, rival)

@@ -20,8 +20,7 @@ SHOWN_MS = 250.0
 _QRS_S = 0.06
 
 
-def smoothed_span(recording: Recording, start_s: float, end_s: float, rows: list[int]) -> Span:
-    span = Span.read(recording, start_s, end_s, rows, LEAST_FS)
+def smoothed(span: Span) -> Span:
     return replace(span, signal_uv=ndimage.gaussian_filter1d(span.signal_uv, SMOOTHING_S * span.fs))
 
 
@@ -103,7 +102,10 @@ def with_later(template: Floats, complexes: Floats, clean: Mask) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Subtraction:
-    """One beat's, to look at. Each wave is (lead, time); the last two end where the search did."""
+    """One beat's, to look at. Each wave is (lead, time); the last two end where the search did.
+
+    Only the residue is smoothed, as the search saw it: that would take a third off the QRS.
+    """
 
     time_ms: Floats
     beat_uv: Floats
@@ -121,12 +123,13 @@ def subtraction(
     """
     cuts = []
     for at_s in times_s:
-        span = smoothed_span(recording, at_s - 1, at_s + 2, rows)
+        span = Span.read(recording, at_s - 1, at_s + 2, rows)
         before, after = (round(ms / 1000 * span.fs) for ms in (SHOWN_MS, stop_ms + SHOWN_MS))
         cuts.append(span.beats(np.array([at_s]), before, after)[:, 0])
     time_ms = 1000 * np.arange(-before, after) / span.fs
     level = (time_ms > -110) & (time_ms < -60)
     beat, *members = (cut - np.median(cut[:, level], axis=1, keepdims=True) for cut in cuts)
     template = held(np.mean(members, axis=0)[:, None], np.searchsorted(time_ms, [held_from_ms]))
-    template_uv = np.where(time_ms <= stop_ms, template[:, 0], np.nan)
-    return Subtraction(time_ms, beat, template_uv, beat - template_uv)
+    residue = ndimage.gaussian_filter1d(beat - template[:, 0], SMOOTHING_S * span.fs)
+    ended = np.where(time_ms <= stop_ms, [template[:, 0], residue], np.nan)
+    return Subtraction(time_ms, beat, *ended)

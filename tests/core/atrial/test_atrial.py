@@ -14,11 +14,21 @@ from overread.atrial.settings import PAPER_RULE, WHOLE, AtrialSettings
 from overread.ecg.beats import AF, Beats, Episode
 from overread.ecg.errors import OverreadError
 from overread.ecg.recording import Recording
+from overread.formats.output import guard
 from overread.labelling import label_beats
 from overread.simulate.holter import simulate
 from overread.simulate.rhythm import LOW_ATRIUM, PULMONARY_VEIN
 from overread.simulate.scenario import Scenario
-from overread.study.atrial import CONFIRMED, REJECTED, apc_table, atria, judge
+from overread.study.atrial import (
+    APC_COLUMNS,
+    CONFIRMED,
+    EXPORTED,
+    REJECTED,
+    apc_table,
+    apc_table_kind,
+    atria,
+    judge,
+)
 from overread.study.ecgs import stored_rows
 from overread.study.holter import final_beats, reject_episode
 from overread.study.intake import remove_recordings
@@ -201,7 +211,14 @@ def test_the_commands_write_episodes_apcs_and_the_report(tmp_path):
     alone = pd.read_csv(tmp_path / "af.apcs.csv")
     assert list(alone)[:4] == ["time_s", "triggering", "prematurity", "family"]
     assert alone.query("triggering == 1")["onset_s"].nunique() == 2
+    assert alone["doubt"].notna().equals(alone["status"] == "doubtful")
 
+    # The tables of release 1.0.0 had no `doubt`, and may be written over.
+    alone.drop(columns="doubt").to_csv(tmp_path / "af.apcs.csv", index=False)
+    guard(tmp_path / "af.apcs.csv", apc_table_kind(EXPORTED))
+    pd.DataFrame(columns=APC_COLUMNS).drop(columns="doubt").to_csv(
+        tmp_path / "apcs.csv", index=False
+    )
     exports = ("--apcs", tmp_path / "apcs.csv", "--pdf", tmp_path / "report.pdf")
     assert run("export", project, *exports).code == 0
     assert pd.read_csv(tmp_path / "apcs.csv")[list(alone)].equals(alone)

@@ -12,6 +12,8 @@ from overread.atrial.apcs import COLUMNS, WAVE_MS, Apcs, with_triggering
 from overread.ecg.beats import Episode
 from overread.ecg.errors import OverreadError
 from overread.ecg.words import counted
+from overread.formats.output import Kind
+from overread.formats.table_writer import grown_table_kind
 from overread.project.audit import Fields
 from overread.project.file import Project
 from overread.study.atrial.stage import APCS, stored_apcs
@@ -24,7 +26,7 @@ CONFIRMED, REJECTED, UNREAD, DOUBTFUL = "confirmed", "rejected", "unread", "doub
 SAME_WAVE_S = 0.08
 EXPORTED = (
     *("time_s", "triggering", "prematurity", "family"),
-    *("conducted", "status", "height_uv", "duration_ms", "score", "onset_s"),
+    *("conducted", "status", "height_uv", "duration_ms", "score", "onset_s", "doubt"),
 )
 _NAMED = ["subject", "period", "treatment"]
 APC_COLUMNS = ["file", *_NAMED, *EXPORTED]
@@ -101,6 +103,11 @@ def judge(study: Study, recording_id: str, middles_s: Sequence[float], verdict: 
 def exported(table: pd.DataFrame) -> pd.DataFrame:
     """The `EXPORTED` columns of a table of APCs, with 1 and 0 for yes and no."""
     return table[list(EXPORTED)].astype({"triggering": int, "conducted": int})
+
+
+def apc_table_kind(columns: Sequence[str]) -> Kind:
+    """Tables of `EXPORTED` or `APC_COLUMNS`, and those of release 1.0.0, which had no `doubt`."""
+    return grown_table_kind(columns[:-1], columns[-1:])
 
 
 def apc_table(study: Study) -> pd.DataFrame:

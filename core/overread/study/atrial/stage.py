@@ -7,6 +7,7 @@ import pandas as pd
 
 from overread.atrial import apcs
 from overread.atrial.apcs import WAVE_MS, Apcs, find_apcs
+from overread.atrial.doubts import FAINT
 from overread.atrial.settings import WHOLE
 from overread.ecg.progress import Progress
 from overread.ecg.settings import to_plain
@@ -42,6 +43,8 @@ def stored_apcs(study: Study, recording_id: str) -> Apcs | None:
     if recording_id not in searches.index:
         return None
     row, table = searches.loc[recording_id], study.project.table(f"apcs/{recording_id}")
+    if "doubt" not in table:  # Version 1 of the method doubted a wave for one reason only.
+        table = table.assign(doubt=np.where(table["doubtful"], FAINT, "")).astype({"doubt": str})
     leads, waves_uv = (
         row["leads"].split(LEAD_SEPARATOR),
         study.project.signal(f"apc/{recording_id}"),

@@ -1,0 +1,1 @@
+"""The network that says which APCs are sure."""
