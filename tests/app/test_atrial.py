@@ -1,12 +1,15 @@
 """The Atrial workspace, by mouse and keys."""
 
+import numpy as np
 import pandas as pd
 import pytest
+from PySide6.QtCore import QPoint, QRectF
 from PySide6.QtTest import QTest
 
 from overread.study.atrial import atria
 from overread.study.holter import add_episode
-from overread.study.recordings import recording_table
+from overread.study.recordings import open_recording, recording_table
+from overread_app.plots.fitted_sheet import FittedSheet
 from support.pdf import pdf_text
 from support.trials import make_af_study
 from support.window import LEFT, amend, click_row, drag, open_project, pixel, press, settle, show
@@ -31,11 +34,7 @@ def turn(shell, atrial, page):
 def test_apcs_are_confirmed_and_rejected_from_the_keyboard_audited_and_undone(shell, atrial):
     table = atrial.apcs.table
     assert now(shell).apcs.table.loc[table.selected_keys(), "triggering"].tolist() == [True]
-    assert [each.name for each in atrial.apcs.charts[0].chart.series] == [
-        "Beat",
-        "Template",
-        "Residue",
-    ]
+    assert atrial.apcs.standing.text() == "● Sure, unread"
     click_row(table, 0)
     settle(shell)
     first, second, third = table.frames.keys[:3]
@@ -53,6 +52,49 @@ def test_apcs_are_confirmed_and_rejected_from_the_keyboard_audited_and_undone(sh
     ]
     press(shell, "Ctrl+Z")
     assert second in atrial.view.counted.index
+
+
+def test_the_qrs_is_whole_the_p_wave_large_and_a_doubt_has_its_reason(shell, atrial):
+    view = atrial.apcs.subtraction
+    figure, apc = view.figure, now(shell).apcs.table.loc[atrial.apcs.table.selected_keys()[0]]
+    recording = open_recording(shell.session.study, "R0001")
+    for number, lead in enumerate(figure.leads):
+        beat, residue = figure.lanes(QRectF(view.rect()), view.fontMetrics().height(), number)
+        true_uv = recording.strip(apc["beat_s"] - 0.1, 0.2).read()[recording.leads.index(lead)]
+        qrs_uv = figure.waves.beat_uv[number][np.abs(figure.waves.time_ms) < 100]
+        assert np.ptp(qrs_uv) == pytest.approx(np.ptp(true_uv), rel=0.05)
+        for lane, wave_uv in (
+            (beat, figure.waves.beat_uv[number]),
+            (residue, figure.residue_uv(number)),
+        ):
+            y, paper = lane.y_of(wave_uv), lane.sheet.rect
+            assert paper.top() < np.nanmin(y) < np.nanmax(y) < paper.bottom()
+            assert np.nanmax(y) - np.nanmin(y) > 35
+
+    doubted = now(shell).apcs.table.query("doubtful").iloc[0]
+    atrial.tachogram.clicked.emit(doubted["middle_s"])
+    turn(shell, atrial, 1)
+    sheet = atrial.strip.sheet()
+    QTest.mouseClick(atrial.strip, LEFT, pos=QPoint(round(sheet.x_of(sheet.duration_s / 2)), 60))
+    assert atrial.apcs.isVisible() and atrial.apcs.table.selected_keys() == [doubted.name]
+    assert atrial.apcs.standing.text() == f"? Doubtful: {doubted['doubt']}"
+    assert atrial.apcs.table.currentIndex().siblingAtColumn(1).data() == f"? {doubted['doubt']}"
+    settle(shell)
+    press(shell, "C")
+    assert doubted.name in atrial.view.counted.index
+
+
+@pytest.mark.parametrize("height_uv", [0, np.nan, 400, 1500, 5000])
+def test_no_wave_of_the_strip_is_cut_or_reaches_the_beat_labels(height_uv):
+    signal_uv = np.outer([1, -0.7], np.arange(2000) % 200 == 100) * height_uv
+    sheet = FittedSheet(QRectF(0, 0, 850, 200), 3.9, ("II", "V1"), 0, 8).fitted_to(signal_uv)
+    for panel in sheet.panels:
+        trace = sheet.trace(panel, signal_uv, 250)
+        assert not trace.is_cut.any()
+        assert not ((trace.y < panel.top) | (trace.y > panel.bottom)).any()
+    assert sheet.panels[0].top == sheet.lanes.top() > 24
+    assert sheet.panels[-1].bottom == pytest.approx(sheet.lanes.bottom())
+    assert sheet.mm_per_mv == {1500: 12.5, 5000: 4}.get(height_uv, 20)
 
 
 def test_an_episode_is_moved_to_the_beat_rejected_and_added(shell, atrial):

@@ -22,7 +22,10 @@ def family_title(family: int) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Gallery:
-    """A card a family: its waves lead by lead, under their mean. All cards have one scale."""
+    """A card a family: its waves lead by lead, under their mean.
+
+    Cards share a scale, but for one whose waves would not fit. Each has its own bar.
+    """
 
     waves_uv: Floats
     leads: tuple[str, ...]
@@ -47,15 +50,15 @@ class Gallery:
         if not len(self.family):
             return
         em = QFontMetricsF(painter.font()).height()
-        reach_uv = 1.1 * float(np.percentile(np.abs(self.waves_uv).max(axis=(1, 2)), 90))
+        span_uv = 1.3 * float(np.percentile(np.ptp(self.waves_uv, axis=(1, 2)), 90))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for name, card in self.cards(rect, em).items():
             painter.save()
-            self._paint_card(painter, name, card.adjusted(0, 0, -em / 3, -em / 3), reach_uv, ink)
+            self._paint_card(painter, name, card.adjusted(0, 0, -em / 3, -em / 3), span_uv, ink)
             painter.restore()
 
     def _paint_card(
-        self, painter: QPainter, name: int, card: QRectF, reach_uv: float, ink: Colours
+        self, painter: QPainter, name: int, card: QRectF, span_uv: float, ink: Colours
     ) -> None:
         em, own = QFontMetricsF(painter.font()).height(), np.flatnonzero(self.family == name)
         painter.fillRect(card, QColor(ink.surface))
@@ -65,13 +68,7 @@ class Gallery:
         painter.setPen(QColor(ink.text))
         title = f"{family_title(name)}: {len(own):,}, {self.triggering[own].sum():,} triggering"
         painter.drawText(card.adjusted(em / 2, em / 4, 0, 0), _TOP_LEFT, title)
-        area = card.adjusted(3.6 * em, 1.5 * em, -em / 4, -1.2 * em)
-        per_uv, wide = area.height() / 2 / reach_uv, area.width() / len(self.leads)
-        bar_uv = next(each for each in (200, 100, 50, 20, 0) if each <= reach_uv)
-        foot = QPointF(area.left() - em / 4, area.center().y())
-        painter.setPen(QPen(QColor(ink.faint), em / 12))
-        painter.drawLine(QLineF(foot, foot - QPointF(0, bar_uv * per_uv)))
-        painter.drawText(QPointF(card.left() + em / 4, foot.y()), f"{bar_uv} µV")
+        area = card.adjusted(3.8 * em, 1.5 * em, -em / 4, -1.2 * em)
         colour = ink.faint if name == NO_FAMILY else ink.nth(name - 1)
         drawn = [
             (self.waves_uv[row], translucent(colour, 80), 1.0)
@@ -79,6 +76,15 @@ class Gallery:
         ]
         if name != NO_FAMILY:
             drawn.append((self.waves_uv[own].mean(axis=0), QColor(ink.text), 1.6))
+        low_uv, high_uv = np.percentile([each[0] for each in drawn], [0, 100]).tolist()
+        span_uv, wide = max(span_uv, high_uv - low_uv, 1), area.width() / len(self.leads)
+        per_uv = area.height() / span_uv
+        zero_y = area.center().y() + (low_uv + high_uv) / 2 * per_uv
+        bar_uv = next(each for each in (200, 100, 50, 20, 0) if each <= span_uv / 2)
+        foot = QPointF(area.left() - em / 4, area.center().y() + bar_uv * per_uv / 2)
+        painter.setPen(QPen(QColor(ink.faint), em / 12))
+        painter.drawLine(QLineF(foot, foot - QPointF(0, bar_uv * per_uv)))
+        painter.drawText(QPointF(card.left() + em / 4, area.center().y() + em / 4), f"{bar_uv} µV")
         x = np.linspace(0.05, 0.95, self.waves_uv.shape[2]) * wide
         for number, lead in enumerate(self.leads):
             left = area.left() + number * wide
@@ -86,7 +92,7 @@ class Gallery:
             below = QRectF(left, area.bottom(), wide, 1.1 * em)
             painter.drawText(below, int(Qt.AlignmentFlag.AlignCenter), lead)
             for wave_uv, shade, weight in drawn:
-                y = area.center().y() - wave_uv[number] * per_uv
+                y = zero_y - wave_uv[number] * per_uv
                 painter.setPen(QPen(shade, weight * em / 16))
                 painter.drawPolyline(QPolygonF(list(map(QPointF, (left + x).tolist(), y.tolist()))))
 

@@ -21,7 +21,7 @@ from overread_app.reports.saving import export_atrial_report, export_named
 from overread_app.state.session import Session
 from overread_app.widgets.amending import change_section
 from overread_app.widgets.commands import tool_button
-from overread_app.widgets.controls import column, label, menu_button, panel, row
+from overread_app.widgets.controls import column, label, menu_button, panel, row, split
 from overread_app.widgets.holter_choice import analysed_holter
 from overread_app.widgets.settings_form import SettingsForm
 from overread_app.widgets.workspace import Workspace
@@ -75,13 +75,16 @@ class AtrialWorkspace(Workspace):
         self.tachogram.edge_moved.connect(self.episodes.move_edge)
         self.tachogram.clicked.connect(self._go)
         self.strip.time_clicked.connect(lambda time_s: self._go(time_s, centre=False))
+        self.strip.apc_clicked.connect(self._pick_apc)
         self.apcs.picked.connect(self._go_to_apc)
         self.families.opened.connect(lambda family: self._open(self.apcs.show_family, family))
         self.matrix.matrix.opened.connect(lambda time_s: self._open(self.apcs.show_apc, time_s))
         export = menu_button("Export", "The APCs as a table, or a PDF (R).", exports)
         top = row(self.heading, (self.summary, 1), tool_button(holter), export)
-        upper = row(self.episodes, (column((self.tachogram, 2), (self.strip, 3)), 1))
-        self.body.setLayout(column(top, self.warning, (upper, 1), self.tabs, (self.pages, 1)))
+        upper = row(self.episodes, (column((self.tachogram, 3), (self.strip, 7)), 1))
+        lower = column(self.tabs, (self.pages, 1))
+        halves = split((panel(upper), 1), (panel(lower), 1), vertical=True)
+        self.body.setLayout(column(top, self.warning, (halves, 1)))
 
     def refresh(self) -> None:
         key, study = analysed_holter(self.session, self.study), self.study
@@ -173,6 +176,11 @@ class AtrialWorkspace(Workspace):
         self.episodes.follow(middle_s)
         self.tachogram.bring_into_view(middle_s)
         self._go(middle_s)
+
+    def _pick_apc(self, middle_s: float) -> None:
+        self.apcs.show_apc(middle_s)
+        self.tabs.setCurrentIndex(0)
+        self.apcs.setFocus()
 
     def _open(self, show: Callable[..., None], which: float) -> None:
         show(which)
