@@ -210,6 +210,7 @@ class Dots(pg.ScatterPlotItem):
         super().__init__(symbol=symbol, size=12 if ring else 7, pen=pen, brush=brush)
         self._view, self._points = plot.getViewBox(), np.zeros((2, 0))
         plot.addItem(self, ignoreBounds=True)
+        self.setZValue(100)  # No label hides an ECG.
         self._view.sigRangeChanged.connect(self._thin)
 
     def show_points(self, x: Floats, y: Floats) -> None:

@@ -16,6 +16,8 @@ WORTH_STRETCHING = 0.3
 """Outliers stay on the axis if that lengthens it by no more than this share."""
 LANDMARK_REACH = 1.5
 """A landmark, such as a threshold, is taken in from up to this many lengths of the bulk away."""
+LEAST_DECADES = 0.35
+"""On a log axis, a narrower bulk counts as this long."""
 GAP, MARGIN = 0.02, 0.06
 """As shares of the axis: the gap before a margin, and the margin's width."""
 FEWEST_BARS, MOST_BARS = 20, 100
@@ -157,7 +159,7 @@ def fitted_scale(
     present = values[np.isfinite(values)]
     placed = present[present > 0] if log else present
     low, high = _bulk(scaled(placed, log)) if len(placed) else (0.0, 1.0)
-    reach = LANDMARK_REACH * (high - low) or np.inf
+    reach = LANDMARK_REACH * max(high - low, LEAST_DECADES if log else 0) or np.inf
     near = [at for at in scaled(np.array(landmarks), log) if low - reach <= at <= high + reach]
     wanted = np.array([low, high, *near, *scaled(np.array(needed), log)])
     low, high = (unscaled(float(end), log) for end in (np.nanmin(wanted), np.nanmax(wanted)))

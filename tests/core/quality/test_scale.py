@@ -52,6 +52,13 @@ def test_a_near_threshold_is_taken_in_and_a_far_one_is_not():
     assert fitted_scale(qtcf_ms, log=False, needed=[100]).shows(100)
 
 
+def test_a_bulk_of_trivial_risks_does_not_push_the_first_threshold_off_a_log_axis():
+    scale = fitted_scale(
+        np.r_[np.linspace(0.016, 0.02, 99), 0.72], log=True, landmarks=[0.055, 0.7]
+    )
+    assert 0.055 <= scale.high < 0.06
+
+
 def test_a_limit_on_a_count_lies_between_two_bars():
     scale = fitted_scale(np.array(ODD["counts"]), log=False)
     assert (scale.boundary(0, above=True), scale.boundary(2, above=False)) == (0.5, 1.5)

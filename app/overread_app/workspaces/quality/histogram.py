@@ -89,7 +89,7 @@ class Histogram(View):
         self._usual = usual_tails(self._values, self.side.key)
         scale = self.picker.scale(self._values)
         self.plot.show_values(self._values, reading, scale, log_counts)
-        self.plot.set_titles(self.picker.heading, "ECGs")
+        self.plot.set_titles(self.picker.heading, "ECGs, log scale" if log_counts else "ECGs")
         rows = 2 if self.side.key == BOTH else 1
         beyond = self.thresholds.show(reading, scale, first_row=rows)
         rows += len(self.thresholds.lines)
@@ -134,7 +134,7 @@ class Histogram(View):
             leads = ", ".join(reading.metric.usual_leads) or "all leads"
             parts.append(f"The reference range is for {leads} only.")
         if not beyond and not self.thresholds.lines:
-            beyond = "No rule has a threshold here: click a rule to see its own."
+            beyond = "No rule has a threshold here."
         self.note.setText(" ".join([*parts, beyond]).strip())
         tipped(self.note, source)
 

@@ -37,7 +37,9 @@ class _Label(pg.TextItem):
         box, is_upright = self._line.getViewBox(), bool(self._line.angle)
         if not isinstance(box, pg.ViewBox) or (along := self._line.viewRect()) is None:
             return
-        self.setPos(along.right(), 0)
+        # Level lines have their labels at either end in turn, so that two near ones both read.
+        at_start = not is_upright and self.row % 2
+        self.setPos(along.left() if at_start else along.right(), 0)
         first, last = box.viewRange()[not is_upright]
         share = (self._line.value() - first) / (last - first)
         text = self.textItem.boundingRect()
@@ -45,7 +47,10 @@ class _Label(pg.TextItem):
         needed = needed if is_upright else text.height() / max(box.height(), 1)
         fits_above, fits_below = share + needed < 1, share > needed
         above = fits_above if fits_above != fits_below else self.above
-        self.setAnchor((-0.01 if above else 1.01, -self.row) if is_upright else (1, int(above)))
+        if is_upright:
+            self.setAnchor((-0.01 if above else 1.01, -self.row))
+        else:
+            self.setAnchor((0 if at_start else 1, int(above)))
 
 
 class LabelledLine(pg.InfiniteLine):
@@ -105,7 +110,7 @@ class Handle(LabelledLine):
         ink, (half_px, tall_px) = colours(), _GRIP_PX
         bottom, top = self._paint_line(painter)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.translate(bottom + _GRIP_LEVEL * (top - bottom))
+        painter.translate(bottom + (top - bottom) * _GRIP_LEVEL)
         painter.setBrush(QColor(ink.accent if self.filled else ink.surface))
         painter.drawRoundedRect(QRectF(1 - half_px, -tall_px, 2 * half_px - 2, 2 * tall_px), 4, 4)
         painter.setPen(pg.mkPen(ink.surface if self.filled else ink.accent, width=1.5))

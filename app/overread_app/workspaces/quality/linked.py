@@ -162,7 +162,8 @@ class Linked:
 
     def bucket_numbers(self) -> Ints:
         """Each ECG's bucket, as its place among the protocol's; -1 for none."""
-        return pd.Index(self.settings.buckets).get_indexer(self.table["bucket"])
+        numbers: Ints = pd.Index(self.settings.buckets).get_indexer(self.table["bucket"])
+        return numbers
 
     def cell(self, row: int, name: str) -> str:
         text = self.table[name].iat[row] if name in self.table else ""

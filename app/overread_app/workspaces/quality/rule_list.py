@@ -5,6 +5,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from overread.study.quality import rule_counts
+from overread_app.plots.colours import colours
 from overread_app.widgets.controls import column, label
 from overread_app.widgets.table import FrameTable
 from overread_app.workspaces.quality.linked import Linked, View, share_text
@@ -38,13 +39,17 @@ class RuleList(View):
     def draw(self) -> None:
         linked, counts = self.linked, rule_counts(self.linked.study)
         rules = [each.rule for each in counts]
+        names = [f"{linked.shape(rule.bucket)} {rule.title}" for rule in rules]
         listed = {
-            "name": [f"{linked.shape(rule.bucket)} {rule.title}" for rule in rules],
+            "name": names,
             "sent": [len(each.sent) for each in counts],
             "alone": [each.alone for each in counts],
             "rank": [linked.settings.buckets.index(rule.bucket) for rule in rules],
         }
-        inks = {name: linked.ink(r.bucket) for name, r in zip(listed["name"], rules, strict=True)}
+        inks = {
+            name: linked.ink(each.rule.bucket) if len(each.sent) else colours().faint
+            for name, each in zip(names, counts, strict=True)
+        }
         frame = pd.DataFrame(listed)
         frame["rank"] *= frame["sent"] > 0
         frame = frame.sort_values(["rank", "sent"], ascending=False, kind="stable")
@@ -53,7 +58,7 @@ class RuleList(View):
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         sent = int((linked.bucket_numbers() > 0).sum())
-        self.total.setText(f"Together: {share_text(sent, linked)} to a reader.")
+        self.total.setText(f"Together: {share_text(sent, linked)}. Click a rule.")
 
     def mark(self) -> None:
         if self.linked.source is not self:

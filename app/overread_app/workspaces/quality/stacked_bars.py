@@ -1,5 +1,6 @@
 """A histogram's bars, stacked by bucket, and their key. Each bucket has a colour and a hatching."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -24,14 +25,19 @@ _LEAST_BAR_PX = 3.0
 """So that one ECG shows beside thousands."""
 
 
-def _fill(painter: QPainter, area: QRectF, linked: Linked, number: int, opacity: int) -> None:
+def _fill(
+    painter: QPainter, areas: list[QRectF], linked: Linked, number: int, opacity: int
+) -> None:
     """In the look of the bucket of that number."""
     buckets = linked.settings.buckets
-    painter.fillRect(area, translucent(linked.ink(buckets[number]), opacity))
+    brushes = [QBrush(translucent(linked.ink(buckets[number]), opacity))]
     if number:
         middle = _MIDDLE_HATCHINGS[(number - 1) % len(_MIDDLE_HATCHINGS)]
         hatching = _Style.DiagCrossPattern if number == len(buckets) - 1 else middle
-        painter.fillRect(area, QBrush(QColor(colours().surface), hatching))
+        brushes.append(QBrush(QColor(colours().surface), hatching))
+    for brush in brushes:
+        for area in areas:
+            painter.fillRect(area, brush)
 
 
 class StackedBars(pg.GraphicsObject):
@@ -91,14 +97,11 @@ class StackedBars(pg.GraphicsObject):
         )
         stretch = _LEAST_BAR_PX / (floor_px - levels_px[-1][0]).clip(1e-9, _LEAST_BAR_PX)
         bases_px, solids_px, tops_px = (floor_px + (y - floor_px) * stretch for y in levels_px)
-        for number, bar in np.argwhere(self.counts).tolist():
-            for upper_px, lower_px, opacity in (
-                (tops_px, solids_px, _FADED),
-                (solids_px, bases_px, _SOLID),
-            ):
-                corner = QPointF(lefts_px[bar] + 1, upper_px[number, bar])
-                area = QRectF(corner, QPointF(rights_px[bar], lower_px[number, bar]))
-                _fill(painter, area, self._linked, number, opacity)
+        layers = (tops_px, solids_px, _FADED), (solids_px, bases_px, _SOLID)
+        for number, (upper_px, lower_px, opacity) in product(range(len(tops)), layers):
+            sizes_px = rights_px - lefts_px - 1, lower_px[number] - upper_px[number]
+            boxes = np.column_stack([lefts_px + 1, upper_px[number], *sizes_px])[sizes_px[1] > 0]
+            _fill(painter, [QRectF(*box) for box in boxes.tolist()], self._linked, number, opacity)
         painter.setPen(QColor(colours().text))
         for bar, is_margin in ((0, len(self._scale.under)), (-1, len(self._scale.over))):
             if is_margin:
@@ -123,7 +126,7 @@ class BucketKey(QWidget):
         with QPainter(self) as painter:
             for number, bucket in enumerate(buckets):
                 swatch = QRectF(left, (self.height() - side) // 2, side, side)
-                _fill(painter, swatch, self._linked, number, _SOLID)
+                _fill(painter, [swatch], self._linked, number, _SOLID)
                 name = metrics.elidedText(bucket, Qt.TextElideMode.ElideRight, longest_px)
                 beside = QRectF(swatch.right() + 4, 0, longest_px + 4, self.height())
                 painter.drawText(beside, Qt.AlignmentFlag.AlignVCenter, name)

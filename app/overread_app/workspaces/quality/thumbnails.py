@@ -17,7 +17,6 @@ from PySide6.QtWidgets import QAbstractScrollArea
 
 from overread.ecg.arrays import Floats
 from overread.quality.catalogue import lead_column
-from overread.quality.values import leads_in
 from overread_app.plots.colours import colours
 from overread_app.plots.sheet import extremes
 from overread_app.widgets.controls import plain_tip
@@ -152,13 +151,13 @@ class Thumbnails(QAbstractScrollArea):
 
     def _leads(self, row: int, leads: tuple[str, ...]) -> list[str]:
         """II, and the lead that the metric names or else the noisiest. A dead one has no noise."""
-        table, known = self._linked.table, leads_in(self._linked.table)
+        table = self._linked.table
         first = "II" if "II" in leads else leads[0]
         others = [lead for lead in leads if lead != first]
 
         def badness(lead: str) -> float:
             columns = [lead_column(name, lead) for name in ("noise_uv", "jump_uv")]
-            if lead not in known or np.isnan(table[columns[1]].iat[row]):
+            if columns[1] not in table or np.isnan(table[columns[1]].iat[row]):
                 return np.inf
             return float(np.nanmax([table[name].iat[row] for name in columns if name in table]))
 
