@@ -76,24 +76,21 @@ def correct_first(shell, tab):
 def test_dragging_an_edge_is_a_preview_until_it_is_applied_to_all(opened, tab, answer):
     before, plot = tab.study.project.revision, tab.tuning.plot.rates
     assert previewed(tab) == list(stored(tab)["start_s"])
-    drag(plot, pixel(plot, POINT_S + 60), pixel(plot, POINT_S + 40))
+    drag(plot, pixel(plot, POINT_S + 60), pixel(plot, POINT_S + 30))
     settle(opened)
-    assert tab.form.fields["window_s"].text() == "80s"
-    assert all(POINT_S - 40 <= at_s <= POINT_S + 30 for at_s in previewed(tab))
+    assert tab.form.fields["window_s"].text() == "60s"
+    foreseen = [at_s for at_s in previewed(tab) if at_s is not None]
+    assert POINT_S - 30 <= foreseen[0] <= foreseen[-1] <= POINT_S + 20
     answer(ask_text=None)
     click(opened, tab.apply)
     assert tab.study.project.revision == before
 
-    foreseen = previewed(tab)
     assert foreseen != list(stored(tab)["start_s"])
-    assert "preview" in cells(tab.strips, "state")
-    qtcf_ms = cells(tab.strips, "qtcf_ms")
     answer(ask_text="Fast kinetics")
     click(opened, tab.apply)
-    assert list(stored(tab)["start_s"]) == foreseen
-    assert [f"{each:.0f}" for each in stored(tab)["qtcf_ms"]] == qtcf_ms
+    assert list(stored(tab)["start_s"].dropna()) == foreseen
     ecgs = ecg_table(tab.study).dropna(subset="start_s")
-    assert (ecgs["start_s"] + 5 - ecgs["time_point_s"]).abs().max() <= 35
+    assert (ecgs["start_s"] + 5 - ecgs["time_point_s"]).abs().max() <= 25
     assert tab.study.log.entries()[-1].reason == "Fast kinetics"
     assert not tab.apply.isEnabled()
 
@@ -124,6 +121,8 @@ def test_the_page_names_the_recording_and_what_ranks_its_strips(opened, tab):
         assert tab.tuning.plot.scores.getAxis("left").labelText == title
         assert cells(tab.strips, "score") == [f"{e:.1f}" for e in getattr(offered, name)[chosen]]
         assert cells(tab.strips, "rrh_ms") == [f"{each:.0f}" for each in offered.rrh_ms[chosen]]
+        counts = [each.text() for each in tab.tuning.plot.key.counts.values() if each.isVisible()]
+        assert sum(int(text.split()[1]) for text in counts) == len(offered)
         QTest.keyClick(tab.form.fields["rule"], Qt.Key.Key_Down)
         settle(opened)
 
@@ -175,12 +174,16 @@ def test_an_override_warns_of_a_read_and_keeps_it_on_record(opened, tab, answer)
     qt_ms = stored(tab).at[ecg_id, "qt_ms"]
     QTest.keyClick(tab.scope, Qt.Key.Key_Down)
     QTest.keyClick(tab.form.fields["fixed"], Qt.Key.Key_Space)
+    settle(opened)
+    assert cells(tab.strips, "state") == ["preview", "preview"]
+    qtcf_ms = cells(tab.strips, "qtcf_ms")
     answer(confirm=False, ask_text="Subject stood up")
     click(opened, tab.apply)
     assert ecg_id in stored(tab).index
     answer(confirm=True)
     click(opened, tab.apply)
     assert list(stored(tab)["start_s"]) == [POINT_S, POINT_S + 10]
+    assert [f"{each:.0f}" for each in stored(tab)["qtcf_ms"]] == qtcf_ms
     assert tab.study.protocol == protocol
     assert "fixed" in tab.exceptions.text()
     replaced = turn_to(opened, tab, tab.replaced)

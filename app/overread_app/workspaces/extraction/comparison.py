@@ -59,7 +59,7 @@ def _readable(table: pd.DataFrame) -> pd.DataFrame:
 def _without_effects(trial: Trial) -> pd.DataFrame:
     """These rows name their recordings, so rates after the dose would show the drug's effect."""
     strips = trial.table
-    rates = ("hr_bpm", "rrs_ms", "rro_ms")
+    rates = [name for name in strips if name == "hr_bpm" or name.startswith("rr")]
     return strips.assign(**{name: strips[name].where(strips["baseline"]) for name in rates})
 
 

@@ -54,10 +54,11 @@ class StripTable(FrameTable):
         length_s, rows, wanting_s = preview.request.settings.duration_s, [], []
         self.ecg_ids = {}
         for number, strip in enumerate(preview.strips):
-            cells: dict[str, Any] = dict.fromkeys(("rrs_ms", "rro_ms", "qtcf_ms"), math.nan)
+            cells: dict[str, Any] = dict.fromkeys(
+                ("rrs_ms", "rro_ms", "rrh_ms", "qtcf_ms"), math.nan
+            )
             cells |= {name: value for name, value in vars(strip).items() if value is not None}
             own = offered.start_s == strip.start_s
-            cells["rrh_ms"] = next(iter(offered.rrh_ms[own]), math.nan)
             cells["score"] = next(iter(score.values[own]), math.nan)
             cells["start"], notes = "–", [strip.status] * (strip.status != OK)
             if strip.start_s is not None:
@@ -71,9 +72,10 @@ class StripTable(FrameTable):
                     wanting_s += [strip.start_s] * (strip.start_s not in qtcf_ms)
                     notes.append("preview")
             rows.append(cells | {"state": ", ".join(filter(None, notes))})
-        titles = {"replicate": "Strip", "start": "Start", "rrs_ms": "RRs", "rro_ms": "RRo"}
+        titles = {"replicate": "Strip", "start": "Start"}
+        titles |= {"rrs_ms": "RRs", "rro_ms": "RRo", "rrh_ms": "RRh"}
         if not preview.request.settings.fixed:
-            titles |= {"rrh_ms": "RRh", "score": score.title}
+            titles["score"] = score.title
         titles |= {"qtcf_ms": "QTcF (ms)", "state": "Status"}
         inks = {"state": lambda text: colours().bad if text.endswith("low") else None}
         self.show_frame(pd.DataFrame(rows), titles, {"score": 1}, inks)

@@ -5,7 +5,15 @@ from typing import NamedTuple
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from overread.ecg.arrays import Labels
-from overread.extract.candidates import BARRED, ECTOPIC, IN_AF, NO_SIGNAL, STABLE, UNSTABLE
+from overread.extract.candidates import (
+    ADAPTING,
+    BARRED,
+    ECTOPIC,
+    IN_AF,
+    NO_SIGNAL,
+    STABLE,
+    UNSTABLE,
+)
 from overread_app.plots.colours import colours
 from overread_app.widgets.controls import label, row, tipped
 
@@ -20,6 +28,7 @@ class Mark(NamedTuple):
 
 MARKS = {
     STABLE: Mark("o", "●", "Its rate is stable. Those lowest in the lower lane are chosen."),
+    ADAPTING: Mark("t", "▼", "Rejected: RRs agrees with RRo but not with RRh, so QT still lags."),
     UNSTABLE: Mark(
         "t1",
         "▲",
@@ -36,17 +45,19 @@ MARKS = {
         "s", "■", "Rejected: touches a gap or an unreadable span, or has no live lead."
     ),
 }
+_MOST_BESIDE_LONG_NAMES = 4
+"""With more verdicts than this, a small screen has room only for the lines' short names."""
 
 
 def verdict_ink(verdict: str) -> str:
     ink = colours()
     named = {STABLE: ink.accent, UNSTABLE: ink.warning, IN_AF: ink.nth(4)}
-    named |= {ECTOPIC: ink.bad, BARRED: ink.bad}
+    named |= {ADAPTING: ink.nth(7), ECTOPIC: ink.bad, BARRED: ink.bad}
     return named.get(verdict, ink.faint)
 
 
 def memory_ink() -> str:
-    return colours().nth(7)
+    return verdict_ink(ADAPTING)
 
 
 class WindowKey(QWidget):
@@ -59,14 +70,13 @@ class WindowKey(QWidget):
             label("RRs:"),
             "Each mark is a candidate's own mean RR. Hover to see it, and click to measure it.",
         )
-        rro = tipped(
-            label("━ RRo ± threshold"), "The mean RR over the observation period, and its band."
-        )
+        rro = tipped(label(), "The mean RR over the observation period, and its band.")
         rrh = tipped(
-            label("╍ RRh, QT's memory"),
+            label(),
             "The RR that QT has adapted to: earlier cycles, weighted over about two minutes.",
         )
         rrh.setStyleSheet(f"color: {memory_ink()}")
+        self._lines = {rro: ("━ RRo", " ± threshold"), rrh: ("╍ RRh", ", QT's memory")}
         self.setLayout(layout := row(rrs, *self.counts.values(), None, rro, rrh))
         layout.setSpacing(12)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -76,3 +86,6 @@ class WindowKey(QWidget):
             found = int((verdicts == verdict).sum())
             count.setText(f"{MARKS[verdict].character} {found} {verdict}")
             count.setVisible(bool(found) or verdict == STABLE)
+        roomy = len({*verdicts.tolist(), STABLE}) <= _MOST_BESIDE_LONG_NAMES
+        for line, (name, more) in self._lines.items():
+            line.setText(name + more * roomy)

@@ -6,6 +6,7 @@ settings differ between the things compared.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -47,19 +48,42 @@ def measures_of(ecg: Ecg) -> dict[str, float]:
     return {name: values.get(name, np.nan) for name in MEASURES}
 
 
+def _up_to(noise: NoiseMap, until_s: float) -> NoiseMap:
+    """Strips are matched to others of their recording, which must then be drug-free too."""
+    recording = noise.recording
+    if until_s >= recording.duration_s:
+        return noise
+    stop = round(max(until_s, 0) * recording.fs)
+    beats = noise.beats.select(noise.beats.sample < stop)
+    return NoiseMap(replace(recording, n_samples=stop), beats)
+
+
 def tried_strips(
     noise: NoiseMap,
     dose: float | None,
     methods: Mapping[Any, ExtractionSettings],
     measurement: MeasurementSettings,
     progress: Progress = no_progress,
-    measured_until_s: float = THROUGHOUT,
+    drug_free_s: float = THROUGHOUT,
+    *,
+    on_drug_too: bool = False,
 ) -> list[dict[str, Any]]:
     """A row for each strip asked for by each method. One that several choose is measured once.
 
-    A time point is measured only if all of its window lies before `measured_until_s`.
+    A time point whose window reaches past `drug_free_s` has no QT, and is not measured at all
+    unless `on_drug_too`.
     """
-    known: dict[tuple[float, float], dict[str, float]] = {}
+    drug_free = _up_to(noise, drug_free_s)
+
+    @cache
+    def measures(start_s: float, duration_s: float, is_drug_free: bool) -> dict[str, float]:
+        if is_drug_free:
+            return measures_of(measured_span(drug_free, start_s, duration_s, measurement))
+        if not on_drug_too:
+            return {}
+        ecg = measured_span(noise, start_s, duration_s, replace(measurement, matched=False))
+        return measures_of(ecg) | dict.fromkeys(REPOLARISATION, np.nan)
+
     rows = []
     for done, (method, settings) in enumerate(methods.items()):
         own = part(progress, done / len(methods), (done + 1) / len(methods))
@@ -74,10 +98,7 @@ def tried_strips(
                 span = (strip.start_s, settings.duration_s)
                 values["distance_s"] = abs(span[0] + span[1] / 2 - strip.point.at_s)
                 values["noise_score_uv"] = strip.noise_score_uv or np.nan
-                if to_s <= measured_until_s:
-                    if span not in known:
-                        known[span] = measures_of(measured_span(noise, *span, measurement))
-                    values |= known[span]
+                values |= measures(*span, to_s <= drug_free_s)
             searched = {"window_from_s": from_s, "window_to_s": to_s}
             rows.append({"method": method, **place_of(strip, dose), **searched, **values})
     return rows
@@ -125,14 +146,18 @@ def compare_methods(
     QT and QTc are absent but at drug-free time points, so that it cannot show the drug's effect.
     """
     methods, measurement = both_methods(settings), study.protocol.measurement
+    until_s = drug_free_until_s(study)
 
     def work(key: str, noise: NoiseMap, progress: Progress) -> list[dict[str, Any]]:
-        return tried_strips(noise, dose_s(study, key), methods, measurement, progress)
+        dose = dose_s(study, key)
+        return tried_strips(
+            noise, dose, methods, measurement, progress, until_s[key], on_drug_too=True
+        )
 
     trial = tried(study, settings, work, None, progress)
     strips = trial.table
     latest_s = strips.groupby(POINT)["window_to_s"].transform("max")
-    strips["baseline"] = latest_s <= strips["recording_id"].map(drug_free_until_s(study))
+    strips["baseline"] = latest_s <= strips["recording_id"].map(until_s)
     strips.loc[~strips["baseline"], list(REPOLARISATION)] = np.nan
     only_for_sweeps = ["window_from_s", "window_to_s", "noise_score_uv"]
     return replace(trial, table=strips.drop(columns=only_for_sweeps))

@@ -49,8 +49,8 @@ def test_a_real_strip_reads_back_with_its_qt_calipers_and_time_point(tmp_path):
         assert list(strips["file"].notna()) == list(strips["start_s"].notna())
         assert run("measure", *strips["file"][:3], "--csv", tmp_path / "m.csv").code == 0
         again = pd.read_csv(tmp_path / "m.csv")
-        for name in ("qt_ms", "rr_ms"):
-            assert list(again[name]) == pytest.approx(list(strips[name][:3]), abs=0.01)
+        for name, in_table in (("qt_ms", "qt_alone_ms"), ("rr_ms", "rr_ms")):
+            assert list(again[name]) == pytest.approx(list(strips[in_table][:3]), abs=0.01)
     assert names(out) == ["122_90s_1.xml", "122_90s_2.xml", "122_90s_3.xml"]
     first = overread.read(strips["file"][0])
     assert first.stored.measurements["qt_ms"] == pytest.approx(strips["qt_ms"][0], abs=0.01)
@@ -84,7 +84,7 @@ def test_a_run_replaces_its_own_earlier_strips_and_no_other_file(holter, tmp_pat
 @pytest.mark.parametrize(
     ("words", "told"),
     [
-        ([], "Give --csv for a table, --out for ECG files, or both"),
+        ([], "nowhere to write"),
         (["--out", "h.ecg"], "is a file, not a folder"),
         (["--out", "out", "--format", "pdf"], "Choose from aecg, ishne, wfdb"),
     ],
@@ -125,7 +125,7 @@ def test_a_study_writes_final_calipers_and_no_treatment(study, tmp_path):
     assert overread.read(path).stored.measurements["qt_ms"] == pytest.approx(
         automatic_ms + 25, 1e-5
     )
-    assert overread.measure_ecg(path)["qt_ms"] == pytest.approx(automatic_ms, abs=0.01)
+    assert overread.measure_ecg(path)["qt_ms"] == pytest.approx(own["qt_alone_ms"].item(), abs=0.01)
     assert own["treatment"].item() not in path.read_text()
 
     def cancel(share, _):

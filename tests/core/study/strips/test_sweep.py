@@ -102,7 +102,8 @@ def test_neither_labels_nor_an_effect_after_the_dose_change_anything(study, monk
         """Quick, with an error that is greatest at the first time point."""
         day = noise.recording.start.day
         qt_ms = 400 + (-1) ** (day > 7) * (10 + day / 10) * np.exp(-abs(start_s - 105) / 20)
-        qt_ms += (start_s + duration_s > effect["from_s"]) * (day > 7) * start_s / 5
+        # A strip is matched to all of its recording, so an effect anywhere in that can move it.
+        qt_ms += (noise.recording.duration_s > effect["from_s"]) * (day > 7) * start_s / 5
         return Ecg({"qrs_onset_ms": 0.0, "t_end_ms": qt_ms, "rr_ms": 1000.0})
 
     monkeypatch.setattr(trials, "measured_span", measured)
