@@ -29,6 +29,7 @@ from overread.study.atrial import (
     atria,
     judge,
 )
+from overread.study.atrial.stage import stored_apcs
 from overread.study.ecgs import stored_rows
 from overread.study.holter import final_beats, reject_episode
 from overread.study.intake import remove_recordings
@@ -200,6 +201,18 @@ def test_verdicts_outlast_a_new_search_even_where_their_wave_is_lost(af_study):
     assert statuses() == [CONFIRMED, REJECTED]
     with pytest.raises(OverreadError, match="worked on"):
         remove_recordings(study, [key], "A test")
+
+
+def test_the_apcs_of_a_search_that_gave_no_reasons_are_doubted_as_faint(af_study):
+    study, key = af_study
+    found = stored_apcs(study, key)
+    with study.project.transaction() as change:
+        change.put_table(f"apcs/{key}", found.table.drop(columns="doubt"))
+    table = atria(study, key).apcs.table
+    assert set(zip(table["status"], table["doubt"], strict=True)) == {
+        ("unread", ""),
+        ("doubtful", "faint"),
+    }
 
 
 def test_the_commands_write_episodes_apcs_and_the_report(tmp_path):
