@@ -19,11 +19,11 @@ class Volunteer:
 
 VOLUNTEERS = (
     Volunteer(0.7, 0.75, Physique(t_forward_uv=110, u_gain=1.5)),
-    Volunteer(1.2, 1.0, Physique(0.84, -18, -8, 16, -12, gain=0.8, axis_deg=-8)),
-    Volunteer(0.9, 1.2, Physique(1.04, 30, 8, -14, -8, axis_deg=-25, t_forward_uv=200, u_gain=2.5)),
-    Volunteer(1.4, 0.9, Physique(0.95, 8, -5, 22, 4, gain=0.85, axis_deg=-15, u_gain=2)),
-    Volunteer(0.8, 1.2, Physique(0.84, -8, 0, 6, -16, gain=0.85, axis_deg=-15, t_forward_uv=90)),
-    Volunteer(1.0, 1.6, Physique(0.98, 22, 9, 4, -5, axis_deg=-22, t_gain=1.2, t_forward_uv=120)),
+    Volunteer(1.2, 1.0, Physique(0.9, -18, -8, 16, -12, gain=0.8, axis_deg=-8)),
+    Volunteer(0.9, 1.2, Physique(1.1, 30, 8, -14, -8, axis_deg=-25, t_forward_uv=200, u_gain=2.5)),
+    Volunteer(1.4, 0.9, Physique(1.03, 8, -5, 22, 4, gain=0.85, axis_deg=-15, u_gain=2)),
+    Volunteer(0.8, 1.2, Physique(0.92, -8, 0, 6, -16, gain=0.85, axis_deg=-15, t_forward_uv=90)),
+    Volunteer(1.0, 1.6, Physique(1.05, 22, 9, 4, -5, axis_deg=-22, t_gain=1.2, t_forward_uv=120)),
 )
 HOOKUPS = (
     Hookup(lead_spread=0.2, time_spread=0.25, sway_uv=35, mains_uv=0.5),
