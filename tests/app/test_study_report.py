@@ -12,6 +12,7 @@ from overread.trial.analysis import analyse_trial
 from overread.trial.settings import TrialSettings
 from overread_app.reports import first_page as page
 from overread_app.reports.document import Entry
+from overread_app.reports.sections import MARKS
 from overread_app.reports.study_report import REPORT, write_report
 from support.pdf import pdf_pages
 from support.settings import change
@@ -55,6 +56,7 @@ CONTROL = {"positive_control": "Moxi", "positive_control_times_s": (7200.0,)}
         ({"A": 8}, {}, "is excluded for A: the upper bound is 9.7 ms at 2 h."),
         ({"A": 9}, {}, "is not excluded for A: the upper bound is 10.7 ms at 2 h."),
         ({"A": 2, "B": 12}, {}, "is not excluded for B:"),
+        ({"A": 9, "B": 12}, {}, "for B and A: the highest upper bound, of B, is 13.7 ms at 2 h."),
         ({"A": 2, "Moxi": 12}, CONTROL, "✓ A QTcF effect of 10 ms is excluded for A:"),
         ({"A": 2, "Moxi": 4}, CONTROL, "Inconclusive, since assay sensitivity is not shown."),
         ({"Moxi": 12}, CONTROL, "No verdict: only the positive control"),
@@ -62,8 +64,9 @@ CONTROL = {"positive_control": "Moxi", "positive_control_times_s": (7200.0,)}
         ({"A": 2}, {"placebo": ""}, "No verdict. No placebo is named"),
     ],
 )
-def test_the_verdict_or_why_there_is_none(first_page, effects_ms, settings, said):
-    assert said in first_page(results_of(effects_ms, **settings))
+def test_the_verdict_or_why_there_is_none(effects_ms, settings, said):
+    tone, text = page.Summary("", results_of(effects_ms, **settings), "", None, "", []).headline
+    assert said in f"{MARKS[tone]} {text}"
 
 
 def test_outliers_are_named_and_a_limit_must_be_passed(first_page):
@@ -82,7 +85,7 @@ def test_it_stays_one_page_and_says_where_the_rest_is(first_page, study):
     stands = replace(stands, alerts=replace(alerts, open=many), lost=2, mixing=long, drafts=("E",))
     results = results_of({f"{n} mg {long}": 10 * n for n in range(12)}, subjects=9)
     text = first_page(results, stands, long)
-    assert "is not excluded for 11 treatments" in text
+    assert "is not excluded for 11 treatments: the highest upper bound, of 11 mg" in text
     assert "Time from dose" in text
     assert re.search(r"Of 12 treatments, this page lists the gravest \d+ .* from page 3", text)
     assert re.search(r"300 open alerts in 300 subjects .* 29\d more subjects .* on page 11", text)

@@ -212,12 +212,14 @@ class Walker:
                 QTest.keyClick(target, Qt.Key.Key_Return)
 
     def _page(self):
+        if self._window() is not self.shell:  # First, since closing a dialog takes its pages away.
+            return
         bars = [
             each
             for each in self.shell.tabs.currentWidget().findChildren(QTabBar)
             if each.isVisible()
         ]
-        if bars and self._window() is self.shell:
+        if bars:
             number = self.random.randrange((bar := self.random.choice(bars)).count())
             self._note(bar.tabText(number))
             QTest.mouseClick(bar, LEFT, pos=bar.tabRect(number).center())

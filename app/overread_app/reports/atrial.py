@@ -13,6 +13,7 @@ from overread.study import Study
 from overread.study.atrial import atria, is_searched
 from overread.study.holter import analysed_holters, final_beats
 from overread.study.recordings import open_recording, recording_titles, start_of
+from overread_app.plots.apc_subtraction import SubtractionFigure
 from overread_app.reports.atrial_sections import METHOD, AtrialView
 from overread_app.reports.blocks import add_charts, add_listing
 from overread_app.reports.document import INK, Document
@@ -53,7 +54,8 @@ def add_recording(document: Document, study: Study, recording_id: str) -> None:
     triggers = view.counted[view.counted["triggering"]].drop_duplicates("onset_s", keep="last")
     for apc in triggers.head(_MOST_EXAMPLES).itertuples():
         document.heading(f"The triggering APC at {clock_text(view.start, apc.time_s)}", 2)
-        add_charts(document, view.subtractions(recording, apc.Index, 2))
+        figure = SubtractionFigure.of(recording, view.atria.apcs, apc.Index)
+        document.figure(62, partial(figure.paint, ink=INK))
 
 
 def searched_holters(study: Study) -> list[str]:

@@ -8,11 +8,8 @@ import numpy as np
 import pandas as pd
 
 from overread.atrial import likeness
-from overread.atrial.apcs import MEMBERS
-from overread.atrial.subtraction import subtraction
 from overread.ecg.arrays import Floats, Ints, Mask
 from overread.ecg.beats import Beats
-from overread.ecg.recording import Recording
 from overread.ecg.times import clock_text
 from overread.ecg.words import counted
 from overread.study.atrial import CONFIRMED, DOUBTFUL, REJECTED, UNREAD, Atria
@@ -133,39 +130,6 @@ class AtrialView:
             Chart("Likeness", "Correlation, all leads", "% of pairs, up to", alike),
             Chart("Timing", "Prematurity index", "% of APCs, up to", early),
         ]
-
-    def subtractions(self, recording: Recording, row: int, most: int = 3) -> list[Chart]:
-        """The paper's figure 2, in the leads where this APC is tallest."""
-        found = self.atria.apcs
-        apc, heights_uv = found.table.loc[row], np.ptp(found.waves_uv[row], axis=1)
-        leads = [found.leads[each] for each in sorted(np.argsort(-heights_uv)[:most])]
-        rows, times_s = list(map(recording.leads.index, leads)), apc[["beat_s", *MEMBERS]].tolist()
-        made = subtraction(recording, rows, times_s, apc["stop_ms"], apc["template_stop_ms"])
-        onset_ms, charts = round(1000 * (apc["time_s"] - apc["beat_s"])), []
-        # The QRS may run off the chart, or it would leave the P wave too small to judge.
-        beside_qrs = (made.time_ms > 100) & (made.time_ms < apc["stop_ms"])
-        for number, lead in enumerate(leads):
-            beat, template, residue = (
-                each[number] for each in (made.beat_uv, made.template_uv, made.residue_uv)
-            )
-            seen = np.r_[0, beat[beside_qrs], template[beside_qrs], residue[beside_qrs]]
-            spare = max(0.25 * np.ptp(seen), 50)
-            series = [
-                Series(
-                    name,
-                    made.time_ms,
-                    wave.clip(seen.min() - spare, seen.max() + spare),
-                    Style.LINE,
-                    shade,
-                )
-                for name, wave, shade in (
-                    ("Beat", beat, 0),
-                    ("Template", template, None),
-                    ("Residue", np.where(made.time_ms > 60, residue, np.nan), 1),
-                )
-            ]
-            charts.append(Chart(lead, "ms from the sinus beat", "µV", series, [0], [onset_ms]))
-        return charts
 
 
 def _cumulative(name: str, values: Floats, shade: int) -> Series:

@@ -29,8 +29,8 @@ _MOST_ROWS = (30, 20, 12, 8, 6, 5, 4, 3, 2, 1)
 """Of each table and list. The first that fits the page is taken."""
 _ALERT_TITLES = ["Subject", "Most urgent", "When", "Rests on", "Also"]
 _LEAST_ARMS, _MOST_PLOTTED = 5, 6
-_CHART_MM = (75.0, 65.0, 55.0, 45.0)
-_CELL_LETTERS, _TEXT_LETTERS = 130, 330
+_CHART_MM = (75.0, 65.0, 55.0, 48.0, 42.0)
+_SUBJECT_LETTERS, _CELL_LETTERS, _TEXT_LETTERS = 30, 130, 480
 
 
 def _marked(finding: Finding) -> str:
@@ -39,8 +39,8 @@ def _marked(finding: Finding) -> str:
 
 def _alert_row(subject: str, alerts: list[Alert]) -> list[str]:
     worst, others = alerts[0], ", ".join(dict.fromkeys(each.title for each in alerts[1:]))
-    cells = (subject, worst.words, worst.when, worst.rests_on, others)
-    return [short(text, _CELL_LETTERS) for text in cells]
+    cells = (worst.words, worst.when, worst.rests_on, others)
+    return [short(subject, _SUBJECT_LETTERS), *(short(text, _CELL_LETTERS) for text in cells)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,7 +175,7 @@ class _Page:
             ]
             document.table(titles, cells, align="lrrrrl")
         plotted = [each.treatment for each in arms] or results.treatments
-        plotted = plotted[:_MOST_PLOTTED]
+        plotted = plotted[:_MOST_PLOTTED] if chart_mm else []
         chart = time_chart(results, endpoint, corrected=bool(arms), only=plotted)
         series = [replace(each, name=short(each.name, NAME_LETTERS)) for each in chart.series]
         if chart_mm:

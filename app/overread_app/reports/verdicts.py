@@ -33,6 +33,8 @@ class Verdict(NamedTuple):
     doubts: list[Finding]
     is_divided: bool
     """Whether one analysis excludes the limit and the other does not."""
+    upper_ms: float
+    """The highest bound of either analysis; minus infinity where there is none."""
 
 
 def short(text: str, letters: int) -> str:
@@ -49,7 +51,7 @@ def _estimate(value: float, low: float, high: float) -> str:
 def _verdict(
     results: TrialResults, name: str, by_time: Finding, modelled: Finding | None
 ) -> Verdict:
-    endpoint, bounds = results.settings.endpoint, []
+    endpoint, bounds = results.settings.endpoint, dict[str, float]()
     rows = checks.effects(results, name, endpoint).dropna(subset="estimate_ms")
     subjects = largest = highest = at_peak = ABSENT
     if len(rows):
@@ -60,12 +62,12 @@ def _verdict(
     if rows["upper_ms"].notna().any():
         top = rows.loc[rows["upper_ms"].idxmax()]
         highest = f"{bound_text(top.upper_ms)} at {hours_text(top.time_h)}"
-        bounds.append(f"{bound_text(top.upper_ms)} ms at {hours_text(top.time_h)}")
+        bounds[hours_text(top.time_h)] = top.upper_ms
     tones = {"by time": by_time.tone}
     if modelled and modelled.tone != DOUBT and (model := results.model_of(endpoint, name)):
         effect = model.effect_at(model.peaks[name])
         at_peak = _estimate(effect.value, *effect.interval)
-        bounds.append(f"{bound_text(effect.interval[1])} ms at peak concentration")
+        bounds["peak concentration"] = effect.interval[1]
         tones["by concentration"] = modelled.tone
     tone = min(tones.values(), key=_GRAVEST_FIRST.index)
     if name == results.settings.positive_control:
@@ -76,9 +78,11 @@ def _verdict(
         # The protocol does not say which analysis is the primary one, so neither is hidden.
         answer = f"{MARKS[tone]} " + ", ".join(f"{_ANSWERS[t]} {way}" for way, t in tones.items())
     doubts = [each for each in (by_time, modelled) if each and each.tone == DOUBT]
-    said, is_divided = " and ".join(bounds), set(tones.values()) == {CLEAR, CONCERN}
+    said = " and ".join(f"{bound_text(bound)} ms at {where}" for where, bound in bounds.items())
+    is_divided = set(tones.values()) == {CLEAR, CONCERN}
+    upper_ms = max(bounds.values(), default=-math.inf)
     return Verdict(
-        name, tone, subjects, largest, highest, at_peak, answer, said, doubts, is_divided
+        name, tone, subjects, largest, highest, at_peak, answer, said, doubts, is_divided, upper_ms
     )
 
 
@@ -95,7 +99,7 @@ def verdicts(results: TrialResults) -> list[Verdict]:
         _verdict(results, name, finding, modelled.get(name))
         for name, finding in zip(drugs, by_time, strict=True)
     ]
-    return sorted(made, key=lambda each: _GRAVEST_FIRST.index(each.tone))
+    return sorted(made, key=lambda each: (_GRAVEST_FIRST.index(each.tone), -each.upper_ms))
 
 
 def named(own: list[Verdict]) -> str:
@@ -119,7 +123,8 @@ def headline(results: TrialResults, every: list[Verdict]) -> Finding:
         return Finding(DOUBT, f"No verdict for {named(own)}. {why}")
     answer = "excluded" if tone == CLEAR else "not excluded"
     text = f"A {ENDPOINTS[endpoint].title} effect of {_LIMIT} is {answer} for {named(own)}"
-    text += f": the upper bound is {own[0].bounds}." if len(own) == 1 else "."
+    whose = "the upper bound" if len(own) == 1 else f"the highest upper bound, of {named(own[:1])},"
+    text += f": {whose} is {own[0].bounds}."
     if any(each.is_divided for each in own):
         text += " The two analyses disagree, so the protocol's primary one decides."
     control = findings.control_findings(results, endpoint)

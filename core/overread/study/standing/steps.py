@@ -138,7 +138,8 @@ class Standing:
             advice = "Mend what is missing or in doubt, or explain it with the results."
             found.append(Task(ToDo.SEE_GAPS, what, advice))
         if self.mixing:
-            found.append(Task(ToDo.SEE_GAPS, "subjects measured in more than one way", self.mixing))
+            advice = f"Measure each subject's ECGs alike. {self.mixing}"
+            found.append(Task(ToDo.READ, "subjects measured in more than one way", advice))
         # An analysis that is still to come says as much already.
         if self.alerts and self.alerts.remarks and not self._to_analyse:
             remarks = " ".join(self.alerts.remarks)
