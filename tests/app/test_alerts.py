@@ -98,5 +98,7 @@ def test_an_old_project_is_changed_only_by_an_edit_which_cannot_lose_its_alert(s
     open_project(shell, project)
     assert shell.session.alerts.alerts.open[0].words.startswith("No longer found (excluded)")
     shell.session.edit(lambda study: acknowledge(study, shell.session.alerts.alerts.open, "Seen"))
-    wait(shell, 700)
+    for _ in range(60):  # The watch waits for up to 5 s, the longer the slower the machine is.
+        if not shell.session.alerts.is_current:
+            wait(shell, 100)
     assert not shell.alert_bar.isVisible()
