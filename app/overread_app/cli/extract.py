@@ -12,6 +12,7 @@ from overread_app.cli.inputs import open_input
 
 
 def extract(
+    context: typer.Context,
     file: Annotated[Path, typer.Argument(help="A Holter recording.")],
     at: Annotated[
         list[str],
@@ -25,7 +26,21 @@ def extract(
         str, typer.Option("--format", help="Of those files: aecg, ishne or wfdb.")
     ] = "aecg",
     window: Annotated[str, typer.Option(help="The span searched about each point.")] = "5m",
-    replicates: Annotated[int, typer.Option(help="Strips at each time point.")] = 3,
+    replicates: Annotated[
+        int, typer.Option(help="Strips at each time point; 10 with --all-beats.")
+    ] = 3,
+    all_beats: Annotated[
+        bool, typer.Option("--all-beats", help="Measure every good beat, not the median beat.")
+    ] = False,
+    points: Annotated[
+        Path | None, typer.Option(help="A table with each time point's QTc and standard error.")
+    ] = None,
+    rule: Annotated[
+        str | None, typer.Option(help="What ranks strips: 'least error' (the default) or paper.")
+    ] = None,
+    alone: Annotated[
+        bool, typer.Option("--alone", help="Do not match calipers within the recording.")
+    ] = False,
     fixed: Annotated[bool, typer.Option("--fixed", help="Take strips at the exact time.")] = False,
     placement: Annotated[
         str, typer.Option(help="The window: centred, before or after.")
@@ -35,7 +50,9 @@ def extract(
     observation: Annotated[str, typer.Option(help="The period of RRo, to a strip's end.")] = "60s",
     stability_ms: Annotated[float, typer.Option(help="How far RRs may lie from RRo.")] = 20,
     stability_percent: Annotated[float, typer.Option(help="The same in percent, if above 0.")] = 0,
-    noise: Annotated[str, typer.Option(help="The score: global, HF, LF or mix.")] = "global",
+    noise: Annotated[
+        str, typer.Option(help="The paper's score: global. HF, LF or mix chooses that rule too.")
+    ] = "global",
     hf_weight: Annotated[float, typer.Option(help="The weight of HF noise in the mix.")] = 4,
     noise_lead: Annotated[
         list[str] | None, typer.Option(help="Score noise in this lead only. Repeatable.")
@@ -47,18 +64,22 @@ def extract(
         str | None, typer.Option(help="The dose's time, which offsets then count from.")
     ] = None,
 ) -> None:
-    """Extract and measure the quietest stable strips at each time point."""
-    from overread.formats.table_writer import grown_table_kind, write_table
-    from overread.library.recordings import STRIP_COLUMNS, STRIP_FILE, extract_strips
-    from overread.study.ecgs import FINDING_COLUMNS, MEASUREMENT_COLUMNS
+    """Extract and measure the best stable strips at each time point."""
+    from overread.extract.point_values import VALUE_COLUMNS, point_values
+    from overread.formats.table_writer import grown_table_kind, table_kind, write_table
+    from overread.library.recordings import LATER_COLUMNS, STRIP_COLUMNS, STRIP_FILE, extract_strips
+    from overread.study.ecgs import MEASUREMENT_COLUMNS
 
-    if csv is None and out is None:
-        remedy = "Give --csv for a table, --out for ECG files, or both."
+    if csv is None and out is None and points is None:
+        remedy = "Give --csv or --points for a table, or --out for ECG files."
         raise SettingsError("there is nowhere to write its strips", file, remedy)
+    if csv and points and csv.resolve() == points.resolve():
+        raise SettingsError("is named for two tables", csv, "Give --points another file.")
     settings: dict[str, Any] = {
         "window": window,
         "placement": placement,
         "replicates": replicates,
+        "rule": rule,
         "duration": duration,
         "gap": gap,
         "observation": observation,
@@ -69,11 +90,17 @@ def extract(
         "noise_leads": noise_lead or [],
         "fallback": fallback,
         "fixed": fixed,
+        "all_beats": all_beats,
+        "matched": not alone,
     }
+    for name in ("replicates", "rule"):
+        source = context.get_parameter_source(name)
+        if source is None or source.name == "DEFAULT":
+            del settings[name]
 
     columns = (*STRIP_COLUMNS, *MEASUREMENT_COLUMNS)
-    plain = grown_table_kind(columns, FINDING_COLUMNS)
-    with_files = grown_table_kind(columns, (*FINDING_COLUMNS, STRIP_FILE))
+    plain = grown_table_kind(columns, LATER_COLUMNS)
+    with_files = grown_table_kind(columns, (*LATER_COLUMNS, STRIP_FILE))
     kind = replace(plain, recognises=lambda at: plain.recognises(at) or with_files.recognises(at))
 
     def work(file: Path, progress: Progress) -> None:
@@ -83,9 +110,13 @@ def extract(
         )
         if csv is not None:
             write_table(csv, strips, kind)
+        if points is not None:
+            write_table(points, point_values(strips, ["time_point_s"]), points_kind)
 
-    if csv is not None:
-        guard(csv, kind)
+    points_kind = table_kind(("time_point_s", *VALUE_COLUMNS))
+    for path, its_kind in ((csv, kind), (points, points_kind)):
+        if path is not None:
+            guard(path, its_kind)
     with warnings_told():
         errors = for_each([file], work)
     fail_on(errors)

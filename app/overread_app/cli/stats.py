@@ -24,7 +24,9 @@ def stats(
     ] = None,
     protocol: Annotated[Path | None, typer.Option(help="A protocol in TOML, for [trial].")] = None,
     design: Annotated[str | None, typer.Option(help="auto, crossover or parallel.")] = None,
-    endpoint: Annotated[str | None, typer.Option(help="The primary: qtcf, qtcb or qtci.")] = None,
+    endpoint: Annotated[
+        str | None, typer.Option(help="The primary: qtcf, qtcb, qtci or qtcfh.")
+    ] = None,
     positive_control: Annotated[
         str | None, typer.Option(help="The treatment that tests assay sensitivity.")
     ] = None,

@@ -9,11 +9,14 @@ from overread.ecg.arrays import Floats, Ints, Labels, Mask
 from overread.ecg.beats import AF, ASYSTOLE, FLUTTER, UNREADABLE, VF, VT, Beats
 from overread.ecg.errors import SettingsError
 from overread.ecg.leads import independent, standard_name
+from overread.extract.expected_error import expected_error_ms, sum_of_leads
+from overread.extract.memory import LEAST_OBSERVED_SHARE, MEMORY_S, hysteresis_rr_ms, known_cycles
 from overread.extract.noise import NoiseMap
-from overread.extract.settings import GLOBAL, HF, LF, ExtractionSettings
+from overread.extract.settings import GLOBAL, HF, LEAST_ERROR, LF, ExtractionSettings
 
 STABLE, UNSTABLE, ECTOPIC, IN_AF, NO_SIGNAL = "stable", "unstable", "not sinus", "AF", "unreadable"
 BARRED = "arrhythmia"
+ADAPTING = "QT still adapting"
 BARRED_KINDS = (VF, VT, ASYSTOLE, FLUTTER)
 """No strip comes from these episodes, even at a fixed time or by a person's pick."""
 LEAD_IN_S = 0.35
@@ -24,10 +27,8 @@ PAUSE_SHARE_OF_RRS = 1.6
 """A longer wait is a pause or a missed beat; breathing alone does not stretch RR so far."""
 EARLY_SHARE, SURE = 0.9, 0.9
 """A beat whose RR is this share of both its neighbours' is sinus only if its label is this sure."""
-LONGEST_RR_S = 3.0
-"""A longer interval is a hole in the beats, and is left out of mean RRs."""
-LEAST_OBSERVED_SHARE = 0.5
-"""RRo is absent unless known intervals fill this share of the observation period."""
+LIMITS_OVER_MEMORY = 1.5
+"""RRs may lie this many thresholds from the hysteresis RR, which looks that much farther back."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,14 +95,15 @@ def assessed(noise: NoiseMap, first: Ints, settings: ExtractionSettings) -> Cand
     if not len(first):
         none = start_s
         return Candidates(first, none, none, none, none, none, none, none, first, np.array([], str))
-    margin = (max(settings.observation_s, settings.duration_s) + 1) * fs
+    margin = (max(settings.observation_s, settings.duration_s + MEMORY_S) + 1) * fs
     low, high = np.searchsorted(noise.beats.sample, [stop[0] - round(margin), stop[-1] + round(fs)])
     # Two beats more each side, so that the outermost are judged with their neighbours.
     beats = noise.beats.select(slice(max(low - 2, 0), high + 2))
 
-    rrs_ms, _ = _mean_rr(beats, first, stop)
-    rro_ms, observed_s = _mean_rr(beats, stop - round(settings.observation_s * fs), stop)
+    rrs_ms, _ = mean_rr(beats, first, stop)
+    rro_ms, observed_s = mean_rr(beats, stop - round(settings.observation_s * fs), stop)
     rro_ms[observed_s < LEAST_OBSERVED_SHARE * settings.observation_s] = np.nan
+    rrh_ms = hysteresis_rr_ms(beats, (first + stop) // 2)
     limit_ms = np.full(len(first), settings.stability_ms, float)
     if settings.stability_percent:
         limit_ms = rro_ms * settings.stability_percent / 100
@@ -111,33 +113,32 @@ def assessed(noise: NoiseMap, first: Ints, settings: ExtractionSettings) -> Cand
         settings.noise, spans.lf_uv + settings.hf_weight * spans.hf_uv
     )
     live = ~spans.flat & np.isin(watched, counted)[:, None]
-    # Lead by lead, so that the order of adding does not depend on how many candidates there are.
-    total_uv = sum(by_lead * live, np.zeros(len(first)))
+    total_uv = sum_of_leads(by_lead, live)
     noise_uv = np.where(live.any(axis=0), total_uv / live.sum(axis=0).clip(1), np.nan)
+    known_rrh_ms = np.where(np.isnan(rrh_ms), rro_ms, rrh_ms)
+    error_ms = expected_error_ms(spans, live, settings.duration_s, rrs_ms, known_rrh_ms)
+    lagging = np.abs(rrs_ms - rrh_ms) > LIMITS_OVER_MEMORY * limit_ms
 
     unreadable = beats.overlaps(start_s, stop / fs, [UNREADABLE])
     causes = {
         BARRED: beats.overlaps(start_s, stop / fs, BARRED_KINDS),
         NO_SIGNAL: unreadable | spans.gap.any(axis=0) | np.isnan(noise_uv),
         IN_AF: beats.overlaps(start_s, stop / fs, [AF]),
-        ECTOPIC: ~_sinus_run(beats, first, stop, rrs_ms),
+        ECTOPIC: ~sinus_run(beats, first, stop, rrs_ms),
         UNSTABLE: ~(np.abs(rrs_ms - rro_ms) <= limit_ms),
+        ADAPTING: lagging & (settings.rule == LEAST_ERROR),
     }
     verdict = np.select(list(causes.values()), list(causes), STABLE)
     flat_leads = spans.flat.sum(axis=0)
-    rrh_ms, _ = _mean_rr(beats, stop - round(120 * fs), stop)
-    error_ms = np.hypot(noise_uv / 10, 0.15 * (rrs_ms - rrh_ms))
     return Candidates(
         first, start_s, rrs_ms, rro_ms, rrh_ms, limit_ms, noise_uv, error_ms, flat_leads, verdict
     )
 
 
-def _mean_rr(beats: Beats, first: Ints, stop: Ints) -> tuple[Floats, Floats]:
+def mean_rr(beats: Beats, first: Ints, stop: Ints) -> tuple[Floats, Floats]:
     """The mean of the known intervals wholly inside each span (ms), and their sum (s)."""
-    at = beats.sample[beats.label != "X"]
+    at, known = known_cycles(beats)
     cycles = np.diff(at)
-    known = cycles <= LONGEST_RR_S * beats.fs
-    known &= ~beats.overlaps(at[:-1] / beats.fs, at[1:] / beats.fs, [UNREADABLE, VF])
     sums, counts = np.r_[0, np.cumsum(cycles * known)], np.r_[0, np.cumsum(known)]
     low = np.searchsorted(at, first).clip(max=len(cycles))
     high = np.maximum(np.searchsorted(at, stop) - 1, low)
@@ -145,7 +146,7 @@ def _mean_rr(beats: Beats, first: Ints, stop: Ints) -> tuple[Floats, Floats]:
     return np.where(count > 0, 1000 * total_s / count.clip(1), np.nan), total_s
 
 
-def _sinus_run(beats: Beats, first: Ints, stop: Ints, rrs_ms: Floats) -> Mask:
+def sinus_run(beats: Beats, first: Ints, stop: Ints, rrs_ms: Floats) -> Mask:
     """Whether each span holds only sinus beats, and no pause."""
     edge, at = round(EDGE_S * beats.fs), beats.sample
     cycles, early = np.diff(at), np.zeros(len(at), bool)

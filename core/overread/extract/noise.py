@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from overread.ecg.arrays import Floats, Ints, Mask
 from overread.ecg.beats import Beats
@@ -35,13 +36,16 @@ CHANCE_QRS = 10.0
 SD_A_MEDIAN_DEVIATION = 1.48
 FLAT_SHARE = 0.2
 """A beat this much smaller than its block's median has dropped out."""
+T_END_AT_60_BPM_S = (0.22, 0.46)
+"""From the QRS: where T's last limb may lie. It comes earlier with the cube root of RR."""
+SLOPE_SMOOTHING_S = 0.012
 
 _BINS = round(BLOCK_S / BIN_S)
-_UNITS_A_UV = 16
+_UNITS_A_UV, _UNITS_A_UV_MS = 16, 4096
 _LARGEST_UV = 1e6
 _MOST_KEPT = 16384
-"""Blocks of one lead, at 6 kB each."""
-_LEVEL, _SCATTER, _HF, _OUTSIDE_QRS, _FLAT, _GAP = _CHANNELS = range(6)
+"""Blocks of one lead, at 8 kB each."""
+_LEVEL, _SCATTER, _HF, _OUTSIDE_QRS, _FLAT, _GAP, _T_NOISE, _T_SLOPE = _CHANNELS = range(8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +55,10 @@ class SpanNoise:
     global_uv: Floats
     hf_uv: Floats
     lf_uv: Floats
+    t_noise_uv_ms: Floats
+    """The slope of the noise where T ends, in µV/ms. A level offset moves no caliper."""
+    t_slope_uv_ms: Floats
+    """That of the median beat there."""
     flat: Mask
     gap: Mask
 
@@ -107,6 +115,8 @@ class NoiseMap:
             np.sqrt(wander + mean[_SCATTER] / outside_qrs) / _UNITS_A_UV,
             np.sqrt(mean[_HF] / outside_qrs) / _UNITS_A_UV,
             np.sqrt(wander) / _UNITS_A_UV,
+            np.sqrt(mean[_T_NOISE]) / _UNITS_A_UV_MS,
+            np.sqrt(mean[_T_SLOPE]) / _UNITS_A_UV_MS,
             mean[_FLAT] > 0,
             mean[_GAP] > 0,
         )
@@ -128,7 +138,8 @@ def _score_block(recording: Recording, beats: Beats, start_s: float, rows: Seque
 
     near = beats.select(slice(*np.searchsorted(beats.sample, [first, first + length * step])))
     near = near.select(near.label != "X")
-    left, flat, qrs = _less_median_beat(signal, fs, (near.sample - first) // step, near.label)
+    at = (near.sample - first) // step
+    left, flat, qrs = _less_median_beat(signal, fs, at, near.label)
     high = zero_phase(left, fs, "highpass", min(HF_CUTOFF_HZ, 0.4 * fs), HF_ORDER)
 
     edges = np.rint((MARGIN_S + np.arange(_BINS + 1) * BIN_S) * fs).astype(int)
@@ -144,10 +155,24 @@ def _score_block(recording: Recording, beats: Beats, start_s: float, rows: Seque
     bins[:, _SCATTER] = scatter.clip(0) * _UNITS_A_UV**2
     bins[:, _HF] = binned(high**2 * ~qrs) * _UNITS_A_UV**2
     bins[:, _OUTSIDE_QRS] = binned(~qrs) * _UNITS_A_UV**2
+    t_end = _where_t_ends(at, fs, length)
+    for channel, wave in ((_T_NOISE, left), (_T_SLOPE, signal - left)):
+        slope_uv_ms = ndimage.gaussian_filter1d(wave, SLOPE_SMOOTHING_S * fs, order=1) * fs / 1000
+        bins[:, channel] = binned(slope_uv_ms**2 * t_end) * _UNITS_A_UV_MS**2
     # A lead that is absent throughout is a dead lead, which need not cost the other leads' strip.
     bins[:, _FLAT] = (binned(flat) > 0) | absent
     bins[:, _GAP] = (binned(missing & recorded) > 0) & ~absent
     return np.rint(bins).astype(np.int64)
+
+
+def _where_t_ends(at: Ints, fs: float, length: int) -> Mask:
+    if len(at) < 2:
+        return np.ones(length, bool)
+    clock = np.arange(length)
+    since_s = (clock - at[(np.searchsorted(at, clock) - 1).clip(0)]) / fs
+    from_s, to_s = np.array(T_END_AT_60_BPM_S) * np.cbrt(np.median(np.diff(at)) / fs)
+    inside: Mask = (since_s >= from_s) & (since_s <= to_s)
+    return inside
 
 
 def _less_median_beat(

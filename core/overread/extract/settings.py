@@ -1,6 +1,8 @@
 """The protocol's [extraction] section."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from overread.ecg.settings import LEADS, TIME_POINTS, setting
 from overread.extract.time_points import check_time_point
@@ -11,6 +13,12 @@ GLOBAL, HF, LF, MIX = "global", "HF", "LF", "mix"
 SHORTEST_WINDOW_S, LONGEST_WINDOW_S = 1.0, 7200.0
 SHARE_BEFORE = {CENTRED: 0.5, BEFORE: 1.0, AFTER: 0.0}
 """How much of a window lies before its time point."""
+
+
+def with_implied_rule(typed: Mapping[str, Any]) -> dict[str, Any]:
+    """Keys that ask for HF, LF or mixed noise and name no rule mean the paper's, which uses it."""
+    asks_for_noise = str(typed.get("noise", GLOBAL)).lower() != GLOBAL
+    return {"rule": PAPER, **typed} if asks_for_noise else dict(typed)
 
 
 def _searching(settings: "ExtractionSettings") -> bool:

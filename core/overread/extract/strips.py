@@ -9,6 +9,7 @@ from overread.ecg.arrays import Ints, Mask
 from overread.ecg.beats import RHYTHM_TITLES, UNREADABLE
 from overread.ecg.progress import Progress, no_progress, part
 from overread.extract.candidates import (
+    ADAPTING,
     BARRED,
     BARRED_KINDS,
     NO_SIGNAL,
@@ -21,7 +22,7 @@ from overread.extract.candidates import (
     window_samples,
 )
 from overread.extract.noise import NoiseMap
-from overread.extract.settings import BEFORE, ExtractionSettings
+from overread.extract.settings import BEFORE, LEAST_ERROR, ExtractionSettings
 from overread.extract.time_points import TimePoint
 
 VERSION = "4"
@@ -34,6 +35,8 @@ NO_SINUS_RUN, UNSTABLE_RATE, UNREADABLE_SIGNAL = (
     "unstable rate",
     "unreadable signal",
 )
+UNSETTLED = (UNSTABLE, ADAPTING)
+"""The verdicts on which a window may fall back."""
 NO_ROOM, PICK_MISFITS = "no room in window", "hand-picked strip no longer fits"
 
 
@@ -78,6 +81,7 @@ class Strip:
     rrs_ms: float | None = None
     rro_ms: float | None = None
     noise_score_uv: float | None = None
+    rrh_ms: float | None = None
 
 
 class _Search:
@@ -95,7 +99,7 @@ class _Search:
             self.ranked: Ints = np.flatnonzero(self.offered.verdict != BARRED)
         else:
             self.offered = candidates_in(noise, request.point.at_s, settings)
-            self.ranked = _ranked(self.offered, settings.fallback)
+            self.ranked = _ranked(self.offered, settings)
         self.free = np.ones(len(self.offered), bool)
         self.taken: list[tuple[int, str, Candidates, int]] = []
         self.misfits = 0
@@ -116,7 +120,7 @@ class _Search:
         best, offered, status = int(left[0]), self.offered, OK
         if not self.request.settings.fixed:
             status = FLAT_LEAD if offered.flat_leads[best] else OK
-            status = FALLBACK if offered.verdict[best] == UNSTABLE else status
+            status = FALLBACK if offered.verdict[best] in UNSETTLED else status
         self.taken.append((first := int(offered.first[best]), status, offered, best))
         return first
 
@@ -139,7 +143,7 @@ class _Search:
     def strips(self) -> list[Strip]:
         point, strips = self.request.point, list[Strip]()
         for _, status, source, at in sorted(self.taken, key=lambda taken: taken[0]):
-            columns = (source.start_s, source.rrs_ms, source.rro_ms, source.noise_uv)
+            columns = (source.start_s, source.rrs_ms, source.rro_ms, source.noise_uv, source.rrh_ms)
             values = [float(each[at]) if np.isfinite(each[at]) else None for each in columns]
             strips.append(Strip(point, len(strips) + 1, status, *values))
         lacks = [PICK_MISFITS] * self.misfits
@@ -167,7 +171,7 @@ class _Search:
             if len(self.offered) == request.settings.replicates:
                 return NO_ROOM
             return NOT_STARTED if request.fixed_starts_s[0] < 0 else ENDED
-        if UNSTABLE in verdicts:
+        if np.isin(verdicts, UNSETTLED).any():
             return UNSTABLE_RATE
         mostly_barred = not len(verdicts) or np.mean(verdicts == BARRED) > 0.5
         if mostly_barred and (status := self._barred_by(low_s, high_s)):
@@ -184,12 +188,15 @@ class _Search:
         return ENDED if high_s > recording.duration_s else NOT_STARTED if low_s < 0 else NO_ROOM
 
 
-def _ranked(offered: Candidates, fallback: bool) -> Ints:
+def _ranked(offered: Candidates, settings: ExtractionSettings) -> Ints:
     """Best first. A flat lead is quiet, so strips with fewer of them come first."""
     stable = offered.verdict == STABLE
-    drift_ms = np.nan_to_num(np.abs(offered.rrs_ms - offered.rro_ms), nan=np.inf)
-    order = np.lexsort((np.where(stable, offered.noise_uv, drift_ms), offered.flat_leads, ~stable))
-    ranked: Ints = order[(stable | (fallback & (offered.verdict == UNSTABLE)))[order]]
+    score = offered.error_ms
+    if settings.rule != LEAST_ERROR:
+        score = np.where(stable, offered.noise_uv, np.abs(offered.rrs_ms - offered.rro_ms))
+    order = np.lexsort((np.nan_to_num(score, nan=np.inf), offered.flat_leads, ~stable))
+    allowed = stable | (settings.fallback & np.isin(offered.verdict, UNSETTLED))
+    ranked: Ints = order[allowed[order]]
     return ranked
 
 

@@ -16,19 +16,29 @@ from overread.ecg.recording import Recording
 from overread.ecg.settings import from_plain
 from overread.ecg.times import seconds_into
 from overread.extract.candidates import noise_rows
-from overread.extract.settings import ExtractionSettings
+from overread.extract.settings import ExtractionSettings, with_implied_rule
 from overread.formats.reader import read
 from overread.formats.strip_files import AECG
 from overread.labelling import label_beats
 from overread.library.strip_files import RecordingStrips
-from overread.measure.settings import MeasurementSettings
+from overread.measure.settings import ALL_BEATS, MEDIAN, MeasurementSettings
 from overread.quality.settings import QualitySettings
-from overread.study.ecgs import FINDING_COLUMNS, MEASUREMENT_COLUMNS, Ecg, resting_ecg, with_results
+from overread.study.ecgs import (
+    FINDING_COLUMNS,
+    HOLTER_COLUMNS,
+    MEASUREMENT_COLUMNS,
+    Ecg,
+    resting_ecg,
+    with_results,
+)
 from overread.study.strips import chosen_places, measured_places, strip_requests
 
 Source = Recording | str | PathLike[str]
 LONGEST_MEASURED_S = 180.0
 STRIP_COLUMNS = ("time_point_s", "replicate", "start_s", "rrs_ms", "rro_ms", "status")
+LATER_COLUMNS = (*FINDING_COLUMNS, *HOLTER_COLUMNS)
+"""Of a table of strips: those that release 1.0.0 lacked."""
+ALL_BEAT_REPLICATES = 10
 STRIP_FILE = "file"
 """The last column, where the strips are written as files."""
 
@@ -71,6 +81,8 @@ def extract_strips(
     dose: str | None = None,
     out: str | PathLike[str] | None = None,
     out_format: str = AECG,
+    all_beats: bool = False,
+    matched: bool = True,
     progress: Progress = no_progress,
     **settings: Any,
 ) -> pd.DataFrame:
@@ -78,8 +90,13 @@ def extract_strips(
 
     Offsets count from `dose` (`08:00`, or `20m` into the recording), or else from the start.
     With `out`, each strip is also written to that folder, as `aecg`, `ishne` or `wfdb`.
+    `all_beats` measures every good beat, in ten replicates unless told otherwise. Without
+    `matched`, each strip is measured alone.
     """
-    extraction = from_plain(ExtractionSettings, {**settings, "time_points": at})
+    usual = {"replicates": ALL_BEAT_REPLICATES} if all_beats else {}
+    keys = with_implied_rule({**usual, **settings, "time_points": at})
+    extraction = from_plain(ExtractionSettings, keys)
+    measurement = MeasurementSettings(beats=ALL_BEATS if all_beats else MEDIAN, matched=matched)
     recording = _opened(source)
     dose_s = seconds_into(dose, recording.start, recording.duration_s) if dose else None
     # A slip in the settings should be told before the beats are labelled, not after.
@@ -89,10 +106,8 @@ def extract_strips(
     beats = label_beats(recording, AtrialSettings(), part(progress, 0, 0.7))
     choosing, measuring = part(progress, 0.7, 0.82), part(progress, 0.82, 1)
     places = chosen_places(recording, beats, dose_s, extraction, progress=choosing)
-    ecgs = measured_places(
-        recording, beats, places, extraction.duration_s, MeasurementSettings(), measuring
-    )
-    table = _table(ecgs)[[*STRIP_COLUMNS, *MEASUREMENT_COLUMNS, *FINDING_COLUMNS]]
+    ecgs = measured_places(recording, beats, places, extraction.duration_s, measurement, measuring)
+    table = _table(ecgs).reindex(columns=[*STRIP_COLUMNS, *MEASUREMENT_COLUMNS, *LATER_COLUMNS])
     if files is None:
         return table
     return table.assign(**{STRIP_FILE: files.write(ecgs, dose_s)})

@@ -10,6 +10,7 @@ from overread.ecg.beats import AF, Beats, Episode
 from overread.ecg.calipers import Calipers
 from overread.ecg.median import MedianBeat
 from overread.ecg.recording import Recording
+from overread.measure.all_beats import LEAST_GOOD_BEATS, TOO_FEW_GOOD_BEATS, BeatQts, beat_qts
 from overread.measure.consecutive import averaged, quietest_run
 from overread.measure.delineation import (
     NO_P_WAVE,
@@ -18,6 +19,7 @@ from overread.measure.delineation import (
     by_protocol,
     isoelectric_uv,
 )
+from overread.measure.matching import Reference, matched_calipers
 from overread.measure.network import Member, ensemble
 from overread.measure.noise import Noise, away_from, noise, residual
 from overread.measure.representative import PreparedStrip, prepare_strip
@@ -29,7 +31,7 @@ from overread.measure.selection import (
     VENTRICULAR,
     irregular,
 )
-from overread.measure.settings import CONSECUTIVE, MeasurementSettings
+from overread.measure.settings import ALL_BEATS, CONSECUTIVE, MeasurementSettings
 
 VERSION = "5"
 """Changes when the same ECG would measure otherwise; stored measurements are then stale."""
@@ -74,6 +76,10 @@ class Measurement:
     evidence: Evidence | None = None
     other: Calipers | None = None
     """Its T peak and T end are those of another lobe, at which T may end instead."""
+    alone: Calipers | None = None
+    """The calipers from this strip alone, where `calipers` are matched to references."""
+    beat_qts: BeatQts | None = None
+    """Where all beats are measured."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,13 +102,15 @@ def measure_ecg(
     members: Sequence[Member] = (),
     *,
     pinned_s: Collection[float] = (),
+    references: Sequence[Reference] = (),
 ) -> Measurement:
     """The median beat, calipers (ms), RR (ms) and noise (µV) of a strip of about ten seconds.
 
     It never fails on a poor ECG: what cannot be measured is absent, with a reason. `beats` count
     from the strip's start. `left_out` holds indexes of those that a reader took out of the median;
     they still count for RR. `members` narrows the ensemble, to assess it on subjects that a member
-    never saw. The beats at `pinned_s` stay there, and are not aligned to the others.
+    never saw. The beats at `pinned_s` stay there, and are not aligned to the others. `references`
+    are from the same Holter, for settings that can match.
     """
     lead = settings.lead_among(strip.leads)
     members = members or ensemble()
@@ -125,7 +133,26 @@ def measure_ecg(
     if may_be_af and _no_p(prepared, used, calipers):
         # A resting ECG is too short for an episode. In AF no beat is premature, and all count.
         fibrillating = replace(beats, episodes=(Episode(0, strip.duration_s, AF),))
-        return measure_ecg(strip, fibrillating, settings, left_out, members, pinned_s=pinned_s)
+        return measure_ecg(
+            strip,
+            fibrillating,
+            settings,
+            left_out,
+            members,
+            pinned_s=pinned_s,
+            references=references,
+        )
+    alone = calipers if references and calipers.t_end_ms is not None else None
+    if alone:
+        calipers = matched_calipers(median, reading.final, reading.rr_ms, lead, references)
+    each_beat = None
+    if settings.beats == ALL_BEATS and calipers.t_end_ms is not None:
+        each_beat = beat_qts(prepared, used, median, calipers, reading.rr_ms, lead)
+        if each_beat.good.sum() >= LEAST_GOOD_BEATS:
+            calipers = each_beat.mean(calipers)
+        else:
+            calipers = replace(calipers, t_end_ms=None)
+            reasons = (*reasons, TOO_FEW_GOOD_BEATS)
     if selection.rhythm == FIBRILLATION:
         calipers = replace(calipers, p_onset_ms=None, p_end_ms=None)
         reasons = (NO_PR_IN_AF, *(each for each in reasons if each != NO_P_WAVE))
@@ -147,6 +174,8 @@ def measure_ecg(
         residual_uv=residual_uv,
         evidence=Evidence(reading.multi_lead, lead, selection.post_ectopic, resampled_qt_ms),
         other=reading.final.other,
+        alone=alone,
+        beat_qts=each_beat,
     )
 
 

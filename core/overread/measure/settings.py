@@ -7,7 +7,7 @@ from overread.ecg.leads import standard_name
 from overread.ecg.settings import LEADS, LEADS_IN_ORDER, setting
 
 MULTI_LEAD, TANGENT, THRESHOLD = "multi-lead", "tangent", "threshold"
-MEDIAN, CONSECUTIVE = "median", "consecutive"
+MEDIAN, CONSECUTIVE, ALL_BEATS = "median", "consecutive", "all"
 RHYTHM_LEAD = "II"
 _FALLBACK_LEADS = ("V5", "V2", "I")
 
@@ -42,8 +42,9 @@ class MeasurementSettings:
         MEDIAN,
         "Beats measured",
         "Median: one median beat. Consecutive: the mean of three consecutive beats, each "
-        "measured in the lead above, or in lead II where that is empty.",
-        choices=(MEDIAN, CONSECUTIVE),
+        "measured in the lead above, or in lead II where that is empty. All: the mean of every "
+        "beat that can be measured with confidence; use it with up to ten replicates.",
+        choices=(MEDIAN, CONSECUTIVE, ALL_BEATS),
         common=True,
     )
     serial: bool = setting(
@@ -53,13 +54,30 @@ class MeasurementSettings:
         "same shape take. It knows no treatment or time.",
         formerly=False,
     )
+    matched: bool = setting(
+        True,
+        "Match within a Holter",
+        "Put QRS onset and T end of a Holter's strips at the same place on waves of the same "
+        "shape. It knows no treatment or time, and keeps a change of QT whole.",
+        formerly=False,
+        used=lambda settings: settings.can_match,
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "lead", standard_name(self.lead))
 
+    @property
+    def can_match(self) -> bool:
+        """A tangent or a threshold is a construction on the beat itself, as three beats are."""
+        return self.t_end == MULTI_LEAD and self.beats != CONSECUTIVE
+
+    @property
+    def matches(self) -> bool:
+        return self.matched and self.can_match
+
     def lead_among(self, leads: tuple[str, ...]) -> str:
         """The lead that is measured in a recording with these leads; empty for all at once."""
-        if self.lead or self.beats == MEDIAN:
+        if self.lead or self.beats != CONSECUTIVE:
             return self.lead
         return next((lead for lead in (RHYTHM_LEAD, "MLII") if lead in leads), leads[0])
 

@@ -26,6 +26,7 @@ POSSIBLE_MS = {
     "jtpeak_ms": (20, 700),
     "tpeak_tend_ms": (5, 500),
     "qtci_ms": (150, 900),
+    "qtcfh_ms": (150, 900),
 }
 """Wide on purpose: they catch codes, overflows and wrong units, and never a drug's effect."""
 JTPEAK_EXPONENT = 0.58
@@ -141,7 +142,7 @@ def _endpoints(values: dict[str, pd.Series]) -> dict[str, pd.Series]:
     """Each ECG is corrected with its own RR, before replicates are averaged."""
     qt_ms, rr_s = values["qt_ms"], values["rr_ms"] / 1000
     found = {"qtcf": qt_ms / np.cbrt(rr_s), "qtcb": qt_ms / np.sqrt(rr_s), "hr": 60 / rr_s}
-    for name in ("qtci", "pr", "qrs", "tpeak_tend"):
+    for name in ("qtci", "qtcfh", "pr", "qrs", "tpeak_tend"):
         if f"{name}_ms" in values:
             found[name] = values[f"{name}_ms"]
     if "jtpeak_ms" in values:

@@ -27,6 +27,7 @@ COLUMNS = {
     "jtpeak_ms": Column("J-Tpeak (ms)", ("jtpeak",)),
     "tpeak_tend_ms": Column("Tpeak-Tend (ms)", ("tpeaktend",)),
     "qtci_ms": Column("QTcI (ms)", ("qtci",)),
+    "qtcfh_ms": Column("QTcF with hysteresis (ms)", ("qtcfh",)),
     "concentration": Column("Concentration", ("pcstresn", "conc")),
     "concentration_unit": Column("Concentration unit", ("pcstresu",)),
     "flags": Column("Morphology flags"),

@@ -20,6 +20,7 @@ ENDPOINTS = {
     "qtcf": Endpoint("QTcF", is_qtc=True),
     "qtcb": Endpoint("QTcB", is_qtc=True),
     "qtci": Endpoint("QTcI", is_qtc=True),
+    "qtcfh": Endpoint("QTcFh", is_qtc=True),
     "hr": Endpoint("HR", "bpm"),
     "pr": Endpoint("PR"),
     "qrs": Endpoint("QRS"),

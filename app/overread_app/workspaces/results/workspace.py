@@ -27,7 +27,7 @@ from overread.trial.analysis import TrialResults
 from overread.trial.endpoints import ENDPOINTS
 from overread.trial.findings import DOUBT, Finding
 from overread_app.plots.chart import Behind
-from overread_app.reports import effect_sections, finding_sections, model_sections
+from overread_app.reports import effect_sections, finding_sections, model_sections, point_sections
 from overread_app.reports.saving import export_named
 from overread_app.reports.sections import Section
 from overread_app.state.session import Session
@@ -39,9 +39,19 @@ from overread_app.workspaces.results.forms import AnalysisForm
 from overread_app.workspaces.results.page import Page
 from overread_app.workspaces.results.tables import TABLE_KINDS, RowsDialog, open_table
 
-BY_TIME, CONCENTRATION, CHECKS, OUTLIERS, FINDINGS, LEFT_OUT = PAGES = (
-    *("By time", "Concentration", "Model checks", "Outliers", "Findings", "Left out"),
+BY_TIME, CONCENTRATION, CHECKS, OUTLIERS, FINDINGS, POINTS, LEFT_OUT = PAGES = (
+    *(
+        "By time",
+        "Concentration",
+        "Model checks",
+        "Outliers",
+        "Findings",
+        "Time points",
+        "Left out",
+    ),
 )
+_OF_OWN_ECGS = {FINDINGS: finding_sections.emergent, POINTS: point_sections.time_points}
+"""These need no statistics, and take no notice of an interval table."""
 _JOB = "results"
 
 
@@ -56,8 +66,8 @@ class _Wanted:
 def _section(
     study: Study, wanted: _Wanted, progress: Progress
 ) -> tuple[TrialResults | None, Section]:
-    if wanted.page == FINDINGS:
-        return None, finding_sections.emergent(study)
+    if wanted.page in _OF_OWN_ECGS:
+        return None, _OF_OWN_ECGS[wanted.page](study)
     results = trial_results(study)
     endpoint, treatment = _available(results, wanted)
     if wanted.page in (CONCENTRATION, CHECKS):
@@ -153,7 +163,7 @@ class ResultsWorkspace(Workspace):
             advice = "Import recordings in the Study tab, or open a table of measured intervals."
             raise NothingToShow("There are no ECGs to analyse", advice, self._open)
         self._show_status()
-        self.endpoint.setEnabled(title != FINDINGS)
+        self.endpoint.setEnabled(title not in _OF_OWN_ECGS)
         self.treatment.setEnabled(title in (CONCENTRATION, CHECKS))
         wanted = _Wanted(title, self._endpoint, self._treatment, study.project.revision)
         if wanted != self._asked:
@@ -227,9 +237,8 @@ class ResultsWorkspace(Workspace):
         self.tabs.setCurrentIndex((self.tabs.currentIndex() + by) % len(PAGES))
 
     def _follow(self, behind: Behind) -> None:
-        is_table = (
-            kept_file_name(self.study, INTERVAL_TABLE) and self.page is not self.pages[FINDINGS]
-        )
+        title = PAGES[self.tabs.currentIndex()]
+        is_table = kept_file_name(self.study, INTERVAL_TABLE) and title not in _OF_OWN_ECGS
         own = () if is_table else readable(self.study).index
         if not behind.ecgs:
             self.session.noticed.emit(f"{behind.title}: no ECGs")

@@ -10,6 +10,7 @@ from overread.study.ecgs.measuring import (
     ALL_LEADS,
     MEASURED_IN,
     MEASURING_METHODS,
+    QT_ALONE,
     Ecg,
     measured,
     resting_ecg,
@@ -35,6 +36,7 @@ from overread.study.ecgs.store import (
 )
 from overread.study.ecgs.table import (
     FINDING_COLUMNS,
+    HOLTER_COLUMNS,
     MEASUREMENT_COLUMNS,
     MISSING,
     NO_FILE,
@@ -51,6 +53,7 @@ __all__ = [
     "ECGS",
     "FINDING_COLUMNS",
     "HELD",
+    "HOLTER_COLUMNS",
     "MEASURED_IN",
     "MEASUREMENT_COLUMNS",
     "MEASURING_METHODS",
@@ -59,6 +62,7 @@ __all__ = [
     "NO_FILE",
     "OTHER_SHARE",
     "PLACE_COLUMNS",
+    "QT_ALONE",
     "READ_TEXTS",
     "REPLACED_AT",
     "SIGNAL_PARTS",

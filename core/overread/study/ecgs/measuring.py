@@ -1,5 +1,6 @@
 """The analysis of one ECG, with no project: what commands and study runs both call."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,9 +10,11 @@ from overread.beats.analysis import find_beats
 from overread.ecg.beats import Beats
 from overread.ecg.calipers import CALIPER_NAMES
 from overread.ecg.recording import Recording, StoredAnalysis
+from overread.extract.point_values import BEAT_QT_SD, DROPPED_BEATS, GOOD_BEATS
 from overread.extract.strips import OK
 from overread.findings.machine import findings_of
 from overread.measure.amplitudes import amplitudes
+from overread.measure.matching import Reference
 from overread.measure.measurement import Measurement, measure_ecg
 from overread.measure.settings import MeasurementSettings
 from overread.quality.metrics import assess
@@ -22,6 +25,8 @@ MEASURING_METHODS = (CALIPER_METHOD, METRIC_METHOD, FINDING_METHOD)
 MEASURED_IN, ALL_LEADS = "measured_in", "all leads"
 """A column: the lead of the automatic calipers, which an amendment may since have changed.
 It is empty in rows of release 1.0.0."""
+QT_ALONE = "qt_alone_ms"
+"""A column: the QT of a matched strip, as it measures without its Holter."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +40,24 @@ class Ecg:
     device: StoredAnalysis = field(default_factory=StoredAnalysis)
 
 
+def _holter_columns(found: Measurement) -> dict[str, float]:
+    """Those of matching and of measuring all beats, where either was done."""
+    columns = {QT_ALONE: found.alone.intervals(None)["qt_ms"]} if found.alone else {}
+    if each := found.beat_qts:
+        columns |= {GOOD_BEATS: float(each.good.sum()), DROPPED_BEATS: float(each.dropped.sum())}
+        columns[BEAT_QT_SD] = each.qt_sd_ms
+    return columns
+
+
 def measured(
-    strip: Recording, beats: Beats, settings: MeasurementSettings, place: dict[str, Any]
+    strip: Recording,
+    beats: Beats,
+    settings: MeasurementSettings,
+    place: dict[str, Any],
+    references: Sequence[Reference] = (),
 ) -> Ecg:
     """`place` holds the columns that say where the strip came from."""
-    measurement = measure_ecg(strip, beats, settings)
+    measurement = measure_ecg(strip, beats, settings, references=references)
     row = {
         **place,
         "rr_ms": measurement.rr_ms or np.nan,
@@ -51,6 +69,7 @@ def measured(
         **assess(strip, beats, measurement),
         **findings_of(strip, beats, measurement).columns(),
         **serial_columns(measurement, settings),
+        **_holter_columns(measurement),
     }
     return Ecg(row, strip, beats, measurement)
 

@@ -29,7 +29,10 @@ from overread.study.recordings import (
 from overread.study.study import Study
 
 ECGS = "ecgs"
-PLACE_COLUMNS = ("time_point", "time_point_s", "time_h", "replicate", "status", "rrs_ms", "rro_ms")
+PLACE_COLUMNS = (
+    *("time_point", "time_point_s", "time_h", "replicate", "status"),
+    *("rrs_ms", "rro_ms", "rrh_ms"),
+)
 HELD = "held_for_read"
 """A column: 1 where an analysis left the row as it was, for the sake of a read."""
 CHOSEN_AT, REPLACED_AT = "chosen_at_step", "replaced_at_step"

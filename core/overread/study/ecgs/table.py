@@ -5,6 +5,7 @@ import pandas as pd
 
 from overread.alerts.ecgs import ALERTS
 from overread.ecg.calipers import CALIPER_NAMES, intervals
+from overread.extract.point_values import BEAT_COLUMNS, QTCFH, with_hysteresis_qtc
 from overread.findings.catalogue import EVIDENCE, FINDINGS
 from overread.findings.machine import RHYTHM_DOUBT
 from overread.measure.amplitudes import AMPLITUDE_NAMES
@@ -13,7 +14,7 @@ from overread.quality.disagreement import with_disagreement
 from overread.quality.random_check import CHECKED, drawn_for_check
 from overread.quality.settings import QualitySettings
 from overread.study.ecgs.baseline import NEW_FINDINGS, with_compared_findings
-from overread.study.ecgs.measuring import MEASURED_IN
+from overread.study.ecgs.measuring import MEASURED_IN, QT_ALONE
 from overread.study.ecgs.store import automatic_rows, automatic_version
 from overread.study.recordings import manifest_table
 from overread.study.study import Study
@@ -27,6 +28,8 @@ MEASUREMENT_COLUMNS = (
 )
 FINDING_COLUMNS = (FINDINGS, ALERTS, EVIDENCE)
 """They follow the measurement columns in tables of ECGs that belong to no study."""
+HOLTER_COLUMNS = ("rrh_ms", QTCFH, QT_ALONE, *BEAT_COLUMNS)
+"""What hysteresis, matching and measuring all beats add."""
 MISSING = "missing"
 NO_FILE = (MISSING, EXCLUDED)
 """The statuses of ECGs that are not exported as files."""
@@ -55,14 +58,14 @@ READ_TEXTS = (
 UNFINISHED = "read_unfinished"
 """A column: whether the ECG has a draft."""
 _OURS = {*_NUMBERS, *_TEXTS, *MEASUREMENT_COLUMNS, *READ_TEXTS, UNFINISHED}
-_OURS |= {"extraction", "rule", "risk_causes", CHECKED}
+_OURS |= {"extraction", "rule", "risk_causes", CHECKED, *HOLTER_COLUMNS}
 _OURS |= {"arrhythmias", "findings_to_confirm", FINDING_CAUSES, RHYTHM_DOUBT, ALERTS}
 
 
 def _with_intervals(rows: pd.DataFrame) -> pd.DataFrame:
     absent = dict.fromkeys(_NUMBERS, np.nan) | dict.fromkeys(_TEXTS, "")
     table = rows.assign(**{name: empty for name, empty in absent.items() if name not in rows})
-    return table.assign(**intervals(table, table["rr_ms"]))
+    return with_hysteresis_qtc(table.assign(**intervals(table, table["rr_ms"])))
 
 
 def with_results(rows: pd.DataFrame, quality: QualitySettings) -> pd.DataFrame:

@@ -11,7 +11,13 @@ from overread.formats.aecg_writer import document_uuid
 from overread.formats.table_writer import table_kind, write_table
 from overread.study.alerts import ecg_alerts
 from overread.study.bins import with_qtci
-from overread.study.ecgs import MEASUREMENT_COLUMNS, NEW_FINDINGS, NO_FILE, UNFINISHED
+from overread.study.ecgs import (
+    HOLTER_COLUMNS,
+    MEASUREMENT_COLUMNS,
+    NEW_FINDINGS,
+    NO_FILE,
+    UNFINISHED,
+)
 from overread.study.pipeline import stale_recordings
 from overread.study.reading import (
     COMPARISON,
@@ -55,6 +61,7 @@ def export_table(study: Study) -> pd.DataFrame:
     fitted = [name for name in ("qtci_ms",) if name in table]
     columns = [*_LEADING, *MEASUREMENT_COLUMNS, *fitted, "start_s", *_OF_THE_READ, *own]
     columns += [*_HOW_READ, *_OF_FINDINGS, ALERTS]
+    columns += [name for name in HOLTER_COLUMNS if name in table and table[name].notna().any()]
     return table[list(dict.fromkeys(columns))].assign(
         aecg_id=aecg_ids(study, table),
         file=table["recording_id"].map(recording_table(study)["file"]),

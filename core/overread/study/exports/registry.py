@@ -51,6 +51,14 @@ EXPORTS = (
         ending=".xlsx",
     ),
     Export(
+        "points",
+        "Time point table",
+        "A row for each Holter and time point, with QTc and its standard error: CSV or XLSX.",
+        f"{_HERE}.points:write_points",
+        "time_points.csv",
+        "POINT_TABLE",
+    ),
+    Export(
         "statistics",
         "Result tables",
         "A folder for the statistics, as CSV files.",

@@ -42,7 +42,7 @@ class Plan:
 def _stored_places(study: Study, recording_id: str) -> list[StripPlace]:
     rows = stored_rows(study)
     own = rows[(rows["recording_id"] == recording_id) & rows["current"]]
-    own = own[list(StripPlace.__annotations__)].astype({"replicate": int})
+    own = own.reindex(columns=list(StripPlace.__annotations__)).astype({"replicate": int})
     places: list[StripPlace] = own.to_dict("records")
     return places
 

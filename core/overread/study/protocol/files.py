@@ -12,6 +12,7 @@ import tomli_w
 
 from overread.ecg.errors import SettingsError
 from overread.ecg.settings import Setting, from_plain, settings_of, to_plain
+from overread.extract.settings import with_implied_rule
 from overread.formats.output import Kind, head_of, replacing
 from overread.formats.table_reader import clean, column_key, read_table
 from overread.formats.text import assumption, read_text
@@ -35,6 +36,8 @@ def read_protocol(path: Path, defaults: Protocol | None = None, needs: str = "")
     try:
         plain = _from_table(path) if path.suffix.lower() in _TABLE_ENDINGS else _from_toml(path)
         plain = _with_preset(_tidied(Protocol, plain))
+        if isinstance(extraction := plain.get("extraction"), dict):
+            plain["extraction"] = with_implied_rule(extraction)
         if needs and needs not in plain:
             raise SettingsError(f"has no [{needs}] section", remedy="Choose another file.")
         if not plain:

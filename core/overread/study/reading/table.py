@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from overread.ecg.arrays import Mask
 from overread.ecg.calipers import CALIPER_NAMES, Calipers, intervals
 from overread.ecg.leads import STANDARD
+from overread.extract.point_values import with_hysteresis_qtc
 from overread.measure.amplitudes import AMPLITUDE_NAMES
 from overread.study.ecgs import (
     ALL_LEADS,
@@ -309,7 +310,7 @@ def _with_reads(study: Study) -> pd.DataFrame:
     columns = {name: pd.Series(each, automatic.index, dtype=str) for name, each in texts.items()}
     columns["reason"] = pd.Series(reason, automatic.index, dtype=str)
     columns[UNFINISHED] = pd.Series(reads.unfinished, automatic.index)
-    return automatic.assign(**at | intervals(at, at["rr_ms"]), **columns)
+    return with_hysteresis_qtc(automatic.assign(**at | intervals(at, at["rr_ms"]), **columns))
 
 
 def _by_machine(study: Study, ecgs: pd.DataFrame) -> tuple[str, NDArray[np.object_]]:

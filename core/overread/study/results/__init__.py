@@ -9,6 +9,7 @@ from overread.study.results.conduct import (
     reader_effort,
 )
 from overread.study.results.emergent import EmergentFindings, study_emergent_findings
+from overread.study.results.points import POINT_COLUMNS, point_strips, point_table
 from overread.study.results.replaced import replaced_reads
 from overread.study.results.tables import (
     CONCENTRATION_TABLE,
@@ -40,6 +41,7 @@ __all__ = [
     "KEPT_TABLES",
     "LAYOUTS",
     "LONGEST_PAUSE_S",
+    "POINT_COLUMNS",
     "TRIAL",
     "EmergentFindings",
     "Readiness",
@@ -56,6 +58,8 @@ __all__ = [
     "kept_table",
     "layout_of_file",
     "mixing_warning",
+    "point_strips",
+    "point_table",
     "read_table_file",
     "reader_effort",
     "readiness",

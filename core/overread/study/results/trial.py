@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from overread.ecg.words import counted
+from overread.extract.point_values import QTCFH
 from overread.quality.random_check import CHECKED
 from overread.study.bins import with_qtci
 from overread.study.ecgs import MISSING
@@ -48,6 +49,8 @@ def lacks_dose_time(study: Study, ecgs: pd.DataFrame) -> pd.Series:
 def interval_table(study: Study) -> pd.DataFrame:
     """What the statistics see of the study's ECGs: a row each, by id, with reads applied."""
     ecgs = with_qtci(study, ecg_table(study))
+    if ecgs[QTCFH].isna().all():
+        ecgs = ecgs.drop(columns=QTCFH)
     why = ecgs["reason"].mask(ecgs["status"] == UNMEASURABLE, "marked unmeasurable by a reader")
     why = why.mask((ecgs["status"] == MISSING) & (why == ""), ecgs["extraction"])
     manifest, source = manifest_table(study), ecgs["recording_id"]
