@@ -5,6 +5,7 @@ import difflib
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
+from functools import cache
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
 from overread.ecg.errors import SettingsError
@@ -56,9 +57,12 @@ def setting(default: T, title: str, help: str, **about: Any) -> T:
     return field(default=default, metadata={"about": About(title, help, **about)})
 
 
-def settings_of(kind: type) -> list[Setting]:
+@cache
+def settings_of(kind: type) -> tuple[Setting, ...]:
     hints = get_type_hints(kind)
-    return [Setting(each.name, hints[each.name], each.metadata["about"]) for each in fields(kind)]
+    return tuple(
+        Setting(each.name, hints[each.name], each.metadata["about"]) for each in fields(kind)
+    )
 
 
 def from_plain(kind: type[T], plain: Any, where: str = "") -> T:

@@ -116,7 +116,8 @@ def assessed(noise: NoiseMap, first: Ints, settings: ExtractionSettings) -> Cand
     total_uv = sum_of_leads(by_lead, live)
     noise_uv = np.where(live.any(axis=0), total_uv / live.sum(axis=0).clip(1), np.nan)
     known_rrh_ms = np.where(np.isnan(rrh_ms), rro_ms, rrh_ms)
-    error_ms = expected_error_ms(spans, live, settings.duration_s, rrs_ms, known_rrh_ms)
+    early = _most_prematurity(beats, first, stop)
+    error_ms = expected_error_ms(spans, live, settings.duration_s, rrs_ms, known_rrh_ms, early)
     lagging = np.abs(rrs_ms - rrh_ms) > LIMITS_OVER_MEMORY * limit_ms
 
     unreadable = beats.overlaps(start_s, stop / fs, [UNREADABLE])
@@ -146,11 +147,26 @@ def mean_rr(beats: Beats, first: Ints, stop: Ints) -> tuple[Floats, Floats]:
     return np.where(count > 0, 1000 * total_s / count.clip(1), np.nan), total_s
 
 
+def _share_of_neighbours(at: Ints) -> Floats:
+    """For each beat, its RR over the shorter of the one before and the one after; 1 at the ends."""
+    cycles, share = np.diff(at), np.ones(len(at))
+    share[2:-1] = cycles[1:-1] / np.minimum(cycles[:-2], cycles[2:]).clip(1)
+    return share
+
+
+def _most_prematurity(beats: Beats, first: Ints, stop: Ints) -> Floats:
+    """In each span, by what share its earliest beat's RR is shorter than both its neighbours'."""
+    low, high = np.searchsorted(beats.sample, first), np.searchsorted(beats.sample, stop)
+    prematurity = np.r_[1 - _share_of_neighbours(beats.sample), 0]
+    places = low[:, None] + np.arange((high - low).max())
+    most: Floats = prematurity[np.where(places < high[:, None], places, -1)].max(axis=1, initial=0)
+    return most
+
+
 def sinus_run(beats: Beats, first: Ints, stop: Ints, rrs_ms: Floats) -> Mask:
     """Whether each span holds only sinus beats, and no pause."""
     edge, at = round(EDGE_S * beats.fs), beats.sample
-    cycles, early = np.diff(at), np.zeros(len(at), bool)
-    early[2:-1] = cycles[1:-1] < EARLY_SHARE * np.minimum(cycles[:-2], cycles[2:])
+    early = _share_of_neighbours(at) < EARLY_SHARE
     others = at[(beats.label != "N") | (early & (beats.confidence < SURE))]
     pure = np.searchsorted(others, first - edge) == np.searchsorted(others, stop + edge)
     if not len(at):

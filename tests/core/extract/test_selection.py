@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from overread.ecg.beats import AF, UNREADABLE, Beats, Episode
 from overread.extract.candidates import candidates_in
 from overread.extract.noise import NoiseMap
-from overread.extract.settings import ExtractionSettings
+from overread.extract.settings import LEAST_ERROR, PAPER, ExtractionSettings
 from overread.extract.strips import Request, choose_strips, entangled
 from overread.extract.time_points import TimePoint
 from support.extraction import drawn_holter
@@ -41,7 +41,7 @@ def holters(draw):
 
 
 @st.composite
-def requests(draw):
+def requests(draw, rules=(PAPER, LEAST_ERROR)):
     """Each time point has settings of its own, as with overrides."""
     made = []
     for at_s in draw(st.lists(st.integers(-10, 210), min_size=1, max_size=3, unique=True)):
@@ -57,6 +57,7 @@ def requests(draw):
             noise=draw(st.sampled_from(["global", "HF", "LF", "mix"])),
             noise_leads=draw(st.sampled_from([(), ("V5",)])),
             fallback=draw(st.booleans()),
+            rule=draw(st.sampled_from(rules)),
         )
         made.append(Request(TimePoint(f"{at_s}s", float(at_s)), own))
     return made
@@ -123,7 +124,7 @@ def brute_force(noise, wanted):
 
 
 @thorough
-@given(holters(), requests())
+@given(holters(), requests([PAPER]))
 def test_the_choice_equals_a_brute_force_search(noise, wanted):
     found = [strip for strip in choose_strips(noise, wanted) if strip.start_s is not None]
     assert {(round(s.start_s * FS), s.point) for s in found} == brute_force(noise, wanted)
@@ -143,6 +144,10 @@ def test_no_constraint_is_ever_broken_and_every_strip_keeps_its_row(noise, wante
             continue
         taken.append((first := round(strip.start_s * FS), request := by_point[strip.point]))
         unstable, *_ = judged(noise, request, first)
+        own = request.settings
+        if own.rule == LEAST_ERROR and strip.rrh_ms and not unstable:
+            limit_ms = own.stability_percent / 100 * strip.rro_ms or own.stability_ms
+            unstable = abs(strip.rrs_ms - strip.rrh_ms) > 1.5 * limit_ms
         assert strip.status == ("unstable fallback" if unstable else "ok")
         stop = first + request.settings.duration_s * FS
         assert strip.rrs_ms == pytest.approx(np.mean(cycles_ms(noise.beats, first, stop)))

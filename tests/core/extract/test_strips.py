@@ -4,18 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter1d
 
 from overread.ecg.beats import AF, UNREADABLE, Beats, Episode
 from overread.ecg.errors import SettingsError
 from overread.ecg.recording import Recording
-from overread.extract.candidates import candidates_in
+from overread.extract.candidates import ADAPTING, candidates_in
+from overread.extract.memory import hysteresis_rr_ms
 from overread.extract.noise import NoiseMap
-from overread.extract.settings import ExtractionSettings
-from overread.extract.strips import Request, choose_strips
+from overread.extract.settings import LEAST_ERROR, PAPER, ExtractionSettings
+from overread.extract.strips import FALLBACK, Request, choose_strips
 from overread.extract.time_points import TimePoint
 from support.extraction import drawn_holter
 
 FS, DURATION_S = 250, 300
+RULES = (PAPER, LEAST_ERROR)
 TIME_S = np.arange(FS * DURATION_S) / FS
 STEADY = Beats.given(FS, np.arange(FS // 2, FS * DURATION_S, FS), "N" * DURATION_S)
 
@@ -64,7 +67,7 @@ def test_each_kind_of_score_and_lead_avoids_its_own_noise():
     noise = holter(noise_uv=white(2) + np.array([wander, white(40)[1] * during(150, 300)]))
 
     def early(**settings):
-        return {strip.start_s < 145 for strip in chosen(noise, **settings)}
+        return {strip.start_s < 145 for strip in chosen(noise, rule=PAPER, **settings)}
 
     assert early() == early(noise="LF") == early(noise_leads=("II",)) == {False}
     assert early(noise="HF") == early(noise="mix", hf_weight=20.0) == {True}
@@ -107,10 +110,55 @@ def test_a_changing_rate_is_unstable_and_the_fallback_is_flagged():
     noise = holter(Beats.given(FS, np.rint(times_s * FS), "N" * 320))
     assert statuses(noise) == ["unstable rate"] * 3
     assert statuses(noise, stability_percent=15.0) == ["ok"] * 3
-    (strip,) = chosen(noise, fallback=True, replicates=1)
+    (strip,) = chosen(noise, fallback=True, replicates=1, rule=PAPER)
     offered = candidates_in(noise, 150, ExtractionSettings(window_s=120))
     assert strip.status == "unstable fallback"
     assert abs(strip.rrs_ms - strip.rro_ms) == np.abs(offered.rrs_ms - offered.rro_ms).min()
+
+
+def beats_of(cycles_s):
+    times_s = np.cumsum(cycles_s)
+    times_s = times_s[times_s < DURATION_S - 1]
+    return Beats.given(FS, np.rint(times_s * FS), "N" * len(times_s))
+
+
+def test_a_quiet_minute_after_a_step_in_rate_is_passed_over_while_qt_still_adapts():
+    beats = beats_of([0.6] * 150 + [1.0] * 300)
+    noise = holter(beats, white(3) + white(12, seed=1) * during(160, 300))
+    asked = {"at_s": 190.0, "window_s": 200.0, "replicates": 1}
+    (by_paper,), (by_error,) = chosen(noise, rule=PAPER, **asked), chosen(noise, **asked)
+    assert by_paper.rrs_ms - by_paper.rrh_ms > 50
+    assert by_error.rrs_ms - by_error.rrh_ms < 15
+    offered = candidates_in(noise, 190, ExtractionSettings(window_s=200))
+    assert offered.verdict[offered.start_s == by_paper.start_s] == ADAPTING
+    assert statuses(noise, 145.0, window_s=20.0, replicates=1) == ["unstable rate"]
+    assert statuses(noise, 145.0, window_s=20.0, replicates=1, fallback=True) == [FALLBACK]
+
+
+def test_the_hysteresis_rr_follows_a_step_in_rate_within_two_minutes():
+    beats = beats_of([1.0] * 150 + [0.8] * 300)
+    at_s = np.array([10, 149, 190, 275])
+    rrh_ms = hysteresis_rr_ms(beats, at_s * FS)
+    assert np.isnan(rrh_ms[0])
+    # After one time constant, two thirds of the weight lie on the new rate.
+    assert rrh_ms[1:] == pytest.approx([1000, 857, 800], abs=5)
+
+
+def test_noise_where_t_ends_counts_for_more_than_noise_elsewhere():
+    since_s, bumps = (TIME_S - 0.5) % 1, gaussian_filter1d(white(100), 3)
+    on_t, on_tp = (np.abs(since_s - at_s) < 0.1 for at_s in (0.34, 0.66))
+    early = during(0, 150)
+    noise = holter(noise_uv=white(2) + bumps * np.where(early, on_t, 1.5 * on_tp))
+    assert all(strip.start_s < 145 for strip in chosen(noise, rule=PAPER))
+    assert all(strip.start_s > 149 for strip in chosen(noise))
+
+
+def test_a_sure_but_early_beat_is_avoided_where_there_is_a_choice():
+    beats = replace(STEADY, sample=STEADY.sample - 35 * (np.arange(DURATION_S) == 150))
+    noise = holter(beats, white(2) + white(5, seed=1) * ~during(144, 156))
+    (by_paper,), (by_error,) = (chosen(noise, replicates=1, rule=each) for each in RULES)
+    assert 141 < by_paper.start_s < 150
+    assert not 141 < by_error.start_s < 150
 
 
 @pytest.mark.parametrize(("confidence", "rejected"), [(0.6, True), (0.99, False)])
