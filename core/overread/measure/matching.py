@@ -23,7 +23,12 @@ SHORTEST_LIMB_MS = 60.0
 NEXT_P_WAVE_MS = 150.0
 """The next beat's P wave is kept out of the match, from this long before its QRS."""
 BEFORE_ONSET_MS, AFTER_ONSET_MS = 25.0, 45.0
-ROUNDS = 4
+SLOPE_WEIGHT = 10.0
+"""Of the difference between neighbouring samples, against a sample itself."""
+LEAST_LEAD_NOISE = 0.1
+"""As a share of the leads' mean, so that no lead takes all the weight."""
+ROUNDS = 16
+"""In noise the stretch settles slowly. Stopping early would smooth a real change away."""
 LONGEST_STEP_MS = 8.0
 MOST_STRETCH = 0.5
 """As a share of the wave's length. Beyond it the wave is another wave."""
@@ -121,36 +126,55 @@ def _best_shift_ms(wave: Floats, beats_uv: Floats, times_ms: Floats, limb: Limb)
     return best_ms
 
 
+def _with_slopes(waves: Floats) -> Floats:
+    """Wander and electrode motion are slow, so slopes are matched as well as levels."""
+    return np.concatenate([_centred(waves), SLOPE_WEIGHT * _centred(np.diff(waves))], axis=-1)
+
+
+def _lead_weights(left_energy: Floats) -> Floats:
+    """From (beat, lead). A lead counts by how well it matches, so a noisy one cannot dominate."""
+    usual = np.median(left_energy, axis=0)
+    weights: Floats = 1 / (usual + LEAST_LEAD_NOISE * usual.mean() + 1e-9)
+    return weights
+
+
 def match(template_uv: Floats, limb: Limb, beats_uv: Floats) -> Match:
     """Find a limb of a (lead, offset) template in each of (beat, lead, offset), by least squares.
 
     Both are on MEDIAN_OFFSETS_MS. Each lead's level and gain are free, as posture changes them.
     """
     times_ms = np.arange(limb.from_ms, limb.to_ms, limb.step_ms)
+    length_ms = limb.to_ms - limb.from_ms
     template_uv, beats_uv = _smoothed(template_uv[None], limb), _smoothed(beats_uv, limb)
-    wave = _sampled(template_uv, times_ms[None])[0]
-    slope = np.gradient(wave, limb.step_ms, axis=1)
+    levels = _sampled(template_uv, times_ms[None])[0]
+    slope = np.gradient(levels, limb.step_ms, axis=1)
+    wave = _with_slopes(levels)
     energy = (wave**2).sum(axis=1) + 1e-6
-    lever = (times_ms - limb.caliper_ms) / (limb.to_ms - limb.from_ms)
-    # How the wave changes with each of the two unknowns, less what level and gain can absorb.
-    changes = _centred(np.stack([slope, slope * lever]))
+    lever = (times_ms - limb.caliper_ms) / length_ms
+    # How the wave changes with the shift and with the stretch, less what its gain can absorb.
+    changes = _with_slopes(np.stack([slope, slope * lever]))
+    steepness = (slope**2).sum(axis=1) + (changes[0, :, len(times_ms) :] ** 2).sum(axis=1)
     changes -= ((changes * wave).sum(axis=2) / energy)[..., None] * wave
     products = np.einsum("ilt,jlt->lij", changes, changes)
 
     unknowns_ms = np.zeros((len(beats_uv), 2))
-    unknowns_ms[:, 0] = _best_shift_ms(wave, beats_uv, times_ms, limb)
+    unknowns_ms[:, 0] = _best_shift_ms(levels, beats_uv, times_ms, limb)
     for _ in range(ROUNDS):
-        found = _sampled(beats_uv, times_ms + unknowns_ms[:, :1] + unknowns_ms[:, 1:] * lever)
+        warped_ms = times_ms + unknowns_ms[:, :1] + unknowns_ms[:, 1:] * lever
+        found = _with_slopes(_sampled(beats_uv, warped_ms))
         gain = ((found * wave).sum(axis=2) / energy).clip(0)
         left = found - gain[..., None] * wave
-        curvature = np.einsum("bl,lij->bij", gain**2, products) + 1e-6 * np.eye(2)
-        gradient = np.einsum("bl,ilt,blt->bi", gain, changes, left)
+        left_energy = (left**2).sum(axis=2)
+        weight = _lead_weights(left_energy)
+        curvature = np.einsum("bl,lij->bij", weight * gain**2, products)
+        curvature += 1e-9 * (1 + curvature.max()) * np.eye(2)
+        gradient = np.einsum("bl,ilt,blt->bi", weight * gain, changes, left)
         step_ms = np.linalg.solve(curvature, gradient[..., None])[..., 0]
         unknowns_ms -= step_ms.clip(-LONGEST_STEP_MS, LONGEST_STEP_MS)
 
-    shift_ms, stretch = unknowns_ms[:, 0], unknowns_ms[:, 1] / (limb.to_ms - limb.from_ms)
-    left_share = (left**2).sum(axis=(1, 2)) / ((found**2).sum(axis=(1, 2)) + 1e-9)
-    misfit_ms = np.sqrt(left_share * energy.sum() / ((slope**2).sum() + 1e-9))
+    shift_ms, stretch = unknowns_ms[:, 0], unknowns_ms[:, 1] / length_ms
+    left_share = left_energy @ weight / ((found**2).sum(axis=2) @ weight + 1e-9)
+    misfit_ms = np.sqrt(left_share * (energy @ weight) / (steepness @ weight + 1e-9))
     is_found = (np.abs(shift_ms) < limb.reach_ms) & (np.abs(stretch) < MOST_STRETCH)
     is_found &= gain.any(axis=1)
     return Match(limb.caliper_ms + shift_ms, 1 + stretch, np.where(is_found, misfit_ms, np.inf))
