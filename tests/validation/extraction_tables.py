@@ -110,8 +110,8 @@ def standard_errors(strips) -> str:
     apart_ms = (halves["qtcf_ms"][0] - halves["qtcf_ms"][1]).abs()
     limit_ms = stats.t.ppf(0.975, 8) * np.hypot(*halves["qtcf_se_ms"].to_numpy().T)
     return (
-        f"With all beats of ten replicates, {100 * dropped:.0f} % of the beats were dropped, and the "
-        f"median standard error of QTcF was {whole['qtcf_se_ms'].median():.1f} ms.\n"
+        f"With all beats of ten replicates, {100 * dropped:.0f} % of the beats were dropped, and "
+        f"the median standard error of QTcF was {whole['qtcf_se_ms'].median():.1f} ms.\n"
         f"The odd and the even replicates agreed within the 95 % limits of their errors at "
         f"{100 * (apart_ms <= limit_ms).mean():.0f} % of {len(halves)} points."
     )

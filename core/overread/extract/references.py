@@ -1,4 +1,4 @@
-"""The median beats from all through a recording, to which its strips are matched.
+"""The averaged beats from all through a recording, to which its strips are matched.
 
 They follow from the recording and its beats alone. So a strip measures the same whichever time
 points are asked for, in a preview as in the study.
@@ -58,7 +58,9 @@ def _reference(recording: Recording, beats: Beats, start_s: float, lead: str) ->
         return None
     median = prepared.median(selection.usable)
     calipers = by_network(median, float(np.nanmean(selection.cycles_ms)), lead).calipers
-    return None if calipers.t_end_ms is None else Reference(median, calipers)
+    if calipers.t_end_ms is None:
+        return None
+    return Reference(prepared.weighted_mean(selection.usable, median), calipers)
 
 
 def references_of(

@@ -65,7 +65,7 @@ class Match:
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """Another median beat of the same recording, with its own calipers."""
+    """Another averaged beat of the same recording, with its own calipers."""
 
     median: MedianBeat
     calipers: Calipers

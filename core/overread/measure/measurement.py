@@ -143,11 +143,12 @@ def measure_ecg(
             references=references,
         )
     alone = calipers if references and calipers.t_end_ms is not None else None
+    template = prepared.weighted_mean(used, median) if alone else median
     if alone:
-        calipers = matched_calipers(median, reading.final, reading.rr_ms, lead, references)
+        calipers = matched_calipers(template, reading.final, reading.rr_ms, lead, references)
     each_beat = None
     if settings.beats == ALL_BEATS and calipers.t_end_ms is not None:
-        each_beat = beat_qts(prepared, used, median, calipers, reading.rr_ms, lead)
+        each_beat = beat_qts(prepared, used, template, calipers, reading.rr_ms, lead)
         if each_beat.good.sum() >= LEAST_GOOD_BEATS:
             calipers = each_beat.mean(calipers)
         else:

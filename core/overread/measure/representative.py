@@ -1,7 +1,7 @@
 """From a strip and its beats to the beats that are measured, free of wander."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -18,6 +18,9 @@ from overread.measure.mains import hum
 from overread.measure.selection import LEAST_BEATS, Selection, select_beats
 
 WAVE_SMOOTHING_MS = 6.0
+ST_T_MS = (100, 500)
+LEAST_NOISE_SHARE = 0.3
+"""Of the usual beat's, so that no one beat takes all the weight of a mean."""
 LEAST_RECORDED = 0.9
 """The share of a beat that a lead must hold for its gaps to be bridged."""
 
@@ -39,6 +42,20 @@ class PreparedStrip:
         """Of some of the usable beats; `which` has a place for every beat of the strip."""
         median = median_of_beats(self.beats_uv[:, which[self.selection.usable]])
         return self.as_beat(median)
+
+    def weighted_mean(self, which: Mask, median: MedianBeat) -> MedianBeat:
+        """Of the beats of `median`. In each lead a beat counts by how quiet its ST-T wave is.
+
+        Noise comes in bursts, so this leaves less of it than the median does.
+        """
+        left_uv = self.beats_uv[:, which[self.selection.usable]] - median.signal_uv[:, None]
+        left_uv = np.nan_to_num(left_uv)
+        st_t = (ST_T_MS[0] <= MEDIAN_OFFSETS_MS) & (ST_T_MS[1] > MEDIAN_OFFSETS_MS)
+        width = WAVE_SMOOTHING_MS * MEDIAN_FS / 1000
+        power = (ndimage.gaussian_filter1d(left_uv[..., st_t], width, order=1) ** 2).mean(axis=2)
+        weight = 1 / (power + LEAST_NOISE_SHARE * np.median(power, axis=1, keepdims=True) + 1e-9)
+        mean_uv = np.einsum("lb,lbt->lt", weight / weight.sum(axis=1, keepdims=True), left_uv)
+        return replace(median, signal_uv=median.signal_uv + mean_uv)
 
     def repeatability(self, which: Mask, from_ms: float, to_ms: float) -> float:
         """The SD of a wave of the median over that of the beats about it, in its best lead."""
