@@ -23,6 +23,7 @@ from overread.trial.settings import TrialSettings
 from overread_app.reports.document import Document
 from overread_app.reports.plot_choice import plots_in
 from overread_app.workspaces.results.forms import AnalysisForm, ColumnsForm
+from overread_app.workspaces.results.workspace import PAGES, POINTS
 from support.cli import run
 from support.data import shared
 from support.intervals import simulated_table
@@ -87,6 +88,18 @@ def test_a_point_leads_to_its_ecgs_and_a_read_moves_it(opened):
     results = show(opened, "Results")
     assert not results.body.isVisible()
     assert "Locked" in results.empty_heading.text()
+
+
+def test_a_time_point_shows_its_error_and_leads_to_its_strips(opened):
+    results = show(opened, "Results")
+    page = turn_to(opened, results, PAGES.index(POINTS))
+    assert "12 time points. The median standard error of QTcF is" in said(results)
+    strips = ecg_table(opened.session.study)[:2]
+    first = page.table.frames.frame.iloc[0]
+    assert first["qtcf_se_ms"] == pytest.approx(strips["qtcf_ms"].sem())
+    click_row(page.table, 0)
+    settle(opened)
+    assert set(opened.session.selection.queue) == set(strips.index)
 
 
 def test_the_fda_table_opens_in_results(shell, answer, tmp_path):

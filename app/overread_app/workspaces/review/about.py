@@ -1,11 +1,14 @@
 """Which ECG this is, why it needs a reader, and how its read stands."""
 
+import math
+
 import pandas as pd
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from overread.quality.buckets import FINDING_CAUSES
 from overread.quality.random_check import CHECKED
 from overread.study import Study
+from overread.study.ecgs import QT_ALONE
 from overread.study.pipeline import stale_recordings
 from overread.study.reading import AUTOMATIC, UNMEASURABLE, Reading, consistency_warning, shown_text
 from overread.study.recordings import recording_titles, why_excluded
@@ -15,6 +18,7 @@ from overread_app.workspaces.review.parts import Line
 
 _WIDEST_IDENTITY_PX = 560
 _COMMENT_LETTERS = 80
+_TOLD_MATCH_MS = 5.0
 
 
 class About(QWidget):
@@ -55,11 +59,21 @@ class About(QWidget):
             risk,
             reason,
             "" if causes in reason else causes,
+            _match_in_words(reading, ecg),
         )
 
 
 def _text(value: object) -> str:
     return value if isinstance(value, str) else ""
+
+
+def _match_in_words(reading: Reading, ecg: pd.Series) -> str:
+    """Said only while the calipers are the machine's."""
+    if reading.sample or reading.draft or reading.read.verdict != AUTOMATIC:
+        return ""
+    alone_ms = ecg.get(QT_ALONE, math.nan)
+    is_far = abs(ecg["qt_ms"] - alone_ms) >= _TOLD_MATCH_MS
+    return f"Matched within its Holter; alone, QT is {alone_ms:.0f} ms" if is_far else ""
 
 
 def _reason(study: Study, ecg: pd.Series) -> str:
