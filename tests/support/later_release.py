@@ -17,8 +17,8 @@ def raise_version(monkeypatch, *methods):
 def with_later_t_ends(monkeypatch):
     measure = measuring.measure_ecg
 
-    def later(*arguments):
-        found = measure(*arguments)
+    def later(*arguments, **named):
+        found = measure(*arguments, **named)
         if (at_ms := found.calipers.t_end_ms) is None:
             return found
         return replace(found, calipers=found.calipers.moved("t_end_ms", at_ms + LATER_T_END_MS))

@@ -5,7 +5,6 @@ import difflib
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
-from functools import cache
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
 from overread.ecg.errors import SettingsError
@@ -52,17 +51,22 @@ class Setting:
         return self.name.removesuffix("_s")
 
 
+_DECLARED: dict[type, tuple[Setting, ...]] = {}
+
+
 def setting(default: T, title: str, help: str, **about: Any) -> T:
     """A field of type bool, int, float, str, a settings class, or a tuple of one of these."""
     return field(default=default, metadata={"about": About(title, help, **about)})
 
 
-@cache
 def settings_of(kind: type) -> tuple[Setting, ...]:
-    hints = get_type_hints(kind)
-    return tuple(
-        Setting(each.name, hints[each.name], each.metadata["about"]) for each in fields(kind)
-    )
+    # Reading type hints is slow, and a form asks at every change.
+    if kind not in _DECLARED:
+        hints = get_type_hints(kind)
+        _DECLARED[kind] = tuple(
+            Setting(each.name, hints[each.name], each.metadata["about"]) for each in fields(kind)
+        )
+    return _DECLARED[kind]
 
 
 def from_plain(kind: type[T], plain: Any, where: str = "") -> T:

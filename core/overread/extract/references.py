@@ -20,7 +20,7 @@ from overread.measure.representative import prepare_strip
 from overread.measure.selection import ENOUGH_BEATS
 
 MOST_REFERENCES = 32
-SHORTEST_PART_S = 30.0
+SHORTEST_PART_S = 60.0
 REFERENCE_S = 10.0
 MOST_TRIED = 200
 """Places in each part of the recording."""

@@ -28,7 +28,7 @@ class Tails:
 def _roundest(low: float, high: float) -> float:
     """A number with few digits, from `low` up to but not at `high`."""
     for digits in range(13):
-        number = math.ceil(low * 10**digits) / 10**digits
+        number: float = math.ceil(low * 10**digits) / 10**digits
         if low <= number < high:
             return number
     return low

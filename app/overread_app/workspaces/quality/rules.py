@@ -60,6 +60,8 @@ class Rules(View):
         self.buckets.horizontalHeader().setSectionResizeMode(
             QHeaderView.ResizeMode.ResizeToContents
         )
+        self.list.setWordWrap(True)
+        self.list.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.list.picked.connect(self._pick)
         self.form = RuleForm(linked)
         self.form.typed.connect(self._preview)

@@ -201,7 +201,7 @@ def test_a_project_of_1_0_0_moves_with_every_kind_of_read(released, monkeypatch)
     assert 0 < read.sum() < len(read)
     assert set(before[0]["findings_status"]) == {"not looked for"}
     assert set(ecgs["findings_status"]) == {"unconfirmed"}
-    kept = [name for name in ecgs if "finding" not in name]
+    kept = [name for name in before[0] if "finding" not in name]
     assert_same([ecgs.loc[read, kept], apcs], [before[0].loc[read, kept], before[2]])
     assert list(ecgs["qt_ms"][~read]) == pytest.approx(list(before[0]["qt_ms"][~read]), abs=12)
     assert list(templates["status"]) == list(before[1]["status"])
@@ -213,6 +213,8 @@ def test_a_project_of_1_0_0_moves_with_every_kind_of_read(released, monkeypatch)
         assert newer_methods(study) == []
         assert study.protocol.quality == QualitySettings(rules=PAPER_RULES, check_percent=0)
         assert not study.protocol.measurement.serial
+        assert not study.protocol.measurement.matched
+        assert study.protocol.extraction.rule == "paper"
 
 
 def test_a_template_keeps_its_read_when_only_its_automatic_calipers_move(study, monkeypatch):
