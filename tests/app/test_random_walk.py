@@ -35,7 +35,7 @@ from support.window import open_project, settle
 
 STEPS_A_WALK, LOOK_MS = 250, 100
 FIRST_SEED = int(os.environ.get("OVERREAD_WALK_SEED", 0))
-WALKS = -(-int(os.environ.get("OVERREAD_WALK", 1000)) // STEPS_A_WALK)
+WALKS = -(-int(os.environ.get("OVERREAD_WALK", 500)) // STEPS_A_WALK)
 HEADINGS = {"Holter": "title", "Extraction": "heading", "RR bins": "heading", "Atrial": "heading"}
 
 

@@ -95,7 +95,7 @@ def test_a_time_point_shows_its_error_and_leads_to_its_strips(opened):
     page = turn_to(opened, results, PAGES.index(POINTS))
     assert "12 time points. The median standard error of QTcF is" in said(results)
     strips = ecg_table(opened.session.study)[:2]
-    first = page.table.frames.frame.iloc[0]
+    first = page.table.frames.listing.frame.iloc[0]
     assert first["qtcf_se_ms"] == pytest.approx(strips["qtcf_ms"].sem())
     click_row(page.table, 0)
     settle(opened)

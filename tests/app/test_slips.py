@@ -373,4 +373,4 @@ def test_no_dialog_replaces_a_manifest(opened, answer, project):
         (message,) = messages(opened)
         assert "manifest.csv" in message, action.text()
         tried += 1
-    assert (manifest.read_bytes(), tried) == (before, 17)
+    assert (manifest.read_bytes(), tried) == (before, 18)
