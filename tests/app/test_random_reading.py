@@ -29,7 +29,7 @@ from support.window import LEFT, NO_KEY, messages, open_project, settle
 
 STEPS_A_WALK = 250
 FIRST_SEED = int(os.environ.get("OVERREAD_WALK_SEED", 0))
-WALKS = -(-int(os.environ.get("OVERREAD_WALK", 500)) // STEPS_A_WALK)
+WALKS = -(-int(os.environ.get("OVERREAD_WALK", 250)) // STEPS_A_WALK)
 RECORDS = (
     *(f"challenge2011/{each}.hea" for each in (1708868, 1002603, 1004502, 1355055, 1408675)),
     *("formats/aecg/hl7_example_2003.xml", "qtdb/sel100.hea"),

@@ -12,7 +12,10 @@ from overread.simulate.holter import simulate
 from overread.simulate.scenario import Drug, Scenario
 
 DRUG = Drug(dose_s=200.0, peak_after_s=240.0, qtcf_at_peak_ms=15.0)
+# Matching would double the time of every test that analyses it; those of matching turn it on.
 PROTOCOL = """title = "Small simulated trial"
+[measurement]
+matched = false
 [extraction]
 time_points = ["-90s", "4m"]
 window = "2m"

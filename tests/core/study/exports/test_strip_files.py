@@ -125,7 +125,7 @@ def test_a_study_writes_final_calipers_and_no_treatment(study, tmp_path):
     assert overread.read(path).stored.measurements["qt_ms"] == pytest.approx(
         automatic_ms + 25, 1e-5
     )
-    assert overread.measure_ecg(path)["qt_ms"] == pytest.approx(own["qt_alone_ms"].item(), abs=0.01)
+    assert overread.measure_ecg(path)["qt_ms"] == pytest.approx(automatic_ms, abs=0.01)
     assert own["treatment"].item() not in path.read_text()
 
     def cancel(share, _):

@@ -9,8 +9,10 @@ import pytest
 import overread
 from overread.extract.point_values import point_values
 from overread.extract.settings import LEAST_ERROR, PAPER
+from overread.measure.settings import MeasurementSettings
 from overread.study.ecgs import load_ecg
 from overread.study.exports import export_table
+from overread.study.pipeline import analyse
 from overread.study.protocol import read_protocol
 from overread.study.reading import Reading, ecg_table
 from overread.study.results import point_table, trial_results
@@ -63,6 +65,8 @@ def test_a_correction_reaches_the_time_point_and_the_hysteresis_endpoint(study):
 
 
 def test_a_preview_measures_a_strip_as_the_analysis_did(study):
+    change(study, measurement=MeasurementSettings())
+    assert analyse(study) == []
     ecg = ecg_table(study).iloc[-1]
     noise = open_noise_map(study, ecg["recording_id"])
     found = measures_of(measured_span(noise, ecg["start_s"], 10, study.protocol.measurement))
