@@ -72,7 +72,7 @@ def window(shell):
     changes = {
         "window_s": (240.0, 420.0, 560.0, 300.0),
         "stability_ms": (5.0, 40.0, 20.0),
-        "noise": ("HF", "mix", "global"),
+        "rule": ("paper", "least error"),
         "noise_leads": (("aVF",), ("II", "V5"), ()),
         "duration_s": (15.0, 10.0),
     }
