@@ -41,9 +41,8 @@ class MeasurementSettings:
     beats: str = setting(
         MEDIAN,
         "Beats measured",
-        "Median: one median beat. Consecutive: the mean of three consecutive beats, each "
-        "measured in the lead above, or in lead II where that is empty. All: the mean of every "
-        "beat that can be measured with confidence; use it with up to ten replicates.",
+        "Median: one median beat. Consecutive: the mean of three, in the lead above or else II. "
+        "All: the mean of every good beat.",
         choices=(MEDIAN, CONSECUTIVE, ALL_BEATS),
         common=True,
     )
