@@ -224,6 +224,9 @@ class SettingsForm(QWidget):
         self._form.setRowVisible(self.more, bool(in_fold))
         self._form.setRowVisible(self.differences, bool(changed) and not unfolded)
         self._repeat_long_texts()
+        # Qt keeps the height that it had worked out for the rows before.
+        self._form.invalidate()
+        self.updateGeometry()
 
     def _repeat_long_texts(self) -> None:
         for each in self._rows:
