@@ -18,7 +18,7 @@ from overread.formats import aecg_writer
 from overread.study.reading import Reading, blind, draw_sample, ecg_table
 from overread.study.results import join_concentrations
 from overread.trial.analysis import analyse_trial
-from overread.trial.findings import model_findings
+from overread.trial.concentration.findings import model_findings
 from overread.trial.settings import TrialSettings
 from overread_app.reports.document import Document
 from overread_app.reports.plot_choice import plots_in

@@ -4,7 +4,7 @@ import pytest
 
 from overread.study.results import INTERVAL_TABLE, read_table_file
 from overread.trial.analysis import analyse_trial
-from overread.trial.concentration import concentration_table
+from overread.trial.concentration.linear import concentration_table
 from overread.trial.settings import TrialSettings
 from support.data import shared
 

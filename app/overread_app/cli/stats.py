@@ -46,7 +46,7 @@ def stats(
     Options outrank the protocol's [trial] section. A project is not changed.
     """
     from overread.library.statistics import StatsRequest, run_stats
-    from overread.trial.findings import all_findings, omissions_text
+    from overread.trial.summary import all_findings, omissions_text
 
     options = {
         "placebo": placebo,

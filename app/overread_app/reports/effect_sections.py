@@ -9,7 +9,10 @@ from overread.trial import findings
 from overread.trial.analysis import TrialResults
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS
 from overread.trial.findings import DOUBT, PLAIN, Finding, bound_text
+from overread.trial.outlier_findings import outlier_findings
 from overread.trial.outliers import ABSOLUTE_MS, CHANGE_MS, MORPHOLOGY
+from overread.trial.summary import omissions_text
+from overread.trial.verdicts import by_time_findings, control_findings
 from overread_app.plots.chart import Behind, Chart
 from overread_app.reports.sections import (
     TIME_TITLE,
@@ -83,7 +86,7 @@ def by_time(results: TrialResults, endpoint: str) -> Section:
     day = results.settings.baseline_day
     baseline = f"time-matched on {day}" if day else "the mean before the dose"
     return Section(
-        findings.by_time_findings(results, endpoint) + findings.control_findings(results, endpoint),
+        by_time_findings(results, endpoint) + control_findings(results, endpoint),
         [time_chart(results, endpoint, corrected=each) for each in (True, False)],
         [by_time_listing(results, endpoint)],
         f"Replicates are averaged. Δ is the change from baseline ({baseline}), and ΔΔ is Δ less "
@@ -132,7 +135,7 @@ def outliers(results: TrialResults, endpoint: str) -> Section:
         x_limits=ABSOLUTE_MS,
     )
     return Section(
-        findings.outlier_findings(results, endpoint),
+        outlier_findings(results, endpoint),
         [chart],
         [outlier_listing(results, endpoint)],
         "After the dose only; categories are cumulative. Subjects and time points are judged on "
@@ -155,7 +158,7 @@ def left_out(results: TrialResults) -> Section:
     titles |= {"column": "What", "problem": "Problem", "value": "Value", "effect": "Effect"}
     used = f"{len(results.ecgs):,} of {counted(results.given, 'ECG')} take part."
     return Section(
-        [Finding(DOUBT if len(table) else PLAIN, f"{used} {findings.omissions_text(results)}")],
+        [Finding(DOUBT if len(table) else PLAIN, f"{used} {omissions_text(results)}")],
         listings=[Listing("Values left out", table, titles, {"time_h": plain_hours}, behind)],
         method="A missing or impossible value costs only the endpoints that need it.",
     )

@@ -8,11 +8,12 @@ from functools import cached_property
 from overread.ecg.words import counted
 from overread.study.alerts import Alert
 from overread.study.standing import Standing, ToDo
-from overread.trial import findings
 from overread.trial.analysis import TrialResults
+from overread.trial.concentration.findings import failed_checks, model_findings
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS
 from overread.trial.findings import CLEAR, CONCERN, DOUBT, PLAIN, Finding
 from overread.trial.outliers import ABSOLUTE_MS, CHANGE_MS
+from overread.trial.verdicts import control_findings, table_doubts
 from overread_app.reports import verdicts
 from overread_app.reports.blocks import add_charts
 from overread_app.reports.document import INK, Document, Entry
@@ -69,12 +70,10 @@ class Summary:
         if (results := self.results) is None:
             return []
         endpoint = results.settings.endpoint
-        found = findings.table_doubts(results)
-        found += findings.model_findings(results, endpoint) if results.join_error else []
+        found = table_doubts(results)
+        found += model_findings(results, endpoint) if results.join_error else []
         found += [each for arm in self.arms for each in arm.doubts]
-        found += [
-            e for arm in self.arms for e in findings.failed_checks(results, endpoint, arm.treatment)
-        ]
+        found += [e for arm in self.arms for e in failed_checks(results, endpoint, arm.treatment)]
         return [each for each in found if each.text not in self.headline.text]
 
     @cached_property
@@ -185,7 +184,7 @@ class _Page:
             listed = f"lists the gravest {len(arms)} and " * (0 < len(arms) < count)
             notes.append(f"Of {count} treatments, this page {listed}plots {len(plotted)}. {rest}")
         untested = Finding(PLAIN, "not tested, since the protocol names no positive control.")
-        control = next(iter(findings.control_findings(results, endpoint)), untested)
+        control = next(iter(control_findings(results, endpoint)), untested)
         notes.append(_marked(Finding(control.tone, f"Assay sensitivity: {control.text}")))
         cautions = summary.cautions[: max(self._rows // 2, 1)]
         notes += map(_marked, cautions)

@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from overread.trial import checks, findings
 from overread.trial.analysis import TrialResults
-from overread.trial.concentration import SINGULAR, Model, concentration_table
+from overread.trial.concentration import checks
+from overread.trial.concentration.findings import DF_METHOD, check_findings, model_findings
+from overread.trial.concentration.linear import SINGULAR, Model, concentration_table
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS
 from overread.trial.findings import DOUBT, Finding, bound_text, digits_text, hours_text
+from overread.trial.verdicts import table_doubts
 from overread_app.plots.chart import Behind, Chart, Series, Style
 from overread_app.reports.effect_sections import qtc_for, time_chart
 from overread_app.reports.sections import Listing, Section, clouds, means, shade_of, tenths
@@ -105,12 +107,12 @@ def model_listing(results: TrialResults, endpoint: str) -> Listing:
 
 
 def concentration(results: TrialResults, endpoint: str, treatments: list[str]) -> Section:
-    found = findings.model_findings(results, endpoint)
+    found = model_findings(results, endpoint)
     if not results.models(endpoint):
         return Section(found or [Finding(DOUBT, NO_CONCENTRATIONS)])
-    found = findings.table_doubts(results) + found
+    found = table_doubts(results) + found
     charts = [concentration_chart(results, endpoint, each) for each in treatments]
-    method = f"{findings.DF_METHOD} Points are changes less what placebo would have given."
+    method = f"{DF_METHOD} Points are changes less what placebo would have given."
     return Section(found, charts, [model_listing(results, endpoint)], method)
 
 
@@ -174,7 +176,7 @@ def model_checks(results: TrialResults, endpoint: str, treatment: str) -> Sectio
     limit, corrected = checks.LARGE_HR_EFFECT_BPM, len(results.by_time) > 0
     rate = time_chart(results, "hr", corrected=corrected, only=[treatment], limits=(-limit, limit))
     return Section(
-        findings.check_findings(results, endpoint, treatment),
+        check_findings(results, endpoint, treatment),
         [
             replace(rate, title="Heart-rate effect, 90 % CI"),
             rr_chart(results, qtc_for(results, endpoint), treatment),

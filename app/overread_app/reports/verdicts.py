@@ -5,10 +5,12 @@ import textwrap
 from typing import NamedTuple
 
 from overread.ecg.words import counted
-from overread.trial import checks, findings
 from overread.trial.analysis import TrialResults
+from overread.trial.concentration import checks
+from overread.trial.concentration.findings import model_findings
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS
 from overread.trial.findings import CLEAR, CONCERN, DOUBT, PLAIN, Finding, bound_text, hours_text
+from overread.trial.verdicts import by_time_findings, control_findings
 from overread_app.reports.sections import MARKS, tenths
 from overread_app.widgets.controls import ABSENT
 
@@ -91,9 +93,9 @@ def verdicts(results: TrialResults) -> list[Verdict]:
     endpoint, drugs = results.settings.endpoint, results.drugs
     if not results.settings.placebo or not drugs:
         return []
-    by_time = findings.by_time_findings(results, endpoint)[-len(drugs) :]
+    by_time = by_time_findings(results, endpoint)[-len(drugs) :]
     names = [name for model in results.models(endpoint) for name in model.treatments]
-    found = [] if results.join_error else findings.model_findings(results, endpoint)
+    found = [] if results.join_error else model_findings(results, endpoint)
     modelled = dict(zip(names, found, strict=False))
     made = [
         _verdict(results, name, finding, modelled.get(name))
@@ -113,7 +115,7 @@ def headline(results: TrialResults, every: list[Verdict]) -> Finding:
     """The answer to ICH E14's question, or why there is none."""
     endpoint = results.settings.endpoint
     if not every:
-        why = findings.by_time_findings(results, endpoint)[-1].text
+        why = by_time_findings(results, endpoint)[-1].text
         return Finding(DOUBT, f"No verdict. {why}")
     if (tone := every[0].tone) == PLAIN:
         return Finding(DOUBT, "No verdict: only the positive control was given besides placebo.")
@@ -127,7 +129,7 @@ def headline(results: TrialResults, every: list[Verdict]) -> Finding:
     text += f": {whose} is {own[0].bounds}."
     if any(each.is_divided for each in own):
         text += " The two analyses disagree, so the protocol's primary one decides."
-    control = findings.control_findings(results, endpoint)
+    control = control_findings(results, endpoint)
     if tone == CLEAR and control and control[0].tone != CLEAR:
         return Finding(DOUBT, f"Inconclusive, since assay sensitivity is not shown. {text}")
     return Finding(tone, text)

@@ -10,10 +10,10 @@ from overread.ecg.progress import Progress, no_progress, part
 from overread.trial import by_time
 from overread.trial.baseline import endpoints_in, time_points, with_roles
 from overread.trial.cleaning import cleaned
-from overread.trial.concentration import Model, drugs, fit_model, with_placebo_at_zero
+from overread.trial.concentration.joining import with_concentrations
+from overread.trial.concentration.linear import Model, drugs, fit_model, with_placebo_at_zero
 from overread.trial.doubts import list_doubts
 from overread.trial.endpoints import ENDPOINTS
-from overread.trial.joining import with_concentrations
 from overread.trial.outliers import Outliers, outliers
 from overread.trial.settings import TrialSettings
 from overread.trial.values import Omissions, named
@@ -35,6 +35,8 @@ class TrialResults:
     omissions: pd.DataFrame
     join_error: str = ""
     """Why the table of concentrations could not be used."""
+    outstanding: str = ""
+    """The reading or analysis that is still to do, as a clause."""
     _models: dict[str, list[Model]] = field(default_factory=dict)
 
     @property
@@ -78,7 +80,9 @@ class TrialResults:
 
     def ecgs_at(self, points: pd.DataFrame) -> list[str]:
         """The ECGs after the dose that match these rows in treatment, time and any subject."""
-        keys = [name for name in ("subject", "period", "treatment", "time_h") if name in points]
+        keys = [
+            name for name in ("subject", "period", "treatment", "day", "time_h") if name in points
+        ]
         dosed = self.ecgs[~self.ecgs["is_baseline"]]
         return list(dosed[["ecg", *keys]].merge(points[keys].drop_duplicates())["ecg"])
 

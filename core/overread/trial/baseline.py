@@ -8,7 +8,7 @@ from overread.trial.settings import TrialSettings
 from overread.trial.values import MISSING, SAME_TIME_H, Omissions, name_key, name_keys, named
 
 PERIOD = ["subject", "period", "treatment"]
-TIME_POINT = [*PERIOD, "time_h"]
+TIME_POINT = [*PERIOD, "day", "time_h"]
 _NO_TREATMENT = ("", "baseline", "predose", "pre-dose", "none", "-")
 _DAY_COLUMNS = ["visit", "period", "treatment"]
 

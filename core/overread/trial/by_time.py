@@ -10,7 +10,7 @@ from overread.trial.settings import AUTO, CROSSOVER, PARALLEL, TrialSettings
 from overread.trial.values import SAME_TIME_H, Omissions
 
 ESTIMATE = ["treatment", "time_h", "endpoint", "n", "estimate_ms", "lower_ms", "upper_ms"]
-CHANGE_COLUMNS = [*ESTIMATE, "unit", "se_ms", "df"]
+CHANGE_COLUMNS = [*ESTIMATE, "unit", "se_ms", "df", "day"]
 BY_TIME_COLUMNS = [*CHANGE_COLUMNS, "n_placebo", "design"]
 CONTROL_COLUMNS = ["treatment", "time_h", "endpoint", "n", "estimate_ms", "lower_ms", "confidence"]
 ONE_SIDED_ALPHA = (1 - CONFIDENCE) / 2
@@ -60,7 +60,7 @@ def _table(parts: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
         return pd.DataFrame(columns=columns)
     table = pd.concat(parts).rename_axis("time_h").reset_index()
     units = table["endpoint"].map(lambda name: ENDPOINTS[name].unit)
-    return _with_bounds(table).assign(unit=units)[columns]
+    return _with_bounds(table).assign(unit=units, day="")[columns]
 
 
 def _with_bounds(table: pd.DataFrame) -> pd.DataFrame:

@@ -5,13 +5,13 @@ import pandas as pd
 
 from overread.ecg.errors import SettingsError
 from overread.trial.columns import CIRCUMSTANCES, INTERVALS
+from overread.trial.places import places
 from overread.trial.values import (
     EXCLUDED,
     IMPOSSIBLE,
     MISSING,
     UNREADABLE,
     Omissions,
-    hours,
     is_absent,
     numbers,
     one_spelling,
@@ -31,21 +31,7 @@ POSSIBLE_MS = {
 """Wide on purpose: they catch codes, overflows and wrong units, and never a drug's effect."""
 JTPEAK_EXPONENT = 0.58
 """J-Tpeakc is J-Tpeak / RR^0.58, with RR in seconds: the correction of the FDA's trials."""
-NAME_COLUMNS = ("subject", "period", "treatment", "visit")
-_WHOLE = r"^(\d+)\.0$"
 _BELOW_LIMIT = r"(?i)<.*|b\.?[lq]\.?[lq]\.?|bl?loq"
-
-
-def places(table: pd.DataFrame) -> pd.DataFrame:
-    """Who, on what and when. A column that the table lacks is empty."""
-    blank = pd.Series("", table.index, dtype=str)
-    names = {name: texts(table.get(name, blank)) for name in NAME_COLUMNS}
-    names = {name: cells.mask(cells.isin(["NA", "#N/A"]), "") for name, cells in names.items()}
-    # A program that took period 1 for a number writes it back as 1.0.
-    names = {name: cells.str.replace(_WHOLE, r"\1", regex=True) for name, cells in names.items()}
-    # Subjects `a1` and `A1` may be two people; `placebo` and `Placebo` are one treatment.
-    names |= {name: one_spelling(names[name]) for name in NAME_COLUMNS[1:]}
-    return pd.DataFrame({"ecg": table.index.astype(str), **names, "time_h": hours(table["time_h"])})
 
 
 def cleaned(table: pd.DataFrame, omissions: Omissions) -> pd.DataFrame:

@@ -21,7 +21,9 @@ COLUMNS = {
     "rr_ms": Column("RR (ms)", ("rr",)),
     "qt_ms": Column("QT (ms)", ("qt",)),
     "period": Column("Period", ("aperiod", "aperiodc")),
-    "visit": Column("Visit or day", ("avisit", "day", "studyday")),
+    "visit": Column("Visit", ("avisit",)),
+    "day": Column("Day", ("aperday", "studyday")),
+    "baseline_flag": Column("Baseline (Y)", ("aegblfl",)),
     "pr_ms": Column("PR (ms)", ("pr",)),
     "qrs_ms": Column("QRS (ms)", ("qrs",)),
     "jtpeak_ms": Column("J-Tpeak (ms)", ("jtpeak",)),
@@ -48,7 +50,8 @@ class Layout(NamedTuple):
 
 INTERVALS = Layout(tuple(COLUMNS)[:5], tuple(COLUMNS)[5:])
 CONCENTRATIONS = Layout(
-    ("subject", "time_h", "concentration"), ("period", "treatment", "visit", "concentration_unit")
+    ("subject", "time_h", "concentration"),
+    ("period", "treatment", "visit", "day", "concentration_unit"),
 )
 
 

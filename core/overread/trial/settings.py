@@ -6,6 +6,7 @@ from overread.ecg.settings import TIME_POINTS, setting
 from overread.trial.endpoints import QTC_ENDPOINTS
 
 AUTO, CROSSOVER, PARALLEL = "auto", "crossover", "parallel"
+MIXED, SIMPLE = "mixed", "simple"
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,15 @@ class TrialSettings:
         "Crossover pairs each subject with their own placebo period; parallel compares groups. "
         "Auto pairs a treatment when at least half of its subjects also had placebo.",
         choices=(AUTO, CROSSOVER, PARALLEL),
+        common=True,
+    )
+    model: str = setting(
+        MIXED,
+        "Model by time",
+        "Mixed is a repeated-measures model, adjusted for baseline, period and sequence. "
+        "Simple is a paired or Welch's t interval at each time.",
+        choices=(MIXED, SIMPLE),
+        formerly=SIMPLE,
         common=True,
     )
     endpoint: str = setting(

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from overread.trial.analysis import analyse_trial
-from overread.trial.mixed import fit_mixed
+from overread.trial.models.random_slope import fit_mixed
 from overread.trial.settings import TrialSettings
 
 

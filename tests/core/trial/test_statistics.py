@@ -6,10 +6,15 @@ import pytest
 from scipy import stats
 
 from overread.ecg.errors import SettingsError
-from overread.trial import checks, findings, mixed
+from overread.trial import findings
 from overread.trial.analysis import analyse_trial
-from overread.trial.concentration import concentration_table
+from overread.trial.concentration import checks
+from overread.trial.concentration.findings import failed_checks, model_findings
+from overread.trial.concentration.linear import concentration_table
+from overread.trial.models import random_slope as mixed
 from overread.trial.settings import TrialSettings
+from overread.trial.summary import all_findings
+from overread.trial.verdicts import by_time_findings, control_findings, table_doubts
 from support.intervals import simulated_table
 
 DRUG_MS, PLACEBO_MS = np.array([9.0, 14, 7, 12]), np.array([1.0, 2, -3, 0])
@@ -41,7 +46,7 @@ def test_a_crossover_has_a_paired_interval():
     assert qtcf(results)["estimate_ms"].item() == pytest.approx(10.5)
     expected = stats.ttest_rel(DRUG_MS, PLACEBO_MS).confidence_interval(0.9)
     assert interval(results) == pytest.approx(expected)
-    (finding,) = findings.by_time_findings(results, "qtcf")
+    (finding,) = by_time_findings(results, "qtcf")
     assert finding.tone == findings.CONCERN
 
 
@@ -71,7 +76,7 @@ def test_qtci_can_be_the_primary_endpoint_where_it_was_fitted():
     with pytest.raises(SettingsError, match="QTcI"):
         analyse_trial(rows, TrialSettings(endpoint="qtci"))
     results = analyse_trial(rows.assign(qtci_ms=rows["qt_ms"] / 2), TrialSettings(endpoint="qtci"))
-    assert "ΔΔQTcI 5.2 ms" in findings.all_findings(results)[0].text
+    assert "ΔΔQTcI 5.2 ms" in all_findings(results)[0].text
 
 
 def test_a_baseline_day_is_matched_by_time():
@@ -94,9 +99,9 @@ def test_two_days_are_never_taken_for_replicates():
 
 def test_a_time_without_an_interval_withholds_the_verdict():
     rows = [*arm("Drug", DRUG_MS / 9), *arm("Placebo", PLACEBO_MS)]
-    (clear,) = findings.by_time_findings(analyse_trial(table(*rows), TrialSettings()), "qtcf")
+    (clear,) = by_time_findings(analyse_trial(table(*rows), TrialSettings()), "qtcf")
     rows += [("A", "Drug", 2, 400), ("A", "Placebo", 2, 400)]
-    (doubt,) = findings.by_time_findings(analyse_trial(table(*rows), TrialSettings()), "qtcf")
+    (doubt,) = by_time_findings(analyse_trial(table(*rows), TrialSettings()), "qtcf")
     assert (clear.tone, doubt.tone) == (findings.CLEAR, findings.DOUBT)
     assert [findings.bound_text(each) for each in (9.96, 10.0, 9.94)] == ["9.96", "10.0", "9.9"]
 
@@ -111,7 +116,7 @@ def test_the_positive_control_pays_for_each_time_named(times_h, passes):
     test = stats.ttest_rel(control_ms, PLACEBO_MS, alternative="greater")
     expected = test.confidence_interval(1 - 0.05 / len(times_h)).low
     assert results.sensitivity["lower_ms"][0] == pytest.approx(expected)
-    (finding,) = findings.control_findings(results, "qtcf")
+    (finding,) = control_findings(results, "qtcf")
     assert (finding.tone == findings.CLEAR) == passes
 
 
@@ -170,7 +175,7 @@ def test_concentrations_join_by_subject_period_and_time():
         ["S9", "without an ECG"]
     ]
     unplaced = analyse_trial(ecgs, TrialSettings(), samples.drop(columns="period"))
-    assert "different concentrations" in findings.model_findings(unplaced, "qtcf")[0].text
+    assert "different concentrations" in model_findings(unplaced, "qtcf")[0].text
 
 
 def test_a_fit_that_stops_short_says_so_and_gives_no_numbers(monkeypatch):
@@ -183,12 +188,12 @@ def test_a_fit_that_stops_short_says_so_and_gives_no_numbers(monkeypatch):
     row = concentration_table(results.models("qtcf")).iloc[0]
     assert not row["converged"]
     assert row[["slope", "estimate_ms", "upper_ms"]].isna().all()
-    assert "did not converge" in findings.model_findings(results, "qtcf")[0].text
+    assert "did not converge" in model_findings(results, "qtcf")[0].text
 
 
 def test_the_checks_notice_a_heart_rate_effect_a_delay_and_a_curve():
     ecgs = simulated_table(1)
-    assert findings.failed_checks(analyse_trial(ecgs, TrialSettings()), "qtcf", "Drug") == []
+    assert failed_checks(analyse_trial(ecgs, TrialSettings()), "qtcf", "Drug") == []
     dosed = (ecgs["treatment"] == "Drug") & (ecgs["time_h"] > 0)
     qtcf_ms = ecgs["qt_ms"] / np.cbrt(ecgs["rr_ms"] / 1000) + ecgs["concentration"] ** 2 / 400
     qtcf_ms += 40 * (dosed & (ecgs["time_h"] == 4))
@@ -196,23 +201,23 @@ def test_the_checks_notice_a_heart_rate_effect_a_delay_and_a_curve():
     results = analyse_trial(
         ecgs.assign(rr_ms=rr_ms, qt_ms=qtcf_ms * np.cbrt(rr_ms / 1000)), TrialSettings()
     )
-    rate, delay, *_ = (each.text for each in findings.failed_checks(results, "qtcf", "Drug"))
+    rate, delay, *_ = (each.text for each in failed_checks(results, "qtcf", "Drug"))
     assert "changes heart rate" in rate
     assert "peaks 2 h after" in delay
     curved = ecgs.assign(qt_ms=ecgs["qt_ms"] + ecgs["concentration"] ** 2 / 400)
-    (curve,) = findings.failed_checks(analyse_trial(curved, TrialSettings()), "qtcf", "Drug")
+    (curve,) = failed_checks(analyse_trial(curved, TrialSettings()), "qtcf", "Drug")
     assert "quadratic" in curve.text
     free = results.ecgs[checks.is_drug_free(results)]
     assert checks.rr_slope(free, "qtcb") < -0.05 < checks.rr_slope(free, "qtcf") < 0.02
 
 
 def doubts(results):
-    return [each.text for each in findings.all_findings(results) if each.tone == findings.DOUBT]
+    return [each.text for each in all_findings(results) if each.tone == findings.DOUBT]
 
 
 def test_rows_of_two_analytes_are_not_passed_off_as_replicates():
     rows = table(*arm("Drug", DRUG_MS), *arm("Placebo", PLACEBO_MS))
-    assert not findings.table_doubts(analyse_trial(rows.assign(concentration=1), TrialSettings()))
+    assert not table_doubts(analyse_trial(rows.assign(concentration=1), TrialSettings()))
     both = pd.concat([rows.assign(concentration=level) for level in (1, 2)], ignore_index=True)
     assert "concentration 1 and concentration 2" in doubts(analyse_trial(both, TrialSettings()))[0]
 

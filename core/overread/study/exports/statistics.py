@@ -19,8 +19,8 @@ from overread.study.results import (
 )
 from overread.study.study import Study
 from overread.trial.analysis import TrialResults
-from overread.trial.concentration import concentration_table
-from overread.trial.findings import LEFT_OUT, NOTHING_LEFT_OUT, all_findings, omissions_text
+from overread.trial.concentration.linear import concentration_table
+from overread.trial.summary import LEFT_OUT, NOTHING_LEFT_OUT, all_findings, omissions_text
 
 TABLES = ("by_time", "change", "positive_control", "concentration", "outliers", "left_out")
 EMERGENT, SUMMARY = "emergent_findings.csv", "summary.txt"

@@ -35,8 +35,8 @@ from overread.study.results.tables import (
 )
 from overread.study.study import Study
 from overread.trial.analysis import TrialResults, analyse_trial
-from overread.trial.cleaning import NAME_COLUMNS
 from overread.trial.columns import CIRCUMSTANCES, INTERVALS, circumstances
+from overread.trial.places import NAME_COLUMNS
 from overread.trial.values import EXCLUDED
 
 

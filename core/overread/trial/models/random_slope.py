@@ -8,14 +8,12 @@ Satterthwaite's degrees of freedom.
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import stdtr, stdtrit
 
 from overread.ecg.arrays import Floats
-from overread.trial.endpoints import CONFIDENCE
+from overread.trial.models.estimate import Estimate, NoFit
 
 _STEP = 1e-3
 """Of finite differences, in parameters that are scaled to be near 1."""
@@ -27,25 +25,6 @@ _SINGULAR = 1e-3
 """A diagonal of the random effects' Cholesky factor below this, in residual SDs, is zero."""
 _ROUGH_ITERATIONS = 30
 _IDENTITY = (1.0, 0.0, 1.0)
-
-
-class NoFit(Exception):
-    """Why the model has no estimates."""
-
-
-class Estimate(NamedTuple):
-    value: float
-    se: float
-    df: float
-
-    @property
-    def interval(self) -> tuple[float, float]:
-        half = float(stdtrit(self.df, (1 + CONFIDENCE) / 2)) * self.se
-        return self.value - half, self.value + half
-
-    @property
-    def p(self) -> float:
-        return float(2 * stdtr(self.df, -abs(self.value) / self.se))
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from overread.trial.analysis import TrialResults
 from overread.trial.by_time import mean_intervals
-from overread.trial.concentration import Model
+from overread.trial.concentration.linear import Model
 
 LARGE_HR_EFFECT_BPM = 10.0
 """Beyond this a fixed correction, such as Fridericia's, may mislead."""

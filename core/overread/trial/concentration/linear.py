@@ -12,7 +12,8 @@ import pandas as pd
 from overread.ecg.arrays import Floats
 from overread.trial.by_time import designs
 from overread.trial.endpoints import ENDPOINTS
-from overread.trial.mixed import Estimate, MixedFit, NoFit, fit_mixed
+from overread.trial.models.estimate import Estimate, NoFit
+from overread.trial.models.random_slope import MixedFit, fit_mixed
 from overread.trial.settings import PARALLEL, TrialSettings
 from overread.trial.values import MISSING, Omissions
 

@@ -3,7 +3,8 @@
 import pandas as pd
 
 from overread.ecg.errors import SettingsError
-from overread.trial.cleaning import NAME_COLUMNS, concentrations, places
+from overread.trial.cleaning import concentrations
+from overread.trial.places import NAME_COLUMNS, places
 from overread.trial.values import MISSING, SAME_TIME_H, Omissions, is_absent, name_keys, texts
 
 JOINED_COLUMNS = ("concentration", "peak_concentration", "concentration_unit")
@@ -31,7 +32,7 @@ def with_concentrations(
 
     matched = pd.merge_asof(
         ecgs[["key", "time_h"]].dropna().sort_values("time_h").reset_index(names="at"),
-        drawn.drop(columns=["ecg", *NAME_COLUMNS])
+        drawn.drop(columns=["ecg", "day", *NAME_COLUMNS])
         .assign(drawn_h=drawn["time_h"])
         .sort_values("time_h"),
         on="time_h",

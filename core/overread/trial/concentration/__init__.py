@@ -1,0 +1,1 @@
+"""The effect as a function of concentration."""

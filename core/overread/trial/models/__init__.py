@@ -1,0 +1,1 @@
+"""Mixed models: their fits, and the intervals of Kenward and Roger."""

@@ -1,0 +1,25 @@
+"""All the results in sentences, the same for the command, the window and the report."""
+
+from overread.trial.analysis import TrialResults
+from overread.trial.concentration.findings import failed_checks, model_findings
+from overread.trial.findings import Finding, value_title
+from overread.trial.outlier_findings import outlier_findings
+from overread.trial.verdicts import by_time_findings, control_findings
+
+LEFT_OUT, NOTHING_LEFT_OUT = "Left out, replaced or in doubt:", "Nothing was left out."
+
+
+def all_findings(results: TrialResults) -> list[Finding]:
+    """Every finding on the primary endpoint, from the by-time analysis to the outliers."""
+    endpoint = results.settings.endpoint
+    parts = [part(results, endpoint) for part in (by_time_findings, control_findings)]
+    parts += [model_findings(results, endpoint)]
+    parts += [failed_checks(results, endpoint, name) for name in results.drugs]
+    return [each for part in (*parts, outlier_findings(results, endpoint)) for each in part]
+
+
+def omissions_text(results: TrialResults) -> str:
+    """A sentence that counts what the analysis left out, by column and problem."""
+    counts = results.omissions.groupby(["column", "problem"], sort=False).size()
+    parts = [f"{value_title(name)} {problem} ({n:,})" for (name, problem), n in counts.items()]
+    return f"{LEFT_OUT} {', '.join(parts)}." if parts else NOTHING_LEFT_OUT
