@@ -68,9 +68,9 @@ def cleaned(table: pd.DataFrame, omissions: Omissions) -> pd.DataFrame:
     if "concentration" in table and not is_absent(table["concentration"]).all():
         ecgs["concentration"] = concentrations(table["concentration"], ecgs, omissions)
         ecgs["peak_concentration"] = table.get("peak_concentration", ecgs["concentration"])
-        if "concentration_unit" in table:
-            units = table["concentration_unit"]
-            ecgs["concentration_unit"] = one_spelling(texts(units).mask(is_absent(units), ""))
+        for name in ("concentration_unit", "analyte"):
+            if name in table:
+                ecgs[name] = one_spelling(texts(table[name]).mask(is_absent(table[name]), ""))
     return ecgs
 
 

@@ -32,6 +32,7 @@ COLUMNS = {
     "qtcfh_ms": Column("QTcF with hysteresis (ms)", ("qtcfh",)),
     "concentration": Column("Concentration", ("pcstresn", "conc")),
     "concentration_unit": Column("Concentration unit", ("pcstresu",)),
+    "analyte": Column("Analyte", ("pctest", "pctestcd", "compound")),
     "flags": Column("Morphology flags"),
     "ecg_id": Column("ECG (id)", ("egrefid",)),
 }
@@ -51,7 +52,7 @@ class Layout(NamedTuple):
 INTERVALS = Layout(tuple(COLUMNS)[:5], tuple(COLUMNS)[5:])
 CONCENTRATIONS = Layout(
     ("subject", "time_h", "concentration"),
-    ("period", "treatment", "visit", "day", "concentration_unit"),
+    ("period", "treatment", "visit", "day", "concentration_unit", "analyte"),
 )
 
 
