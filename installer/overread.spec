@@ -18,6 +18,7 @@ analysis = Analysis(
         *collect_submodules("overread"),
         *collect_submodules("overread_app"),
         *collect_submodules("pydicom.pixels"),
+        *collect_submodules("pyreadstat"),
         "overread_resources",
     ],
     datas=[*collect_data_files("overread_resources"), (str(STAGE / "licences"), "licences")],
