@@ -1,6 +1,7 @@
 """What the concentration models and their checks say, in sentences."""
 
 import math
+from typing import NamedTuple
 
 from overread.trial.analysis import TrialResults
 from overread.trial.concentration import checks
@@ -18,12 +19,32 @@ from overread.trial.findings import (
     p_text,
     peak_text,
 )
+from overread.trial.models.estimate import Estimate
 
 DF_METHOD = (
     "Linear mixed model by REML: change on concentration, treatment, nominal time and centred "
     "baseline, with a correlated random intercept and slope for each subject. Degrees of freedom "
     "are Satterthwaite's. In a singular fit, the random effects' variances lie on a boundary."
 )
+
+
+class ConcentrationVerdict(NamedTuple):
+    finding: Finding
+    estimate: Estimate | None
+    """The prediction that decides, of all the treatment's models; None where none was fitted."""
+    where: str
+    """What it is of, to follow `at`: `peak concentration`, `peak of M1, by the Emax model`."""
+
+
+def concentration_verdict(
+    results: TrialResults, treatment: str, endpoint: str
+) -> ConcentrationVerdict | None:
+    """What all of a treatment's models say together. None where it has no concentrations."""
+    if (model := results.model_of(endpoint, treatment)) is None:
+        return None
+    effect = model.effect_at(model.peaks[treatment])
+    known = effect if math.isfinite(effect.value) else None
+    return ConcentrationVerdict(_model(results, model, treatment), known, "peak concentration")
 
 
 def model_findings(results: TrialResults, endpoint: str) -> list[Finding]:
