@@ -40,6 +40,12 @@ def stats(
     predose_day: Annotated[
         str | None, typer.Option(help="The visit with the pre-dose baseline, if another.")
     ] = None,
+    planned_effect: Annotated[
+        _Texts, typer.Option(help="A true effect in ms, for a next study's power.")
+    ] = None,
+    planned_time_points: Annotated[
+        int | None, typer.Option(help="The time points of a next study, if not as in this one.")
+    ] = None,
 ) -> None:
     """ICH E14 statistics: effect by time, concentration-QTc, outliers and emergent findings.
 
@@ -57,6 +63,8 @@ def stats(
         "baseline_day": baseline_day,
         "analysis_day": analysis_day,
         "predose_day": predose_day,
+        "planned_effects_ms": planned_effect or None,
+        "planned_time_points": planned_time_points,
     }
     overrides = {key: value for key, value in options.items() if value is not None}
     request = StatsRequest(

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from overread.ecg.power import fewest_subjects, t_test_power
+
 MARGIN_MS, TRUE_EFFECT_MS = 10.0, 3.0
 """ICH E14's threshold of concern, and the effect that a trial is commonly sized for."""
 ALPHA, POWER = 0.05, 0.9
@@ -14,6 +16,7 @@ ALPHA, POWER = 0.05, 0.9
 VALUES_IN_A_CONTRAST = 4
 """A subject's ΔΔQTc takes a time point and a baseline, on the drug and on placebo."""
 
+_MOST_SUBJECTS = 1_000_000
 _WIDEST_RATIO = 100.0
 """In a handful of subjects, a bound can otherwise overflow."""
 
@@ -78,13 +81,8 @@ def subjects_needed(sd_ms: float) -> float:
     if not sd_ms > 0:
         return math.nan
     effect = (MARGIN_MS - TRUE_EFFECT_MS) / (sd_ms * math.sqrt(VALUES_IN_A_CONTRAST))
-    by_normal = (scipy.stats.norm.ppf([1 - ALPHA, POWER]).sum() / effect) ** 2
-    count = max(math.floor(by_normal), 2)
-    while _power(count, effect) < POWER:
-        count += 1
-    return count
 
+    def power_of(count: int) -> float:
+        return t_test_power(effect * math.sqrt(count), count - 1, ALPHA)
 
-def _power(count: int, effect: float) -> float:
-    critical = scipy.stats.t.ppf(1 - ALPHA, count - 1)
-    return float(scipy.stats.nct.sf(critical, count - 1, effect * math.sqrt(count)))
+    return fewest_subjects(power_of, POWER, _MOST_SUBJECTS)

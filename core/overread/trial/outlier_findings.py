@@ -1,16 +1,19 @@
 """The outliers, in sentences."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from overread.ecg.words import counted
 from overread.trial.analysis import TrialResults
 from overread.trial.endpoints import ENDPOINTS
 from overread.trial.findings import PLAIN, Finding
-from overread.trial.outliers import ANY_FLAG
+from overread.trial.outliers import ANY_FLAG, LIMITS
 
 
 def outlier_findings(results: TrialResults, endpoint: str) -> list[Finding]:
     """Each treatment's highest category of each kind, by the means of the replicates."""
+    if endpoint in LIMITS:
+        return interval_outlier_findings(results, [endpoint])
     table, title = results.outliers.table.query("subjects > 0"), ENDPOINTS[endpoint].title
     texts = []
     for treatment, own in table[table["endpoint"] == endpoint].groupby("treatment"):
@@ -21,6 +24,26 @@ def outlier_findings(results: TrialResults, endpoint: str) -> list[Finding]:
     for row in table[table["category"] == ANY_FLAG].itertuples():
         texts.append(f"{row.treatment}: a new morphology flag {_in_subjects(row)}.")
     return [Finding(PLAIN, text) for text in texts]
+
+
+def interval_outlier_findings(
+    results: TrialResults, endpoints: Iterable[str] = LIMITS
+) -> list[Finding]:
+    """For HR, PR and QRS: who passed a limit with a large change. Plain limits are in the table."""
+    findings = []
+    for endpoint in endpoints:
+        about, table = ENDPOINTS[endpoint], results.outliers.table
+        names = [each.name(about.unit) for each in LIMITS[endpoint] if each.with_change]
+        own = table[(table["endpoint"] == endpoint) & table["category"].isin(names)]
+        if not own["of_subjects"].any():
+            continue
+        for name, rows in own[own["subjects"] > 0].groupby("category", sort=False):
+            arms = "; ".join(f"{row.treatment} {_in_subjects(row)}" for row in rows.itertuples())
+            findings.append(Finding(PLAIN, f"{about.title} {name}: {arms}."))
+        if not own["subjects"].any():
+            text = f"No subject's mean {about.title} is {', or '.join(names)}."
+            findings.append(Finding(PLAIN, text))
+    return findings
 
 
 def _in_subjects(row: Any) -> str:

@@ -21,6 +21,27 @@ OUTLIER_COLUMNS = [
 ]
 _DECIMALS = 6
 """So that rounding in a cube root cannot carry exactly 450 over 450."""
+CHANGE_PERCENT = 25
+
+
+class Limit(NamedTuple):
+    value: int
+    sign: int = 1
+    """1 where an outlier lies above it, and -1 where below."""
+    with_change: bool = False
+    """Whether the value must also have moved that way from baseline by over CHANGE_PERCENT."""
+
+    def name(self, unit: str) -> str:
+        side, way = (">", "up") if self.sign > 0 else ("<", "down")
+        return f"{side} {self.value} {unit}" + f" and {way} > {CHANGE_PERCENT} %" * self.with_change
+
+
+LIMITS = {
+    "hr": (Limit(50, -1), Limit(50, -1, True), Limit(100), Limit(100, with_change=True)),
+    "pr": (Limit(200), Limit(220), Limit(200, with_change=True)),
+    "qrs": (Limit(110), Limit(120), Limit(120, with_change=True)),
+}
+"""ICH E14 sets none. These are the usual ones of QT study reports and of the FDA's reviews."""
 
 
 class Outliers(NamedTuple):
@@ -81,6 +102,23 @@ def _categories(
             by_ecg = flagged.to_numpy(float)
             by_point = np.sign(np.bincount(point, by_ecg, len(points))).astype(float)
             yield _Category(MORPHOLOGY, name, by_ecg, by_point)
+    for name in (each for each in endpoints_in(points) if each in LIMITS):
+        single = dosed[name].to_numpy()
+        mean, baseline = points[[name, f"{name}_baseline"]].to_numpy().T
+        for each in LIMITS[name]:
+            by_ecg, by_point = beyond(each, single, baseline[point]), beyond(each, mean, baseline)
+            at_baseline = _over(each.sign * baseline, each.sign * each.value)
+            title = each.name(ENDPOINTS[name].unit)
+            yield _Category(name, title, by_ecg, by_point, at_baseline)
+
+
+def beyond(limit: Limit, values: Floats, baselines: Floats) -> Floats:
+    """1 for an outlier, 0 for none, and NaN where a value or a baseline that it needs is absent."""
+    passed = _over(limit.sign * values, limit.sign * limit.value)
+    if not limit.with_change:
+        return passed
+    change_percent = 100 * (values - baselines) / baselines
+    return passed * _over(limit.sign * change_percent, CHANGE_PERCENT)
 
 
 def _over(values: Floats, limit: float) -> Floats:

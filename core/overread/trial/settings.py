@@ -81,3 +81,27 @@ class TrialSettings:
     concentration_unit: str = setting(
         "", "Concentration unit", "Such as ng/mL. Used where the table names no unit."
     )
+    planned_effects_ms: tuple[float, ...] = setting(
+        (0.0, 3.0, 5.0),
+        "Next study: true effects (ms)",
+        "The effects on QTc for which a next study's power is worked out.",
+        low=-10,
+        high=9,
+        formerly=(0.0, 3.0, 5.0),
+    )
+    planned_time_points: int = setting(
+        0,
+        "Next study: time points",
+        "At how many a next study must exclude 10 ms. 0: as many as this study has.",
+        low=0,
+        high=200,
+        formerly=0,
+    )
+    planned_control_effect_ms: float = setting(
+        12.0,
+        "Next study: control's effect (ms)",
+        "The positive control's true effect at the times when it is tested.",
+        low=6,
+        high=50,
+        formerly=12.0,
+    )

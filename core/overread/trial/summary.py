@@ -3,19 +3,23 @@
 from overread.trial.analysis import TrialResults
 from overread.trial.concentration.findings import failed_checks, model_findings
 from overread.trial.findings import Finding, value_title
-from overread.trial.outlier_findings import outlier_findings
+from overread.trial.outlier_findings import interval_outlier_findings, outlier_findings
+from overread.trial.power import plans
+from overread.trial.power_findings import size_findings
 from overread.trial.verdicts import by_time_findings, control_findings
 
 LEFT_OUT, NOTHING_LEFT_OUT = "Left out, replaced or in doubt:", "Nothing was left out."
 
 
 def all_findings(results: TrialResults) -> list[Finding]:
-    """Every finding on the primary endpoint, from the by-time analysis to the outliers."""
+    """Every finding on the primary endpoint, from the by-time analysis to a next study's size."""
     endpoint = results.settings.endpoint
     parts = [part(results, endpoint) for part in (by_time_findings, control_findings)]
     parts += [model_findings(results, endpoint)]
     parts += [failed_checks(results, endpoint, name) for name in results.drugs]
-    return [each for part in (*parts, outlier_findings(results, endpoint)) for each in part]
+    parts += [outlier_findings(results, endpoint), interval_outlier_findings(results)]
+    parts += [size_findings(results, endpoint, plans(results, endpoint))]
+    return [each for part in parts for each in part]
 
 
 def omissions_text(results: TrialResults) -> str:

@@ -20,9 +20,13 @@ from overread.study.results import (
 from overread.study.study import Study
 from overread.trial.analysis import TrialResults
 from overread.trial.concentration.linear import concentration_table
+from overread.trial.power import power_table
 from overread.trial.summary import LEFT_OUT, NOTHING_LEFT_OUT, all_findings, omissions_text
 
-TABLES = ("by_time", "change", "positive_control", "concentration", "outliers", "left_out")
+TABLES = (
+    *("by_time", "change", "positive_control", "concentration", "outliers", "left_out"),
+    "power",
+)
 EMERGENT, SUMMARY = "emergent_findings.csv", "summary.txt"
 
 
@@ -56,6 +60,7 @@ def write_results(
     tables: tuple[pd.DataFrame, ...] = (
         *(results.by_time, results.changes, results.sensitivity),
         *(concentration_table(models), results.outliers.table, results.omissions),
+        power_table(results),
     )
     paths = [folder / f"{name}.csv" for name in TABLES]
     findings = (emergent or emergent_findings([])).table

@@ -1,0 +1,96 @@
+"""How much the change in QTc varies between a study's subjects, for the plan of the next."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from overread.trial.analysis import TrialResults
+from overread.trial.endpoints import CONCERN_MS
+from overread.trial.settings import CROSSOVER, MIXED, PARALLEL
+
+WHEN = ["day", "time_h"]
+_OWNER = ["treatment", "subject"]
+_LEAST_DF = 3
+"""An SD from fewer says nearly nothing."""
+_HIGHEST_CORRELATION = 0.99
+
+
+class Spread(NamedTuple):
+    """Of one subject's value at a time point: ΔΔ in a crossover, and Δ in parallel groups."""
+
+    sd_ms: float
+    correlation: float
+    """Between a subject's time points, on average."""
+    subjects: int
+    treatments: tuple[str, ...]
+    """Those that it was measured on."""
+    is_measured: bool = True
+    """False for a crossover's that was worked out from changes without a pair."""
+
+
+def steady_treatments(results: TrialResults, endpoint: str) -> list[str]:
+    """Placebo and the drugs without a large effect, which would itself vary between subjects."""
+    settings, rows = results.settings, results.by_time[results.by_time["endpoint"] == endpoint]
+    largest_ms = rows["estimate_ms"].abs().groupby(rows["treatment"]).max()
+    small = [name for name, each in largest_ms.items() if each < CONCERN_MS]
+    own = [name for name in results.treatments if name in (*small, settings.placebo)]
+    return [name for name in own if name != settings.positive_control] or results.treatments
+
+
+def spreads(results: TrialResults, endpoint: str) -> dict[str, Spread]:
+    """By the design of the next study. Empty where there are too few subjects."""
+    steady, adjusted = steady_treatments(results, endpoint), results.settings.model == MIXED
+    changes = _changes(results.points[results.points["treatment"].isin(steady)], endpoint)
+    if (alone := _spread(changes, adjusted)) is None:
+        return {}
+    crossed = results.by_time["treatment"][results.by_time["design"] == CROSSOVER]
+    paired = _spread(_less_placebo(changes, set(crossed), results.settings.placebo), adjusted)
+    # Two periods' changes are taken for independent, which errs towards more subjects.
+    unpaired = alone._replace(sd_ms=math.sqrt(2) * alone.sd_ms, is_measured=False)
+    return {CROSSOVER: paired or unpaired, PARALLEL: alone}
+
+
+def _changes(points: pd.DataFrame, endpoint: str) -> pd.DataFrame:
+    """By treatment, subject and time point: `change`, then what the mixed model adjusts for."""
+    points = points.dropna(subset=f"{endpoint}_change")
+    periods = pd.get_dummies(points["period"], prefix="period", dtype=float)
+    values = points[[f"{endpoint}_change", f"{endpoint}_baseline"]]
+    table = values.set_axis(["change", "baseline"], axis=1).join(periods)
+    return table.groupby([points[name] for name in (*_OWNER, *WHEN)]).mean()
+
+
+def _less_placebo(changes: pd.DataFrame, drugs: set[str], placebo: str) -> pd.DataFrame:
+    treatment = changes.index.get_level_values("treatment")
+    on_drug = changes[treatment.isin(drugs)]
+    on_placebo = changes[treatment == placebo].droplevel("treatment")
+    return (on_drug - on_placebo.reindex(on_drug.index.droplevel("treatment")).to_numpy()).dropna()
+
+
+def _residuals(at_one_time: pd.DataFrame, adjusted: bool) -> pd.Series:
+    """About each treatment's mean, scaled so that their mean square is an unbiased variance."""
+    treatments = pd.get_dummies(at_one_time.index.get_level_values("treatment"), dtype=float)
+    change, terms = at_one_time["change"], treatments.to_numpy()
+    whole = np.column_stack([terms, at_one_time.drop(columns="change")])
+    for design in (whole, terms) if adjusted else (terms,):
+        weights, _, rank, _ = np.linalg.lstsq(design, change.to_numpy())
+        if (df := len(change) - rank) >= _LEAST_DF:
+            return (change - design @ weights) * math.sqrt(len(change) / df)
+    return change * np.nan
+
+
+def _spread(values: pd.DataFrame, adjusted: bool) -> Spread | None:
+    if values.empty:
+        return None
+    residuals = pd.concat(_residuals(rows, adjusted) for _, rows in values.groupby(level=WHEN))
+    residuals = residuals.dropna()
+    variance = float((residuals**2).mean())
+    if not round(variance, 9) > 0:
+        return None
+    own, squares = (each.groupby(level=_OWNER) for each in (residuals, residuals**2))
+    pairs = (own.count() * (own.count() - 1)).sum()
+    covariance = (own.sum() ** 2 - squares.sum()).sum() / pairs if pairs else 0.0
+    correlation = float(np.clip(covariance / variance, 0, _HIGHEST_CORRELATION))
+    treatments, subjects = (residuals.index.unique(name) for name in _OWNER)
+    return Spread(math.sqrt(variance), correlation, len(subjects), tuple(treatments))
