@@ -24,6 +24,12 @@ def stats(
     ] = None,
     protocol: Annotated[Path | None, typer.Option(help="A protocol in TOML, for [trial].")] = None,
     design: Annotated[str | None, typer.Option(help="auto, crossover or parallel.")] = None,
+    model: Annotated[
+        str | None, typer.Option(help="By time: mixed, or simple for paired and Welch's t.")
+    ] = None,
+    pooled_placebo: Annotated[
+        _Texts, typer.Option(help="A further treatment that counts as the placebo.")
+    ] = None,
     endpoint: Annotated[
         str | None, typer.Option(help="The primary: qtcf, qtcb, qtci or qtcfh.")
     ] = None,
@@ -36,9 +42,11 @@ def stats(
     baseline_day: Annotated[
         str | None, typer.Option(help="The visit that gives time-matched baselines.")
     ] = None,
-    analysis_day: Annotated[str | None, typer.Option(help="The visit to analyse.")] = None,
+    analysis_day: Annotated[
+        str | None, typer.Option(help="The one day or visit to analyse.")
+    ] = None,
     predose_day: Annotated[
-        str | None, typer.Option(help="The visit with the pre-dose baseline, if another.")
+        str | None, typer.Option(help="The day of the pre-dose baseline, if not the first dose's.")
     ] = None,
     planned_effect: Annotated[
         _Texts, typer.Option(help="A true effect in ms, for a next study's power.")
@@ -52,11 +60,13 @@ def stats(
     Options outrank the protocol's [trial] section. A project is not changed.
     """
     from overread.library.statistics import StatsRequest, run_stats
-    from overread.trial.summary import all_findings, omissions_text
+    from overread.trial.summary import omissions_text, summary_lines
 
     options = {
         "placebo": placebo,
         "design": design,
+        "model": model,
+        "pooled_placebos": pooled_placebo or None,
         "endpoint": endpoint,
         "positive_control": positive_control,
         "positive_control_times": positive_control_time or None,
@@ -74,8 +84,11 @@ def stats(
         results, emergent = run_stats(request, out, say, progress)
     if len(results.omissions):
         say(f"{source}: warning: {omissions_text(results)} See {out / 'left_out.csv'}")
-    for finding in (*all_findings(results), *(emergent.summary if emergent else ())):
-        show(finding.text)
+    for line in (
+        *summary_lines(results),
+        *(each.text for each in (emergent.summary if emergent else ())),
+    ):
+        show(line)
 
 
 def _pairs(typed: _Texts) -> dict[str, str]:

@@ -13,8 +13,12 @@ _UNIT_S = {
     **dict.fromkeys(("d", "day", "days"), 86400.0),
 }
 _TERM = r"(\d+(?:[.,]\d*)?|[.,]\d+)\s*([a-z]+)\s*"
-_BEFORE_DOSE = re.compile(r"(pre[- ]?|before )dose|^baseline$")
-_AFTER_DOSE = re.compile(r"(post[- ]?|after )dose")
+_DOSE = r"(?:[- ]?(?:the )?(?:morning |am )?(?:dose|dosing))?(?![a-z])"
+_BEFORE_DOSE = re.compile(rf"(?<![a-z])(?:pre|before|prior to){_DOSE}|^baseline$")
+_AFTER_DOSE = re.compile(rf"(?<![a-z])(?:post|after){_DOSE}")
+_ASIDE = re.compile(r"[(\[,/] ?pre|^pre[- ]?dose ?[(\[,/]")
+TROUGH_H = 6.0
+"""No pre-dose ECG is taken this long before its dose, and no dose follows another sooner."""
 _CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))?")
 
 
@@ -63,23 +67,25 @@ def parse_duration(text: str) -> float:
 
 
 def parse_nominal_hours(text: str) -> float:
-    """Hours from the dose: `90 min`, `1:30`, `PT1H30M`, `2 h post-dose` or `30 min pre-dose`.
+    """Hours from the dose: `90 min`, `1:30`, `PT1H30M`, `Hour 2`, `2 h post` or `30 min pre-dose`.
 
-    `Pre-dose` alone is 0.
+    `Pre-dose` alone is 0. `24 h (pre-dose)` is 24: it comes before the next dose.
     """
     plain = text.strip().lower().replace("−", "-").replace("–", "-")
-    span, before = _AFTER_DOSE.sub("", plain), False
-    if span == plain:
-        span, before = _BEFORE_DOSE.sub("", plain), bool(_BEFORE_DOSE.search(plain))
-    span = re.sub(r"^(-?)pt(?=\d)", r"\1", span.strip(" ,()")) or ("0" if before else "")
+    before = bool(_BEFORE_DOSE.search(plain)) and not _AFTER_DOSE.search(plain)
+    span = _BEFORE_DOSE.sub("", _AFTER_DOSE.sub("", plain)).strip(" ,/()[]")
+    span = re.sub(r"^(-?)pt(?=\d)|^t ?(?=[+-]?\d)", r"\1", span) or ("0" if before else "")
+    span = re.sub(r"^(?:hour|hr|h) ?([+-]?[\d.,]+)$", r"\1h", span)
     span = re.sub(r"^([+-]?\d+):([0-5]\d)(?::00)?$", r"\1h\2m", span)
+    span = re.sub(r"(?<=[a-z])\.|(?<=\d)-(?=[a-z])", "", span)
     try:
         hours = parse_duration(span) / 3600
     except SettingsError:
         raise SettingsError(
             f"'{text}' is not a time from the dose", remedy="Give hours, as in -0.5 or 2."
         ) from None
-    return (-abs(hours) if before else hours) + 0.0
+    is_trough = hours >= TROUGH_H and _ASIDE.search(plain)
+    return (-abs(hours) if before and not is_trough else hours) + 0.0
 
 
 def format_duration(seconds: float) -> str:

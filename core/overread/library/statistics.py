@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from overread.ecg.errors import SettingsError
-from overread.ecg.progress import Progress, no_progress
+from overread.ecg.progress import Progress, no_progress, part
 from overread.ecg.settings import from_plain, to_plain
 from overread.project.layout import is_hdf5
 from overread.study import Study
@@ -21,6 +21,7 @@ from overread.study.results import (
     EmergentFindings,
     analysed_table,
     kept_table,
+    outstanding_work,
     read_table_file,
     results_warning,
     study_emergent_findings,
@@ -48,7 +49,7 @@ def run_stats(
     progress: Progress = no_progress,
 ) -> tuple[TrialResults, EmergentFindings | None]:
     """Write the result tables into `out`. A project is only read; a table has no findings."""
-    source, warning, emergent = request.source, "", None
+    source, warning, outstanding, emergent = request.source, "", "", None
     with ExitStack() as stack:
         if source.suffix.lower() in (".h5", ".hdf5") or (source.is_file() and is_hdf5(source)):
             if request.columns:
@@ -56,7 +57,10 @@ def run_stats(
             study = stack.enter_context(Study(source, write=False))
             settings, table = _settings(request, study), analysed_table(study)
             samples = kept_table(study, CONCENTRATION_TABLE)
-            emergent = study_emergent_findings(study, settings)
+            emergent, outstanding = (
+                study_emergent_findings(study, settings),
+                outstanding_work(study),
+            )
             if warning := results_warning(study):
                 warn(f"{source}: warning: {warning}")
         else:
@@ -66,12 +70,14 @@ def run_stats(
         samples = _read(path, CONCENTRATION_TABLE, request.concentration_columns, warn)
     try:
         with or_findings_alone(emergent, out):
-            results = analyse_trial(table, settings, samples)
+            results = analyse_trial(
+                table, settings, samples, outstanding=outstanding, progress=part(progress, 0, 0.5)
+            )
     except SettingsError as error:
         raise SettingsError(error.cause, source, error.remedy) from None
     if results.join_error and request.concentrations:
         raise SettingsError(results.join_error, request.concentrations)
-    write_results(results, out, warning, emergent, progress)
+    write_results(results, out, warning, emergent, part(progress, 0.5, 1))
     return results, emergent
 
 

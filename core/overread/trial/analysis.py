@@ -8,13 +8,17 @@ import pandas as pd
 from overread.ecg.errors import SettingsError
 from overread.ecg.progress import Progress, no_progress, part
 from overread.trial import by_time
-from overread.trial.baseline import endpoints_in, time_points, with_roles
+from overread.trial.baseline import endpoints_in, time_points
 from overread.trial.cleaning import cleaned
 from overread.trial.concentration.joining import with_concentrations
 from overread.trial.concentration.linear import Model, drugs, fit_model, with_placebo_at_zero
+from overread.trial.days import days_in
 from overread.trial.doubts import list_doubts
 from overread.trial.endpoints import ENDPOINTS
+from overread.trial.method import method_text
 from overread.trial.outliers import Outliers, outliers
+from overread.trial.placebos import pooled_placebos, with_one_placebo
+from overread.trial.roles import with_roles
 from overread.trial.settings import TrialSettings
 from overread.trial.values import Omissions, named
 
@@ -33,6 +37,7 @@ class TrialResults:
     sensitivity: pd.DataFrame
     outliers: Outliers
     omissions: pd.DataFrame
+    fits: by_time.Fits
     join_error: str = ""
     """Why the table of concentrations could not be used."""
     outstanding: str = ""
@@ -49,6 +54,15 @@ class TrialResults:
         """Placebo last."""
         names = sorted(self.points["treatment"].unique())
         return sorted(names, key=lambda name: name == self.settings.placebo)
+
+    @property
+    def days(self) -> list[str]:
+        """Those that are analysed, in order."""
+        return days_in(self.points)
+
+    def method(self, endpoint: str) -> str:
+        """How the endpoint's intervals by time were made."""
+        return method_text(self.fits.get(endpoint))
 
     @property
     def drugs(self) -> list[str]:
@@ -88,7 +102,12 @@ class TrialResults:
 
 
 def analyse_trial(
-    table: pd.DataFrame, settings: TrialSettings, samples: pd.DataFrame | None = None
+    table: pd.DataFrame,
+    settings: TrialSettings,
+    samples: pd.DataFrame | None = None,
+    *,
+    outstanding: str = "",
+    progress: Progress = no_progress,
 ) -> TrialResults:
     """The ICH E14 analysis of a table with a row an ECG, and a list of what it left out.
 
@@ -101,22 +120,27 @@ def analyse_trial(
             table = with_concentrations(table, samples, omissions)
         except SettingsError as error:
             table, join_error = table.drop(columns="concentration", errors="ignore"), str(error)
-    ecgs = with_roles(cleaned(table, omissions), settings, omissions)
+    ecgs = cleaned(table, omissions)
+    settings = replace(settings, pooled_placebos=pooled_placebos(ecgs["treatment"], settings))
+    ecgs = with_one_placebo(ecgs, settings)
+    ecgs, settings = with_roles(ecgs, table.get("baseline_flag"), settings, omissions)
     settings = _as_spelled(settings, ecgs)
     list_doubts(ecgs, settings, omissions)
     points = with_placebo_at_zero(time_points(ecgs, settings, omissions), settings, omissions)
-    corrected = by_time.placebo_corrected(points, settings, omissions)
+    changes, corrected, fits = by_time.effects(points, settings, omissions, progress)
     return TrialResults(
         settings,
         len(table),
         ecgs,
         points,
-        by_time.changes(points),
+        changes,
         corrected,
         by_time.assay_sensitivity(corrected, settings),
         outliers(ecgs, points),
         omissions.table(),
+        fits,
         join_error,
+        outstanding,
     )
 
 

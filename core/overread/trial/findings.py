@@ -52,7 +52,7 @@ def estimate_text(value: float, low: float, high: float, unit: str) -> str:
 
 def peak_text(row: Any) -> str:
     estimate = estimate_text(row.estimate_ms, row.lower_ms, row.upper_ms, row.unit)
-    return f"{estimate} at {hours_text(row.time_h)}"
+    return f"{estimate} at {when_text(row.day, row.time_h)}"
 
 
 def value_title(name: str) -> str:

@@ -17,6 +17,13 @@ class TrialSettings:
         "The treatment that the others are compared with. Empty: none.",
         common=True,
     )
+    pooled_placebos: tuple[str, ...] = setting(
+        (),
+        "Pooled placebos",
+        "Further treatments that count as the placebo, such as each cohort's own.",
+        formerly=(),
+        used=lambda settings: bool(settings.placebo),
+    )
     design: str = setting(
         AUTO,
         "Design",
@@ -64,12 +71,12 @@ class TrialSettings:
         common=True,
     )
     analysis_day: str = setting(
-        "", "Day analysed", "The visit to analyse, where several have the same time points."
+        "", "Day analysed", "The one day or visit to analyse. Empty: all of them."
     )
     predose_day: str = setting(
         "",
         "Pre-dose day",
-        "The visit whose pre-dose ECGs are the baseline, where that is not the day analysed.",
+        "The day or visit whose pre-dose ECGs are the baseline. Empty: that of the first dose.",
         used=lambda settings: not settings.baseline_day,
     )
     dose_groups: tuple[str, ...] = setting(

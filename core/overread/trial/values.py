@@ -1,17 +1,19 @@
 """Read cells as people type them, and keep a list of those that cannot be used."""
 
+import re
 import unicodedata
 
 import numpy as np
 import pandas as pd
 
 from overread.ecg.errors import SettingsError
-from overread.ecg.times import parse_nominal_hours
+from overread.ecg.times import TROUGH_H, parse_nominal_hours
 
 MISSING, IMPOSSIBLE, UNREADABLE = "missing", "impossible", "not a number"
 NOT_REPLICATES = "shared by ECGs that may not be replicates"
 TWO_TREATMENTS = "shared by two treatments of one subject"
-EXCLUDED = "excluded"
+EXCLUDED, NOT_ANALYSED, NO_BASELINE = "excluded", "not analysed", "without a baseline"
+ON_DRUG = "of a baseline that may be on the drug"
 NEAR_MISS = "nearly spelled as another"
 PLACE = ["subject", "period", "treatment", "visit", "day", "time_h"]
 OMISSION_COLUMNS = ["ecg", *PLACE, "column", "problem", "value", "effect"]
@@ -77,6 +79,11 @@ def hours(cells: pd.Series) -> pd.Series:
 
     values, typed = numbers(cells), texts(cells)
     words = {text: spelled(text) for text in typed[values.isna()].unique()}
+    if (values <= 0).any() or any(-TROUGH_H < each <= 0 for each in words.values()):
+        # Beside a nearer baseline, `24 h pre-dose` may as well be the next morning's trough.
+        for text, time_h in words.items():
+            if time_h <= -TROUGH_H and re.fullmatch(r"(?i)[^-−–]*pre-? ?(dose)?\W*", text):
+                words[text] = np.nan
     return values.fillna(typed.map(words).astype(float)).round(TIME_DECIMALS) + 0.0
 
 

@@ -1,12 +1,17 @@
 """The verdict by time and the test of assay sensitivity, in sentences."""
 
 import math
+from collections.abc import Iterator
 from itertools import islice
 
-from overread.ecg.words import counted
+import pandas as pd
+
+from overread.ecg.words import counted, listed
 from overread.trial.analysis import TrialResults
-from overread.trial.baseline import TIME_POINT
+from overread.trial.baseline import PERIOD, TIME_POINT
+from overread.trial.by_time import NESTED, repeated_fit
 from overread.trial.concentration import checks
+from overread.trial.days import day_text, days_text
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS
 from overread.trial.findings import (
     CLEAR,
@@ -17,8 +22,12 @@ from overread.trial.findings import (
     bound_text,
     hours_text,
     peak_text,
+    value_title,
+    when_text,
 )
-from overread.trial.values import NEAR_MISS, NOT_REPLICATES, TWO_TREATMENTS
+from overread.trial.obstacles import obstacles, times_text
+from overread.trial.settings import SIMPLE
+from overread.trial.values import NEAR_MISS, NOT_REPLICATES, TWO_TREATMENTS, UNREADABLE
 
 _MOST_MISSES_NAMED = 5
 
@@ -31,6 +40,13 @@ def table_doubts(results: TrialResults) -> list[Finding]:
         texts.append(
             f"The {column} '{rare}', of {counted(len(rows), 'ECG')}, is {effect}. "
             "If that is a slip, correct it."
+        )
+    unread = table[table["problem"] == UNREADABLE]
+    for column, rows in unread.groupby("column", sort=False):
+        cells = listed((f"'{cell}'" for cell in rows["value"].unique()), _MOST_MISSES_NAMED)
+        where = rows["ecg"].iloc[0] and f", first in {rows['ecg'].iloc[0]}"
+        texts.append(
+            f"{value_title(column)} cannot be read in {counted(len(rows), 'row')}{where}: {cells}."
         )
     if len(mixed := table[table["problem"] == NOT_REPLICATES]):
         first = mixed.iloc[0]
@@ -56,31 +72,71 @@ def by_time_findings(results: TrialResults, endpoint: str) -> list[Finding]:
     if not results.settings.placebo:
         uncorrected = "No placebo is named: changes from baseline are not corrected."
         return [*doubts, Finding(DOUBT, uncorrected)]
-    found = [_by_time(results, treatment, endpoint) for treatment in results.drugs]
+    found = [by_time_verdict(results, treatment, endpoint) for treatment in results.drugs]
     return doubts + (found or [Finding(DOUBT, "There is no treatment besides placebo.")])
 
 
-def _by_time(results: TrialResults, treatment: str, endpoint: str) -> Finding:
+def by_time_verdict(results: TrialResults, treatment: str, endpoint: str) -> Finding:
+    """The largest effect. It is called negative only where nothing stands in the way."""
     rows, about = checks.effects(results, treatment, endpoint), ENDPOINTS[endpoint]
     estimates, upper = rows["estimate_ms"].dropna(), rows["upper_ms"]
+    is_judged = about.is_qtc and treatment != results.settings.positive_control
+    reasons = obstacles(results, treatment, endpoint) if is_judged else []
     if estimates.empty:
-        return Finding(DOUBT, f"{treatment}: no {about.title} change can be set against placebo.")
+        text = f"{treatment}: no {about.title} change can be set against placebo."
+        return Finding(DOUBT, f"{text} No verdict: {'; '.join(reasons)}." if reasons else text)
     peak = rows.loc[(estimates if about.is_qtc else estimates.abs()).idxmax()]
     text = f"{treatment}: largest ΔΔ{about.title} {peak_text(peak)}, n = {peak.n}, {peak.design}."
-    if not about.is_qtc or treatment == results.settings.positive_control:
+    if not is_judged:
         return Finding(PLAIN, text)
     if over := int((upper >= CONCERN_MS).sum()):
-        where = f"at {over} of {counted(len(rows), 'time point')}"
-        return Finding(CONCERN, f"{text} The upper bound reaches 10 ms {where}.")
-    if lacking := int(upper.isna().sum()):
-        where = f"at {lacking} of {counted(len(rows), 'time point')}"
-        return Finding(DOUBT, f"{text} No verdict: too few subjects for an interval {where}.")
-    text += f" Every upper bound is under 10 ms (highest {bound_text(upper.max())})."
-    on_placebo = results.points[results.points["treatment"] == results.settings.placebo]
-    if unseen := sorted(set(on_placebo["time_h"]) - set(rows["time_h"])):
-        times = ", ".join(map(hours_text, unseen))
-        return Finding(DOUBT, f"{text} Unlike placebo, it has no ECGs at {times}.")
-    return Finding(CLEAR, text)
+        text += f" The upper bound reaches 10 ms at {over} of {counted(len(rows), 'time point')}."
+        return Finding(CONCERN, f"{text} Caution: {'; '.join(reasons)}." if reasons else text)
+    if reasons := reasons or list(_gaps_by_time(results, treatment, endpoint)):
+        return Finding(DOUBT, f"{text} No verdict: {'; '.join(reasons)}.")
+    day = results.settings.analysis_day
+    bounds = f"Every upper bound{day and f' on {day_text(day)}'} is under 10 ms"
+    return Finding(CLEAR, f"{text} {bounds} (highest {bound_text(upper.max())}).")
+
+
+def _gaps_by_time(results: TrialResults, treatment: str, endpoint: str) -> Iterator[str]:
+    """The obstacles that a concentration model does not share."""
+    rows, settings, points = (
+        checks.effects(results, treatment, endpoint),
+        results.settings,
+        results.points,
+    )
+    if len(lacking := rows[rows["upper_ms"].isna() | (rows[["n", "n_placebo"]].min(axis=1) < 2)]):
+        yield f"too few subjects for an interval at {times_text(lacking)}"
+    own, others = (points[points["treatment"] == name] for name in (treatment, settings.placebo))
+    sizes = others.groupby("day")["subject"].nunique()
+    unseen = set(sizes.index[2 * sizes >= others["subject"].nunique()]) - set(own["day"])
+    if unseen and not settings.analysis_day and (rows["design"] != NESTED).all():
+        days = days_text(day for day in results.days if day in unseen) or "a day with no name"
+        yield f"unlike placebo, it has no ECGs on {days}"
+    if (
+        settings.model == SIMPLE
+        and (upper_ms := _upper_with_periods(results, treatment, endpoint)) >= CONCERN_MS
+    ):
+        yield (
+            "the sequences are uneven, and the mixed model, which allows for the period, gives an "
+            f"upper bound of {bound_text(upper_ms)} ms"
+        )
+
+
+def _upper_with_periods(results: TrialResults, treatment: str, endpoint: str) -> float:
+    """The mixed model's highest bound, where a period's effect would bias the simple one."""
+    points, placebo = results.points, results.settings.placebo
+    given = points[points["treatment"].isin([treatment, placebo])].drop_duplicates(PERIOD)
+    shares = pd.crosstab(given["period"], given["treatment"], normalize="columns")
+    if shares[treatment].equals(shares[placebo]):
+        return math.nan
+    fit = repeated_fit(points, endpoint, results.settings)
+    if isinstance(fit, str) or "period" not in fit.adjusted_for:
+        return math.nan
+    times = checks.effects(results, treatment, endpoint)[["day", "time_h"]].itertuples(index=False)
+    effects = (fit.estimate({(treatment, *at): 1, (placebo, *at): -1}) for at in times)
+    return float(pd.Series([each.interval[1] for each in effects]).max())
 
 
 def control_findings(results: TrialResults, endpoint: str) -> list[Finding]:
@@ -90,16 +146,31 @@ def control_findings(results: TrialResults, endpoint: str) -> list[Finding]:
         return []
     rows, start = table[table["endpoint"] == endpoint], f"{control}, the positive control:"
     if rows.empty:
-        return [Finding(DOUBT, f"{start} name a placebo and its times to test assay sensitivity.")]
-    bounds = ", ".join(
-        f"{bound_text(row.lower_ms)} ms at {hours_text(row.time_h)}"
+        return [
+            Finding(
+                DOUBT,
+                f"{start} assay sensitivity was not shown. Name a placebo, and the times to test.",
+            )
+        ]
+    bounds = "; ".join(
+        f"{bound_text(row.lower_ms)} ms at {when_text(row.day, row.time_h)}"
         if math.isfinite(row.lower_ms)
-        else f"no interval at {hours_text(row.time_h)}"
+        else f"no interval at {when_text(row.day, row.time_h)}"
         for row in rows.itertuples()
     )
     detail = f"Lower bounds, adjusted for {counted(len(rows), 'time')} (Bonferroni): {bounds}."
     if rows["passes"].any():
         return [Finding(CLEAR, f"{start} a lower bound passes 5 ms, showing sensitivity. {detail}")]
     return [
-        Finding(CONCERN, f"{start} no lower bound passes 5 ms: sensitivity not shown. {detail}")
+        Finding(
+            CONCERN,
+            f"{start} no lower bound passes 5 ms, so assay sensitivity was not shown. {detail}",
+        )
     ]
+
+
+def untested_sensitivity(results: TrialResults, endpoint: str) -> list[Finding]:
+    """What must be said where no positive control is named."""
+    if results.settings.positive_control or not ENDPOINTS[endpoint].is_qtc:
+        return []
+    return [Finding(PLAIN, "Assay sensitivity was not shown: no positive control is named.")]

@@ -1,14 +1,17 @@
 """Serial comparison at identical RR, and the drug's effect that follows from it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from overread.bins.fits import hodges_lehmann
 from overread.study.bins.tables import FITTED, WHOSE, by_bin, chosen_templates, fit_table, run_table
 from overread.study.study import Study
-from overread.trial.by_time import placebo_corrected
+from overread.trial.by_time import effects
 from overread.trial.endpoints import CONFIDENCE
-from overread.trial.settings import CROSSOVER, TrialSettings
+from overread.trial.placebos import pooled_placebos, with_one_placebo
+from overread.trial.settings import CROSSOVER, SIMPLE, TrialSettings
 from overread.trial.values import Omissions, name_key, name_keys, named
 
 ENDPOINT_TITLES = {
@@ -108,13 +111,20 @@ def effect_table(study: Study) -> pd.DataFrame:
     changes = changes[np.isfinite(changes["change_ms"])]
     if changes.empty or not trial.placebo:
         return pd.DataFrame(columns=EFFECT_COLUMNS)
-    trial = TrialSettings(named(trial.placebo, changes["treatment"], "placebo"), trial.design)
+    trial = replace(trial, pooled_placebos=pooled_placebos(changes["treatment"], trial))
+    changes = with_one_placebo(changes, trial)
+    placebo = named(trial.placebo, changes["treatment"], "placebo")
+    trial = replace(trial, placebo=placebo, model=SIMPLE)
     for (period, endpoint), points in changes.groupby(["bin_period", "endpoint"], sort=False):
         # The E14 arithmetic knows endpoints by name, and any name serves.
         as_qtcf = points.assign(
-            time_h=1.0, qtcf=points["change_ms"], qtcf_change=points["change_ms"]
+            day="",
+            day_rank=0.0,
+            time_h=1.0,
+            qtcf=points["change_ms"],
+            qtcf_change=points["change_ms"],
         )
-        for row in placebo_corrected(as_qtcf, trial, Omissions()).to_dict("records"):
+        for row in effects(as_qtcf, trial, Omissions()).by_time.to_dict("records"):
             shift = _shift(points, row["treatment"], row["design"], trial.placebo)
             compared = points["treatment"].isin([row["treatment"], trial.placebo])
             rows.append(

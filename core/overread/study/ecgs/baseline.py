@@ -17,7 +17,7 @@ from overread.findings.catalogue import (
 )
 from overread.quality.buckets import FINDING_CAUSES
 from overread.quality.values import group_codes, subject_codes
-from overread.trial.baseline import is_baseline
+from overread.trial.roles import is_baseline
 from overread.trial.settings import TrialSettings
 from overread.trial.values import EXCLUDED
 

@@ -20,12 +20,14 @@ from overread.study.results import (
 from overread.study.study import Study
 from overread.trial.analysis import TrialResults
 from overread.trial.concentration.linear import concentration_table
+from overread.trial.design import design_table
 from overread.trial.power import power_table
-from overread.trial.summary import LEFT_OUT, NOTHING_LEFT_OUT, all_findings, omissions_text
+from overread.trial.summary import LEFT_OUT, NOTHING_LEFT_OUT, omissions_text, summary_lines
 
 TABLES = (
     *("by_time", "change", "positive_control", "concentration", "outliers", "left_out"),
     "power",
+    "design",
 )
 EMERGENT, SUMMARY = "emergent_findings.csv", "summary.txt"
 
@@ -39,8 +41,8 @@ _SUMMARY_KIND = Kind("summary of results", (".txt",), _is_summary)
 
 
 def summary(results: TrialResults, warning: str, emergent: EmergentFindings | None) -> list[str]:
-    findings = [*all_findings(results), *(emergent.summary if emergent else ())]
-    lines = [warning, *(each.text for each in findings), omissions_text(results)]
+    findings = [each.text for each in (emergent.summary if emergent else ())]
+    lines = [warning, *summary_lines(results), *findings, omissions_text(results)]
     return [line for line in lines if line]
 
 
@@ -61,6 +63,7 @@ def write_results(
         *(results.by_time, results.changes, results.sensitivity),
         *(concentration_table(models), results.outliers.table, results.omissions),
         power_table(results),
+        design_table(results),
     )
     paths = [folder / f"{name}.csv" for name in TABLES]
     findings = (emergent or emergent_findings([])).table

@@ -20,6 +20,7 @@ from overread.trial.columns import COLUMNS, squeezed
 
 _OTHER_NAMES = {
     **{name: COLUMNS[name].aliases for name in STANDARD_MANIFEST if name in COLUMNS},
+    "visit": (*COLUMNS["visit"].aliases, "day", "studyday"),
     **{"site": ("siteid",), "dose_time": ("exstdtc",), TIME_ZONE: ("tz",)},
 }
 _KNOWN = (*_OTHER_NAMES, *chain(*_OTHER_NAMES.values()))

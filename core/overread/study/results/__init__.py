@@ -30,6 +30,7 @@ from overread.study.results.tables import (
 from overread.study.results.trial import (
     Readiness,
     analysed_table,
+    outstanding_work,
     readiness,
     results_warning,
     trial_results,
@@ -58,6 +59,7 @@ __all__ = [
     "kept_table",
     "layout_of_file",
     "mixing_warning",
+    "outstanding_work",
     "point_strips",
     "point_table",
     "read_table_file",

@@ -20,10 +20,10 @@ from overread.study.reading import (
 )
 from overread.study.results.trial import lacks_dose_time
 from overread.study.study import Study
-from overread.trial.baseline import is_baseline
 from overread.trial.findings import CONCERN, DOUBT, PLAIN, Finding
+from overread.trial.roles import is_after_dose, is_baseline, on_day, with_stated_days
 from overread.trial.settings import TrialSettings
-from overread.trial.values import name_key, name_keys, one_spelling, texts
+from overread.trial.values import one_spelling, texts
 
 NO_TREATMENT = "(no treatment)"
 _NOT_LOOKED_FOR = (
@@ -42,8 +42,8 @@ class EmergentFindings:
 
 def _is_dosed(placed: pd.DataFrame, trial: TrialSettings) -> pd.Series:
     day = trial.analysis_day
-    on_day = (name_keys(placed["visit"]) == name_key(day)) | (not day)
-    return (placed["time_h"] > 0) & on_day & ~is_baseline(placed, trial)
+    is_analysed = on_day(with_stated_days(placed), day) | (not day)
+    return is_after_dose(placed) & is_analysed & ~is_baseline(placed, trial)
 
 
 def _dosed_ecgs(ecgs: pd.DataFrame, baselines: pd.Series) -> list[DosedEcg]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from overread.ecg.progress import Progress, no_progress
 from overread.ecg.words import counted
 from overread.extract.point_values import QTCFH
 from overread.quality.random_check import CHECKED
@@ -78,12 +79,18 @@ def analysed_table(study: Study) -> pd.DataFrame:
     return opened.assign(why_excluded=[why.get(name, "") for name in opened["subject"]])
 
 
-def trial_results(study: Study) -> TrialResults:
+def trial_results(study: Study, progress: Progress = no_progress) -> TrialResults:
     """The statistics of `analysed_table`. Raises SettingsError where there can be none."""
 
     def build() -> TrialResults:
         samples = kept_table(study, CONCENTRATION_TABLE)
-        return analyse_trial(analysed_table(study), study.protocol.trial, samples)
+        return analyse_trial(
+            analysed_table(study),
+            study.protocol.trial,
+            samples,
+            outstanding=outstanding_work(study),
+            progress=progress,
+        )
 
     return study.cached("trial results", build)
 
@@ -104,9 +111,9 @@ class Readiness:
     """ECGs whose calipers were read, while the machine's arrhythmia stayed unconfirmed."""
 
     @property
-    def warning(self) -> str:
-        """Empty when nothing is left to do."""
-        parts = [
+    def outstanding(self) -> list[str]:
+        """Each kind of work that is left, in words."""
+        return [
             f"{counted(count, noun)} {state}"
             for count, noun, state in (
                 (self.failed, "recording", "could not be analysed"),
@@ -118,7 +125,11 @@ class Readiness:
             )
             if count
         ]
-        return f"Not final: {'; '.join(parts)}." if parts else ""
+
+    @property
+    def warning(self) -> str:
+        """Empty when nothing is left to do."""
+        return f"Not final: {'; '.join(self.outstanding)}." if self.outstanding else ""
 
 
 def readiness(study: Study) -> Readiness:
@@ -139,6 +150,13 @@ def readiness(study: Study) -> Readiness:
         return Readiness(int(failed.sum()), unanalysed, stale, tuple(worst_first), drafts, passed)
 
     return study.cached("readiness", build)
+
+
+def outstanding_work(study: Study) -> str:
+    """Why the study's results cannot yet have a negative verdict, as a clause; or nothing."""
+    if kept_file_name(study, INTERVAL_TABLE) or not (parts := readiness(study).outstanding):
+        return ""
+    return f"work is outstanding ({', '.join(parts)})"
 
 
 def results_warning(study: Study) -> str:
