@@ -10,7 +10,9 @@ _Texts = list[str] | None
 
 
 def stats(
-    source: Annotated[Path, typer.Argument(help="A project, or a table with a row an ECG.")],
+    source: Annotated[
+        Path, typer.Argument(help="A project, a table of ECGs, or a submission's folder.")
+    ],
     out: Annotated[Path, typer.Option(help="The folder for the result tables.")],
     placebo: Annotated[str | None, typer.Option(help="The placebo's name.")] = None,
     column: Annotated[
@@ -21,6 +23,12 @@ def stats(
     ] = None,
     concentration_column: Annotated[
         _Texts, typer.Option(help="As --column, for the table of concentrations.")
+    ] = None,
+    subjects: Annotated[
+        Path | None, typer.Option(help="ADSL, DM or a list of treatments, for ECGs without any.")
+    ] = None,
+    subject_column: Annotated[
+        _Texts, typer.Option(help="As --column, for the table of subjects.")
     ] = None,
     protocol: Annotated[Path | None, typer.Option(help="A protocol in TOML, for [trial].")] = None,
     design: Annotated[str | None, typer.Option(help="auto, crossover or parallel.")] = None,
@@ -78,7 +86,14 @@ def stats(
     }
     overrides = {key: value for key, value in options.items() if value is not None}
     request = StatsRequest(
-        source, _pairs(column), concentrations, _pairs(concentration_column), protocol, overrides
+        source,
+        _pairs(column),
+        concentrations,
+        _pairs(concentration_column),
+        protocol,
+        overrides,
+        subjects,
+        _pairs(subject_column),
     )
     with progress_bar() as progress:
         results, emergent = run_stats(request, out, say, progress)

@@ -2,18 +2,22 @@
 
 import csv
 import difflib
+import gzip
 import io
 import re
 import unicodedata
+import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from itertools import islice
 from pathlib import Path
 
 import pandas as pd
 
 from overread.ecg.errors import FormatError
-from overread.formats.text import assumption, read_text
+from overread.formats.limits import EXPORT_AGAIN, MAX_WHOLE_FILE_BYTES, read_whole
+from overread.formats.text import assumption, text_of
 
 Rows = list[list[str]]
 DELIMITERS = ",;\t|"
@@ -26,6 +30,8 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _FOOTER = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_WORKBOOK, _GZIP, _SAS_TRANSPORT = b"PK\x03\x04", b"\x1f\x8b", b"HEADER RECORD*******LIB"
+_SAS_CPORT = b"**COMPRESSED**"
 
 
 def column_key(heading: str) -> str:
@@ -56,20 +62,22 @@ def read_table(
     """
     wanted = [column_key(name) for name in required]
     names = {key.replace("_", ""): key for key in (*map(column_key, known), *wanted)}
-    try:
-        with path.open("rb") as file:
-            magic = file.read(4)
-    except OSError as error:
-        raise FormatError(f"cannot be read: {error.strerror}", path, "Check the path.") from None
-    if magic == _OLD_EXCEL:
+    data = _unpacked(read_whole(path), path)
+    if data.startswith(_SAS_CPORT):
+        raise FormatError("was made by PROC CPORT", path, "Save it with SAS's XPORT engine.")
+    if data.startswith(_OLD_EXCEL):
         raise FormatError("is an old or encrypted Excel file", path, "Save it as XLSX or CSV.")
     assumed, delimiter = None, ""
-    if magic == b"PK\x03\x04":
+    if data.startswith(_WORKBOOK):
         from overread.formats.workbook import sheets
 
         rows = max(sheets(path), key=lambda each: _header(each, names)[0][0], default=[])
+    elif data.startswith(_SAS_TRANSPORT):
+        from overread.formats.transport_reader import transport_rows
+
+        rows, assumed = transport_rows(data, path)
     else:
-        text, assumed = read_text(path, code_page)
+        text, assumed = text_of(data, path, code_page)
         delimiter = _delimiter(text, names)
         rows = _all_rows(text, delimiter, path)
     table = _table(rows, names, path)
@@ -85,6 +93,19 @@ def read_table(
         "warnings": [assumption(assumed)] if assumed else [],
     }
     return table
+
+
+def _unpacked(data: bytes, path: Path) -> bytes:
+    if not data.startswith(_GZIP):
+        return data
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_WHOLE_FILE_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise FormatError("is a damaged gzip file", path, EXPORT_AGAIN) from None
+    if len(data) > MAX_WHOLE_FILE_BYTES:
+        cause = f"unpacks to more than {MAX_WHOLE_FILE_BYTES >> 20} MB"
+        raise FormatError(cause, path, "Leave out the rows or columns that are not needed.")
+    return data
 
 
 def _split(text: str, delimiter: str, *, strict: bool = False) -> Iterator[list[str]]:
@@ -148,8 +169,9 @@ def _table(rows: Rows, names: dict[str, str], path: Path) -> pd.DataFrame:
         raise FormatError("is empty", path, "Give a table with a header row.")
     keys = _keys(rows[at], names)
     width, body = len(keys), {}
+    cleaned = cache(clean)  # A long table repeats most of its cells.
     for number, row in enumerate(rows[at + 1 :], at + 2):
-        cells = [clean(cell) for cell in row]
+        cells = list(map(cleaned, row))
         remark = bool(cells) and cells[0].startswith(("# ", "```"))
         if not any(cells) or remark or (row[0] == rows[at][0] and _keys(row, names) == keys):
             continue

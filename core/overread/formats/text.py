@@ -78,8 +78,13 @@ def assumption(code_page: str) -> str:
 
 def read_text(path: Path, code_page: str | None = None) -> tuple[str, str | None]:
     """The file's text with plain line ends, and the code page if one had to be assumed."""
+    return text_of(read_whole(path), path, code_page)
+
+
+def text_of(data: bytes, path: Path, code_page: str | None = None) -> tuple[str, str | None]:
+    """As `read_text`, of bytes that were read from `path`."""
     try:
-        text, assumed = decode(read_whole(path), code_page)
+        text, assumed = decode(data, code_page)
     except UnicodeDecodeError as error:
         raise FormatError(
             f"is damaged {error.encoding} text", path, "Save it again as UTF-8."

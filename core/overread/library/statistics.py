@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from overread.ecg.errors import SettingsError
 from overread.ecg.progress import Progress, no_progress, part
 from overread.ecg.settings import from_plain, to_plain
+from overread.library.trial_tables import TableReader
 from overread.project.layout import is_hdf5
 from overread.study import Study
 from overread.study.exports import or_findings_alone, write_results
@@ -18,16 +17,14 @@ from overread.study.protocol import defaults_of, read_protocol
 from overread.study.results import (
     CONCENTRATION_TABLE,
     INTERVAL_TABLE,
+    SUBJECT_TABLE,
     EmergentFindings,
-    analysed_table,
     kept_table,
     outstanding_work,
-    read_table_file,
     results_warning,
     study_emergent_findings,
 )
 from overread.trial.analysis import TrialResults, analyse_trial
-from overread.trial.columns import squeezed
 from overread.trial.settings import TrialSettings
 
 
@@ -40,6 +37,16 @@ class StatsRequest:
     protocol: Path | None = None
     overrides: Mapping[str, Any] = field(default_factory=dict)
     """Keys of `[trial]`, which outrank the protocol's."""
+    subjects: Path | None = None
+    subject_columns: Mapping[str, str] = field(default_factory=dict)
+
+    def reader(self, warn: Callable[[str], object]) -> TableReader:
+        kinds = (INTERVAL_TABLE, CONCENTRATION_TABLE, SUBJECT_TABLE)
+        paths = (self.source, self.concentrations, self.subjects)
+        columns = (self.columns, self.concentration_columns, self.subject_columns)
+        return TableReader(
+            dict(zip(kinds, paths, strict=True)), dict(zip(kinds, columns, strict=True)), warn
+        )
 
 
 def run_stats(
@@ -50,12 +57,13 @@ def run_stats(
 ) -> tuple[TrialResults, EmergentFindings | None]:
     """Write the result tables into `out`. A project is only read; a table has no findings."""
     source, warning, outstanding, emergent = request.source, "", "", None
+    reader = request.reader(warn)
     with ExitStack() as stack:
         if source.suffix.lower() in (".h5", ".hdf5") or (source.is_file() and is_hdf5(source)):
             if request.columns:
                 raise SettingsError("is a project", source, "Leave out --column: it is for tables.")
             study = stack.enter_context(Study(source, write=False))
-            settings, table = _settings(request, study), analysed_table(study)
+            settings, table = _settings(request, study), reader.intervals(study)
             samples = kept_table(study, CONCENTRATION_TABLE)
             emergent, outstanding = (
                 study_emergent_findings(study, settings),
@@ -65,9 +73,8 @@ def run_stats(
                 warn(f"{source}: warning: {warning}")
         else:
             settings, samples = _settings(request, None), None
-            table = _read(source, INTERVAL_TABLE, request.columns, warn)
-    if path := request.concentrations:
-        samples = _read(path, CONCENTRATION_TABLE, request.concentration_columns, warn)
+            table = reader.intervals()
+    samples = reader.concentrations(otherwise=samples)
     try:
         with or_findings_alone(emergent, out):
             results = analyse_trial(
@@ -87,20 +94,3 @@ def _settings(request: StatsRequest, study: Study | None) -> TrialSettings:
         defaults = defaults_of(study.project) if study else None
         settings = read_protocol(request.protocol, defaults).trial
     return from_plain(TrialSettings, to_plain(settings) | dict(request.overrides))
-
-
-def _read(
-    path: Path, kind: str, chosen: Mapping[str, str], warn: Callable[[str], object]
-) -> pd.DataFrame:
-    file = read_table_file(path, kind, chosen)
-    columns = file.columns(chosen)
-    table = file.mapped(columns)
-    for warning in file.cells.attrs["warnings"]:
-        warn(f"{path}: warning: {warning}")
-    if guessed := [
-        f"{name}={heading}"
-        for name, heading in columns.items()
-        if name not in chosen and squeezed(name) != squeezed(heading)
-    ]:
-        warn(f"{path}: columns recognised by name: {', '.join(guessed)}")
-    return table

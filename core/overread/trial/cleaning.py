@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 
 from overread.ecg.errors import SettingsError
-from overread.trial.columns import CIRCUMSTANCES, INTERVALS
+from overread.trial.columns import AVERAGED, CIRCUMSTANCES, INTERVALS, WHY_ABSENT, WHY_UNUSED
 from overread.trial.places import places
 from overread.trial.values import (
     EXCLUDED,
     IMPOSSIBLE,
     MISSING,
+    NOT_ANALYSED,
     UNREADABLE,
     Omissions,
     is_absent,
@@ -27,29 +28,34 @@ POSSIBLE_MS = {
     "tpeak_tend_ms": (5, 500),
     "qtci_ms": (150, 900),
     "qtcfh_ms": (150, 900),
+    "qtcf_ms": (150, 900),
+    "hr_bpm": (20, 300),
 }
 """Wide on purpose: they catch codes, overflows and wrong units, and never a drug's effect."""
 JTPEAK_EXPONENT = 0.58
 """J-Tpeakc is J-Tpeak / RR^0.58, with RR in seconds: the correction of the FDA's trials."""
-_BELOW_LIMIT = r"(?i)<.*|b\.?[lq]\.?[lq]\.?|bl?loq"
+BELOW_LIMIT = r"(?i)<.*|(b\.?[lq]\.?[lq]\.?|bl?loq)(\W.*)?|below .*"
+_MS_IN_MINUTE = 60_000
 
 
 def cleaned(table: pd.DataFrame, omissions: Omissions) -> pd.DataFrame:
     """The place and the endpoints of each ECG that has a subject and a time."""
-    if lacking := [name for name in INTERVALS.required if name not in table]:
+    if (lacking := INTERVALS.lacking(table)) == ["treatment"]:
+        raise SettingsError(
+            "the table has no column for treatment",
+            remedy="Add ADSL, DM or a list of each subject's treatments, by --subjects or by "
+            "Data > Add subjects. Or name the column, as in --column treatment=NAME.",
+        )
+    if lacking:
         raise SettingsError(f"the table has no column {', '.join(lacking)}")
     ecgs = _placed(table, omissions)
     table = table.loc[ecgs.index]
-    values = {
-        name: _possible(table, name, ecgs, omissions)
-        for name in POSSIBLE_MS
-        if name in INTERVALS.required or (name in table and not is_absent(table[name]).all())
-    }
+    values = _measured(table, ecgs, omissions)
     longer = values["qt_ms"] >= values["rr_ms"]
     shown = values["qt_ms"][longer].map("{:g}".format)
     omissions.add(ecgs[longer], "qt_ms", IMPOSSIBLE, "not shorter than RR; left out", shown)
     values["qt_ms"] = values["qt_ms"].mask(longer)
-    if not (values["qt_ms"] + values["rr_ms"]).notna().any():
+    if (values["qt_ms"] + values["rr_ms"]).fillna(values["qtcf_ms"]).isna().all():
         raise SettingsError(
             "no ECG has both a usable QT and a usable RR",
             remedy="Check that both columns are in milliseconds, and that ECGs were measured.",
@@ -74,8 +80,45 @@ def cleaned(table: pd.DataFrame, omissions: Omissions) -> pd.DataFrame:
     return ecgs
 
 
+def _measured(
+    table: pd.DataFrame, ecgs: pd.DataFrame, omissions: Omissions
+) -> dict[str, pd.Series]:
+    """The usable values. A heart rate stands in for an absent RR, and a QTcF for QT and RR."""
+
+    def given(name: str) -> pd.Series:
+        return ~is_absent(table[name]) if name in table else pd.Series(False, table.index)
+
+    def read(name: str, rows: pd.Series) -> pd.Series:
+        if name not in table:
+            return pd.Series(np.nan, table.index)
+        return _possible(table[rows], name, ecgs[rows], omissions).reindex(table.index)
+
+    # A mean QT and a mean RR do not give the mean of the ECGs' QTcF, or of their rates.
+    averaged = given(AVERAGED)
+    omissions.add(ecgs[averaged], "qt_ms", "given only as an average", "counted as one ECG")
+    by_rate = ~given("rr_ms") & (given("hr_bpm") | ("rr_ms" not in table))
+    has_both = given("qt_ms") & (given("rr_ms") | given("hr_bpm"))
+    is_alone = "qt_ms" not in table or not {"rr_ms", "hr_bpm"} & set(table)
+    by_qtcf = (given("qtcf_ms") & (averaged | ~has_both)) | is_alone
+    values = {
+        "rr_ms": read("rr_ms", ~by_rate & (given("rr_ms") | ~by_qtcf)),
+        "qt_ms": read("qt_ms", given("qt_ms") | ~by_qtcf),
+        "hr_bpm": read("hr_bpm", (by_rate & ~by_qtcf) | (given("hr_bpm") & (by_rate | averaged))),
+        "qtcf_ms": read("qtcf_ms", by_qtcf),
+    }
+    values["rr_ms"] = values["rr_ms"].mask(by_rate, _MS_IN_MINUTE / values["hr_bpm"])
+    for name in POSSIBLE_MS:
+        if name not in values and given(name).any():
+            values[name] = _possible(table, name, ecgs, omissions)
+    return values
+
+
 def _placed(table: pd.DataFrame, omissions: Omissions) -> pd.DataFrame:
     ecgs = places(table)
+    if WHY_UNUSED in table:
+        why = texts(table[WHY_UNUSED])
+        omissions.add(ecgs[why != ""], "visit", NOT_ANALYSED, "at no time point; ECG left out", why)
+        ecgs, table = ecgs[why == ""], table[why == ""]
     if "why_excluded" in table:
         why = texts(table["why_excluded"])
         omissions.add(ecgs[why != ""], "ecg_id", EXCLUDED, why)
@@ -117,9 +160,9 @@ def _possible(
     cells, (low, high) = table[name], POSSIBLE_MS[name]
     values, absent = numbers(cells), is_absent(cells)
     outside, unread = values.notna() & ~values.between(low, high), values.isna() & ~absent
-    omissions.add(ecgs[absent], name, MISSING, _with_cause(table[absent], "why_absent", "left out"))
+    omissions.add(ecgs[absent], name, MISSING, _with_cause(table[absent], WHY_ABSENT, "left out"))
     omissions.add(ecgs[unread], name, UNREADABLE, "left out", texts(cells[unread]))
-    beyond = f"outside {low} to {high} ms; left out"
+    beyond = f"outside {low} to {high} {name.rpartition('_')[2]}; left out"
     omissions.add(ecgs[outside], name, IMPOSSIBLE, beyond, values[outside].map("{:.12g}".format))
     return values.mask(outside)
 
@@ -128,6 +171,8 @@ def _endpoints(values: dict[str, pd.Series]) -> dict[str, pd.Series]:
     """Each ECG is corrected with its own RR, before replicates are averaged."""
     qt_ms, rr_s = values["qt_ms"], values["rr_ms"] / 1000
     found = {"qtcf": qt_ms / np.cbrt(rr_s), "qtcb": qt_ms / np.sqrt(rr_s), "hr": 60 / rr_s}
+    found["qtcf"] = values["qtcf_ms"].fillna(found["qtcf"])
+    found["hr"] = values["hr_bpm"].fillna(found["hr"])
     for name in ("qtci", "qtcfh", "pr", "qrs", "tpeak_tend"):
         if f"{name}_ms" in values:
             found[name] = values[f"{name}_ms"]
@@ -139,7 +184,7 @@ def _endpoints(values: dict[str, pd.Series]) -> dict[str, pd.Series]:
 def concentrations(cells: pd.Series, rows: pd.DataFrame, omissions: Omissions) -> pd.Series:
     """A level below the limit of quantification is 0. Absent ones are listed where they matter."""
     values, typed = numbers(cells), texts(cells)
-    below = typed.str.fullmatch(_BELOW_LIMIT)
+    below = typed.str.fullmatch(BELOW_LIMIT)
     for problem, effect, found in (
         ("below the limit", "taken as 0", below),
         (UNREADABLE, "left out", values.isna() & ~below & ~is_absent(cells)),

@@ -11,21 +11,27 @@ from overread.study.results.conduct import (
 from overread.study.results.emergent import EmergentFindings, study_emergent_findings
 from overread.study.results.points import POINT_COLUMNS, point_strips, point_table
 from overread.study.results.replaced import replaced_reads
-from overread.study.results.tables import (
+from overread.study.results.table_files import (
     CONCENTRATION_TABLE,
     INTERVAL_TABLE,
-    KEPT_TABLES,
     LAYOUTS,
-    TRIAL,
+    SUBJECT_TABLE,
+    TABLE_ENDINGS,
     TableFile,
     file_digest,
+    layout_of_file,
+    read_table_file,
+    tables_in,
+)
+from overread.study.results.tables import (
+    KEPT_TABLES,
+    TRIAL,
     forget_table,
     join_concentrations,
     keep_table,
     kept_file_name,
+    kept_notes,
     kept_table,
-    layout_of_file,
-    read_table_file,
 )
 from overread.study.results.trial import (
     Readiness,
@@ -43,6 +49,8 @@ __all__ = [
     "LAYOUTS",
     "LONGEST_PAUSE_S",
     "POINT_COLUMNS",
+    "SUBJECT_TABLE",
+    "TABLE_ENDINGS",
     "TRIAL",
     "EmergentFindings",
     "Readiness",
@@ -56,6 +64,7 @@ __all__ = [
     "join_concentrations",
     "keep_table",
     "kept_file_name",
+    "kept_notes",
     "kept_table",
     "layout_of_file",
     "mixing_warning",
@@ -68,5 +77,6 @@ __all__ = [
     "replaced_reads",
     "results_warning",
     "study_emergent_findings",
+    "tables_in",
     "trial_results",
 ]

@@ -1,0 +1,87 @@
+"""Which of a data set's variables holds each of our columns."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from overread.trial.values import is_absent
+
+TEST_CODES = ("paramcd", "egtestcd", "pctestcd", "testcd", "param", "egtest", "parameter", "test")
+TEST_NAMES = ("param", "egtest", "pctest", "parameter", "test")
+VALUES = ("aval", "egstresn", "pcstresn", "value", "result")
+TEXT_VALUES = ("avalc", "egstresc", "pcstresc")
+ORIGINAL_VALUES = ("egorres", "pcorres")
+UNITS = ("avalu", "egstresu", "pcstresu", "unit", "units")
+ORIGINAL_UNITS = ("egorresu", "pcorresu")
+_MARKS = (
+    *("paramcd", "egtestcd", "pctestcd", "pcstresc", "pcspec", "dtype", "egdrvfl", "nrrlt"),
+    *("nfrlt", "areltm", "egeltm", "pceltm", "atpt", "egtpt", "pctpt", "ablfl", "egblfl"),
+)
+_UNIT_IN_NAME = r"[(\[]\s*([^()\[\]]*?)\s*[)\]]\s*$"
+
+
+def is_data_set(cells: pd.DataFrame) -> bool:
+    """Whether a table has variables that mean something only by CDISC's rules."""
+    return any(name in cells for name in _MARKS)
+
+
+def filled(cells: pd.DataFrame, names: Iterable[str]) -> list[str]:
+    """Those of these variables that the table has, and that hold anything."""
+    return [
+        name
+        for name in names
+        if name in cells and not is_absent(cells[name].drop_duplicates()).all()
+    ]
+
+
+def variable(cells: pd.DataFrame, *names: str) -> pd.Series:
+    """In each row, the first of these that is not empty. R's `NA` and SAS's `.` are empty."""
+    found = pd.Series("", cells.index, dtype=str)
+    for name in names:
+        if name in cells:
+            distinct = cells[name].drop_duplicates()
+            absent = cells[name].isin(distinct[is_absent(distinct)])
+            found = found.mask((found == "") & ~absent, cells[name])
+    return found
+
+
+def is_yes(cells: pd.DataFrame, *names: str) -> pd.Series:
+    """Whether any of these flags is set."""
+    found = pd.Series(False, cells.index)
+    for name in names:
+        if name in cells:
+            found |= cells[name].str.upper().isin(("Y", "YES"))
+    return found
+
+
+def value_variable(cells: pd.DataFrame) -> str:
+    """The variable with the results; empty where the table has none."""
+    return next(iter(filled(cells, (*VALUES, *TEXT_VALUES, *ORIGINAL_VALUES))), "")
+
+
+def results(cells: pd.DataFrame, heading: str) -> tuple[pd.Series, pd.Series]:
+    """Each row's result and unit. Where `heading` is empty, it is the result as text."""
+    standard = variable(cells, *(name for name in (heading, *TEXT_VALUES) if "orres" not in name))
+    named_unit = variable(cells, *TEST_NAMES).str.extract(_UNIT_IN_NAME)[0].fillna("")
+    unit = variable(cells.assign(named_unit=named_unit), *UNITS, "named_unit")
+    original = standard == ""
+    value = standard.mask(original, variable(cells, *ORIGINAL_VALUES))
+    return value, unit.mask(original, variable(cells, *ORIGINAL_UNITS))
+
+
+def without_unit(names: pd.Series) -> pd.Series:
+    """`QT Interval (msec)` as `QT Interval`."""
+    return names.str.replace(_UNIT_IN_NAME, "", regex=True).str.strip()
+
+
+def joined(table: pd.DataFrame) -> pd.Series:
+    """One text for each row's cells, to compare rows by."""
+    key = pd.Series("", table.index, dtype=str)
+    for name in table:
+        key = key + "\t" + table[name].astype(str)
+    return key
+
+
+def listed(names: Iterable[object], most: int = 6) -> str:
+    distinct = [str(name) for name in dict.fromkeys(names)]
+    return ", ".join(distinct[:most]) + (", …" if len(distinct) > most else "")
