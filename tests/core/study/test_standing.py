@@ -10,6 +10,7 @@ from overread.study.alerts import acknowledge, study_alerts
 from overread.study.intake import edit_cells, exclude
 from overread.study.reading import Reading, ecg_table
 from overread.study.recordings import RECORDING
+from overread.study.results import results_warning
 from overread.study.standing import ToDo, standing, survey
 from support.reads import save_correction
 from support.settings import change
@@ -90,6 +91,7 @@ def test_an_acknowledgement_does_not_read_an_ecg(final):
     ecgs = ecg_table(final)
     slow = ecgs.index[(ecgs["hr_bpm"] < 60) & (ecgs["status"] == "automatic")]
     assert (standing(final).state, set(standing(final).to_read)) == ("Provisional", set(slow))
+    assert results_warning(final) == f"Not final: {len(slow)} ECGs waiting for review."
     read_what_waits(final)
     assert standing(final).is_final
 

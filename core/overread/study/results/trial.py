@@ -9,6 +9,7 @@ from overread.ecg.progress import Progress, no_progress
 from overread.ecg.words import counted
 from overread.extract.point_values import QTCFH
 from overread.quality.random_check import CHECKED
+from overread.study.alerts import ecg_alerts
 from overread.study.bins import with_qtci
 from overread.study.ecgs import MISSING
 from overread.study.pipeline import stale_recordings
@@ -104,11 +105,13 @@ class Readiness:
     stale: int = 0
     """These three count recordings, and none is counted twice."""
     waiting: tuple[str, ...] = ()
-    """ECGs that the quality rules send to a reader, and that nobody has read: the worst first."""
+    """Unread ECGs that have an alert, then those that the quality rules send: the worst first."""
     unfinished: int = 0
     """ECGs with a draft, which counts in no result until it is accepted."""
     arrhythmias: tuple[str, ...] = ()
     """ECGs whose calipers were read, while the machine's arrhythmia stayed unconfirmed."""
+    to_read: tuple[str, ...] = ()
+    """Every ECG that needs a reader for any of these reasons, the most urgent first."""
 
     @property
     def outstanding(self) -> list[str]:
@@ -145,9 +148,12 @@ def readiness(study: Study) -> Readiness:
         waiting = ranks[((ranks["rank"] > 0) | ecgs[CHECKED]) & (ecgs["status"] == AUTOMATIC)]
         worst_first = waiting.sort_values(["rank", "risk"], ascending=False).index
         unanalysed, stale = int((new & ~failed).sum()), int((~new & ~failed).sum())
-        drafts = len(unfinished_ecgs(study))
-        passed = tuple(passed_arrhythmias(study))
-        return Readiness(int(failed.sum()), unanalysed, stale, tuple(worst_first), drafts, passed)
+        # An acknowledgement closes an alert, but does not read its ECG.
+        alerting = ecgs.index[(ecg_alerts(study) != "") & (ecgs["status"] == AUTOMATIC)]
+        drafts, passed = unfinished_ecgs(study), tuple(passed_arrhythmias(study))
+        unread = tuple(dict.fromkeys((*alerting, *worst_first)))
+        to_read = tuple(dict.fromkeys((*alerting, *passed, *worst_first, *drafts)))
+        return Readiness(int(failed.sum()), unanalysed, stale, unread, len(drafts), passed, to_read)
 
     return study.cached("readiness", build)
 

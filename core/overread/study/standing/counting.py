@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from overread.ecg.progress import Progress, no_progress, part
 from overread.ecg.words import counted
-from overread.study.alerts import ecg_alerts, study_alerts
+from overread.study.alerts import study_alerts
 from overread.study.ecgs import NO_FILE
 from overread.study.intake import NOTES, file_problems, gaps
 from overread.study.pipeline import MEASUREMENT, STAGES
-from overread.study.reading import AUTOMATIC, VERDICTS, ecg_table, unfinished_ecgs
+from overread.study.reading import VERDICTS, ecg_table, unfinished_ecgs
 from overread.study.recordings import included_recordings, manifest_table, recording_table
 from overread.study.results import mixing_warning, readiness
 from overread.study.standing.steps import Standing
@@ -24,8 +24,6 @@ def survey(study: Study, lost: Collection[str]) -> Standing:
     """
     recordings, ecgs, work = included_recordings(study), ecg_table(study), readiness(study)
     subjects = manifest_table(study)["subject"].reindex(recordings.index)
-    # An acknowledgement closes an alert, but does not read its ECG.
-    alerting = ecgs.index[(ecg_alerts(study) != "") & (ecgs["status"] == AUTOMATIC)]
     later_stages = STAGES[STAGES.index(MEASUREMENT) + 1 :]
     return Standing(
         recordings=len(recordings),
@@ -40,7 +38,6 @@ def survey(study: Study, lost: Collection[str]) -> Standing:
             for stage in later_stages
             if (keys := stage.stale(study))
         ),
-        alerting=tuple(alerting.tolist()),
         drafts=tuple(unfinished_ecgs(study).tolist()),
         gaps=Counter(gap.what for gap in gaps(study) if gap.what not in NOTES),
         mixing=mixing_warning(study),

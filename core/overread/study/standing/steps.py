@@ -60,8 +60,6 @@ class Standing:
     work: Readiness
     stale_units: tuple[str, ...]
     """What the stages after measurement have to do, in words."""
-    alerting: tuple[str, ...]
-    """Unread ECGs that have an alert."""
     drafts: tuple[str, ...]
     gaps: Mapping[str, int]
     """How many there are of each kind."""
@@ -73,13 +71,10 @@ class Standing:
     is_current: bool = True
     """False while a window has yet to check the study's last change."""
 
-    @cached_property
+    @property
     def to_read(self) -> tuple[str, ...]:
         """The ids of the ECGs that need a reader, the most urgent first."""
-        work = self.work
-        return tuple(
-            dict.fromkeys((*self.alerting, *work.arrhythmias, *work.waiting, *self.drafts))
-        )
+        return self.work.to_read
 
     @property
     def _to_analyse(self) -> list[str]:
@@ -94,7 +89,6 @@ class Standing:
         work = self.work
         return _listed(
             (len(work.waiting), "ECG", "waiting for review"),
-            (len(set(self.alerting).difference(work.waiting)), "ECG", "with an alert, unread"),
             (work.unfinished, "read", "unfinished"),
             (len(work.arrhythmias), "read", "with an unconfirmed arrhythmia"),
         )
