@@ -52,6 +52,18 @@ class Series:
     """Sideways, in text heights, to part intervals that share a time."""
 
 
+class Panel(NamedTuple):
+    """A stretch of the x axis with a title and ticks of its own, such as one day of several."""
+
+    title: str
+    start: float
+    end: float
+    origin: float
+    """The x at which its own axis reads 0."""
+    ticks: Sequence[float]
+    """On its own axis. Where there is no room for all, round ones stand between the outermost."""
+
+
 @dataclass(frozen=True, eq=False)
 class Chart:
     title: str
@@ -64,6 +76,8 @@ class Chart:
     x_ticks: Sequence[float] = ()
     """Used where there is room for them all."""
     empty: str = "Nothing to plot"
+    panels: Sequence[Panel] = ()
+    """Side by side, on one y axis."""
 
 
 def _span(values: list[Floats], limits: Sequence[float]) -> tuple[float, float]:
@@ -102,6 +116,8 @@ class Drawing:
         self._y = _span([*(each.y for each in every), *bounds], chart.y_limits)
         self._legend = self._legend_places()
         top = self._legend[-1][1].y() + 0.9 * em if self._legend else rect.top() + 1.8 * em
+        if chart.panels:
+            self._x, top = (chart.panels[0].start, chart.panels[-1].end), top + 1.1 * em
         high = max(rect.bottom() - 2.6 * em - top, em)
         self._y_ticks = _ticks(*self._y, high / (1.5 * em))
         left = rect.left() + 2 * em + max(map(self._wide, map(_tick_text, [0, *self._y_ticks])))
@@ -179,11 +195,33 @@ class Drawing:
         line = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
         return QPen(QColor(colour), weight * self._em / 16, line)
 
-    def _x_ticks(self) -> list[float]:
-        given = sorted(self.chart.x_ticks)
-        if given and (np.diff(self.x_of(np.array(given))) > 2.2 * self._em).all():
-            return given
-        return _ticks(*self._x, self.area.width() / (2.8 * self._em))
+    def _ticks_within(self, given: Sequence[float], low: float, high: float) -> list[float]:
+        if len(given) and (np.diff(self.x_of(np.sort(given))) > 2.2 * self._em).all():
+            return sorted(given)
+        return _ticks(low, high, float(self.x_of(high) - self.x_of(low)) / (2.8 * self._em))
+
+    def _x_ticks(self) -> list[tuple[float, float]]:
+        """Where each stands, and what it reads."""
+        if not self.chart.panels:
+            return [(each, each) for each in self._ticks_within(self.chart.x_ticks, *self._x)]
+        return [
+            (panel.origin + each, each)
+            for panel in self.chart.panels
+            for each in self._ticks_within(panel.ticks, min(panel.ticks), max(panel.ticks))
+        ]
+
+    def _paint_panels(self, painter: QPainter) -> None:
+        area, high = self.area, 1.1 * self._em
+        for panel in self.chart.panels:
+            left, right = self.x_of(np.array([panel.start, panel.end])).tolist()
+            head = QRectF(left, area.top() - high, right - left, high)
+            painter.fillRect(head, QColor(self._ink.window))
+            # Of `Day 10`, the number says most.
+            fits = self._wide(panel.title) < head.width()
+            title = panel.title if fits else panel.title.removeprefix("Day ")
+            self._fitted(painter, head, title, self._ink.text, _Align.AlignCenter)
+            painter.setPen(self._pen(self._ink.faint))
+            painter.drawRect(QRectF(head.topLeft(), QPointF(right, area.bottom())))
 
     def _paint_axes(self, painter: QPainter) -> None:
         em, area, ink, chart = self._em, self.area, self._ink, self.chart
@@ -200,7 +238,7 @@ class Drawing:
 
         grid, limit = self._pen(ink.border, 0.4), self._pen(ink.bad, dashed=True)
         numbers = [(area.left() - 0.3 * em, across(v, grid), v, 1.0) for v in self._y_ticks]
-        numbers += [(down(v, grid), area.bottom() + 0.7 * em, v, 0.5) for v in self._x_ticks()]
+        numbers += [(down(x, grid), area.bottom() + 0.7 * em, v, 0.5) for x, v in self._x_ticks()]
         painter.setPen(QColor(ink.faint))
         for x, y, value, before in numbers:
             self._label(painter, x, y, _tick_text(round(value, 2 if chart.x_ticks else 12)), before)
@@ -212,6 +250,7 @@ class Drawing:
             self._label(painter, x, area.bottom() - 0.5 * em, f" {value:g}" * bool(value), 0)
         painter.setPen(self._pen(ink.border))
         painter.drawRect(area)
+        self._paint_panels(painter)
         below = QRectF(area.left(), area.bottom() + 1.3 * em, area.width(), 1.2 * em)
         self._fitted(painter, below, chart.x_title, ink.faint, _Align.AlignHCenter)
         painter.save()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import groupby
 
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
@@ -21,8 +22,11 @@ def _paint_pair(charts: Sequence[Chart], painter: QPainter, rect: QRectF) -> Non
 
 
 def add_charts(document: Document, charts: Sequence[Chart], height_mm: float = _CHART_MM) -> None:
-    for first in range(0, len(charts), 2):
-        document.figure(height_mm, partial(_paint_pair, charts[first : first + 2]))
+    """Two abreast, but a chart of several days takes the whole width."""
+    for has_days, alike in groupby(charts, key=lambda chart: bool(chart.panels)):
+        own, abreast = list(alike), 1 if has_days else 2
+        for first in range(0, len(own), abreast):
+            document.figure(height_mm, partial(_paint_pair, own[first : first + abreast]))
 
 
 def add_listing(document: Document, listing: Listing) -> None:

@@ -1,31 +1,45 @@
-"""The effect at each time point, the outliers, and what was left out."""
+"""The effect at each time point, and what was left out."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from overread.ecg.words import counted
 from overread.trial import findings
 from overread.trial.analysis import TrialResults
+from overread.trial.baseline import TIME_POINT
+from overread.trial.by_time import NESTED
+from overread.trial.days import day_text
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS
 from overread.trial.findings import DOUBT, PLAIN, Finding, bound_text
-from overread.trial.outlier_findings import outlier_findings
-from overread.trial.outliers import ABSOLUTE_MS, CHANGE_MS, MORPHOLOGY
+from overread.trial.obstacles import obstacles
 from overread.trial.summary import omissions_text
-from overread.trial.verdicts import by_time_findings, control_findings
-from overread_app.plots.chart import Behind, Chart
+from overread.trial.verdicts import (
+    by_time_findings,
+    by_time_verdict,
+    control_findings,
+    untested_sensitivity,
+)
+from overread_app.plots.chart import Behind, Chart, Series
+from overread_app.reports.day_axis import day_panels, day_titles
 from overread_app.reports.sections import (
     TIME_TITLE,
     Listing,
     Section,
     behind_rows,
-    clouds,
     means,
     plain_hours,
     tenths,
 )
 
 _NUDGE = 0.2
+
+
+def _rows(results: TrialResults, endpoint: str, *, corrected: bool) -> pd.DataFrame:
+    table = results.by_time if corrected else results.changes
+    rows = table[table["endpoint"] == endpoint].reset_index(drop=True)
+    return rows.assign(day_title=day_titles(results, rows))
 
 
 def time_chart(
@@ -36,13 +50,17 @@ def time_chart(
     only: Sequence[str] = (),
     limits: Sequence[float] = (),
 ) -> Chart:
-    table, about = results.by_time if corrected else results.changes, ENDPOINTS[endpoint]
-    rows = table[table["endpoint"] == endpoint]
+    """With a panel for each day, where there are several."""
+    rows, about = _rows(results, endpoint, corrected=corrected), ENDPOINTS[endpoint]
     names = [name for name in only or results.treatments if (rows["treatment"] == name).any()]
-    series = [
-        means(results, rows[rows["treatment"] == name], nudge=_NUDGE * (n - (len(names) - 1) / 2))
-        for n, name in enumerate(names)
-    ]
+    rows = rows[rows["treatment"].isin(names)]
+    panels, series = day_panels(results, rows), list[Series]()
+    for number, name in enumerate(names):
+        days = rows[rows["treatment"] == name].groupby("day_title", sort=False)
+        for place, (day, own) in enumerate(days):
+            line = means(results, own, nudge=_NUDGE * (number - (len(names) - 1) / 2))
+            origin = panels[day].origin if panels else 0.0
+            series.append(replace(line, x=line.x + origin, name="" if place else name))
     what = "placebo-corrected change" if corrected else "change from baseline"
     return Chart(
         f"{about.title}: {what}, 90 % CI",
@@ -52,29 +70,51 @@ def time_chart(
         y_limits=(0, *([CONCERN_MS] if corrected and about.is_qtc else limits)),
         x_ticks=list(rows["time_h"].unique()),
         empty="This needs a placebo and another treatment.",
+        panels=list(panels.values()),
     )
+
+
+def _answers(results: TrialResults, rows: pd.DataFrame, endpoint: str) -> pd.Series:
+    """A bound that reaches the limit is always said. One under it counts only if that is earned."""
+    barred = [
+        name
+        for name in set(rows["treatment"])
+        if obstacles(results, name, endpoint)
+        or by_time_verdict(results, name, endpoint).tone == DOUBT
+    ]
+    answers = pd.Series("yes", rows.index).mask(rows["treatment"].isin(barred), "! no verdict")
+    answers = answers.mask(rows["upper_ms"] >= CONCERN_MS, "▲ no")
+    answers = answers.mask(rows["treatment"] == results.settings.positive_control, "control")
+    return answers.mask(rows["upper_ms"].isna(), "no interval")
+
+
+def _with_changes(corrected: pd.DataFrame, own: pd.DataFrame, placebo: str) -> pd.DataFrame:
+    """Beside each ΔΔ, the two changes whose difference it is."""
+    changes = own.set_index(["treatment", "day", "time_h"])["estimate_ms"]
+    frame = corrected.join(changes.rename("change"), on=["treatment", "day", "time_h"])
+    frame = frame.join(changes[placebo].rename("placebo"), on=["day", "time_h"])
+    for name, rows in frame[frame["design"] == NESTED].groupby("treatment"):
+        pooled = own[own["day"].isin(own["day"][own["treatment"] == name])]
+        over_days = pooled.groupby(["treatment", "time_h"])["estimate_ms"].mean()
+        for column, treatment in (("change", name), ("placebo", placebo)):
+            frame.loc[rows.index, column] = rows["time_h"].map(over_days[treatment])
+    return frame
 
 
 def by_time_listing(results: TrialResults, endpoint: str) -> Listing:
-    about, place = ENDPOINTS[endpoint], ["treatment", "time_h"]
-    own, corrected = (
-        table[table["endpoint"] == endpoint] for table in (results.changes, results.by_time)
-    )
-    titles = {"treatment": "Treatment", "time_h": "Time (h)", "n": "Subjects"}
+    own, corrected = (_rows(results, endpoint, corrected=each) for each in (False, True))
+    about, titles = ENDPOINTS[endpoint], {"treatment": "Treatment"}
+    titles |= {"day_title": "Day"} if len(results.days) > 1 else {}
+    titles |= {"time_h": "Time (h)", "n": "Subjects"}
     shown = f"Δ{about.title} ({about.unit})"
     if len(corrected):
-        changes = own.set_index(place)["estimate_ms"].rename("change")
-        frame = corrected.join(changes, on=place)
-        placebo = changes[results.settings.placebo]
-        frame["placebo"] = frame["time_h"].map(placebo)
+        frame = _with_changes(corrected, own, results.settings.placebo)
         titles |= {"change": shown, "placebo": "On placebo", "estimate_ms": f"Δ{shown}"}
     else:
         frame, titles = own, titles | {"estimate_ms": shown}
-    frame = frame.reset_index(drop=True)
     titles |= {"lower_ms": "90 % lower", "upper_ms": "90 % upper"}
     if about.is_qtc and len(corrected):
-        frame["verdict"] = (frame["upper_ms"] < CONCERN_MS).map({True: "yes", False: "▲ no"})
-        frame["verdict"] = frame["verdict"].mask(frame["upper_ms"].isna(), "no interval")
+        frame["verdict"] = _answers(results, frame, endpoint)
         titles["verdict"] = "Under 10 ms"
     formats = {"time_h": plain_hours, "lower_ms": bound_text, "upper_ms": bound_text}
     formats |= dict.fromkeys(("change", "placebo", "estimate_ms"), tenths)
@@ -83,64 +123,18 @@ def by_time_listing(results: TrialResults, endpoint: str) -> Listing:
 
 
 def by_time(results: TrialResults, endpoint: str) -> Section:
-    day = results.settings.baseline_day
-    baseline = f"time-matched on {day}" if day else "the mean before the dose"
+    parts = (by_time_findings, control_findings, untested_sensitivity)
     return Section(
-        by_time_findings(results, endpoint) + control_findings(results, endpoint),
+        [each for part in parts for each in part(results, endpoint)],
         [time_chart(results, endpoint, corrected=each) for each in (True, False)],
         [by_time_listing(results, endpoint)],
-        f"Replicates are averaged. Δ is the change from baseline ({baseline}), and ΔΔ is Δ less "
-        "placebo's. A crossover's ΔΔ and paired t interval use only subjects with both; parallel "
-        "groups have Welch's interval.",
+        f"Δ is the change from baseline, and ΔΔ is Δ less placebo's. {results.method(endpoint)}",
     )
 
 
 def qtc_for(results: TrialResults, endpoint: str) -> str:
     """The QTc to show where only a QTc makes sense."""
     return endpoint if ENDPOINTS[endpoint].is_qtc else results.settings.endpoint
-
-
-def _share(table: pd.DataFrame, name: str) -> list[str]:
-    pairs = zip(table[name], table[f"of_{name}"], strict=True)
-    return [f"{n} of {of}" + (f" ({100 * n / of:.1f} %)" if n else "") for n, of in pairs]
-
-
-def outlier_listing(results: TrialResults, endpoint: str, *, morphology: bool = True) -> Listing:
-    table, title = results.outliers.table, ENDPOINTS[endpoint].title
-    table = table[table["endpoint"].isin([endpoint, MORPHOLOGY] if morphology else [endpoint])]
-    named = table["endpoint"].map({endpoint: f"{title} ", MORPHOLOGY: "Morphology, "})
-    shares = {name: _share(table, name) for name in ("subjects", "time_points", "ecgs")}
-    categories = (named + table["category"]).str.replace(f"{title} change", f"Δ{title}")
-    frame = table.assign(category=categories, **shares)
-
-    def behind(key: int) -> Behind:
-        row = frame.loc[key]
-        return Behind(f"{row['treatment']}: {row['category']}", results.outliers.ecgs[key])
-
-    titles = {"category": "Category", "treatment": "Treatment", "subjects": "Subjects"}
-    titles |= {"subjects_new": "New since baseline", "time_points": "Time points"}
-    titles |= {"ecgs": "Single ECGs", "subjects_by_ecg": "In subjects"}
-    return Listing(f"{title} outliers", frame, titles, behind=behind, figures=list(shares))
-
-
-def outliers(results: TrialResults, endpoint: str) -> Section:
-    endpoint = qtc_for(results, endpoint)
-    title = ENDPOINTS[endpoint].title
-    chart = Chart(
-        f"{title} and its change, for each subject and time point",
-        f"{title} (ms)",
-        f"Δ{title} (ms)",
-        clouds(results, results.points, endpoint, f"{endpoint}_change"),
-        y_limits=(0, *CHANGE_MS),
-        x_limits=ABSOLUTE_MS,
-    )
-    return Section(
-        outlier_findings(results, endpoint),
-        [chart],
-        [outlier_listing(results, endpoint)],
-        "After the dose only; categories are cumulative. Subjects and time points are judged on "
-        "the mean of the replicates. A morphology flag is new where no baseline ECG has it.",
-    )
 
 
 def left_out(results: TrialResults) -> Section:
@@ -151,10 +145,13 @@ def left_out(results: TrialResults) -> Section:
         title = f"{row['column']} {row['problem']}"
         if row["ecg"]:
             return Behind(title, [row["ecg"]])
-        place = [name for name in ("subject", "period", "treatment", "time_h") if row[name] != ""]
+        place = [name for name in TIME_POINT if pd.notna(row[name]) and row[name] != ""]
         return Behind(title, results.ecgs_at(table.loc[[key], place]) if place else [])
 
-    titles = {"ecg": "ECG", "subject": "Subject", "treatment": "Treatment", "time_h": "Time (h)"}
+    titles = {"ecg": "ECG", "subject": "Subject", "treatment": "Treatment"}
+    table["day_title"] = table["day"].map(day_text)
+    titles |= {"day_title": "Day"} if table["day"].any() else {}
+    titles |= {"time_h": "Time (h)"}
     titles |= {"column": "What", "problem": "Problem", "value": "Value", "effect": "Effect"}
     used = f"{len(results.ecgs):,} of {counted(results.given, 'ECG')} take part."
     return Section(

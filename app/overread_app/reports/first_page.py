@@ -5,17 +5,20 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cached_property
 
-from overread.ecg.words import counted
+from overread.ecg.words import counted, listed
 from overread.study.alerts import Alert
 from overread.study.standing import Standing, ToDo
 from overread.trial.analysis import TrialResults
 from overread.trial.concentration.findings import failed_checks, model_findings
+from overread.trial.design import design_findings
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS
 from overread.trial.findings import CLEAR, CONCERN, DOUBT, PLAIN, Finding
+from overread.trial.outlier_findings import with_large_changes
 from overread.trial.outliers import ABSOLUTE_MS, CHANGE_MS
 from overread.trial.verdicts import control_findings, table_doubts
 from overread_app.reports import verdicts
 from overread_app.reports.blocks import add_charts
+from overread_app.reports.design_sections import design_line
 from overread_app.reports.document import INK, Document, Entry
 from overread_app.reports.effect_sections import time_chart
 from overread_app.reports.outlying_subjects import outlying_subjects, subject_listing
@@ -24,6 +27,7 @@ from overread_app.reports.verdicts import NAME_LETTERS, short
 
 ALERTS, EMERGENT, OUTLYING_SUBJECTS = "Alerts", "Treatment-emergent findings", "Outliers by subject"
 COMPLETENESS, LEFT_OUT = "Data completeness", "Missing and impossible values"
+DESIGN, OTHER_OUTLIERS = "The design as understood", "Outliers of HR, PR and QRS"
 """The headings that the page refers to."""
 _COLOURS = {CLEAR: INK.good, CONCERN: INK.bad, DOUBT: INK.warning}
 _MOST_ROWS = (30, 20, 12, 8, 6, 5, 4, 3, 2, 1)
@@ -72,9 +76,20 @@ class Summary:
         endpoint = results.settings.endpoint
         found = table_doubts(results)
         found += model_findings(results, endpoint) if results.join_error else []
-        found += [each for arm in self.arms for each in arm.doubts]
+        found += [each for each in design_findings(results) if each.tone == DOUBT]
+        # Obstacles that the headline gives are not said again.
+        unsaid = (arm for arm in self.arms if not self._is_explained(arm))
+        found += [each for arm in unsaid for each in arm.doubts]
         found += [e for arm in self.arms for e in failed_checks(results, endpoint, arm.treatment)]
         return [each for each in found if each.text not in self.headline.text]
+
+    def _is_explained(self, arm: verdicts.Verdict) -> bool:
+        reasons = "; ".join(arm.obstacles)
+        return arm.tone == DOUBT and bool(reasons) and reasons in self.headline.text
+
+    @cached_property
+    def design(self) -> str:
+        return design_line(self.results, self.results.settings.endpoint) if self.results else ""
 
     @cached_property
     def alerts_by_subject(self) -> dict[str, list[Alert]]:
@@ -128,13 +143,14 @@ class _Page:
         document.heading(short(summary.name, NAME_LETTERS), 0)
         facts = [f"{datetime.now(UTC):%Y-%m-%d}"]
         if results := summary.results:
-            facts.append(f"{counted(results.points['subject'].nunique(), 'subject')} analysed")
             facts.append(f"{len(results.ecgs):,} of {counted(results.given, 'ECG')} take part")
             if count := len(results.omissions):
                 facts.append(
                     f"{counted(count, 'value')} left out or in doubt ({self._see(LEFT_OUT)})"
                 )
         document.paragraph("  ·  ".join([*facts, "contents on page 2"]), faint=True)
+        if summary.design:
+            document.paragraph(f"{short(summary.design, _TEXT_LETTERS)} ({self._see(DESIGN)})")
         document.banner(_marked(summary.headline), _COLOURS[summary.headline.tone], bold=True)
         if summary.table_name:
             whose = "not of this study's ECGs" if stands else "whose ECGs Overread has not seen"
@@ -175,7 +191,7 @@ class _Page:
             document.table(titles, cells, align="lrrrrl")
         plotted = [each.treatment for each in arms] or results.treatments
         plotted = plotted[:_MOST_PLOTTED] if chart_mm else []
-        chart = time_chart(results, endpoint, corrected=bool(arms), only=plotted)
+        chart = time_chart(results, endpoint, corrected=bool(len(results.by_time)), only=plotted)
         series = [replace(each, name=short(each.name, NAME_LETTERS)) for each in chart.series]
         if chart_mm:
             add_charts(document, [replace(chart, series=series)], chart_mm)
@@ -232,8 +248,12 @@ class _Page:
             titles = ["Subject", "Treatment", f"Highest {title}, ms", f"Largest Δ{title}, ms"]
             cells = [[short(text, NAME_LETTERS) for text in row] for row in shown]
             document.table(titles, cells, align="llll")
-        if more := len(summary.outlier_rows) - len(shown):
-            document.paragraph(f"{counted(more, 'more row')}: see {self._see(OUTLYING_SUBJECTS)}.")
+        more, notes = len(summary.outlier_rows) - len(shown), []
+        notes += [f"{counted(more, 'more row')}: see {self._see(OUTLYING_SUBJECTS)}."] * bool(more)
+        if others := [ENDPOINTS[name].title for name in with_large_changes(results)]:
+            notes.append(f"▲ Outliers of {listed(others)}: see {self._see(OTHER_OUTLIERS)}.")
+        if notes:
+            document.paragraph(" ".join(notes))
 
     def _advice(self) -> Iterator[str]:
         """Subjects' safety first, then the verdict, then the study's own work."""
@@ -250,11 +270,33 @@ class _Page:
             plan = "If this holds in the end, plan" if stands and stands.tasks else "Plan"
             drugs = verdicts.named(own)
             yield f"{plan} closer ECG monitoring of {drugs} in later trials (ICH E14, 2.3)."
-        if summary.results and summary.headline.tone == DOUBT:
-            yield "Draw no conclusion on the drug's effect from this report."
+        yield from self._verdict_advice()
         for each in (each for each in tasks if each not in urgent):
             where = f" ({self._see(COMPLETENESS)})" if each.to_do == ToDo.SEE_GAPS else ""
             yield f"{each.advice.removesuffix('.')}{where}."
+
+    def _verdict_advice(self) -> Iterator[str]:
+        summary, results = self._summary, self._summary.results
+        if results is None:
+            return
+        undecided = [each for each in summary.arms if each.tone == DOUBT]
+        if summary.headline.tone == DOUBT:
+            yield "Draw no conclusion on the drug's effect from this report."
+        elif undecided:
+            yield f"Draw no conclusion on {verdicts.named(undecided)} from this report."
+        # The reading that is left has a line of its own.
+        if any(set(each.obstacles) - {results.outstanding} for each in undecided):
+            yield (
+                f"Check the design ({self._see(DESIGN)}) and what was left out "
+                f"({self._see(LEFT_OUT)}), mend the data or the settings, and report again."
+            )
+        control = control_findings(results, results.settings.endpoint)
+        is_shown = bool(control) and control[0].tone == CLEAR
+        if not is_shown and any(each.tone == CLEAR for each in summary.arms):
+            yield (
+                "Without assay sensitivity, rely on a negative result only if exposure went well "
+                "above the highest clinical one (ICH E14 questions and answers, 5.1)."
+            )
 
 
 def first_page(summary: Summary, entries: Sequence[Entry]) -> Document:

@@ -5,9 +5,8 @@ import pandas as pd
 
 from overread.trial.analysis import TrialResults
 from overread.trial.endpoints import ENDPOINTS
-from overread.trial.findings import hours_text
 from overread.trial.outliers import ABSOLUTE_MS, CHANGE_MS
-from overread_app.reports.sections import Listing
+from overread_app.reports.sections import Listing, when
 from overread_app.widgets.controls import ABSENT, number_text
 
 SUBJECT_METHOD = (
@@ -30,7 +29,9 @@ def outlying_subjects(results: TrialResults) -> pd.DataFrame:
     def peaks(column: str, name: str) -> pd.DataFrame:
         points = results.points.sort_values(column, ascending=False, kind="stable")
         highest = points.drop_duplicates(owner).set_index(owner)
-        return pd.DataFrame({f"{name}_ms": highest[column], f"{name}_h": highest["time_h"]})
+        return highest[[column, "day", "time_h"]].set_axis(
+            [f"{name}_{each}" for each in ("ms", "day", "h")], axis=1
+        )
 
     table = peaks(endpoint, "value").join(peaks(f"{endpoint}_change", "change"))
     absolute = _categories(table["value_ms"], ABSOLUTE_MS)
@@ -41,12 +42,12 @@ def outlying_subjects(results: TrialResults) -> pd.DataFrame:
     return table[table["gravity"] > 0].sort_values(order, ascending=False).reset_index()
 
 
-def _peak_text(value_ms: float, time_h: float, limits_ms: tuple[int, ...], signed: bool) -> str:
+def _peak_text(value_ms: float, at: str, limits_ms: tuple[int, ...], signed: bool) -> str:
     if np.isnan(value_ms):
         return ABSENT
     passed = [limit for limit in limits_ms if round(value_ms, _DECIMALS) > limit]
     over = f", over {passed[-1]}" if passed else ""
-    return f"{number_text(value_ms, 1, signed=signed)} at {hours_text(time_h)}{over}"
+    return f"{number_text(value_ms, 1, signed=signed)} at {at}{over}"
 
 
 def subject_listing(results: TrialResults) -> Listing:
@@ -54,8 +55,12 @@ def subject_listing(results: TrialResults) -> Listing:
     rows = [
         (
             *(row.subject, row.treatment),
-            _peak_text(row.value_ms, row.value_h, ABSOLUTE_MS, signed=False),
-            _peak_text(row.change_ms, row.change_h, CHANGE_MS, signed=True),
+            _peak_text(
+                row.value_ms, when(results, row.value_day, row.value_h), ABSOLUTE_MS, signed=False
+            ),
+            _peak_text(
+                row.change_ms, when(results, row.change_day, row.change_h), CHANGE_MS, signed=True
+            ),
         )
         for row in table.itertuples()
     ]

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from overread.trial.analysis import TrialResults
-from overread.trial.findings import CLEAR, CONCERN, DOUBT, Finding, hours_text
+from overread.trial.findings import CLEAR, CONCERN, DOUBT, Finding, hours_text, when_text
 from overread_app.plots.chart import Behind, Chart, Series, Style
 from overread_app.widgets.controls import number_text
 
@@ -63,14 +63,21 @@ def shade_of(results: TrialResults, treatment: str) -> int | None:
     return None if treatment == results.settings.placebo else results.treatments.index(treatment)
 
 
+def when(results: TrialResults, day: str, time_h: float) -> str:
+    """With the day, where the trial has several to tell apart."""
+    return when_text(day if day and (results.points["day"] != day).any() else "", time_h)
+
+
 def behind_rows(results: TrialResults, rows: pd.DataFrame) -> Callable[[int], Behind]:
     """For rows that each name a treatment and a time, and perhaps a subject."""
 
     def behind(number: int) -> Behind:
         row = rows.iloc[number]
         named = filter(None, (row.get("subject"), row["treatment"]))
-        title = f"{', '.join(named)} at {hours_text(row['time_h'])}"
-        return Behind(title, results.ecgs_at(rows.iloc[[number]]))
+        title = f"{', '.join(named)} at {when(results, row.get('day', ''), row['time_h'])}"
+        # A row without a day pools them all.
+        place = rows.iloc[[number]].drop(columns=[] if row.get("day") else "day", errors="ignore")
+        return Behind(title, results.ecgs_at(place))
 
     return behind
 

@@ -33,9 +33,12 @@ from overread_app.plots.chart import Chart, Drawing
 from overread_app.reports import (
     alert_sections,
     conduct_sections,
+    design_sections,
     effect_sections,
     finding_sections,
     model_sections,
+    outlier_sections,
+    power_sections,
 )
 from overread_app.reports.atrial import add_recording, atrial_listing, searched_holters
 from overread_app.reports.blocks import add_charts, add_listing, add_table
@@ -43,8 +46,10 @@ from overread_app.reports.document import INK, Document, Entry, font
 from overread_app.reports.first_page import (
     ALERTS,
     COMPLETENESS,
+    DESIGN,
     EMERGENT,
     LEFT_OUT,
+    OTHER_OUTLIERS,
     OUTLYING_SUBJECTS,
     Summary,
     first_page,
@@ -76,8 +81,11 @@ def _secondary(results: TrialResults, endpoint: str) -> Section:
     section = effect_sections.by_time(results, endpoint)
     listings = [*section.listings, model_sections.model_listing(results, endpoint)]
     if ENDPOINTS[endpoint].is_qtc:
-        listings.append(effect_sections.outlier_listing(results, endpoint, morphology=False))
-    return replace(section, listings=listings, method="")
+        listings.append(outlier_sections.outlier_listing(results, endpoint))
+    # Each endpoint has a model of its own, which may have had to fall back.
+    method = results.method(endpoint)
+    is_known = method == results.method(results.settings.endpoint)
+    return replace(section, listings=listings, method="" if is_known else method)
 
 
 def _primary_sections(results: TrialResults) -> Iterator[tuple[str, Section]]:
@@ -88,7 +96,13 @@ def _primary_sections(results: TrialResults) -> Iterator[tuple[str, Section]]:
     yield f"Concentration and {title}", model_sections.concentration(results, primary, modelled)
     for name in results.drugs:
         yield f"{_CHECKS}: {name}", model_sections.model_checks(results, primary, name)
-    yield "Outliers", effect_sections.outliers(results, primary)
+    yield "Outliers", outlier_sections.qtc_outliers(results, primary)
+
+
+def _further_sections(results: TrialResults) -> Iterator[tuple[str, Section]]:
+    if names := outlier_sections.with_limits(results):
+        yield OTHER_OUTLIERS, outlier_sections.interval_outliers(results, names)
+    yield "Power and size of a next study", power_sections.power(results, results.settings.endpoint)
 
 
 def _secondary_sections(results: TrialResults) -> Iterator[tuple[str, Section]]:
@@ -128,12 +142,15 @@ def _left_out(results: TrialResults) -> Section:
 
 def _add_effect(body: Document, results: TrialResults, progress: Progress) -> None:
     body.heading(f"The effect on {ENDPOINTS[results.settings.endpoint].title}", 0)
+    _add(body, DESIGN, design_sections.design(results, results.settings.endpoint))
     for title, section in _primary_sections(results):
         progress(0, f"Laying out {title}")
         _add(body, title, section)
     if len((listing := subject_listing(results)).frame):
         _add(body, OUTLYING_SUBJECTS, Section([], method=SUBJECT_METHOD))
         add_table(body, listing)
+    for title, section in _further_sections(results):
+        _add(body, title, section)
 
 
 def _add_safety(body: Document, study: Study, has_atrial: bool) -> None:
@@ -205,8 +222,8 @@ def write_report(study: Study, path: Path, progress: Progress = no_progress) -> 
     )
     results, why_none = None, ""
     try:
-        results = trial_results(study)
-        results.all_models(part(progress, 0, 0.4))
+        results = trial_results(study, part(progress, 0, 0.2))
+        results.all_models(part(progress, 0.2, 0.4))
     except SettingsError as error:
         results, why_none = None, str(error)
     has_ecgs = len(recording_table(study))
@@ -242,7 +259,11 @@ def write_plots(study: Study, folder: Path, progress: Progress = no_progress) ->
     """Every plot of the report's results, as PNG and as SVG."""
     results, face = trial_results(study), font()
     face.setPixelSize(_PLOT_FONT_PX)
-    sections = [*_primary_sections(results), *_secondary_sections(results)]
+    sections = [
+        each
+        for own in (_primary_sections, _further_sections, _secondary_sections)
+        for each in own(results)
+    ]
     charts = [(title, each) for title, own in sections for each in own.charts]
     taken = Counter[str]()
     drawings: dict[Path, Drawing] = {}

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from overread.ecg.words import counted
 from overread.trial.analysis import TrialResults
-from overread.trial.concentration import checks
-from overread.trial.concentration.findings import model_findings
+from overread.trial.concentration.findings import concentration_verdict
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS
-from overread.trial.findings import CLEAR, CONCERN, DOUBT, PLAIN, Finding, bound_text, hours_text
-from overread.trial.verdicts import by_time_findings, control_findings
-from overread_app.reports.sections import MARKS, tenths
+from overread.trial.findings import CLEAR, CONCERN, DOUBT, PLAIN, Finding, bound_text
+from overread.trial.obstacles import obstacles
+from overread.trial.verdicts import by_time_findings, by_time_verdict, control_findings
+from overread_app.reports.sections import MARKS, tenths, when
 from overread_app.widgets.controls import ABSENT
 
 _LIMIT = f"{CONCERN_MS:g} ms"
@@ -37,6 +37,8 @@ class Verdict(NamedTuple):
     """Whether one analysis excludes the limit and the other does not."""
     upper_ms: float
     """The highest bound of either analysis; minus infinity where there is none."""
+    obstacles: list[str]
+    """What keeps either analysis from excluding the limit."""
 
 
 def short(text: str, letters: int) -> str:
@@ -50,27 +52,31 @@ def _estimate(value: float, low: float, high: float) -> str:
     return f"{tenths(value)}{interval}".replace(" ", "\u00a0")
 
 
-def _verdict(
-    results: TrialResults, name: str, by_time: Finding, modelled: Finding | None
-) -> Verdict:
+def _verdict(results: TrialResults, name: str) -> Verdict:
     endpoint, bounds = results.settings.endpoint, dict[str, float]()
-    rows = checks.effects(results, name, endpoint).dropna(subset="estimate_ms")
+    by_time = Finding(DOUBT, f"{name}: no verdict by time, since no placebo is named.")
+    if results.settings.placebo:
+        by_time = by_time_verdict(results, name, endpoint)
+    modelled = None if results.join_error else concentration_verdict(results, name, endpoint)
+    rows = results.by_time[
+        (results.by_time["treatment"] == name) & (results.by_time["endpoint"] == endpoint)
+    ]
+    rows, reasons = rows.dropna(subset="estimate_ms"), obstacles(results, name, endpoint)
     subjects = largest = highest = at_peak = ABSENT
     if len(rows):
         peak = rows.loc[rows["estimate_ms"].idxmax()]
         subjects = str(peak.n)
         estimate = _estimate(peak.estimate_ms, peak.lower_ms, peak.upper_ms)
-        largest = f"{estimate} at {hours_text(peak.time_h)}"
+        largest = f"{estimate} at {when(results, peak.day, peak.time_h)}"
     if rows["upper_ms"].notna().any():
         top = rows.loc[rows["upper_ms"].idxmax()]
-        highest = f"{bound_text(top.upper_ms)} at {hours_text(top.time_h)}"
-        bounds[hours_text(top.time_h)] = top.upper_ms
+        highest = f"{bound_text(top.upper_ms)} at {when(results, top.day, top.time_h)}"
+        bounds[when(results, top.day, top.time_h)] = top.upper_ms
     tones = {"by time": by_time.tone}
-    if modelled and modelled.tone != DOUBT and (model := results.model_of(endpoint, name)):
-        effect = model.effect_at(model.peaks[name])
-        at_peak = _estimate(effect.value, *effect.interval)
-        bounds["peak concentration"] = effect.interval[1]
-        tones["by concentration"] = modelled.tone
+    if modelled and (effect := modelled.estimate):
+        at_peak, found = _estimate(effect.value, *effect.interval), modelled.finding.tone
+        if found == CONCERN or (found == CLEAR and not reasons):
+            bounds[modelled.where], tones["by concentration"] = effect.interval[1], found
     tone = min(tones.values(), key=_GRAVEST_FIRST.index)
     if name == results.settings.positive_control:
         tone, answer = PLAIN, "positive control"
@@ -79,28 +85,24 @@ def _verdict(
     else:
         # The protocol does not say which analysis is the primary one, so neither is hidden.
         answer = f"{MARKS[tone]} " + ", ".join(f"{_ANSWERS[t]} {way}" for way, t in tones.items())
-    doubts = [each for each in (by_time, modelled) if each and each.tone == DOUBT]
+    # The model's own doubt would only repeat the obstacles.
+    findings = [by_time, modelled.finding] if modelled and not reasons else [by_time]
+    doubts = [each for each in findings if each.tone == DOUBT]
+    if reasons and tone == CONCERN and not doubts:
+        doubts = [Finding(DOUBT, f"{name}: {'; '.join(reasons)}.")]
     said = " and ".join(f"{bound_text(bound)} ms at {where}" for where, bound in bounds.items())
     is_divided = set(tones.values()) == {CLEAR, CONCERN}
     upper_ms = max(bounds.values(), default=-math.inf)
     return Verdict(
-        name, tone, subjects, largest, highest, at_peak, answer, said, doubts, is_divided, upper_ms
+        *(name, tone, subjects, largest, highest, at_peak, answer, said),
+        *(doubts, is_divided, upper_ms, reasons),
     )
 
 
 def verdicts(results: TrialResults) -> list[Verdict]:
-    """The gravest first. There are none without a placebo."""
-    endpoint, drugs = results.settings.endpoint, results.drugs
-    if not results.settings.placebo or not drugs:
-        return []
-    by_time = by_time_findings(results, endpoint)[-len(drugs) :]
-    names = [name for model in results.models(endpoint) for name in model.treatments]
-    found = [] if results.join_error else model_findings(results, endpoint)
-    modelled = dict(zip(names, found, strict=False))
-    made = [
-        _verdict(results, name, finding, modelled.get(name))
-        for name, finding in zip(drugs, by_time, strict=True)
-    ]
+    """The gravest first. Without a placebo there are only those of concentration models."""
+    made = [_verdict(results, name) for name in results.drugs]
+    made = [each for each in made if results.settings.placebo or each.at_peak != ABSENT]
     return sorted(made, key=lambda each: (_GRAVEST_FIRST.index(each.tone), -each.upper_ms))
 
 
@@ -109,6 +111,12 @@ def named(own: list[Verdict]) -> str:
         return counted(len(own), "treatment")
     *first, last = (short(each.treatment, NAME_LETTERS) for each in own)
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def _why_none(own: list[Verdict]) -> str:
+    if own[0].obstacles and all(each.obstacles == own[0].obstacles for each in own):
+        return f": {'; '.join(own[0].obstacles)}."
+    return f". {own[0].doubts[0].text}" if len(own) == 1 else ". The cautions below say why."
 
 
 def headline(results: TrialResults, every: list[Verdict]) -> Finding:
@@ -121,8 +129,7 @@ def headline(results: TrialResults, every: list[Verdict]) -> Finding:
         return Finding(DOUBT, "No verdict: only the positive control was given besides placebo.")
     own = [each for each in every if each.tone == tone]
     if tone == DOUBT:
-        why = own[0].doubts[0].text if len(own) == 1 else "The cautions below say why."
-        return Finding(DOUBT, f"No verdict for {named(own)}. {why}")
+        return Finding(DOUBT, f"No verdict for {named(own)}{_why_none(own)}")
     answer = "excluded" if tone == CLEAR else "not excluded"
     text = f"A {ENDPOINTS[endpoint].title} effect of {_LIMIT} is {answer} for {named(own)}"
     whose = "the upper bound" if len(own) == 1 else f"the highest upper bound, of {named(own[:1])},"
@@ -132,4 +139,6 @@ def headline(results: TrialResults, every: list[Verdict]) -> Finding:
     control = control_findings(results, endpoint)
     if tone == CLEAR and control and control[0].tone != CLEAR:
         return Finding(DOUBT, f"Inconclusive, since assay sensitivity is not shown. {text}")
+    if tone == CLEAR and not control:
+        text += " Assay sensitivity was not tested."
     return Finding(tone, text)

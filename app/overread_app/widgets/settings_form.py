@@ -1,6 +1,6 @@
 """A form for any settings class, made from its declarations."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, is_dataclass, replace
 from functools import partial
 from typing import Any, get_args, get_origin
@@ -21,6 +21,7 @@ from overread.ecg.settings import (
 )
 from overread_app.widgets.controls import choice, label, panel, row, tipped
 from overread_app.widgets.field import Field
+from overread_app.widgets.name_choice import NameChoice
 from overread_app.widgets.picker import ListDialog, Picker
 from overread_app.widgets.tick_list import NOT_RECORDED, LeadChoice, TickList, lacking
 from overread_app.widgets.time_point_list import TimePointList
@@ -66,10 +67,19 @@ class SettingsForm(QWidget):
     refused = Signal()
 
     def __init__(
-        self, settings: Any, leave_out: Collection[str] = (), *, explained: bool = False
+        self,
+        settings: Any,
+        leave_out: Collection[str] = (),
+        *,
+        explained: bool = False,
+        names: Mapping[str, Mapping[str, str]] | None = None,
     ) -> None:
-        """`explained` shows each setting's help beside it, where there is room."""
+        """`explained` shows each setting's help beside it, where there is room.
+
+        A setting in `names` is never folded, and is picked from those names, each with its text.
+        """
         super().__init__()
+        self._names = names or {}
         self.settings, self._explained = settings, explained
         self._defaults = to_plain(type(settings)())
         self._leads: tuple[str, ...] = ()
@@ -86,8 +96,8 @@ class SettingsForm(QWidget):
             if each.name not in leave_out
             and not any(is_dataclass(kind) for kind in (each.type, *get_args(each.type)))
         ]
-        common = [each for each in own if each.about.common]
-        rest = [each for each in own if not each.about.common]
+        common = [each for each in own if each.about.common or each.name in self._names]
+        rest = [each for each in own if each not in common]
         if not common or len(rest) == 1:  # A fold would save no line.
             common, rest = common + rest, []
         self._rows = [self._add_row(each, folded=False) for each in common]
@@ -124,11 +134,17 @@ class SettingsForm(QWidget):
             return box
         if each.type is str and about.choices:
             return choice(about.choices, "", take)
+        if each.type is str and each.name in self._names:
+            name = NameChoice(self._names[each.name])
+            name.picked.connect(take)
+            return name
         if each.type is str and about.holds in _OF_LEADS:
             lead = LeadChoice("" if self._defaults[each.key] else _EMPTY_MEANS[LEADS])
             lead.picked.connect(take)
             return lead
-        if get_origin(each.type) is tuple and (about.holds or about.choices):
+        if get_origin(each.type) is tuple and (
+            about.holds or about.choices or each.name in self._names
+        ):
             empty = "none" if each.is_duration else _EMPTY_MEANS.get(about.holds, "none")
             picker = Picker(partial(self._editor, each), empty)
             picker.picked.connect(take)
@@ -143,7 +159,8 @@ class SettingsForm(QWidget):
         if about.holds == TIME_POINTS:
             return TimePointList(picker, each, items)
         if not about.holds:
-            return TickList(picker, about.title, about.help, items, about.choices)
+            offered = list(self._names.get(each.name, about.choices))
+            return TickList(picker, about.title, about.help, items, offered)
         return TickList(
             *(picker, about.title, about.help, items, self._leads or STANDARD),
             absent=lacking(items, self._leads),
@@ -170,6 +187,8 @@ class SettingsForm(QWidget):
         elif isinstance(field, LeadChoice):
             absent = bool(lacking([value], self._leads))
             field.show_lead(value, self._leads or STANDARD, absent=absent)
+        elif isinstance(field, NameChoice):
+            field.show_name(value)
         elif isinstance(field, QComboBox):
             field.setCurrentText(value)
         elif isinstance(field, Picker):

@@ -25,7 +25,7 @@ WANTED_POWERS = (0.8, 0.9)
 MOST_SUBJECTS = 5000
 USUAL_CONTROL_TIMES = 3
 _ALPHA = (1 - CONFIDENCE) / 2
-_SHARED = np.linspace(-7, 7, 561)
+_SHARED = np.linspace(-6, 6, 241)
 _WEIGHTS = np.exp(-(_SHARED**2) / 2) / np.exp(-(_SHARED**2) / 2).sum()
 """A grid over the normal part that a study's time points share."""
 
@@ -42,35 +42,43 @@ class Plan:
 
     def to_exclude(self, effect_ms: float, subjects: int) -> float:
         """The chance that every upper bound is under 10 ms, with this effect at every time."""
-        each, correlation = self._one_test(CONCERN_MS - effect_ms, subjects, _ALPHA)
-        return _chance_of_all(each, self.time_points, correlation)
+        scales = self.spread.scales if self.time_points > 1 else (1.0,)
+        powers = [self._power((CONCERN_MS - effect_ms) / each, subjects, _ALPHA) for each in scales]
+        return _chance_of_all(powers, self.time_points, self._correlation(subjects, _ALPHA))
 
     def for_sensitivity(self, subjects: int) -> float:
         """The chance that a lower bound of the control passes 5 ms, after Bonferroni."""
         room_ms, alpha = self.control_effect_ms - SENSITIVITY_MS, _ALPHA / self.control_times
-        each, correlation = self._one_test(room_ms, subjects, alpha)
-        return 1 - _chance_of_all(1 - each, self.control_times, correlation)
+        missed = 1 - self._power(room_ms, subjects, alpha)
+        return 1 - _chance_of_all([missed], self.control_times, self._correlation(subjects, alpha))
 
     def for_both(self, effect_ms: float, subjects: int) -> float:
         """A lower limit, and a close one: a placebo that fails one test favours the other."""
         return max(self.to_exclude(effect_ms, subjects) + self.for_sensitivity(subjects) - 1, 0)
 
-    def _one_test(self, room_ms: float, subjects: int, alpha: float) -> tuple[float, float]:
-        """The power at one time point, and the correlation of two time points' bounds."""
-        arms = 1 if self.design == CROSSOVER else 2
-        df, error_ms = arms * (subjects - 1), self.spread.sd_ms * math.sqrt(arms / subjects)
-        # A bound is a mean plus a multiple of an SD, and two SDs correlate by the square.
-        of_means, share_of_sd = self.spread.correlation, stdtrit(df, 1 - alpha) ** 2 / (2 * df)
-        correlation = (of_means + share_of_sd * of_means**2) / (1 + share_of_sd)
-        return t_test_power(room_ms / error_ms, df, alpha), correlation
+    @property
+    def _arms(self) -> int:
+        return 1 if self.design == CROSSOVER else 2
+
+    def _power(self, room_ms: float, subjects: int, alpha: float) -> float:
+        """At one time point, where the true effect is this far from the limit."""
+        error_ms = self.spread.sd_ms * math.sqrt(self._arms / subjects)
+        return t_test_power(room_ms / error_ms, self._arms * (subjects - 1), alpha)
+
+    def _correlation(self, subjects: int, alpha: float) -> float:
+        """Of two bounds. Each is a mean plus a multiple of an SD; SDs correlate by the square."""
+        df, of_means = self._arms * (subjects - 1), self.spread.correlation
+        share_of_sd = float(stdtrit(df, 1 - alpha)) ** 2 / (2 * df)
+        return (of_means + share_of_sd * of_means**2) / (1 + share_of_sd)
 
 
-def _chance_of_all(each: float, count: int, correlation: float) -> float:
-    """Of so many events, each with this chance, that hang on equally correlated normal values."""
+def _chance_of_all(chances: list[float], count: int, correlation: float) -> float:
+    """Of `count` events that hang on equally correlated normal values. They share the `chances`."""
     if count == 1:
-        return each
-    given_shared = (ndtri(each) - math.sqrt(correlation) * _SHARED) / math.sqrt(1 - correlation)
-    return float(_WEIGHTS @ ndtr(given_shared) ** count)
+        return chances[0]
+    limits = ndtri(chances)[:, None] - math.sqrt(correlation) * _SHARED
+    given_shared = ndtr(limits / math.sqrt(1 - correlation)) ** (count / len(chances))
+    return float(_WEIGHTS @ given_shared.prod(axis=0))
 
 
 def _on_drugs(results: TrialResults, endpoint: str) -> pd.DataFrame:

@@ -26,6 +26,8 @@ class Spread(NamedTuple):
     subjects: int
     treatments: tuple[str, ...]
     """Those that it was measured on."""
+    scales: tuple[float, ...] = (1.0,)
+    """Each time point's SD, as a multiple of `sd_ms`."""
     is_measured: bool = True
     """False for a crossover's that was worked out from changes without a pair."""
 
@@ -93,4 +95,16 @@ def _spread(values: pd.DataFrame, adjusted: bool) -> Spread | None:
     covariance = (own.sum() ** 2 - squares.sum()).sum() / pairs if pairs else 0.0
     correlation = float(np.clip(covariance / variance, 0, _HIGHEST_CORRELATION))
     treatments, subjects = (residuals.index.unique(name) for name in _OWNER)
-    return Spread(math.sqrt(variance), correlation, len(subjects), tuple(treatments))
+    scales = _scales(residuals**2 / variance, correlation)
+    return Spread(math.sqrt(variance), correlation, len(subjects), tuple(treatments), scales)
+
+
+def _scales(squares: pd.Series, correlation: float) -> tuple[float, ...]:
+    """The noisiest times decide a study. What chance alone would make them differ is taken out."""
+    at_times = squares.groupby(level=WHEN)
+    apart = at_times.mean() - 1
+    by_chance = (1 - correlation**2) * (2 / (at_times.count() - 1)).mean()
+    if not apart.var() > by_chance:
+        return (1.0,)
+    kept = math.sqrt(1 - by_chance / apart.var())
+    return tuple(np.sqrt(1 + kept * apart))

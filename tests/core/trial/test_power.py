@@ -46,6 +46,17 @@ def test_several_time_points_have_the_power_of_simulated_studies(design, correla
     assert found == pytest.approx((*expected, plan.for_both(3, subjects)), abs=0.025)
 
 
+def test_noisy_time_points_cost_power():
+    scales = np.sqrt([0.4, 0.6, 1.4, 1.6])
+    plan, rng = (
+        Plan(PARALLEL, Spread(9, 0.5, 20, (), tuple(scales)), 4, 12, 3),
+        np.random.default_rng(0),
+    )
+    found = shares_passing(plan, 3, lambda: 9 * scales * correlated(rng, (5000, 40, 4), 0.5))[0]
+    assert plan.to_exclude(3, 40) == pytest.approx(found, abs=0.02)
+    assert plan_of(PARALLEL, 0.5, 4).to_exclude(3, 40) > found + 0.04
+
+
 def crossover(subjects, effect_ms=0.0, period_ms=0.0):
     """Each QT has an error of 5 ms. A large effect varies between subjects by a quarter."""
     rng, parts = np.random.default_rng(1), []

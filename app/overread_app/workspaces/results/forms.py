@@ -6,16 +6,16 @@ import pandas as pd
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QComboBox,
-    QCompleter,
     QDialog,
     QDialogButtonBox,
     QFormLayout,
-    QLineEdit,
     QWidget,
 )
 
 from overread.study.results import TableFile
 from overread.trial.columns import COLUMNS
+from overread.trial.days import day_ranks, day_text, days_in
+from overread.trial.places import places
 from overread_app.state.session import Session
 from overread_app.widgets.amending import amend_section
 from overread_app.widgets.controls import Part, choice, column, label
@@ -23,11 +23,27 @@ from overread_app.widgets.settings_form import SettingsForm
 
 _Button = QDialogButtonBox.StandardButton
 _NONE = "(none)"
-_MOST_NAMES = 12
-_NAMED_FROM = {
-    "treatment": ("placebo", "positive_control"),
-    "visit": ("baseline_day", "analysis_day", "predose_day"),
+_WITHOUT_A_DAY = {
+    "baseline_day": "(found from the data)",
+    "analysis_day": "(all days)",
+    "predose_day": "(that of the first dose)",
 }
+
+
+def _names_in(table: pd.DataFrame) -> dict[str, dict[str, str]]:
+    """For each setting that names a treatment or a day: those of the table, with their texts."""
+    found = places(table)
+    treatments = {name: name for name in sorted(set(found["treatment"]) - {""})}
+    ordered = days_in(found.assign(day_rank=day_ranks(found["day"])))
+    days = {day_text(day).replace("−", "-"): day_text(day) for day in ordered if day}
+    names = {name: {"": _NONE} | treatments for name in ("placebo", "positive_control")}
+    names |= dict.fromkeys(("pooled_placebos", "dose_groups"), treatments)
+    names |= {name: {"": text} | days for name, text in _WITHOUT_A_DAY.items()}
+    if not days:
+        # The baseline day may then be typed as a period or as a treatment.
+        periods = {name: f"Period: {name}" for name in sorted(set(found["period"]) - {""})}
+        names["baseline_day"] |= periods | {name: f"Treatment: {name}" for name in treatments}
+    return names
 
 
 class _Form(QDialog):
@@ -50,18 +66,10 @@ class AnalysisForm(_Form):
 
     def __init__(self, parent: QWidget, session: Session, table: pd.DataFrame) -> None:
         super().__init__(parent, "Analysis settings")
-        self._session, self.form = session, SettingsForm(session.proposed.trial)
-        known = []
-        for heading, fields in _NAMED_FROM.items():
-            names = sorted(set(table.get(heading, ())) - {""})
-            for field in (self.form.fields[name] for name in fields):
-                if isinstance(field, QLineEdit):
-                    field.setCompleter(completer := QCompleter(names, field))
-                    completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
-            if names:
-                more = ", …" if len(names) > _MOST_NAMES else ""
-                known.append(f"{heading.capitalize()}s: {', '.join(names[:_MOST_NAMES])}{more}")
-        self._lay_out(label("\n".join(known), "faint", wrap=True), self.form)
+        self._session = session
+        self.form = SettingsForm(session.proposed.trial, names=_names_in(table))
+        self._lay_out(self.form)
+        self.form.more.toggled.connect(self.adjustSize, Qt.ConnectionType.QueuedConnection)
 
     def accept(self) -> None:
         self.buttons.setFocus()  # A field gives up its text when it loses the focus.

@@ -1,11 +1,19 @@
 """A section of the results on the screen: findings, charts and a table."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from PySide6.QtCore import QModelIndex, Qt, Signal
+from PySide6.QtCore import QModelIndex, QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QFrame, QGridLayout, QScrollArea, QTableView, QWidget
+from PySide6.QtWidgets import (
+    QFrame,
+    QGridLayout,
+    QProgressBar,
+    QScrollArea,
+    QTabBar,
+    QTableView,
+    QWidget,
+)
 
 from overread.trial.findings import CLEAR, CONCERN, DOUBT, Finding
 from overread_app.plots.colours import colours
@@ -16,6 +24,8 @@ from overread_app.widgets.table import FrameModel, FrameTable, Index
 
 _MOST_CHARTS = 4
 _MOST_FINDING_LINES = 9
+_PROGRESS_EVERY_MS, _PROGRESS_PX = 100, 320
+_CALCULATING = "Calculating"
 
 
 class _ListingModel(FrameModel):
@@ -96,24 +106,69 @@ class Findings(QScrollArea):
             self.setFixedHeight(min(max(inner.heightForWidth(self.width()), 0), most))
 
 
+class Waiting(QWidget):
+    """What is being calculated, and how far it has come."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.doing, self.bar = label("", "faint"), QProgressBar(textVisible=False)
+        self.doing.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.bar.setFixedWidth(_PROGRESS_PX)
+        self.setLayout(column(None, self.doing, row(None, self.bar, None), None))
+        self._progress: Callable[[], tuple[float, str]] = lambda: (0.0, "")
+        self._timer = QTimer(self, interval=_PROGRESS_EVERY_MS)
+        self._timer.timeout.connect(self._show)
+
+    def follow(self, progress: Callable[[], tuple[float, str]]) -> None:
+        self._progress = progress
+        self._show()
+        self.show()
+        self._timer.start()
+
+    def _show(self) -> None:
+        share, doing = self._progress()
+        self.doing.setText(f"{doing or _CALCULATING}…")
+        self.bar.setValue(round(100 * share))
+
+    def end(self) -> None:
+        self._timer.stop()
+        self.hide()
+
+
 class Page(QWidget):
     followed = Signal(object)
 
     def __init__(self) -> None:
         super().__init__()
-        self.findings, self.table = Findings(), ListingTable()
+        self.findings, self.table, self.waiting = Findings(), ListingTable(), Waiting()
         self.method = label("", "faint", wrap=True)
         self.views = [ChartView() for _ in range(_MOST_CHARTS)]
+        self.listings = QTabBar(expanding=False, drawBase=False)
+        self.listings.currentChanged.connect(self._show_listing)
         grid = QGridLayout()
         for number, view in enumerate(self.views):
             grid.addWidget(view, *divmod(number, 2))
             view.picked.connect(self.followed)
         self.table.followed.connect(self.followed)
-        self._charts = panel(grid)
-        self._parts = split((self._charts, 2), (self.table, 1), vertical=True)
-        self.setLayout(column(self.findings, (self._parts, 1), self.method))
+        self._charts, self._tables = panel(grid), panel(lines := column(self.listings, self.table))
+        lines.setSpacing(0)
+        self._parts = split((self._charts, 2), (self._tables, 1), vertical=True)
+        self.setLayout(column(self.findings, (self._parts, 1), (self.waiting, 1), self.method))
+        self._section = Section([])
+        self.show_section(Section([]))
+
+    def show_progress(self, progress: Callable[[], tuple[float, str]]) -> None:
+        """In place of any numbers. `progress` gives the share done, and what is being done."""
+        self.show_section(Section([]))
+        self._parts.hide()
+        self.waiting.follow(progress)
 
     def show_section(self, section: Section) -> None:
+        if section is self._section:
+            return
+        self._section = section
+        self.waiting.end()
+        self._parts.show()
         self.findings.show_findings(section.findings)
         self.method.setText(section.method)
         self._charts.setVisible(bool(section.charts))
@@ -121,9 +176,25 @@ class Page(QWidget):
             view.setVisible(number < len(section.charts))
         for view, chart in zip(self.views, section.charts, strict=False):
             view.show_chart(chart)
-        self.table.setVisible(bool(section.listings))
-        for listing in section.listings[:1]:
-            self.table.show_listing(listing)
-            # Room that a short table does not need goes to the charts.
-            whole = (len(listing.frame) + 2) * self.table.verticalHeader().defaultSectionSize()
-            self.table.setMaximumHeight(whole if section.charts else self.maximumHeight())
+        self._tables.setVisible(bool(section.listings))
+        if section.listings:
+            self._name_listings([each.title.replace("&", "&&") for each in section.listings])
+            self._show_listing()
+
+    def _name_listings(self, titles: list[str]) -> None:
+        bar = self.listings
+        if titles != [bar.tabText(number) for number in range(bar.count())]:
+            with QSignalBlocker(bar):
+                while bar.count():
+                    bar.removeTab(0)
+                for title in titles:
+                    bar.addTab(title)
+        bar.setVisible(len(titles) > 1)
+
+    def _show_listing(self) -> None:
+        listings = self._section.listings
+        self.table.show_listing(listings[self.listings.currentIndex()])
+        # Room that a short table does not need goes to the charts.
+        rows = max(len(each.frame) for each in listings) + (3 if len(listings) > 1 else 2)
+        whole = rows * self.table.verticalHeader().defaultSectionSize()
+        self._tables.setMaximumHeight(whole if self._section.charts else self.maximumHeight())

@@ -1,14 +1,11 @@
 """The Results tab."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 from PySide6.QtGui import QAction, QHideEvent
 from PySide6.QtWidgets import QComboBox, QMenu, QTabWidget, QToolButton
 
 from overread.ecg.errors import OverreadError
-from overread.ecg.progress import Progress
 from overread.ecg.words import counted
 from overread.study import Study
 from overread.study.ecgs import readable
@@ -27,7 +24,7 @@ from overread.trial.analysis import TrialResults
 from overread.trial.endpoints import ENDPOINTS
 from overread.trial.findings import DOUBT, Finding
 from overread_app.plots.chart import Behind
-from overread_app.reports import effect_sections, finding_sections, model_sections, point_sections
+from overread_app.reports.design_sections import design_line
 from overread_app.reports.saving import export_named
 from overread_app.reports.sections import Section
 from overread_app.state.session import Session
@@ -35,68 +32,33 @@ from overread_app.widgets import dialogs
 from overread_app.widgets.commands import Command, tool_button
 from overread_app.widgets.controls import choice, column, label, row, tipped
 from overread_app.widgets.workspace import NothingToShow, Workspace
+from overread_app.workspaces.results.calculation import Calculation, Pending
 from overread_app.workspaces.results.forms import AnalysisForm
 from overread_app.workspaces.results.page import Page
+from overread_app.workspaces.results.pages import (
+    BY_TIME,
+    LEFT_OUT,
+    OF_AN_ENDPOINT,
+    OF_MODELS,
+    OF_OWN_ECGS,
+    PAGES,
+    Choice,
+    section_of,
+)
 from overread_app.workspaces.results.tables import TABLE_KINDS, RowsDialog, open_table
 
-BY_TIME, CONCENTRATION, CHECKS, OUTLIERS, FINDINGS, POINTS, LEFT_OUT = PAGES = (
-    *(
-        "By time",
-        "Concentration",
-        "Model checks",
-        "Outliers",
-        "Findings",
-        "Time points",
-        "Left out",
-    ),
-)
-_OF_OWN_ECGS = {FINDINGS: finding_sections.emergent, POINTS: point_sections.time_points}
-"""These need no statistics, and take no notice of an interval table."""
-_JOB = "results"
-
-
-@dataclass(frozen=True)
-class _Wanted:
-    page: str
-    endpoint: str
-    treatment: str
-    revision: int
-
-
-def _section(
-    study: Study, wanted: _Wanted, progress: Progress
-) -> tuple[TrialResults | None, Section]:
-    if wanted.page in _OF_OWN_ECGS:
-        return None, _OF_OWN_ECGS[wanted.page](study)
-    results = trial_results(study)
-    endpoint, treatment = _available(results, wanted)
-    if wanted.page in (CONCENTRATION, CHECKS):
-        results.models(endpoint, progress)
-    builders: dict[str, Callable[[], Section]] = {
-        BY_TIME: partial(effect_sections.by_time, results, endpoint),
-        CONCENTRATION: partial(model_sections.concentration, results, endpoint, [treatment]),
-        CHECKS: partial(model_sections.model_checks, results, endpoint, treatment),
-        OUTLIERS: partial(effect_sections.outliers, results, endpoint),
-        LEFT_OUT: partial(effect_sections.left_out, results),
-    }
-    return results, builders[wanted.page]()
-
-
-def _available(results: TrialResults, wanted: _Wanted) -> tuple[str, str]:
-    endpoints, drugs = results.endpoints, results.drugs or results.treatments
-    endpoint = wanted.endpoint if wanted.endpoint in endpoints else endpoints[0]
-    return endpoint, wanted.treatment if wanted.treatment in drugs else drugs[0]
+_ADVICE = "Settings (S) names the placebo and baseline. The Study tab has the manifest."
 
 
 class ResultsWorkspace(Workspace):
     def __init__(self, session: Session, study: Study) -> None:
         super().__init__(session, study)
-        self._endpoint = self._treatment = ""
-        self._asked: _Wanted | None = None
-        self._revisions: dict[str, int] = {}
+        self._chosen = Choice()
+        self._calculation = Calculation(session, study.project.revision, self.invalidate)
         self.endpoint = choice([], "What is analysed.", self._choose_endpoint)
         self.treatment = choice([], "The treatment whose model is drawn.", self._choose_treatment)
         self.status, self.source = label("", "banner", wrap=True), label("", "faint")
+        self.design = tipped(label("", wrap=True), "The Design page has this in full.")
         self.rows, self.tabs = RowsDialog(self), QTabWidget()
         self.pages = {title: Page() for title in PAGES}
         for title, page in self.pages.items():
@@ -104,13 +66,14 @@ class ResultsWorkspace(Workspace):
             page.followed.connect(self._follow)
             self.tabs.addTab(page, title)
         self.tabs.setCornerWidget(self.source)
+        self.tabs.setCurrentIndex(PAGES.index(BY_TIME))
         self.tabs.currentChanged.connect(self.invalidate)
         self._lay_out()
 
     def _lay_out(self) -> None:
         add = self.command
         self.review = add("Review them", "Read the ECGs that wait.", self._review_waiting, "R")
-        settings = add("Settings…", "Placebo, design, baseline and control.", self._settings, "S")
+        settings = add("Settings…", "Placebo, model, days and control.", self._settings, "S")
         self._open = Command(
             "Open an interval table…",
             "Analyse a table with a row an ECG, in place of this study's ECGs.",
@@ -143,7 +106,7 @@ class ResultsWorkspace(Workspace):
         add("Previous page", "Show the page before.", partial(self._turn, -1), "[")
         controls = (self.endpoint, self.treatment, tool_button(settings), data, export)
         top = row((self.status, 1), tool_button(self.review), *controls)
-        self.body.setLayout(column(top, (self.tabs, 1)))
+        self.body.setLayout(column(top, self.design, (self.tabs, 1)))
 
     def _menu(self, title: str, tip: str, *actions: QAction) -> QToolButton:
         made = tipped(QToolButton(), tip)
@@ -163,26 +126,51 @@ class ResultsWorkspace(Workspace):
             advice = "Import recordings in the Study tab, or open a table of measured intervals."
             raise NothingToShow("There are no ECGs to analyse", advice, self._open)
         self._show_status()
-        self.endpoint.setEnabled(title not in _OF_OWN_ECGS)
-        self.treatment.setEnabled(title in (CONCENTRATION, CHECKS))
-        wanted = _Wanted(title, self._endpoint, self._treatment, study.project.revision)
-        if wanted != self._asked:
-            self._asked = wanted
-            # Numbers from before a read must never pass for those after it.
-            if self._revisions.get(title) != wanted.revision:
-                self.page.show_section(Section([Finding("", "Calculating…")]))
-            self.page.setEnabled(False)
-            self.session.jobs.start(
-                partial(_section, study, wanted),
-                lambda found: self._show(wanted, *found),
-                key=_JOB,
-                failed=partial(self._explain, wanted),
-            )
+        self.endpoint.setEnabled(title in OF_AN_ENDPOINT)
+        self.treatment.setEnabled(title in OF_MODELS)
+        if self._calculation.revision != study.project.revision:
+            self._begin_afresh()
+        try:
+            self.page.show_section(self._section(title))
+        except Pending as pending:
+            self.page.show_progress(partial(self._progress, pending.key))
+        except OverreadError as error:
+            findings = [Finding(DOUBT, f"No results yet: {error}"), Finding("", _ADVICE)]
+            self.page.show_section(Section(findings))
+        self.design.setVisible(bool(self.design.text()))
+
+    def _begin_afresh(self) -> None:
+        """Numbers from before a read must never pass for those after it."""
+        self._calculation.stop()
+        self._calculation = Calculation(self.session, self.study.project.revision, self.invalidate)
+        self.design.setText(self.design.text() and " ")
+        self.tabs.setTabText(PAGES.index(LEFT_OUT), LEFT_OUT)
+        self.rows.hide()
+        self._clear_pages()
+
+    def _clear_pages(self) -> None:
+        for page in self.pages.values():
+            page.show_section(Section([]))
+
+    def _section(self, title: str) -> Section:
+        study, step = self.study, self._calculation.step
+        if title in OF_OWN_ECGS:
+            return step("page", title, lambda _: OF_OWN_ECGS[title](study))
+        results = step("by time", None, partial(trial_results, study))
+        chosen = self._chosen.among(results)
+        self._show_choices(results, chosen)
+        if title in OF_MODELS:
+            step("models", chosen.endpoint, partial(results.models, chosen.endpoint))
+        return step("page", (title, chosen), lambda _: section_of(results, title, chosen))
+
+    def _progress(self, key: str) -> tuple[float, str]:
+        own = (job for job in self.session.jobs.running if job.key == key and not job.cancelled)
+        return next(((job.share, job.doing) for job in own), (0.0, ""))
 
     def _show_status(self) -> None:
         study = self.study
         names = {kind: kept_file_name(study, kind) for kind in self._closers}
-        waiting = () if names[INTERVAL_TABLE] else self._waiting()
+        waiting = () if names[INTERVAL_TABLE] else readiness(study).to_read
         done = "0 ECGs waiting for review."
         if names[INTERVAL_TABLE]:
             done = f"From the table {names[INTERVAL_TABLE]}: there are no waveforms to review."
@@ -193,44 +181,23 @@ class ResultsWorkspace(Workspace):
         levels = names[CONCENTRATION_TABLE]
         self.source.setText(levels and f"Concentrations: {levels}")
 
-    def _show(self, wanted: _Wanted, results: TrialResults | None, section: Section) -> None:
-        if results is None:
-            self._present(wanted, section)
-            return
-        endpoint, treatment = _available(results, wanted)
+    def _show_choices(self, results: TrialResults, chosen: Choice) -> None:
         titles = [ENDPOINTS[name].title for name in results.endpoints]
-        _fill(self.endpoint, titles, ENDPOINTS[endpoint].title)
-        _fill(self.treatment, results.drugs or results.treatments, treatment)
-        omitted = f"{LEFT_OUT} ({len(results.omissions):,})"
-        self.tabs.setTabText(PAGES.index(LEFT_OUT), omitted)
-        if wanted.page == CONCENTRATION and not section.charts:
-            section = Section([*section.findings, Finding("", "Use Data > Add concentrations.")])
-        self._present(wanted, section)
-
-    def _explain(self, wanted: _Wanted, error: Exception) -> None:
-        if not isinstance(error, OverreadError):
-            self.session.failed.emit(error)
-        advice = "Settings (S) names the placebo and baseline. The Study tab has the manifest."
-        self.tabs.setTabText(PAGES.index(LEFT_OUT), LEFT_OUT)
-        findings = [Finding(DOUBT, f"No results yet: {error}"), Finding("", advice)]
-        self._present(wanted, Section(findings))
-
-    def _present(self, wanted: _Wanted, section: Section) -> None:
-        self._revisions[wanted.page] = wanted.revision
-        self.pages[wanted.page].show_section(section)
-        self.pages[wanted.page].setEnabled(True)
+        _fill(self.endpoint, titles, ENDPOINTS[chosen.endpoint].title)
+        _fill(self.treatment, results.drugs or results.treatments, chosen.treatment)
+        self.tabs.setTabText(PAGES.index(LEFT_OUT), f"{LEFT_OUT} ({len(results.omissions):,})")
+        self.design.setText(design_line(results, chosen.endpoint))
 
     def _choose_endpoint(self, title: str) -> None:
-        self._endpoint = next(name for name, each in ENDPOINTS.items() if each.title == title)
-        self._ask_afresh()
+        name = next(name for name, each in ENDPOINTS.items() if each.title == title)
+        self._choose(self._chosen._replace(endpoint=name))
 
     def _choose_treatment(self, name: str) -> None:
-        self._treatment = name
-        self._ask_afresh()
+        self._choose(self._chosen._replace(treatment=name))
 
-    def _ask_afresh(self) -> None:
-        self._revisions.clear()
-        self._asked = None
+    def _choose(self, chosen: Choice) -> None:
+        self._chosen = chosen
+        self._clear_pages()
         self.invalidate()
 
     def _turn(self, by: int) -> None:
@@ -238,7 +205,7 @@ class ResultsWorkspace(Workspace):
 
     def _follow(self, behind: Behind) -> None:
         title = PAGES[self.tabs.currentIndex()]
-        is_table = kept_file_name(self.study, INTERVAL_TABLE) and title not in _OF_OWN_ECGS
+        is_table = kept_file_name(self.study, INTERVAL_TABLE) and title not in OF_OWN_ECGS
         own = () if is_table else readable(self.study).index
         if not behind.ecgs:
             self.session.noticed.emit(f"{behind.title}: no ECGs")
@@ -247,12 +214,8 @@ class ResultsWorkspace(Workspace):
         else:
             self.rows.show_rows(behind, analysed_table(self.study))
 
-    def _waiting(self) -> tuple[str, ...]:
-        work = readiness(self.study)
-        return (*work.arrhythmias, *work.waiting)
-
     def _review_waiting(self) -> None:
-        waiting = self._waiting()
+        waiting = readiness(self.study).to_read
         self.session.review(waiting, f"{counted(len(waiting), 'ECG')} waiting for review")
 
     def _settings(self) -> None:
