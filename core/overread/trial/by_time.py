@@ -9,8 +9,8 @@ from scipy.special import stdtrit
 from overread.ecg.progress import Progress, no_progress
 from overread.trial.baseline import endpoints_in
 from overread.trial.endpoints import CONFIDENCE, ENDPOINTS, SENSITIVITY_MS
-from overread.trial.models.estimate import NoFit
-from overread.trial.models.repeated import RepeatedFit, fit_repeated
+from overread.trial.models.repeated import RepeatedFit
+from overread.trial.repeated_fits import TreatmentFits, repeated_fits
 from overread.trial.settings import AUTO, CROSSOVER, MIXED, PARALLEL, SIMPLE, TrialSettings
 from overread.trial.values import SAME_TIME_H, Omissions
 
@@ -23,8 +23,8 @@ NESTED = "nested crossover"
 _WHEN = ["day_rank", "day", "time_h"]
 _FIGURES = ["estimate_ms", "se_ms", "df"]
 
-Fits = dict[str, RepeatedFit | str]
-"""For each endpoint its mixed model, or why there is none."""
+Fits = dict[str, TreatmentFits | str]
+"""For each endpoint its mixed models, or why there are none."""
 
 
 class Effects(NamedTuple):
@@ -125,21 +125,6 @@ def _table(parts: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
     return _with_bounds(table).assign(unit=units)[columns]
 
 
-def repeated_fit(points: pd.DataFrame, endpoint: str, settings: TrialSettings) -> RepeatedFit | str:
-    """The mixed model of all treatments together, or why there is none."""
-    # Parallel groups that each number their subjects from 1 are still different people.
-    people = ["subject", "treatment"] if settings.design == PARALLEL else ["subject"]
-    rows = points.assign(
-        person=points.groupby(people).ngroup(),
-        change=points[f"{endpoint}_change"],
-        baseline=points[f"{endpoint}_baseline"],
-    ).dropna(subset="change")
-    try:
-        return fit_repeated(rows) if len(rows) else "no change from baseline is known"
-    except NoFit as reason:
-        return str(reason)
-
-
 def effects(
     points: pd.DataFrame,
     settings: TrialSettings,
@@ -155,23 +140,25 @@ def effects(
     for done, endpoint in enumerate(names):
         progress(done / len(names), f"Fitting {ENDPOINTS[endpoint].title} by time")
         if settings.model == MIXED:
-            fits[endpoint] = repeated_fit(points, endpoint, settings)
-        tables, fit = _by_subject(points, endpoint), fits.get(endpoint)
-        about = {"endpoint": endpoint, "model": MIXED if isinstance(fit, RepeatedFit) else SIMPLE}
+            fits[endpoint] = repeated_fits(points, endpoint, settings)
+        tables, found = _by_subject(points, endpoint), fits.get(endpoint)
+        models = found if isinstance(found, dict) else {}
+        about = {"endpoint": endpoint, "model": MIXED if models else SIMPLE}
         for treatment, table in sorted(tables.items()):
-            own = _mean(table)
-            if isinstance(fit, RepeatedFit):
+            own, fit = _mean(table), models.get(treatment)
+            if fit:
                 own[_FIGURES] = [fit.estimate({(treatment, *at[1:]): 1}) for at in own.index]
             changes.append(own.assign(treatment=treatment, **about))
-            if design := compared.get(treatment):
-                placebo = tables[settings.placebo]
-                if isinstance(fit, RepeatedFit):
-                    part = _modelled(fit, table, placebo, design, (treatment, settings.placebo))
-                else:
-                    part = _simple(table, placebo, design)
-                    if design == CROSSOVER:
-                        _list_unpaired(table, placebo, treatment, endpoint, omissions)
-                corrected.append(part.assign(treatment=treatment, design=design, **about))
+            if not (design := compared.get(treatment)):
+                continue
+            placebo = tables[settings.placebo]
+            if fit:
+                part = _modelled(fit, table, placebo, design, (treatment, settings.placebo))
+            else:
+                part = _simple(table, placebo, design)
+                if design == CROSSOVER:
+                    _list_unpaired(table, placebo, treatment, endpoint, omissions)
+            corrected.append(part.assign(treatment=treatment, design=design, **about))
     return Effects(_table(changes, CHANGE_COLUMNS), _table(corrected, BY_TIME_COLUMNS), fits)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from overread.ecg.words import counted, listed
 from overread.trial.analysis import TrialResults
 from overread.trial.baseline import PERIOD, TIME_POINT
-from overread.trial.by_time import NESTED, repeated_fit
+from overread.trial.by_time import NESTED
 from overread.trial.concentration import checks
 from overread.trial.days import day_text, days_text
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS
@@ -131,8 +131,8 @@ def _upper_with_periods(results: TrialResults, treatment: str, endpoint: str) ->
     shares = pd.crosstab(given["period"], given["treatment"], normalize="columns")
     if shares[treatment].equals(shares[placebo]):
         return math.nan
-    fit = repeated_fit(points, endpoint, results.settings)
-    if isinstance(fit, str) or "period" not in fit.adjusted_for:
+    fit = results.mixed_fits(endpoint).get(treatment)
+    if fit is None or "period" not in fit.adjusted_for:
         return math.nan
     times = checks.effects(results, treatment, endpoint)[["day", "time_h"]].itertuples(index=False)
     effects = (fit.estimate({(treatment, *at): 1, (placebo, *at): -1}) for at in times)

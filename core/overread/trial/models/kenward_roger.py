@@ -38,40 +38,14 @@ def kenward_roger(at: Solution, *, observed: bool) -> Inference:
     Their uncertainty comes from the `observed` information in SAS and R's mmrm, and from the
     expected in R's pbkrtest.
     """
-    covariance, information_slopes = at.covariance, _information_slopes(at)
+    covariance, information_slopes = at.covariance, at.information_slopes
     products = covariance @ information_slopes
-    curvature = _expected_curvature(at, products)
-    if observed:
-        curvature = 2 * at.average_information - curvature
+    curvature = at.observed_information if observed else at.expected_information
     uncertainty = 2 * _inverse(curvature)
     mixed = np.tensordot(uncertainty, products, 1)
     bias = _second_moments(at, uncertainty) - (information_slopes @ mixed).sum(axis=0)
     adjusted = covariance + 2 * covariance @ bias @ covariance
     return Inference(at.fixed, adjusted, covariance, products @ covariance, uncertainty)
-
-
-def _information_slopes(at: Solution) -> Floats:
-    """For each variance, minus the derivative of the fixed effects' information: the paper's −P."""
-    total = np.zeros((len(at.variances), *at.covariance.shape))
-    for block, weighted in zip(at.blocks, at.weighted_x, strict=True):
-        by_row = weighted.transpose(1, 0, 2)
-        for number, term in enumerate(block.terms.toarray().reshape(-1, block.size, block.size)):
-            # Most terms touch only a few observations.
-            rows = np.flatnonzero(term.any(axis=0))
-            spread = np.tensordot(term[np.ix_(rows, rows)], by_row[rows], 1)
-            total[number] += np.tensordot(by_row[rows], spread, ([0, 1], [0, 1]))
-    return total
-
-
-def _expected_curvature(at: Solution, products: Floats) -> Floats:
-    """Of the deviance, by the variances."""
-    count = len(products)
-    total: Floats = products.reshape(count, -1) @ products.transpose(0, 2, 1).reshape(count, -1).T
-    for block, precision, leverage in zip(at.blocks, at.precisions, at.leverages, strict=True):
-        rest = len(block.y) * precision - 2 * leverage
-        right = (block.stacked_terms @ rest).reshape(count, block.size, -1)
-        total += block.terms @ (precision @ right).reshape(count, -1).T
-    return (total + total.T) / 2
 
 
 def _second_moments(at: Solution, uncertainty: Floats) -> Floats:

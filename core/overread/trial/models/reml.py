@@ -11,11 +11,11 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.sparse import csr_array
 
-from overread.ecg.arrays import Floats
+from overread.ecg.arrays import Floats, Ints
 from overread.trial.models.estimate import NoFit
 
-_MOST_STEPS = 100
-_NEAR_OPTIMUM = 1e-5
+_CHEAP_STEPS, _EXACT_STEPS = 15, 25
+_NEAR_OPTIMUM = 1e-6
 """The most deviance that another step may promise to a fit that has converged."""
 
 
@@ -38,6 +38,13 @@ class Block:
     def stacked_terms(self) -> csr_array:
         """The same matrices, each under the one before."""
         return csr_array(self.terms.reshape(-1, self.size))
+
+    @cached_property
+    def compact_terms(self) -> list[tuple[int, Ints, Floats]]:
+        """Most touch only a few observations: each term's number, those, and its matrix on them."""
+        matrices = self.terms.toarray().reshape(-1, self.size, self.size)
+        touched = enumerate(map(np.flatnonzero, matrices.any(axis=1)))
+        return [(n, rows, matrices[n][rows][:, rows]) for n, rows in touched if len(rows)]
 
 
 class Solution:
@@ -90,6 +97,37 @@ class Solution:
             through_fixed += flat @ _rows([weighted_x])
         return total - through_fixed @ self.covariance @ through_fixed.T
 
+    @cached_property
+    def information_slopes(self) -> Floats:
+        """For each variance, minus the derivative of the fixed effects' information."""
+        total = np.zeros((len(self.variances), *self.covariance.shape))
+        for block, weighted in zip(self.blocks, self.weighted_x, strict=True):
+            by_row = weighted.transpose(1, 0, 2)
+            for number, rows, term in block.compact_terms:
+                own = by_row[rows]
+                spread = term @ own.reshape(len(rows), -1)
+                total[number] += own.reshape(-1, len(self.fixed)).T @ spread.reshape(
+                    -1, len(self.fixed)
+                )
+        return total
+
+    @cached_property
+    def expected_information(self) -> Floats:
+        """The deviance's expected curvature, by the variances."""
+        products, count = self.covariance @ self.information_slopes, len(self.variances)
+        total: Floats = products.reshape(count, -1) @ products.mT.reshape(count, -1).T
+        for block, precision, leverage in zip(
+            self.blocks, self.precisions, self.leverages, strict=True
+        ):
+            rest = len(block.y) * precision - 2 * leverage
+            right = (block.stacked_terms @ rest).reshape(count, block.size, -1)
+            total += block.terms @ (precision @ right).reshape(count, -1).T
+        return (total + total.T) / 2
+
+    @cached_property
+    def observed_information(self) -> Floats:
+        return 2 * self.average_information - self.expected_information
+
 
 def _rows(arrays: Sequence[Floats]) -> Floats:
     return np.concatenate([each.reshape(-1, each.shape[-1]) for each in arrays])
@@ -100,17 +138,31 @@ def _log_determinant(matrix: Floats) -> float:
 
 
 def fit_reml(blocks: Sequence[Block], start: Floats) -> Solution:
-    """The variances of least deviance. Any are allowed that make a possible covariance."""
+    """The variances of least deviance. Any are allowed that make a possible covariance.
+
+    The average information is enough for most fits. A small study needs the exact curvature.
+    """
     try:
-        # In these coordinates a unit is about one standard error, whatever the data's scale.
-        axes = np.linalg.inv(np.linalg.cholesky(Solution(blocks, start).average_information)).T
-    except np.linalg.LinAlgError:
-        raise NoFit("the data cannot tell its variances apart") from None
+        with np.errstate(all="ignore"):
+            at = Solution(blocks, start)
+            for exact in (False, True):
+                at = _descended(at, exact=exact)
+                promised = at.gradient @ np.linalg.solve(at.average_information, at.gradient)
+                if abs(promised) < _NEAR_OPTIMUM:
+                    return at
+    except (np.linalg.LinAlgError, ValueError):
+        pass
+    raise NoFit("the fit did not converge")
+
+
+def _descended(start: Solution, *, exact: bool) -> Solution:
+    # In these coordinates a unit is about one standard error, whatever the data's scale.
+    axes = np.linalg.inv(np.linalg.cholesky(start.average_information)).T
 
     @lru_cache(maxsize=2)
     def solved(step: tuple[float, ...]) -> Solution | None:
         try:
-            return Solution(blocks, start + axes @ step)
+            return Solution(start.blocks, start.variances + axes @ step) if any(step) else start
         except np.linalg.LinAlgError:
             return None
 
@@ -118,23 +170,19 @@ def fit_reml(blocks: Sequence[Block], start: Floats) -> Solution:
         at = solved(tuple(step))
         return (at.deviance, at.gradient @ axes) if at else (np.inf, np.ones(len(step)))
 
-    def curvature(step: Floats) -> Floats:
-        at = solved(tuple(step))
-        return axes.T @ at.average_information @ axes if at else np.eye(len(step))
+    def curvature(step: Floats, direction: Floats) -> Floats:
+        at = solved(tuple(step)) or start
+        information = at.observed_information if exact else at.average_information
+        product: Floats = axes.T @ (information @ (axes @ direction))
+        return product
 
-    options = {"maxiter": _MOST_STEPS, "initial_trust_radius": len(start) ** 0.5, "gtol": 1e-4}
-    with np.errstate(all="ignore"):
-        try:
-            first = np.zeros(len(start))
-            step = minimize(
-                deviance, first, jac=True, hess=curvature, method="trust-exact", options=options
-            ).x
-            if found := solved(tuple(step)):
-                promised = found.gradient @ np.linalg.solve(
-                    found.average_information, found.gradient
-                )
-                if abs(promised) < _NEAR_OPTIMUM:
-                    return found
-        except (np.linalg.LinAlgError, ValueError):
-            pass
-    raise NoFit("the fit did not converge")
+    first = np.zeros(len(axes))
+    options = {
+        "maxiter": _EXACT_STEPS if exact else _CHEAP_STEPS,
+        "initial_trust_radius": len(axes) ** 0.5,
+        "gtol": _NEAR_OPTIMUM**0.5 / 3,
+    }
+    found = minimize(
+        deviance, first, jac=True, hessp=curvature, method="trust-ncg", options=options
+    )
+    return solved(tuple(found.x)) or start

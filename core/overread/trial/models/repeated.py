@@ -6,19 +6,19 @@ A time point is a day and a time. Within a period, a subject's changes have an u
 covariance. Those of a subject's different periods share a random effect.
 """
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from overread.ecg.arrays import Floats, Ints
+from overread.ecg.words import counted
 from overread.trial.models.estimate import Estimate, NoFit
 from overread.trial.models.kenward_roger import Inference, kenward_roger
 from overread.trial.models.reml import Block, Solution, fit_reml
+from overread.trial.models.terms import fixed_effects, has_several_periods
 
 CELL = ["treatment", "day", "time_h"]
 UNSTRUCTURED, OWN_VARIANCES = "unstructured", "a variance for each time and one covariance"
@@ -31,6 +31,7 @@ _MOST_VARIANCES = 900
 """Forty time points have 820. Time and memory grow with the cube and the square of this."""
 _MOST_CELLS = 1000
 _NO_SCATTER = 1e-6
+_SHRINKAGE = 0.01
 
 Cell = tuple[str, str, float]
 
@@ -45,6 +46,7 @@ class RepeatedFit:
     """Terms that the design would call for, and why the data cannot give them."""
     covariance: str
     why_not_unstructured: str
+    by_treatment: bool
     subject_sd: float | None
     """Of the random effect; None where no subject has two periods."""
 
@@ -57,92 +59,36 @@ class RepeatedFit:
         return self.inference.estimate(vector)
 
 
-def fit_repeated(rows: pd.DataFrame, *, observed: bool = True) -> RepeatedFit:
-    """`rows` have `person`, `period`, `course`, `change`, `baseline` and the columns of CELL."""
-    rows = rows.assign(
-        time=rows.groupby(["day", "time_h"]).ngroup(),
-        unit=rows.groupby(["person", "period", "course"]).ngroup(),
-    ).sort_values(["unit", "time"])
+def fit_repeated(
+    rows: pd.DataFrame, *, by_treatment: bool = False, observed: bool = True
+) -> RepeatedFit:
+    """`rows` come from `with_terms`. With `by_treatment`, each has a covariance of its own."""
+    rows = rows.assign(group=rows["treatment"] if by_treatment else "")
+    rows["time"] = rows.groupby(["group", "day", "time_h"]).ngroup()
+    rows = rows.sort_values(["unit", "time"])
     cell, cells = pd.MultiIndex.from_frame(rows[CELL]).factorize()
     if len(cells) > _MOST_CELLS:
         raise NoFit("there are too many different times")
-    x, used, unused = _fixed_effects(rows, np.eye(len(cells))[cell])
+    x, used, unused = fixed_effects(rows, np.eye(len(cells))[cell])
     y = rows["change"].to_numpy(float)
     residuals = y - x @ np.linalg.lstsq(x, y)[0]
     if len(y) < x.shape[1] + _LEAST_DF_A_TIME or _df_by_time(rows).max() < _LEAST_DF_A_TIME:
         raise NoFit("there are too few subjects")
     if residuals.std() < _NO_SCATTER:
         raise NoFit("the changes have no scatter to estimate")
-    variance, why = float(residuals @ residuals / (len(y) - x.shape[1])), ""
+    why = ""
     for name, parameters, obstacle in _structures(rows):
         try:
             if obstacle:
                 raise NoFit(obstacle)
-            solution, subject_sd = _fit(rows, x, parameters, variance)
+            solution, subject_sd = _fit(rows, x, parameters, residuals)
             inference = kenward_roger(solution, observed=observed)
         except NoFit as reason:
             why = why or str(reason)
             continue
         places = {each: place for place, each in enumerate(cells)}
-        return RepeatedFit(places, inference, used, unused, name, why, subject_sd)
+        return RepeatedFit(places, inference, used, unused, name, why, by_treatment, subject_sd)
     raise NoFit("the fit did not converge")
-
-
-def _fixed_effects(rows: pd.DataFrame, x: Floats) -> tuple[Floats, tuple[str, ...], dict[str, str]]:
-    """Every further term is centred, so that the first columns stay the treatments' means."""
-    terms = {"baseline": (rows[["baseline"]] - rows["baseline"].mean()).to_numpy()}
-    unused = dict[str, str]()
-    if (rows.groupby("person")["unit"].nunique() > 1).any():
-        if (rows["period"] == "").any():
-            unused["period and sequence"] = "the table does not give each ECG's period"
-        else:
-            terms["period"] = _contrasts(rows["period"], np.zeros(len(rows), int))
-            sequences = _sequences(rows)
-            if 2 * sequences.nunique() > rows["person"].nunique():
-                unused["sequence"] = "most subjects have one of their own"
-            else:
-                terms["sequence"] = _contrasts(sequences, _linked_groups(rows))
-    used = []
-    for name, columns in terms.items():
-        wider = np.column_stack([x, columns])
-        if (
-            columns.size
-            and np.linalg.matrix_rank(wider.T @ wider, hermitian=True) == wider.shape[1]
-        ):
-            x = wider
-            used.append(name)
-        elif columns.size and name != "baseline":
-            unused[name] = "it cannot be told apart from treatment"
-    return x, tuple(used), unused
-
-
-def _contrasts(levels: pd.Series, groups: Ints) -> Floats:
-    """A column for each level but one of each group, centred within that group."""
-    columns = []
-    for group in np.unique(groups):
-        inside = groups == group
-        for level in sorted(set(levels[inside]))[1:]:
-            has_it = (levels == level).to_numpy(float)
-            columns.append(inside * (has_it - has_it[inside].mean()))
-    return np.array(columns).reshape(-1, len(levels)).T
-
-
-def _sequences(rows: pd.DataFrame) -> pd.Series:
-    """A subject who left early belongs to the commonest whole sequence that fits."""
-    given = rows.drop_duplicates("unit").groupby("person")[["period", "treatment"]]
-    own = {person: frozenset(each.itertuples(index=False, name=None)) for person, each in given}
-    counts = Counter(own.values())
-    ordered = sorted(counts, key=lambda each: (-len(each), -counts[each], sorted(each)))
-    whole = {each: next(n for n, other in enumerate(ordered) if each <= other) for each in counts}
-    return rows["person"].map({person: whole[each] for person, each in own.items()})
-
-
-def _linked_groups(rows: pd.DataFrame) -> Ints:
-    """Treatments that share no subject are parallel groups, and so are their sequences."""
-    had = pd.crosstab(rows["treatment"], rows["person"]).clip(upper=1)
-    _, groups = connected_components((had @ had.T).to_numpy())
-    found: Ints = groups[had.index.get_indexer(rows["treatment"])]
-    return found
 
 
 def _df_by_time(rows: pd.DataFrame) -> pd.Series:
@@ -153,47 +99,59 @@ def _df_by_time(rows: pd.DataFrame) -> pd.Series:
 def _structures(rows: pd.DataFrame) -> Iterator[tuple[str, Ints, str]]:
     """In order of choice: a name, the parameter that each covariance is, and what rules it out."""
     df = _df_by_time(rows)
-    times, diagonal = len(df), np.eye(len(df), dtype=bool)
-    seen = np.zeros((rows["unit"].max() + 1, times))
+    group = pd.factorize(rows.groupby("time")["group"].first())[0]
+    seen = np.zeros((rows["unit"].max() + 1, len(df)))
     seen[rows["unit"], rows["time"]] = 1
     together = seen.T @ seen > 0
-    first, second = np.nonzero(np.triu(together))
-    own = np.full((times, times), -1)
-    own[first, second] = own[second, first] = np.arange(len(first))
-    obstacle = ""
-    if df.max() < times + _SPARE_DF or df.min() < _LEAST_DF_A_TIME:
-        obstacle = f"there are too few subjects for {times} time points"
-    if len(first) > _MOST_VARIANCES:
-        obstacle = f"{times} time points have too many covariances"
-    yield UNSTRUCTURED, own, obstacle
-    shared = np.where(together & ~diagonal, 0, -1)
-    after = shared.max() + 1
-    too_few = "too few subjects" * bool(df.min() < _LEAST_DF_A_TIME)
-    yield OWN_VARIANCES, np.where(diagonal, after + np.arange(times), shared), too_few
-    yield SYMMETRIC, np.where(diagonal, after, shared), ""
+    first, second = np.indices(together.shape)
+    pair = np.minimum(first, second) * len(df) + np.maximum(first, second)
+    shared = -1 - group[first]
+
+    def numbered(keys: Ints) -> Ints:
+        """Times that no subject has together need no covariance."""
+        parameters = np.full(keys.shape, -1)
+        parameters[together] = np.unique(keys[together], return_inverse=True)[1]
+        return parameters
+
+    times, is_thin, obstacle = np.bincount(group), df.min() < _LEAST_DF_A_TIME, ""
+    if is_thin or (df.groupby(group).max() < times + _SPARE_DF).any():
+        obstacle = f"there are too few subjects for {counted(times.max(), 'time point')}"
+    if np.triu(together).sum() > _MOST_VARIANCES:
+        obstacle = f"{times.max()} time points have too many covariances"
+    yield UNSTRUCTURED, numbered(pair), obstacle
+    yield OWN_VARIANCES, numbered(np.where(first == second, first, shared)), obstacle * int(is_thin)
+    yield SYMMETRIC, numbered(np.where(first == second, group[first], shared)), ""
 
 
 def _fit(
-    rows: pd.DataFrame, x: Floats, parameters: Ints, variance: float
+    rows: pd.DataFrame, x: Floats, parameters: Ints, residuals: Floats
 ) -> tuple[Solution, float | None]:
-    start = np.full(parameters.max() + 1, variance / 3)
-    start[np.diag(parameters)] = variance
-    if (parameters < 0).any():
-        start[start < variance] = 0
-    if not (rows.groupby("person")["unit"].nunique() > 1).any():
-        return fit_reml(_blocks(rows, x, parameters, by_subject=False), start), None
-    try:
-        found = fit_reml(_blocks(rows, x, parameters, by_subject=True), np.r_[start, 0])
-        if found.variances[-1] > 0:
-            return found, float(found.variances[-1] ** 0.5)
-    except NoFit as reason:
-        found = fit_reml(_blocks(rows, x, parameters, by_subject=False), start)
-        wider = Solution(_blocks(rows, x, parameters, by_subject=True), np.r_[found.variances, 0])
-        if wider.gradient[-1] < 0:
-            raise reason from None
-        return found, 0.0
-    # A variance cannot be negative, so the best that is possible has none.
-    return fit_reml(_blocks(rows, x, parameters, by_subject=False), start), 0.0
+    """With the SD of the subjects' random effect."""
+    start = _start(rows, parameters, residuals)
+    alone = fit_reml(_blocks(rows, x, parameters, by_subject=False), start)
+    if not has_several_periods(rows):
+        return alone, None
+    blocks, start = _blocks(rows, x, parameters, by_subject=True), np.r_[alone.variances, 0]
+    # A variance cannot be negative, so it stays 0 where raising it would fit worse.
+    if Solution(blocks, start).gradient[-1] >= 0:
+        return alone, 0.0
+    found = fit_reml(blocks, start)
+    return found, float(max(found.variances[-1], 0) ** 0.5)
+
+
+def _start(rows: pd.DataFrame, parameters: Ints, residuals: Floats) -> Floats:
+    """The residuals' own covariance, drawn a little towards independence."""
+    wide = np.zeros((rows["unit"].max() + 1, len(parameters)))
+    wide[rows["unit"], rows["time"]] = residuals
+    wide /= np.sqrt(_df_by_time(rows).clip(lower=1).to_numpy())
+    covariance = (1 - _SHRINKAGE) * wide.T @ wide + _SHRINKAGE * residuals.var() * np.eye(
+        len(wide.T)
+    )
+    used = parameters >= 0
+    start: Floats = np.bincount(parameters[used], covariance[used]) / np.bincount(parameters[used])
+    if np.linalg.eigvalsh(np.where(used, start[parameters], 0))[0] <= 0:
+        start[parameters[used & ~np.eye(len(used), dtype=bool)]] = 0
+    return start
 
 
 def _blocks(rows: pd.DataFrame, x: Floats, parameters: Ints, *, by_subject: bool) -> list[Block]:
