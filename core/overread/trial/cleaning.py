@@ -4,7 +4,14 @@ import numpy as np
 import pandas as pd
 
 from overread.ecg.errors import SettingsError
-from overread.trial.columns import AVERAGED, CIRCUMSTANCES, INTERVALS, WHY_ABSENT, WHY_UNUSED
+from overread.trial.columns import (
+    AVERAGED,
+    CIRCUMSTANCES,
+    INTERVALS,
+    WHY_ABSENT,
+    WHY_UNTREATED,
+    WHY_UNUSED,
+)
 from overread.trial.places import places
 from overread.trial.values import (
     EXCLUDED,
@@ -40,6 +47,8 @@ _MS_IN_MINUTE = 60_000
 
 def cleaned(table: pd.DataFrame, omissions: Omissions) -> pd.DataFrame:
     """The place and the endpoints of each ECG that has a subject and a time."""
+    if WHY_UNTREATED in table:
+        raise SettingsError(table[WHY_UNTREATED].iloc[0])
     if (lacking := INTERVALS.lacking(table)) == ["treatment"]:
         raise SettingsError(
             "the table has no column for treatment",

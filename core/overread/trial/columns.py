@@ -74,6 +74,8 @@ MEASURES = tuple(name for name in COLUMNS if name.endswith(("_ms", "_bpm")))
 AVERAGED, WHY_ABSENT, WHY_UNUSED = "averaged", "why_absent", "why_unused"
 """Further columns of an interval table: `Y` for a mean of ECGs, why a value is absent, and why the
 row is no part of the analysis."""
+WHY_UNTREATED = "why_untreated"
+"""A further column: why the table of subjects could give the ECGs no treatments."""
 CIRCUMSTANCES = "circumstances"
 """A further column of an interval table: what its other columns say that replicates must share."""
 _CIRCUMSTANCE = re.compile(

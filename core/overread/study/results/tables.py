@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from overread.ecg.errors import SettingsError
 from overread.project.audit import Fields
 from overread.study.events import Overlay
 from overread.study.results.table_files import (
@@ -18,6 +19,7 @@ from overread.study.results.table_files import (
 )
 from overread.study.study import Study
 from overread.trial.cdisc.subjects import with_treatments
+from overread.trial.columns import WHY_UNTREATED
 
 __all__ = ["CONCENTRATION_TABLE", "INTERVAL_TABLE"]
 TRIAL = "trial"
@@ -96,7 +98,11 @@ def kept_table(study: Study, kind: str) -> pd.DataFrame | None:
         return None
     table = study.project.table(source.table).set_index("row").rename_axis(None)
     subjects = kept_table(study, SUBJECT_TABLE) if kind == INTERVAL_TABLE else None
-    return table if subjects is None else with_treatments(table, subjects)
+    try:
+        return table if subjects is None else with_treatments(table, subjects)
+    except SettingsError as error:
+        # The table can still be shown; only its analysis must stop.
+        return table.assign(**{WHY_UNTREATED: str(error)})
 
 
 def join_concentrations(study: Study, path: Path, chosen: Mapping[str, str] | None = None) -> None:

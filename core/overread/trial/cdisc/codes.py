@@ -9,12 +9,12 @@ from overread.trial.cdisc.variables import (
     TEST_CODES,
     TEST_NAMES,
     filled,
+    numbers,
     value_variable,
     variable,
     without_unit,
 )
 from overread.trial.columns import COLUMNS, MEASURES, squeezed
-from overread.trial.values import numbers
 
 _FILLERS = r"(?i)\b(ecg|summary|mean|aggregate|interval|duration|uncorrected)\b"
 _FRIDERICIA = re.compile(r"qt.*frideric[a-z]*")

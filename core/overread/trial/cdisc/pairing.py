@@ -5,10 +5,9 @@ from collections.abc import Mapping
 import pandas as pd
 
 from overread.ecg.words import counted
-from overread.trial.cdisc.selection import IDENTIFIERS_AND_CLOCKS
-from overread.trial.cdisc.variables import filled, joined, listed, variable
+from overread.trial.cdisc.selection import IDENTIFIERS
+from overread.trial.cdisc.variables import filled, listed, numbers, variable
 from overread.trial.columns import COLUMNS, WHY_ABSENT
-from overread.trial.values import numbers
 
 _SHARED_SHARE = 0.5
 """An identifier names ECGs, and not rows, if this share of a test's rows has a partner by it."""
@@ -20,11 +19,11 @@ def paired(
     """A row an ECG, under the index of its first test's row, with a column for each test.
 
     `tests` has each test's values, under their rows' index. Two rows are of one ECG if they share
-    the time point and every identifier that both tests use. Rows that still cannot be told apart
-    are paired in their order, but only if there are as many of each.
+    the time point and the surest identifiers that both tests use. Rows that still cannot be told
+    apart are paired in their order, but only if there are as many of each.
     """
     ids = pd.DataFrame(
-        {name: variable(cells, name) for name in filled(cells, IDENTIFIERS_AND_CLOCKS)}, cells.index
+        {name: variable(cells, name) for name in filled(cells, IDENTIFIERS)}, cells.index
     )
     sequence = numbers(variable(cells, "egseq", "aseq"))
     (first, values), *others = (
@@ -34,8 +33,7 @@ def paired(
     used: list[str] = []
     by_order: set[int] = set()
     for name, values in others:
-        shared = [each for each in ids if _is_shared(point, ids[each], ecgs.index, values.index)]
-        key = point + joined(ids[shared])
+        key, shared = _ecg_keys(point, ids, ecgs.index, values.index)
         ours, theirs = key[ecgs.index], key[values.index]
         partners = ours.map(theirs.value_counts()).fillna(0)
         certain = partners == ours.map(ours.value_counts())
@@ -47,7 +45,7 @@ def paired(
         used += shared
         by_order |= set(ours.index[certain & (partners > 1)])
     if others:
-        notes.append(f"Tests were paired by time point{listed(['', *map(str.upper, used)])}.")
+        notes.append(f"Tests were paired by {listed(['time point', *map(str.upper, used)])}.")
     if by_order:
         notes.append(
             f"Nothing tells the replicates apart in {counted(len(by_order), 'ECG')}, so their "
@@ -58,6 +56,22 @@ def paired(
 
 def _in_sequence(values: pd.Series, sequence: pd.Series) -> pd.Series:
     return values[sequence[values.index].sort_values(kind="stable").index]
+
+
+def _ecg_keys(
+    point: pd.Series, ids: pd.DataFrame, ours: pd.Index, theirs: pd.Index
+) -> tuple[pd.Series, list[str]]:
+    """Each row's time point with as many identifiers as it takes, and the names of those."""
+    key, used = point.loc[ours.append(theirs)], []
+    is_open = pd.Series(True, key.index)
+    for name in ids:
+        if is_open.any() and _is_shared(point, ids[name], ours, theirs):
+            own = ids[name][key.index]
+            key = key.mask(is_open, key + "\t" + own)
+            twice = pd.concat([key[side][key[side].duplicated()] for side in (ours, theirs)])
+            is_open &= key.isin(twice) | (own == "")
+            used.append(name)
+    return key, used
 
 
 def _is_shared(point: pd.Series, identifier: pd.Series, ours: pd.Index, theirs: pd.Index) -> bool:

@@ -6,12 +6,14 @@ import pandas as pd
 
 from overread.ecg.words import counted
 from overread.trial.cdisc.timing import TIME_NAMES, day_numbers
-from overread.trial.cdisc.variables import filled, is_yes, joined, listed, variable
-from overread.trial.values import hours, numbers
+from overread.trial.cdisc.variables import filled, hours, is_yes, joined, listed, numbers, variable
 
 PLACE = ["subject", "period", "visit", "day", "time_h"]
-IDENTIFIERS = ("egrefid", "egxfn", "eggrpid", "egrepnum", "arepnum", "repnum", "replicate")
-IDENTIFIERS_AND_CLOCKS = (*IDENTIFIERS, "egbeatno", "egdtc", "adtm", "atm")
+_REFERENCES, _CLOCKS = ("egrefid", "egxfn", "eggrpid"), ("egdtc", "adtm", "atm")
+_REPLICATES = ("egrepnum", "arepnum", "repnum", "replicate")
+IDENTIFIERS = (*_REFERENCES, *_CLOCKS, *_REPLICATES, "egbeatno")
+"""What tells the ECGs of a time point apart, the surest first. Replicates may be numbered within
+each test, as some of the CiPA study's are."""
 _PREFERRED = {
     "egacptfl": ("^y",),
     "egeval": ("adjudic", "cardiolog|central|core|independent|vendor|reader"),
@@ -36,7 +38,7 @@ def is_derived(cells: pd.DataFrame) -> pd.Series:
 
 def unmarked_averages(cells: pd.DataFrame, point: pd.Series, values: pd.Series) -> pd.Series:
     """Rows that name no ECG, and hold the mean of several at their time point that do."""
-    named = variable(cells, *IDENTIFIERS) != ""
+    named = variable(cells, *_REFERENCES, *_REPLICATES) != ""
     replicates = numbers(values).where(named).groupby(point)
     is_mean = (numbers(values) - replicates.transform("mean")).abs() <= _ROUNDING
     return ~named & is_mean & (replicates.transform("count") > 1)
@@ -108,10 +110,10 @@ def once_each(
 
 def _naming_the_ecg(cells: pd.DataFrame, point: pd.Series, values: pd.Series) -> list[str]:
     """Each reading may have an id of its own; the replicate's number then tells the ECG."""
-    names = filled(cells, IDENTIFIERS_AND_CLOCKS)
+    names = filled(cells, IDENTIFIERS)
     is_numbered = (variable(cells, "egrepnum") != "").all()
     if is_numbered and values.groupby(point + joined(cells[names])).nunique().max() == 1:
-        return [name for name in names if name not in ("egrefid", "egxfn", "eggrpid")]
+        return [name for name in names if name not in _REFERENCES]
     return names
 
 

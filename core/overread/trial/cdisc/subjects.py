@@ -15,7 +15,7 @@ from overread.trial.values import hours, name_keys, numbers, texts
 _TREATMENTS = ("treatment", "trta", "trt01a", "extrt", "trt", "actarm", "trtp", "trt01p", "arm")
 """What was given outranks what was planned."""
 _OF_PERIOD = re.compile(r"trt(\d\d)([ap])")
-_UNTREATED = r"(?i)screen.?fail|not (treated|assigned|randomi)"
+_UNTREATED = r"(?i)screen.?fail|not (?:treated|assigned|randomi)"
 _ARROW = r"\s*(?:-+>|=>|→)\s*"
 _SEPARATORS = (r"\s*(?:,\s*)?\b(?:then|followed by)\b\s*", r"\s+[-–/]\s+", r"\s*[,;|]\s*", "/", "-")
 
@@ -93,6 +93,7 @@ def with_treatments(table: pd.DataFrame, subjects: pd.DataFrame) -> pd.DataFrame
     subjects = _sequences_parted(subjects, rows)
     several = subjects.groupby("subject")["treatment"].transform("nunique") > 1
     found = rows["subject"].map(subjects[~several].groupby("subject")["treatment"].first())
+    found = found.astype(object)
     if several.any():
         by = _parting_column(subjects[several], rows)
         given = subjects[several].groupby(["subject", by])["treatment"].first()

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from overread.trial.cdisc.variables import filled, joined, variable
+from overread.trial.cdisc.variables import filled, hours, joined, numbers, variable
 from overread.trial.days import split_day
 from overread.trial.places import each_once
-from overread.trial.values import SAME_TIME_H, TIME_DECIMALS, hours, numbers
+from overread.trial.values import SAME_TIME_H, TIME_DECIMALS
 
 TIMES = ("time_h", "nrrlt", "egeltm", "pceltm", "atpt", "egtpt", "pctpt", "nfrlt", "areltm")
 """The best first. ARELTM is often the actual time; EGTPTNUM and ATPTN are only an order."""
@@ -19,8 +19,9 @@ _VISITS = ("visit", "avisit")
 _TIME_UNITS = {"nrrlt": "rrltu", "nfrlt": "frltu", "areltm": "areltmu"}
 _HOURS_IN = {"s": 1 / 3600, "m": 1 / 60, "h": 1.0, "d": 24.0}
 """By the unit's first letter."""
+_N = r"\d*\.?\d+"
 _ISO_DURATION = re.compile(
-    r"(-?)P(?=.*\d)(?:([\d.]+)D)?(?:T(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d.]+)S)?)?", re.IGNORECASE
+    rf"(-?)P(?=.*\d)(?:({_N})D)?(?:T(?:({_N})H)?(?:({_N})M)?(?:({_N})S)?)?", re.IGNORECASE
 )
 _PERIOD = re.compile(r"(?<![a-z])(?:period|per|tp|p)[\s_-]*(\d+|[ivx]+\b)", re.IGNORECASE)
 _NUMBERED_EPOCH = re.compile(r"(?:treatment|washout|epoch)[\s_-]*(\d+|[ivx]+\b)", re.IGNORECASE)
@@ -119,7 +120,7 @@ def _periods_of_epochs(cells: pd.DataFrame, table: pd.DataFrame) -> pd.Series:
 def _iso_hours(text: str) -> float:
     if not (found := _ISO_DURATION.fullmatch(text)):
         return np.nan
-    parts = numbers(pd.Series(found.groups("0")[1:]))
+    parts = [float(each) for each in found.groups("0")[1:]]
     total = float(np.dot(parts, [_HOURS_IN[unit] for unit in "dhms"]))
     return -total if found[1] else total
 

@@ -1,10 +1,13 @@
 """Which of a data set's variables holds each of our columns."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
 
 import pandas as pd
 
-from overread.trial.values import is_absent
+from overread.ecg import words
+from overread.trial import values
+from overread.trial.places import each_once
 
 TEST_CODES = ("paramcd", "egtestcd", "pctestcd", "testcd", "param", "egtest", "parameter", "test")
 TEST_NAMES = ("param", "egtest", "pctest", "parameter", "test")
@@ -17,6 +20,7 @@ _MARKS = (
     *("paramcd", "egtestcd", "pctestcd", "pcstresc", "pcspec", "dtype", "egdrvfl", "nrrlt"),
     *("nfrlt", "areltm", "egeltm", "pceltm", "atpt", "egtpt", "pctpt", "ablfl", "egblfl"),
 )
+_ABSENT = ("", ".", "NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", "<NA>")
 _UNIT_IN_NAME = r"[(\[]\s*([^()\[\]]*?)\s*[)\]]\s*$"
 
 
@@ -27,11 +31,25 @@ def is_data_set(cells: pd.DataFrame) -> bool:
 
 def filled(cells: pd.DataFrame, names: Iterable[str]) -> list[str]:
     """Those of these variables that the table has, and that hold anything."""
-    return [
-        name
-        for name in names
-        if name in cells and not is_absent(cells[name].drop_duplicates()).all()
-    ]
+    return [name for name in names if name in cells and _holds_anything(cells[name])]
+
+
+def _holds_anything(column: pd.Series) -> bool:
+    return not column.isin(_ABSENT).all()
+
+
+def numbers(cells: pd.Series) -> pd.Series:
+    return _read_once(cells, values.numbers)
+
+
+def hours(cells: pd.Series) -> pd.Series:
+    return _read_once(cells, values.hours)
+
+
+def _read_once(cells: pd.Series, read: Callable[[pd.Series], pd.Series]) -> pd.Series:
+    """A long table repeats its cells, so each is read once."""
+    distinct = cells.drop_duplicates()
+    return cells.map(read(distinct).set_axis(distinct)).astype(float)
 
 
 def variable(cells: pd.DataFrame, *names: str) -> pd.Series:
@@ -39,8 +57,7 @@ def variable(cells: pd.DataFrame, *names: str) -> pd.Series:
     found = pd.Series("", cells.index, dtype=str)
     for name in names:
         if name in cells:
-            distinct = cells[name].drop_duplicates()
-            absent = cells[name].isin(distinct[is_absent(distinct)])
+            absent = cells[name].isin(_ABSENT)
             found = found.mask((found == "") & ~absent, cells[name])
     return found
 
@@ -62,11 +79,15 @@ def value_variable(cells: pd.DataFrame) -> str:
 def results(cells: pd.DataFrame, heading: str) -> tuple[pd.Series, pd.Series]:
     """Each row's result and unit. Where `heading` is empty, it is the result as text."""
     standard = variable(cells, *(name for name in (heading, *TEXT_VALUES) if "orres" not in name))
-    named_unit = variable(cells, *TEST_NAMES).str.extract(_UNIT_IN_NAME)[0].fillna("")
+    named_unit = each_once(variable(cells, *TEST_NAMES), _unit_in)
     unit = variable(cells.assign(named_unit=named_unit), *UNITS, "named_unit")
     original = standard == ""
     value = standard.mask(original, variable(cells, *ORIGINAL_VALUES))
     return value, unit.mask(original, variable(cells, *ORIGINAL_UNITS))
+
+
+def _unit_in(name: str) -> str:
+    return found[1] if (found := re.search(_UNIT_IN_NAME, name)) else ""
 
 
 def without_unit(names: pd.Series) -> pd.Series:
@@ -76,12 +97,11 @@ def without_unit(names: pd.Series) -> pd.Series:
 
 def joined(table: pd.DataFrame) -> pd.Series:
     """One text for each row's cells, to compare rows by."""
-    key = pd.Series("", table.index, dtype=str)
-    for name in table:
-        key = key + "\t" + table[name].astype(str)
-    return key
+    columns = [table[name].astype(str).tolist() for name in table]
+    rows = map("\t".join, zip([""] * len(table), *columns, strict=True))
+    return pd.Series(list(rows), table.index, dtype=str)
 
 
 def listed(names: Iterable[object], most: int = 6) -> str:
-    distinct = [str(name) for name in dict.fromkeys(names)]
-    return ", ".join(distinct[:most]) + (", …" if len(distinct) > most else "")
+    """Each name once, and no more than a few."""
+    return words.listed(map(str, dict.fromkeys(names)), most)
