@@ -4,7 +4,7 @@ import pytest
 
 from overread.study.results import INTERVAL_TABLE, read_table_file
 from overread.trial.analysis import analyse_trial
-from overread.trial.concentration.linear import concentration_table
+from overread.trial.concentration.tables import concentration_table
 from overread.trial.settings import TrialSettings
 from support.data import shared
 
@@ -43,7 +43,7 @@ def test_the_peak_effects(results):
 
 
 def test_the_mixed_model_agrees_with_lme4(results):
-    rows = concentration_table(results.models("qtcf")).set_index("treatment")
+    rows = concentration_table(results.models("qtcf"), results.settings).set_index("treatment")
     for drug, line in zip(PEAKS, LME4.strip().splitlines(), strict=True):
         expected = [float(each) for each in line.split()]
         assert list(rows.loc[drug, LME4_COLUMNS]) == pytest.approx(expected, rel=1e-4)

@@ -56,6 +56,12 @@ def stats(
     predose_day: Annotated[
         str | None, typer.Option(help="The day of the pre-dose baseline, if not the first dose's.")
     ] = None,
+    dose_group: Annotated[
+        _Texts, typer.Option(help="A treatment that is a dose of the one drug; they share a model.")
+    ] = None,
+    predict_at: Annotated[
+        _Texts, typer.Option(help="A concentration to predict the effect at: 1500, or M1=120.")
+    ] = None,
     planned_effect: Annotated[
         _Texts, typer.Option(help="A true effect in ms, for a next study's power.")
     ] = None,
@@ -81,6 +87,8 @@ def stats(
         "baseline_day": baseline_day,
         "analysis_day": analysis_day,
         "predose_day": predose_day,
+        "dose_groups": dose_group or None,
+        "predict_at": predict_at or None,
         "planned_effects_ms": planned_effect or None,
         "planned_time_points": planned_time_points,
     }

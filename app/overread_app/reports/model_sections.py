@@ -1,4 +1,4 @@
-"""The concentration model, and the checks of what it assumes."""
+"""The concentration models, and the checks of what they assume."""
 
 from dataclasses import replace
 
@@ -6,114 +6,179 @@ import numpy as np
 import pandas as pd
 
 from overread.trial.analysis import TrialResults
-from overread.trial.concentration import checks
-from overread.trial.concentration.findings import DF_METHOD, check_findings, model_findings
-from overread.trial.concentration.linear import SINGULAR, Model, concentration_table
+from overread.trial.concentration import checks, wording
+from overread.trial.concentration.curves import EMAX, Curve
+from overread.trial.concentration.findings import check_findings, model_findings, model_method
+from overread.trial.concentration.linear import Exposure, Model
+from overread.trial.concentration.predictions import Prediction, all_predictions, named_exposures
+from overread.trial.concentration.tables import form_of
+from overread.trial.days import day_text
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS
-from overread.trial.findings import DOUBT, Finding, bound_text, digits_text, hours_text
+from overread.trial.findings import DOUBT, bound_text, digits_text, hours_text, when_text
+from overread.trial.models.estimate import Estimate
 from overread.trial.verdicts import table_doubts
 from overread_app.plots.chart import Behind, Chart, Series, Style
 from overread_app.reports.effect_sections import qtc_for, time_chart
 from overread_app.reports.sections import Listing, Section, clouds, means, shade_of, tenths
 
-NO_CONCENTRATIONS = "There are no concentrations of a treatment to set against placebo."
 _LINE_POINTS = 40
+_PEAK_SHADE, _NAMED_SHADE = 3, 1
+"""They choose the markers' shapes."""
 
 
 def _level_title(model: Model | None) -> str:
-    return f"Concentration ({model.unit})" if model and model.unit else "Concentration"
+    title = f"{model.analytes[0]} concentration" if model and model.analytes[0] else "Concentration"
+    return f"{title} ({model.unit})" if model and model.unit else title
 
 
-def _predictions(model: Model, levels: list[float]) -> tuple[np.ndarray, ...]:
-    effects = [model.effect_at(level) for level in levels]
+def _predictions(curve: Curve, levels: np.ndarray) -> tuple[np.ndarray, ...]:
+    effects = [curve.effect(np.array([level])) for level in levels]
     return tuple(np.array([(each.value, *each.interval) for each in effects]).T)
 
 
-def _line(results: TrialResults, model: Model) -> Series:
-    levels = np.linspace(0, model.points["concentration"].max(), _LINE_POINTS)
-    y, low, high = _predictions(model, levels.tolist())
-    shade = shade_of(results, model.treatments[0])
-    return Series("Model, 90 % CI", levels, y, Style.LINE, shade, (low, high))
+def _curves(results: TrialResults, model: Model, line: Curve, reach: float) -> list[Series]:
+    """The line with its band, and Emax dashed beside it."""
+    # Closer together near 0, where Emax bends most.
+    levels = reach * np.linspace(0, 1, _LINE_POINTS) ** 2
+    y, low, high = _predictions(line, levels)
+    shade = shade_of(results, model.treatments[-1])
+    series = [Series("Linear, 90 % CI", levels, y, Style.LINE, shade, (low, high))]
+    if emax := model.rivals.get(EMAX):
+        name = "Emax, which fits better" if model.fits_better(emax) else "Emax"
+        series.append(Series(name, levels, _predictions(emax, levels)[0], Style.LINE, None))
+    return series
 
 
-def _model_chart(title: str, endpoint: str, model: Model | None, series: list[Series]) -> Chart:
+def _model_chart(
+    results: TrialResults, title: str, endpoint: str, model: Model | None, series: list[Series]
+) -> Chart:
     about = ENDPOINTS[endpoint]
     return Chart(
         title,
         _level_title(model),
-        f"ΔΔ{about.title} ({about.unit})",
+        f"{'ΔΔ' if results.settings.placebo else 'Δ'}{about.title} ({about.unit})",
         series,
         y_limits=(0, CONCERN_MS) if about.is_qtc else (0,),
         empty=f"No model, since {model.status}." if model else "It has no concentrations.",
     )
 
 
-def _peaks(results: TrialResults, model: Model) -> Series:
+def _peaks(results: TrialResults, model: Model, line: Curve) -> Series:
     names = [name for name, peak in model.peaks.items() if np.isfinite(peak)] or model.treatments
-    levels = [model.peaks[name] for name in names]
-    y, low, high = _predictions(model, levels)
+    levels = np.array([model.peaks[name] for name in names])
+    y, low, high = _predictions(line, levels)
 
     def behind(number: int) -> Behind:
         own = model.points[model.points["treatment"] == names[number]]
         highest = own.loc[own.groupby("subject")["concentration"].idxmax()]
         return Behind(f"{names[number]} at each subject's peak", results.ecgs_at(highest))
 
-    return Series("At the mean peak", np.array(levels), y, Style.POINTS, 3, (low, high), behind)
+    return Series("At the mean peak", levels, y, Style.POINTS, _PEAK_SHADE, (low, high), behind)
 
 
-def concentration_chart(results: TrialResults, endpoint: str, treatment: str) -> Chart:
-    model, series = results.model_of(endpoint, treatment), []
-    if model and model.fit:
+def _concentration_chart(results: TrialResults, model: Model) -> Chart:
+    series, title = [], ENDPOINTS[model.endpoint].title
+    if line := model.line:
+        named = np.array([each.levels[0] for each in named_exposures(model, results.settings)])
         series = clouds(results, model.points, "concentration", "adjusted")
-        series += [_line(results, model), _peaks(results, model)]
-    name = ", ".join(model.treatments) if model else treatment
-    title = f"{name}: {ENDPOINTS[endpoint].title} against concentration"
-    return _model_chart(title, endpoint, model, series)
+        series += _curves(results, model, line, max([model.highest[0], *named]))
+        series.append(_peaks(results, model, line))
+        if len(named):
+            y, low, high = _predictions(line, named)
+            series.append(Series("As named", named, y, Style.POINTS, _NAMED_SHADE, (low, high)))
+    title = f"{', '.join(model.treatments)}: {title} against concentration"
+    return _model_chart(results, title, model.endpoint, model, series)
+
+
+def _with_interval(estimate: Estimate) -> str:
+    low, high = map(digits_text, estimate.interval)
+    return f"{digits_text(estimate.value)} ({low} to {high})"
+
+
+def _place(model: Model, exposure: Exposure) -> str:
+    if exposure.peak_of is None:
+        return exposure.when or "as named"
+    peak = f"peak of {model.analytes[exposure.peak_of]}" if model.is_joint else "mean peak"
+    return f"{peak}, {day_text(exposure.day)}" if exposure.day else peak
+
+
+def _row(prediction: Prediction) -> dict[str, object]:
+    model, curve, exposure, estimate = prediction
+    shape, note = "", "fits better" if prediction.counts else ""
+    if prediction.is_linear:
+        note = wording.FIT_NOTES.get(model.status, "")
+        if exposure.peak_of is not None:
+            shape = _with_interval(model.slopes[exposure.peak_of])
+    elif curve.form == EMAX:
+        shape = f"Emax {digits_text(curve.emax)}, EC50 {digits_text(curve.ec50)}"
+        shape = shape if np.isfinite(curve.ec50) else "EC50 not determined"
+    levels = zip(map(digits_text, exposure.levels), model.units, strict=True)
+    low, high = map(bound_text, estimate.interval)
+    return {
+        "treatment": exposure.treatment,
+        "analyte": " + ".join(model.analytes),
+        "model": form_of(prediction),
+        "shape": shape,
+        "aic": curve.aic,
+        "at": _place(model, exposure),
+        "level": " + ".join(" ".join(filter(None, each)) for each in levels),
+        "effect": f"{tenths(estimate.value)} ({low} to {high})",
+        "df": estimate.df,
+        "note": "; ".join(filter(None, ("extrapolates" * prediction.extrapolates, note))),
+        "treatments": model.treatments if prediction.is_named else (exposure.treatment,),
+    }
+
+
+def _listing(results: TrialResults, endpoint: str, models: list[Model]) -> Listing:
+    about, rows = ENDPOINTS[endpoint], list[dict[str, object]]()
+    for model in models:
+        rows += map(_row, all_predictions(model, results.settings))
+        if model.line is None:
+            names = {"treatment": ", ".join(model.treatments), "treatments": model.treatments}
+            rows.append(names | {"analyte": " + ".join(model.analytes), "note": model.status})
+    change = f"{'ΔΔ' if results.settings.placebo else 'Δ'}{about.title}"
+    titles = {
+        "treatment": "Treatment",
+        "analyte": "Analyte",
+        "model": "Model",
+        "shape": f"Slope ({about.unit} per unit, 90\u00a0%\u00a0CI)",
+        "aic": "AIC",
+        "at": "At",
+        "level": "Concentration",
+        "effect": f"{change} ({about.unit}, 90\u00a0%\u00a0CI)",
+        "df": "df",
+        "note": "Note",
+    }
+    frame = pd.DataFrame(rows, columns=[*titles, "treatments"])
+    frame = frame.fillna({name: "" for name in titles if name not in ("aic", "df")})
+    if not any(model.is_joint for model in models):
+        del titles["analyte"]
+
+    def behind(key: int) -> Behind:
+        own = pd.DataFrame({"treatment": frame.at[key, "treatments"]})
+        return Behind(frame.at[key, "treatment"], results.ecgs_at(own))
+
+    title, formats = f"{about.title} predicted from concentration", {"aic": tenths, "df": tenths}
+    return Listing(title, frame, titles, formats, behind, ["shape", "level", "effect"])
 
 
 def model_listing(results: TrialResults, endpoint: str) -> Listing:
-    about, frame = ENDPOINTS[endpoint], concentration_table(results.models(endpoint))
-    slopes = frame[["slope", "slope_lower", "slope_upper"]].astype(float).map(digits_text)
-    frame["slope_text"] = [f"{b} ({low} to {high})" for b, low, high in slopes.to_numpy()]
-    frame["fit"] = frame["status"].where(~frame["converged"].astype(bool), "converged")
-    frame["fit"] = frame["fit"].mask(frame["status"] == SINGULAR, "singular")
-    titles = {
-        "treatment": "Treatment",
-        "subjects": "Subjects",
-        "slope_text": f"Slope ({about.unit} per unit, 90\u00a0%\u00a0CI)",
-        "cmax": "Mean peak",
-        "concentration_unit": "Unit",
-        "estimate_ms": f"ΔΔ{about.title} ({about.unit})",
-        "lower_ms": "90 % lower",
-        "upper_ms": "90 % upper",
-        "df": "df",
-        "fit": "Fit",
-    }
-    formats = {"cmax": digits_text, "lower_ms": bound_text, "upper_ms": bound_text}
-    formats |= {"estimate_ms": tenths, "df": tenths}
-
-    def behind(key: int) -> Behind:
-        treatment = frame.at[key, "treatment"]
-        return Behind(treatment, results.ecgs_at(frame.loc[[key], ["treatment"]]))
-
-    return Listing(
-        f"{about.title} predicted at the geometric mean peak concentration",
-        frame,
-        titles,
-        formats,
-        behind,
-        ["slope_text"],
-    )
+    """Every prediction of every model."""
+    return _listing(results, endpoint, results.models(endpoint))
 
 
 def concentration(results: TrialResults, endpoint: str, treatments: list[str]) -> Section:
-    found = model_findings(results, endpoint)
-    if not results.models(endpoint):
-        return Section(found or [Finding(DOUBT, NO_CONCENTRATIONS)])
-    found = table_doubts(results) + found
-    charts = [concentration_chart(results, endpoint, each) for each in treatments]
-    method = f"{DF_METHOD} Points are changes less what placebo would have given."
-    return Section(found, charts, [model_listing(results, endpoint)], method)
+    """Every treatment's verdict, and the models of these. If they have none, the first drug's."""
+    found, every = model_findings(results, endpoint), results.models(endpoint)
+    if not every:
+        return Section([each._replace(tone=DOUBT) for each in found])
+    models = [model for model in every if set(model.treatments) & set(treatments)]
+    models = models or results.models_of(endpoint, every[0].treatments[0])
+    charts = [_concentration_chart(results, model) for model in models if not model.is_joint]
+    less = "what placebo would have given" if results.settings.placebo else "the baseline's part"
+    method = f"{model_method(results)} Points are changes less {less}."
+    listing = _listing(results, endpoint, models)
+    return Section(table_doubts(results) + found, charts, [listing], method)
 
 
 def _against_rr(name: str, ecgs: pd.DataFrame, endpoint: str, shade: int | None) -> list[Series]:
@@ -125,7 +190,8 @@ def _against_rr(name: str, ecgs: pd.DataFrame, endpoint: str, shade: int | None)
 
     def behind(number: int) -> Behind:
         row = ecgs.iloc[number]
-        return Behind(f"{row['subject']}, {name} at {hours_text(row['time_h'])}", [row["ecg"]])
+        when = when_text(row["day"], row["time_h"])
+        return Behind(f"{row['subject']}, {name} at {when}", [row["ecg"]])
 
     named = (
         f"{name}, slope {slope:z.3f}".replace("slope -", "slope −") if np.isfinite(slope) else name
@@ -146,30 +212,36 @@ def rr_chart(results: TrialResults, endpoint: str, treatment: str) -> Chart:
 
 
 def hysteresis_chart(results: TrialResults, endpoint: str, treatment: str) -> Chart:
-    model, series = results.model_of(endpoint, treatment), []
-    if model and len(course := checks.time_course(results, treatment, endpoint)):
-        labels = [hours_text(time_h) for time_h in course["time_h"]]
-        loop = means(results, course, "concentration", labels=labels)
-        series = [replace(loop, name="", interval=None)]
-    chart = _model_chart("Hysteresis: the means in order of time", endpoint, model, series)
+    """A loop for each day."""
+    model, series = results.model_of(endpoint, treatment), list[Series]()
+    if model:
+        course = checks.time_course(results, treatment, endpoint, model.analytes[0])
+        days = course.groupby("day", sort=False)
+        for place, (day, rows) in enumerate(days):
+            labels = [hours_text(time_h) for time_h in rows["time_h"]]
+            loop = replace(means(results, rows, "concentration", labels=labels), interval=None)
+            named = replace(loop, name=day_text(day), shade=place)
+            series.append(named if len(days) > 1 else replace(loop, name=""))
+    chart = _model_chart(results, "Hysteresis: the means in order of time", endpoint, model, series)
     return replace(chart, x_limits=(0,))
 
 
 def linearity_chart(results: TrialResults, endpoint: str, treatment: str) -> Chart:
     model, series = results.model_of(endpoint, treatment), []
-    if model and model.fit:
+    if model and model.line:
         (table, bins), points = checks.binned(model), model.points
         columns = ["concentration", "estimate_ms", "lower_ms", "upper_ms"]
         x, y, low, high = table[columns].to_numpy(float).T
 
         def behind(number: int) -> Behind:
             own = points.loc[bins.index[bins == table.index[number]]]
-            title = f"{treatment} near {digits_text(x[number])} {model.unit}".rstrip()
-            return Behind(title, results.ecgs_at(own))
+            title = f"{', '.join(model.treatments)} near {digits_text(x[number])} {model.unit}"
+            return Behind(title.rstrip(), results.ecgs_at(own))
 
+        line, *emax = _curves(results, model, model.line, model.highest[0])
         observed = Series("Observed, in bins", x, y, Style.POINTS, 0, (low, high), behind)
-        series = [_line(results, model), observed]
-    return _model_chart("Linearity", endpoint, model, series)
+        series = [line, observed, *emax]
+    return _model_chart(results, "Linearity", endpoint, model, series)
 
 
 def model_checks(results: TrialResults, endpoint: str, treatment: str) -> Section:

@@ -1,6 +1,5 @@
 """A trial's results, from a table with a row an ECG."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
@@ -10,16 +9,19 @@ from overread.ecg.progress import Progress, no_progress, part
 from overread.trial import by_time
 from overread.trial.baseline import endpoints_in, time_points
 from overread.trial.cleaning import cleaned
-from overread.trial.concentration.joining import with_concentrations
-from overread.trial.concentration.linear import Model, drugs, fit_model, with_placebo_at_zero
+from overread.trial.concentration import joining
+from overread.trial.concentration.levels import level_table
+from overread.trial.concentration.linear import Model, fit_models, leading_model
+from overread.trial.concentration.pooling import drugs_in
 from overread.trial.days import days_in
 from overread.trial.doubts import list_doubts
 from overread.trial.endpoints import ENDPOINTS
 from overread.trial.method import method_text
 from overread.trial.outliers import Outliers, outliers
 from overread.trial.placebos import pooled_placebos, with_one_placebo
+from overread.trial.repeated_fits import TreatmentFits, repeated_fits
 from overread.trial.roles import with_roles
-from overread.trial.settings import TrialSettings
+from overread.trial.settings import MIXED, TrialSettings
 from overread.trial.values import Omissions, named
 
 
@@ -38,6 +40,8 @@ class TrialResults:
     outliers: Outliers
     omissions: pd.DataFrame
     fits: by_time.Fits
+    levels: pd.DataFrame
+    """The concentration of each analyte at each time point on a drug."""
     join_error: str = ""
     """Why the table of concentrations could not be used."""
     outstanding: str = ""
@@ -62,7 +66,15 @@ class TrialResults:
 
     def method(self, endpoint: str) -> str:
         """How the endpoint's intervals by time were made."""
-        return method_text(self.fits.get(endpoint))
+        asked = self.settings.model == MIXED
+        return method_text(self.fits.get(endpoint) if asked else None, self.settings.placebo)
+
+    def mixed_fits(self, endpoint: str) -> TreatmentFits:
+        """Also under the simple model, which they can check. Empty where there is no fit."""
+        if endpoint not in self.fits:
+            self.fits[endpoint] = repeated_fits(self.points, endpoint, self.settings)
+        found = self.fits[endpoint]
+        return found if isinstance(found, dict) else {}
 
     @property
     def drugs(self) -> list[str]:
@@ -71,11 +83,10 @@ class TrialResults:
     def models(self, endpoint: str, progress: Progress = no_progress) -> list[Model]:
         """The concentration models. They are slow, so they are fitted when first asked for."""
         if endpoint not in self._models:
-            groups, fitted = drugs(self.points, self.settings), list[Model]()
-            for group in groups:
-                progress(len(fitted) / len(groups), "Fitting concentration models")
-                units = self._units(group)
-                fitted.append(fit_model(self.points, group, endpoint, self.settings, units))
+            drugs, fitted = drugs_in(self.levels, self.settings), list[Model]()
+            for done, drug in enumerate(drugs):
+                progress(done / len(drugs), "Fitting concentration models")
+                fitted += fit_models(self.points, self.levels, drug, endpoint, self.settings)
             self._models[endpoint] = fitted
         return self._models[endpoint]
 
@@ -85,12 +96,13 @@ class TrialResults:
             models += self.models(name, part(progress, done / len(names), (done + 1) / len(names)))
         return models
 
-    def model_of(self, endpoint: str, treatment: str) -> Model | None:
-        return next((each for each in self.models(endpoint) if treatment in each.treatments), None)
+    def models_of(self, endpoint: str, treatment: str) -> list[Model]:
+        """One for each of its analytes, and one for them all if there are several."""
+        return [each for each in self.models(endpoint) if treatment in each.treatments]
 
-    def _units(self, treatments: Sequence[str]) -> list[str]:
-        own = self.ecgs[self.ecgs["treatment"].isin(treatments) & (self.ecgs["concentration"] > 0)]
-        return sorted(set(own.get("concentration_unit", ())) - {""})
+    def model_of(self, endpoint: str, treatment: str) -> Model | None:
+        """That of the analyte which predicts the largest effect."""
+        return leading_model(self.models_of(endpoint, treatment), treatment)
 
     def ecgs_at(self, points: pd.DataFrame) -> list[str]:
         """The ECGs after the dose that match these rows in treatment, time and any subject."""
@@ -115,18 +127,22 @@ def analyse_trial(
     `samples` has those of `CONCENTRATIONS`, and takes the place of the table's own.
     """
     omissions, join_error = Omissions(), ""
+    table, own_samples = joining.apart(table)
+    samples, matched = own_samples if samples is None else samples, None
     if samples is not None:
         try:
-            table = with_concentrations(table, samples, omissions)
+            matched = joining.matched_samples(table, samples, settings, omissions)
         except SettingsError as error:
-            table, join_error = table.drop(columns="concentration", errors="ignore"), str(error)
-    ecgs = cleaned(table, omissions)
+            join_error = str(error)
+        table = joining.with_concentrations(table, matched)
+    ecgs = joining.with_every_analyte(cleaned(table, omissions), matched)
     settings = replace(settings, pooled_placebos=pooled_placebos(ecgs["treatment"], settings))
     ecgs = with_one_placebo(ecgs, settings)
     ecgs, settings = with_roles(ecgs, table.get("baseline_flag"), settings, omissions)
     settings = _as_spelled(settings, ecgs)
     list_doubts(ecgs, settings, omissions)
-    points = with_placebo_at_zero(time_points(ecgs, settings, omissions), settings, omissions)
+    points = time_points(ecgs, settings, omissions)
+    levels = level_table(ecgs, matched, settings, omissions)
     changes, corrected, fits = by_time.effects(points, settings, omissions, progress)
     return TrialResults(
         settings,
@@ -139,6 +155,7 @@ def analyse_trial(
         outliers(ecgs, points),
         omissions.table(),
         fits,
+        levels,
         join_error,
         outstanding,
     )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from overread.ecg.settings import TIME_POINTS, setting
+from overread.trial.concentration.named import named_level
 from overread.trial.endpoints import QTC_ENDPOINTS
 
 AUTO, CROSSOVER, PARALLEL = "auto", "crossover", "parallel"
@@ -83,7 +84,15 @@ class TrialSettings:
         (),
         "Dose groups",
         "Treatments that are doses of one drug, and share one concentration model. "
-        "Every other treatment has a model of its own.",
+        "Empty: those whose names differ only in dose, unless the model is simple.",
+    )
+    predict_at: tuple[str, ...] = setting(
+        (),
+        "Predict at concentrations",
+        "Besides each mean peak: such as 1500, or 1.5 µg/mL, or M1=120 for one analyte.",
+        check=named_level,
+        formerly=(),
+        common=True,
     )
     concentration_unit: str = setting(
         "", "Concentration unit", "Such as ng/mL. Used where the table names no unit."

@@ -1,7 +1,7 @@
 """All the results in sentences, the same for the command, the window and the report."""
 
 from overread.trial.analysis import TrialResults
-from overread.trial.concentration.findings import failed_checks, model_findings
+from overread.trial.concentration.findings import failed_checks, model_details, model_findings
 from overread.trial.design import design_findings
 from overread.trial.findings import Finding, value_title
 from overread.trial.outlier_findings import interval_outlier_findings, outlier_findings
@@ -19,7 +19,7 @@ def all_findings(results: TrialResults) -> list[Finding]:
         part(results, endpoint)
         for part in (by_time_findings, control_findings, untested_sensitivity)
     ]
-    parts += [model_findings(results, endpoint)]
+    parts += [model_findings(results, endpoint), model_details(results, endpoint)]
     parts += [failed_checks(results, endpoint, name) for name in results.drugs]
     parts += [outlier_findings(results, endpoint), interval_outlier_findings(results)]
     parts += [size_findings(results, endpoint, plans(results, endpoint))]

@@ -19,7 +19,7 @@ from overread.study.results import (
 )
 from overread.study.study import Study
 from overread.trial.analysis import TrialResults
-from overread.trial.concentration.linear import concentration_table
+from overread.trial.concentration.tables import concentration_table, prediction_table
 from overread.trial.design import design_table
 from overread.trial.power import power_table
 from overread.trial.summary import LEFT_OUT, NOTHING_LEFT_OUT, omissions_text, summary_lines
@@ -28,6 +28,7 @@ TABLES = (
     *("by_time", "change", "positive_control", "concentration", "outliers", "left_out"),
     "power",
     "design",
+    "predictions",
 )
 EMERGENT, SUMMARY = "emergent_findings.csv", "summary.txt"
 
@@ -61,9 +62,10 @@ def write_results(
     models = results.all_models(progress)
     tables: tuple[pd.DataFrame, ...] = (
         *(results.by_time, results.changes, results.sensitivity),
-        *(concentration_table(models), results.outliers.table, results.omissions),
+        *(concentration_table(models, results.settings), results.outliers.table, results.omissions),
         power_table(results),
         design_table(results),
+        prediction_table(models, results.settings),
     )
     paths = [folder / f"{name}.csv" for name in TABLES]
     findings = (emergent or emergent_findings([])).table

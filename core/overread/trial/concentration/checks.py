@@ -6,6 +6,7 @@ import pandas as pd
 
 from overread.trial.analysis import TrialResults
 from overread.trial.by_time import mean_intervals
+from overread.trial.concentration.levels import analytes_of
 from overread.trial.concentration.linear import Model
 
 LARGE_HR_EFFECT_BPM = 10.0
@@ -35,20 +36,40 @@ def effects(results: TrialResults, treatment: str, endpoint: str) -> pd.DataFram
     return table[(table["treatment"] == treatment) & (table["endpoint"] == endpoint)]
 
 
-def time_course(results: TrialResults, treatment: str, endpoint: str) -> pd.DataFrame:
-    """The placebo-corrected change beside the mean concentration, in order of time."""
-    own = results.points[results.points["treatment"] == treatment]
-    levels = own.groupby("time_h")["concentration"].mean()
-    course = effects(results, treatment, endpoint).join(levels, on="time_h")
+def observed(results: TrialResults, treatment: str, endpoint: str) -> pd.DataFrame:
+    """What a model should follow: the effects, or without a placebo the changes themselves."""
+    table = results.by_time if results.settings.placebo else results.changes
+    return table[(table["treatment"] == treatment) & (table["endpoint"] == endpoint)]
+
+
+def time_course(results: TrialResults, treatment: str, endpoint: str, analyte: str) -> pd.DataFrame:
+    """What was `observed`, beside the analyte's mean concentration, in order of time."""
+    levels, rows = results.levels, observed(results, treatment, endpoint)
+    own = levels[(levels["treatment"] == treatment) & (levels["analyte"] == analyte)]
+    # A nested positive control's effects pool its days.
+    when = ["day", "time_h"] if rows["day"].any() else ["time_h"]
+    course = rows.join(own.groupby(when)["concentration"].mean(), on=when)
     return course.dropna(subset=["estimate_ms", "concentration"])
 
 
-def delay_h(course: pd.DataFrame) -> float | None:
-    """How long the peak effect follows the peak concentration, where that suggests hysteresis."""
+def _delay_h(course: pd.DataFrame) -> float:
     if (course["estimate_ms"] > DELAYED_EFFECT_MS).sum() < DELAYED_TIME_POINTS:
-        return None
+        return 0.0
     effect_h, level_h = course["time_h"][course[["estimate_ms", "concentration"]].idxmax()]
-    return float(effect_h - level_h) if effect_h - level_h > DELAY_H else None
+    return float(effect_h - level_h)
+
+
+def delay_h(results: TrialResults, treatment: str, endpoint: str) -> float | None:
+    """How long the peak effect follows every analyte's peak, where that suggests hysteresis.
+
+    Of several days, it is judged on that of the largest effect.
+    """
+    delays_h = []
+    for analyte in analytes_of(results.levels[results.levels["treatment"] == treatment]):
+        if len(course := time_course(results, treatment, endpoint, analyte)):
+            day = course.at[course["estimate_ms"].idxmax(), "day"]
+            delays_h.append(_delay_h(course[course["day"] == day]))
+    return min(delays_h) if min(delays_h, default=0) > DELAY_H else None
 
 
 def binned(model: Model) -> tuple[pd.DataFrame, pd.Series]:

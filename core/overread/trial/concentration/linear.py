@@ -1,183 +1,296 @@
-"""The pre-specified concentration-QTc model, and its prediction at the peak concentration.
+"""The pre-specified concentration-QTc model (Garnett et al. 2018).
 
 change ~ concentration + treatment + nominal time + centred baseline
          + (1 + concentration | subject)
+
+Without a placebo, time cannot be told from the drug, and the treatment's term is the intercept.
 """
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from overread.ecg.arrays import Floats
-from overread.trial.by_time import designs
+from overread.trial.baseline import PERIOD, TIME_POINT
+from overread.trial.concentration import curves
+from overread.trial.concentration.curves import EMAX, QUADRATIC, WITH_PERIOD, Curve
+from overread.trial.concentration.levels import analytes_of, geometric_mean, mean_peak
+from overread.trial.concentration.pooling import Drug
 from overread.trial.endpoints import ENDPOINTS
+from overread.trial.findings import when_text
 from overread.trial.models.estimate import Estimate, NoFit
-from overread.trial.models.random_slope import MixedFit, fit_mixed
-from overread.trial.settings import PARALLEL, TrialSettings
-from overread.trial.values import MISSING, Omissions
+from overread.trial.models.random_slope import Design, MixedFit
+from overread.trial.settings import MIXED, PARALLEL, TrialSettings
 
 MIN_SUBJECTS = 3
 """On the drug: fewer cannot give the variances of an intercept and a slope."""
+MOST_CORRELATION = 0.95
+"""Between analytes. Beyond it a slope's variance is inflated tenfold, the usual limit."""
+LAG_H = 2.0
 CONVERGED, SINGULAR = "converged", "converged, with a random effect's variance at its limit"
-CONCENTRATION_COLUMNS = [
-    *("treatment", "endpoint", "subjects", "observations", "slope", "slope_lower", "slope_upper"),
-    *("cmax", "estimate_ms", "lower_ms", "upper_ms", "converged", "status", "unit"),
-    *("concentration_unit", "slope_se", "slope_df", "slope_p", "se_ms", "df", "df_method"),
-    *("treatment_effect_ms", "treatment_effect_p", "quadratic_p"),
-    *("intercept_sd_ms", "slope_sd", "residual_sd_ms"),
-]
-_CONCENTRATION, _ACTIVE = 0, 1
+NO_RANDOM_SLOPE = "converged, with a random intercept alone"
+_NO_ESTIMATE = Estimate(np.nan, np.nan, np.nan)
+
+
+class Exposure(NamedTuple):
+    """Where a prediction is made."""
+
+    treatment: str
+    levels: tuple[float, ...]
+    """For each of the model's analytes."""
+    peak_of: int | None = None
+    """Which of them is at its geometric mean peak."""
+    day: str = ""
+    when: str = ""
+    """The time point, if these are its mean concentrations."""
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """One drug against placebo. Without a `fit`, `status` says why."""
+    """Of one analyte of a drug, or of all together. Without a `line`, `status` says why."""
 
     treatments: tuple[str, ...]
     endpoint: str
-    unit: str
-    status: str
+    analytes: tuple[str, ...]
+    units: tuple[str, ...]
+    is_corrected: bool
+    """Whether there is a placebo, so that its effects are ΔΔ and not Δ."""
     points: pd.DataFrame
     """The time points fitted. `adjusted` is the change less what placebo would have given."""
-    peaks: dict[str, float] = field(default_factory=dict)
-    """The geometric mean of the subjects' peak concentrations, by treatment."""
-    fit: MixedFit | None = None
-    scale: float = 1.0
-    """Concentrations are divided by this for the fit."""
-    quadratic_p: float = np.nan
+    exposures: list[Exposure]
+    status: str = ""
+    line: Curve | None = None
+    scales: tuple[float, ...] = ()
+    """Concentrations are divided by these for the fit."""
+    rivals: dict[str, Curve] = field(default_factory=dict)
+    no_rivals: dict[str, str] = field(default_factory=dict)
+    """Why a form that was tried has no fit."""
+    delay_p: float = np.nan
+    """Small where the concentration of LAG_H earlier adds to the effect."""
 
-    def _estimate(self, concentration: float, active: float) -> Estimate:
+    @property
+    def fit(self) -> MixedFit | None:
+        return self.line.fit if self.line else None
+
+    @property
+    def is_joint(self) -> bool:
+        return len(self.analytes) > 1
+
+    @property
+    def unit(self) -> str:
+        return self.units[0]
+
+    @property
+    def title(self) -> str:
+        """Such as `ΔΔQTcF`."""
+        return f"{'ΔΔ' if self.is_corrected else 'Δ'}{ENDPOINTS[self.endpoint].title}"
+
+    @property
+    def peaks(self) -> dict[str, float]:
+        """The geometric mean of the subjects' peaks of the first analyte, by treatment."""
+        return {each.treatment: each.levels[0] for each in self.exposures if each.peak_of == 0}
+
+    @property
+    def highest(self) -> Floats:
+        """The highest concentration of each analyte that was fitted."""
+        found: Floats = self.points[level_columns(len(self.analytes))].max().to_numpy(float)
+        return found
+
+    @property
+    def slopes(self) -> list[Estimate]:
         if self.fit is None:
-            return Estimate(np.nan, np.nan, np.nan)
-        weights = np.zeros(len(self.fit.fixed))
-        weights[[_CONCENTRATION, _ACTIVE]] = concentration / self.scale, active
-        return self.fit.estimate(weights)
+            return [_NO_ESTIMATE] * len(self.analytes)
+        rows = np.eye(len(self.scales), len(self.fit.fixed))
+        return [self.fit.estimate(row / by) for row, by in zip(rows, self.scales, strict=True)]
 
     @property
     def slope(self) -> Estimate:
-        return self._estimate(1, 0)
+        return self.slopes[0]
 
-    def effect_at(self, concentration: float) -> Estimate:
-        """The placebo-corrected change."""
-        return self._estimate(concentration, 1)
+    @property
+    def quadratic_p(self) -> float:
+        curve = self.rivals.get(QUADRATIC)
+        return curve.fit.estimate(np.eye(len(curve.fit.fixed))[-1]).p if curve else np.nan
 
+    def fits_better(self, rival: Curve) -> bool:
+        return self.line is not None and rival.aic < self.line.aic
 
-def with_placebo_at_zero(
-    points: pd.DataFrame, settings: TrialSettings, omissions: Omissions
-) -> pd.DataFrame:
-    if "concentration" not in points:
-        return points
-    level, placebo = points["concentration"], points["treatment"] == settings.placebo
-    assayed = level.notna().groupby(points["treatment"]).transform("any")
-    dosed = placebo & (level > 0)
-    shown = level[dosed].map("{:g}".format)
-    omissions.add(points[dosed], "concentration", "above 0 on placebo", "taken as 0", shown)
-    lacking = points[~placebo & assayed & level.isna()]
-    omissions.add(lacking, "concentration", MISSING, "time point left out of the model")
-    return points.assign(concentration=level.mask(placebo, 0.0))
+    def effect_at(self, *levels: float) -> Estimate:
+        """On the line, at a concentration of each analyte."""
+        return self.line.effect(np.array(levels, float)) if self.line else _NO_ESTIMATE
 
 
-def drugs(points: pd.DataFrame, settings: TrialSettings) -> list[tuple[str, ...]]:
-    """The treatments of each model: those that have concentrations, with dose groups together."""
-    if "concentration" not in points:
-        return []
-    assayed = set(points["treatment"][points["concentration"].notna()])
-    names = [name for name in designs(points, settings) if name in assayed]
-    pooled = tuple(name for name in names if name in settings.dose_groups)
-    return [*([pooled] if pooled else []), *((name,) for name in names if name not in pooled)]
+def leading_model(models: list[Model], treatment: str) -> Model | None:
+    """Of a treatment's models of one analyte, that with the largest effect at the peak."""
+
+    def size(model: Model) -> float:
+        return float(np.nan_to_num(abs(model.effect_at(model.peaks[treatment]).value), nan=-1))
+
+    return max((each for each in models if not each.is_joint), key=size, default=None)
 
 
-def fit_model(
+def level_columns(count: int) -> list[str]:
+    """Of a model's points."""
+    return ["concentration", *(f"concentration_{number + 1}" for number in range(1, count))]
+
+
+def fit_models(
+    points: pd.DataFrame, levels: pd.DataFrame, drug: Drug, endpoint: str, settings: TrialSettings
+) -> list[Model]:
+    """One for each of the drug's analytes, and then one for all of them, if there are several."""
+    levels = levels[levels["treatment"].isin(drug.treatments)]
+    analytes = analytes_of(levels)
+    groups = [(name,) for name in analytes] + ([tuple(analytes)] if len(analytes) > 1 else [])
+    return [_model(points, levels, drug, each, endpoint, settings) for each in groups]
+
+
+def _model(
     points: pd.DataFrame,
-    treatments: tuple[str, ...],
+    levels: pd.DataFrame,
+    drug: Drug,
+    analytes: tuple[str, ...],
     endpoint: str,
     settings: TrialSettings,
-    units: list[str],
 ) -> Model:
-    """`units` are those that the table gives these treatments' concentrations in."""
-    rows = points[points["treatment"].isin([*treatments, settings.placebo])]
-    peaks = {name: _mean_peak(rows[rows["treatment"] == name]) for name in treatments}
-    rows = rows.dropna(subset=["concentration", f"{endpoint}_change"])
-    unit = units[0] if len(units) == 1 else settings.concentration_unit
-    active = rows["treatment"] != settings.placebo
-    scale = float(rows["concentration"].std())
+    own = [levels[levels["analyte"] == name] for name in analytes]
+    assayed = set.intersection(*(set(each["treatment"]) for each in own))
+    treatments = tuple(name for name in drug.treatments if name in assayed)
+    columns, changes = level_columns(len(own)), [f"{endpoint}_change", f"{endpoint}_baseline"]
+    rows = points.loc[
+        points["treatment"].isin([*treatments, settings.placebo]), TIME_POINT + changes
+    ]
+    for column, each in zip(columns, own, strict=True):
+        level = rows[TIME_POINT].join(each.set_index(TIME_POINT)["concentration"], on=TIME_POINT)
+        rows[column] = level["concentration"].mask(rows["treatment"] == settings.placebo, 0.0)
+    exposures = [
+        _at_peak(rows[rows["treatment"] == name], each[each["treatment"] == name], number, columns)
+        for name in treatments
+        for number, each in enumerate(own)
+    ]
+    stated = [sorted(each["concentration_unit"].dropna().unique()) for each in own]
+    units = tuple(each[0] if len(each) == 1 else settings.concentration_unit for each in stated)
+    rows = rows.dropna(subset=[*columns, changes[0]])
+    model = Model(treatments, endpoint, analytes, units, bool(settings.placebo), rows, exposures)
     try:
-        if len(units) > 1:
-            raise NoFit(f"concentrations are in more than one unit ({', '.join(units)})")
-        if rows["subject"][active & (rows["concentration"] > 0)].nunique() < MIN_SUBJECTS:
-            raise NoFit(f"fewer than {MIN_SUBJECTS} subjects have a concentration above 0")
-        y, level = rows[f"{endpoint}_change"].to_numpy(), rows["concentration"].to_numpy() / scale
-        x = np.column_stack([level, active, _covariates(rows, endpoint)])
-        # Parallel groups that each number their subjects from 1 are still different people.
-        people = ["subject", "treatment"] if settings.design == PARALLEL else ["subject"]
-        subjects = rows.groupby(people).ngroup().to_numpy()
-        fit = fit_mixed(y, x, level, subjects)
+        if mixed := next((each for each in stated if len(each) > 1), None):
+            raise NoFit(f"concentrations are in more than one unit ({', '.join(mixed)})")
+        return _fitted(model, settings)
     except NoFit as reason:
-        return Model(treatments, endpoint, unit, str(reason), rows, peaks)
-    rows = rows.assign(adjusted=y - x[:, 2:] @ fit.fixed[2:])
-    status = SINGULAR if fit.singular else CONVERGED
-    curved_p = _quadratic_p(y, x, subjects, fit)
-    return Model(treatments, endpoint, unit, status, rows, peaks, fit, scale, curved_p)
+        return replace(model, status=str(reason))
 
 
-def _mean_peak(rows: pd.DataFrame) -> float:
-    peaks = rows.groupby(["subject", "period"])["peak_concentration"].max()
-    return float(np.exp(np.log(peaks[peaks > 0]).groupby("subject").mean().mean()))
+def _at_peak(rows: pd.DataFrame, levels: pd.DataFrame, number: int, columns: list[str]) -> Exposure:
+    """Any other analyte is taken where this one peaks in each subject."""
+    peak, day = mean_peak(levels)
+    found = dict.fromkeys(columns, np.nan)
+    if len(columns) > 1:
+        ranked = rows[rows["day"] == day].dropna(subset=columns).sort_values(columns[number])
+        then = ranked.drop_duplicates(["subject", "period"], keep="last").set_index("subject")
+        found = {name: _typical(then[name]) for name in columns}
+    found[columns[number]] = peak
+    return Exposure(levels["treatment"].iloc[0], tuple(found.values()), number, day)
 
 
-def _covariates(rows: pd.DataFrame, endpoint: str) -> Floats:
-    """A mean for each nominal time, and the baseline less its mean, where it varies."""
-    baseline = rows[f"{endpoint}_baseline"]
-    columns = [pd.get_dummies(rows["time_h"]).to_numpy(float)]
-    if baseline.round(6).nunique() > 1:
-        columns.append((baseline - baseline.mean()).to_numpy())
-    return np.column_stack(columns)
+def _typical(by_subject: pd.Series) -> float:
+    """A geometric mean would pass over those who had none."""
+    return geometric_mean(by_subject) if (by_subject > 0).all() else float(by_subject.mean())
 
 
-def _quadratic_p(y: Floats, x: Floats, subjects: Floats, linear: MixedFit) -> float:
-    level = x[:, _CONCENTRATION]
+def _fitted(model: Model, settings: TrialSettings) -> Model:
+    rows, count, adjusted = model.points, len(model.analytes), settings.model == MIXED
+    design, scales = _design(model, settings)
     try:
-        fit = fit_mixed(y, np.column_stack([x, level**2]), level, subjects, linear)
+        line = curves.line(design, scales, adjusted=adjusted)
+        status = SINGULAR if line.fit.singular else CONVERGED
     except NoFit:
-        return np.nan
-    return fit.estimate(np.eye(len(fit.fixed))[-1]).p
+        design = design._replace(z=design.z[:, :1])
+        line, status = curves.line(design, scales, adjusted=adjusted), NO_RANDOM_SLOPE
+    tries: dict[str, Callable[..., Curve]] = {}
+    if not model.is_joint:
+        tries[EMAX] = partial(curves.emax, design, scales[0])
+        tries[QUADRATIC] = partial(curves.quadratic, design, scales[0])
+    crossed = rows["period"].groupby(design.subjects).nunique().max() > 1
+    if crossed and model.is_corrected and ENDPOINTS[model.endpoint].is_qtc:
+        periods = pd.get_dummies(rows["period"], drop_first=True).to_numpy(float)
+        tries[WITH_PERIOD] = partial(curves.with_period, design, scales, periods)
+    rivals, no_rivals = {}, {}
+    for form, fit in tries.items():
+        try:
+            rivals[form] = fit(line, adjusted=adjusted)
+        except NoFit as reason:
+            no_rivals[form] = str(reason)
+    if not model.is_joint:
+        with suppress(NoFit):
+            delay_p = curves.delay_p(design, _earlier(rows) / scales[0], line, adjusted=adjusted)
+            model = replace(model, delay_p=delay_p)
+    rows = rows.assign(adjusted=design.y - design.x[:, count + 1 :] @ line.fit.fixed[count + 1 :])
+    model = replace(model, points=rows, status=status, line=line, scales=tuple(scales))
+    exposures = model.exposures + _between_peaks(model)
+    return replace(model, exposures=exposures, rivals=rivals, no_rivals=no_rivals)
 
 
-def concentration_table(models: list[Model]) -> pd.DataFrame:
-    """A row a treatment and endpoint. Slopes are in the endpoint's unit per concentration unit."""
-    rows = [_row(model, treatment) for model in models for treatment in model.treatments]
-    return pd.DataFrame(rows, columns=CONCENTRATION_COLUMNS)
+def _design(model: Model, settings: TrialSettings) -> tuple[Design, Floats]:
+    """With what each analyte's concentrations are divided by."""
+    rows = model.points
+    levels = rows[level_columns(len(model.analytes))].to_numpy(float)
+    active = (rows["treatment"] != settings.placebo).to_numpy()
+    if min(rows["subject"][each > 0].nunique() for each in levels.T) < MIN_SUBJECTS:
+        raise NoFit(f"fewer than {MIN_SUBJECTS} subjects have a concentration above 0")
+    if model.is_corrected and active.all():
+        raise NoFit("placebo has no change from baseline")
+    if not np.ptp(levels[active], axis=0).all():
+        raise NoFit("every concentration is the same")
+    if model.is_joint:
+        _require_distinct(levels[active])
+    scales = levels.std(axis=0, ddof=1)
+    x = [levels / scales, active]
+    if model.is_corrected:
+        x.append(pd.get_dummies(rows.groupby(["day", "time_h"]).ngroup()).to_numpy(float))
+    if (baseline := rows[f"{model.endpoint}_baseline"]).round(6).nunique() > 1:
+        x.append((baseline - baseline.mean()).to_numpy())
+    # Parallel groups that each number their subjects from 1 are still different people.
+    people = ["subject", "treatment"] if settings.design == PARALLEL else ["subject"]
+    subjects = rows.groupby(people).ngroup().to_numpy()
+    y, z = rows[f"{model.endpoint}_change"].to_numpy(), [np.ones(len(rows)), levels / scales]
+    return Design(y, np.column_stack(x), np.column_stack(z), subjects), scales
 
 
-def _row(model: Model, treatment: str) -> dict[str, object]:
-    row: dict[str, object] = {
-        "treatment": treatment,
-        "endpoint": model.endpoint,
-        "subjects": model.points["subject"][model.points["treatment"] == treatment].nunique(),
-        "observations": len(model.points),
-        "cmax": model.peaks[treatment],
-        "converged": model.fit is not None,
-        "status": model.status,
-        "unit": ENDPOINTS[model.endpoint].unit,
-        "concentration_unit": model.unit,
-    }
-    if model.fit is None:
-        return row
-    slope, offset = model.slope, model.effect_at(0)
-    effect = model.effect_at(model.peaks[treatment])
-    intercept_sd, slope_sd = np.sqrt(np.diag(model.fit.random_covariance))
-    row["slope"], row["slope_se"], row["slope_df"] = slope
-    row["slope_lower"], row["slope_upper"] = slope.interval
-    row["estimate_ms"], row["se_ms"], row["df"] = effect
-    row["lower_ms"], row["upper_ms"] = effect.interval
-    return row | {
-        "slope_p": slope.p,
-        "df_method": "Satterthwaite",
-        "treatment_effect_ms": offset.value,
-        "treatment_effect_p": offset.p,
-        "quadratic_p": model.quadratic_p,
-        "intercept_sd_ms": intercept_sd,
-        "slope_sd": slope_sd / model.scale,
-        "residual_sd_ms": model.fit.residual_sd,
-    }
+def _earlier(rows: pd.DataFrame) -> Floats:
+    """Each row's concentration LAG_H before, between that day's samples; they begin from 0."""
+    times_h, levels = rows[["time_h", "concentration"]].to_numpy(float).T
+    found = np.zeros(len(rows))
+    for own in rows.groupby([*PERIOD, "day"]).indices.values():
+        own = own[np.argsort(times_h[own])]
+        at_h, level = times_h[own], levels[own]
+        if at_h[0] > 0:
+            at_h, level = np.r_[0, at_h], np.r_[0, level]
+        found[own] = np.interp(times_h[own] - LAG_H, at_h, level)
+    return found
+
+
+def _require_distinct(levels: Floats) -> None:
+    correlations = np.corrcoef(levels.T)[np.triu_indices(levels.shape[1], 1)]
+    if (closest := np.abs(correlations).max()) > MOST_CORRELATION:
+        raise NoFit(f"the analytes cannot be told apart (correlation {closest:.2f})")
+
+
+def _between_peaks(model: Model) -> list[Exposure]:
+    """Analytes that peak at different times may add up to most at neither's peak."""
+    found = []
+    for treatment in model.treatments if model.is_joint else ():
+        rows = model.points[model.points["treatment"] == treatment].set_index("subject")
+        columns = level_columns(len(model.analytes))
+        by_time = [
+            Exposure(treatment, tuple(own[columns].apply(_typical)), None, day, when_text(day, at))
+            for (day, at), own in rows.groupby(["day", "time_h"])
+        ]
+        at_peaks = [each for each in model.exposures if each.treatment == treatment]
+        most = max(at_peaks + by_time, key=lambda each: model.effect_at(*each.levels).value)
+        if most.when:
+            found.append(most)
+    return found

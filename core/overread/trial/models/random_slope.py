@@ -1,19 +1,20 @@
-"""A linear mixed model with a correlated random intercept and slope for each subject.
+"""A linear mixed model with correlated random effects for each subject, as R's lme4 fits it.
 
-statsmodels fits it by REML. It gives no degrees of freedom, and stops short when a variance lies
-near zero, so its estimate is finished here on the REML deviance, whose curvature then gives
-Satterthwaite's degrees of freedom.
+Their covariance is searched as a Cholesky factor, so that a variance may come to rest on zero.
 """
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.sparse import csr_array
 
 from overread.ecg.arrays import Floats
 from overread.trial.models.estimate import Estimate, NoFit
+from overread.trial.models.kenward_roger import kenward_roger
+from overread.trial.models.reml import Block, Solution
 
 _STEP = 1e-3
 """Of finite differences, in parameters that are scaled to be near 1."""
@@ -22,76 +23,132 @@ _FLAT = 1e-6
 _NEAR_OPTIMUM = 1e-3
 """The most deviance that another Newton step may promise to a fit that has converged."""
 _SINGULAR = 1e-3
-"""A diagonal of the random effects' Cholesky factor below this, in residual SDs, is zero."""
-_ROUGH_ITERATIONS = 30
-_IDENTITY = (1.0, 0.0, 1.0)
+"""A random effect below this, in residual SDs, is zero."""
+_START_SDS = (1.0, 0.2)
+"""Of the random effects, in residual SDs. A small study's deviance can have two minima."""
+_OFF_BOUNDARY = 0.05
+"""Added to a start's variances: on a boundary the gradient is zero, and a search would stay."""
+_SPARE_ROWS = 4
+_NOT_CONVERGED = "the fit did not converge"
+
+
+class Design(NamedTuple):
+    y: Floats
+    x: Floats
+    """A column for each fixed effect."""
+    z: Floats
+    """A column for each random effect, scaled to about 1."""
+    subjects: Floats
+    """Numbered from 0."""
 
 
 @dataclass(frozen=True, eq=False)
 class MixedFit:
     fixed: Floats
-    covariance: Floats
     factor: Floats
     """The lower Cholesky factor of the random effects' covariance, in residual SDs."""
     residual_sd: float
-    _slopes: Floats
-    """The derivative of `covariance` by each variance parameter."""
-    _variance_covariance: Floats
+    estimate: Callable[[Floats], Estimate]
+    """Of a weighted sum of the fixed effects."""
 
     @property
-    def random_covariance(self) -> Floats:
-        return self.factor @ self.factor.T * self.residual_sd**2
+    def random_sds(self) -> Floats:
+        sds: Floats = np.linalg.norm(self.factor, axis=1) * self.residual_sd
+        return sds
 
     @property
     def singular(self) -> bool:
-        return bool(np.abs(np.diag(self.factor)).min() < _SINGULAR)
-
-    def estimate(self, weights: Floats) -> Estimate:
-        """A weighted sum of the fixed effects."""
-        variance = float(weights @ self.covariance @ weights)
-        gradient = self._slopes @ weights @ weights
-        df = 2 * variance**2 / float(gradient @ self._variance_covariance @ gradient)
-        return Estimate(float(weights @ self.fixed), variance**0.5, df)
+        return bool(np.linalg.svd(self.factor, compute_uv=False).min() < _SINGULAR)
 
 
-def _factor(theta: Floats) -> Floats:
-    return np.array([[theta[0], 0], [theta[1], theta[2]]])
+class MostLikely(NamedTuple):
+    """A fit by maximum likelihood, which, unlike REML, can compare different fixed effects."""
+
+    aic: float
+    fixed: Floats
+    factor: Floats
+
+
+class _Solved(NamedTuple):
+    fixed: Floats
+    covariance: Floats
+    """Of the fixed effects, in residual variances."""
+    squares: float
+    logs: float
+    """The deviance's log determinants."""
+    by_logs: Floats
+    by_squares: Floats
+    """The derivatives of `logs` and `squares` by the factor's numbers."""
 
 
 class _Deviance:
     """From cross-products, so that its cost does not grow with the rows."""
 
-    def __init__(self, y: Floats, x: Floats, z: Floats, subjects: Floats) -> None:
-        both = np.column_stack([x, y])
-        members = [subjects == each for each in np.unique(subjects)]
-        self.df = len(y) - x.shape[1]
-        self._cross = both.T @ both
-        self._zz = np.array([z[own].T @ z[own] for own in members])
-        self._zb = np.array([z[own].T @ both[own] for own in members])
+    def __init__(self, design: Design, *, restricted: bool) -> None:
+        y, x, z, subjects = design
+        both, count = np.column_stack([x, y]), len(y)
+        members = csr_array((np.ones(count), (subjects, np.arange(count))))
+        products = z[:, :, None] * np.column_stack([z, both])[:, None, :]
+        self._size, self._restricted = z.shape[1], restricted
+        self._sums = (members @ products.reshape(count, -1)).reshape(-1, *products.shape[1:])
+        self._cross, self.lower = both.T @ both, np.tril_indices(self._size)
+        self.df = count - x.shape[1] * restricted
 
-    def solve(self, theta: Floats) -> tuple[Floats, Floats, float, float]:
-        """Fixed effects, their information, the residual sum of squares, the log determinants."""
-        factor = _factor(theta)
-        inner = np.linalg.cholesky(factor.T @ self._zz @ factor + np.eye(2))
-        taken = np.linalg.solve(inner, factor.T @ self._zb).reshape(-1, len(self._cross))
-        cross = self._cross - taken.T @ taken
-        information = cross[:-1, :-1]
-        fixed = np.linalg.solve(information, cross[:-1, -1])
-        logs = 2 * np.log(inner[:, [0, 1], [0, 1]]).sum() + np.linalg.slogdet(information)[1]
-        return fixed, information, float(cross[-1, -1] - fixed @ cross[:-1, -1]), float(logs)
+    def factor(self, theta: Floats) -> Floats:
+        factor = np.zeros((self._size, self._size))
+        factor[self.lower] = theta
+        return factor
 
-    def profiled(self, theta: Floats) -> float:
-        _, _, squares, logs = self.solve(theta)
-        return float(logs + self.df * np.log(squares)) if squares > 0 else np.inf
+    def solve(self, theta: Floats) -> _Solved:
+        size, factor = self._size, self.factor(theta)
+        random = factor @ factor.T
+        inner = self._sums[:, :, :size] @ random + np.eye(size)
+        weighted = np.linalg.inv(inner) @ self._sums  # Z'V⁻¹ times Z, X and y, for each subject.
+        zb = self._sums[:, :, size:].reshape(-1, len(self._cross))
+        cross = self._cross - zb.T @ (random @ weighted[:, :, size:]).reshape(zb.shape)
+        covariance = np.linalg.inv(cross[:-1, :-1])
+        fixed = covariance @ cross[:-1, -1]
+        zx = weighted[:, :, size:-1]
+        residuals = weighted[:, :, -1] - zx @ fixed
+        logs, by_logs = np.linalg.slogdet(inner)[1].sum(), weighted[:, :, :size].sum(axis=0)
+        if self._restricted:
+            logs -= np.linalg.slogdet(covariance)[1]
+            by_logs -= (zx @ covariance @ zx.transpose(0, 2, 1)).sum(axis=0)
+        squares = float(cross[-1, -1] - fixed @ cross[:-1, -1])
+        slopes = (2 * (each @ factor)[self.lower] for each in (by_logs, -residuals.T @ residuals))
+        return _Solved(fixed, covariance, squares, float(logs), *slopes)
 
-    def full(self, parameters: Floats) -> Floats:
-        """Of the factor's three numbers and the log of the residual SD."""
-        _, _, squares, logs = self.solve(parameters[:3])
-        return np.array(logs + 2 * self.df * parameters[3] + squares * np.exp(-2 * parameters[3]))
+    def profiled(self, theta: Floats) -> tuple[float, Floats]:
+        """With its gradient, at the best residual variance."""
+        at = self.solve(theta)
+        if not at.squares > 0:
+            return np.inf, np.zeros(len(theta))
+        value = at.logs + self.df * (1 + np.log(2 * np.pi * at.squares / self.df))
+        return float(value), at.by_logs + self.df / at.squares * at.by_squares
+
+    def gradient(self, parameters: Floats) -> Floats:
+        """By the factor's numbers and the log of the residual SD."""
+        at, precision = self.solve(parameters[:-1]), np.exp(-2 * parameters[-1])
+        by_sd = 2 * self.df - 2 * at.squares * precision
+        return np.append(at.by_logs + precision * at.by_squares, by_sd)
 
     def covariance(self, parameters: Floats) -> Floats:
-        inverse: Floats = np.linalg.inv(self.solve(parameters[:3])[1]) * np.exp(2 * parameters[3])
-        return inverse
+        scaled: Floats = self.solve(parameters[:-1]).covariance * np.exp(2 * parameters[-1])
+        return scaled
+
+    def least(self, near: Floats | None) -> tuple[float, Floats]:
+        """Its minimum and where that is. `near` is the factor of much the same model."""
+        identity = np.eye(self._size)
+        if near is None:
+            starts = [sd * identity for sd in _START_SDS]
+        else:
+            starts = [np.linalg.cholesky(near @ near.T + _OFF_BOUNDARY * identity)]
+        with np.errstate(all="ignore"):
+            tries = [minimize(self.profiled, at[self.lower], jac=True) for at in starts]
+        best = min(tries, key=lambda each: each.fun)
+        if not np.isfinite(best.fun):
+            raise NoFit(_NOT_CONVERGED)
+        return float(best.fun), best.x
 
 
 def _derivative(function: Callable[[Floats], Floats], at: Floats) -> Floats:
@@ -101,59 +158,85 @@ def _derivative(function: Callable[[Floats], Floats], at: Floats) -> Floats:
     )
 
 
-def _statsmodels_factor(y: Floats, x: Floats, z: Floats, subjects: Floats) -> Floats | None:
-    from statsmodels.regression.mixed_linear_model import MixedLM
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Convergence is judged afterwards, on the deviance.
-        try:
-            found = MixedLM(y, x, subjects, z).fit(method="bfgs", maxiter=_ROUGH_ITERATIONS)
-            relative = np.asarray(found.cov_re) / found.scale
-            factor: Floats = np.linalg.cholesky(relative + _SINGULAR * np.eye(2))
-        except (np.linalg.LinAlgError, ValueError):
-            return None
-    return factor if np.isfinite(factor).all() else None
-
-
-def fit_mixed(
-    y: Floats, x: Floats, slope_on: Floats, subjects: Floats, near: MixedFit | None = None
-) -> MixedFit:
-    """`slope_on` should be scaled to about 1. `near` is a fit of much the same model."""
-    z = np.column_stack([np.ones(len(y)), slope_on])
-    if np.linalg.matrix_rank(x) < x.shape[1]:
-        raise NoFit("concentration cannot be told apart from treatment, time and baseline")
-    if len(y) <= max(x.shape[1] + 4, 2 * len(np.unique(subjects))):
-        raise NoFit("there are too few time points for a random intercept and slope")
-    if np.std(y - x @ np.linalg.lstsq(x, y)[0]) < _FLAT:
-        raise NoFit("the changes have no scatter to estimate")
-    deviance = _Deviance(y, x, z, subjects)
-    first = near.factor if near else _statsmodels_factor(y, x, z, subjects)
-    starts = [np.array(_IDENTITY), *([] if first is None else [first[np.tril_indices(2)]])]
+def most_likely(design: Design, near: Floats | None = None) -> MostLikely:
+    """`near` is the `factor` of a fit of much the same model."""
+    deviance = _Deviance(design, restricted=False)
     try:
-        with np.errstate(all="ignore"):
-            tries = [minimize(deviance.profiled, at, method="BFGS", jac="3-point") for at in starts]
-            return _at_optimum(deviance, min(tries, key=lambda each: each.fun).x)
+        least, theta = deviance.least(near)
     except np.linalg.LinAlgError:
-        raise NoFit("the fit did not converge") from None
+        raise NoFit(_NOT_CONVERGED) from None
+    fixed = deviance.solve(theta).fixed
+    return MostLikely(least + 2 * (len(fixed) + len(theta) + 1), fixed, deviance.factor(theta))
 
 
-def _at_optimum(deviance: _Deviance, theta: Floats) -> MixedFit:
-    fixed, _, squares, _ = deviance.solve(theta)
-    parameters = np.r_[theta, np.log(squares / deviance.df) / 2]
-    hessian = _derivative(lambda at: _derivative(deviance.full, at), parameters)
+def fit_mixed(design: Design, *, adjusted: bool, near: Floats | None = None) -> MixedFit:
+    """By REML. Intervals are Kenward and Roger's if `adjusted`, and else Satterthwaite's."""
+    _require_estimable(design)
+    deviance = _Deviance(design, restricted=True)
+    try:
+        theta = deviance.least(near)[1]
+        at, factor = deviance.solve(theta), deviance.factor(theta)
+        sd = float(np.sqrt(at.squares / deviance.df))
+        parameters = np.append(theta, np.log(sd))
+        uncertainty = _uncertainty(deviance, parameters)
+        if adjusted:
+            variances = np.append((factor @ factor.T)[deviance.lower], 1) * sd**2
+            estimate = kenward_roger(Solution(_blocks(design), variances), observed=False).estimate
+            return MixedFit(at.fixed, factor, sd, estimate)
+        return MixedFit(at.fixed, factor, sd, _satterthwaite(deviance, parameters, uncertainty))
+    except np.linalg.LinAlgError:
+        raise NoFit(_NOT_CONVERGED) from None
+
+
+def _require_estimable(design: Design) -> None:
+    y, x, z, subjects = design
+    fixed, _, rank, _ = np.linalg.lstsq(x, y)
+    if rank < x.shape[1]:
+        raise NoFit("concentration cannot be told apart from treatment, time and baseline")
+    if len(y) <= max(x.shape[1] + _SPARE_ROWS, z.shape[1] * (subjects.max() + 1)):
+        raise NoFit("there are too few time points to give each subject a random effect")
+    if np.std(y - x @ fixed) < _FLAT:
+        raise NoFit("the changes have no scatter to estimate")
+
+
+def _uncertainty(deviance: _Deviance, parameters: Floats) -> Floats:
+    """The covariance of the variance parameters. Raises NoFit where they are not at a minimum."""
+    hessian = _derivative(deviance.gradient, parameters)
     if not np.isfinite(hessian).all():
-        raise NoFit("the fit did not converge")
+        raise NoFit(_NOT_CONVERGED)
     curvatures, axes = np.linalg.eigh((hessian + hessian.T) / 2)
     curved = curvatures > _FLAT
-    inverse = (axes[:, curved] / curvatures[curved]) @ axes[:, curved].T
-    gradient = _derivative(deviance.full, parameters)
+    inverse: Floats = (axes[:, curved] / curvatures[curved]) @ axes[:, curved].T
+    gradient = deviance.gradient(parameters)
     if gradient @ inverse @ gradient / 2 > _NEAR_OPTIMUM or curvatures.min() < -_NEAR_OPTIMUM:
-        raise NoFit("the fit did not converge")
-    return MixedFit(
-        fixed,
-        deviance.covariance(parameters),
-        _factor(theta),
-        float(np.exp(parameters[3])),
-        _derivative(deviance.covariance, parameters),
-        2 * inverse,
-    )
+        raise NoFit(_NOT_CONVERGED)
+    return 2 * inverse
+
+
+def _satterthwaite(
+    deviance: _Deviance, parameters: Floats, uncertainty: Floats
+) -> Callable[[Floats], Estimate]:
+    fixed, covariance = deviance.solve(parameters[:-1]).fixed, deviance.covariance(parameters)
+    slopes = _derivative(deviance.covariance, parameters)
+
+    def estimate(weights: Floats) -> Estimate:
+        variance, gradient = float(weights @ covariance @ weights), slopes @ weights @ weights
+        df = 2 * variance**2 / float(gradient @ uncertainty @ gradient)
+        return Estimate(float(weights @ fixed), variance**0.5, df)
+
+    return estimate
+
+
+def _blocks(design: Design) -> list[Block]:
+    """A subject's covariance has a term for each pair of random effects, and the residual's."""
+    rows, columns = np.tril_indices(design.z.shape[1])
+    halves = np.where(rows == columns, 0.5, 1)[:, None, None]
+    blocks = []
+    for subject in np.unique(design.subjects):
+        own = design.subjects == subject
+        z = design.z[own].T
+        pairs = halves * z[rows, :, None] * z[columns, None, :]
+        terms = np.concatenate([pairs + pairs.transpose(0, 2, 1), np.eye(own.sum())[None]])
+        flat = csr_array(terms.reshape(len(terms), -1))
+        blocks.append(Block(design.y[None, own], design.x[None, own], flat))
+    return blocks

@@ -6,7 +6,7 @@ import pandas as pd
 from overread.trial.analysis import analyse_trial
 from overread.trial.concentration import checks
 from overread.trial.concentration.findings import failed_checks, model_findings
-from overread.trial.concentration.linear import concentration_table
+from overread.trial.concentration.tables import concentration_table
 from overread.trial.models import random_slope as mixed
 from overread.trial.settings import TrialSettings
 from support.intervals import simulated_table
@@ -34,7 +34,7 @@ def test_a_fit_that_stops_short_says_so_and_gives_no_numbers(monkeypatch):
     )
     monkeypatch.setattr(mixed, "_statsmodels_factor", lambda *_: None)
     results = analyse_trial(simulated_table(0), TrialSettings())
-    row = concentration_table(results.models("qtcf")).iloc[0]
+    row = concentration_table(results.models("qtcf"), results.settings).iloc[0]
     assert not row["converged"]
     assert row[["slope", "estimate_ms", "upper_ms"]].isna().all()
     assert "did not converge" in model_findings(results, "qtcf")[0].text
