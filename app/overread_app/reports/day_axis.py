@@ -7,7 +7,7 @@ from overread.trial.by_time import NESTED
 from overread.trial.days import DAY_NUMBER, day_text, days_in
 from overread_app.plots.chart import Panel
 
-_MARGIN_SHARE, _LEAST_SHARE = 0.07, 0.22
+_MARGIN_SHARE, _LEAST_SHARE = 0.1, 0.3
 """Of the longest day's hours: the room on each side of a day, and the narrowest day."""
 
 

@@ -248,8 +248,9 @@ class _Page:
             titles = ["Subject", "Treatment", f"Highest {title}, ms", f"Largest Δ{title}, ms"]
             cells = [[short(text, NAME_LETTERS) for text in row] for row in shown]
             document.table(titles, cells, align="llll")
-        more, notes = len(summary.outlier_rows) - len(shown), []
-        notes += [f"{counted(more, 'more row')}: see {self._see(OUTLYING_SUBJECTS)}."] * bool(more)
+        notes = []
+        if more := len(summary.outlier_rows) - len(shown):
+            notes.append(f"{counted(more, 'more row')}: see {self._see(OUTLYING_SUBJECTS)}.")
         if others := [ENDPOINTS[name].title for name in with_large_changes(results)]:
             notes.append(f"▲ Outliers of {listed(others)}: see {self._see(OTHER_OUTLIERS)}.")
         if notes:

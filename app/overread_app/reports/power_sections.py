@@ -20,7 +20,7 @@ from overread.trial.power import (
     power_rows,
 )
 from overread.trial.power_findings import count_text, size_findings, spread_finding
-from overread.trial.settings import CROSSOVER, MIXED, PARALLEL
+from overread.trial.settings import CROSSOVER, PARALLEL
 from overread_app.plots.chart import Chart, Series, Style
 from overread_app.reports.sections import Listing, Section, tenths
 
@@ -93,12 +93,11 @@ def power(results: TrialResults, endpoint: str) -> Section:
     rows = power_rows(results, endpoint, planned)
     findings += [_control_finding(planned[0], rows)]
     findings += [spread_finding(results, endpoint, plan) for plan in planned]
-    adjusted = " after adjusting for baseline and period" * (results.settings.model == MIXED)
     return Section(
         findings,
         [_chart(plan, planned_effects_ms(results), rows) for plan in planned],
         [_listing(rows)],
         f"For the analysis by time: one-sided 5 % t-tests of {ENDPOINTS[endpoint].title} that must "
-        f"all pass, with the true effect at every time point. The SD is this study's{adjusted}, "
-        "and holds for as many replicates. Add subjects for those who will drop out.",
+        f"all pass, with the true effect at every time point. The SD is this study's under the "
+        f"{results.settings.model} model, and holds for as many replicates. Add subjects for those who will drop out.",
     )

@@ -134,8 +134,9 @@ def headline(results: TrialResults, every: list[Verdict]) -> Finding:
     text = f"A {ENDPOINTS[endpoint].title} effect of {_LIMIT} is {answer} for {named(own)}"
     whose = "the upper bound" if len(own) == 1 else f"the highest upper bound, of {named(own[:1])},"
     text += f": {whose} is {own[0].bounds}."
-    if any(each.is_divided for each in own):
-        text += " The two analyses disagree, so the protocol's primary one decides."
+    if divided := [each for each in own if each.is_divided]:
+        which = f" on {named(divided)}" if len(divided) < len(own) else ""
+        text += f" The two analyses disagree{which}, so the protocol's primary one decides."
     control = control_findings(results, endpoint)
     if tone == CLEAR and control and control[0].tone != CLEAR:
         return Finding(DOUBT, f"Inconclusive, since assay sensitivity is not shown. {text}")

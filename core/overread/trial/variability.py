@@ -51,15 +51,34 @@ def spreads(results: TrialResults, endpoint: str) -> dict[str, Spread]:
     paired = _spread(_less_placebo(changes, set(crossed), results.settings.placebo), adjusted)
     # Two periods' changes are taken for independent, which errs towards more subjects.
     unpaired = alone._replace(sd_ms=math.sqrt(2) * alone.sd_ms, is_measured=False)
-    return {CROSSOVER: paired or unpaired, PARALLEL: alone}
+    found = {CROSSOVER: paired or unpaired, PARALLEL: alone}
+    for design, sd_ms in (_modelled_sds_ms(results, endpoint, steady) if adjusted else {}).items():
+        if design in found and found[design].is_measured:
+            found[design] = _with_sd(found[design], sd_ms)
+    return found
+
+
+def _with_sd(spread: Spread, sd_ms: float) -> Spread:
+    """What a model takes out, such as the baseline's error, is what the time points shared."""
+    unshared = (1 - spread.correlation) * max(spread.sd_ms / sd_ms, 1) ** 2
+    return spread._replace(sd_ms=sd_ms, correlation=max(1 - unshared, 0))
+
+
+def _modelled_sds_ms(results: TrialResults, endpoint: str, steady: list[str]) -> dict[str, float]:
+    """By design, the SD at which a t-test would be as precise as this study's model was."""
+    table = results.by_time
+    rows = table[(table["endpoint"] == endpoint) & table["treatment"].isin(steady)]
+    rows = rows[(rows[["n", "n_placebo"]] > _LEAST_DF).all(axis=1)].dropna(subset="se_ms")
+    of_variance = 1 / rows["n"] + (rows["design"] == PARALLEL) / rows["n_placebo"]
+    variances = (rows["se_ms"] ** 2 / of_variance).groupby(rows["design"]).mean()
+    return {design: math.sqrt(each) for design, each in variances.items() if each > 0}
 
 
 def _changes(points: pd.DataFrame, endpoint: str) -> pd.DataFrame:
-    """By treatment, subject and time point: `change`, then what the mixed model adjusts for."""
+    """By treatment, subject and time point: `change`, then a column for each period."""
     points = points.dropna(subset=f"{endpoint}_change")
     periods = pd.get_dummies(points["period"], prefix="period", dtype=float)
-    values = points[[f"{endpoint}_change", f"{endpoint}_baseline"]]
-    table = values.set_axis(["change", "baseline"], axis=1).join(periods)
+    table = periods.assign(change=points[f"{endpoint}_change"])
     return table.groupby([points[name] for name in (*_OWNER, *WHEN)]).mean()
 
 

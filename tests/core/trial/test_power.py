@@ -73,10 +73,11 @@ def test_the_sd_is_that_of_the_model_in_force():
     simple = spreads(analyse_trial(crossover(150), TrialSettings(model="simple")), "qtcf")
     assert simple[CROSSOVER][:2] == pytest.approx((10, 0.5), rel=0.12)
     assert simple[PARALLEL][:2] == pytest.approx((50**0.5, 0.5), rel=0.12)
-    # The baseline's error and the period's effect are what the mixed model takes out.
+    # The mixed model takes out the baseline's error and the period's effect.
     mixed = spreads(analyse_trial(crossover(150, period_ms=8), TrialSettings()), "qtcf")
     assert mixed[CROSSOVER].sd_ms == pytest.approx(50**0.5, rel=0.08)
-    assert mixed[CROSSOVER].correlation < 0.1
+    assert mixed[CROSSOVER].correlation < 0.15
+    assert mixed[PARALLEL].sd_ms == pytest.approx(50**0.5, rel=0.12)
 
 
 def test_a_large_effect_does_not_count_as_noise():
