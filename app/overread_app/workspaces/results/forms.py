@@ -92,7 +92,9 @@ class ColumnsForm(_Form):
         form.setVerticalSpacing(3)
         for name in file.layout.names:
             title = COLUMNS[name].title
-            box = choice([_NONE, *file.cells], f"The heading of: {title}", lambda _: self._check())
+            box = choice(
+                [_NONE, *file.choices(name)], f"The heading of: {title}", lambda _: self._check()
+            )
             box.setCurrentText(guessed.get(name, _NONE))
             form.addRow(label(f"{title} *" if name in self._required else title), box)
             self.boxes[name] = box
