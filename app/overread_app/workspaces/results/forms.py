@@ -5,21 +5,18 @@ from collections.abc import Callable
 import pandas as pd
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
-    QComboBox,
     QDialog,
     QDialogButtonBox,
-    QFormLayout,
     QWidget,
 )
 
-from overread.study.results import TableFile
-from overread.trial.columns import COLUMNS
 from overread.trial.days import day_ranks, day_text, days_in
 from overread.trial.places import places
 from overread_app.state.session import Session
 from overread_app.widgets.amending import amend_section
-from overread_app.widgets.controls import Part, choice, column, label
+from overread_app.widgets.controls import Part, column
 from overread_app.widgets.settings_form import SettingsForm
+from overread_app.workspaces.results.column_choices import ColumnChoices
 
 _Button = QDialogButtonBox.StandardButton
 _NONE = "(none)"
@@ -80,34 +77,18 @@ class AnalysisForm(_Form):
 
 
 class ColumnsForm(_Form):
-    """Shows which heading was taken for each column, and lets the user choose another."""
+    """Shows how a table was understood, and lets the user choose other columns."""
 
     def __init__(
-        self, parent: QWidget, file: TableFile, chosen: Callable[[dict[str, str]], object]
+        self, parent: QWidget, choices: ColumnChoices, chosen: Callable[[dict[str, str]], object]
     ) -> None:
-        super().__init__(parent, f"Columns of {file.path.name}")
-        self._required, self._chosen = file.layout.required, chosen
-        self.boxes: dict[str, QComboBox] = {}
-        form, guessed = QFormLayout(), file.columns()
-        form.setVerticalSpacing(3)
-        for name in file.layout.names:
-            title = COLUMNS[name].title
-            box = choice(
-                [_NONE, *file.choices(name)], f"The heading of: {title}", lambda _: self._check()
-            )
-            box.setCurrentText(guessed.get(name, _NONE))
-            form.addRow(label(f"{title} *" if name in self._required else title), box)
-            self.boxes[name] = box
-        notes = [f"{len(file.cells):,} rows. * is required.", *file.cells.attrs["warnings"]]
-        self._lay_out(label(" ".join(notes), "faint", wrap=True), form)
-        self._check()
-
-    def _columns(self) -> dict[str, str]:
-        return {name: box.currentText() for name, box in self.boxes.items() if box.currentIndex()}
-
-    def _check(self) -> None:
-        self.buttons.button(_Button.Ok).setEnabled(set(self._required) <= set(self._columns()))
+        super().__init__(parent, f"Columns of {choices.file.path.name}")
+        self.choices, self._chosen = choices, chosen
+        self._lay_out(choices)
+        ok = self.buttons.button(_Button.Ok)
+        ok.setEnabled(choices.is_usable)
+        choices.judged.connect(ok.setEnabled)
 
     def accept(self) -> None:
-        self._chosen(self._columns())
+        self._chosen(self.choices.columns())
         super().accept()

@@ -13,9 +13,11 @@ from overread.study.recordings import recording_table
 from overread.study.results import (
     CONCENTRATION_TABLE,
     INTERVAL_TABLE,
+    SUBJECT_TABLE,
     analysed_table,
     forget_table,
     kept_file_name,
+    kept_notes,
     readiness,
     results_warning,
     trial_results,
@@ -45,7 +47,12 @@ from overread_app.workspaces.results.pages import (
     Choice,
     section_of,
 )
-from overread_app.workspaces.results.tables import TABLE_KINDS, RowsDialog, open_table
+from overread_app.workspaces.results.tables import (
+    TABLE_KINDS,
+    RowsDialog,
+    open_submission,
+    open_table,
+)
 
 _ADVICE = "Settings (S) names the placebo and baseline. The Study tab has the manifest."
 
@@ -76,7 +83,7 @@ class ResultsWorkspace(Workspace):
         settings = add("Settings…", "Placebo, model, days and control.", self._settings, "S")
         self._open = Command(
             "Open an interval table…",
-            "Analyse a table with a row an ECG, in place of this study's ECGs.",
+            "Analyse a plain table, EG or ADEG, in place of this study's ECGs.",
             partial(self._open_table, INTERVAL_TABLE),
         )
         join = partial(self._open_table, CONCENTRATION_TABLE)
@@ -85,6 +92,7 @@ class ResultsWorkspace(Workspace):
             for kind, title, help in (
                 (INTERVAL_TABLE, "Close the interval table", "Go back to this study's ECGs."),
                 (CONCENTRATION_TABLE, "Remove concentrations", "Stop using their table."),
+                (SUBJECT_TABLE, "Remove subjects", "Stop using their table of treatments."),
             )
         }
         data = self._menu(
@@ -92,6 +100,12 @@ class ResultsWorkspace(Workspace):
             "Concentrations, and tables of intervals from elsewhere.",
             add("Add concentrations…", "Join a table by subject, period and time.", join, "C"),
             self._open.action(self.body),
+            add("Open a submission…", "Its folder's ADEG or EG, and the rest.", self._open_folder),
+            add(
+                "Add subjects…",
+                "ADSL, DM or a list, for an interval table that names no treatment.",
+                partial(self._open_table, SUBJECT_TABLE),
+            ),
             *self._closers.values(),
         )
         export = self._menu(
@@ -178,8 +192,9 @@ class ResultsWorkspace(Workspace):
         self.review.setEnabled(bool(waiting))
         for kind, action in self._closers.items():
             action.setEnabled(bool(names[kind]))
-        levels = names[CONCENTRATION_TABLE]
-        self.source.setText(levels and f"Concentrations: {levels}")
+        joined = [kind for kind in (SUBJECT_TABLE, CONCENTRATION_TABLE) if names[kind]]
+        self.source.setText("; ".join(f"{kind.capitalize()}: {names[kind]}" for kind in joined))
+        tipped(self.status, "\n".join(kept_notes(study)))
 
     def _show_choices(self, results: TrialResults, chosen: Choice) -> None:
         titles = [ENDPOINTS[name].title for name in results.endpoints]
@@ -224,6 +239,10 @@ class ResultsWorkspace(Workspace):
     def _open_table(self, kind: str) -> None:
         if path := dialogs.file_to_open(self, f"Open a table of {kind}", TABLE_KINDS):
             open_table(self, self.session, path, kind)
+
+    def _open_folder(self) -> None:
+        if folder := dialogs.folder(self, "Open a submission's folder"):
+            open_submission(self, self.session, folder)
 
     def show_nothing(self, nothing: NothingToShow) -> None:
         self.rows.hide()

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -24,6 +24,7 @@ from overread.trial.columns import (
     INTERVALS,
     MEASURES,
     SUBJECTS,
+    WHY_ABSENT,
     Layout,
     circumstances,
     guess_columns,
@@ -63,6 +64,7 @@ class TableFile:
     layout: Layout
     cells: pd.DataFrame
     sha256: str
+    _understood: dict[frozenset[tuple[str, str]], Understood] = field(default_factory=dict)
 
     @cached_property
     def codes(self) -> list[str]:
@@ -130,6 +132,11 @@ class TableFile:
 
     def understood(self, columns: Mapping[str, str]) -> Understood:
         """As `mapped`, with what the user should know of how it was read."""
+        if (key := frozenset(columns.items())) not in self._understood:
+            self._understood[key] = self._understand(columns)
+        return self._understood[key]
+
+    def _understand(self, columns: Mapping[str, str]) -> Understood:
         if self.cells.empty:
             raise FormatError("has a header but no rows", self.path, "Choose another table.")
         self._require(columns)
@@ -173,11 +180,13 @@ class TableFile:
         table = pd.DataFrame({name: cells[heading] for name, heading in columns.items()})
         if self.layout == INTERVALS:
             table[CIRCUMSTANCES] = circumstances(cells.drop(columns=list(columns.values())))
+        if self.layout == INTERVALS and {"aecg_id", "reason"} <= set(cells):
+            table[WHY_ABSENT] = cells["reason"]  # Our own export says why.
         return table
 
     def _numbers(self, heading: str) -> pd.Series:
         """Words, such as BLQ or a slip of the finger, stay for the analysis to list."""
-        cells, only_numbers = self.cells[heading], self.cells.copy()
+        cells, only_numbers = self.cells[heading], self.cells.copy(deep=False)
         words = cells.isin([cell for cell in cells.unique() if not _is_number(cell)])
         only_numbers[heading] = cells.mask(words, "")
         values = number_column(only_numbers, heading).map(repr, na_action="ignore")

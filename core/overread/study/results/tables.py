@@ -67,8 +67,9 @@ def keep_table(study: Study, kind: str, file: TableFile, columns: Mapping[str, s
     with study.project.transaction() as transaction:
         transaction.put_table(name, table)
     source = KeptTable(file.path.name, file.sha256, len(table), name, dict(columns), notes or ())
-    kept = {**KEPT_TABLES.of(study.log), kind: source}
-    study.edit(KEPT_TABLES.changes(study.log, kept), f"Open {kind}")
+    with study.project.undisturbed():  # Another table may be being kept.
+        kept = {**KEPT_TABLES.of(study.log), kind: source}
+        study.edit(KEPT_TABLES.changes(study.log, kept), f"Open {kind}")
 
 
 def forget_table(study: Study, kind: str) -> None:

@@ -63,7 +63,7 @@ def ecg_rows(
         ecgs = paired(cells[kept], point[kept], by_test, notes)
         not_done = variable(cells, "egreasnd", "egstat")
         ecgs[WHY_ABSENT] = ecgs[WHY_ABSENT].mask(ecgs[WHY_ABSENT] == "", not_done)
-        notes.insert(0, f"A row a test: {len(ecgs):,} ECGs were put together.")
+        notes.insert(0, f"It has a row for each test, of {counted(len(ecgs), 'ECG')}.")
     else:
         ecgs = pd.DataFrame({name: cells[columns[name]][kept] for name in measures})
     return _described(ecgs, cells, table, columns, derived, flagged, notes)

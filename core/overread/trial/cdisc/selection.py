@@ -6,7 +6,7 @@ import pandas as pd
 
 from overread.ecg.words import counted
 from overread.trial.cdisc.timing import TIME_NAMES, day_numbers
-from overread.trial.cdisc.variables import filled, hours, is_yes, joined, listed, numbers, variable
+from overread.trial.cdisc.variables import filled, is_yes, joined, listed, numbers, variable
 
 PLACE = ["subject", "period", "visit", "day", "time_h"]
 _REFERENCES, _CLOCKS = ("egrefid", "egxfn", "eggrpid"), ("egdtc", "adtm", "atm")
@@ -63,7 +63,7 @@ def counted_rows(
 
 def _is_needless_baseline(cells: pd.DataFrame, table: pd.DataFrame, usable: pd.Series) -> pd.Series:
     """Whether a row sums up the times before the dose, while the table has those too."""
-    time_h = hours(table["time_h"])
+    time_h = numbers(table["time_h"])
     name = variable(cells, *TIME_NAMES)
     summary = name.str.fullmatch("(?i)baseline.*") | (table["time_h"] == "")
     summary |= is_yes(cells, "ablfl") & table["visit"].str.contains("(?i)baseline") & (time_h <= 0)
@@ -125,7 +125,7 @@ def baseline_flags(
     ABLFL, EGBLFL and EGLOBXFL often mark one record of many. They tell only where they mark a
     day's time points one by one, and they then stand for all the replicates at each.
     """
-    time_h, point = hours(table["time_h"]), joined(table[PLACE])
+    time_h, point = numbers(table["time_h"]), joined(table[PLACE])
     basetype = variable(cells, "basetype")
     flagged = is_yes(cells, heading) if heading else is_yes(cells, *_ONE_RECORD_FLAGS)
     # A flag belongs to its kind of baseline, and counts only if that kind was chosen.
@@ -145,7 +145,7 @@ def with_untimed_baselines(cells: pd.DataFrame, table: pd.DataFrame) -> pd.Serie
     owner, point = joined(table[["subject", "period"]]), joined(table[PLACE])
     flagged = is_yes(cells, "aegblfl", *_ONE_RECORD_FLAGS)
     untimed = (table["time_h"] == "") & point.isin(point[flagged])
-    timed = (hours(table["time_h"]) <= 0) | (flagged & (table["time_h"] != ""))
+    timed = (numbers(table["time_h"]) <= 0) | (flagged & (table["time_h"] != ""))
     subject = table["subject"]
     has_other = owner.isin(owner[timed]) | ((table["period"] == "") & subject.isin(subject[timed]))
     return table["time_h"].mask(untimed & ~has_other, "0")
@@ -155,7 +155,7 @@ def off_schedule(cells: pd.DataFrame, table: pd.DataFrame) -> pd.Series:
     """Why an ECG belongs to no time point, as at screening or follow-up; else empty."""
     visit = table["visit"].mask(table["visit"] == "", variable(cells, "visit", "epoch"))
     named = visit.where(visit.str.contains(_OFF_SCHEDULE), variable(cells, *TIME_NAMES))
-    untimed = hours(table["time_h"]).isna() & named.str.contains(_OFF_SCHEDULE)
+    untimed = numbers(table["time_h"]).isna() & named.str.contains(_OFF_SCHEDULE)
     flagged = is_yes(cells, "aegblfl", *_ONE_RECORD_FLAGS)
     point = joined(table[PLACE])
     screening = table["visit"].str.contains(_SCREENING) & ~point.isin(point[flagged])

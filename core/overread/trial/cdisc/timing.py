@@ -6,10 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from overread.trial.cdisc.variables import filled, hours, joined, numbers, variable
+from overread.trial.cdisc.variables import filled, joined, numbers, variable
 from overread.trial.days import split_day
 from overread.trial.places import each_once
-from overread.trial.values import SAME_TIME_H, TIME_DECIMALS
+from overread.trial.values import SAME_TIME_H, TIME_DECIMALS, hours
 
 TIMES = ("time_h", "nrrlt", "egeltm", "pceltm", "atpt", "egtpt", "pctpt", "nfrlt", "areltm")
 """The best first. ARELTM is often the actual time; EGTPTNUM and ATPTN are only an order."""
@@ -105,7 +105,7 @@ def _visit_period(visit: str) -> str:
 def _periods_of_epochs(cells: pd.DataFrame, table: pd.DataFrame) -> pd.Series:
     """An epoch begins at its dose, so an ECG before the dose stands in the epoch before."""
     periods = each_once(table["period"], period_name)
-    after_dose = hours(table["time_h"]) > 0
+    after_dose = numbers(table["time_h"]) > 0
     doubtful = (~after_dose | (periods == "")) & ~table["period"].str.match("(?i)period")
     date = variable(cells, "egdtc", "pcdtc", "adt").str[:10]
     dose = variable(cells, "egrftdtc", "pcrftdtc")
@@ -137,12 +137,13 @@ def _hours(cells: pd.DataFrame, heading: str) -> pd.Series:
 def _nominal_times(cells: pd.DataFrame, heading: str) -> pd.Series:
     """As text. A gap, as of EGELTM before the dose, is filled from a variable that agrees."""
     typed, values = variable(cells, heading), _hours(cells, heading)
-    for other in filled(cells, TIMES) if heading in TIMES else ():
+    has_gaps = heading in TIMES and (typed == "").any()
+    for other in filled(cells, TIMES) if has_gaps else ():
         theirs = _hours(cells, other)
         differs = ((theirs - values).abs() > SAME_TIME_H) & ((theirs > 0) | (values > 0))
         usable = (typed == "") & ((theirs <= 0) | (not differs.any()))
         values = values.fillna(theirs.where(usable))
-    unread = typed.mask(typed == "", _unread_names(cells))
+    unread = typed.mask(typed == "", _unread_names(cells)) if has_gaps else typed
     spelled = values.round(TIME_DECIMALS).map(repr, na_action="ignore").astype(object)
     return spelled.fillna(unread).astype(str)
 
@@ -150,7 +151,8 @@ def _nominal_times(cells: pd.DataFrame, heading: str) -> pd.Series:
 def _unread_names(cells: pd.DataFrame) -> pd.Series:
     """A time point's name, for the analysis to quote, unless it would be misread as the time."""
     names = variable(cells, *TIME_NAMES)
-    return names.mask(hours(names).notna(), "")
+    distinct = names.drop_duplicates()
+    return names.mask(names.isin(distinct[hours(distinct).notna()]), "")
 
 
 def _whole(values: pd.Series) -> pd.Series:
@@ -162,7 +164,7 @@ def dosing_days(cells: pd.DataFrame, table: pd.DataFrame) -> pd.Series | None:
 
     A few replicates on either side of midnight are no reason to part them.
     """
-    day, time_h = numbers(variable(cells, *CALENDAR_DAYS)), hours(table["time_h"])
+    day, time_h = numbers(variable(cells, *CALENDAR_DAYS)), numbers(table["time_h"])
     days_at_point = day.groupby(joined(table)).transform("nunique")
     early = (time_h > 0) & (time_h <= _SAME_DAY_H)
     if not (days_at_point[early] > 1).mean() > _SPLIT_SHARE:

@@ -1,12 +1,12 @@
 """Which of a data set's variables holds each of our columns."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from overread.ecg import words
-from overread.trial import values
 from overread.trial.places import each_once
 
 TEST_CODES = ("paramcd", "egtestcd", "pctestcd", "testcd", "param", "egtest", "parameter", "test")
@@ -39,27 +39,18 @@ def _holds_anything(column: pd.Series) -> bool:
 
 
 def numbers(cells: pd.Series) -> pd.Series:
-    return _read_once(cells, values.numbers)
-
-
-def hours(cells: pd.Series) -> pd.Series:
-    return _read_once(cells, values.hours)
-
-
-def _read_once(cells: pd.Series, read: Callable[[pd.Series], pd.Series]) -> pd.Series:
-    """A long table repeats its cells, so each is read once."""
-    distinct = cells.drop_duplicates()
-    return cells.map(read(distinct).set_axis(distinct)).astype(float)
+    """NaN where a cell holds no number. A long table repeats its cells, so each is read once."""
+    places, distinct = cells.factorize()
+    read = pd.to_numeric(distinct.to_numpy(object), errors="coerce").astype(float)
+    return pd.Series(np.where(np.isfinite(read), read, np.nan)[places], cells.index)
 
 
 def variable(cells: pd.DataFrame, *names: str) -> pd.Series:
     """In each row, the first of these that is not empty. R's `NA` and SAS's `.` are empty."""
-    found = pd.Series("", cells.index, dtype=str)
-    for name in names:
-        if name in cells:
-            absent = cells[name].isin(_ABSENT)
-            found = found.mask((found == "") & ~absent, cells[name])
-    return found
+    found = np.full(len(cells), "", object)
+    for column in (cells[name] for name in reversed(names) if name in cells):
+        found = np.where(column.isin(_ABSENT), found, column.to_numpy(object))
+    return pd.Series(found, cells.index, dtype=str)
 
 
 def is_yes(cells: pd.DataFrame, *names: str) -> pd.Series:
