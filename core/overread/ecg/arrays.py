@@ -1,4 +1,4 @@
-"""Names for the array types in use."""
+"""Names for the array types in use, and what all analyses need of arrays."""
 
 from typing import Any
 
@@ -10,7 +10,12 @@ Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 Labels = NDArray[np.str_]
 
+SD_A_MEDIAN_DEVIATION = 1.48
+"""Of normal values: their SD, over their median distance from the middle."""
+
 
 def runs(mask: Mask) -> Ints:
     """The (first, stop) index pairs of each run of True."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)

@@ -10,7 +10,13 @@ from overread.ecg.beats import AF, ASYSTOLE, FLUTTER, UNREADABLE, VF, VT, Beats
 from overread.ecg.errors import SettingsError
 from overread.ecg.leads import independent, standard_name
 from overread.extract.expected_error import expected_error_ms, sum_of_leads
-from overread.extract.memory import LEAST_OBSERVED_SHARE, MEMORY_S, hysteresis_rr_ms, known_cycles
+from overread.extract.memory import (
+    LEAST_OBSERVED_SHARE,
+    MEMORY_S,
+    Cycles,
+    hysteresis_rr_ms,
+    known_cycles,
+)
 from overread.extract.noise import NoiseMap
 from overread.extract.settings import GLOBAL, HF, LEAST_ERROR, LF, ExtractionSettings
 
@@ -100,10 +106,11 @@ def assessed(noise: NoiseMap, first: Ints, settings: ExtractionSettings) -> Cand
     # Two beats more each side, so that the outermost are judged with their neighbours.
     beats = noise.beats.select(slice(max(low - 2, 0), high + 2))
 
-    rrs_ms, _ = mean_rr(beats, first, stop)
-    rro_ms, observed_s = mean_rr(beats, stop - round(settings.observation_s * fs), stop)
+    cycles = known_cycles(beats)
+    rrs_ms, _ = mean_rr(cycles, first, stop)
+    rro_ms, observed_s = mean_rr(cycles, stop - round(settings.observation_s * fs), stop)
     rro_ms[observed_s < LEAST_OBSERVED_SHARE * settings.observation_s] = np.nan
-    rrh_ms = hysteresis_rr_ms(beats, (first + stop) // 2)
+    rrh_ms = hysteresis_rr_ms(cycles, (first + stop) // 2)
     limit_ms = np.full(len(first), settings.stability_ms, float)
     if settings.stability_percent:
         limit_ms = rro_ms * settings.stability_percent / 100
@@ -136,14 +143,14 @@ def assessed(noise: NoiseMap, first: Ints, settings: ExtractionSettings) -> Cand
     )
 
 
-def mean_rr(beats: Beats, first: Ints, stop: Ints) -> tuple[Floats, Floats]:
+def mean_rr(cycles: Cycles, first: Ints, stop: Ints) -> tuple[Floats, Floats]:
     """The mean of the known intervals wholly inside each span (ms), and their sum (s)."""
-    at, known = known_cycles(beats)
-    cycles = np.diff(at)
-    sums, counts = np.r_[0, np.cumsum(cycles * known)], np.r_[0, np.cumsum(known)]
-    low = np.searchsorted(at, first).clip(max=len(cycles))
+    at, known, fs = cycles
+    lengths = np.diff(at)
+    sums, counts = np.r_[0, np.cumsum(lengths * known)], np.r_[0, np.cumsum(known)]
+    low = np.searchsorted(at, first).clip(max=len(lengths))
     high = np.maximum(np.searchsorted(at, stop) - 1, low)
-    total_s, count = (sums[high] - sums[low]) / beats.fs, counts[high] - counts[low]
+    total_s, count = (sums[high] - sums[low]) / fs, counts[high] - counts[low]
     return np.where(count > 0, 1000 * total_s / count.clip(1), np.nan), total_s
 
 

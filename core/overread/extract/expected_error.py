@@ -1,7 +1,8 @@
 """The error to expect of a strip's QTcF, before it is measured.
 
 It knows the noise and the rate, and never the QT: a strip is not chosen for the answer it gives.
-Its parts add as variances. The first three follow a fit to real Holters; see docs/extraction.md.
+Its parts add as variances. `LEAST_ERROR_MS` and `T_NOISE_MS` follow a fit to real Holters, and the
+others were set by judgement; see docs/extraction.md.
 """
 
 import numpy as np

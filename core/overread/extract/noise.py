@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from overread.ecg.arrays import Floats, Ints, Mask
+from overread.ecg.arrays import SD_A_MEDIAN_DEVIATION, Floats, Ints, Mask
 from overread.ecg.beats import Beats
 from overread.ecg.filters import bridged, zero_phase
 from overread.ecg.progress import Progress, no_progress
@@ -33,7 +33,6 @@ FLAT_QRS_UV = 40.0
 """A median QRS smaller than this is not a heart's: low voltage begins at 500 µV."""
 CHANCE_QRS = 10.0
 """The median of n beats of pure noise spans about 6 SD/√n. A heart's QRS spans more than this."""
-SD_A_MEDIAN_DEVIATION = 1.48
 FLAT_SHARE = 0.2
 """A beat this much smaller than its block's median has dropped out."""
 T_END_AT_60_BPM_S = (0.22, 0.46)

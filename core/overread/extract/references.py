@@ -13,7 +13,7 @@ from overread.ecg.beats import Beats
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
 from overread.extract.candidates import LEAD_IN_S, mean_rr, sinus_run
-from overread.extract.memory import MEMORY_S, hysteresis_rr_ms
+from overread.extract.memory import MEMORY_S, hysteresis_rr_ms, known_cycles
 from overread.measure.delineation import by_network
 from overread.measure.matching import Reference
 from overread.measure.representative import prepare_strip
@@ -39,13 +39,14 @@ def _most_restful(beats: Beats, low: int, high: int) -> int | None:
     if not len(first):
         return None
     stop = first + length
-    rrs_ms, _ = mean_rr(beats, first, stop)
+    cycles = known_cycles(beats)
+    rrs_ms, _ = mean_rr(cycles, first, stop)
     in_episode = beats.overlaps(first / fs, stop / fs, {each.kind for each in beats.episodes})
     sinus = sinus_run(beats, first, stop, rrs_ms) & ~in_episode
     if not sinus.any():
         return None
     first, rrs_ms = first[sinus], rrs_ms[sinus]
-    lag = np.log(rrs_ms / hysteresis_rr_ms(beats, first + length // 2))
+    lag = np.log(rrs_ms / hysteresis_rr_ms(cycles, first + length // 2))
     unrest = UNREST_A_SLOWNESS * np.abs(np.nan_to_num(lag)) - np.log(rrs_ms)
     return int(first[unrest.argmin()])
 

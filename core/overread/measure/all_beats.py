@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from overread.ecg.arrays import Floats, Mask
+from overread.ecg.arrays import SD_A_MEDIAN_DEVIATION, Floats, Mask
 from overread.ecg.calipers import Calipers
 from overread.ecg.median import MedianBeat
-from overread.measure.matching import match, matched_rows, onset_limb, t_limb
+from overread.measure.matching import match, matched_rows, onset_limb, smoothed, t_limb
 from overread.measure.representative import PreparedStrip
 
 LEAST_GOOD_BEATS = 3
@@ -17,7 +17,6 @@ MOST_MISFIT_MS = 25.0
 MISFIT_OVER_USUAL, ALWAYS_FITS_MS = 2.0, 2.0
 """A beat is doubted when its misfit is this many times the strip's usual one, and over this."""
 OUTLYING_SDS, NEVER_OUTLYING_MS = 3.0, 10.0
-SD_A_MEDIAN_DEVIATION = 1.48
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +70,9 @@ def beat_qts(
     rows = matched_rows(median, lead)
     beats_uv = strip.beats_uv[rows][:, used[strip.selection.usable]].transpose(1, 0, 2)
     limbs = onset_limb(calipers), t_limb(calipers, rr_ms)
-    onset, end = (match(median.signal_uv[rows], limb, beats_uv) for limb in limbs)
+    onset, end = (
+        match(median.signal_uv[rows], limb, smoothed(beats_uv, limb.smoothing_ms)) for limb in limbs
+    )
     shifts_ms = np.full((2, len(used)), np.nan)
     shifts_ms[0, used] = onset.caliper_ms - limbs[0].caliper_ms
     shifts_ms[1, used] = end.caliper_ms - limbs[1].caliper_ms

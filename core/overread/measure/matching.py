@@ -5,7 +5,7 @@ of T, and so finds only a third of a lengthening that lies between T peak and T 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import ndimage
@@ -69,6 +69,13 @@ class Reference:
 
     median: MedianBeat
     calipers: Calipers
+    _smoothed_uv: dict[float, Floats] = field(default_factory=dict, init=False, repr=False)
+
+    def smoothed_uv(self, smoothing_ms: float) -> Floats:
+        """Kept, since every strip of the recording is matched to it."""
+        if smoothing_ms not in self._smoothed_uv:
+            self._smoothed_uv[smoothing_ms] = smoothed(self.median.signal_uv, smoothing_ms)
+        return self._smoothed_uv[smoothing_ms]
 
 
 def onset_limb(calipers: Calipers) -> Limb:
@@ -100,8 +107,9 @@ def _centred(waves: Floats) -> Floats:
     return centred
 
 
-def _smoothed(beats_uv: Floats, limb: Limb) -> Floats:
-    width = limb.smoothing_ms * MEDIAN_FS / 1000
+def smoothed(beats_uv: Floats, smoothing_ms: float) -> Floats:
+    """Beats on MEDIAN_OFFSETS_MS, as `match` takes them."""
+    width = smoothing_ms * MEDIAN_FS / 1000
     smooth: Floats = ndimage.gaussian_filter1d(np.nan_to_num(beats_uv), width, output=np.float64)
     return smooth
 
@@ -110,7 +118,9 @@ def _sampled(beats_uv: Floats, times_ms: Floats) -> Floats:
     """(beat, lead, offset) at (beat, time), less each lead's level."""
     position = ((times_ms + BEFORE_MS) * MEDIAN_FS / 1000).clip(0, beats_uv.shape[2] - 2)[:, None]
     index = position.astype(int)
-    before, after = (np.take_along_axis(beats_uv, index + step, axis=2) for step in (0, 1))
+    # By places in the flattened beats, which is several times as fast as `take_along_axis`.
+    places = np.arange(0, beats_uv.size, beats_uv.shape[2]).reshape(len(beats_uv), -1, 1) + index
+    before, after = beats_uv.take(places), beats_uv.take(places + 1)
     return _centred(before + (position - index) * (after - before))
 
 
@@ -141,11 +151,12 @@ def _lead_weights(left_energy: Floats) -> Floats:
 def match(template_uv: Floats, limb: Limb, beats_uv: Floats) -> Match:
     """Find a limb of a (lead, offset) template in each of (beat, lead, offset), by least squares.
 
-    Both are on MEDIAN_OFFSETS_MS. Each lead's level and gain are free, as posture changes them.
+    Both are on MEDIAN_OFFSETS_MS, and the beats are `smoothed` for the limb. Each lead's level and
+    gain are free, as posture changes them.
     """
     times_ms = np.arange(limb.from_ms, limb.to_ms, limb.step_ms)
     length_ms = limb.to_ms - limb.from_ms
-    template_uv, beats_uv = _smoothed(template_uv[None], limb), _smoothed(beats_uv, limb)
+    template_uv = smoothed(template_uv[None], limb.smoothing_ms)
     levels = _sampled(template_uv, times_ms[None])[0]
     slope = np.gradient(levels, limb.step_ms, axis=1)
     wave = _with_slopes(levels)
@@ -206,11 +217,11 @@ def matched_calipers(
     if calipers.t_end_ms is None or not references:
         return calipers
     rows = matched_rows(median, lead)
-    others_uv = np.stack([each.median.signal_uv[rows] for each in references])
     for name, limb, spread_ms in (
         ("qrs_onset_ms", onset_limb(calipers), own.onset_spread_ms),
         ("t_end_ms", t_limb(calipers, rr_ms), own.t_end_spread_ms),
     ):
+        others_uv = np.stack([each.smoothed_uv(limb.smoothing_ms)[rows] for each in references])
         found = match(median.signal_uv[rows], limb, others_uv)
         theirs_ms = np.array([getattr(each.calipers, name) for each in references])
         calipers = calipers.moved(name, _agreed_ms(limb, found, theirs_ms, max(spread_ms, 0.1)))

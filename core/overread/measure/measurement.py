@@ -94,6 +94,14 @@ class _Reading:
     """Of the odd and the even beats, or of each of three."""
 
 
+@dataclass(frozen=True, eq=False)
+class _Refined:
+    calipers: Calipers
+    reasons: tuple[str, ...]
+    alone: Calipers | None = None
+    beat_qts: BeatQts | None = None
+
+
 def measure_ecg(
     strip: Recording,
     beats: Beats,
@@ -128,9 +136,8 @@ def measure_ecg(
     median = prepared.median(used)
     read = _of_three_beats if settings.beats == CONSECUTIVE else _of_median
     reading = read(prepared, used, median, settings, members)
-    calipers, reasons = reading.final.calipers, reading.final.reasons
     may_be_af = selection.rhythm in (SINUS, IRREGULAR) and irregular(beats)
-    if may_be_af and _no_p(prepared, used, calipers):
+    if may_be_af and _no_p(prepared, used, reading.final.calipers):
         # A resting ECG is too short for an episode. In AF no beat is premature, and all count.
         fibrillating = replace(beats, episodes=(Episode(0, strip.duration_s, AF),))
         return measure_ecg(
@@ -142,18 +149,8 @@ def measure_ecg(
             pinned_s=pinned_s,
             references=references,
         )
-    alone = calipers if references and calipers.t_end_ms is not None else None
-    template = prepared.weighted_mean(used, median) if alone else median
-    if alone:
-        calipers = matched_calipers(template, reading.final, reading.rr_ms, lead, references)
-    each_beat = None
-    if settings.beats == ALL_BEATS and calipers.t_end_ms is not None:
-        each_beat = beat_qts(prepared, used, template, calipers, reading.rr_ms, lead)
-        if each_beat.good.sum() >= LEAST_GOOD_BEATS:
-            calipers = each_beat.mean(calipers)
-        else:
-            calipers = replace(calipers, t_end_ms=None)
-            reasons = (*reasons, TOO_FEW_GOOD_BEATS)
+    refined = _refined(prepared, used, median, reading, settings, references)
+    calipers, reasons = refined.calipers, refined.reasons
     if selection.rhythm == FIBRILLATION:
         calipers = replace(calipers, p_onset_ms=None, p_end_ms=None)
         reasons = (NO_PR_IN_AF, *(each for each in reasons if each != NO_P_WAVE))
@@ -175,9 +172,34 @@ def measure_ecg(
         residual_uv=residual_uv,
         evidence=Evidence(reading.multi_lead, lead, selection.post_ectopic, resampled_qt_ms),
         other=reading.final.other,
-        alone=alone,
-        beat_qts=each_beat,
+        alone=refined.alone,
+        beat_qts=refined.beat_qts,
     )
+
+
+def _refined(
+    strip: PreparedStrip,
+    used: Mask,
+    median: MedianBeat,
+    reading: _Reading,
+    settings: MeasurementSettings,
+    references: Sequence[Reference],
+) -> _Refined:
+    """A reading's calipers, matched to any references, then at the mean of all beats if wanted."""
+    calipers, reasons = reading.final.calipers, reading.final.reasons
+    if calipers.t_end_ms is None:
+        return _Refined(calipers, reasons)
+    lead, template, alone = settings.lead_among(strip.leads), median, None
+    if references:
+        template, alone = strip.weighted_mean(used, median), calipers
+        calipers = matched_calipers(template, reading.final, reading.rr_ms, lead, references)
+    if settings.beats != ALL_BEATS:
+        return _Refined(calipers, reasons, alone)
+    each_beat = beat_qts(strip, used, template, calipers, reading.rr_ms, lead)
+    if each_beat.good.sum() < LEAST_GOOD_BEATS:
+        without_qt = replace(calipers, t_end_ms=None)
+        return _Refined(without_qt, (*reasons, TOO_FEW_GOOD_BEATS), alone, each_beat)
+    return _Refined(each_beat.mean(calipers), reasons, alone, each_beat)
 
 
 def _unmeasured(beats: Beats, reason: str) -> Measurement:

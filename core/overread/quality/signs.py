@@ -5,13 +5,13 @@ from enum import StrEnum
 
 import numpy as np
 
+from overread.ecg.arrays import SD_A_MEDIAN_DEVIATION
 from overread.measure.measurement import Evidence, Measurement
 from overread.measure.settings import TANGENT, MeasurementSettings
 from overread.measure.tangent import constructed_t_end_ms
 
 NOISE_FLOOR_UV = 5.0
 """About what remains of the baseline's unevenness in a noiseless median."""
-SD_PER_MEDIAN = 1.48
 LARGEST_MS = 80.0
 """No distance counts for more, and one that cannot be had counts as this."""
 
@@ -61,7 +61,7 @@ def _noise_to_t_wave(measurement: Measurement, evidence: Evidence) -> float:
     assert measurement.residual_uv is not None and measurement.median is not None
     seen = list(evidence.delineation.rows_by_t_wave)
     rows = [measurement.median.leads.index(evidence.lead)] if evidence.lead else seen
-    noise_uv = SD_PER_MEDIAN * np.median(np.abs(measurement.residual_uv[rows, ::5]), axis=1)
+    noise_uv = SD_A_MEDIAN_DEVIATION * np.median(np.abs(measurement.residual_uv[rows, ::5]), axis=1)
     left_uv = math.sqrt((noise_uv**2).mean() / measurement.used.sum() + NOISE_FLOOR_UV**2)
     return left_uv / evidence.delineation.t_wave_uv
 

@@ -10,7 +10,7 @@ from overread.ecg.beats import AF, UNREADABLE, Beats, Episode
 from overread.ecg.errors import SettingsError
 from overread.ecg.recording import Recording
 from overread.extract.candidates import ADAPTING, candidates_in
-from overread.extract.memory import hysteresis_rr_ms
+from overread.extract.memory import hysteresis_rr_ms, known_cycles
 from overread.extract.noise import NoiseMap
 from overread.extract.settings import LEAST_ERROR, PAPER, ExtractionSettings
 from overread.extract.strips import FALLBACK, Request, choose_strips
@@ -138,7 +138,7 @@ def test_a_quiet_minute_after_a_step_in_rate_is_passed_over_while_qt_still_adapt
 def test_the_hysteresis_rr_follows_a_step_in_rate_within_two_minutes():
     beats = beats_of([1.0] * 150 + [0.8] * 300)
     at_s = np.array([10, 149, 190, 275])
-    rrh_ms = hysteresis_rr_ms(beats, at_s * FS)
+    rrh_ms = hysteresis_rr_ms(known_cycles(beats), at_s * FS)
     assert np.isnan(rrh_ms[0])
     # After one time constant, two thirds of the weight lie on the new rate.
     assert rrh_ms[1:] == pytest.approx([1000, 857, 800], abs=5)
