@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from overread.project.nodes import Damage, growable, node, required
+from overread.project.nodes import Damage, growable, node, put_rows, required, whole_dataset
 
 Columns = dict[str, NDArray[Any]]
 """A table as it is stored. Text is fixed-width UTF-8, because HDF5 never gives back the space of
@@ -90,7 +90,7 @@ def _dataset_name(column: str) -> str:
 
 def _checksums(group: Any) -> dict[str, str]:
     """By column, in the table's order."""
-    checksums: dict[str, str] = json.loads(required(group, "%columns")[()].tobytes())
+    checksums: dict[str, str] = json.loads(whole_dataset(group, "%columns").tobytes())
     return checksums
 
 
@@ -100,7 +100,7 @@ def read(file: Any, name: str) -> Stored:
         return NOTHING
     columns, checksums = {}, _checksums(group)
     for column, checksum in checksums.items():
-        columns[column] = required(group, _dataset_name(column))[()]
+        columns[column] = whole_dataset(group, _dataset_name(column))
         if digest(columns[column]) != checksum:
             raise Damage(f"column {column} of table {name} was changed outside Overread")
     return Stored(columns, checksums)
@@ -174,7 +174,4 @@ def _write_column(group: Any, column: str, values: NDArray[Any], spans: list[sli
         spans = [slice(0, len(values))] if len(values) else []
     else:
         dataset = required(group, _dataset_name(column))
-    if len(dataset) != len(values):
-        dataset.resize((len(values),))
-    for span in spans:
-        dataset[span] = stored[span]
+    put_rows(dataset, stored, spans)
