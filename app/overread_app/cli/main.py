@@ -16,14 +16,22 @@ COMMANDS = (
     *("run", "alerts", "exclude", "bins", "stats", "export", "methods", "verify", "pack"),
 )
 
-app = typer.Typer(
-    help="A workstation for the ECGs of drug trials. For research; not a cleared medical device.",
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-for _name in COMMANDS:
-    app.command()(getattr(import_module(f"overread_app.cli.{_name}"), _name))
+
+def _with_commands(names: Sequence[str]) -> typer.Typer:
+    group = typer.Typer(
+        help="A workstation for the ECGs of drug trials. "
+        "For research; not a cleared medical device.",
+        callback=lambda: None,  # Without one, a lone command would not be called by its name.
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    for name in names:
+        group.command()(getattr(import_module(f"overread_app.cli.{name}"), name))
+    return group
+
+
+app = _with_commands(COMMANDS)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -37,8 +45,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         serve()
     if not words or not (words[0] in COMMANDS or words[0].startswith("-")):
         words.insert(0, "window")
+    # Typer works out the options of every command that it holds, each time that it is called.
+    wanted = _with_commands(words[:1]) if words[0] in COMMANDS else app
     try:
-        app(words, prog_name="overread")
+        wanted(words, prog_name="overread")
     except OverreadError as error:
         say(error)
         sys.exit(1)
