@@ -3,7 +3,11 @@ import os
 # Before Qt and numpy load. Test workers fill the cores themselves.
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# For the workers: glibc would give each large array back to the system, and fault it in again.
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(32 << 20))
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(256 << 20))
 
+import gc
 import shutil
 import time
 from pathlib import Path
@@ -12,7 +16,36 @@ import pytest
 
 from overread.project.lock import WriterLock
 from overread.study.study import Study
+from support.reuse import Reuse
 from support.trials import make_small_trial
+
+TESTS = Path(__file__).parent
+REUSING_FOLDERS = (TESTS / "app", TESTS / "core" / "project", TESTS / "core" / "study")
+"""The tests of the analyses themselves, and of their accuracy, compute everything."""
+REUSE = Reuse()
+REUSE.install()
+
+
+def pytest_collection_finish():
+    """Garbage collection need not go through the modules again and again."""
+    gc.collect()
+    gc.freeze()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    needs_time = any(item.iter_markers("real_time")) or any(item.iter_markers("real_analysis"))
+    REUSE.wanted = not needs_time and any(map(item.path.is_relative_to, REUSING_FOLDERS))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def run_folder(tmp_path_factory) -> Path:
+    """Shared by all workers, and new for each run."""
+    base = tmp_path_factory.getbasetemp()
+    folder = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    REUSE.folder = folder / "reused"
+    REUSE.folder.mkdir(exist_ok=True)
+    return folder
 
 
 @pytest.fixture(autouse=True)
@@ -21,10 +54,9 @@ def own_preferences(tmp_path_factory, monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def small_trial(tmp_path_factory) -> Path:
+def small_trial(run_folder) -> Path:
     """An analysed project, made once for all workers. Do not change it: use `project`."""
-    base = tmp_path_factory.getbasetemp()
-    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "small-trial"
+    folder = run_folder / "small-trial"
     lock = WriterLock(folder)
     while not lock.acquire():
         time.sleep(0.1)

@@ -114,6 +114,7 @@ def test_a_file_that_is_not_a_project_is_refused_and_left_alone(project, content
     assert other.read_bytes() == before
 
 
+@pytest.mark.real_analysis
 def test_a_holter_that_vanishes_in_mid_analysis_keeps_its_results(study, project, monkeypatch):
     holter, before = (
         project.parent / "SIM01-1.ecg",
@@ -160,6 +161,7 @@ def test_worker_processes_give_what_threads_give(project, monkeypatch):
     pd.testing.assert_frame_equal(overread.read_results(again), overread.read_results(project))
 
 
+@pytest.mark.real_analysis
 def test_a_cancelled_analysis_resumes(study, project):
     def cancel_part_way(share, doing):
         if share > 0.4:
