@@ -11,6 +11,7 @@ import numpy as np
 
 from overread.trial.analysis import analyse_trial
 from overread.trial.by_time import effects
+from overread.trial.endpoints import CONCERN_MS
 from overread.trial.findings import CLEAR
 from overread.trial.models.repeated import UNSTRUCTURED
 from overread.trial.values import Omissions
@@ -23,7 +24,8 @@ def judged(results):
     rows = results.by_time.query("endpoint == 'qtcf'")
     truth = [true_effect_ms(row.treatment, row.day, row.time_h) for row in rows.itertuples()]
     covered = ((rows["lower_ms"] <= truth) & (truth <= rows["upper_ms"])).mean()
-    return covered, by_time_verdict(results, "Drug", "qtcf").tone == CLEAR
+    is_under = rows.loc[rows["treatment"] == "Drug", "upper_ms"].max() < CONCERN_MS
+    return covered, is_under and by_time_verdict(results, "Drug", "qtcf").tone == CLEAR
 
 
 def one_trial(name, seed):

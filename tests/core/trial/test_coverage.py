@@ -23,7 +23,7 @@ def test_by_time(others):
                 qt_ms = rng.normal(400 + change_ms, sd, len(times_h))
                 parts.append(pd.DataFrame(columns | {"time_h": times_h, "qt_ms": qt_ms}))
     table = pd.concat(parts, ignore_index=True).assign(rr_ms=1000.0)
-    rows = analyse_trial(table, TrialSettings(baseline_day="Before")).by_time
+    rows = analyse_trial(table, TrialSettings(model="simple", baseline_day="Before")).by_time
     rows = rows[rows["endpoint"] == "qtcf"]
     assert 0.88 < ((rows["lower_ms"] < true_ms) & (true_ms < rows["upper_ms"])).mean() < 0.92
 

@@ -59,9 +59,7 @@ class RepeatedFit:
         return self.inference.estimate(vector)
 
 
-def fit_repeated(
-    rows: pd.DataFrame, *, by_treatment: bool = False, observed: bool = True
-) -> RepeatedFit:
+def fit_repeated(rows: pd.DataFrame, *, by_treatment: bool = False) -> RepeatedFit:
     """`rows` come from `with_terms`. With `by_treatment`, each has a covariance of its own."""
     rows = rows.assign(group=rows["treatment"] if by_treatment else "")
     rows["time"] = rows.groupby(["group", "day", "time_h"]).ngroup()
@@ -82,7 +80,7 @@ def fit_repeated(
             if obstacle:
                 raise NoFit(obstacle)
             solution, subject_sd = _fit(rows, x, parameters, residuals)
-            inference = kenward_roger(solution, observed=observed)
+            inference = kenward_roger(solution, observed=True)
         except NoFit as reason:
             why = why or str(reason)
             continue
