@@ -6,9 +6,10 @@ import zlib
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from lxml import etree
-from PySide6.QtCore import QEvent, QPoint, QTimer
+from PySide6.QtCore import QEvent, QPoint, Qt, QTimer
 from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialogButtonBox
@@ -17,18 +18,38 @@ from overread.ecg.recording import Recording
 from overread.formats import aecg_writer
 from overread.study.reading import Reading, blind, draw_sample, ecg_table
 from overread.study.results import join_concentrations
+from overread.study.results import trial as study_trial
 from overread.trial.analysis import analyse_trial
 from overread.trial.concentration.findings import model_findings
 from overread.trial.settings import TrialSettings
 from overread_app.reports.document import Document
 from overread_app.reports.plot_choice import plots_in
 from overread_app.workspaces.results.forms import AnalysisForm, ColumnsForm
-from overread_app.workspaces.results.workspace import PAGES, POINTS
+from overread_app.workspaces.results.pages import (
+    BY_TIME,
+    CHECKS,
+    DESIGN,
+    OUTLIERS,
+    PAGES,
+    POINTS,
+    POWER,
+)
 from support.cli import run
 from support.data import shared
 from support.intervals import simulated_table
 from support.reads import save_correction
-from support.window import LEFT, click_row, drop, press, settle, show
+from support.window import (
+    LEFT,
+    click_row,
+    close_picker,
+    drop,
+    open_picker,
+    press,
+    settle,
+    show,
+    tick,
+    wait,
+)
 
 
 def said(workspace):
@@ -42,11 +63,28 @@ def click_point(shell, view, series=0, number=0):
     settle(shell)
 
 
-def turn_to(shell, workspace, number):
-    bar = workspace.tabs.tabBar()
+def click_tab(bar, number):
     QTest.mouseClick(bar, LEFT, pos=bar.tabRect(number).center())
+
+
+def turn_to(shell, workspace, title):
+    click_tab(workspace.tabs.tabBar(), PAGES.index(title))
     settle(shell)
     return workspace.page
+
+
+def pick(shell, box, text):
+    """By the arrow keys, as far as it."""
+    steps = box.findText(text) - box.currentIndex()
+    for _ in range(abs(steps)):
+        QTest.keyClick(box, Qt.Key.Key_Down if steps > 0 else Qt.Key.Key_Up)
+    settle(shell)
+    assert box.currentText() == text
+
+
+def cells(page, title):
+    listing = page.table.frames.listing
+    return [row[list(listing.titles.values()).index(title)] for row in listing.rows()]
 
 
 def confirm(shell, kind):
@@ -58,10 +96,12 @@ def confirm(shell, kind):
 def test_a_point_leads_to_its_ecgs_and_a_read_moves_it(opened):
     study, quality = opened.session.study, opened.session.study.protocol.quality
     rules = (replace(quality.rules[0], when=("qt_ms > 0",)),)
-    protocol = replace(study.protocol, quality=replace(quality, rules=rules))
+    trial = replace(study.protocol.trial, model="simple")
+    protocol = replace(study.protocol, quality=replace(quality, rules=rules), trial=trial)
     opened.session.edit(lambda study: study.set_protocol(protocol))
     results = show(opened, "Results")
     assert "24 ECGs waiting for review" in results.status.text()
+    assert results.design.text().endswith("simple model (t intervals)")
     view = results.page.views[0]
     before_ms = view.chart.series[0].y[0]
     click_point(opened, view)
@@ -77,7 +117,7 @@ def test_a_point_leads_to_its_ecgs_and_a_read_moves_it(opened):
     assert view.chart.series[0].y[0] == pytest.approx(before_ms + moved_ms)
     assert "23 ECGs waiting for review" in results.status.text()
 
-    table = turn_to(opened, results, 3).table
+    table = turn_to(opened, results, OUTLIERS).table
     rows = [table.model().index(row, 0).data().strip() for row in range(table.model().rowCount())]
     click_row(table, rows.index("ΔQTcF > 60 ms") + 1)
     assert opened.tabs.title == "Review"
@@ -92,7 +132,7 @@ def test_a_point_leads_to_its_ecgs_and_a_read_moves_it(opened):
 
 def test_a_time_point_shows_its_error_and_leads_to_its_strips(opened):
     results = show(opened, "Results")
-    page = turn_to(opened, results, PAGES.index(POINTS))
+    page = turn_to(opened, results, POINTS)
     assert "12 time points. The median standard error of QTcF is" in said(results)
     strips = ecg_table(opened.session.study)[:2]
     first = page.table.frames.listing.frame.iloc[0]
@@ -104,12 +144,18 @@ def test_a_time_point_shows_its_error_and_leads_to_its_strips(opened):
 
 def test_the_fda_table_opens_in_results(shell, answer, tmp_path):
     answer(file_to_save=tmp_path / "fda.h5")
-    drop(shell, shared("trials/SCR-002.Clinical.Data.csv"))
+    # Each further endpoint would be a further fit.
+    table = pd.read_csv(shared("trials/SCR-002.Clinical.Data.csv"), dtype=str)
+    table = table.drop(columns=["PR", "QRS", "JTPEAK", "TPEAKTEND"])
+    table.query("EXTRT in ('Dofetilide', 'Placebo')").to_csv(tmp_path / "fda.csv", index=False)
+    drop(shell, tmp_path / "fda.csv")
     settle(shell)
     confirm(shell, ColumnsForm)
     assert shell.tabs.title == "Results"
     results = shell.tabs.workspace("Results")
-    assert "Dofetilide: largest ΔΔQTcF 79.1 ms" in said(results)
+    peak = re.search(r"Dofetilide: largest ΔΔQTcF (\S+) ms .* at 2.5 h", said(results))
+    assert float(peak[1]) == pytest.approx(79.3, abs=1.5)  # Johannesen et al. 2014
+    assert results.design.text().endswith("mixed model")
     click_point(shell, results.page.views[0], number=4)
     assert results.rows.windowTitle().startswith("Dofetilide at 2.5 h")
     assert results.rows.table.model().rowCount() == 66
@@ -127,11 +173,7 @@ def test_naming_the_placebo_and_joining_concentrations(shell, answer, tmp_path):
     assert "Name one of: Drug, PBO" in said(results)
 
     press(shell, "S")
-    field = shell.findChild(AnalysisForm).form.fields["placebo"]
-    field.setFocus()
-    field.selectAll()
-    QTest.keyClicks(field, "pbo")
-    field.completer().popup().hide()
+    pick(shell, shell.findChild(AnalysisForm).form.fields["placebo"], "PBO")
     answer(ask_text="As the table has it")
     confirm(shell, AnalysisForm)
     assert "Drug: largest ΔΔQTcF" in said(results)
@@ -141,10 +183,71 @@ def test_naming_the_placebo_and_joining_concentrations(shell, answer, tmp_path):
     confirm(shell, ColumnsForm)
     expected = analyse_trial(table, TrialSettings(placebo="PBO"))
     assert said(results) == model_findings(expected, "qtcf")[0].text
-    charts = [view.chart for view in turn_to(shell, results, 2).views]
+    charts = [view.chart for view in turn_to(shell, results, CHECKS).views]
     assert all(np.isfinite(chart.series[-1].y).all() for chart in charts)
     click_point(shell, results.page.views[3], series=1)
     assert results.rows.table.model().rowCount() == 15
+
+
+def test_days_stand_side_by_side_and_are_fitted_once(shell, answer, tmp_path, monkeypatch):
+    fits, go, analyse = [], threading.Event(), study_trial.analyse_trial
+
+    def held(*given, progress, **more):
+        progress(0.4, "Fitting QTcF by time")
+        fits.append(go.wait(60))
+        return analyse(*given, progress=progress, **more)
+
+    first, tenth = (simulated_table(seed, 5, parallel=True) for seed in (0, 1))
+    tenth["qt_ms"] = first["qt_ms"] + 20 * (first["treatment"] == "Drug") + tenth["qt_ms"] % 3
+    days = [first.assign(visit="Day 1"), first.assign(visit="Day 10", qt_ms=tenth["qt_ms"])]
+    table = pd.concat(days).drop(columns=["concentration", "period"]).assign(pr_ms=160)
+    table.loc[(table["subject"] == "S1") & (table["visit"] == "Day 10"), "pr_ms"] = 210
+    table.loc[table["subject"] == "S0", "treatment"] = "Vehicle"
+    table.to_csv(tmp_path / "ecgs.csv", index=False)
+    answer(file_to_save=tmp_path / "study.h5", ask_text="The cohorts' placebos")
+    drop(shell, tmp_path / "ecgs.csv")
+    settle(shell)
+    confirm(shell, ColumnsForm)
+    results = shell.tabs.workspace("Results")
+    pick(shell, results.treatment, "Drug")
+    assert set(cells(results.page, "Treatment")) == {"Drug"}
+
+    monkeypatch.setattr(study_trial, "analyse_trial", held)
+    press(shell, "S")
+    form = shell.findChild(AnalysisForm)
+    assert form.form.fields["analysis_day"].itemText(2) == "Day 10"
+    tick(dialog := open_picker(form.form.fields["pooled_placebos"]), "Vehicle")
+    close_picker(dialog)
+    QTest.mouseClick(form.buttons.button(QDialogButtonBox.StandardButton.Ok), LEFT)
+    for title in (BY_TIME, POWER, DESIGN):
+        click_tab(results.tabs.tabBar(), PAGES.index(title))
+        while results.page.waiting.bar.value() != 40:
+            assert not fits
+            wait(shell, 20, jobs=False)
+        assert not (
+            said(results) or results.design.text().strip() or results.page.table.isVisible()
+        )
+    go.set()
+    settle(shell)
+    assert "Placebo (5 subjects, with Vehicle pooled)" in said(results)
+    assert "Day 1 and Day 10" in results.design.text()
+
+    page = turn_to(shell, results, BY_TIME)
+    assert [each.title for each in page.views[0].chart.panels] == ["Day 1", "Day 10"]
+    assert cells(page, "Day") == ["Day 1"] * 5 + ["Day 10"] * 6
+    click_point(shell, page.views[0], series=1, number=2)
+    assert results.rows.windowTitle().startswith("Drug at Day 10, 2 h")
+    assert set(results.rows.table.frames.listing.frame["visit"]) == {"Day 10"}
+    click_tab(page.charts, 1)
+    assert "change from baseline" in page.views[0].chart.title
+
+    page = turn_to(shell, results, OUTLIERS)
+    assert "PR > 200 ms and up > 25 %: Drug in 1 of 5 subjects." in said(results)
+    click_tab(page.listings, 2)
+    assert cells(page, "Subjects")[0] == "1 of 5 (20.0 %)"
+    page = turn_to(shell, results, POWER)
+    assert f"needs {cells(page, 'For 90 %')[1]} subjects in a crossover" in said(results)
+    assert fits == [True]
 
 
 @pytest.mark.parametrize("tab", ["Results", "Review"])
@@ -196,6 +299,7 @@ def test_the_report_holds_every_part(qapp, study, tmp_path, monkeypatch):
     assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
     for part in (
         *("Overread 1.", "largest ΔΔQTcF", "no concentration model", "QTcF outliers", "Buckets"),
+        *("Baseline: the mean at", "PR outliers", "next study"),
         *("24 ECGs planned", "Readers have read 2 of 24", "'Reader B', 'QT', '2', '0', '4.0'"),
         *("('Replicates', '2')", study.log.head.decode()),
     ):

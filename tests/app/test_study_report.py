@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -12,16 +13,26 @@ from overread.trial.analysis import analyse_trial
 from overread.trial.settings import TrialSettings
 from overread_app.reports import first_page as page
 from overread_app.reports.document import Entry
+from overread_app.reports.effect_sections import by_time, by_time_listing
 from overread_app.reports.sections import MARKS
 from overread_app.reports.study_report import REPORT, write_report
+from support.intervals import simulated_table
 from support.pdf import pdf_pages
 from support.settings import change
 
-HEADINGS = (page.ALERTS, page.EMERGENT, page.OUTLYING_SUBJECTS, page.COMPLETENESS, page.LEFT_OUT)
+HEADINGS = (
+    page.ALERTS,
+    page.EMERGENT,
+    page.OUTLYING_SUBJECTS,
+    page.COMPLETENESS,
+    page.LEFT_OUT,
+    page.DESIGN,
+    page.OTHER_OUTLIERS,
+)
 ENTRIES = [Entry(0, "Effect", 3), *(Entry(1, each, 11 + n) for n, each in enumerate(HEADINGS))]
 
 
-def results_of(effects_ms, subjects=3, **settings):
+def results_of(effects_ms, subjects=3, outstanding="", **settings):
     """A crossover at an RR of 1 s. At 2 h, each drug's effect has an SD of 1 ms in three."""
     rows = [
         (f"S{subject}", name, time_h, 1000, 400 + (effect_ms + subject % 3 - 1) * time_h / 2)
@@ -32,7 +43,9 @@ def results_of(effects_ms, subjects=3, **settings):
         for time_h in (0, 1, 2)
     ]
     table = pd.DataFrame(rows, columns=["subject", "treatment", "time_h", "rr_ms", "qt_ms"])
-    return analyse_trial(table.rename(index=str), TrialSettings(**settings))
+    return analyse_trial(
+        table.rename(index=str), TrialSettings(model="simple", **settings), outstanding=outstanding
+    )
 
 
 @pytest.fixture
@@ -62,11 +75,52 @@ CONTROL = {"positive_control": "Moxi", "positive_control_times_s": (7200.0,)}
         ({"Moxi": 12}, CONTROL, "No verdict: only the positive control"),
         ({"A": 2}, {"subjects": 1}, "too few subjects for an interval"),
         ({"A": 2}, {"placebo": ""}, "No verdict. No placebo is named"),
+        ({"A": 2}, {}, "is 3.7 ms at 2 h. Assay sensitivity was not tested."),
+        ({"A": 2, "B": 3}, {"outstanding": "reads wait"}, "! No verdict for B and A: reads wait."),
+        ({"A": 12}, {"outstanding": "reads wait"}, "▲ A QTcF effect of 10 ms is not excluded"),
     ],
 )
 def test_the_verdict_or_why_there_is_none(effects_ms, settings, said):
     tone, text = page.Summary("", results_of(effects_ms, **settings), "", None, "", []).headline
     assert said in f"{MARKS[tone]} {text}"
+
+
+def test_nothing_excludes_ten_ms_while_something_stands_in_the_way(first_page):
+    table = simulated_table(0, 8).astype({"time_h": object})
+    table["qt_ms"] -= 0.1 * table["concentration"]
+    earned = analyse_trial(table, TrialSettings())
+    assert set(by_time_listing(earned, "qtcf").frame["verdict"]) == {"yes"}
+    text = first_page(earned)
+    assert text.index("8 subjects") < text.index("mixed model") < text.index("is excluded")
+    assert "Without assay sensitivity, rely on a negative result only if" in text
+
+    table.loc[table["time_h"] == 2, "time_h"] = "tmax"
+    barred = analyse_trial(table, TrialSettings())
+    assert set(by_time_listing(barred, "qtcf").frame["verdict"]) == {"! no verdict"}
+    text = first_page(barred)
+    assert "No verdict for Drug: the time 'tmax', of 48 ECGs, cannot be read" in text
+    assert "Draw no conclusion" in text
+    assert "mend the data or the settings" in text
+    assert not re.search(r"is excluded|under 10|\byes\b", text)
+
+
+def test_a_nested_control_has_a_panel_and_the_ecgs_of_both_its_days():
+    rng = np.random.default_rng(0)
+    arms = (["Moxi", "Placebo"], ["Placebo", "Moxi"], ["Drug", "Drug"])
+    rows = [
+        (f"S{subject}", name, f"Day {day}", time_h, 400 + 12 * (name == "Moxi") + rng.normal())
+        for subject in range(12)
+        for day, name in zip((-1, 1, 15), ["", *arms[subject % 3]], strict=True)
+        for time_h in (1, 2)
+    ]
+    table = pd.DataFrame(rows, columns=["subject", "treatment", "visit", "time_h", "qt_ms"])
+    results = analyse_trial(table.assign(rr_ms=1000), TrialSettings(**CONTROL))
+    section = by_time(results, "qtcf")
+    assert [each.title for each in section.charts[0].panels] == ["Day 1", "Day 15", "Days 1 + 15"]
+    (listing,) = section.listings
+    last = listing.frame.iloc[-1]
+    assert last["change"] - last["placebo"] == pytest.approx(last["estimate_ms"])
+    assert (last["verdict"], len(listing.behind(last.name).ecgs)) == ("control", 8)
 
 
 def test_outliers_are_named_and_a_limit_must_be_passed(first_page):

@@ -19,6 +19,7 @@ from overread_app.plots.colours import Colours
 _Align = Qt.AlignmentFlag
 _MARKERS = ((16, 0, 1.0), (4, 45, 1.25), (3, -90, 1.45), (4, 0, 1.35), (3, 90, 1.45), (5, -90, 1.2))
 """Corners, turn in degrees and size: a shape for each colour, so that grey print reads too."""
+_MOST_TICKS_ABREAST = 8
 
 
 class Style(Enum):
@@ -78,6 +79,11 @@ class Chart:
     empty: str = "Nothing to plot"
     panels: Sequence[Panel] = ()
     """Side by side, on one y axis."""
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether it would be cramped beside another."""
+        return sum(len(panel.ticks) for panel in self.panels) > _MOST_TICKS_ABREAST
 
 
 def _span(values: list[Floats], limits: Sequence[float]) -> tuple[float, float]:

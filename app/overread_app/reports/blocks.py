@@ -22,9 +22,9 @@ def _paint_pair(charts: Sequence[Chart], painter: QPainter, rect: QRectF) -> Non
 
 
 def add_charts(document: Document, charts: Sequence[Chart], height_mm: float = _CHART_MM) -> None:
-    """Two abreast, but a chart of several days takes the whole width."""
-    for has_days, alike in groupby(charts, key=lambda chart: bool(chart.panels)):
-        own, abreast = list(alike), 1 if has_days else 2
+    """Two abreast, but a chart of many days and times takes the whole width."""
+    for is_wide, alike in groupby(charts, key=lambda chart: chart.is_wide):
+        own, abreast = list(alike), 1 if is_wide else 2
         for first in range(0, len(own), abreast):
             document.figure(height_mm, partial(_paint_pair, own[first : first + abreast]))
 

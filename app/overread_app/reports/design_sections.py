@@ -1,5 +1,7 @@
 """The design as it was understood."""
 
+from collections.abc import Sequence
+
 from overread.ecg.words import counted, listed
 from overread.trial.analysis import TrialResults
 from overread.trial.by_time import designs
@@ -61,10 +63,12 @@ def _listing(results: TrialResults) -> Listing:
     return Listing("What each treatment has", frame, titles, behind=behind)
 
 
-def design(results: TrialResults, endpoint: str) -> Section:
+def design(results: TrialResults, endpoint: str, notes: Sequence[str] = ()) -> Section:
+    """`notes` say how the study's tables were read."""
+    read = [Finding(PLAIN, text) for text in notes]
     model = Finding(PLAIN, f"By time: {results.method(endpoint)}")
     return Section(
-        [*design_findings(results), model, *table_doubts(results)],
+        [*design_findings(results), model, *table_doubts(results), *read],
         listings=[_listing(results)],
         method="If this is not the trial as it was run, every number is in doubt: correct the "
         "analysis settings, or the table.",

@@ -101,7 +101,7 @@ def _with_changes(corrected: pd.DataFrame, own: pd.DataFrame, placebo: str) -> p
     return frame
 
 
-def by_time_listing(results: TrialResults, endpoint: str) -> Listing:
+def by_time_listing(results: TrialResults, endpoint: str, only: str = "") -> Listing:
     own, corrected = (_rows(results, endpoint, corrected=each) for each in (False, True))
     about, titles = ENDPOINTS[endpoint], {"treatment": "Treatment"}
     titles |= {"day_title": "Day"} if len(results.days) > 1 else {}
@@ -112,6 +112,8 @@ def by_time_listing(results: TrialResults, endpoint: str) -> Listing:
         titles |= {"change": shown, "placebo": "On placebo", "estimate_ms": f"Δ{shown}"}
     else:
         frame, titles = own, titles | {"estimate_ms": shown}
+    if only:
+        frame = frame[frame["treatment"] == only].reset_index(drop=True)
     titles |= {"lower_ms": "90 % lower", "upper_ms": "90 % upper"}
     if about.is_qtc and len(corrected):
         frame["verdict"] = _answers(results, frame, endpoint)
@@ -122,12 +124,16 @@ def by_time_listing(results: TrialResults, endpoint: str) -> Listing:
     return Listing(title, frame, titles, formats, behind_rows(results, frame))
 
 
-def by_time(results: TrialResults, endpoint: str) -> Section:
+def by_time(results: TrialResults, endpoint: str, only: str = "") -> Section:
+    """With `only`, one treatment is plotted and listed. Every verdict is still said."""
+    shown = [
+        name for name in results.treatments if only and name in (only, results.settings.placebo)
+    ]
     parts = (by_time_findings, control_findings, untested_sensitivity)
     return Section(
         [each for part in parts for each in part(results, endpoint)],
-        [time_chart(results, endpoint, corrected=each) for each in (True, False)],
-        [by_time_listing(results, endpoint)],
+        [time_chart(results, endpoint, corrected=each, only=shown) for each in (True, False)],
+        [by_time_listing(results, endpoint, only)],
         f"Δ is the change from baseline, and ΔΔ is Δ less placebo's. {results.method(endpoint)}",
     )
 

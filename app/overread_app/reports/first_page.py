@@ -24,6 +24,7 @@ from overread_app.reports.effect_sections import time_chart
 from overread_app.reports.outlying_subjects import outlying_subjects, subject_listing
 from overread_app.reports.sections import MARKS
 from overread_app.reports.verdicts import NAME_LETTERS, short
+from overread_app.widgets.controls import ABSENT
 
 ALERTS, EMERGENT, OUTLYING_SUBJECTS = "Alerts", "Treatment-emergent findings", "Outliers by subject"
 COMPLETENESS, LEFT_OUT = "Data completeness", "Missing and impossible values"
@@ -35,6 +36,7 @@ _MOST_ROWS = (30, 20, 12, 8, 6, 5, 4, 3, 2, 1)
 _ALERT_TITLES = ["Subject", "Most urgent", "When", "Rests on", "Also"]
 _LEAST_ARMS, _MOST_PLOTTED = 5, 6
 _CHART_MM = (75.0, 65.0, 55.0, 48.0, 42.0)
+_LEAST_CHART_MM = 34.0
 _SUBJECT_LETTERS, _CELL_LETTERS, _TEXT_LETTERS = 30, 130, 480
 
 
@@ -172,23 +174,7 @@ class _Page:
         # The verdicts are the last to give way.
         arms = summary.arms[: max(self._rows, _LEAST_ARMS) if self._rows > 1 else 1]
         if arms:
-            titles = [
-                *("Treatment", "Subjects", f"Largest ΔΔ{title},\nms (90 % CI)"),
-                *("Highest upper\nbound, ms", "At peak concentration,\nms (90 % CI)"),
-                f"{CONCERN_MS:g} ms excluded?",
-            ]
-            cells = [
-                [
-                    short(e.treatment, NAME_LETTERS),
-                    e.subjects,
-                    e.largest,
-                    e.highest_bound,
-                    e.at_peak,
-                    e.answer,
-                ]
-                for e in arms
-            ]
-            document.table(titles, cells, align="lrrrrl")
+            self._add_verdicts(arms, title)
         plotted = [each.treatment for each in arms] or results.treatments
         plotted = plotted[:_MOST_PLOTTED] if chart_mm else []
         chart = time_chart(results, endpoint, corrected=bool(len(results.by_time)), only=plotted)
@@ -207,6 +193,19 @@ class _Page:
         if more := len(summary.cautions) - len(cautions):
             notes.append(f"! {counted(more, 'more caution')} in the pages from {self._first_page}.")
         document.paragraph("\n".join(notes))
+
+    def _add_verdicts(self, arms: list[verdicts.Verdict], title: str) -> None:
+        figures = {
+            "Subjects": [each.subjects for each in arms],
+            f"Largest ΔΔ{title},\nms (90 % CI)": [each.largest for each in arms],
+            "Highest upper\nbound, ms": [each.highest_bound for each in arms],
+            "At peak concentration,\nms (90 % CI)": [each.at_peak for each in arms],
+        }
+        figures = {name: cells for name, cells in figures.items() if set(cells) != {ABSENT}}
+        names = [short(each.treatment, NAME_LETTERS) for each in arms]
+        rows = list(zip(names, *figures.values(), [each.answer for each in arms], strict=True))
+        titles = ["Treatment", *figures, f"{CONCERN_MS:g} ms excluded?"]
+        self.document.table(titles, rows, align=f"l{'r' * len(figures)}l")
 
     def _add_alerts(self) -> None:
         document, stands = self.document, self._summary.standing
@@ -307,4 +306,5 @@ def first_page(summary: Summary, entries: Sequence[Entry]) -> Document:
             larger = (_Page(summary, entries, rows, each).document for each in _CHART_MM[:-1])
             return next((each for each in larger if each.page_count == 1), page)
     # Only if nearly every text is as long as it may be. The plot is on the pages behind too.
-    return _Page(summary, entries, 1, 0).document
+    least = _Page(summary, entries, 1, _LEAST_CHART_MM).document
+    return least if least.page_count == 1 else _Page(summary, entries, 1, 0).document

@@ -61,8 +61,8 @@ def _chart(plan: Plan, effects_ms: list[float], rows: pd.DataFrame) -> Chart:
 
 def _listing(rows: pd.DataFrame) -> Listing:
     place = ["design", "true_effect_ms"]
-    with_control = rows[rows["aim"] == BOTH].set_index(place)[_NEEDED]
-    frame = rows[rows["aim"] == EXCLUDE].join(with_control, on=place, rsuffix="_both")
+    with_control = rows[rows["aim"] == BOTH].set_index(place)[_NEEDED].add_suffix("_both")
+    frame = rows[rows["aim"] == EXCLUDE].join(with_control, on=place)
     titles = {"design": "Design", "true_effect_ms": "True effect (ms)"}
     titles |= {"power": f"Power with {counted(int(rows['subjects'].iloc[0]), 'subject')}"}
     titles |= {"subjects_80": "Subjects for 80 %", "subjects_90": "For 90 %"}
@@ -99,5 +99,6 @@ def power(results: TrialResults, endpoint: str) -> Section:
         [_listing(rows)],
         f"For the analysis by time: one-sided 5 % t-tests of {ENDPOINTS[endpoint].title} that must "
         f"all pass, with the true effect at every time point. The SD is this study's under the "
-        f"{results.settings.model} model, and holds for as many replicates. Add subjects for those who will drop out.",
+        f"{results.settings.model} model, and holds for as many replicates. "
+        "Add subjects for those who will drop out.",
     )

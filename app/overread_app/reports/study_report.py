@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -22,6 +22,7 @@ from overread.study.results import (
     INTERVAL_TABLE,
     LAYOUTS,
     kept_file_name,
+    kept_notes,
     study_emergent_findings,
     trial_results,
 )
@@ -140,9 +141,11 @@ def _left_out(results: TrialResults) -> Section:
     return replace(section, listings=[first], method=more)
 
 
-def _add_effect(body: Document, results: TrialResults, progress: Progress) -> None:
+def _add_effect(
+    body: Document, results: TrialResults, notes: Sequence[str], progress: Progress
+) -> None:
     body.heading(f"The effect on {ENDPOINTS[results.settings.endpoint].title}", 0)
-    _add(body, DESIGN, design_sections.design(results, results.settings.endpoint))
+    _add(body, DESIGN, design_sections.design(results, results.settings.endpoint, notes))
     for title, section in _primary_sections(results):
         progress(0, f"Laying out {title}")
         _add(body, title, section)
@@ -230,7 +233,7 @@ def write_report(study: Study, path: Path, progress: Progress = no_progress) -> 
     stands = standing(study, part(progress, 0.4, 0.5)) if has_ecgs else None
     body, holters = Document(""), searched_holters(study)
     if results:
-        _add_effect(body, results, part(progress, 0.5, 0.6))
+        _add_effect(body, results, kept_notes(study), part(progress, 0.5, 0.6))
     if has_ecgs:
         _add_safety(body, study, bool(holters))
     _add_conduct(body, study, results)

@@ -81,7 +81,8 @@ def _verdict(results: TrialResults, name: str) -> Verdict:
     if name == results.settings.positive_control:
         tone, answer = PLAIN, "positive control"
     elif len(set(tones.values())) == 1:
-        answer = f"{MARKS[tone]} {_ANSWERS[tone]}"
+        is_alone = tone != DOUBT and at_peak != ABSENT and len(tones) == 1
+        answer = f"{MARKS[tone]} {_ANSWERS[tone]}" + " by time" * is_alone
     else:
         # The protocol does not say which analysis is the primary one, so neither is hidden.
         answer = f"{MARKS[tone]} " + ", ".join(f"{_ANSWERS[t]} {way}" for way, t in tones.items())

@@ -23,8 +23,8 @@ from overread_app.widgets.controls import column, label, panel, row, split
 from overread_app.widgets.table import FrameModel, FrameTable, Index
 
 _MOST_CHARTS = 4
-_MOST_FINDING_LINES = 9
-_PROGRESS_EVERY_MS, _PROGRESS_PX = 100, 320
+_MOST_FINDING_LINES, _MOST_LINES_WITHOUT_CHARTS = 9, 18
+_PROGRESS_EVERY_MS, _PROGRESS_PX = 200, 320
 _CALCULATING = "Calculating"
 
 
@@ -80,6 +80,7 @@ class Findings(QScrollArea):
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.shown: Sequence[Finding] = ()
+        self.most_lines = _MOST_FINDING_LINES
 
     def show_findings(self, findings: Sequence[Finding]) -> None:
         ink, lines, self.shown = colours(), [], findings
@@ -102,7 +103,7 @@ class Findings(QScrollArea):
 
     def _fit(self) -> None:
         if inner := self.widget():
-            most = _MOST_FINDING_LINES * (self.fontMetrics().height() + 2)
+            most = self.most_lines * (self.fontMetrics().height() + 2)
             self.setFixedHeight(min(max(inner.heightForWidth(self.width()), 0), most))
 
 
@@ -120,19 +121,45 @@ class Waiting(QWidget):
         self._timer.timeout.connect(self._show)
 
     def follow(self, progress: Callable[[], tuple[float, str]]) -> None:
+        """It stays blank at first, so that a quick step does not flash."""
         self._progress = progress
-        self._show()
-        self.show()
-        self._timer.start()
+        if not self._timer.isActive():
+            self.doing.clear()
+            self.bar.hide()
+            self.show()
+            self._timer.start()
 
     def _show(self) -> None:
         share, doing = self._progress()
         self.doing.setText(f"{doing or _CALCULATING}…")
+        self.bar.setRange(0, 100 if share else 0)
         self.bar.setValue(round(100 * share))
+        self.bar.show()
 
     def end(self) -> None:
         self._timer.stop()
         self.hide()
+
+
+class _Titles(QTabBar):
+    """Of charts or tables that take turns. It keeps its place while the titles stay."""
+
+    def __init__(self, turned: Callable[[], object]) -> None:
+        super().__init__(expanding=False, drawBase=False)
+        self._titles: list[str] = []
+        self.currentChanged.connect(lambda: turned())
+
+    def offer(self, titles: list[str]) -> None:
+        if titles != self._titles:
+            with QSignalBlocker(self):
+                place = self.currentIndex() if len(titles) == self.count() else 0
+                while self.count():
+                    self.removeTab(0)
+                for title in titles:
+                    self.addTab(title.replace("&", "&&"))
+                self.setCurrentIndex(place)
+        self._titles = titles
+        self.setVisible(len(titles) > 1)
 
 
 class Page(QWidget):
@@ -143,15 +170,16 @@ class Page(QWidget):
         self.findings, self.table, self.waiting = Findings(), ListingTable(), Waiting()
         self.method = label("", "faint", wrap=True)
         self.views = [ChartView() for _ in range(_MOST_CHARTS)]
-        self.listings = QTabBar(expanding=False, drawBase=False)
-        self.listings.currentChanged.connect(self._show_listing)
+        self.charts, self.listings = _Titles(self._show_charts), _Titles(self._show_listing)
         grid = QGridLayout()
         for number, view in enumerate(self.views):
             grid.addWidget(view, *divmod(number, 2))
             view.picked.connect(self.followed)
         self.table.followed.connect(self.followed)
-        self._charts, self._tables = panel(grid), panel(lines := column(self.listings, self.table))
-        lines.setSpacing(0)
+        self._charts = panel(above := column(self.charts, (panel(grid), 1)))
+        self._tables = panel(below := column(self.listings, self.table))
+        for each in (above, below):
+            each.setSpacing(0)
         self._parts = split((self._charts, 2), (self._tables, 1), vertical=True)
         self.setLayout(column(self.findings, (self._parts, 1), (self.waiting, 1), self.method))
         self._section = Section([])
@@ -159,40 +187,44 @@ class Page(QWidget):
 
     def show_progress(self, progress: Callable[[], tuple[float, str]]) -> None:
         """In place of any numbers. `progress` gives the share done, and what is being done."""
-        self.show_section(Section([]))
+        self._present(Section([]))
         self._parts.hide()
         self.waiting.follow(progress)
 
     def show_section(self, section: Section) -> None:
-        if section is self._section:
-            return
+        if section is not self._section:
+            self.waiting.end()
+            self._parts.show()
+            self._present(section)
+
+    def _present(self, section: Section) -> None:
         self._section = section
-        self.waiting.end()
-        self._parts.show()
+        self.findings.most_lines = (
+            _MOST_FINDING_LINES if section.charts else _MOST_LINES_WITHOUT_CHARTS
+        )
         self.findings.show_findings(section.findings)
         self.method.setText(section.method)
         self._charts.setVisible(bool(section.charts))
-        for number, view in enumerate(self.views):
-            view.setVisible(number < len(section.charts))
-        for view, chart in zip(self.views, section.charts, strict=False):
-            view.show_chart(chart)
         self._tables.setVisible(bool(section.listings))
+        if section.charts:
+            take_turns = all(each.is_wide for each in section.charts)
+            self.charts.offer([each.y_title for each in section.charts if take_turns])
         if section.listings:
-            self._name_listings([each.title.replace("&", "&&") for each in section.listings])
-            self._show_listing()
+            self.listings.offer([each.title for each in section.listings])
+        self._show_charts()
+        self._show_listing()
 
-    def _name_listings(self, titles: list[str]) -> None:
-        bar = self.listings
-        if titles != [bar.tabText(number) for number in range(bar.count())]:
-            with QSignalBlocker(bar):
-                while bar.count():
-                    bar.removeTab(0)
-                for title in titles:
-                    bar.addTab(title)
-        bar.setVisible(len(titles) > 1)
+    def _show_charts(self) -> None:
+        charts, number = self._section.charts, self.charts.currentIndex()
+        charts = charts[number : number + 1] if self.charts.count() else charts
+        for number, view in enumerate(self.views):
+            view.setVisible(number < len(charts))
+        for view, chart in zip(self.views, charts, strict=False):
+            view.show_chart(chart)
 
     def _show_listing(self) -> None:
-        listings = self._section.listings
+        if not (listings := self._section.listings):
+            return
         self.table.show_listing(listings[self.listings.currentIndex()])
         # Room that a short table does not need goes to the charts.
         rows = max(len(each.frame) for each in listings) + (3 if len(listings) > 1 else 2)

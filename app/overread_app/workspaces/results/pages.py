@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from overread.study import Study
+from overread.study.results import kept_notes
 from overread.trial.analysis import TrialResults
 from overread.trial.findings import Finding
 from overread_app.reports import (
@@ -30,6 +32,8 @@ OF_AN_ENDPOINT = (DESIGN, BY_TIME, *OF_MODELS, OUTLIERS, POWER)
 class Choice(NamedTuple):
     endpoint: str = ""
     treatment: str = ""
+    shows_all: bool = True
+    """Whether the page by time has every treatment, or only this one."""
 
     def among(self, results: TrialResults) -> "Choice":
         """The first of the results' own, in place of one that they lack."""
@@ -37,6 +41,7 @@ class Choice(NamedTuple):
         return Choice(
             self.endpoint if self.endpoint in endpoints else endpoints[0],
             self.treatment if self.treatment in drugs else drugs[0],
+            self.shows_all or self.treatment not in drugs,
         )
 
 
@@ -46,12 +51,12 @@ def _concentration(results: TrialResults, endpoint: str, treatment: str) -> Sect
     return section if section.charts else Section([*section.findings, advice])
 
 
-def section_of(results: TrialResults, page: str, chosen: Choice) -> Section:
+def section_of(study: Study, results: TrialResults, page: str, chosen: Choice) -> Section:
     """Of any page but those OF_OWN_ECGS."""
-    endpoint, treatment = chosen
+    endpoint, treatment, shows_all = chosen
     builders: dict[str, Callable[[], Section]] = {
-        DESIGN: lambda: design_sections.design(results, endpoint),
-        BY_TIME: lambda: effect_sections.by_time(results, endpoint),
+        DESIGN: lambda: design_sections.design(results, endpoint, kept_notes(study)),
+        BY_TIME: lambda: effect_sections.by_time(results, endpoint, "" if shows_all else treatment),
         CONCENTRATION: lambda: _concentration(results, endpoint, treatment),
         CHECKS: lambda: model_sections.model_checks(results, endpoint, treatment),
         OUTLIERS: lambda: outlier_sections.outliers(results, endpoint),

@@ -54,16 +54,17 @@ from overread_app.workspaces.results.tables import (
     open_table,
 )
 
+_ALL = "All treatments"
 _ADVICE = "Settings (S) names the placebo and baseline. The Study tab has the manifest."
 
 
 class ResultsWorkspace(Workspace):
     def __init__(self, session: Session, study: Study) -> None:
         super().__init__(session, study)
-        self._chosen = Choice()
+        self._chosen, self._offers_all = Choice(), False
         self._calculation = Calculation(session, study.project.revision, self.invalidate)
         self.endpoint = choice([], "What is analysed.", self._choose_endpoint)
-        self.treatment = choice([], "The treatment whose model is drawn.", self._choose_treatment)
+        self.treatment = choice([], "The treatment that is drawn.", self._choose_treatment)
         self.status, self.source = label("", "banner", wrap=True), label("", "faint")
         self.design = tipped(label("", wrap=True), "The Design page has this in full.")
         self.rows, self.tabs = RowsDialog(self), QTabWidget()
@@ -140,8 +141,6 @@ class ResultsWorkspace(Workspace):
             advice = "Import recordings in the Study tab, or open a table of measured intervals."
             raise NothingToShow("There are no ECGs to analyse", advice, self._open)
         self._show_status()
-        self.endpoint.setEnabled(title in OF_AN_ENDPOINT)
-        self.treatment.setEnabled(title in OF_MODELS)
         if self._calculation.revision != study.project.revision:
             self._begin_afresh()
         try:
@@ -151,6 +150,8 @@ class ResultsWorkspace(Workspace):
         except OverreadError as error:
             findings = [Finding(DOUBT, f"No results yet: {error}"), Finding("", _ADVICE)]
             self.page.show_section(Section(findings))
+        self.endpoint.setEnabled(title in OF_AN_ENDPOINT and self.endpoint.count() > 0)
+        self.treatment.setEnabled(title in (BY_TIME, *OF_MODELS) and self.treatment.count() > 0)
         self.design.setVisible(bool(self.design.text()))
 
     def _begin_afresh(self) -> None:
@@ -175,7 +176,7 @@ class ResultsWorkspace(Workspace):
         self._show_choices(results, chosen)
         if title in OF_MODELS:
             step("models", chosen.endpoint, partial(results.models, chosen.endpoint))
-        return step("page", (title, chosen), lambda _: section_of(results, title, chosen))
+        return step("page", (title, chosen), lambda _: section_of(study, results, title, chosen))
 
     def _progress(self, key: str) -> tuple[float, str]:
         own = (job for job in self.session.jobs.running if job.key == key and not job.cancelled)
@@ -199,7 +200,11 @@ class ResultsWorkspace(Workspace):
     def _show_choices(self, results: TrialResults, chosen: Choice) -> None:
         titles = [ENDPOINTS[name].title for name in results.endpoints]
         _fill(self.endpoint, titles, ENDPOINTS[chosen.endpoint].title)
-        _fill(self.treatment, results.drugs or results.treatments, chosen.treatment)
+        drugs, page = results.drugs or results.treatments, PAGES[self.tabs.currentIndex()]
+        self._offers_all = page not in OF_MODELS and len(drugs) > 1
+        _fill(self.treatment, [_ALL] * self._offers_all + drugs, chosen.treatment)
+        if self._offers_all and (chosen.shows_all or page != BY_TIME):
+            self.treatment.setCurrentIndex(0)
         self.tabs.setTabText(PAGES.index(LEFT_OUT), f"{LEFT_OUT} ({len(results.omissions):,})")
         self.design.setText(design_line(results, chosen.endpoint))
 
@@ -208,7 +213,11 @@ class ResultsWorkspace(Workspace):
         self._choose(self._chosen._replace(endpoint=name))
 
     def _choose_treatment(self, name: str) -> None:
-        self._choose(self._chosen._replace(treatment=name))
+        if self._offers_all and self.treatment.currentIndex() == 0:
+            self._choose(self._chosen._replace(shows_all=True))
+        else:
+            shows_all = self._chosen.shows_all and not self._offers_all
+            self._choose(self._chosen._replace(treatment=name, shows_all=shows_all))
 
     def _choose(self, chosen: Choice) -> None:
         self._chosen = chosen
