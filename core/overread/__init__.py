@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from overread.formats.reader import read
     from overread.library.projects import export_study, read_results, run_study, verify_project
     from overread.library.recordings import extract_strips, find_beats, measure_ecg
+    from overread.library.statistics import trial_statistics
 
 __all__ = [
     "OverreadError",
@@ -24,8 +25,15 @@ __all__ = [
     "read",
     "read_results",
     "run_study",
+    "trial_statistics",
     "verify_project",
 ]
-_HOMES = ("ecg.errors", "formats.reader", "library.recordings", "library.projects")
+_HOMES = (
+    "ecg.errors",
+    "formats.reader",
+    "library.recordings",
+    "library.projects",
+    "library.statistics",
+)
 # So that the window and `overread --help` start without scipy.
 __getattr__ = on_first_use(__name__, __all__, _HOMES)

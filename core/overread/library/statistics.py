@@ -1,18 +1,23 @@
 """A trial's statistics, by the path of a project or of an interval table."""
 
+import logging
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import pandas as pd
 
 from overread.ecg.errors import SettingsError
 from overread.ecg.progress import Progress, no_progress, part
 from overread.ecg.settings import from_plain, to_plain
+from overread.library.projects import PathText
 from overread.library.trial_tables import TableReader
 from overread.project.layout import is_hdf5
 from overread.study import Study
-from overread.study.exports import or_findings_alone, write_results
+from overread.study.exports import or_findings_alone, result_tables, summary, write_results
 from overread.study.protocol import defaults_of, read_protocol
 from overread.study.results import (
     CONCENTRATION_TABLE,
@@ -49,13 +54,54 @@ class StatsRequest:
         )
 
 
+class Statistics(NamedTuple):
+    results: TrialResults
+    warning: str
+    """What a project's reader must be told first."""
+    emergent: EmergentFindings | None
+
+
+def trial_statistics(
+    source: PathText,
+    *,
+    out: PathText | None = None,
+    concentrations: PathText | None = None,
+    subjects: PathText | None = None,
+    columns: Mapping[str, str] | None = None,
+    protocol: PathText | None = None,
+    progress: Progress = no_progress,
+    **settings: Any,
+) -> dict[str, pd.DataFrame]:
+    """The tables of `overread stats`, by their names, for a project or a table of intervals.
+
+    `summary` has a row for each of its sentences, in the column `text`. Settings are the keys of
+    `[trial]`. With `out`, the files are written too.
+    """
+    request = StatsRequest(
+        Path(source),
+        columns or {},
+        _path(concentrations),
+        protocol=_path(protocol),
+        overrides=settings,
+        subjects=_path(subjects),
+    )
+    warn = partial(logging.getLogger("overread").warning, "%s")
+    results, warning, emergent = run_stats(request, _path(out), warn, part(progress, 0, 0.7))
+    tables = result_tables(results, emergent, part(progress, 0.7, 1))
+    return {"summary": pd.DataFrame({"text": summary(results, warning, emergent)}), **tables}
+
+
+def _path(text: PathText | None) -> Path | None:
+    return None if text is None else Path(text)
+
+
 def run_stats(
     request: StatsRequest,
-    out: Path,
+    out: Path | None,
     warn: Callable[[str], object],
     progress: Progress = no_progress,
-) -> tuple[TrialResults, EmergentFindings | None]:
-    """Write the result tables into `out`. A project is only read; a table has no findings."""
+) -> Statistics:
+    """With `out`, the result tables are written there. A project is only read; a table has no findings."""
     source, warning, outstanding, emergent = request.source, "", "", None
     reader = request.reader(warn)
     with ExitStack() as stack:
@@ -65,10 +111,8 @@ def run_stats(
             study = stack.enter_context(Study(source, write=False))
             settings, table = _settings(request, study), reader.intervals(study)
             samples = kept_table(study, CONCENTRATION_TABLE)
-            emergent, outstanding = (
-                study_emergent_findings(study, settings),
-                outstanding_work(study),
-            )
+            emergent = study_emergent_findings(study, settings)
+            outstanding = outstanding_work(study)
             if warning := results_warning(study):
                 warn(f"{source}: warning: {warning}")
         else:
@@ -84,8 +128,9 @@ def run_stats(
         raise SettingsError(error.cause, source, error.remedy) from None
     if results.join_error and request.concentrations:
         raise SettingsError(results.join_error, request.concentrations)
-    write_results(results, out, warning, emergent, part(progress, 0.5, 1))
-    return results, emergent
+    if out:
+        write_results(results, out, warning, emergent, part(progress, 0.5, 1))
+    return Statistics(results, warning, emergent)
 
 
 def _settings(request: StatsRequest, study: Study | None) -> TrialSettings:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import overread
 from overread.trial.analysis import analyse_trial
 from overread.trial.findings import CLEAR, CONCERN, DOUBT
 from overread.trial.settings import TrialSettings
@@ -114,3 +115,19 @@ def test_each_fallback_is_stated(table, said):
     results = analyse_trial(table, TrialSettings())
     assert said in results.method("qtcf")
     assert results.by_time["upper_ms"].notna().all()
+
+
+def test_the_library_gives_the_commands_tables_and_sentences(tmp_path):
+    table, out = tmp_path / "ecgs.csv", tmp_path / "out"
+    SOUND.rename(columns={"subject": "who"}).to_csv(table, index=False)
+    found = overread.trial_statistics(
+        str(table), out=out, columns={"subject": "who"}, model="simple", analysis_day="Day 10"
+    )
+    assert {path.stem for path in out.iterdir()} == set(found)
+    assert list(found["summary"]["text"]) == (out / "summary.txt").read_text("utf-8").splitlines()
+    assert found["summary"]["text"].str.contains("Every upper bound on Day 10").any()
+    written = pd.read_csv(out / "by_time.csv")
+    assert set(written["day"]) == {10}
+    assert list(written["upper_ms"]) == pytest.approx(list(found["by_time"]["upper_ms"]), abs=0.01)
+    with pytest.raises(overread.OverreadError, match="'modle'.*model"):
+        overread.trial_statistics(table, modle="simple")

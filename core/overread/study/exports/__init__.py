@@ -16,7 +16,12 @@ if TYPE_CHECKING:
     from overread.study.exports.bins import outcome_counts, write_beat_log
     from overread.study.exports.ecg_table import export_table
     from overread.study.exports.registry import EXPORTS, Export
-    from overread.study.exports.statistics import or_findings_alone, write_results
+    from overread.study.exports.statistics import (
+        or_findings_alone,
+        result_tables,
+        summary,
+        write_results,
+    )
     from overread.study.exports.strips import write_strip_folder
     from overread.study.exports.writing import check_exports, write_export
 
@@ -32,6 +37,8 @@ __all__ = [
     "or_findings_alone",
     "outcome_counts",
     "recorded_ecgs",
+    "result_tables",
+    "summary",
     "trial_name",
     "write_beat_log",
     "write_export",

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from overread.ecg.errors import SettingsError
-from overread.ecg.progress import Progress, no_progress
+from overread.ecg.progress import Progress, no_progress, part
 from overread.findings.emergent import emergent_findings
 from overread.formats.output import Kind, guard, replacing
 from overread.formats.table_writer import write_tables
@@ -24,12 +24,6 @@ from overread.trial.design import design_table
 from overread.trial.power import power_table
 from overread.trial.summary import LEFT_OUT, NOTHING_LEFT_OUT, omissions_text, summary_lines
 
-TABLES = (
-    *("by_time", "change", "positive_control", "concentration", "outliers", "left_out"),
-    "power",
-    "design",
-    "predictions",
-)
 EMERGENT, SUMMARY = "emergent_findings.csv", "summary.txt"
 
 
@@ -42,9 +36,29 @@ _SUMMARY_KIND = Kind("summary of results", (".txt",), _is_summary)
 
 
 def summary(results: TrialResults, warning: str, emergent: EmergentFindings | None) -> list[str]:
+    """The lines of summary.txt."""
     findings = [each.text for each in (emergent.summary if emergent else ())]
     lines = [warning, *summary_lines(results), *findings, omissions_text(results)]
     return [line for line in lines if line]
+
+
+def result_tables(
+    results: TrialResults, emergent: EmergentFindings | None, progress: Progress = no_progress
+) -> dict[str, pd.DataFrame]:
+    """By their files' stems. A table of intervals has no `emergent` findings, and so no rows."""
+    models = results.all_models(progress)
+    return {
+        "design": design_table(results),
+        "by_time": results.by_time,
+        "change": results.changes,
+        "positive_control": results.sensitivity,
+        "concentration": concentration_table(models, results.settings),
+        "predictions": prediction_table(models, results.settings),
+        "outliers": results.outliers.table,
+        "power": power_table(results),
+        "left_out": results.omissions,
+        Path(EMERGENT).stem: (emergent or emergent_findings([])).table,
+    }
 
 
 def write_results(
@@ -54,28 +68,16 @@ def write_results(
     emergent: EmergentFindings | None,
     progress: Progress = no_progress,
 ) -> None:
-    """Every file is written each time, so that none is left over from other data.
-
-    A table of intervals has no `emergent` findings, so their file then has no rows.
-    """
+    """Every file is written each time, so that none is left over from other data."""
     guard(folder / SUMMARY, _SUMMARY_KIND)
-    models = results.all_models(progress)
-    tables: tuple[pd.DataFrame, ...] = (
-        *(results.by_time, results.changes, results.sensitivity),
-        *(concentration_table(models, results.settings), results.outliers.table, results.omissions),
-        power_table(results),
-        design_table(results),
-        prediction_table(models, results.settings),
-    )
-    paths = [folder / f"{name}.csv" for name in TABLES]
-    findings = (emergent or emergent_findings([])).table
-    write_tables({**dict(zip(paths, tables, strict=True)), folder / EMERGENT: findings})
+    tables = result_tables(results, emergent, progress)
+    write_tables({folder / f"{name}.csv": table for name, table in tables.items()})
     with replacing(folder / SUMMARY, _SUMMARY_KIND) as draft:
         draft.write_text("\n".join(summary(results, warning, emergent)) + "\n", "utf-8")
 
 
 @contextmanager
-def or_findings_alone(emergent: EmergentFindings | None, folder: Path) -> Iterator[None]:
+def or_findings_alone(emergent: EmergentFindings | None, folder: Path | None) -> Iterator[None]:
     """Where the intervals give no results, the findings are still written, and the error says so.
 
     They are not put beside earlier results, which may be of other data.
@@ -83,7 +85,7 @@ def or_findings_alone(emergent: EmergentFindings | None, folder: Path) -> Iterat
     try:
         yield
     except SettingsError as error:
-        if emergent is None or emergent.table.empty or (folder / SUMMARY).exists():
+        if not folder or not emergent or emergent.table.empty or (folder / SUMMARY).exists():
             raise
         write_tables({folder / EMERGENT: emergent.table})
         remedy = f"{error.remedy} Only {folder / EMERGENT} was written.".strip()
@@ -93,5 +95,5 @@ def or_findings_alone(emergent: EmergentFindings | None, folder: Path) -> Iterat
 def write_statistics(study: Study, folder: Path, progress: Progress = no_progress) -> None:
     emergent = study_emergent_findings(study)
     with or_findings_alone(emergent, folder):
-        results = trial_results(study)
-    write_results(results, folder, results_warning(study), emergent, progress)
+        results = trial_results(study, part(progress, 0, 0.5))
+    write_results(results, folder, results_warning(study), emergent, part(progress, 0.5, 1))
