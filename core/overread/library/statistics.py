@@ -101,7 +101,7 @@ def run_stats(
     warn: Callable[[str], object],
     progress: Progress = no_progress,
 ) -> Statistics:
-    """With `out`, the result tables are written there. A project is only read; a table has no findings."""
+    """The tables are written into `out`, if given. A project is only read."""
     source, warning, outstanding, emergent = request.source, "", "", None
     reader = request.reader(warn)
     with ExitStack() as stack:

@@ -129,5 +129,5 @@ def test_the_library_gives_the_commands_tables_and_sentences(tmp_path):
     written = pd.read_csv(out / "by_time.csv")
     assert set(written["day"]) == {10}
     assert list(written["upper_ms"]) == pytest.approx(list(found["by_time"]["upper_ms"]), abs=0.01)
-    with pytest.raises(overread.OverreadError, match="'modle'.*model"):
+    with pytest.raises(overread.OverreadError, match=r"'modle'.*model"):
         overread.trial_statistics(table, modle="simple")
