@@ -84,7 +84,7 @@ def test_findings_are_changed_graded_and_compared_from_the_keyboard(opened, revi
     assert "Abnormal, clinically significant" in review.verdicts.state.text()
 
     results = show(opened, "Results")
-    keys(opened, "[", "[", "[")
+    keys(opened, "[", "[", "[", "[")
     table = results.page.table
     cells = [table.model().index(3, column).data().strip() for column in range(4)]
     assert cells == ["Atrial flutter", "Simulated drug", "1/3 (33.3 %)", "0"]

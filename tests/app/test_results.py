@@ -101,7 +101,7 @@ def test_a_point_leads_to_its_ecgs_and_a_read_moves_it(opened):
     opened.session.edit(lambda study: study.set_protocol(protocol))
     results = show(opened, "Results")
     assert "24 ECGs waiting for review" in results.status.text()
-    assert results.design.text().endswith("simple model (t intervals)")
+    assert results.design.text().endswith("simple model")
     view = results.page.views[0]
     before_ms = view.chart.series[0].y[0]
     click_point(opened, view)
@@ -154,7 +154,7 @@ def test_the_fda_table_opens_in_results(shell, answer, tmp_path):
     assert shell.tabs.title == "Results"
     results = shell.tabs.workspace("Results")
     peak = re.search(r"Dofetilide: largest ΔΔQTcF (\S+) ms .* at 2.5 h", said(results))
-    assert float(peak[1]) == pytest.approx(79.3, abs=1.5)  # Johannesen et al. 2014
+    assert float(peak[1]) == pytest.approx(79.1, abs=1.5)  # The paired mean.
     assert results.design.text().endswith("mixed model")
     click_point(shell, results.page.views[0], number=4)
     assert results.rows.windowTitle().startswith("Dofetilide at 2.5 h")

@@ -22,7 +22,7 @@ def _days(days: list[str]) -> str:
 
 def _model(results: TrialResults, endpoint: str) -> str:
     if results.settings.model != MIXED:
-        return "simple model (t intervals)"
+        return "simple model"
     is_fitted = not isinstance(results.fits.get(endpoint), str)
     return "mixed model" if is_fitted else "simple model, since the mixed one cannot be fitted"
 
@@ -44,7 +44,7 @@ def design_line(results: TrialResults, endpoint: str) -> str:
         f"baseline time-matched to {settings.baseline_day}" if settings.baseline_day else baseline,
         _model(results, endpoint),
     ]
-    return "  ·  ".join(filter(None, parts))
+    return " · ".join(filter(None, parts))
 
 
 def _listing(results: TrialResults) -> Listing:

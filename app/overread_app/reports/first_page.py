@@ -36,7 +36,6 @@ _MOST_ROWS = (30, 20, 12, 8, 6, 5, 4, 3, 2, 1)
 _ALERT_TITLES = ["Subject", "Most urgent", "When", "Rests on", "Also"]
 _LEAST_ARMS, _MOST_PLOTTED = 5, 6
 _CHART_MM = (75.0, 65.0, 55.0, 48.0, 42.0)
-_LEAST_CHART_MM = 34.0
 _SUBJECT_LETTERS, _CELL_LETTERS, _TEXT_LETTERS = 30, 130, 480
 
 
@@ -292,7 +291,7 @@ class _Page:
             )
         control = control_findings(results, results.settings.endpoint)
         is_shown = bool(control) and control[0].tone == CLEAR
-        if not is_shown and any(each.tone == CLEAR for each in summary.arms):
+        if not is_shown and summary.arms and summary.arms[0].tone == CLEAR:
             yield (
                 "Without assay sensitivity, rely on a negative result only if exposure went well "
                 "above the highest clinical one (ICH E14 questions and answers, 5.1)."
@@ -306,5 +305,4 @@ def first_page(summary: Summary, entries: Sequence[Entry]) -> Document:
             larger = (_Page(summary, entries, rows, each).document for each in _CHART_MM[:-1])
             return next((each for each in larger if each.page_count == 1), page)
     # Only if nearly every text is as long as it may be. The plot is on the pages behind too.
-    least = _Page(summary, entries, 1, _LEAST_CHART_MM).document
-    return least if least.page_count == 1 else _Page(summary, entries, 1, 0).document
+    return _Page(summary, entries, 1, 0).document
