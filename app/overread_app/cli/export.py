@@ -47,7 +47,7 @@ def export(
         ensure_qt()
 
     def write(study: Study, export: Export, path: Path, progress: Progress) -> None:
-        if warning := write_export(study, export, path, progress, ecg or ()):
+        for warning in write_export(study, export, path, progress, ecg or ()).splitlines():
             say(f"warning: {warning}")
 
     with Study(project, write=False) as study:

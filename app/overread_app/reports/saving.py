@@ -22,6 +22,8 @@ from overread_app.widgets.saving import TABLES, save_to
 
 Writer = Callable[[Study, Path, Progress], str | None]
 """May give a warning."""
+_LONGEST_MESSAGE = 800
+"""In characters. A message box does not scroll, but its details do."""
 _PDF = "PDF (*.pdf)"
 _KINDS = defaultdict(lambda: "All files (*)", {"": "", ".csv": TABLES, ".pdf": _PDF})
 
@@ -44,8 +46,11 @@ def _write(writer: Writer, path: Path, parent: QWidget, session: Session) -> Non
         return writer(study, path, progress), readiness(study).warning
 
     def remark(warnings: tuple[str | None, str]) -> str:
-        if warnings[0]:
-            dialogs.tell(window, warnings[0])
+        if text := warnings[0]:
+            shown = text[:_LONGEST_MESSAGE].rpartition("\n")[0] or text[:_LONGEST_MESSAGE]
+            is_long = len(text) > _LONGEST_MESSAGE
+            message = f"{shown}\nThe details have every warning." if is_long else text
+            dialogs.tell(window, message.replace("\n", "\n\n"), text * is_long)
         return warnings[1]
 
     save_to(session, path, write, remark)
@@ -59,6 +64,7 @@ def export_named(name: str, parent: QWidget, session: Session) -> None:
         return write_export(study, export, path, progress)
 
     kinds = _KINDS[Path(export.file_name).suffix]
+    kinds += ";;SAS transport (*.xpt)" * (".xpt" in export.endings)
     _export(writer, export.title, export.file_name, kinds, parent, session)
 
 

@@ -13,11 +13,12 @@ from overread.ecg.recording import Recording
 from overread.formats import fields
 from overread.formats.aecg_annotations import (
     annotation_sets,
+    lead_label,
     read_annotations,
     rhythm_beats,
     seconds,
 )
-from overread.formats.aecg_codes import LEAD_PREFIX, UNNAMED_LEAD
+from overread.formats.aecg_codes import LEAD_PREFIX
 from overread.formats.channels import microvolts, rate_of
 from overread.formats.limits import EXPORT_AGAIN
 from overread.formats.traces import LOWEST_INT16, ONLY_MEDIAN, Trace, rhythm, stored_analysis
@@ -99,9 +100,7 @@ def _traces(series: Any) -> tuple[list[Trace], datetime | None]:
 
 
 def _trace(sequence: Any, fs: float, start_s: float) -> Trace:
-    label = text(sequence, "code@code")
-    if label in (UNNAMED_LEAD, ""):
-        label = text(sequence, "code@displayName")
+    label = lead_label(sequence)
     label = {"AVRNEG": "-aVR"}.get(label.upper().removeprefix(LEAD_PREFIX), label)
     value = one(sequence, "value")
     digits, scale = text(value, "digits").replace(",", " "), text(value, "scale@value")
@@ -129,6 +128,15 @@ def _coded(parent: Any, path: str) -> str:
     return shown if code in ("", "_".join(shown.split())) else code
 
 
+def _visit(root: Any) -> str:
+    """Where the event's name ends in the time point, as ours does, the protocol's event has it."""
+    event = _coded(root, "componentOf/timepointEvent/code")
+    point = one(root, "definition/relativeTimepoint")
+    if (name := text(point, "code@displayName")) and f", {event}".endswith(f", {name}"):
+        return _coded(point, "componentOf/protocolTimepointEvent/code")
+    return event
+
+
 def _identifiers(root: Any, series: Any) -> dict[str, str]:
     assignment = one(root, _ASSIGNMENT)
     trial = one(assignment, "componentOf/clinicalTrial")
@@ -140,7 +148,7 @@ def _identifiers(root: Any, series: Any) -> dict[str, str]:
         protocol=text(trial, "componentOf/clinicalTrialProtocol/id@extension", "id@extension"),
         site=text(trial, "location/trialSite/id@extension"),
         subject=text(assignment, "subject/trialSubject/id@extension"),
-        visit=_coded(root, "componentOf/timepointEvent/code"),
+        visit=_visit(root),
         treatment=_coded(assignment, "definition/treatmentGroupAssignment/code"),
         time_h="" if after_s is None else f"{after_s / 3600:.6g}",
         device=text(series, "author/seriesAuthor/manufacturedSeriesDevice/manufacturerModelName"),

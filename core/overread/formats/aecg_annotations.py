@@ -11,7 +11,13 @@ from overread.ecg.calipers import uncrossed
 from overread.ecg.leads import standard_name
 from overread.ecg.marks import MarkedBeat
 from overread.formats import fields
-from overread.formats.aecg_codes import MEASUREMENTS, WAVES
+from overread.formats.aecg_codes import (
+    LOCAL_LEAD_PREFIX,
+    MEASUREMENTS,
+    MEDIAN_ON_RHYTHM,
+    UNNAMED_LEAD,
+    WAVES,
+)
 from overread.formats.xml_file import every, one, text
 
 _SECONDS = {"us": 1e-6, "ms": 1e-3, "msec": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
@@ -38,6 +44,13 @@ def seconds(quantity: Any, usual_unit: str) -> float | None:
     return None if value is None or unit.lower() not in _SECONDS else value * _SECONDS[unit.lower()]
 
 
+def lead_label(coded: Any) -> str:
+    """Of a sequence or a boundary: its code, or its name where the code names no lead."""
+    code = text(coded, "code@code")
+    is_unnamed = code in (UNNAMED_LEAD, "") or code.startswith(LOCAL_LEAD_PREFIX)
+    return text(coded, "code@displayName") if is_unnamed else code
+
+
 def _beat_of(name: str, at_ms: float, onsets_ms: list[float]) -> int:
     """A P wave's mark belongs to the next QRS onset, and any other to the last."""
     return bisect(onsets_ms, at_ms) - (not name.startswith("p_"))
@@ -61,7 +74,7 @@ class AnnotationSet:
                 if (code := text(boundary, "code@code")).startswith("TIME"):
                     when = one(boundary, "value")
                 else:
-                    own_lead = standard_name(code)
+                    own_lead = standard_name(lead_label(boundary) or code)
             if name := _MEASURED.get(text(annotation, "code@code").upper()):
                 self._measure(name, one(annotation, "value"), own_lead, depth)
             elif when is not None:
@@ -137,6 +150,8 @@ def annotation_sets(element: Any, zero: datetime | None) -> list[AnnotationSet]:
     """
     reads = []
     for annotations in every(element, "subjectOf/annotationSet"):
+        if text(annotations, "methodCode@code") == MEDIAN_ON_RHYTHM:
+            continue
         read = AnnotationSet(zero, one(annotations, "author//assignedPerson") is not None)
         read.take(annotations)
         reads.append(read)

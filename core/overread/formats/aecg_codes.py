@@ -5,6 +5,10 @@ from overread.ecg.leads import NAMED
 HL7 = "urn:hl7-org:v3"
 LEAD_PREFIX = "MDC_ECG_LEAD_"
 UNNAMED_LEAD = f"{LEAD_PREFIX}CONFIG"
+LOCAL_LEAD_PREFIX = "OVERREAD_ECG_LEAD_"
+"""Numbers the leads of a file in which several have no code of the standard."""
+MEDIAN_ON_RHYTHM = "MEDIAN_CALIPERS_ON_EACH_BEAT"
+"""The method of an annotation set that only repeats the median beat's calipers on the rhythm."""
 WAVES = {
     "MDC_ECG_WAVC_PWAVE": ("p_onset_ms", "p_end_ms"),
     "MDC_ECG_WAVC_QRSWAVE": ("qrs_onset_ms", "qrs_end_ms"),

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -11,14 +11,17 @@ from overread.ecg.marks import Guides, MarkedBeat
 from overread.ecg.median import MedianBeat
 from overread.ecg.recording import Recording
 from overread.ecg.version import __version__
-from overread.formats.aecg_codes import MEASUREMENTS, WAVES, lead_code
+from overread.formats.aecg_codes import MEASUREMENTS, MEDIAN_ON_RHYTHM, WAVES
 from overread.formats.aecg_elements import (
     add_act_code,
     add_element,
+    add_lead_code,
+    add_local_code,
     add_mdc_code,
     decimal_text,
     timestamp_text,
 )
+from overread.formats.aecg_rhythm import StripBeats, r_peaks_of_marks
 
 _OF_A_BEAT = ("rr_ms", "pr_ms", "qrs_ms", "qt_ms")
 _INTERPRETATION = "MDC_ECG_INTERPRETATION"
@@ -55,6 +58,8 @@ class Annotation:
     remark: str = ""
     reports: tuple[Report, ...] = ()
     """Each is an annotation set of the rhythm, under its own author."""
+    beats: StripBeats | None = None
+    """With them, the rhythm has R peaks, and the median's calipers on the beats that made it."""
 
 
 def _annotation(parent: Any, code: str, value: str = "") -> Any:
@@ -72,7 +77,7 @@ def _region(annotation: Any, lead: str, kind: str) -> Any:
     boundary = add_element(region, "component/boundary")
     add_act_code(boundary, "TIME_RELATIVE")
     if lead:
-        add_mdc_code(add_element(region, "component/boundary"), "code", lead_code(lead))
+        add_lead_code(add_element(region, "component/boundary"), lead)
     return add_element(boundary, "value", kind=kind)
 
 
@@ -107,25 +112,29 @@ def _measurements(parent: Any, values: Mapping[str, float]) -> None:
             )
 
 
-def _raw_beats(annotations: Any, beats: Sequence[MarkedBeat], *, with_r_peaks: bool) -> None:
-    """An R peak stands at both ends of each cycle, since the FDA's tools take RR from those."""
-    peaks_ms: dict[tuple[str, float], float] = {}
+def _raw_beats(annotations: Any, beats: Sequence[MarkedBeat]) -> None:
     for beat in beats:
         fiducial_ms = 1000 * (beat.beat_s or 0)
         annotation = _annotation(annotations, "MDC_ECG_BEAT", "MDC_ECG_BEAT")
         _waves(annotation, beat, fiducial_ms)
         intervals = beat.intervals()
         _measurements(annotation, {name: intervals[name] for name in _OF_A_BEAT})
-        for at_ms in (fiducial_ms - (beat.rr_ms or 0), fiducial_ms):
-            peaks_ms[beat.lead, round(at_ms)] = at_ms
-    for (lead, _), at_ms in sorted(peaks_ms.items()) if with_r_peaks else ():
+
+
+def _r_peaks(annotations: Any, times_ms: Sequence[float], lead: str) -> None:
+    for at_ms in times_ms:
         _peak(annotations, "MDC_ECG_WAVC_RWAVE", at_ms, lead)
 
 
-def _authored_set(series: Any, read: Annotation | Report, stored: Recording | None) -> Any:
+def _authored_set(
+    series: Any, read: Annotation | Report, stored: Recording | None, *, is_repeat: bool = False
+) -> Any:
     annotations = add_element(series, "subjectOf/annotationSet")
     if read.time:
         add_element(annotations, "activityTime", value=timestamp_text(read.time))
+    if is_repeat:
+        words = "The representative beat's calipers, laid on the beats that it was made from"
+        add_local_code(annotations, "methodCode", MEDIAN_ON_RHYTHM, words)
     author = add_element(annotations, "author/assignedEntity/assignedAuthorType")
     if read.reader:
         add_element(author, "assignedPerson/name", read.reader)
@@ -151,11 +160,27 @@ def add_report(series: Any, report: Report) -> None:
             )
 
 
+def add_median_on_rhythm(rhythm: Any, read: Annotation) -> None:
+    """The FDA's indexer finds RR and QTcF only on the rhythm, in the lead that has the QT."""
+    if read.beats is None or not (peaks_ms := read.beats.r_peaks_ms(read.rr_ms)):
+        return
+    annotations = _authored_set(rhythm, read, None, is_repeat=True)
+    # It reads no peak of T, and each mark adds a kilobyte.
+    calipers = replace(read.calipers or Calipers(), t_peak_ms=None)
+    for at_ms in read.beats.with_calipers(calipers, peaks_ms):
+        beat = _annotation(annotations, "MDC_ECG_BEAT", "MDC_ECG_BEAT")
+        _waves(beat, MarkedBeat(calipers, read.lead), at_ms)
+    _r_peaks(annotations, peaks_ms, read.lead)
+
+
 def add_annotation_set(series: Any, read: Annotation, stored: Recording | None) -> None:
     """`stored` is the recording whose device made the analysis, where it is not ours."""
     annotations = _authored_set(series, read, stored)
     if read.raw_beats:
-        _raw_beats(annotations, read.raw_beats, with_r_peaks=stored is None)
+        _raw_beats(annotations, read.raw_beats)
+        for lead in dict.fromkeys(each.lead for each in read.raw_beats) if not stored else ():
+            own = [each for each in read.raw_beats if each.lead == lead]
+            _r_peaks(annotations, r_peaks_of_marks(own, read.beats), lead)
     elif read.calipers and read.median:
         marked = MarkedBeat(read.calipers, read.lead, guides=Guides(read.u_peak_ms))
         _waves(annotations, marked, -read.median.first_ms)

@@ -16,20 +16,26 @@ from overread.ecg.arrays import runs
 from overread.ecg.errors import FormatError
 from overread.ecg.recording import Recording
 from overread.ecg.times import clock_at, dated
-from overread.formats.aecg_codes import HL7, UNNAMED_LEAD, lead_code
+from overread.formats.aecg_codes import HL7
 from overread.formats.aecg_elements import (
     CPT,
     NOT_XML,
     XSI,
     add_act_code,
     add_element,
-    add_mdc_code,
+    add_lead_code,
     decimal_text,
+    tell_unnamed_leads_apart,
     timestamp_text,
 )
-from overread.formats.aecg_marks import Annotation, add_annotation_set, add_report
+from overread.formats.aecg_marks import (
+    Annotation,
+    add_annotation_set,
+    add_median_on_rhythm,
+    add_report,
+)
 from overread.formats.fields import number
-from overread.formats.grid import Grid, grids
+from overread.formats.grid import Grid, coarse_grids, grids
 from overread.formats.output import Kind, head_of, replacing
 
 MAX_SAMPLES = 40_000_000
@@ -52,6 +58,8 @@ class TrialContext:
     visit: str = ""
     time_point: str = ""
     after_dose_s: float | None = None
+    occasion: str = ""
+    """What tells this visit from the subject's others, as `Period 2, Day 1`; or else `visit`."""
 
 
 def document_uuid(name: str) -> str:
@@ -86,8 +94,13 @@ def _context(root: Any, context: TrialContext, recording: Recording) -> None:
         known = {"code": "_".join(name.split()), "codeSystem": authority, "displayName": name}
         add_element(parent, path, **(known if name.strip() else {"nullFlavor": "UNK"}))
 
+    after_s, hours = context.after_dose_s, number(known.get("time_h"))
+    after_s = hours * 3600 if after_s is None and hours is not None else after_s
+    after_s = after_s if after_s is not None and math.isfinite(after_s) else None
+    point_name = context.time_point or ("" if after_s is None else f"{after_s:g}s")
     event = add_element(root, "componentOf/timepointEvent")
-    code(event, "code", visit)
+    # The FDA's indexer takes this alone for the time point.
+    code(event, "code", ", ".join(filter(None, (context.occasion or visit, point_name))))
     assignment = add_element(event, "componentOf/subjectAssignment")
     identify(assignment, "subject/trialSubject/id", context.subject or known.get("subject", ""))
     if treatment := context.treatment or known.get("treatment", ""):
@@ -100,18 +113,15 @@ def _context(root: Any, context: TrialContext, recording: Recording) -> None:
         identify(trial, "componentOf/clinicalTrialProtocol/id", trial_name)
     if site := context.site or known.get("site", ""):
         identify(trial, "location/trialSite/id", site)
-    after_s, hours = context.after_dose_s, number(known.get("time_h"))
-    after_s = hours * 3600 if after_s is None and hours is not None else after_s
-    timed = after_s is not None and math.isfinite(after_s)
-    if context.time_point or timed:
+    if point_name:
         point = add_element(root, "definition/relativeTimepoint")
-        code(point, "code", context.time_point or f"{after_s:g}s")
+        code(point, "code", point_name)
         pause = add_element(point, "componentOf")
-        if timed:
+        if after_s is not None:
             add_element(pause, "pauseQuantity", value=f"{after_s:.10g}", unit="s")
         planned = add_element(pause, "protocolTimepointEvent")
         code(planned, "code", visit)
-        code(planned, "component/referenceEvent/code", "Dose")
+        code(planned, "component/referenceEvent/code", "" if after_s is None else "Dose")
 
 
 def _sequence_sets(
@@ -140,9 +150,8 @@ def _sequence_sets(
             add_element(times, "head", value=decimal_text(first / recording.fs), unit="s")
         add_element(times, "increment", value=decimal_text(1 / recording.fs), unit="s")
         for row in rows:
-            sequence, name = add_element(sequences, "component/sequence"), recording.leads[row]
-            named = {"displayName": name} if lead_code(name) == UNNAMED_LEAD else {}
-            add_mdc_code(sequence, "code", lead_code(name), **named)
+            sequence = add_element(sequences, "component/sequence")
+            add_lead_code(sequence, recording.leads[row])
             values, grid = add_element(sequence, "value", kind="SLIST_PQ"), scales[row]
             add_element(values, "origin", value=decimal_text(grid.origin_uv), unit="uV")
             add_element(values, "scale", value=decimal_text(grid.step_uv), unit="uV")
@@ -165,14 +174,15 @@ def _reads(rhythm: Any, document: str, recording: Recording, annotation: Annotat
     has_content = bool(annotation or read.calipers or stored.measurements)
     if read.raw_beats or (has_content and not read.median):
         add_annotation_set(rhythm, read, source)
+    if not read.raw_beats:
+        add_median_on_rhythm(rhythm, read)
     for report in read.reports:
         add_report(rhythm, report)
     if median := read.median:
         derived = "derivation/derivedSeries"
         series = _series(rhythm, derived, "REPRESENTATIVE_BEAT", document, recording)
         beat = Recording.from_array(median.signal_uv, median.fs, median.leads)
-        scales = [g if g.step_uv >= _MEDIAN_STEP_UV else Grid(_MEDIAN_STEP_UV) for g in grids(beat)]
-        _sequence_sets(series, beat, None, scales)
+        _sequence_sets(series, beat, None, coarse_grids(beat, _MEDIAN_STEP_UV))
         # A reader's calipers on raw beats were never on the median.
         if has_content and not (annotation and annotation.raw_beats):
             add_annotation_set(series, replace(read, raw_beats=()), source)
@@ -221,6 +231,7 @@ def write(
         )
     _sequence_sets(rhythm, recording, recording.start, grids(recording))
     _reads(rhythm, document, recording, annotation)
+    tell_unnamed_leads_apart(root)
     with replacing(path, KIND) as draft:
         draft.write_bytes(
             etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)

@@ -64,6 +64,18 @@ def grids(recording: Recording, progress: Progress = no_progress) -> list[Grid]:
     return found
 
 
+def coarse_grids(recording: Recording, finest_uv: float) -> list[Grid]:
+    """For a short recording. A lead that is on no grid of at least this step gets this one."""
+    found = [Grid(finest_uv)] * len(recording.leads)
+    for row, lead in enumerate(recording.read()):
+        gaps_uv = np.diff(np.unique(lead))
+        # Seeking a grid is slow where there is none, as in a median beat.
+        if not ((gaps_uv > 5 * FINEST_STEP_UV) & (gaps_uv < finest_uv / 2)).any():
+            (own,) = grids(Recording.from_array(lead[None], recording.fs, recording.leads[:1]))
+            found[row] = own if own.step_uv >= finest_uv else found[row]
+    return found
+
+
 def _fit(levels: Floats, peak_uv: float) -> Grid:
     gaps = np.diff(levels)
     gaps = gaps[gaps > 5 * FINEST_STEP_UV]

@@ -8,11 +8,12 @@ import filecmp
 import mimetypes
 import os
 import uuid
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from overread.ecg.errors import FormatError
 
@@ -133,3 +134,38 @@ def replacing(path: Path, kind: Kind) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+@contextmanager
+def replacing_together(folder: Path, earlier: Callable[[], Sequence[Path]]) -> Iterator[Path]:
+    """Gives a folder for drafts. Once all are complete, they take the earlier files' place.
+
+    `earlier` then lists those, and guards each name. If a file cannot be moved, all are put back.
+    """
+    is_new = not folder.exists()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=".", dir=folder) as spare:
+            drafts = Path(spare, "drafts")
+            drafts.mkdir()
+            yield drafts
+            moves = [(path, Path(spare, str(number))) for number, path in enumerate(earlier())]
+            files = [path for path in sorted(drafts.rglob("*")) if path.is_file()]
+            _move_all([*moves, *((path, folder / path.relative_to(drafts)) for path in files)])
+    except OSError as error:
+        cause = f"cannot be written: {error.strerror or error}"
+        remedy = "Close its files in other programs, free some space, or choose another place."
+        raise FormatError(cause, folder, remedy) from None
+    finally:
+        if is_new:
+            with suppress(OSError):
+                folder.rmdir()
+
+
+def _move_all(moves: Sequence[tuple[Path, Path]]) -> None:
+    with ExitStack() as undo:
+        for source, target in moves:
+            target.parent.mkdir(exist_ok=True)
+            os.replace(source, target)
+            undo.callback(os.replace, target, source)
+        undo.pop_all()

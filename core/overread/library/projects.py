@@ -87,7 +87,7 @@ def export_study(
         warnings = [readiness(study).warning]
         for number, (export, path) in enumerate(asked.items()):
             own = part(progress, number / len(asked), (number + 1) / len(asked))
-            warnings.append(write_export(study, export, path, own))
+            warnings += write_export(study, export, path, own).splitlines()
     return [warning for warning in warnings if warning]
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from overread.ecg.recording import Recording
 from overread.extract.strips import Request
 from overread.formats.aecg_marks import Annotation
+from overread.formats.aecg_rhythm import StripBeats
 from overread.formats.aecg_writer import TrialContext
 from overread.formats.strip_files import StripFile, StripFolder, name_part, strip_name
 from overread.study.ecgs import Ecg
@@ -45,10 +46,11 @@ class RecordingStrips:
             return None
         found, point = ecg.measurement, ecg.row["time_point"]
         after_dose_s = None if dose_s is None else round(ecg.row["time_point_s"] - dose_s, 3)
+        beats = StripBeats(found.beat_times_s, ecg.beats.label, found.used)
         return StripFile(
             strip_name(self._name, point, ecg.row["replicate"]),
             ecg.strip,
             ecg.beats,
-            Annotation(found.median, found.calipers, found.rr_ms),
+            Annotation(found.median, found.calipers, found.rr_ms, beats=beats),
             TrialContext(time_point=point, after_dose_s=after_dose_s),
         )

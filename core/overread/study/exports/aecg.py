@@ -15,9 +15,12 @@ from overread.ecg.marks import Guides, MarkedBeat
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
 from overread.ecg.times import format_duration
+from overread.ecg.words import counted, listed
 from overread.findings.catalogue import codes_of, title_of
 from overread.formats import aecg_writer
+from overread.formats.aecg_index import index_problems
 from overread.formats.aecg_marks import Annotation, Report
+from overread.formats.aecg_rhythm import StripBeats
 from overread.formats.output import Kind
 from overread.study.ecgs import NO_FILE, StoredEcg, calipers_of
 from overread.study.exports.ecg_table import aecg_ids
@@ -37,6 +40,10 @@ from overread.study.reading import (
 )
 from overread.study.recordings import HOLTER, recording_table
 from overread.study.study import Study
+from overread.trial.days import day_text
+
+_NAMED_FILES = 20
+"""A warning names this many, and counts the rest."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,9 +143,22 @@ def write_aecg_folder(
     """A file an ECG: the strip, the median beat, final calipers and findings. Gives any warning."""
     rows = recorded_ecgs(study, only)
     warning = guard_folder(study, folder, rows, aecg_writer.KIND)
+    return "\n".join(filter(None, (warning, *write_aecgs(study, folder, rows, progress))))
+
+
+def write_aecgs(study: Study, folder: Path, rows: pd.DataFrame, progress: Progress) -> list[str]:
+    """A file for each of these rows. Gives a warning for each thing that the FDA's tools miss."""
+    links = rows["recording_id"].map(recording_table(study)["file"])
+    troubled: dict[str, list[str]] = {}
     for ecg_id, ecg in zip(rows.index, annotated_ecgs(study, rows, progress), strict=True):
         aecg_writer.write(ecg.strip, folder / file_name(ecg_id), ecg.annotation, ecg.context)
-    return warning
+        for problem in index_problems(ecg.strip, ecg.context):
+            named = f"{file_name(ecg_id)} (from {Path(links[ecg_id]).name})"
+            troubled.setdefault(problem, []).append(named)
+    return [
+        f"{problem.format(counted(len(files), 'aECG'))}: {listed(files, _NAMED_FILES)}."
+        for problem, files in troubled.items()
+    ]
 
 
 def annotated_ecgs(study: Study, rows: pd.DataFrame, progress: Progress) -> Iterator[AnnotatedEcg]:
@@ -163,6 +183,7 @@ def annotated_ecgs(study: Study, rows: pd.DataFrame, progress: Progress) -> Iter
             ecg.guides.u_peak_ms,
             _remark(ecg.read),
             tuple(_reports(ecg, confirmed_at.get(stored.ecg_id, ""))),
+            StripBeats(stored.beat_times_s, stored.beat_labels, stored.used),
         )
         key = stored.ecg_id
         context = _context(study, row, documents[key], trials[key], doses_h[key])
@@ -191,6 +212,13 @@ def _remark(read: Read) -> str:
     return f"As read: {'; '.join(remarks)}.{swapped if read.preparation.swapped_cables else ''}"
 
 
+def visit_name(period: str, visit: str, day: str) -> str:
+    """Such as `Period 2, Day 1`: all that the manifest says of the occasion."""
+    period = f"Period {period}" if period.isdecimal() else period
+    day = day_text(day).replace("−", "-")
+    return ", ".join(dict.fromkeys(filter(None, (period, visit, day))))
+
+
 def _context(
     study: Study, row: EcgRow, document_id: str, trial_id: str, dose_h: float
 ) -> aecg_writer.TrialContext:
@@ -202,6 +230,7 @@ def _context(
         subject=row["subject"],
         treatment=row["treatment"],
         visit=row["visit"] or (row["period"] and f"Period {row['period']}"),
-        time_point=time_point_name(dose_h),
+        time_point=time_point_name(dose_h) or row["time_point"],
         after_dose_s=round(dose_h * 3600, 3),
+        occasion=visit_name(row["period"], row["visit"], str(row.get("day", ""))),
     )

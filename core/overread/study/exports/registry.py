@@ -21,8 +21,8 @@ class Export:
     """The one that the window offers; empty where it writes a folder."""
     kind: str = ""
     """The name of its file's `Kind`, in the writer's module. A folder's writer guards its files."""
-    ending: str = ""
-    """One that the file's name must have."""
+    endings: tuple[str, ...] = ()
+    """The file's name must have one of these, if there are any."""
     takes_ecgs: bool = False
     """Whether the writer takes `only`, the ids of the ECGs to write."""
     unblinds: bool = True
@@ -48,7 +48,7 @@ EXPORTS = (
         f"{_HERE}.ecg_table:write_ecg_table",
         "ecgs.xlsx",
         "ECG_TABLE",
-        ending=".xlsx",
+        endings=(".xlsx",),
     ),
     Export(
         "points",
@@ -82,10 +82,17 @@ EXPORTS = (
     Export(
         "sdtm",
         "SDTM EG table",
-        "A row an ECG and interval or finding, linked to the aECG files: CSV or XLSX.",
+        "A row an ECG and interval or finding, linked to the aECG files: CSV, XLSX or XPT.",
         f"{_HERE}.sdtm:write_sdtm",
         "eg.csv",
         "SDTM_TABLE",
+        endings=(".csv", ".xlsx", ".xpt"),
+    ),
+    Export(
+        "submission",
+        "Submission package",
+        "A folder for EG, ADEG, ADSL and ADPC as SAS transport, define.xml and the aECG files.",
+        f"{_HERE}.submission.package:write_submission",
     ),
     Export(
         "audit",

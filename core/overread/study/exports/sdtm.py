@@ -1,7 +1,8 @@
-"""Measurements and findings as a table in the style of SDTM's EG domain: a row an ECG and test."""
+"""Measurements and findings as SDTM's EG domain: a row an ECG and test."""
 
 import math
 from collections.abc import Iterator, Mapping
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +10,16 @@ import pandas as pd
 
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.times import clock_at, dated
+from overread.formats.output import Kind
 from overread.formats.table_writer import table_kind, write_table
+from overread.formats.xpt_writer import xpt_kind
 from overread.study.ecgs import NO_FILE
 from overread.study.exports.aecg import file_name, hours_after_dose, time_point_name, trial_ids
 from overread.study.exports.ecg_table import aecg_ids, emptiness
 from overread.study.exports.sdtm_findings import finding_rows
+from overread.study.exports.sdtm_timing import order_before_exposure, visit_numbers, visits
+from overread.study.exports.submission.datasets import dataset, write_dataset
+from overread.study.exports.submission.variables import EG
 from overread.study.reading import (
     ACCEPTED,
     CORRECTED,
@@ -26,7 +32,7 @@ from overread.study.reading import (
 )
 from overread.study.recordings import start_of
 from overread.study.study import Study
-from overread.trial.baseline import is_baseline
+from overread.trial.roles import is_baseline
 
 TESTS = {
     "QTAG": ("QT Interval, Aggregate", "qt_ms", "ms"),
@@ -50,10 +56,11 @@ _FIRST_COLUMNS = [
     *("EGLEAD", "EGBLFL", "EGEVALID", "EGREPNUM", "VISIT", "EPOCH", "EGDTC", "EGTPT", "EGTPTNUM"),
     *("EGELTM", "EGTPTREF"),
 ]
-COLUMNS = [*_FIRST_COLUMNS, "EGSCAT", "EGBEATNO", "EGCLSIG"]
-SDTM_TABLE = table_kind(_FIRST_COLUMNS, then=())
-_LONGEST_TEXT = 200
-"""What a SAS transport file holds."""
+COLUMNS = [*_FIRST_COLUMNS, "EGSCAT", "EGBEATNO", "EGCLSIG", "VISITNUM", "EGLOBXFL"]
+_FORMS = (table_kind(_FIRST_COLUMNS, then=()), xpt_kind(EG.name))
+SDTM_TABLE = Kind(
+    "EG table", (".csv", ".xlsx", ".xpt"), lambda at: any(each.recognises(at) for each in _FORMS)
+)
 
 
 def _elapsed(time_h: float) -> str:
@@ -66,12 +73,21 @@ def _elapsed(time_h: float) -> str:
     return f"{'-' if span and time_h < 0 else ''}PT{span or '0M'}"
 
 
+def _clock_text(start: datetime | None, offset_s: float | None) -> str:
+    if not (start := dated(start)) or offset_s is None or not math.isfinite(offset_s):
+        return ""
+    return f"{clock_at(start, offset_s):%Y-%m-%dT%H:%M:%S}"
+
+
+def clock_text_at(study: Study, recording_id: str, offset_s: float | None) -> str:
+    """In ISO 8601, and empty for a recording without a date."""
+    return _clock_text(start_of(study, recording_id), offset_s)
+
+
 def _clock_times(study: Study, ecgs: pd.DataFrame) -> list[str]:
-    starts = {key: dated(start_of(study, key)) for key in ecgs["recording_id"].unique()}
+    starts = {key: start_of(study, key) for key in ecgs["recording_id"].unique()}
     return [
-        f"{clock_at(start, offset_s):%Y-%m-%dT%H:%M:%S}"
-        if (start := starts[key]) and math.isfinite(offset_s)
-        else ""
+        _clock_text(starts[key], offset_s)
         for key, offset_s in zip(ecgs["recording_id"], ecgs["start_s"], strict=True)
     ]
 
@@ -79,8 +95,11 @@ def _clock_times(study: Study, ecgs: pd.DataFrame) -> list[str]:
 def _of_each_ecg(study: Study, ecgs: pd.DataFrame) -> pd.DataFrame:
     dose_h = hours_after_dose(study, ecgs)
     baseline = is_baseline(ecgs.assign(time_h=dose_h), study.protocol.trial)
+    clock, visit = pd.Series(_clock_times(study, ecgs), ecgs.index, dtype=str), visits(ecgs)
     return pd.DataFrame(
         {
+            "ecg_id": ecgs["ecg_id"],
+            "before_exposure": order_before_exposure(ecgs.assign(time_h=dose_h), baseline, clock),
             "STUDYID": trial_ids(study, ecgs),
             "DOMAIN": "EG",
             "USUBJID": ecgs["subject"],
@@ -92,9 +111,10 @@ def _of_each_ecg(study: Study, ecgs: pd.DataFrame) -> pd.DataFrame:
             "EGBLFL": np.where(baseline, "Y", ""),
             "EGEVALID": ecgs["reader"].where(ecgs["status"].isin(VERDICTS), ""),
             "EGREPNUM": ecgs["replicate"],
-            "VISIT": ecgs["visit"],
+            "VISITNUM": visit_numbers(ecgs, visit),
+            "VISIT": visit,
             "EPOCH": [period and f"PERIOD {period}" for period in ecgs["period"]],
-            "EGDTC": _clock_times(study, ecgs),
+            "EGDTC": clock,
             "EGTPT": dose_h.map(time_point_name),
             "EGTPTNUM": dose_h.rank(method="dense"),
             "EGELTM": dose_h.map(_elapsed),
@@ -143,20 +163,33 @@ def _beat_rows(study: Study, ecgs: pd.DataFrame, shared: pd.DataFrame) -> Iterat
         yield from _result_rows(own, beats, why, BEAT_TESTS)
 
 
-def sdtm_table(study: Study) -> pd.DataFrame:
-    """A value that could not be measured keeps its row, as NOT DONE with the reason."""
+def _is_last_before_exposure(table: pd.DataFrame) -> pd.Series:
+    place = table["before_exposure"].where((table["EGSTAT"] == "") & table["EGBEATNO"].isna())
+    return place == place.groupby([table["USUBJID"], table["EGTESTCD"]]).transform("max")
+
+
+def linked_sdtm_table(study: Study) -> pd.DataFrame:
+    """`COLUMNS` and `ecg_id`. A value that was not measured is NOT DONE, with the reason."""
     ecgs = in_study_order(ecg_table(study))
     shared = _of_each_ecg(study, ecgs).assign(order=np.arange(len(ecgs)), EGBEATNO=np.nan)
-    why = ecgs["reason"].mask(ecgs["reason"] == "", "not measured").str.slice(0, _LONGEST_TEXT)
+    why = ecgs["reason"].mask(ecgs["reason"] == "", "not measured")
     shared["EGCLSIG"] = ""
     parts = [*_result_rows(shared, ecgs, why, TESTS), *finding_rows(ecgs, shared)]
     table = pd.concat([*parts, *_beat_rows(study, ecgs, shared)])
     order = ["order", "EGBEATNO"]
     table = table.sort_values(order, kind="stable", na_position="first", ignore_index=True)
-    return table.assign(EGSEQ=table.groupby("USUBJID").cumcount() + 1)[COLUMNS]
+    return table.assign(
+        EGSEQ=table.groupby("USUBJID").cumcount() + 1,
+        EGLOBXFL=np.where(_is_last_before_exposure(table), "Y", ""),
+    )[[*COLUMNS, "ecg_id"]]
 
 
 def write_sdtm(study: Study, path: Path, progress: Progress = no_progress) -> str:
     """Gives any warning."""
-    write_table(path, sdtm_table(study), SDTM_TABLE)
-    return emptiness(study, path)
+    table = linked_sdtm_table(study)[COLUMNS]
+    if path.suffix.lower() != ".xpt":
+        write_table(path, table, SDTM_TABLE)
+        return emptiness(study, path)
+    data = dataset(EG, table, path)
+    write_dataset(data, path, SDTM_TABLE)
+    return "\n".join(filter(None, (emptiness(study, path), *data.warnings)))

@@ -39,8 +39,9 @@ def check_exports(study: Study, asked: Mapping[Export, Path]) -> None:
     if twice := [path for path in places if places.count(path) > 1]:
         raise SettingsError("is named for two exports", twice[0], "Give each its own file.")
     for export, path in files.items():
-        if export.ending and path.suffix.lower() != export.ending:
-            raise SettingsError("has the wrong ending", path, f"End it in {export.ending}.")
+        if export.endings and path.suffix.lower() not in export.endings:
+            remedy = f"End it in {' or '.join(export.endings)}."
+            raise SettingsError("has the wrong ending", path, remedy)
         guard_exports(study, _from_writers_module(export, export.kind), [path])
 
 

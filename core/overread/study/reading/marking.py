@@ -16,10 +16,11 @@ from overread.measure.consecutive import RUN
 from overread.measure.delineation import delineate, t_end_choices
 from overread.measure.guides import guides_for
 from overread.measure.raw_beats import RawBeats, raw_beat
-from overread.measure.settings import CONSECUTIVE, MEDIAN, TANGENT, MeasurementSettings
+from overread.measure.settings import ALL_BEATS, CONSECUTIVE, MEDIAN, TANGENT, MeasurementSettings
 from overread.study.ecgs import StoredEcg
 from overread.study.reading.beats import beat_near, kept_beats
 from overread.study.reading.read import (
+    ON_ALL_BEATS,
     ON_MEAN_BEAT,
     ON_MEDIAN,
     SINGLE_BEATS,
@@ -36,9 +37,13 @@ WIDEST_QT_RANGE_MS = 40
 """Consecutive beats that differ by more are rarely both right."""
 
 
+def _median_method(settings: MeasurementSettings) -> str:
+    return ON_ALL_BEATS if settings.beats == ALL_BEATS else ON_MEDIAN
+
+
 def protocol_approach(settings: MeasurementSettings, leads: Sequence[str]) -> Approach:
     """How the machine measures a recording with these leads."""
-    method = THREE_BEATS if settings.beats == CONSECUTIVE else ON_MEDIAN
+    method = THREE_BEATS if settings.beats == CONSECUTIVE else _median_method(settings)
     return Approach(method, settings.lead_among(tuple(leads)))
 
 
@@ -218,7 +223,8 @@ class Marker:
         by_tangent = self._settings.t_end != TANGENT and any(each.guides.touch for each in marks)
         if not times_s:
             is_mean = self._settings.beats == CONSECUTIVE and self.ecg.used.sum() == RUN
-            return Approach(ON_MEAN_BEAT if is_mean else ON_MEDIAN, marks[0].lead, by_tangent)
+            method = ON_MEAN_BEAT if is_mean else _median_method(self._settings)
+            return Approach(method, marks[0].lead, by_tangent)
         beats = [beat_near(self.ecg, each) for each in times_s]
         in_a_row = len(beats) == RUN and tuple(beats) == self.raw.run_from(beats[0] or 0)
         method = THREE_BEATS if in_a_row and len(leads) == 1 else SINGLE_BEATS

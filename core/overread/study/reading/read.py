@@ -16,6 +16,8 @@ VERDICTS = (ACCEPTED, CORRECTED, UNMEASURABLE)
 ON_MEDIAN, THREE_BEATS, SINGLE_BEATS = "median", "three beats", "single beats"
 ON_MEAN_BEAT = "mean beat"
 """What stands in the median's place where the protocol measures consecutive beats."""
+ON_ALL_BEATS = "all beats"
+"""A read that is shown on the median, where the protocol takes the mean of every good beat."""
 ADDED, TAKEN_OUT, MOVED, RELABELLED = "added", "deleted", "moved", "relabelled"
 FOUND_AGAIN = "found again"
 

@@ -52,6 +52,7 @@ RESULTS = {
     "export xlsx": "export {project} --xlsx {out}/a.xlsx",
     "export aecg": "export {project} --aecg {out} --ecg {ecg}",
     "export sdtm": "export {project} --sdtm {out}/a.csv",
+    "export submission": "export {project} --submission {out}",
     "export findings": "export {project} --findings {out}/a.csv",
     "export points": "export {project} --points {out}/a.csv",
     "export audit": "export {project} --audit {out}/a.csv",
@@ -175,7 +176,7 @@ def test_a_result_that_a_person_has_added_to_is_theirs(command, tmp_path):
 @pytest.mark.parametrize("ending", [".xpt", ".xls", ".json", ".pdf", ".h5", ".csv.gz", ".XPT"])
 def test_an_ending_of_another_format_is_refused(command, tmp_path, ending):
     for line in RESULTS.values():
-        if "a.csv" in line:
+        if "a.csv" in line and not ("--sdtm" in line and ending.lower() == ".xpt"):
             result = command(line.replace(".csv", ending))
             assert result.code == 1, line
             assert (

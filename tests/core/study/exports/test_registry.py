@@ -16,7 +16,11 @@ def contents(path):
     return path.read_bytes()
 
 
-@pytest.mark.parametrize("export", [e for e in EXPORTS if not e.ending], ids=lambda e: e.name)
+# A workbook and a submission's files hold the time at which they were written.
+UNDATED = [each for each in EXPORTS if each.name not in ("xlsx", "submission")]
+
+
+@pytest.mark.parametrize("export", UNDATED, ids=lambda e: e.name)
 def test_the_library_writes_what_the_command_writes(export, project, tmp_path):
     ours, theirs = (tmp_path / side / (export.file_name or "folder") for side in "ab")
     overread.export_study(project, **{export.name: ours})

@@ -1,0 +1,1 @@
+"""The package for a regulator: CDISC data sets, their define.xml, and the aECGs."""
