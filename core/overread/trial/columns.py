@@ -16,7 +16,7 @@ class Column(NamedTuple):
 
 COLUMNS = {
     "subject": Column("Subject", ("usubjid", "subjid", "randid", "subjectid")),
-    "treatment": Column("Treatment", ("trta", "extrt", "trt", "trtp")),
+    "treatment": Column("Treatment", ("extrt", "trta", "trt", "trtp")),
     "time_h": Column("Time from dose (h)", ("tpt", "hours", "timepoint", "egtpt", "atpt")),
     "rr_ms": Column("RR (ms)", ("rr", "rrag", "rrmean", "rrmn", "rrmsec", "rrsm")),
     "qt_ms": Column("QT (ms)", ("qt", "qtag", "qtmean", "qtmn", "qtmsec", "qtsb")),

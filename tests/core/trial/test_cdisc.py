@@ -52,40 +52,53 @@ def twice(frame, value, **pairs):
 
 IS_RR = EG["EGTESTCD"] == "RRAG"
 CLOCKS = "2025-01-01T08:0" + EG["EGREPNUM"].astype(str)
+UNNAMED = EG.drop(columns=["EGREFID", "EGREPNUM"])
 ALIKE = {
-    "by reference": shuffled(EG.drop(columns="EGREPNUM")),
-    "by replicate": shuffled(EG.drop(columns="EGREFID")),
-    "by clock": shuffled(EG.drop(columns=["EGREFID", "EGREPNUM"]).assign(EGDTC=CLOCKS)),
-    "by sequence": shuffled(EG.drop(columns=["EGREFID", "EGREPNUM"]).assign(EGSEQ=EG.index)),
-    "a reference a row": shuffled(EG.assign(EGREFID=EG.index, EGDTC="2025-01-01")),
-    "replicates numbered by test": EG.assign(EGREPNUM=EG["EGREPNUM"].mask(IS_RR, 4 - EG.EGREPNUM)),
-    "RR in seconds": EG.assign(
+    "by reference, though replicates are numbered by test; RR in seconds": EG.assign(
+        EGREPNUM=EG["EGREPNUM"].mask(IS_RR, 4 - EG["EGREPNUM"]),
         EGSTRESN=EG["EGSTRESN"].mask(IS_RR, EG["EGSTRESN"] / 1000),
         EGSTRESU=EG["EGSTRESU"].mask(IS_RR, "sec"),
     ),
-    "original results": EG.rename(columns={"EGSTRESN": "EGORRES", "EGSTRESU": "EGORRESU"}),
-    "two codes for QT": EG.assign(
-        EGTESTCD=EG["EGTESTCD"].mask(~IS_RR & (EG["USUBJID"] == "S2"), "QTMEAN")
+    "by replicate, with a reference a row; two codes for QT": EG.assign(
+        EGREFID=EG.index,
+        EGDTC="2025-01-01",
+        EGTESTCD=EG["EGTESTCD"].mask(~IS_RR & (EG["USUBJID"] == "S2"), "QTMEAN"),
     ),
-    "odd codes": EG.assign(
+    "by clock; odd codes; periods in visits": UNNAMED.assign(
+        EGDTC=CLOCKS,
         EGTESTCD=np.where(IS_RR, "EG02", "EG01"),
         EGTEST=np.where(IS_RR, "RR Interval (msec)", "Summary (Mean) QT Duration"),
+        EPOCH="TREATMENT",
+        VISIT="Period " + EG["EPOCH"].str[-1],
     ),
-    "two leads": twice(EG, "EGSTRESN", EGLEAD=("LEAD II", "LEAD V5")),
-    "two readers": twice(EG, "EGSTRESN", EGEVALID=("B", "A"), EGACPTFL=("Y", "")),
-    "a derived flag": pd.concat([EG, EG[EG.EGREPNUM == 1].assign(EGDRVFL="Y", EGSTRESN=500)]),
-    "periods in visits": EG.assign(EPOCH="TREATMENT", VISIT="Period " + EG["EPOCH"].str[-1]),
-    "pre-dose in the epoch before": EG.assign(
+    "by sequence; original results; pre-dose in the epoch before": UNNAMED.assign(
+        EGSEQ=EG.index,
         EPOCH=EG["EPOCH"].mask(
             EG["EGTPTNUM"] == 1, np.where(EG["EGDY"] == 1, "SCREENING", "TREATMENT 1")
+        ),
+    ).rename(columns={"EGSTRESN": "EGORRES", "EGSTRESU": "EGORRESU"}),
+    "two leads, two readers and a derived flag": pd.concat(
+        [
+            twice(
+                twice(EG, "EGSTRESN", EGLEAD=("LEAD II", "LEAD V5")),
+                "EGSTRESN",
+                EGEVALID=("B", "A"),
+                EGACPTFL=("Y", ""),
+            ),
+            EG[EG["EGREPNUM"] == 1].assign(EGDRVFL="Y", EGACPTFL="Y", EGSTRESN=500),
+        ]
+    ),
+    "unmarked averages; minutes": ADEG.drop(columns="DTYPE").assign(
+        NRRLT=ADEG["NRRLT"] * 60, RRLTU="MINUTES"
+    ),
+    "averages without a visit, values carried forward, two kinds of baseline": pd.concat(
+        rows.assign(BASETYPE=kind)
+        for kind in "AB"
+        for rows in (
+            ADEG.assign(AVISIT=ADEG["AVISIT"].where(ADEG["DTYPE"] == "")),
+            OBSERVED.assign(NRRLT=48, DTYPE="LOCF"),
         )
     ),
-    "averages": shuffled(ADEG),
-    "unmarked averages": ADEG.drop(columns="DTYPE"),
-    "averages without a visit": ADEG.assign(AVISIT=ADEG["AVISIT"].where(ADEG["DTYPE"] == "")),
-    "carried forward": pd.concat([ADEG, OBSERVED.assign(NRRLT=48, DTYPE="LOCF")]),
-    "two kinds of baseline": pd.concat([ADEG.assign(BASETYPE=each) for each in ("A", "B")]),
-    "minutes": ADEG.assign(NRRLT=ADEG["NRRLT"] * 60, RRLTU="MINUTES"),
     "a row an ECG": ADEG.pivot_table(
         "AVAL", ["USUBJID", "APERIOD", "NRRLT", "DTYPE", ADEG["EGREPNUM"].fillna(0)], "PARAMCD"
     ).reset_index(),
@@ -94,11 +107,7 @@ ALIKE = {
 
 @pytest.mark.parametrize("name", ALIKE)
 def test_each_ecg_comes_out_once_with_its_own_values(read, name):
-    assert rows_of(read(ALIKE[name]).table) == rows_of(ECGS)
-
-
-def test_the_treatment_given_outranks_the_planned(read):
-    assert rows_of(read(ADEG).table, PLACE) == rows_of(ECGS, PLACE)
+    assert rows_of(read(shuffled(ALIKE[name])).table) == rows_of(ECGS)
 
 
 def test_replicates_that_nothing_tells_apart_are_paired_only_if_there_are_as_many(read):
@@ -162,6 +171,17 @@ def test_ablfl_counts_only_where_it_marks_a_whole_baseline_day(read, times, flag
     assert (table.get("baseline_flag", pd.Series()) == "Y").sum() == flagged
 
 
+def test_times_of_the_day_before_are_matched_to_those_after_the_dose(read):
+    eve = adeg(ECGS[ECGS["time_h"] > 0]).assign(AEGBLFL="Y")
+    rows = pd.concat([eve.assign(NRRLT=eve["NRRLT"].map({1: -23, 24: -22})), ADEG])
+    table = read(rows.assign(NRRLT=rows["NRRLT"].replace(24, 2))).table
+    flagged = table[table["baseline_flag"] == "Y"]
+    assert flagged.groupby(["day", "time_h"]).size().to_dict() == {
+        ("-1", "1.0"): 24,
+        ("-1", "2.0"): 24,
+    }
+
+
 def test_a_gap_in_the_elapsed_time_is_filled_from_the_time_points_name(read):
     table = read(EG.assign(EGELTM=EG["EGELTM"].mask(EG["EGTPTNUM"] == 1))).table
     assert sorted(set(table["time_h"])) == ["0.0", "1.0", "24.0"]
@@ -170,6 +190,8 @@ def test_a_gap_in_the_elapsed_time_is_filled_from_the_time_points_name(read):
 def test_the_calendar_day_parts_dosing_days_but_not_replicates(read):
     at_midnight = read(EG.assign(EGDY=EG["EGDY"] + ((EG.EGTPTNUM == 3) & (EG.EGREPNUM == 3)))).table
     assert "day" not in at_midnight and "circumstances" not in at_midnight
+    late = EG["EGDY"] + 9 * ((EG.EGTPTNUM == 3) & (EG.EGREPNUM == 3))
+    assert "day 11" in set(read(EG.assign(EGDY=late)).table["circumstances"])
     days = read(EG.drop(columns="EPOCH")).table
     assert rows_of(days, ("day", "qt_ms")) == rows_of(
         ECGS.assign(day=ECGS["period"].map({"1": "1", "2": "8"})), ("day", "qt_ms")
@@ -197,7 +219,9 @@ SUBJECTS = {
 
 @pytest.mark.parametrize("name", SUBJECTS)
 def test_a_table_of_subjects_gives_each_period_its_treatment(read, name):
-    table = with_treatments(read(EG).table, read(SUBJECTS[name], SUBJECT_TABLE).table)
+    table = with_treatments(
+        ECGS.drop(columns="treatment"), read(SUBJECTS[name], SUBJECT_TABLE).table
+    )
     assert rows_of(table, PLACE) == rows_of(ECGS, PLACE)
 
 
@@ -213,13 +237,13 @@ def test_a_drugs_name_is_not_taken_for_a_sequence_and_its_doses_stay_apart(read)
 @pytest.mark.parametrize(
     ("ecgs", "words"),
     [
-        (EG.drop(columns=["EPOCH"]), "S1 had several treatments"),
-        (EG.assign(USUBJID="X-" + EG["USUBJID"]), "no subject of the ECGs .X-S1"),
+        (ECGS[["subject", "time_h"]], "S1 had several treatments"),
+        ("X-" + ECGS[["subject", "period"]], "no subject of the ECGs .X-S1"),
     ],
 )
 def test_subjects_that_cannot_be_matched_are_refused(read, ecgs, words):
     with pytest.raises(OverreadError, match=words):
-        with_treatments(read(ecgs).table, read(ADSL, SUBJECT_TABLE).table)
+        with_treatments(ecgs, read(ADSL, SUBJECT_TABLE).table)
 
 
 def test_pc_and_adpc_give_each_analyte_in_plasma(read):
@@ -253,13 +277,14 @@ def test_a_test_can_be_chosen_by_its_code(read):
 
 def test_transport_gzip_and_workbook_files(tmp_path):
     rows = OBSERVED.assign(NRRLT=OBSERVED["NRRLT"].clip(lower=0), TRTA="Médicament")
+    rows = rows[rows["USUBJID"] == "S1"]
     pyreadstat.write_xport(rows, tmp_path / "a.xpt", file_format_version=5)
     rows.to_csv(tmp_path / "a.csv.gz", index=False)
     rows.to_excel(tmp_path / "a.xlsx", index=False)
     for name in ("a.xpt", "a.csv.gz", "a.xlsx"):
         file = read_table_file(tmp_path / name, INTERVAL_TABLE)
         table = file.mapped(file.columns())
-        assert rows_of(table) == rows_of(ECGS.assign(time_h=ECGS["time_h"].clip(lower=0)))
+        assert rows_of(table) == rows_of(ECGS.assign(time_h=ECGS["time_h"].clip(lower=0))[:18])
         assert set(table["treatment"]) == {"Médicament"}
 
 

@@ -16,7 +16,7 @@ from overread.trial.cdisc.codes import codes_of, recognised_codes
 from overread.trial.cdisc.ecgs import ecg_rows
 from overread.trial.cdisc.samples import sample_rows, sample_variables
 from overread.trial.cdisc.subjects import subject_rows, subject_variables
-from overread.trial.cdisc.timing import timing_variables
+from overread.trial.cdisc.timing import place_variables
 from overread.trial.columns import (
     CIRCUMSTANCES,
     COLUMNS,
@@ -69,7 +69,9 @@ class TableFile:
     @cached_property
     def codes(self) -> list[str]:
         """Those of the tests, where a table of intervals has a row a test."""
-        if self.layout != INTERVALS or "qt_ms" in guess_columns(self.cells, INTERVALS):
+        if self.layout != INTERVALS or {"qt_ms", "qtcf_ms"} & {
+            *guess_columns(self.cells, INTERVALS)
+        }:
             return []
         return [code for code in codes_of(self.cells).unique() if code]
 
@@ -106,9 +108,9 @@ class TableFile:
         if not self.is_data_set:
             return {}
         if self.layout == CONCENTRATIONS:
-            return timing_variables(self.cells) | sample_variables(self.cells)
+            return place_variables(self.cells) | sample_variables(self.cells)
         codes = recognised_codes(self.cells) if self.codes else {}
-        return timing_variables(self.cells) | {name: each[0] for name, each in codes.items()}
+        return place_variables(self.cells) | {name: each[0] for name, each in codes.items()}
 
     def _spelled(self, name: str, heading: str) -> str:
         if name not in self.layout.names:

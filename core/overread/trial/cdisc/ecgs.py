@@ -10,7 +10,13 @@ from overread.trial.cdisc import selection
 from overread.trial.cdisc.codes import in_milliseconds, rows_of_tests
 from overread.trial.cdisc.pairing import paired
 from overread.trial.cdisc.subjects import own_treatments
-from overread.trial.cdisc.timing import CALENDAR_DAYS, dosing_days, placed
+from overread.trial.cdisc.timing import (
+    CALENDAR_DAYS,
+    days_apart,
+    dosing_days,
+    placed,
+    with_eve_matched,
+)
 from overread.trial.cdisc.variables import joined, listed, results, value_variable, variable
 from overread.trial.columns import (
     AVERAGED,
@@ -70,7 +76,7 @@ def ecg_rows(
 
 
 def _places(cells: pd.DataFrame, columns: Mapping[str, str], notes: list[str]) -> pd.DataFrame:
-    table = placed(cells, columns)
+    table = with_eve_matched(placed(cells, columns), notes)
     table["time_h"] = selection.with_untimed_baselines(cells, table)
     if "treatment" not in columns:
         table["treatment"] = own_treatments(cells, table, notes)
@@ -97,7 +103,9 @@ def _described(
     about["baseline_flag"] = flagged.map({True: "Y", False: ""})
     about[AVERAGED] = derived.map({True: "Y", False: ""})
     about[WHY_UNUSED] = selection.off_schedule(cells, table)
-    about[CIRCUMSTANCES] = circumstances(cells[unused])
+    apart = days_apart(cells, table)
+    differing = cells[unused].assign(day=apart) if (apart != "").any() else cells[unused]
+    about[CIRCUMSTANCES] = circumstances(differing)
     about = about.loc[ecgs.index]
     if averages := int(derived[ecgs.index].sum()):
         notes.append(

@@ -129,7 +129,7 @@ def baseline_flags(
     basetype = variable(cells, "basetype")
     flagged = is_yes(cells, heading) if heading else is_yes(cells, *_ONE_RECORD_FLAGS)
     # A flag belongs to its kind of baseline, and counts only if that kind was chosen.
-    chosen = basetype[kept & (time_h > 0) & ~point.isin(point[flagged])]
+    chosen = basetype[kept & ~point.isin(point[flagged])]
     flagged &= basetype.isin(chosen) | (basetype == "") | (chosen == "").all()
     if heading:
         return flagged

@@ -6,12 +6,16 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from overread.ecg.times import TROUGH_H
 from overread.trial.cdisc.variables import filled, joined, numbers, variable
 from overread.trial.days import split_day
 from overread.trial.places import each_once
 from overread.trial.values import SAME_TIME_H, TIME_DECIMALS, hours
 
-TIMES = ("time_h", "nrrlt", "egeltm", "pceltm", "atpt", "egtpt", "pctpt", "nfrlt", "areltm")
+TIMES = (
+    *("time_h", "nrrlt", "egeltm", "pceltm", "tpt", "hours", "timepoint"),
+    *("atpt", "egtpt", "pctpt", "nfrlt", "areltm"),
+)
 """The best first. ARELTM is often the actual time; EGTPTNUM and ATPTN are only an order."""
 TIME_NAMES = ("atpt", "egtpt", "pctpt")
 CALENDAR_DAYS = ("ady", "egdy", "pcdy")
@@ -35,11 +39,12 @@ _NO_PERIOD = re.compile(
 _SAME_DAY_H = 6
 """An ECG this soon after a dose is taken to be on the dose's calendar day."""
 _SPLIT_SHARE = 0.25
-"""Of those ECGs. With more at time points that span calendar days, the trial has several days."""
+"""Of one time's ECGs. With more beside replicates of another day, the trial has several days."""
+_DAY_H = 24
 
 
-def timing_variables(cells: pd.DataFrame) -> dict[str, str]:
-    """The variables for `time_h`, `period`, `visit` and `day`, where there are any."""
+def place_variables(cells: pd.DataFrame) -> dict[str, str]:
+    """The variables for the treatment, time, period, visit and day, where there are any."""
     readable = {name: (_hours(cells, name).notna()).sum() for name in filled(cells, TIMES)}
     times = [name for name, count in readable.items() if count >= max(readable.values()) / 2]
     visits = filled(cells, _VISITS)
@@ -54,6 +59,7 @@ def timing_variables(cells: pd.DataFrame) -> dict[str, str]:
         named = filled(cells, (*TIME_NAMES, "egtptref", "pctptref", "atptref"))
         days += [name for name in named if day_numbers(cells[name]).notna().any()]
     found = {"time_h": times, "period": periods, "visit": visits, "day": days}
+    found["treatment"] = filled(cells, ("treatment", "trta"))
     return {name: headings[0] for name, headings in found.items() if headings}
 
 
@@ -165,12 +171,37 @@ def dosing_days(cells: pd.DataFrame, table: pd.DataFrame) -> pd.Series | None:
     A few replicates on either side of midnight are no reason to part them.
     """
     day, time_h = numbers(variable(cells, *CALENDAR_DAYS)), numbers(table["time_h"])
-    days_at_point = day.groupby(joined(table)).transform("nunique")
+    is_split = day.groupby(joined(table)).transform("nunique") > 1
     early = (time_h > 0) & (time_h <= _SAME_DAY_H)
-    if not (days_at_point[early] > 1).mean() > _SPLIT_SHARE:
+    if not (is_split[early].groupby(time_h).mean() > _SPLIT_SHARE).any():
         return None
-    rows = pd.DataFrame({"subject": table["subject"], "day": day - time_h.clip(lower=0) // 24})
+    rows = pd.DataFrame({"subject": table["subject"], "day": day - time_h.clip(lower=0) // _DAY_H})
     doses = rows[early].dropna().drop_duplicates().sort_values("day")
     later = rows[time_h > 0].dropna().sort_values("day")
     dosed = pd.merge_asof(later, doses.assign(dose_day=doses["day"]), on="day", by="subject")
     return _whole(dosed["dose_day"].set_axis(later.index).reindex(day.index).fillna(day))
+
+
+def days_apart(cells: pd.DataFrame, table: pd.DataFrame) -> pd.Series:
+    """The calendar day of rows that share a time point though more than a midnight parts them."""
+    day = numbers(variable(cells, *CALENDAR_DAYS))
+    at_point = day.groupby(joined(table))
+    return _whole(day.where(at_point.transform("max") - at_point.transform("min") > 1))
+
+
+def with_eve_matched(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Times such as −23 h and −22 h beside 1 h and 2 h are those times, on the day before."""
+    time_h = numbers(table["time_h"])
+    shifted = (time_h + _DAY_H).round(TIME_DECIMALS)
+    early = time_h <= -TROUGH_H
+    matches = shifted[early].drop_duplicates().isin(time_h[time_h > 0])
+    if matches.sum() < 2 or matches.mean() < 0.5:
+        return table
+    when = joined(table[["visit", "day"]])
+    has_own_day = ~when.isin(when[time_h > 0])
+    eve = early | (has_own_day & when.isin(when[early]) & time_h.notna())
+    notes.append("The times on the day before the dose were matched to those 24 h later.")
+    return table.assign(
+        time_h=table["time_h"].mask(eve, shifted.map(repr)),
+        day=table["day"].mask(eve & ~has_own_day, "-1"),
+    )

@@ -9,7 +9,7 @@ import pandas as pd
 from overread.ecg import words
 from overread.trial.places import each_once
 
-TEST_CODES = ("paramcd", "egtestcd", "pctestcd", "testcd", "param", "egtest", "parameter", "test")
+TEST_CODES = ("paramcd", "egtestcd", "testcd", "param", "egtest", "parameter", "test")
 TEST_NAMES = ("param", "egtest", "pctest", "parameter", "test")
 VALUES = ("aval", "egstresn", "pcstresn", "value", "result")
 TEXT_VALUES = ("avalc", "egstresc", "pcstresc")
