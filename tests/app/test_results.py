@@ -246,7 +246,8 @@ def test_days_stand_side_by_side_and_are_fitted_once(shell, answer, tmp_path, mo
     click_tab(page.listings, 2)
     assert cells(page, "Subjects")[0] == "1 of 5 (20.0 %)"
     page = turn_to(shell, results, POWER)
-    assert f"needs {cells(page, 'For 90 %')[1]} subjects in a crossover" in said(results)
+    needed = cells(page, "For 90\u00a0%")[1]
+    assert f"needs {needed} subjects in a crossover" in said(results)
     assert fits == [True]
 
 

@@ -66,7 +66,8 @@ def _listing(results: TrialResults) -> Listing:
 def design(results: TrialResults, endpoint: str, notes: Sequence[str] = ()) -> Section:
     """`notes` say how the study's tables were read."""
     read = [Finding(PLAIN, text) for text in notes]
-    model = Finding(PLAIN, f"By time: {results.method(endpoint)}")
+    offer = " The analysis settings offer a mixed model." * (results.settings.model != MIXED)
+    model = Finding(PLAIN, f"By time. {results.method(endpoint)}{offer}")
     return Section(
         [*design_findings(results), model, *table_doubts(results), *read],
         listings=[_listing(results)],

@@ -284,7 +284,7 @@ class _Page:
         elif undecided:
             yield f"Draw no conclusion on {verdicts.named(undecided)} from this report."
         # The reading that is left has a line of its own.
-        if any(set(each.obstacles) - {results.outstanding} for each in undecided):
+        if any(each.obstacles != [results.outstanding] for each in undecided):
             yield (
                 f"Check the design ({self._see(DESIGN)}) and what was left out "
                 f"({self._see(LEFT_OUT)}), mend the data or the settings, and report again."

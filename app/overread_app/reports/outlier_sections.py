@@ -16,16 +16,22 @@ _METHOD = (
 )
 
 
-def _share(table: pd.DataFrame, name: str) -> list[str]:
+def _share(table: pd.DataFrame, name: str, *, percent: bool) -> list[str]:
     pairs = zip(table[name], table[f"of_{name}"], strict=True)
-    return [f"{n} of {of}" + (f" ({100 * n / of:.1f} %)" if n else "") for n, of in pairs]
+    return [
+        f"{n} of {of}" + (f" ({100 * n / of:.1f} %)" if n and percent else "") for n, of in pairs
+    ]
 
 
 def outlier_listing(results: TrialResults, endpoint: str, *, morphology: bool = False) -> Listing:
     table, title = results.outliers.table, ENDPOINTS[endpoint].title
     table = table[table["endpoint"].isin([endpoint, MORPHOLOGY] if morphology else [endpoint])]
     named = table["endpoint"].map({endpoint: f"{title} ", MORPHOLOGY: "Morphology, "})
-    shares = {name: _share(table, name) for name in ("subjects", "time_points", "ecgs")}
+    # The longer categories of HR, PR and QRS leave a page no room for every percentage.
+    shares = {
+        name: _share(table, name, percent=name == "subjects" or endpoint not in LIMITS)
+        for name in ("subjects", "time_points", "ecgs")
+    }
     categories = (named + table["category"]).str.replace(f"{title} change", f"Δ{title}")
     frame = table.assign(category=categories, **shares)
 

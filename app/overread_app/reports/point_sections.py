@@ -13,8 +13,9 @@ from overread_app.reports.sections import Listing, Section, tenths
 _METHOD = (
     "A value is the mean of the time point's replicates, with reads applied. Its standard error "
     "(SE) comes from their spread, and needs two. It speaks of this window alone: QTc also moves "
-    "between time points. QTcFh corrects QT with the RR of the two minutes before the strip."
+    "between time points."
 )
+_QTCFH_METHOD = " QTcFh corrects QT with the RR of the two minutes before the strip."
 _TITLES = {
     "subject": "Subject",
     "period": "Period",
@@ -27,9 +28,9 @@ _TITLES = {
     "rr_ms": "RR (ms)",
     "qt_ms": "QT (ms)",
     "qtcf_ms": "QTcF (ms)",
-    "qtcf_se_ms": "SE",
+    "qtcf_se_ms": "SE (ms)",
     QTCFH: "QTcFh (ms)",
-    "qtcfh_se_ms": "SE",
+    "qtcfh_se_ms": "SE (ms)",
 }
 _IN_TENTHS = ("qt_ms", "qtcf_ms", "qtcf_se_ms", QTCFH, "qtcfh_se_ms")
 
@@ -66,7 +67,9 @@ def time_points(study: Study) -> Section:
     titles = {name: title for name, title in _TITLES.items() if _has_values(table[name])}
     formats = dict.fromkeys(_IN_TENTHS, tenths)
     listing = Listing("Each time point", table, titles, formats, behind)
-    return Section(_summary(table), listings=[listing], method=_METHOD)
+    return Section(
+        _summary(table), listings=[listing], method=_METHOD + _QTCFH_METHOD * (QTCFH in titles)
+    )
 
 
 def _has_values(cells: pd.Series) -> bool:

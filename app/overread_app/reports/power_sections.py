@@ -67,6 +67,7 @@ def _listing(rows: pd.DataFrame) -> Listing:
     titles |= {"power": f"Power with {counted(int(rows['subjects'].iloc[0]), 'subject')}"}
     titles |= {"subjects_80": "Subjects for 80 %", "subjects_90": "For 90 %"}
     titles |= {"subjects_80_both": "With a control, for 80 %", "subjects_90_both": "For 90 %"}
+    titles = {name: title.replace(" %", "\u00a0%") for name, title in titles.items()}
     formats = {name: count_text for name in titles if name.startswith("subjects")}
     frame = frame.assign(design=frame["design"].map(_DESIGNS))
     return Listing(

@@ -18,6 +18,7 @@ _LIMIT = f"{CONCERN_MS:g} ms"
 _ANSWERS = {CLEAR: "yes", CONCERN: "no", DOUBT: "no verdict"}
 _GRAVEST_FIRST = (CONCERN, DOUBT, CLEAR, PLAIN)
 _MOST_NAMED = 3
+_NO_VERDICT = " No verdict: "
 NAME_LETTERS = 60
 
 
@@ -117,7 +118,10 @@ def named(own: list[Verdict]) -> str:
 def _why_none(own: list[Verdict]) -> str:
     if own[0].obstacles and all(each.obstacles == own[0].obstacles for each in own):
         return f": {'; '.join(own[0].obstacles)}."
-    return f". {own[0].doubts[0].text}" if len(own) == 1 else ". The cautions below say why."
+    if len(own) > 1:
+        return ". The cautions below say why."
+    text = own[0].doubts[0].text
+    return f": {text.rpartition(_NO_VERDICT)[2]}" if _NO_VERDICT in text else f". {text}"
 
 
 def headline(results: TrialResults, every: list[Verdict]) -> Finding:

@@ -73,7 +73,6 @@ class ResultsWorkspace(Workspace):
             page.setContentsMargins(0, 6, 0, 0)
             page.followed.connect(self._follow)
             self.tabs.addTab(page, title)
-        self.tabs.setCornerWidget(self.source)
         self.tabs.setCurrentIndex(PAGES.index(BY_TIME))
         self.tabs.currentChanged.connect(self.invalidate)
         self._lay_out()
@@ -121,7 +120,7 @@ class ResultsWorkspace(Workspace):
         add("Previous page", "Show the page before.", partial(self._turn, -1), "[")
         controls = (self.endpoint, self.treatment, tool_button(settings), data, export)
         top = row((self.status, 1), tool_button(self.review), *controls)
-        self.body.setLayout(column(top, self.design, (self.tabs, 1)))
+        self.body.setLayout(column(top, row((self.design, 1), self.source), (self.tabs, 1)))
 
     def _menu(self, title: str, tip: str, *actions: QAction) -> QToolButton:
         made = tipped(QToolButton(), tip)
@@ -152,13 +151,12 @@ class ResultsWorkspace(Workspace):
             self.page.show_section(Section(findings))
         self.endpoint.setEnabled(title in OF_AN_ENDPOINT and self.endpoint.count() > 0)
         self.treatment.setEnabled(title in (BY_TIME, *OF_MODELS) and self.treatment.count() > 0)
-        self.design.setVisible(bool(self.design.text()))
 
     def _begin_afresh(self) -> None:
         """Numbers from before a read must never pass for those after it."""
         self._calculation.stop()
         self._calculation = Calculation(self.session, self.study.project.revision, self.invalidate)
-        self.design.setText(self.design.text() and " ")
+        self.design.clear()
         self.tabs.setTabText(PAGES.index(LEFT_OUT), LEFT_OUT)
         self.rows.hide()
         self._clear_pages()
