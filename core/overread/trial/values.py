@@ -15,8 +15,8 @@ TWO_TREATMENTS = "shared by two treatments of one subject"
 EXCLUDED, NOT_ANALYSED, NO_BASELINE = "excluded", "not analysed", "without a baseline"
 ON_DRUG = "of a baseline that may be on the drug"
 NEAR_MISS = "nearly spelled as another"
-PLACE = ["subject", "period", "treatment", "visit", "day", "time_h"]
-OMISSION_COLUMNS = ["ecg", *PLACE, "column", "problem", "value", "effect"]
+PLACE = ["subject", "period", "treatment", "visit", "time_h"]
+OMISSION_COLUMNS = ["ecg", *PLACE, "column", "problem", "value", "effect", "day"]
 TIME_DECIMALS = 6
 SAME_TIME_H = 0.5 / 60
 """Nominal times this close are one time: 0.08, 0.083 and 5 minutes."""
@@ -34,7 +34,7 @@ class Omissions:
     ) -> None:
         """`effect` and `value` are one text, or a series that covers the rows."""
         if len(rows):
-            part = rows.reindex(columns=["ecg", *PLACE])
+            part = rows.reindex(columns=["ecg", *PLACE, "day"])
             self._parts.append(
                 part.assign(column=column, problem=problem, value=value, effect=effect)
             )

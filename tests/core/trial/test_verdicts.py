@@ -17,6 +17,14 @@ IS_DRUG, IS_LATE = SOUND["treatment"] == "Drug", SOUND["visit"] == "Day 10"
 SOUND["qt_ms"] -= IS_DRUG * (10 * IS_LATE + 15 * (SOUND["time_h"] > 0))
 IS_PEAK = IS_LATE & (SOUND["time_h"] == 2)
 IS_FIRST = ~IS_LATE & (SOUND["time_h"] <= 0)
+RELEASED_WIDTHS = {
+    "by_time": 12,
+    "change": 10,
+    "positive_control": 8,
+    "left_out": 10,
+    "concentration": 27,
+    "outliers": 11,
+}
 HALF = SOUND["subject"] < "S16"
 
 
@@ -129,5 +137,10 @@ def test_the_library_gives_the_commands_tables_and_sentences(tmp_path):
     written = pd.read_csv(out / "by_time.csv")
     assert set(written["day"]) == {10}
     assert list(written["upper_ms"]) == pytest.approx(list(found["by_time"]["upper_ms"]), abs=0.01)
+    # As release 1.0.0 wrote them, they are still an earlier result, which may be replaced.
+    for name, width in RELEASED_WIDTHS.items():
+        found[name].iloc[:, :width].to_csv(out / f"{name}.csv", index=False)
+    overread.trial_statistics(table, out=out, columns={"subject": "who"}, model="simple")
+    assert set(pd.read_csv(out / "by_time.csv")["day"]) == {1, 10}
     with pytest.raises(overread.OverreadError, match=r"'modle'.*model"):
         overread.trial_statistics(table, modle="simple")

@@ -25,6 +25,10 @@ from overread.trial.power import power_table
 from overread.trial.summary import LEFT_OUT, NOTHING_LEFT_OUT, omissions_text, summary_lines
 
 EMERGENT, SUMMARY = "emergent_findings.csv", "summary.txt"
+_FIRST_ADDED = dict.fromkeys(("by_time", "change", "positive_control", "left_out"), "day") | {
+    "concentration": "analyte"
+}
+"""Release 1.0.0's tables end before these columns."""
 
 
 def _is_summary(path: Path) -> bool:
@@ -71,7 +75,7 @@ def write_results(
     """Every file is written each time, so that none is left over from other data."""
     guard(folder / SUMMARY, _SUMMARY_KIND)
     tables = result_tables(results, emergent, progress)
-    write_tables({folder / f"{name}.csv": table for name, table in tables.items()})
+    write_tables({folder / f"{name}.csv": table for name, table in tables.items()}, _FIRST_ADDED)
     with replacing(folder / SUMMARY, _SUMMARY_KIND) as draft:
         draft.write_text("\n".join(summary(results, warning, emergent)) + "\n", "utf-8")
 

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 from overread.ecg.arrays import Floats, Ints
 from overread.trial.models.estimate import NoFit
 
-_CHEAP_STEPS, _EXACT_STEPS = 15, 25
+_CHEAP_STEPS, _EXACT_STEPS = 30, 25
 _NEAR_OPTIMUM = 1e-6
 """The most deviance that another step may promise to a fit that has converged."""
 
