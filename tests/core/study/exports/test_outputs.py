@@ -27,6 +27,7 @@ INPUTS = {
     *("run protocol", "bins project", "bins protocol", "stats source", "stats concentrations"),
     *("stats protocol", "export project", "verify project", "pack project"),
     *("exclude project", "exclude recording", "methods project", "alerts project"),
+    "stats subjects",
 }
 PROJECTS = {
     "run project": "run {resting} --project {out}/p.h5",
