@@ -55,7 +55,7 @@ def designs(points: pd.DataFrame, settings: TrialSettings) -> dict[str, str]:
     for name, own in given.items():
         paired = {subject for subject, _ in own & on_placebo}
         is_paired = 2 * len(paired) >= len({subject for subject, _ in own})
-        if settings.design != PARALLEL and nested_days(points, name, settings.placebo):
+        if nested_days(points, name, settings.placebo):
             found[name] = NESTED
         elif settings.design == AUTO:
             found[name] = CROSSOVER if is_paired else PARALLEL

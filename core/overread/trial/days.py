@@ -15,6 +15,8 @@ _DAYS_IN = {"cycle": 1000, "c": 1000, "month": 30, "week": 7, "wk": 7}
 _LONGER = re.compile(rf"(?i)(?<![a-z])({'|'.join(_DAYS_IN)})[ _.:]*(-?\d+)")
 _SCREENING, _BEFORE = re.compile(r"(?i)screen"), re.compile(r"(?i)baseline|run[- ]?in|check[- ]?in")
 _LAST = 1e6
+SCREENING = -_LAST
+"""The rank of a screening visit."""
 
 
 def _plain(text: str) -> str:
@@ -57,7 +59,7 @@ def _rank(day: str, place: int) -> float:
     if longer := _LONGER.search(_plain(day)):
         return _DAYS_IN[longer[1].lower()] * int(longer[2]) + float(split_day(day)[0] or 0)
     if _SCREENING.search(day):
-        return -_LAST
+        return SCREENING
     if _BEFORE.search(day):
         return -0.5
     numbers = [int(each) for each in re.findall(r"\d+", day)]

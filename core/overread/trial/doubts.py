@@ -4,6 +4,7 @@ import pandas as pd
 
 from overread.trial.baseline import TIME_POINT
 from overread.trial.columns import CIRCUMSTANCES
+from overread.trial.schedule import COURSE
 from overread.trial.settings import PARALLEL, TrialSettings
 from overread.trial.spelling import near_misses
 from overread.trial.values import NEAR_MISS, NOT_REPLICATES, TWO_TREATMENTS, Omissions, name_keys
@@ -24,7 +25,7 @@ def list_doubts(ecgs: pd.DataFrame, settings: TrialSettings, omissions: Omission
         levels = mixed["concentration"].map("concentration {:g}".format)
         omissions.add(mixed, "time_h", NOT_REPLICATES, _AVERAGED, levels)
     if settings.design != PARALLEL:
-        given = dosed[dosed["period"] != ""].drop_duplicates(["subject", "period", "treatment"])
+        given = dosed[dosed["period"] != ""].drop_duplicates(COURSE)
         twice = given[given.duplicated(["subject", "period"], keep=False)]
         omissions.add(twice, "period", TWO_TREATMENTS, "taken as one person", twice["period"])
 

@@ -18,7 +18,7 @@ TreatmentFits = dict[str, RepeatedFit]
 def model_rows(points: pd.DataFrame, endpoint: str, settings: TrialSettings) -> pd.DataFrame:
     """What `fit_repeated` takes."""
     # Parallel groups that each number their subjects from 1 are still different people.
-    people = ["subject", "treatment"] if settings.design == PARALLEL else ["subject"]
+    people = ["subject", "course"] if settings.design == PARALLEL else ["subject"]
     rows = points[["period", "course", *CELL]].assign(
         person=points.groupby(people).ngroup(),
         change=points[f"{endpoint}_change"],

@@ -5,7 +5,15 @@ from dataclasses import replace
 import pandas as pd
 
 from overread.ecg.errors import SettingsError
-from overread.trial.days import DAY_NUMBER, day_of, day_ranks, day_text, days_in, days_text
+from overread.trial.days import (
+    DAY_NUMBER,
+    SCREENING,
+    day_of,
+    day_ranks,
+    day_text,
+    days_in,
+    days_text,
+)
 from overread.trial.places import each_once, with_days
 from overread.trial.schedule import COURSE, scheduled
 from overread.trial.settings import TrialSettings
@@ -44,10 +52,20 @@ def _on_named_day(
 
 def _first_dosing_ranks(ecgs: pd.DataFrame) -> pd.Series:
     """For each ECG, the first day of its course on which there can have been a dose."""
-    ranks = ecgs["day_rank"].where(ecgs["day_rank"] >= 0)
+    courses, predose = [ecgs[name] for name in COURSE], ecgs["time_h"] <= 0
     # Day 0 is the eve of the first dose, unless it has ECGs after one.
-    ranks = ranks.mask((ecgs["day"] == "0") & (ecgs["time_h"] <= 0))
-    return ranks.groupby([ecgs[name] for name in COURSE]).transform("min")
+    is_eve = (ecgs["day_rank"] < 0) | ((ecgs["day"] == "0") & predose)
+    ranks = ecgs["day_rank"].mask(is_eve)
+    # With a baseline before it, dosing began on day 1 though that day may have no ECGs.
+    has_eve = (is_eve & predose & (ecgs["day_rank"] > SCREENING)).groupby(courses).transform("any")
+    ranks = ranks.mask(has_eve & _is_numbered(ecgs), ranks.clip(upper=1))
+    return ranks.groupby(courses).transform("min")
+
+
+def _is_numbered(ecgs: pd.DataFrame) -> pd.Series:
+    """Whether each is on a day of known number. A visit's bare number may only count visits."""
+    numbered = [day for day in ecgs["day"].unique() if DAY_NUMBER.fullmatch(day)]
+    return ecgs["day"].isin(numbered) & (ecgs["visit"] != ecgs["day"])
 
 
 def with_stated_days(ecgs: pd.DataFrame) -> pd.DataFrame:
@@ -182,9 +200,10 @@ def _list_baselines_on_drug(
         # A baseline day's name may say nothing of its place.
         is_late &= ecgs["day"].str.fullmatch(DAY_NUMBER)
     elif not settings.predose_day:
-        is_a_day = ecgs["day"].str.fullmatch(DAY_NUMBER) & (ecgs["visit"] != ecgs["day"])
         is_shown_free = ecgs["concentration"].notna() if "concentration" in ecgs else False
-        is_late |= is_a_day & (ecgs["day_rank"] > 1) & ~pd.Series(is_shown_free, ecgs.index)
+        is_late |= (
+            _is_numbered(ecgs) & (ecgs["day_rank"] > 1) & ~pd.Series(is_shown_free, ecgs.index)
+        )
     is_active = name_keys(ecgs["treatment"]) != name_key(settings.placebo)
     late = ecgs[baseline & is_late & is_active]
     days = each_once(late["day"], day_text)

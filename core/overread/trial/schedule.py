@@ -11,6 +11,7 @@ from overread.trial.values import name_key, name_keys
 COURSE = ["subject", "period", "course"]
 """The days that share a baseline. `course` is the treatment, or empty where the treatment changes
 from day to day without a washout, as in a nested crossover."""
+_DATE = r"\d{4}-\d\d-\d\d"
 _NO_TREATMENT = ("", "baseline", "predose", "pre-dose", "none", "-")
 
 
@@ -20,14 +21,15 @@ def scheduled(ecgs: pd.DataFrame, apart: pd.Series, settings: TrialSettings) -> 
     The ECGs that are `apart` are a time-matched baseline, which belongs to no dosing day.
     """
     ecgs = ecgs.assign(day=_filled_days(ecgs, apart))
+    ecgs["day"] = _dates_as_days(ecgs, apart)
     ecgs["day_rank"] = day_ranks(ecgs["day"])
     dosed = ~apart & (ecgs["time_h"] > 0) & (ecgs["day_rank"] >= 0) & (ecgs["treatment"] != "")
     ecgs["course"] = ecgs["treatment"] = _filled_treatments(ecgs, dosed, apart)
     switches = ecgs[dosed].groupby("subject")["treatment"].nunique() > 1
+    if switches.any() and _is_nested(ecgs[dosed], switches, settings.placebo):
+        return _periods_as_days(ecgs.assign(course=""), ~apart)
     if settings.design == PARALLEL or not switches.any():
         return _periods_as_days(ecgs, ~apart)
-    if _is_nested(ecgs[dosed], switches, settings.placebo):
-        return _periods_as_days(ecgs.assign(course=""), ~apart)
     own = ~apart & (ecgs["treatment"] != "")
     if ecgs["period"][dosed].nunique() == 1 and _has_one_treatment_a_day(ecgs[dosed]):
         ecgs["period"] = _periods_in_order(ecgs[own]).reindex(ecgs.index, fill_value="")
@@ -48,6 +50,16 @@ def _filled_days(ecgs: pd.DataFrame, apart: pd.Series) -> pd.Series:
         if (lacking := (day == "") & ~apart).any():
             day = day.mask(lacking, _only(stated, groups))
     return day
+
+
+def _dates_as_days(ecgs: pd.DataFrame, apart: pd.Series) -> pd.Series:
+    """Subjects start on different dates, so each one's first date with a dose is day 1."""
+    if not ecgs["day"].str.fullmatch(_DATE).all():
+        return ecgs["day"]
+    dates = pd.to_datetime(ecgs["day"], format="%Y-%m-%d", errors="coerce")
+    dosing = dates.where(~apart & (ecgs["time_h"] > 0))
+    passed = (dates - dosing.groupby(ecgs["subject"]).transform("min")).dt.days
+    return (passed + (passed >= 0)).map("{:.0f}".format).where(passed.notna(), ecgs["day"])
 
 
 def _filled_treatments(ecgs: pd.DataFrame, dosed: pd.Series, apart: pd.Series) -> pd.Series:
@@ -73,11 +85,13 @@ def _is_nested(dosed: pd.DataFrame, switches: pd.Series, placebo: str) -> bool:
     days = dosed.drop_duplicates(["subject", "period", "day"])
     days = days.assign(when=days["period"] + "\t" + days["day"])
     is_switching = days["subject"].map(switches).astype(bool)
-    steady = days[~is_switching]
-    if days["period"].nunique() > 1:
+    steady, switching = days[~is_switching], days[is_switching]
+    on_placebo = name_keys(days["treatment"]) == name_key(placebo)
+    is_one_order = (switching.groupby("period")["treatment"].nunique() == 1).all()
+    is_titration = is_one_order and not on_placebo[is_switching].any()
+    if days["period"].nunique() > 1 and not is_titration:
         # An ordinary crossover may keep a few subjects on placebo in every period.
-        steady = steady[name_keys(steady["treatment"]) != name_key(placebo)]
-    switching = days[is_switching]
+        steady = steady[~on_placebo[~is_switching]]
     for stay in set(steady.groupby("subject")["when"].agg(frozenset)):
         meanwhile = switching[switching["when"].isin(stay)]
         if (meanwhile.groupby("subject")["treatment"].nunique() > 1).any():

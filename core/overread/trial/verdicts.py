@@ -9,7 +9,6 @@ import pandas as pd
 from overread.ecg.words import counted, listed
 from overread.trial.analysis import TrialResults
 from overread.trial.baseline import PERIOD, TIME_POINT
-from overread.trial.by_time import NESTED
 from overread.trial.concentration import checks
 from overread.trial.days import day_text, days_text
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS
@@ -111,7 +110,9 @@ def _gaps_by_time(results: TrialResults, treatment: str, endpoint: str) -> Itera
     own, others = (points[points["treatment"] == name] for name in (treatment, settings.placebo))
     sizes = others.groupby("day")["subject"].nunique()
     unseen = set(sizes.index[2 * sizes >= others["subject"].nunique()]) - set(own["day"])
-    if unseen and not settings.analysis_day and (rows["design"] != NESTED).all():
+    if (own["course"] == "").all():
+        unseen -= set(points["day"][points["subject"].isin(own["subject"])])
+    if unseen and not settings.analysis_day:
         days = days_text(day for day in results.days if day in unseen) or "a day with no name"
         yield f"unlike placebo, it has no ECGs on {days}"
     if (

@@ -14,6 +14,9 @@ from support.designs import TWO_WAY, crossed, simulated_design, trial
 
 DOSES, _ = simulated_design("multiple doses", 0)
 NUMBER = DOSES["visit"].str.removeprefix("Day ")
+DATES = (
+    "2025-" + DOSES["subject"].str[1:].map(lambda n: f"{int(n) % 9 + 1:02}-") + NUMBER.str.zfill(2)
+)
 BARE = DOSES.drop(columns=["visit", "period"])
 
 
@@ -49,6 +52,7 @@ DOSES_MS = by_hand(DOSES, (DOSES["visit"] == "Day 1") & (DOSES["time_h"] <= 0))
         ({"period": NUMBER.replace("10", "2")}, ["Period 1", "Period 2"]),
         ({"time_h": DOSES["visit"] + ", " + DOSES["time_h"].astype(str) + " h"}, ["1", "10"]),
         ({"time_h": DOSES["time_h"].astype(str) + "h (" + DOSES["visit"] + ")"}, ["1", "10"]),
+        ({"visit": DATES}, ["1", "10"]),
         ({"visit": "Cycle " + NUMBER + " Day 1"}, ["Cycle 1 Day 1", "Cycle 10 Day 1"]),
         ({"visit": NUMBER.map({"1": "Single", "10": "Repeated"})}, ["Single", "Repeated"]),
     ],
@@ -66,6 +70,20 @@ def test_the_order_of_the_rows_does_not_put_the_days_in_order():
 @pytest.mark.parametrize("name", ["Day 10", "day10", "10"])
 def test_one_day_keeps_the_first_days_baseline(name):
     assert list(effects(analysed(DOSES, analysis_day=name))) == pytest.approx(DOSES_MS[4:])
+
+
+@pytest.mark.parametrize("eve", ["Baseline", "Day -1", "Day 0"])
+def test_a_trough_is_not_averaged_into_the_baseline_of_an_earlier_visit(eve):
+    table = DOSES[(DOSES["visit"] == "Day 10") | (DOSES["time_h"] <= 0)]
+    table = table.assign(visit=table["visit"].replace("Day 1", eve))
+    assert list(effects(analysed(table))) == pytest.approx(DOSES_MS[4:])
+
+
+@pytest.mark.parametrize("period", ["", NUMBER.replace("10", "2")], ids=["days", "periods"])
+def test_a_dose_that_is_raised_without_a_washout_keeps_the_first_baseline(period):
+    is_raised = (DOSES["treatment"] == "Drug") & (NUMBER == "10")
+    table = DOSES.assign(treatment=DOSES["treatment"].mask(is_raised, "High"), period=period)
+    assert list(effects(analysed(table), "High")) == pytest.approx(DOSES_MS[4:])
 
 
 def test_a_day_that_is_not_there_is_refused_with_those_that_are():
@@ -116,9 +134,11 @@ def test_a_time_matched_baseline_is_named_flagged_or_the_only_one():
     assert list(effects(counted_on)) == pytest.approx(list(named))
 
 
-@pytest.mark.parametrize("as_periods", [False, True])
-def test_a_nested_control_pools_its_days_and_the_days_effect_cancels(as_periods):
-    table, settings = simulated_design("nested crossover", 0, model="simple", analysis_day="Day 14")
+@pytest.mark.parametrize(("as_periods", "design"), [(False, "parallel"), (True, "auto")])
+def test_a_nested_control_pools_its_days_and_the_days_effect_cancels(as_periods, design):
+    table, settings = simulated_design(
+        "nested crossover", 0, model="simple", analysis_day="Day 14", design=design
+    )
     table = table.drop(table.index[table["subject"].isin(["S02", "S06", "S10"])])
     if as_periods:
         table["period"] = table["visit"].map({"Day -1": "", "Day 1": 1, "Day 14": 2, "Day 15": 3})
