@@ -16,12 +16,17 @@ import pytest
 
 from overread.project.lock import WriterLock
 from overread.study.study import Study
-from support.reuse import Reuse
+from support.reuse import ANALYSIS, LABELLING, PURE_FUNCTIONS, Reuse
 from support.trials import make_small_trial
 
 TESTS = Path(__file__).parent
-REUSING_FOLDERS = (TESTS / "app", TESTS / "core" / "project", TESTS / "core" / "study")
-"""The tests of the analyses themselves, and of their accuracy, compute everything."""
+REUSED_IN = {
+    TESTS / "app": PURE_FUNCTIONS,
+    TESTS / "core" / "study": PURE_FUNCTIONS,
+    TESTS / "core" / "project": ANALYSIS,
+    TESTS / "validation": LABELLING,
+}
+"""The tests of the analyses themselves compute everything; those of the project read its file."""
 REUSE = Reuse()
 REUSE.install()
 
@@ -35,7 +40,8 @@ def pytest_collection_finish():
 @pytest.hookimpl(tryfirst=True)
 def pytest_runtest_setup(item):
     needs_time = any(item.iter_markers("real_time")) or any(item.iter_markers("real_analysis"))
-    REUSE.wanted = not needs_time and any(map(item.path.is_relative_to, REUSING_FOLDERS))
+    reused = (each for folder, each in REUSED_IN.items() if item.path.is_relative_to(folder))
+    REUSE.wanted = () if needs_time else next(reused, ())
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -1,6 +1,7 @@
 """The process that the kill test kills: it analyses and corrects, and says what is saved."""
 
 import itertools
+import multiprocessing
 import os
 import signal
 
@@ -16,6 +17,14 @@ from overread.study.reading import Reading, ecg_table
 from overread.study.study import Study
 from support import later_release
 from support.reads import save_correction
+
+
+def processes():
+    """Each is forked from a server that has already imported what a victim needs."""
+    context = multiprocessing.get_context("forkserver")
+    ours = ["overread.library.projects", "overread.study.amendments", "overread.study.reading"]
+    context.set_forkserver_preload([*ours, "pytest", "scipy.signal"])
+    return context
 
 
 def run(folder, project, pipe):

@@ -1,6 +1,5 @@
 """SIGKILL at random moments. OVERREAD_KILLS=200 gives the full test."""
 
-import multiprocessing
 import os
 import random
 import sys
@@ -47,8 +46,7 @@ def automatic_results(project):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs fork and SIGKILL")
 def test_a_killed_run_opens_verifies_keeps_its_edits_and_resumes(tmp_path):
     unbroken = automatic_results(make_small_trial(tmp_path, subjects=1))
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["overread.library.projects", "scipy.signal"])
+    context = victim.processes()
     _, run_s = killed_run(context, tmp_path, tmp_path / "timed.h5", "analysed", 0)
     chance, edits_checked = random.Random(1), 0
     for number in range(KILLS):

@@ -1,7 +1,6 @@
 """A project of 1.0.0 becomes today's format with its first change, whole or not at all."""
 
 import itertools
-import multiprocessing
 import shutil
 import sys
 from pathlib import Path
@@ -26,8 +25,7 @@ def chain(project):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs fork and SIGKILL")
 def test_a_kill_at_any_write_of_the_migration_leaves_the_old_project(tmp_path):
-    context, before = multiprocessing.get_context("forkserver"), overread.read_results(RELEASED)
-    context.set_forkserver_preload(["overread.library.projects", "scipy.signal"])
+    context, before = victim.processes(), overread.read_results(RELEASED)
     project = Path(shutil.copy(RELEASED, tmp_path))
     for writes in itertools.count():
         process = context.Process(target=victim.migrate, args=(project, writes))

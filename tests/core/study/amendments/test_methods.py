@@ -1,6 +1,5 @@
 """A study keeps its methods under a later release, until a person moves all of it."""
 
-import multiprocessing
 import shutil
 import sys
 from dataclasses import replace
@@ -268,7 +267,7 @@ def test_no_edit_slips_in_while_a_move_waits(study, monkeypatch):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs fork and SIGKILL")
 def test_a_killed_move_leaves_the_old_study_and_can_be_made_again(project, monkeypatch):
     before = project.read_bytes()
-    process = multiprocessing.get_context("spawn").Process(target=victim.move, args=(project,))
+    process = victim.processes().Process(target=victim.move, args=(project,))
     process.start()
     process.join()
     assert process.exitcode == -9 and project.with_name("trial.h5-new").exists()
