@@ -204,7 +204,8 @@ class Drawing:
     def _ticks_within(self, given: Sequence[float], low: float, high: float) -> list[float]:
         if len(given) and (np.diff(self.x_of(np.sort(given))) > 2.2 * self._em).all():
             return sorted(given)
-        return _ticks(low, high, float(self.x_of(high) - self.x_of(low)) / (2.8 * self._em))
+        apart = (1.8 if self.chart.panels else 2.8) * self._em
+        return _ticks(low, high, float(self.x_of(high) - self.x_of(low)) / apart)
 
     def _x_ticks(self) -> list[tuple[float, float]]:
         """Where each stands, and what it reads."""

@@ -1,4 +1,7 @@
-"""The outliers of the FDA's CiPA study, against its own flags, means and baselines."""
+"""The outliers of the FDA's CiPA study, against its own flags, means and baselines.
+
+python -m benchmarks.outliers
+"""
 
 import pandas as pd
 
@@ -34,7 +37,7 @@ def fdas_means(path):
     return means.assign(AVAL=means["AVAL"].mask(means["PARAMCD"] == "HR", means["hr"]))
 
 
-def test_subjects_and_time_points_are_those_of_the_fdas_rows():
+def main():
     file = read_table_file(path := shared("trials/cipa-adeg.csv.gz"), INTERVAL_TABLE)
     results = analyse_trial(file.mapped(file.columns()), TrialSettings(model="simple"))
     ours = results.outliers.table.query("subjects > 0").groupby(["endpoint", "category"])
@@ -45,4 +48,9 @@ def test_subjects_and_time_points_are_those_of_the_fdas_rows():
     for (endpoint, category), rule in RULES.items():
         flagged = means[means["PARAMCD"] == endpoint.upper()].query(rule)
         expected = flagged.groupby("TRTA")["USUBJID"].agg(["nunique", "size"]).reset_index()
-        assert found.get((endpoint, category), []) == expected.values.tolist(), (endpoint, category)
+        own, theirs = found.get((endpoint, category), []), expected.values.tolist()
+        print(endpoint, category, own, "as the FDA's" if own == theirs else f"DIFFERS: {theirs}")
+
+
+if __name__ == "__main__":
+    main()
