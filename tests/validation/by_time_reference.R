@@ -13,6 +13,7 @@ changes <- function(name) {
   d <- merge(ecgs[!is_baseline, ], before)
   d <- d[order(d$subject, d$period), ]
   d$sequence <- ave(d$treatment, d$subject, FUN = function(own) paste(unique(own), collapse = " "))
+  d$mean_baseline <- ave(d$baseline, d$subject)
   transform(d, change = qt_ms - baseline, time = factor(paste(day, time_h)), subject = factor(subject),
             cell = factor(paste(treatment, day, time_h)), unit = factor(paste(subject, period)), arm = factor(treatment))
 }
@@ -62,7 +63,7 @@ effects("uneven response", with_mmrm, "us(time | arm / subject)", keep = functio
 effects("sparse", with_mmrm, "cs(time | subject)")
 own_variances <- paste0("(0 + dummy(time, ' ", c(1, 2, 4, 8), "') | subject)", collapse = " + ")
 effects("parallel, small", with_pbkrtest, paste("(1 | subject) +", own_variances))
-crossover <- "period + sequence + (0 + time | unit)"
+crossover <- "mean_baseline + period + sequence + (0 + time | unit)"
 effects("crossover, uneven sequences", with_pbkrtest, paste(crossover, "+ (1 | subject)"))
 effects("crossover, three ways", with_pbkrtest, paste(crossover, "+ (1 | subject)"), c("Drug", "Moxifloxacin"))
-effects("crossover", with_mmrm, "period + sequence + us(time | unit)")
+effects("crossover", with_mmrm, "mean_baseline + period + sequence + us(time | unit)")

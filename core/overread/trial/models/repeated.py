@@ -1,6 +1,6 @@
 """The repeated-measures model of the change from baseline.
 
-change ~ treatment × time point + baseline + period + sequence
+change ~ treatment × time point + baseline + (in a crossover) mean baseline + period + sequence
 
 A time point is a day and a time. Within a period, a subject's changes have an unstructured
 covariance. Those of a subject's different periods share a random effect.

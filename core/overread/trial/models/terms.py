@@ -9,6 +9,8 @@ from scipy.sparse.csgraph import connected_components
 
 from overread.ecg.arrays import Floats, Ints
 
+_MEAN_BASELINE = "the subject's mean baseline"
+
 
 class FixedEffects(NamedTuple):
     x: Floats
@@ -18,15 +20,21 @@ class FixedEffects(NamedTuple):
 
 
 def with_terms(rows: pd.DataFrame) -> pd.DataFrame:
-    """With what only the whole trial can say: `unit`, a crossover's `sequence`, a centred baseline.
+    """With what only the whole trial can say: a centred baseline, and `unit`, one person's period.
 
-    A unit is one person's period.
+    A crossover also gets `sequence` and each person's `mean_baseline`.
     """
     rows = rows.assign(
         unit=rows.groupby(["person", "period", "course"]).ngroup(),
         baseline=rows["baseline"] - rows["baseline"].mean(),
     )
-    return rows.assign(sequence=_sequences(rows)) if has_several_periods(rows) else rows
+    if not has_several_periods(rows):
+        return rows
+    own = rows.groupby(["person", "unit"])["baseline"].mean().groupby("person").mean()
+    mean_baseline = rows["person"].map(own)
+    return rows.assign(
+        sequence=_sequences(rows), mean_baseline=mean_baseline - mean_baseline.mean()
+    )
 
 
 def has_several_periods(rows: pd.DataFrame) -> bool:
@@ -36,6 +44,10 @@ def has_several_periods(rows: pd.DataFrame) -> bool:
 def fixed_effects(rows: pd.DataFrame, means: Floats) -> FixedEffects:
     """Every term is centred, so that the first columns stay the treatments' `means`."""
     terms, unused = {"baseline": rows[["baseline"]].to_numpy()}, dict[str, str]()
+    if has_several_periods(rows):
+        # A baseline that is high for its subject is mostly noise, and one subject's being higher
+        # than another's is not, so the two need a slope each (Kenward and Roger, 2010).
+        terms[_MEAN_BASELINE] = rows[["mean_baseline"]].to_numpy()
     if "sequence" in rows and (rows["period"] == "").any():
         unused["period and sequence"] = "the table does not give each ECG's period"
     elif "sequence" in rows:
@@ -51,7 +63,7 @@ def fixed_effects(rows: pd.DataFrame, means: Floats) -> FixedEffects:
         if columns.size and rank == wider.shape[1]:
             x = wider
             used.append(name)
-        elif columns.size and name != "baseline":
+        elif columns.size and name not in ("baseline", _MEAN_BASELINE):
             unused[name] = "it cannot be told apart from the other terms"
     return FixedEffects(x, tuple(used), unused)
 
