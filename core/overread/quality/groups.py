@@ -1,18 +1,17 @@
 """ECGs in groups, by any column, and the box that sums up each group."""
 
-import re
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from overread.ecg.arrays import Floats, Ints, Mask, runs
+from overread.ecg.arrays import Floats, Ints, Mask
+from overread.ecg.ordering import natural_order
 
 BLANK = "(blank)"
 WHISKER_IQRS = 1.5
 """Tukey's fences."""
-_LEADING_ZEROS = re.compile(rb"0(?<!\d0)0*(?=\d)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,28 +28,11 @@ def text_ranks(column: pd.Series) -> tuple[Floats, list[str]]:
     """
     codes, distinct = pd.factorize(column.to_numpy(object))
     texts = list(map(str, distinct))
-    order = [place for place in _natural_order(texts) if texts[place]]
+    order = [place for place in natural_order(texts) if texts[place]]
     # The code of an absent value is -1, which picks the NaN at the end.
     ranks = np.full(len(texts) + 1, np.nan)
     ranks[order] = np.arange(len(order))
     return ranks[codes], [texts[place] for place in order]
-
-
-def _natural_keys(texts: list[str]) -> list[bytes]:
-    """Each number follows its count of digits. All texts at once: one by one is much slower."""
-    joined = "\0".join([text.replace("\0", "") for text in texts]).casefold()
-    raw = np.frombuffer(_LEADING_ZEROS.sub(b"", joined.encode(errors="replace")), np.uint8)
-    first, stop = runs((raw >= ord("0")) & (raw <= ord("9"))).T
-    counts = np.column_stack([np.full(len(first), ord("0")), (stop - first).clip(max=255)])
-    return np.insert(raw, first.repeat(2), counts.ravel()).tobytes().split(b"\0")
-
-
-def _natural_order(texts: list[str]) -> list[int]:
-    try:
-        order: list[int] = np.argsort([float(text or 0) for text in texts], kind="stable").tolist()
-    except ValueError:
-        order = sorted(range(len(texts)), key=_natural_keys(texts).__getitem__)
-    return order
 
 
 def grouped(column: pd.Series, most_numbers: int = 12) -> Groups:

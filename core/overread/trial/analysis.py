@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from overread.ecg.errors import SettingsError
+from overread.ecg.ordering import natural_order
 from overread.ecg.progress import Progress, no_progress, part
 from overread.trial import by_time
 from overread.trial.baseline import endpoints_in, time_points
@@ -56,7 +57,8 @@ class TrialResults:
     @property
     def treatments(self) -> list[str]:
         """Placebo last."""
-        names = sorted(self.points["treatment"].unique())
+        given = list(self.points["treatment"].unique())
+        names = [given[place] for place in natural_order(given)]
         return sorted(names, key=lambda name: name == self.settings.placebo)
 
     @property

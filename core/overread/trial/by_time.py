@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from overread.ecg.ordering import natural_order
 from overread.ecg.progress import Progress, no_progress
 from overread.trial.baseline import endpoints_in
 from overread.trial.endpoints import CONFIDENCE, ENDPOINTS, SENSITIVITY_MS
@@ -67,7 +68,8 @@ def designs(points: pd.DataFrame, settings: TrialSettings) -> dict[str, str]:
 def _by_subject(points: pd.DataFrame, endpoint: str) -> dict[str, pd.DataFrame]:
     """Subjects by time points, for each treatment. One who had it twice counts once, as a mean."""
     means = points.groupby(["treatment", "subject", *_WHEN])[f"{endpoint}_change"].mean()
-    names = points["treatment"].unique()
+    given = list(points["treatment"].unique())
+    names = [given[place] for place in natural_order(given)]
     return {name: means[name].unstack(_WHEN).sort_index(axis=1) for name in names}
 
 
@@ -144,7 +146,7 @@ def effects(
         tables, found = _by_subject(points, endpoint), fits.get(endpoint)
         models = found if isinstance(found, dict) else {}
         about = {"endpoint": endpoint, "model": MIXED if models else SIMPLE}
-        for treatment, table in sorted(tables.items()):
+        for treatment, table in tables.items():
             own, fit = _mean(table), models.get(treatment)
             if fit:
                 own[_FIGURES] = [fit.estimate({(treatment, *at[1:]): 1}) for at in own.index]

@@ -40,6 +40,7 @@ def obstacles(results: TrialResults, treatment: str, endpoint: str) -> list[str]
     return [
         *([results.outstanding] if results.outstanding else []),
         *_unplaced(results, omitted),
+        *(["every ECG has the same QT"] if results.ecgs["qt_ms"].nunique() == 1 else []),
         *_mixed_up(omitted),
         *_baseline_on_drug(results, treatment, omitted),
         *_without_comparator(results, treatment, endpoint),

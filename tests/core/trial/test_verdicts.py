@@ -55,6 +55,7 @@ FAULTS = {
     "unlike placebo, it has no ECGs at Day 10 2 h": SOUND[~IS_DRUG | ~IS_PEAK],
     "the baseline is from Day 10": SOUND[IS_LATE],
     "at a mean concentration of 40": SOUND.assign(concentration=IS_DRUG * (100 - 60 * IS_FIRST)),
+    "every ECG has the same QT": SOUND.assign(qt_ms=400.0),
     "may not be replicates": pd.concat(
         [SOUND.assign(circumstances=each) for each in ("part A", "part B")], ignore_index=True
     ),
