@@ -88,8 +88,11 @@ ALIKE = {
             EG[EG["EGREPNUM"] == 1].assign(EGDRVFL="Y", EGACPTFL="Y", EGSTRESN=500),
         ]
     ),
-    "unmarked averages; minutes": ADEG.drop(columns="DTYPE").assign(
-        NRRLT=ADEG["NRRLT"] * 60, RRLTU="MINUTES"
+    "unmarked averages; minutes; slips in one row": ADEG.drop(columns="DTYPE").assign(
+        TRTA=ADEG["TRTA"].mask(ADEG.index == 0, "placebo"),
+        PARAMCD=ADEG["PARAMCD"].mask(ADEG.index == 1, "qt"),
+        NRRLT=(ADEG["NRRLT"] * 60).mask(ADEG.index == 2),
+        RRLTU="MINUTES",
     ),
     "averages without a visit, values carried forward, two kinds of baseline": pd.concat(
         rows.assign(BASETYPE=kind)
@@ -99,6 +102,7 @@ ALIKE = {
             OBSERVED.assign(NRRLT=48, DTYPE="LOCF"),
         )
     ),
+    "decimal commas": ADEG.assign(NRRLT=ADEG["NRRLT"].astype(str).str.replace(".", ",")),
     "a row an ECG": ADEG.pivot_table(
         "AVAL", ["USUBJID", "APERIOD", "NRRLT", "DTYPE", ADEG["EGREPNUM"].fillna(0)], "PARAMCD"
     ).reset_index(),

@@ -15,6 +15,7 @@ from overread.trial.cdisc.variables import (
     without_unit,
 )
 from overread.trial.columns import COLUMNS, MEASURES, squeezed
+from overread.trial.values import one_spelling
 
 _FILLERS = r"(?i)\b(ecg|summary|mean|aggregate|interval|duration|uncorrected)\b"
 _FRIDERICIA = re.compile(r"qt.*frideric[a-z]*")
@@ -27,7 +28,7 @@ _MS_IN = {
 def codes_of(cells: pd.DataFrame) -> pd.Series:
     """Each row's test. All are empty unless the table is long: a row a test."""
     names = filled(cells, TEST_CODES) if value_variable(cells) else []
-    return variable(cells, *names[:1])
+    return one_spelling(variable(cells, *names[:1]))
 
 
 def recognised_codes(cells: pd.DataFrame) -> dict[str, list[str]]:

@@ -22,6 +22,7 @@ from overread.trial.cdisc.variables import (
     without_unit,
 )
 from overread.trial.cleaning import BELOW_LIMIT
+from overread.trial.values import one_spelling
 
 _SPECIMENS = ("plasma", "serum", "blood")
 """The best first."""
@@ -48,7 +49,7 @@ def sample_rows(cells: pd.DataFrame, columns: Mapping[str, str], notes: list[str
     table = placed(cells, columns)
     if "day" not in columns and (days := dosing_days(cells, table)) is not None:
         table["day"] = days
-    table["analyte"] = variable(cells, columns.get("analyte", ""))
+    table["analyte"] = one_spelling(variable(cells, columns.get("analyte", "")))
     if columns.get("analyte") == "param":
         table["analyte"] = without_unit(table["analyte"])
     kept = _of_blood(cells, table["analyte"], notes)

@@ -10,7 +10,7 @@ from overread.ecg.times import TROUGH_H
 from overread.trial.cdisc.variables import filled, joined, numbers, variable
 from overread.trial.days import split_day
 from overread.trial.places import each_once
-from overread.trial.values import SAME_TIME_H, TIME_DECIMALS, hours
+from overread.trial.values import SAME_TIME_H, TIME_DECIMALS, hours, one_spelling
 
 TIMES = (
     *("time_h", "nrrlt", "egeltm", "pceltm", "tpt", "hours", "timepoint"),
@@ -65,10 +65,11 @@ def place_variables(cells: pd.DataFrame) -> dict[str, str]:
 
 def placed(cells: pd.DataFrame, columns: Mapping[str, str]) -> pd.DataFrame:
     """Subject, treatment, period, visit, day and time, of which the absent are empty."""
-    names = ("subject", "treatment", "period", "visit", "day")
-    table = pd.DataFrame({name: variable(cells, columns.get(name, "")) for name in names})
-    if "subject" in columns:
-        table["subject"] = cells[columns["subject"]]
+    names = ("treatment", "period", "visit", "day")
+    table = pd.DataFrame(
+        {name: one_spelling(variable(cells, columns.get(name, ""))) for name in names}
+    )
+    table.insert(0, "subject", cells[columns["subject"]])
     table["time_h"] = _nominal_times(cells, columns["time_h"])
     if columns.get("period") == "epoch":
         table["period"] = _periods_of_epochs(cells, table)
@@ -135,6 +136,7 @@ def _hours(cells: pd.DataFrame, heading: str) -> pd.Series:
     typed = variable(cells, heading)
     distinct = pd.Series(typed.unique(), typed.unique(), dtype=str)
     spans = each_once(distinct, lambda text: split_day(text)[1])
+    spans = spans.str.replace(r"^([-−]?\d+),(\d+)$", r"\1.\2", regex=True)
     values = distinct.map(_iso_hours).astype(float).fillna(hours(spans))
     unit = variable(cells, _TIME_UNITS.get(heading, "")).str[:1].str.lower()
     return typed.map(values).astype(float) * unit.map(_HOURS_IN).astype(float).fillna(1.0)
@@ -144,6 +146,11 @@ def _nominal_times(cells: pd.DataFrame, heading: str) -> pd.Series:
     """As text. A gap, as of EGELTM before the dose, is filled from a variable that agrees."""
     typed, values = variable(cells, heading), _hours(cells, heading)
     has_gaps = heading in TIMES and (typed == "").any()
+    if has_gaps:
+        name = variable(cells, *TIME_NAMES)
+        namesakes = values.groupby(name)
+        is_settled = (typed == "") & (name != "") & (namesakes.transform("nunique") == 1)
+        values = values.mask(is_settled, namesakes.transform("first"))
     for other in filled(cells, TIMES) if has_gaps else ():
         theirs = _hours(cells, other)
         differs = ((theirs - values).abs() > SAME_TIME_H) & ((theirs > 0) | (values > 0))
