@@ -4,6 +4,7 @@ python3 installer/start.py demo     open the demo
 python3 installer/start.py run …    any `overread` command
 python3 installer/start.py test     run the tests
 python3 installer/start.py lint     run ruff, mypy and import-linter
+python3 installer/start.py check    lint and test at once, as CI does
 python3 installer/start.py build    build the self-contained application
 """
 
@@ -11,13 +12,15 @@ import hashlib
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 CONSTRAINTS = ROOT / "installer" / "constraints.txt"
 HOME = Path(os.environ.get("OVERREAD_VENV") or ROOT / ".venv")
 SCRIPTS = HOME / ("Scripts" if sys.platform == "win32" else "bin")
-EXTRAS = {"demo": "", "run": "", "test": "[test]", "lint": "[test,lint]", "build": "[build]"}
+EXTRAS = {"demo": "", "run": "", "test": "[test]", "build": "[build]"}
+EXTRAS.update(lint="[test,lint]", check="[test,lint]")
 LEAST_PYTHON = (3, 11)
 
 
@@ -25,7 +28,7 @@ def call(program: str, *words: str, folder: "Path | None" = None) -> int:
     return subprocess.call([str(SCRIPTS / program), *words], cwd=folder)
 
 
-def prepare(extras: str) -> None:
+def prepare(extras: str, compiled: bool) -> None:
     """Installs again only when the checkout's place or its requirements have changed."""
     wanted = f"{ROOT}{extras}".encode() + CONSTRAINTS.read_bytes()
     wanted += (ROOT / "pyproject.toml").read_bytes()
@@ -36,11 +39,30 @@ def prepare(extras: str) -> None:
     if not any(SCRIPTS.glob("pip*")) and subprocess.call([sys.executable, "-m", "venv", str(HOME)]):
         sys.exit("Python could not make an environment. On Debian or Ubuntu, install python3-venv.")
     install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    if not compiled:
+        install.append("--no-compile")
     if call("python", *install, "-c", str(CONSTRAINTS), "-e", f".{extras}", folder=ROOT):
         sys.exit(
             "The packages could not be installed. See pip's message above, and run this again."
         )
     marker.touch()
+
+
+def test(words: "list[str]") -> int:
+    return call("python", "-m", "overread_app.cli.display") or call(
+        "python", "-m", "pytest", "-n", "auto", *words, folder=ROOT
+    )
+
+
+def check(words: "list[str]") -> int:
+    """Lint keeps one core busy at most, so it runs beside the tests. Its report comes last."""
+    with tempfile.TemporaryFile("w+", errors="replace") as report:
+        command = [sys.executable, __file__, "lint"]
+        lint = subprocess.Popen(command, stdout=report, stderr=subprocess.STDOUT)
+        codes = (test(words), lint.wait())
+        report.seek(0)
+        print(report.read(), end="")
+    return max(map(abs, codes))
 
 
 def main(words: "list[str]") -> int:
@@ -49,11 +71,15 @@ def main(words: "list[str]") -> int:
     if not words or words[0] not in EXTRAS:
         sys.exit(__doc__)
     task, rest = words[0], words[1:]
-    prepare(EXTRAS[task])
+    if task in ("test", "check"):
+        # Or each process that a test starts would compile Overread again.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    # A check imports a small part of its packages, and compiles that as it goes.
+    prepare(EXTRAS[task], compiled=task != "check")
     if task == "test":
-        return call("python", "-m", "overread_app.cli.display") or call(
-            "python", "-m", "pytest", "-n", "auto", *rest, folder=ROOT
-        )
+        return test(rest)
+    if task == "check":
+        return check(rest)
     if task == "build":
         return call("python", str(ROOT / "installer" / "build.py"), *rest)
     if task == "lint":
