@@ -1,5 +1,6 @@
 """The concentration models, and the checks of what they assume."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -22,12 +23,16 @@ from overread_app.reports.effect_sections import qtc_for, time_chart
 from overread_app.reports.sections import Listing, Section, clouds, means, shade_of, tenths
 
 _LINE_POINTS = 40
+_MOST_REACH = 3
+"""A named concentration is drawn up to this many times the highest, lest it crush the rest."""
 _PEAK_SHADE, _NAMED_SHADE = 3, 1
 """They choose the markers' shapes."""
 
 
 def _level_title(model: Model | None) -> str:
-    title = f"{model.analytes[0]} concentration" if model and model.analytes[0] else "Concentration"
+    title = "Concentration"
+    if model and model.analytes[0]:
+        title += f" of {model.analytes[0]}"
     return f"{title} ({model.unit})" if model and model.unit else title
 
 
@@ -44,7 +49,7 @@ def _curves(results: TrialResults, model: Model, line: Curve, reach: float) -> l
     shade = shade_of(results, model.treatments[-1])
     series = [Series("Linear, 90 % CI", levels, y, Style.LINE, shade, (low, high))]
     if emax := model.rivals.get(EMAX):
-        name = "Emax, which fits better" if model.fits_better(emax) else "Emax"
+        name = "Emax (better)" if model.fits_better(emax) else "Emax"
         series.append(Series(name, levels, _predictions(emax, levels)[0], Style.LINE, None))
     return series
 
@@ -73,93 +78,103 @@ def _peaks(results: TrialResults, model: Model, line: Curve) -> Series:
         highest = own.loc[own.groupby("subject")["concentration"].idxmax()]
         return Behind(f"{names[number]} at each subject's peak", results.ecgs_at(highest))
 
-    return Series("At the mean peak", levels, y, Style.POINTS, _PEAK_SHADE, (low, high), behind)
+    return Series("Mean peak", levels, y, Style.POINTS, _PEAK_SHADE, (low, high), behind)
 
 
 def _concentration_chart(results: TrialResults, model: Model) -> Chart:
     series, title = [], ENDPOINTS[model.endpoint].title
     if line := model.line:
         named = np.array([each.levels[0] for each in named_exposures(model, results.settings)])
+        named = named[named <= _MOST_REACH * model.highest[0]]
         series = clouds(results, model.points, "concentration", "adjusted")
         series += _curves(results, model, line, max([model.highest[0], *named]))
         series.append(_peaks(results, model, line))
         if len(named):
             y, low, high = _predictions(line, named)
-            series.append(Series("As named", named, y, Style.POINTS, _NAMED_SHADE, (low, high)))
-    title = f"{', '.join(model.treatments)}: {title} against concentration"
+            series.append(Series("Named", named, y, Style.POINTS, _NAMED_SHADE, (low, high)))
+    has_several = len(results.models_of(model.endpoint, model.treatments[-1])) > 1
+    against = wording.analytes_text(model) if has_several else "concentration"
+    title = f"{', '.join(model.treatments)}: {title} against {against}"
     return _model_chart(results, title, model.endpoint, model, series)
 
 
-def _with_interval(estimate: Estimate) -> str:
-    low, high = map(digits_text, estimate.interval)
-    return f"{digits_text(estimate.value)} ({low} to {high})"
+def _with_interval(
+    estimate: Estimate, of_value: Callable[[float], str], of_bound: Callable[[float], str]
+) -> str:
+    """A narrow column breaks it only before the bracket."""
+    low, high = map(of_bound, estimate.interval)
+    return f"{of_value(estimate.value)} ({low}\u00a0to\u00a0{high})"
 
 
 def _place(model: Model, exposure: Exposure) -> str:
     if exposure.peak_of is None:
-        return exposure.when or "as named"
-    peak = f"peak of {model.analytes[exposure.peak_of]}" if model.is_joint else "mean peak"
+        return exposure.when or "named"
+    peak = f"{model.analytes[exposure.peak_of]} peak" if model.is_joint else "peak"
     return f"{peak}, {day_text(exposure.day)}" if exposure.day else peak
 
 
-def _row(prediction: Prediction) -> dict[str, object]:
+def _row(prediction: Prediction, *, of_several: bool) -> dict[str, object]:
     model, curve, exposure, estimate = prediction
-    shape, note = "", "fits better" if prediction.counts else ""
+    form, shape = form_of(prediction), ""
+    note = "fits better" if prediction.counts else ""
     if prediction.is_linear:
         note = wording.FIT_NOTES.get(model.status, "")
-        if exposure.peak_of is not None:
-            shape = _with_interval(model.slopes[exposure.peak_of])
+        if exposure.peak_of is not None or not model.is_joint:
+            shape = _with_interval(model.slopes[exposure.peak_of or 0], digits_text, digits_text)
     elif curve.form == EMAX:
         shape = f"Emax {digits_text(curve.emax)}, EC50 {digits_text(curve.ec50)}"
         shape = shape if np.isfinite(curve.ec50) else "EC50 not determined"
-    levels = zip(map(digits_text, exposure.levels), model.units, strict=True)
-    low, high = map(bound_text, estimate.interval)
+    units = model.units if len(set(model.units)) > 1 else (*[""] * len(model.units[1:]), model.unit)
+    levels = zip(map(digits_text, exposure.levels), units, strict=True)
+    treatments = model.treatments if prediction.is_named else (exposure.treatment,)
+    level = " + ".join("\u00a0".join(filter(None, each)) for each in levels)
+    points = model.points[model.points["treatment"].isin(treatments)]
     return {
-        "treatment": exposure.treatment,
-        "analyte": " + ".join(model.analytes),
-        "model": form_of(prediction),
+        "treatment": "Any dose" if len(treatments) > 1 else exposure.treatment,
+        "subjects": points["subject"].nunique(),
+        "model": f"{model.analytes[0]}, {form}" if of_several and not model.is_joint else form,
         "shape": shape,
         "aic": curve.aic,
-        "at": _place(model, exposure),
-        "level": " + ".join(" ".join(filter(None, each)) for each in levels),
-        "effect": f"{tenths(estimate.value)} ({low} to {high})",
+        "at": f"{level} ({_place(model, exposure)})",
+        "effect": _with_interval(estimate, tenths, bound_text),
         "df": estimate.df,
         "note": "; ".join(filter(None, ("extrapolates" * prediction.extrapolates, note))),
-        "treatments": model.treatments if prediction.is_named else (exposure.treatment,),
+        "treatments": treatments,
     }
 
 
 def _listing(results: TrialResults, endpoint: str, models: list[Model]) -> Listing:
     about, rows = ENDPOINTS[endpoint], list[dict[str, object]]()
     for model in models:
-        rows += map(_row, all_predictions(model, results.settings))
+        of_several = len(results.models_of(endpoint, model.treatments[-1])) > 1
+        highest_first = {name: -place for place, name in enumerate(model.treatments)}
+        found = all_predictions(model, results.settings)
+        found.sort(key=lambda each: (each.is_named, highest_first.get(each.exposure.treatment, 0)))
+        rows += [_row(each, of_several=of_several) for each in found]
         if model.line is None:
             names = {"treatment": ", ".join(model.treatments), "treatments": model.treatments}
-            rows.append(names | {"analyte": " + ".join(model.analytes), "note": model.status})
+            rows.append(names | {"model": " + ".join(model.analytes), "note": model.status})
     change = f"{'ΔΔ' if results.settings.placebo else 'Δ'}{about.title}"
     titles = {
         "treatment": "Treatment",
-        "analyte": "Analyte",
+        "subjects": "n",
         "model": "Model",
         "shape": f"Slope ({about.unit} per unit, 90\u00a0%\u00a0CI)",
         "aic": "AIC",
         "at": "At",
-        "level": "Concentration",
         "effect": f"{change} ({about.unit}, 90\u00a0%\u00a0CI)",
         "df": "df",
         "note": "Note",
     }
     frame = pd.DataFrame(rows, columns=[*titles, "treatments"])
-    frame = frame.fillna({name: "" for name in titles if name not in ("aic", "df")})
-    if not any(model.is_joint for model in models):
-        del titles["analyte"]
+    frame = frame.fillna({name: "" for name in titles if name not in ("subjects", "aic", "df")})
 
     def behind(key: int) -> Behind:
         own = pd.DataFrame({"treatment": frame.at[key, "treatments"]})
         return Behind(frame.at[key, "treatment"], results.ecgs_at(own))
 
     title, formats = f"{about.title} predicted from concentration", {"aic": tenths, "df": tenths}
-    return Listing(title, frame, titles, formats, behind, ["shape", "level", "effect"])
+    return Listing(title, frame, titles, formats, behind, ["shape", "effect"])
 
 
 def model_listing(results: TrialResults, endpoint: str) -> Listing:
@@ -218,7 +233,9 @@ def hysteresis_chart(results: TrialResults, endpoint: str, treatment: str) -> Ch
         course = checks.time_course(results, treatment, endpoint, model.analytes[0])
         days = course.groupby("day", sort=False)
         for place, (day, rows) in enumerate(days):
-            labels = [hours_text(time_h) for time_h in rows["time_h"]]
+            # The lower days' loops lie inside the highest, where labels would collide.
+            is_highest = rows["concentration"].max() == course["concentration"].max()
+            labels = [hours_text(time_h) for time_h in rows["time_h"] if is_highest]
             loop = replace(means(results, rows, "concentration", labels=labels), interval=None)
             named = replace(loop, name=day_text(day), shade=place)
             series.append(named if len(days) > 1 else replace(loop, name=""))

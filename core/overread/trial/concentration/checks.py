@@ -6,14 +6,17 @@ import pandas as pd
 
 from overread.trial.analysis import TrialResults
 from overread.trial.by_time import mean_intervals
-from overread.trial.concentration.levels import analytes_of
-from overread.trial.concentration.linear import Model
+from overread.trial.concentration.linear import LAG_H, Model
+from overread.trial.endpoints import CONCERN_MS, ENDPOINTS
+from overread.trial.findings import hours_text, p_text
 
 LARGE_HR_EFFECT_BPM = 10.0
 """Beyond this a fixed correction, such as Fridericia's, may mislead."""
 DELAY_H, DELAYED_EFFECT_MS, DELAYED_TIME_POINTS = 1.0, 5.0, 3
 """A delay is reported where the effect peaks over an hour after the concentration, and passes
 5 ms at three time points; a smaller effect has no peak to speak of."""
+LATE_PEAK_P, LAG_ALONE_P = 0.05, 0.01
+"""Of the earlier concentration's term, with such a peak and without one."""
 CURVED_P = 0.05
 _BINS, _LEAST_A_BIN = 10, 5
 
@@ -52,24 +55,31 @@ def time_course(results: TrialResults, treatment: str, endpoint: str, analyte: s
     return course.dropna(subset=["estimate_ms", "concentration"])
 
 
-def _delay_h(course: pd.DataFrame) -> float:
-    if (course["estimate_ms"] > DELAYED_EFFECT_MS).sum() < DELAYED_TIME_POINTS:
-        return 0.0
-    effect_h, level_h = course["time_h"][course[["estimate_ms", "concentration"]].idxmax()]
-    return float(effect_h - level_h)
+def hysteresis(results: TrialResults, treatment: str, endpoint: str) -> str:
+    """A clause that says how the effect lags behind every analyte; empty where it does not."""
+    models = [each for each in results.models_of(endpoint, treatment) if not each.is_joint]
+    signs = [_lag(results, treatment, model) for model in models]
+    return signs[0] if signs and all(signs) else ""
 
 
-def delay_h(results: TrialResults, treatment: str, endpoint: str) -> float | None:
-    """How long the peak effect follows every analyte's peak, where that suggests hysteresis.
-
-    Of several days, it is judged on that of the largest effect.
-    """
-    delays_h = []
-    for analyte in analytes_of(results.levels[results.levels["treatment"] == treatment]):
-        if len(course := time_course(results, treatment, endpoint, analyte)):
-            day = course.at[course["estimate_ms"].idxmax(), "day"]
-            delays_h.append(_delay_h(course[course["day"] == day]))
-    return min(delays_h) if min(delays_h, default=0) > DELAY_H else None
+def _lag(results: TrialResults, treatment: str, model: Model) -> str:
+    """Noise alone often puts a flat effect's peak late, so a late peak needs a second sign."""
+    course = time_course(results, treatment, model.endpoint, model.analytes[0])
+    if course.empty:
+        return ""
+    largest = course.loc[course["estimate_ms"].idxmax()]
+    day = course[course["day"] == largest["day"]]
+    at_peak = day.loc[day["concentration"].idxmax()]
+    delay_h = largest["time_h"] - at_peak["time_h"]
+    is_large = (day["estimate_ms"] > DELAYED_EFFECT_MS).sum() >= DELAYED_TIME_POINTS
+    is_real = not model.delay_p >= LATE_PEAK_P or largest["lower_ms"] > at_peak["upper_ms"]
+    if is_large and delay_h > DELAY_H and is_real:
+        return f"the effect peaks {hours_text(delay_h)} after the concentration"
+    may_matter = ENDPOINTS[model.endpoint].is_qtc and (course["upper_ms"] >= CONCERN_MS).any()
+    if may_matter and model.delay_p < LAG_ALONE_P:
+        earlier = f"the concentration of {hours_text(LAG_H)} earlier"
+        return f"the effect also rises with {earlier} ({p_text(model.delay_p)})"
+    return ""
 
 
 def binned(model: Model) -> tuple[pd.DataFrame, pd.Series]:

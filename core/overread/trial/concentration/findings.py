@@ -27,13 +27,12 @@ from overread.trial.findings import (
     PLAIN,
     Finding,
     digits_text,
-    hours_text,
     p_text,
     peak_text,
 )
 from overread.trial.models.estimate import Estimate
 
-NO_CONCENTRATIONS = "No concentration model: there are no concentrations of a drug."
+NO_CONCENTRATIONS = "No concentration model: there are no concentrations after a drug's dose."
 NO_PLACEBO = (
     "Without a placebo, the concentration model is of the change itself (Δ, not ΔΔ). It cannot "
     "tell the drug from the time of day, meals or rest."
@@ -106,6 +105,7 @@ def _judged(
             CONCERN, f"{text} But {wording.rival_text(decides)}: its upper bound reaches 10 ms."
         )
     if decides.upper >= CONCERN_MS:
+        text += _extrapolation(decides)
         return Finding(CONCERN, f"{text} The upper bound reaches 10 ms.")
     reasons = model_obstacles(results, decides.exposure.treatment, found)
     if not all(math.isfinite(each.upper) for each in found):
@@ -114,6 +114,11 @@ def _judged(
         return Finding(DOUBT, f"{text} No verdict: {'; '.join(reasons)}.")
     in_all = ", for every analyte" if len({each.model for each in found}) > 1 else ""
     return Finding(CLEAR, f"{text} The upper bound is under 10 ms{in_all}.")
+
+
+def _extrapolation(prediction: Prediction) -> str:
+    highest = " and ".join(map(digits_text, prediction.model.highest))
+    return f" This extrapolates: ECGs were taken only up to {highest}." * prediction.extrapolates
 
 
 def model_findings(results: TrialResults, endpoint: str) -> list[Finding]:
@@ -137,10 +142,13 @@ def model_findings(results: TrialResults, endpoint: str) -> list[Finding]:
 
 def _pooling(results: TrialResults) -> list[Finding]:
     settings, texts = results.settings, []
-    for drug in drugs_in(results.levels, settings):
+    for drug in (drugs := drugs_in(results.levels, settings)):
         if len(drug.treatments) > 1:
             why = "since their names differ only in dose" if drug.is_by_name else "as dose groups"
             texts.append(f"{listed(drug.treatments)} share one concentration model, {why}.")
+    named = set(settings.dose_groups) - {settings.positive_control}
+    if sum(bool(named & set(drug.treatments)) for drug in drugs) > 1:
+        texts.append("The dose groups are not pooled, since they have no analyte in common.")
     if settings.positive_control in settings.dose_groups:
         texts.append(f"{settings.positive_control} is the positive control, and is not pooled.")
     if alike := may_be_one_drug(results.levels, settings):
@@ -168,7 +176,7 @@ def _named(results: TrialResults, models: list[Model]) -> list[Finding]:
 def _at_named(results: TrialResults, predictions: list[Prediction]) -> Finding:
     """It is never called negative: the verdict is of the exposure that was studied."""
     line, *rivals = (each for each in predictions if each.counts)
-    model, tone = line.model, PLAIN
+    model, tone, rivals = line.model, PLAIN, sorted(rivals, key=lambda each: each.upper)[-1:]
     whose = (
         listed(model.treatments)
         if model.is_joint
@@ -177,8 +185,7 @@ def _at_named(results: TrialResults, predictions: list[Prediction]) -> Finding:
     text = f"{whose}, at {wording.levels_text(line)}: {wording.effect_text(line)}"
     text += "".join(f"; {wording.rival_text(each)}" for each in rivals) + "."
     if line.extrapolates:
-        highest = " and ".join(map(digits_text, model.highest))
-        tone, text = DOUBT, f"{text} This extrapolates: ECGs were taken only up to {highest}."
+        tone, text = DOUBT, text + _extrapolation(line)
     if ENDPOINTS[model.endpoint].is_qtc and max(e.upper for e in (line, *rivals)) >= CONCERN_MS:
         tone, text = CONCERN, f"{text} {'An' if rivals else 'The'} upper bound reaches 10 ms."
     return Finding(tone, text)
@@ -208,11 +215,8 @@ def failed_checks(results: TrialResults, endpoint: str, treatment: str) -> list[
     if ENDPOINTS[endpoint].is_qtc and (sizes > checks.LARGE_HR_EFFECT_BPM).any():
         peak = peak_text(rates.loc[sizes.idxmax()])
         found.append(f"{treatment} changes heart rate by {peak}: QTc may be miscorrected.")
-    if delay_h := checks.delay_h(results, treatment, endpoint):
-        found.append(
-            f"{treatment}: the effect peaks {hours_text(delay_h)} after the concentration, "
-            "which suggests hysteresis."
-        )
+    if lag := checks.hysteresis(results, treatment, endpoint):
+        found.append(f"{treatment}: {lag}, which suggests hysteresis.")
     model = results.model_of(endpoint, treatment)
     if model and model.quadratic_p < checks.CURVED_P:
         found.append(
@@ -231,7 +235,7 @@ def check_findings(results: TrialResults, endpoint: str, treatment: str) -> list
     levels = set(course.get("concentration", ()))
     made = {
         "heart rate within 10 bpm": ENDPOINTS[endpoint].is_qtc and rates["n"].any(),
-        "no large effect that peaks late": len(levels) >= checks.DELAYED_TIME_POINTS,
+        "no sign of hysteresis": len(levels) >= checks.DELAYED_TIME_POINTS,
         "no significant curvature": model is not None and math.isfinite(model.quadratic_p),
     }
     passed = "; ".join(name for name, was_made in made.items() if was_made)

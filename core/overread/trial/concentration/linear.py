@@ -146,20 +146,24 @@ def fit_models(
     levels = levels[levels["treatment"].isin(drug.treatments)]
     analytes = analytes_of(levels)
     groups = [(name,) for name in analytes] + ([tuple(analytes)] if len(analytes) > 1 else [])
-    return [_model(points, levels, drug, each, endpoint, settings) for each in groups]
+    models = []
+    for group in groups:
+        sought = (set(levels["treatment"][levels["analyte"] == name]) for name in group)
+        assayed = set.intersection(*sought)
+        if treatments := tuple(name for name in drug.treatments if name in assayed):
+            models.append(_model(points, levels, treatments, group, endpoint, settings))
+    return models
 
 
 def _model(
     points: pd.DataFrame,
     levels: pd.DataFrame,
-    drug: Drug,
+    treatments: tuple[str, ...],
     analytes: tuple[str, ...],
     endpoint: str,
     settings: TrialSettings,
 ) -> Model:
     own = [levels[levels["analyte"] == name] for name in analytes]
-    assayed = set.intersection(*(set(each["treatment"]) for each in own))
-    treatments = tuple(name for name in drug.treatments if name in assayed)
     columns, changes = level_columns(len(own)), [f"{endpoint}_change", f"{endpoint}_baseline"]
     rows = points.loc[
         points["treatment"].isin([*treatments, settings.placebo]), TIME_POINT + changes

@@ -9,7 +9,7 @@ from overread.trial.concentration.joining import SAMPLE_LEFT_OUT
 from overread.trial.concentration.levels import analytes_of
 from overread.trial.concentration.predictions import Prediction
 from overread.trial.endpoints import CONCERN_MS
-from overread.trial.findings import digits_text, hours_text, peak_text
+from overread.trial.findings import digits_text, peak_text
 from overread.trial.obstacles import MOST_LOST, obstacles, times_text
 from overread.trial.values import MISSING, NEAR_MISS, UNREADABLE, name_key, name_keys
 
@@ -38,8 +38,8 @@ def _of_the_data(results: TrialResults, treatment: str, endpoint: str) -> Iterat
     yield from obstacles(results, treatment, endpoint)
     yield from _unread_samples(results, treatment)
     yield from _unsampled_times(results, treatment)
-    if delay_h := checks.delay_h(results, treatment, endpoint):
-        yield f"the effect peaks {hours_text(delay_h)} after the concentration (hysteresis)"
+    if lag := checks.hysteresis(results, treatment, endpoint):
+        yield f"{lag}, which suggests hysteresis"
 
 
 def _unread_samples(results: TrialResults, treatment: str) -> Iterator[str]:
@@ -84,6 +84,14 @@ def _of_the_fits(results: TrialResults, found: list[Prediction]) -> Iterator[str
     for model in results.models_of(endpoint, treatment):
         if model.line is None and not model.is_joint:
             yield f"{model.analytes[0]} has no model, since {model.status}"
+    pooled = set(found[0].model.treatments)
+    for model in results.models(endpoint):
+        if (
+            not model.is_joint
+            and treatment not in model.treatments
+            and pooled & set(model.treatments)
+        ):
+            yield f"unlike another dose, it has no concentrations of {model.analytes[0]}"
     if beyond := next((each for each in found if each.extrapolates), None):
         highest = digits_text(beyond.model.highest[beyond.exposure.peak_of or 0])
         yield f"the peak lies beyond the highest concentration that has an ECG ({highest})"

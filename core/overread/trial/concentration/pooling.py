@@ -47,7 +47,7 @@ def drugs_in(levels: pd.DataFrame, settings: TrialSettings) -> list[Drug]:
         groups.setdefault(key, []).append(name)
     highest, found = levels.groupby("treatment")["concentration"].max(), []
     for names in groups.values():
-        if by_default and not _share_an_analyte(levels, names):
+        if not _share_an_analyte(levels, names):
             found += [Drug((name,)) for name in names]
         else:
             ordered = tuple(sorted(names, key=highest.__getitem__))

@@ -5,13 +5,14 @@ Their covariance is searched as a Cholesky factor, so that a variance may come t
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
 from scipy.sparse import csr_array
 
-from overread.ecg.arrays import Floats
+from overread.ecg.arrays import Floats, Ints
 from overread.trial.models.estimate import Estimate, NoFit
 from overread.trial.models.kenward_roger import kenward_roger
 from overread.trial.models.reml import Block, Solution
@@ -227,16 +228,29 @@ def _satterthwaite(
     return estimate
 
 
+class _Subject(Block):
+    """Its few terms touch every observation, so a plain array holds them, and is much quicker."""
+
+    @cached_property
+    def stacked_terms(self) -> csr_array:
+        return self.terms.reshape(-1, self.size)
+
+    @cached_property
+    def compact_terms(self) -> list[tuple[int, Ints, Floats]]:
+        matrices = self.terms.reshape(-1, self.size, self.size)
+        return [(number, np.arange(self.size), each) for number, each in enumerate(matrices)]
+
+
 def _blocks(design: Design) -> list[Block]:
     """A subject's covariance has a term for each pair of random effects, and the residual's."""
     rows, columns = np.tril_indices(design.z.shape[1])
     halves = np.where(rows == columns, 0.5, 1)[:, None, None]
-    blocks = []
+    blocks = list[Block]()
     for subject in np.unique(design.subjects):
         own = design.subjects == subject
         z = design.z[own].T
         pairs = halves * z[rows, :, None] * z[columns, None, :]
         terms = np.concatenate([pairs + pairs.transpose(0, 2, 1), np.eye(own.sum())[None]])
-        flat = csr_array(terms.reshape(len(terms), -1))
-        blocks.append(Block(design.y[None, own], design.x[None, own], flat))
+        flat = terms.reshape(len(terms), -1)
+        blocks.append(_Subject(design.y[None, own], design.x[None, own], flat))
     return blocks
