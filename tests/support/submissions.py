@@ -16,7 +16,7 @@ def results_of(path, out, concentrations=None, **settings):
     return run_stats(request, out, lambda _: None)[0]
 
 
-def assert_same(ours, theirs):
+def assert_same(ours, theirs, within=1e-5):
     ours, theirs = (each.reset_index(drop=True) for each in (ours, theirs))
     assert len(ours)
-    pd.testing.assert_frame_equal(ours, theirs, check_dtype=False, rtol=1e-5, atol=1e-5)
+    pd.testing.assert_frame_equal(ours, theirs, check_dtype=False, rtol=1e-5, atol=within)

@@ -25,7 +25,7 @@ from overread.study.results import join_concentrations, trial_results
 from overread.trial.concentration.tables import concentration_table
 from support.data import shared
 from support.fda_index import index
-from support.submissions import assert_same, results_of
+from support.submissions import assert_same, read_xpt, results_of
 
 _COLUMNS = ("subject", "period", "treatment", "visit", "day", "time_h")
 _ARMS = ("Placebo", "Drug")
@@ -109,9 +109,14 @@ def round_trip(project, design, folder):
         with patch.object(package, "write_aecgs", lambda *_: []):
             package.write_submission(study, folder / design)
         both = trial_results(study), results_of(folder / design, folder / "results", **settings)
+    eg, adeg = (read_xpt(folder / design / name) for name in ("eg.xpt", "adeg.xpt"))
+    flagged = adeg.query("AEGBLFL == 'Y' and DTYPE == ''")["EGREFID"]
+    assert set(eg.query("EGBLFL == 'Y'")["EGREFID"]) == set(flagged)
     assert_same(*(each.by_time for each in both))
     assert_same(*(each.outliers.table.query("endpoint != 'morphology'") for each in both))
-    assert_same(*(concentration_table(each.models("qtcf"), each.settings) for each in both))
+    # Emax is fitted by a search, whose last digits are not exact.
+    models = (concentration_table(each.models("qtcf"), each.settings) for each in both)
+    assert_same(*models, within=0.001)
 
 
 def indexed(project, folder):

@@ -17,7 +17,12 @@ from overread.study.ecgs import NO_FILE
 from overread.study.exports.aecg import file_name, hours_after_dose, time_point_name, trial_ids
 from overread.study.exports.ecg_table import aecg_ids, emptiness
 from overread.study.exports.sdtm_findings import finding_rows
-from overread.study.exports.sdtm_timing import order_before_exposure, visit_numbers, visits
+from overread.study.exports.sdtm_timing import (
+    baseline_ecgs,
+    order_before_exposure,
+    visit_numbers,
+    visits,
+)
 from overread.study.exports.submission.datasets import dataset, write_dataset
 from overread.study.exports.submission.variables import EG
 from overread.study.reading import (
@@ -32,7 +37,6 @@ from overread.study.reading import (
 )
 from overread.study.recordings import start_of
 from overread.study.study import Study
-from overread.trial.roles import is_baseline
 
 TESTS = {
     "QTAG": ("QT Interval, Aggregate", "qt_ms", "ms"),
@@ -94,7 +98,7 @@ def _clock_times(study: Study, ecgs: pd.DataFrame) -> list[str]:
 
 def _of_each_ecg(study: Study, ecgs: pd.DataFrame) -> pd.DataFrame:
     dose_h = hours_after_dose(study, ecgs)
-    baseline = is_baseline(ecgs.assign(time_h=dose_h), study.protocol.trial)
+    baseline = baseline_ecgs(study, ecgs.assign(time_h=dose_h))
     clock, visit = pd.Series(_clock_times(study, ecgs), ecgs.index, dtype=str), visits(ecgs)
     return pd.DataFrame(
         {

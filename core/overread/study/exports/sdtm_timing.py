@@ -1,11 +1,33 @@
-"""The order of a study's visits and ECGs, as SDTM states it."""
+"""A study's visits, baselines and last ECGs before exposure, as SDTM states them."""
+
+from contextlib import suppress
 
 import pandas as pd
 
+from overread.ecg.errors import SettingsError
 from overread.study.exports.aecg import visit_name
+from overread.study.results import INTERVAL_TABLE, analysed_table, kept_file_name
+from overread.study.study import Study
+from overread.trial.cleaning import cleaned
 from overread.trial.days import day_of, day_ranks
-from overread.trial.roles import with_stated_days
-from overread.trial.values import numbers
+from overread.trial.roles import is_baseline, with_roles, with_stated_days
+from overread.trial.values import Omissions, numbers
+
+
+def baseline_ecgs(study: Study, ecgs: pd.DataFrame) -> pd.Series:
+    """As the statistics take them, which may be a whole day that the protocol does not name.
+
+    `ecgs` has `time_h` from the dose.
+    """
+    settings = study.protocol.trial
+    baseline = is_baseline(ecgs, settings)
+    with suppress(SettingsError):
+        if ecgs["time_h"].notna().any() and not kept_file_name(study, INTERVAL_TABLE):
+            table = analysed_table(study)
+            rows = cleaned(table, Omissions())
+            taken, _ = with_roles(rows, table.get("baseline_flag"), settings, Omissions())
+            baseline.update(taken["is_baseline"])
+    return baseline
 
 
 def visits(ecgs: pd.DataFrame) -> pd.Series:

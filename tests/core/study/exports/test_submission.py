@@ -108,10 +108,12 @@ def test_a_package_holds_the_study_as_it_was_read_and_analysed(study, tmp_path):
         assert about.file_label and all(about.column_labels)
 
     exclude(study, SUBJECT, ["SIM02", "SIM03"], "Withdrew")
+    exclude(study, ECG, ecgs.query("subject == 'SIM01' and period == '2'").index, "Wrong dose")
     (out / "notes.txt").write_text("mine")
     use(study, placebo="Sugar")
     assert "no comparison with placebo" in write_submission(study, out)
-    assert (len(list((out / "aecg").iterdir())), len(list(out.iterdir()))) == (7, 7)
+    assert (len(list((out / "aecg").iterdir())), len(list(out.iterdir()))) == (4, 7)
+    assert read_xpt(out / "adsl.xpt")["ARM"].equals(adsl["ARM"])
     (out / f"aecg/{moved}.xml").rename(out / "aecg/kept.xml")
     with pytest.raises(FormatError, match=r"kept\.xml: is no aECG of an earlier submission"):
         write_submission(study, out)

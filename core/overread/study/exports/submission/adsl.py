@@ -67,18 +67,30 @@ def _numbered(names: pd.Series, among: pd.Series) -> pd.Series:
     return names.map({name: n for n, name in enumerate(sorted(among.dropna().unique()), 1)})
 
 
+def _left_out(stated: pd.DataFrame, ecgs: pd.DataFrame) -> pd.DataFrame:
+    """ECGs that were not analysed still tell what a subject was given. They are placed alike."""
+    when, dosed = ["period", "day"], ecgs[~ecgs["is_baseline"]]
+    as_stated = stated.loc[dosed.index]
+    others = stated.assign(day_rank=day_ranks(stated["day"])).drop(ecgs.index)
+    others = others[~others["is_baseline"] & ~(others["time_h"] <= 0) & (others["day_rank"] >= 0)]
+    alike = dosed[[*when, "day_rank"]].groupby([as_stated[name] for name in when]).first()
+    found = alike.reindex(pd.MultiIndex.from_frame(others[when])).set_axis(others.index)
+    pooled = dict(zip(as_stated["treatment"], dosed["treatment"], strict=True))
+    return others.assign(
+        **{name: found[name].fillna(others[name]) for name in found},
+        treatment=others["treatment"].replace(pooled),
+    )
+
+
 def adsl_table(
     eg: pd.DataFrame, ecgs: pd.DataFrame, stated: pd.DataFrame, manifest: pd.DataFrame
 ) -> tuple[Layout, pd.DataFrame, list[str]]:
     """Every subject of `eg`, and warnings of what the manifest lacks. It has no EGFL yet.
 
-    `ecgs` are those analysed. `stated` has the places of all, for subjects who have none such.
+    `ecgs` are those analysed. `stated` has the places of all, and their `is_baseline`.
     """
     table = eg.groupby("USUBJID", sort=False)[["STUDYID"]].first()
-    others = stated[~stated["subject"].isin(ecgs["subject"][~ecgs["is_baseline"]])]
-    ranks = day_ranks(others["day"])
-    others = others.assign(day_rank=ranks, is_baseline=~(others["time_h"] > 0) | (ranks < 0))
-    given, warnings = pd.concat([ecgs, others], ignore_index=True), list[str]()
+    given, warnings = pd.concat([ecgs, _left_out(stated, ecgs)], ignore_index=True), list[str]()
     given["clock"] = given["ecg"].map(eg.groupby("ecg_id")["EGDTC"].first()).fillna("")
     manifest = manifest.assign(subject=texts(manifest["subject"]))
     lacking: dict[str, list[str]] = {}
@@ -92,7 +104,11 @@ def adsl_table(
     for name in ("ARM", "ACTARM", "TRTSEQP", "TRTSEQA"):
         table[name] = sequence
     table["TRTSEQPN"] = table["TRTSEQAN"] = _numbered(sequence, sequence)
-    number = given["period"].map(period_numbers(ecgs["period"])).astype(float)
+    number = (
+        given["period"]
+        .map(period_numbers(given["period"]) | period_numbers(ecgs["period"]))
+        .astype(float)
+    )
     given["number_or_1"] = number if number.notna().any() else 1.0
     of_period = treatments_in_order(given, ["number_or_1", "subject"])
     periods = sorted({int(each) for each in of_period.index.get_level_values(0)}) or [1]

@@ -1,6 +1,5 @@
 """The ECGs as the statistics took them, and the variables that say whose and when a record is."""
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -43,10 +42,12 @@ def analysed(study: Study, progress: Progress) -> Analysed:
     except SettingsError as error:
         cause = error.cause
     table, settings = analysed_table(study), study.protocol.trial
-    with suppress(SettingsError):
+    try:
         alone = replace(settings, placebo="", positive_control="", model=SIMPLE)
         results = analyse_trial(table, alone, kept_table(study, CONCENTRATION_TABLE))
         return Analysed(results.ecgs, results, f"ADEG has no comparison with placebo: {cause}.")
+    except SettingsError as error:
+        cause = error.cause
     ecgs = cleaned(table, Omissions())
     ecgs = ecgs.assign(
         is_baseline=is_baseline(ecgs, settings),

@@ -35,6 +35,7 @@ from overread.study.results import (
 )
 from overread.study.study import Study
 from overread.trial.places import places
+from overread.trial.roles import is_baseline
 
 AECG_FOLDER = "aecg"
 _NAMES = ("EG", "ADEG", "ADSL", "ADPC")
@@ -75,6 +76,7 @@ def _datasets(study: Study, trial: Analysed, folder: Path) -> tuple[dict[str, Da
     ecgs, eg = ecg_table(study), linked_sdtm_table(study)
     eg["EGXFN"] = (f"{AECG_FOLDER}/" + eg["EGXFN"]).where(eg["EGXFN"] != "", "")
     stated = places(analysed_table(study))
+    stated["is_baseline"] = is_baseline(stated, study.protocol.trial)
     layout, adsl, of_subjects = adsl_table(eg, trial.ecgs, stated, manifest_table(study))
     adeg = adeg_table(study, trial, eg, adsl)
     is_analysed = adsl["USUBJID"].isin(adeg["USUBJID"][adeg["IUTANLFL"] == "Y"])
@@ -89,6 +91,9 @@ def _datasets(study: Study, trial: Analysed, folder: Path) -> tuple[dict[str, Da
         adpc, of_samples = adpc_table(samples, stated, trial.ecgs, adsl, unit)
         tables.append((ADPC, adpc))
         warnings += of_samples
+    if (eg["EGTPTREF"] == "").all():
+        # Where no Holter has a dose time, the statistics count hours from each one's start.
+        tables = [(each, table.assign(ATPTREF="START OF RECORDING")) for each, table in tables]
     data = {each.name: dataset(each, table, folder / each.file_name) for each, table in tables}
     return data, [*warnings, *(warning for each in data.values() for warning in each.warnings)]
 
@@ -128,5 +133,5 @@ def write_submission(study: Study, folder: Path, progress: Progress = no_progres
             write_dataset(each, drafts / each.layout.file_name)
         comments, title = {ADEG.name: _comment(study, trial)}, study.protocol.title
         write_define(drafts / DEFINE, list(data.values()), title, {ADEG.name: RULES}, comments)
-        warnings += write_aecgs(study, drafts / AECG_FOLDER, recorded, part(progress, 0.15, 1))
-    return "\n".join(dict.fromkeys(filter(None, warnings)))
+        of_aecgs = write_aecgs(study, drafts / AECG_FOLDER, recorded, part(progress, 0.15, 1))
+    return "\n".join(dict.fromkeys(filter(None, (*of_aecgs, *warnings))))
