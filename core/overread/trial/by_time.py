@@ -149,7 +149,9 @@ def effects(
         for treatment, table in tables.items():
             own, fit = _mean(table), models.get(treatment)
             if fit:
-                own[_FIGURES] = [fit.estimate({(treatment, *at[1:]): 1}) for at in own.index]
+                own[_FIGURES] = [
+                    fit.estimate({(treatment, day, at): 1}) for _, day, at in own.index
+                ]
             changes.append(own.assign(treatment=treatment, **about))
             if not (design := compared.get(treatment)):
                 continue

@@ -135,7 +135,7 @@ def _with_days_alike(ecgs: pd.DataFrame, own: pd.Series, dosed: pd.Series) -> pd
     ranks = ecgs.groupby("day")["day_rank"].min()
     first = min(usual.values(), key=lambda each: ranks[each[0]])
     dosing = set(ecgs["day"][dosed])
-    renamed = {}
+    renamed: dict[tuple[str, ...], str] = {}
     for course, names in days.items():
         typical = usual[course[1]]
         alike = _alike(typical if set(names) <= set(typical) else names, first, dosing)

@@ -136,7 +136,7 @@ def _upper_with_periods(results: TrialResults, treatment: str, endpoint: str) ->
     if fit is None or "period" not in fit.adjusted_for:
         return math.nan
     times = checks.effects(results, treatment, endpoint)[["day", "time_h"]].itertuples(index=False)
-    effects = (fit.estimate({(treatment, *at): 1, (placebo, *at): -1}) for at in times)
+    effects = (fit.estimate({(treatment, day, at): 1, (placebo, day, at): -1}) for day, at in times)
     return float(pd.Series([each.interval[1] for each in effects]).max())
 
 
