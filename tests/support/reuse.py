@@ -30,6 +30,7 @@ from overread.ecg.recording import Recording
 from overread.extract.noise import _score_block
 from overread.extract.references import references_of
 from overread.findings.machine import findings_of
+from overread.formats.grid import grids
 from overread.measure.delineation import delineate, t_end_choices
 from overread.measure.measurement import measure_ecg
 from overread.project import tables
@@ -41,7 +42,7 @@ ANALYSIS = (
     *(*LABELLING, _score_block, references_of, averaged_period, bin_period),
     *(measure_ecg, assess, findings_of, delineate, t_end_choices),
 )
-PURE_FUNCTIONS = (*ANALYSIS, tables.read)
+PURE_FUNCTIONS = (*ANALYSIS, grids, tables.read)
 WIDE_TABLE, LARGEST_PROJECT_BYTES = "ecgs", 12 << 20
 """Any other table, or this of a larger project, is read sooner than the file is digested."""
 FREE_TO_PATCH = ("VERSION", "bin_period")
