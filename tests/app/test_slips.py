@@ -348,6 +348,7 @@ def test_a_read_recording_is_excluded_shown_under_left_out_and_reinstated(opened
 
     results = show(opened, "Results")
     press(opened, "[")
+    press(opened, "[")
     assert "ECG excluded (12)" in results.page.findings.shown[0].text
     show(opened, "Study").pages.setCurrentWidget(tab.excluded)
     for _ in range(2):
@@ -373,4 +374,4 @@ def test_no_dialog_replaces_a_manifest(opened, answer, project):
         (message,) = messages(opened)
         assert "manifest.csv" in message, action.text()
         tried += 1
-    assert (manifest.read_bytes(), tried) == (before, 18)
+    assert (manifest.read_bytes(), tried) == (before, 19)

@@ -64,7 +64,7 @@ def export_named(name: str, parent: QWidget, session: Session) -> None:
         return write_export(study, export, path, progress)
 
     kinds = _KINDS[Path(export.file_name).suffix]
-    kinds += ";;SAS transport (*.xpt)" * (".xpt" in export.endings)
+    kinds += ";;SAS transport (*.xpt)" * export.has_transport
     _export(writer, export.title, export.file_name, kinds, parent, session)
 
 

@@ -29,7 +29,8 @@ CARRY_OVER = 0.05
 _MOST_NAMED = 3
 _WHEN = ["day", "time_h"]
 _UNSCHEDULED = r"(?i)unsch|screen|follow|terminat|end of"
-_SOURCES = {"qtcf": ("qt_ms", "rr_ms"), "qtcb": ("qt_ms", "rr_ms")}
+_MEASURED = ("qt_ms", "rr_ms", "hr_bpm")
+_SOURCES = {"qtcf": (*_MEASURED, "qtcf_ms"), "qtcb": _MEASURED}
 
 
 def obstacles(results: TrialResults, treatment: str, endpoint: str) -> list[str]:

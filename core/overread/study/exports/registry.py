@@ -23,6 +23,8 @@ class Export:
     """The name of its file's `Kind`, in the writer's module. A folder's writer guards its files."""
     endings: tuple[str, ...] = ()
     """The file's name must have one of these, if there are any."""
+    has_transport: bool = False
+    """Whether it can also be written as a SAS transport file."""
     takes_ecgs: bool = False
     """Whether the writer takes `only`, the ids of the ECGs to write."""
     unblinds: bool = True
@@ -86,7 +88,7 @@ EXPORTS = (
         f"{_HERE}.sdtm:write_sdtm",
         "eg.csv",
         "SDTM_TABLE",
-        endings=(".csv", ".xlsx", ".xpt"),
+        has_transport=True,
     ),
     Export(
         "submission",

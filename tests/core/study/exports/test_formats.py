@@ -152,7 +152,7 @@ def test_a_second_day_or_site_is_not_quietly_taken_for_replicates(tmp_path):
     before = table.assign(Day=-1, qt_ms=400.0, rr_ms=1000.0)
     both = pd.concat([before, table.assign(Day=1)]).query("time_h == 2")
     both.to_csv(tmp_path / "days.csv", index=False)
-    assert "Name the baseline day" in run("stats", tmp_path / "days.csv", "--out", tmp_path).err
+    assert "time-matched, from Day" in run("stats", tmp_path / "days.csv", "--out", tmp_path).out
     assert run("stats", tmp_path / "days.csv", "--out", tmp_path, "--baseline-day", -1).code == 0
     dosed = both.query("Day == 1")
     means = (dosed["qt_ms"] / np.cbrt(dosed["rr_ms"] / 1000)).groupby(dosed["treatment"]).mean()

@@ -24,7 +24,6 @@ from overread.study.reading import Reading, ecg_table
 from overread.study.recordings import ECG, SUBJECT
 from overread.study.results import join_concentrations, trial_results
 from overread.trial.concentration.tables import concentration_table
-from support.cli import run
 from support.data import shared
 from support.fda_index import index
 from support.reads import save_read
@@ -146,15 +145,15 @@ def test_adeg_has_the_cipa_studys_variables_in_their_order():
     assert list(adsl_layout([1, 2]).variables) == [*theirs, "EGFL"]
 
 
-def test_eg_as_transport_is_the_csv_table_and_no_other_ending_is_taken(project, tmp_path):
-    for name in ("eg.xpt", "eg.csv"):
+def test_eg_as_transport_is_the_csv_table(project, tmp_path):
+    for name in ("eg.xpt", "eg.csv", "eg.txt"):
         overread.export_study(project, sdtm=tmp_path / name)
     text = pd.read_csv(tmp_path / "eg.csv")
     transport = pd.read_sas(tmp_path / "eg.xpt", encoding="ascii").replace("", np.nan)
     pd.testing.assert_frame_equal(transport[list(text)], text, check_dtype=False)
     last = text.query("EGLOBXFL == 'Y' and EGTESTCD == 'QTAG'")
     assert last[["VISITNUM", "EGTPT", "EGREPNUM"]].to_numpy().tolist() == [[1, "-1.5m", 2]] * 3
-    assert ".csv or .xlsx or .xpt" in run("export", project, "--sdtm", tmp_path / "eg.txt").err
+    assert (tmp_path / "eg.txt").read_bytes() == (tmp_path / "eg.csv").read_bytes()
 
 
 def test_what_cannot_be_submitted_is_refused_before_anything_is_written(study, tmp_path):
