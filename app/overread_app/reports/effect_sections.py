@@ -34,6 +34,7 @@ from overread_app.reports.sections import (
 )
 
 _NUDGE = 0.2
+_NO_COMPARISON = "This needs a placebo and another treatment."
 
 
 def _rows(results: TrialResults, endpoint: str, *, corrected: bool) -> pd.DataFrame:
@@ -69,7 +70,7 @@ def time_chart(
         series,
         y_limits=(0, *([CONCERN_MS] if corrected and about.is_qtc else limits)),
         x_ticks=list(rows["time_h"].unique()),
-        empty="This needs a placebo and another treatment.",
+        empty=_NO_COMPARISON if endpoint in results.endpoints else f"There is no {about.title}.",
         panels=list(panels.values()),
     )
 

@@ -11,7 +11,7 @@ import pandas as pd
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.times import clock_at, dated
 from overread.formats.output import Kind
-from overread.formats.table_writer import table_kind, write_table
+from overread.formats.table_writer import TABLE_ENDINGS, table_kind, write_table
 from overread.formats.xpt_writer import xpt_kind
 from overread.study.ecgs import NO_FILE
 from overread.study.exports.aecg import file_name, hours_after_dose, time_point_name, trial_ids
@@ -63,7 +63,7 @@ _FIRST_COLUMNS = [
 COLUMNS = [*_FIRST_COLUMNS, "EGSCAT", "EGBEATNO", "EGCLSIG", "VISITNUM", "EGLOBXFL"]
 _FORMS = (table_kind(_FIRST_COLUMNS, then=()), xpt_kind(EG.name))
 SDTM_TABLE = Kind(
-    "EG table", (".csv", ".xlsx", ".xpt"), lambda at: any(each.recognises(at) for each in _FORMS)
+    "EG table", (*TABLE_ENDINGS, ".xpt"), lambda at: any(each.recognises(at) for each in _FORMS)
 )
 
 
