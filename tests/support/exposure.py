@@ -5,6 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from overread.trial.concentration.linear import fit_models
+from overread.trial.concentration.pooling import drugs_in
+
 CROSSOVER, PARALLEL, SAD, MAD, NO_PLACEBO = DESIGNS = (
     *("crossover", "parallel", "single ascending doses", "multiple doses", "no placebo"),
 )
@@ -98,3 +101,17 @@ def simulated_trial(seed, design, effect_ms, shape=LINEAR, subjects=12, delay_h=
         samples[samples["treatment"] != "Placebo"],
     )
     return tuple(each.drop(columns=[] if design == MAD else "day") for each in tables)
+
+
+def models_alone(ecgs, samples, settings):
+    """A simulated trial's models, without the slow analysis by time."""
+    ecgs, samples = (each.assign(day=each.get("day", "")) for each in (ecgs, samples))
+    baselines = ecgs[ecgs["time_h"] < 0].set_index(["subject", "period"])["qt_ms"]
+    points = ecgs[ecgs["time_h"] > 0].join(
+        baselines.rename("qtcf_baseline"), on=baselines.index.names
+    )
+    points["qtcf_change"] = points["qt_ms"] - points["qtcf_baseline"]
+    levels = samples[samples["time_h"] > 0].assign(concentration_unit=None)
+    levels["peak_concentration"] = levels["concentration"]
+    (drug,) = drugs_in(levels, settings)
+    return fit_models(points, levels, drug, "qtcf", settings)

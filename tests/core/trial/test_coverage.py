@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from overread.trial.analysis import analyse_trial
-from overread.trial.models.random_slope import fit_mixed
+from overread.trial.models.random_slope import Design, fit_mixed
 from overread.trial.settings import TrialSettings
 
 
@@ -29,14 +29,14 @@ def test_by_time(others):
 
 
 def test_the_mixed_models_slope():
-    rng, fit, covered = np.random.default_rng(0), None, []
+    rng, covered = np.random.default_rng(0), []
     subjects, active = np.repeat(np.arange(8), 8), np.tile(np.repeat([0.0, 1], 4), 8)
     for _ in range(100):
         level = active * rng.lognormal(0.5, 0.5, len(active))
         own = rng.normal([0, 5], [4, 2], (8, 2))[subjects]
         y = own[:, 0] + own[:, 1] * level + rng.normal(0, 4, len(level))
         x = np.column_stack([level, active, np.ones(len(level))])
-        fit = fit_mixed(y, x, level, subjects, fit)
+        fit = fit_mixed(Design(y, x, x[:, [2, 0]], subjects), adjusted=True, near=np.eye(2))
         low, high = fit.estimate(np.array([1.0, 0, 0])).interval
         covered.append(low < 5 < high)
     assert 0.84 < np.mean(covered) < 0.96

@@ -278,7 +278,7 @@ def _earlier(rows: pd.DataFrame) -> Floats:
 
 
 def _require_distinct(levels: Floats) -> None:
-    correlations = np.corrcoef(levels.T)[np.triu_indices(levels.shape[1], 1)]
+    correlations = np.atleast_2d(np.corrcoef(levels.T))[np.triu_indices(levels.shape[1], 1)]
     if (closest := np.abs(correlations).max()) > MOST_CORRELATION:
         raise NoFit(f"the analytes cannot be told apart (correlation {closest:.2f})")
 

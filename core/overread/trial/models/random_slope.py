@@ -140,6 +140,7 @@ class _Deviance:
     def least(self, near: Floats | None) -> tuple[float, Floats]:
         """Its minimum and where that is. `near` is the factor of much the same model."""
         identity = np.eye(self._size)
+        starts: list[np.ndarray]
         if near is None:
             starts = [sd * identity for sd in _START_SDS]
         else:
