@@ -166,8 +166,8 @@ def _listing(results: TrialResults, endpoint: str, models: list[Model]) -> Listi
         "df": "df",
         "note": "Note",
     }
-    frame = pd.DataFrame(rows, columns=[*titles, "treatments"])
-    frame = frame.fillna({name: "" for name in titles if name not in ("subjects", "aic", "df")})
+    blank = dict.fromkeys(("shape", "at", "effect"), "")
+    frame = pd.DataFrame([blank | row for row in rows], columns=[*titles, "treatments"])
 
     def behind(key: int) -> Behind:
         own = pd.DataFrame({"treatment": frame.at[key, "treatments"]})
