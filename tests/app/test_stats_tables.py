@@ -7,8 +7,8 @@ from overread.library.statistics import StatsRequest
 from overread.study.exports.ecg_table import write_ecg_table
 from overread.study.exports.sdtm import write_sdtm
 from overread.study.results import analysed_table
-from overread.trial.cleaning import cleaned
-from overread.trial.values import Omissions
+from overread.trial.table.cleaning import cleaned
+from overread.trial.table.values import Omissions
 from support.cdisc import PLACE, adsl, plain_ecgs, sdtm_eg
 from support.cli import run
 

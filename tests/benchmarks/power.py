@@ -12,9 +12,9 @@ import pandas as pd
 from overread.ecg.power import fewest_subjects
 from overread.study.results import INTERVAL_TABLE, read_table_file
 from overread.trial.analysis import analyse_trial
-from overread.trial.power import WANTED_POWERS, Plan, plans
+from overread.trial.power.sizes import WANTED_POWERS, Plan, plans
+from overread.trial.power.variability import Spread
 from overread.trial.settings import CROSSOVER, PARALLEL, TrialSettings
-from overread.trial.variability import Spread
 from support.data import shared
 from support.power import correlated, shares_passing
 

@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 from overread.trial.analysis import analyse_trial
-from overread.trial.by_time import effects
+from overread.trial.by_time.effects import effects
+from overread.trial.by_time.verdicts import by_time_verdict
 from overread.trial.endpoints import CONCERN_MS
 from overread.trial.findings import CLEAR
 from overread.trial.models.repeated import UNSTRUCTURED
 from overread.trial.settings import TrialSettings
-from overread.trial.values import Omissions
-from overread.trial.verdicts import by_time_verdict
+from overread.trial.table.values import Omissions
 from support.data import shared
 from support.designs import DESIGNS, PEAK_MS, simulated_design, true_effect_ms
 

@@ -26,7 +26,7 @@ def exclude(
     from overread.study.intake import reinstate as bring_back
     from overread.study.reading import ecg_table
     from overread.study.recordings import ECG, RECORDING, SUBJECT, manifest_table, recordings_of
-    from overread.trial.values import EXCLUDED
+    from overread.trial.table.values import EXCLUDED
 
     if sum(map(bool, (ecg, recording, subject))) != 1:
         raise SettingsError("say what to exclude", remedy="Give --ecg, --recording or --subject.")

@@ -35,7 +35,7 @@ from overread.study.results import (
 )
 from overread.study.stages import METHOD_UPDATES
 from overread.trial.findings import PLAIN, Finding
-from overread.trial.values import EXCLUDED
+from overread.trial.table.values import EXCLUDED
 from overread_app.reports.sections import Listing, Section, plain_hours, tenths
 
 EXCLUSION_TITLES = {

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from overread.trial.analysis import TrialResults
-from overread.trial.by_time import NESTED
-from overread.trial.days import DAY_NUMBER, day_text, days_in
+from overread.trial.by_time.effects import NESTED
+from overread.trial.table.days import DAY_NUMBER, day_text, days_in
 from overread_app.plots.chart import Panel
 
 _MARGIN_SHARE, _LEAST_SHARE = 0.1, 0.3

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from overread.ecg.words import counted, listed
 from overread.trial.analysis import TrialResults
-from overread.trial.by_time import designs
-from overread.trial.days import day_text, days_in, days_text
-from overread.trial.design import design_findings, design_table
+from overread.trial.by_time.effects import designs
+from overread.trial.by_time.verdicts import table_doubts
+from overread.trial.design.statement import design_findings, design_table
 from overread.trial.findings import PLAIN, Finding
 from overread.trial.settings import MIXED
-from overread.trial.verdicts import table_doubts
+from overread.trial.table.days import day_text, days_in, days_text
 from overread_app.plots.chart import Behind
 from overread_app.reports.sections import Listing, Section
 

@@ -8,19 +8,19 @@ import pandas as pd
 from overread.ecg.words import counted
 from overread.trial import findings
 from overread.trial.analysis import TrialResults
-from overread.trial.baseline import TIME_POINT
-from overread.trial.by_time import NESTED
-from overread.trial.days import day_text
-from overread.trial.endpoints import CONCERN_MS, ENDPOINTS
-from overread.trial.findings import DOUBT, PLAIN, Finding, bound_text
-from overread.trial.obstacles import obstacles
-from overread.trial.summary import omissions_text
-from overread.trial.verdicts import (
+from overread.trial.by_time.effects import NESTED
+from overread.trial.by_time.verdicts import (
     by_time_findings,
     by_time_verdict,
     control_findings,
     untested_sensitivity,
 )
+from overread.trial.design.baseline import TIME_POINT
+from overread.trial.endpoints import CONCERN_MS, ENDPOINTS
+from overread.trial.findings import DOUBT, PLAIN, Finding, bound_text
+from overread.trial.obstacles import obstacles
+from overread.trial.summary import omissions_text
+from overread.trial.table.days import day_text
 from overread_app.plots.chart import Behind, Chart, Series
 from overread_app.reports.day_axis import day_panels, day_titles
 from overread_app.reports.sections import (

@@ -9,13 +9,13 @@ from overread.ecg.words import counted, listed
 from overread.study.alerts import Alert
 from overread.study.standing import Standing, ToDo
 from overread.trial.analysis import TrialResults
+from overread.trial.by_time.verdicts import control_findings, table_doubts
 from overread.trial.concentration.findings import failed_checks, model_findings
-from overread.trial.design import design_findings
+from overread.trial.design.statement import design_findings
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS
 from overread.trial.findings import CLEAR, CONCERN, DOUBT, PLAIN, Finding
-from overread.trial.outlier_findings import with_large_changes
-from overread.trial.outliers import ABSOLUTE_MS, CHANGE_MS
-from overread.trial.verdicts import control_findings, table_doubts
+from overread.trial.outliers.counts import ABSOLUTE_MS, CHANGE_MS
+from overread.trial.outliers.findings import with_large_changes
 from overread_app.reports import verdicts
 from overread_app.reports.blocks import add_charts
 from overread_app.reports.design_sections import design_line

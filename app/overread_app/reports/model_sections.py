@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from overread.trial.analysis import TrialResults
+from overread.trial.by_time.verdicts import table_doubts
 from overread.trial.concentration import checks, wording
 from overread.trial.concentration.curves import EMAX, Curve
 from overread.trial.concentration.findings import check_findings, model_findings, model_method
 from overread.trial.concentration.linear import Exposure, Model
 from overread.trial.concentration.predictions import Prediction, all_predictions, named_exposures
 from overread.trial.concentration.tables import form_of
-from overread.trial.days import day_text
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS
 from overread.trial.findings import DOUBT, bound_text, digits_text, hours_text, when_text
 from overread.trial.models.estimate import Estimate
-from overread.trial.verdicts import table_doubts
+from overread.trial.table.days import day_text
 from overread_app.plots.chart import Behind, Chart, Series, Style
 from overread_app.reports.effect_sections import qtc_for, time_chart
 from overread_app.reports.sections import Listing, Section, clouds, means, shade_of, tenths

@@ -5,8 +5,14 @@ import pandas as pd
 from overread.trial.analysis import TrialResults
 from overread.trial.endpoints import ENDPOINTS
 from overread.trial.findings import PLAIN, Finding
-from overread.trial.outlier_findings import interval_outlier_findings, outlier_findings
-from overread.trial.outliers import ABSOLUTE_MS, CHANGE_MS, CHANGE_PERCENT, LIMITS, MORPHOLOGY
+from overread.trial.outliers.counts import (
+    ABSOLUTE_MS,
+    CHANGE_MS,
+    CHANGE_PERCENT,
+    LIMITS,
+    MORPHOLOGY,
+)
+from overread.trial.outliers.findings import interval_outlier_findings, outlier_findings
 from overread_app.plots.chart import Behind, Chart
 from overread_app.reports.sections import Listing, Section, clouds
 

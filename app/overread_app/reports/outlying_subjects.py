@@ -5,7 +5,7 @@ import pandas as pd
 
 from overread.trial.analysis import TrialResults
 from overread.trial.endpoints import ENDPOINTS
-from overread.trial.outliers import ABSOLUTE_MS, CHANGE_MS
+from overread.trial.outliers.counts import ABSOLUTE_MS, CHANGE_MS
 from overread_app.reports.sections import Listing, when
 from overread_app.widgets.controls import ABSENT, number_text
 

@@ -8,7 +8,8 @@ from overread.ecg.words import counted
 from overread.trial.analysis import TrialResults
 from overread.trial.endpoints import ENDPOINTS
 from overread.trial.findings import PLAIN, Finding
-from overread.trial.power import (
+from overread.trial.power.findings import count_text, size_findings, spread_finding
+from overread.trial.power.sizes import (
     BOTH,
     EXCLUDE,
     MOST_SUBJECTS,
@@ -19,7 +20,6 @@ from overread.trial.power import (
     plans,
     power_rows,
 )
-from overread.trial.power_findings import count_text, size_findings, spread_finding
 from overread.trial.settings import CROSSOVER, PARALLEL
 from overread_app.plots.chart import Chart, Series, Style
 from overread_app.reports.sections import Listing, Section, tenths

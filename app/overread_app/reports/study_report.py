@@ -29,7 +29,7 @@ from overread.study.results import (
 from overread.study.standing import standing
 from overread.trial.analysis import TrialResults
 from overread.trial.endpoints import ENDPOINTS
-from overread.trial.values import EXCLUDED
+from overread.trial.table.values import EXCLUDED
 from overread_app.plots.chart import Chart, Drawing
 from overread_app.reports import (
     alert_sections,

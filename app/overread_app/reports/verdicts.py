@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from overread.ecg.words import counted
 from overread.trial.analysis import TrialResults
+from overread.trial.by_time.verdicts import by_time_findings, by_time_verdict, control_findings
 from overread.trial.concentration.findings import concentration_verdict
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS
 from overread.trial.findings import CLEAR, CONCERN, DOUBT, PLAIN, Finding, bound_text
 from overread.trial.obstacles import obstacles
-from overread.trial.verdicts import by_time_findings, by_time_verdict, control_findings
 from overread_app.reports.sections import MARKS, tenths, when
 from overread_app.widgets.controls import ABSENT
 

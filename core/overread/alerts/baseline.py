@@ -5,7 +5,7 @@ import pandas as pd
 
 from overread.ecg.arrays import Floats, Mask
 from overread.quality.values import group_codes, numbers, subject_codes
-from overread.trial.roles import is_baseline
+from overread.trial.design.roles import is_baseline
 from overread.trial.settings import TrialSettings
 
 _NEEDED = ("subject", "period", "treatment", "visit", "time_h", "recording_id")

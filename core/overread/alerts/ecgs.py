@@ -34,9 +34,9 @@ from overread.findings.conduction import WIDE_QRS_MS
 from overread.quality.buckets import NO_QT
 from overread.quality.settings import QualitySettings
 from overread.quality.values import numbers, subject_codes
-from overread.trial.roles import is_baseline
+from overread.trial.design.roles import is_baseline
 from overread.trial.settings import TrialSettings
-from overread.trial.values import EXCLUDED
+from overread.trial.table.values import EXCLUDED
 
 ALERTS = "alerts"
 """The column of `alert_texts`."""

@@ -79,21 +79,12 @@ def grown_table_kind(columns: Sequence[str], added: Sequence[str]) -> Kind:
     return Kind("table of this kind", TABLE_ENDINGS, lambda at: _header_of(at) in (earlier, whole))
 
 
-def write_tables(
-    tables: Mapping[Path, "pd.DataFrame"], first_added: Mapping[str, str] | None = None
-) -> None:
-    """Write each table to its path: none unless all may be, so a folder never mixes results.
-
-    `first_added` gives, by a file's stem, the first column that an earlier release lacked.
-    """
-    kinds = {}
+def write_tables(tables: Mapping[Path, "pd.DataFrame"]) -> None:
+    """Write each table to its path: none unless all may be, so a folder never mixes results."""
     for path, table in tables.items():
-        columns, added = list(table.columns), (first_added or {}).get(path.stem)
-        place = columns.index(added) if added else len(columns)
-        kinds[path] = grown_table_kind(columns[:place], columns[place:])
-        guard(path, kinds[path])
+        guard(path, table_kind(table.columns))
     for path, table in tables.items():
-        write_table(path, table, kinds[path])
+        write_table(path, table)
 
 
 def write_rows(

@@ -17,7 +17,13 @@ from overread.library.projects import PathText
 from overread.library.trial_tables import TableReader
 from overread.project.layout import is_hdf5
 from overread.study import Study
-from overread.study.exports import or_findings_alone, result_tables, summary, write_results
+from overread.study.exports import (
+    guard_results,
+    or_findings_alone,
+    result_tables,
+    summary,
+    write_results,
+)
 from overread.study.protocol import defaults_of, read_protocol
 from overread.study.results import (
     CONCENTRATION_TABLE,
@@ -104,6 +110,8 @@ def run_stats(
     """The tables are written into `out`, if given. A project is only read."""
     source, warning, outstanding, emergent = request.source, "", "", None
     reader = request.reader(warn)
+    if out:
+        guard_results(out)
     with ExitStack() as stack:
         if source.suffix.lower() in (".h5", ".hdf5") or (source.is_file() and is_hdf5(source)):
             if request.columns:

@@ -18,7 +18,7 @@ from overread.study.results import (
     tables_in,
 )
 from overread.trial.cdisc.subjects import lacks_treatments, with_treatments
-from overread.trial.columns import squeezed
+from overread.trial.table.columns import squeezed
 
 
 class TableReader:

@@ -7,23 +7,23 @@ import pandas as pd
 from overread.ecg.errors import SettingsError
 from overread.ecg.ordering import natural_order
 from overread.ecg.progress import Progress, no_progress, part
-from overread.trial import by_time
-from overread.trial.baseline import endpoints_in, time_points
-from overread.trial.cleaning import cleaned
+from overread.trial.by_time.effects import Fits, assay_sensitivity, effects
+from overread.trial.by_time.fits import TreatmentFits, repeated_fits
+from overread.trial.by_time.method import method_text
 from overread.trial.concentration import joining
 from overread.trial.concentration.levels import level_table
 from overread.trial.concentration.linear import Model, fit_models, leading_model
 from overread.trial.concentration.pooling import drugs_in
-from overread.trial.days import days_in
-from overread.trial.doubts import list_doubts
+from overread.trial.design.baseline import endpoints_in, time_points
+from overread.trial.design.doubts import list_doubts
+from overread.trial.design.placebos import pooled_placebos, with_one_placebo
+from overread.trial.design.roles import with_roles
 from overread.trial.endpoints import ENDPOINTS
-from overread.trial.method import method_text
-from overread.trial.outliers import Outliers, outliers
-from overread.trial.placebos import pooled_placebos, with_one_placebo
-from overread.trial.repeated_fits import TreatmentFits, repeated_fits
-from overread.trial.roles import with_roles
+from overread.trial.outliers.counts import Outliers, outliers
 from overread.trial.settings import MIXED, TrialSettings
-from overread.trial.values import Omissions, named
+from overread.trial.table.cleaning import cleaned
+from overread.trial.table.days import days_in
+from overread.trial.table.values import Omissions, named
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class TrialResults:
     sensitivity: pd.DataFrame
     outliers: Outliers
     omissions: pd.DataFrame
-    fits: by_time.Fits
+    fits: Fits
     levels: pd.DataFrame
     """The concentration of each analyte at each time point on a drug."""
     join_error: str = ""
@@ -145,7 +145,7 @@ def analyse_trial(
     list_doubts(ecgs, settings, omissions)
     points = time_points(ecgs, settings, omissions)
     levels = level_table(ecgs, matched, settings, omissions)
-    changes, corrected, fits = by_time.effects(points, settings, omissions, progress)
+    changes, corrected, fits = effects(points, settings, omissions, progress)
     return TrialResults(
         settings,
         len(table),
@@ -153,7 +153,7 @@ def analyse_trial(
         points,
         changes,
         corrected,
-        by_time.assay_sensitivity(corrected, settings),
+        assay_sensitivity(corrected, settings),
         outliers(ecgs, points),
         omissions.table(),
         fits,

@@ -3,9 +3,9 @@
 import math
 from typing import Any, NamedTuple
 
-from overread.trial.columns import COLUMNS
-from overread.trial.days import day_text
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS, SENSITIVITY_MS
+from overread.trial.table.columns import COLUMNS
+from overread.trial.table.days import day_text
 
 CLEAR, CONCERN, DOUBT, PLAIN = "clear", "concern", "doubt", "plain"
 

@@ -6,11 +6,11 @@ import pandas as pd
 
 from overread.ecg.words import counted, listed
 from overread.trial.analysis import TrialResults
-from overread.trial.by_time import nested_days
-from overread.trial.days import DAY_NUMBER, day_of, day_text
+from overread.trial.by_time.effects import nested_days
+from overread.trial.design.schedule import COURSE
 from overread.trial.findings import value_title, when_text
-from overread.trial.schedule import COURSE
-from overread.trial.values import (
+from overread.trial.table.days import DAY_NUMBER, day_of, day_text
+from overread.trial.table.values import (
     EXCLUDED,
     MISSING,
     NOT_REPLICATES,

@@ -1,13 +1,13 @@
 """All the results in sentences, the same for the command, the window and the report."""
 
 from overread.trial.analysis import TrialResults
+from overread.trial.by_time.verdicts import by_time_findings, control_findings, untested_sensitivity
 from overread.trial.concentration.findings import failed_checks, model_details, model_findings
-from overread.trial.design import design_findings
+from overread.trial.design.statement import design_findings
 from overread.trial.findings import Finding, value_title
-from overread.trial.outlier_findings import interval_outlier_findings, outlier_findings
-from overread.trial.power import plans
-from overread.trial.power_findings import size_findings
-from overread.trial.verdicts import by_time_findings, control_findings, untested_sensitivity
+from overread.trial.outliers.findings import interval_outlier_findings, outlier_findings
+from overread.trial.power.findings import size_findings
+from overread.trial.power.sizes import plans
 
 LEFT_OUT, NOTHING_LEFT_OUT = "Left out, replaced or in doubt:", "Nothing was left out."
 

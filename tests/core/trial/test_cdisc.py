@@ -16,8 +16,8 @@ from overread.study.results import (
     read_table_file,
 )
 from overread.trial.cdisc.subjects import with_treatments
-from overread.trial.cleaning import cleaned
-from overread.trial.values import Omissions
+from overread.trial.table.cleaning import cleaned
+from overread.trial.table.values import Omissions
 from support.cdisc import PLACE, adeg, adsl, plain_ecgs, sdtm_eg, sdtm_pc
 
 ECGS = plain_ecgs()

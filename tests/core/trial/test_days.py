@@ -6,10 +6,10 @@ import pytest
 from overread.ecg.errors import SettingsError
 from overread.ecg.times import parse_nominal_hours
 from overread.trial.analysis import analyse_trial
-from overread.trial.days import day_of, day_ranks
-from overread.trial.design import design_findings, design_table
-from overread.trial.roles import is_after_dose, is_baseline
+from overread.trial.design.roles import is_after_dose, is_baseline
+from overread.trial.design.statement import design_findings, design_table
 from overread.trial.settings import TrialSettings
+from overread.trial.table.days import day_of, day_ranks
 from support.designs import TWO_WAY, crossed, simulated_design, trial
 
 DOSES, _ = simulated_design("multiple doses", 0)

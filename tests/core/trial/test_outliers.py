@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from overread.trial.analysis import analyse_trial
-from overread.trial.outlier_findings import interval_outlier_findings
+from overread.trial.outliers.findings import interval_outlier_findings
 from overread.trial.settings import TrialSettings
 
 

@@ -6,10 +6,10 @@ import pytest
 
 from overread.ecg.power import fewest_subjects
 from overread.trial.analysis import analyse_trial
-from overread.trial.power import POWER_COLUMNS, Plan, plans, power_table
-from overread.trial.power_findings import size_findings
+from overread.trial.power.findings import size_findings
+from overread.trial.power.sizes import POWER_COLUMNS, Plan, plans, power_table
+from overread.trial.power.variability import Spread, spreads
 from overread.trial.settings import CROSSOVER, PARALLEL, TrialSettings
-from overread.trial.variability import Spread, spreads
 from support.power import correlated, shares_passing
 
 

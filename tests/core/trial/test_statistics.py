@@ -10,9 +10,9 @@ from scipy import stats
 from overread.ecg.errors import SettingsError
 from overread.trial import findings
 from overread.trial.analysis import analyse_trial
+from overread.trial.by_time.verdicts import by_time_findings, control_findings, table_doubts
 from overread.trial.settings import TrialSettings
 from overread.trial.summary import all_findings
-from overread.trial.verdicts import by_time_findings, control_findings, table_doubts
 
 simple = partial(TrialSettings, model="simple")
 DRUG_MS, PLACEBO_MS = np.array([9.0, 14, 7, 12]), np.array([1.0, 2, -3, 0])

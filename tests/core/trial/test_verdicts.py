@@ -6,10 +6,10 @@ import pytest
 
 import overread
 from overread.trial.analysis import analyse_trial
+from overread.trial.by_time.verdicts import by_time_verdict
 from overread.trial.findings import CLEAR, CONCERN, DOUBT
 from overread.trial.settings import TrialSettings
 from overread.trial.summary import summary_lines
-from overread.trial.verdicts import by_time_verdict
 from support.designs import TWO_WAY, crossed, on_days, simulated_design, trial
 
 SOUND = trial(0, on_days(16, ("1", "10")))

@@ -10,7 +10,7 @@ from shiboken6 import isValid
 from overread.ecg.errors import OverreadError
 from overread.ecg.words import counted, listed
 from overread.study.results import TableFile
-from overread.trial.columns import COLUMNS, INTERVALS, MEASURES
+from overread.trial.table.columns import COLUMNS, INTERVALS, MEASURES
 from overread_app.state.session import Session
 from overread_app.widgets.controls import choice, column, label, row
 

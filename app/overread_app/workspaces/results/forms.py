@@ -10,8 +10,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from overread.trial.days import day_ranks, day_text, days_in
-from overread.trial.places import places
+from overread.trial.table.days import day_ranks, day_text, days_in
+from overread.trial.table.places import places
 from overread_app.state.session import Session
 from overread_app.widgets.amending import amend_section
 from overread_app.widgets.controls import Part, column

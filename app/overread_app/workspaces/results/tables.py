@@ -16,7 +16,7 @@ from overread.study.results import (
     read_table_file,
     tables_in,
 )
-from overread.trial.columns import COLUMNS
+from overread.trial.table.columns import COLUMNS
 from overread_app.plots.chart import Behind
 from overread_app.reports.sections import Listing
 from overread_app.state.session import Session

@@ -18,7 +18,7 @@ from overread.study.recordings import (
     start_of,
 )
 from overread.study.study import Study
-from overread.trial.values import EXCLUDED
+from overread.trial.table.values import EXCLUDED
 
 _TIME_POINT = ("site", "subject", "period", "visit", "time_h")
 

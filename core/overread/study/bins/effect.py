@@ -8,11 +8,11 @@ import pandas as pd
 from overread.bins.fits import hodges_lehmann
 from overread.study.bins.tables import FITTED, WHOSE, by_bin, chosen_templates, fit_table, run_table
 from overread.study.study import Study
-from overread.trial.by_time import effects
+from overread.trial.by_time.effects import effects
+from overread.trial.design.placebos import pooled_placebos, with_one_placebo
 from overread.trial.endpoints import CONFIDENCE
-from overread.trial.placebos import pooled_placebos, with_one_placebo
 from overread.trial.settings import CROSSOVER, SIMPLE, TrialSettings
-from overread.trial.values import Omissions, name_key, name_keys, named
+from overread.trial.table.values import Omissions, name_key, name_keys, named
 
 ENDPOINT_TITLES = {
     "qt1000": "QT1000",

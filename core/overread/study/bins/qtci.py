@@ -38,7 +38,7 @@ from overread.study.stages import (
     method_tags,
 )
 from overread.study.study import Study
-from overread.trial.values import name_key, name_keys
+from overread.trial.table.values import name_key, name_keys
 
 FITS, REMEMBERED = "qtci_fits", "qtci_rr"
 FIT_COLUMNS = [each.name for each in fields(IndividualFit)]

@@ -17,9 +17,9 @@ from overread.findings.catalogue import (
 )
 from overread.quality.buckets import FINDING_CAUSES
 from overread.quality.values import group_codes, subject_codes
-from overread.trial.roles import is_baseline
+from overread.trial.design.roles import is_baseline
 from overread.trial.settings import TrialSettings
-from overread.trial.values import EXCLUDED
+from overread.trial.table.values import EXCLUDED
 
 NEW_FINDINGS = "new_findings"
 """A column: the codes that the subject's baseline lacks."""

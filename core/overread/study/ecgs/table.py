@@ -19,7 +19,7 @@ from overread.study.ecgs.store import automatic_rows, automatic_version
 from overread.study.recordings import manifest_table
 from overread.study.study import Study
 from overread.trial.settings import TrialSettings
-from overread.trial.values import EXCLUDED
+from overread.trial.table.values import EXCLUDED
 
 MEASUREMENT_COLUMNS = (
     *("rr_ms", "hr_bpm", "pr_ms", "qrs_ms", "qt_ms", "qtcf_ms", "qtcb_ms", "jtpeak_ms"),

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from overread.study.exports.ecg_table import export_table
     from overread.study.exports.registry import EXPORTS, Export
     from overread.study.exports.statistics import (
+        guard_results,
         or_findings_alone,
         result_tables,
         summary,
@@ -34,6 +35,7 @@ __all__ = [
     "file_name",
     "final_ecgs",
     "guard_folder",
+    "guard_results",
     "or_findings_alone",
     "outcome_counts",
     "recorded_ecgs",

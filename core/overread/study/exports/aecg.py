@@ -40,7 +40,7 @@ from overread.study.reading import (
 )
 from overread.study.recordings import HOLTER, recording_table
 from overread.study.study import Study
-from overread.trial.days import day_text
+from overread.trial.table.days import day_text
 
 _NAMED_FILES = 20
 """A warning names this many, and counts the rest."""

@@ -8,10 +8,10 @@ from overread.ecg.errors import SettingsError
 from overread.study.exports.aecg import visit_name
 from overread.study.results import INTERVAL_TABLE, analysed_table, kept_file_name
 from overread.study.study import Study
-from overread.trial.cleaning import cleaned
-from overread.trial.days import day_of, day_ranks
-from overread.trial.roles import is_baseline, with_roles, with_stated_days
-from overread.trial.values import Omissions, numbers
+from overread.trial.design.roles import is_baseline, with_roles, with_stated_days
+from overread.trial.table.cleaning import cleaned
+from overread.trial.table.days import day_of, day_ranks
+from overread.trial.table.values import Omissions, numbers
 
 
 def baseline_ecgs(study: Study, ecgs: pd.DataFrame) -> pd.Series:

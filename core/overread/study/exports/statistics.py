@@ -1,6 +1,6 @@
 """A trial's results as files."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -8,9 +8,9 @@ import pandas as pd
 
 from overread.ecg.errors import SettingsError
 from overread.ecg.progress import Progress, no_progress, part
-from overread.findings.emergent import emergent_findings
+from overread.findings.emergent import EMERGENT_COLUMNS, emergent_findings
 from overread.formats.output import Kind, guard, replacing
-from overread.formats.table_writer import write_tables
+from overread.formats.table_writer import grown_table_kind, write_table
 from overread.study.results import (
     EmergentFindings,
     results_warning,
@@ -19,16 +19,40 @@ from overread.study.results import (
 )
 from overread.study.study import Study
 from overread.trial.analysis import TrialResults
-from overread.trial.concentration.tables import concentration_table, prediction_table
-from overread.trial.design import design_table
-from overread.trial.power import power_table
+from overread.trial.by_time.effects import BY_TIME_COLUMNS, CHANGE_COLUMNS, CONTROL_COLUMNS
+from overread.trial.concentration.tables import (
+    CONCENTRATION_COLUMNS,
+    PREDICTION_COLUMNS,
+    concentration_table,
+    prediction_table,
+)
+from overread.trial.design.statement import DESIGN_COLUMNS, design_table
+from overread.trial.outliers.counts import OUTLIER_COLUMNS
+from overread.trial.power.sizes import POWER_COLUMNS, power_table
 from overread.trial.summary import LEFT_OUT, NOTHING_LEFT_OUT, omissions_text, summary_lines
+from overread.trial.table.values import OMISSION_COLUMNS
 
 EMERGENT, SUMMARY = "emergent_findings.csv", "summary.txt"
-_FIRST_ADDED = dict.fromkeys(("by_time", "change", "positive_control", "left_out"), "day") | {
-    "concentration": "analyte"
+
+
+def _kind(columns: Sequence[str], first_added: str = "") -> Kind:
+    """Release 1.0.0's table ended before `first_added`."""
+    place = columns.index(first_added) if first_added else len(columns)
+    return grown_table_kind(columns[:place], columns[place:])
+
+
+_TABLE_KINDS = {
+    "design": _kind(DESIGN_COLUMNS),
+    "by_time": _kind(BY_TIME_COLUMNS, "day"),
+    "change": _kind(CHANGE_COLUMNS, "day"),
+    "positive_control": _kind(CONTROL_COLUMNS, "day"),
+    "concentration": _kind(CONCENTRATION_COLUMNS, "analyte"),
+    "predictions": _kind(PREDICTION_COLUMNS),
+    "outliers": _kind(OUTLIER_COLUMNS),
+    "power": _kind(POWER_COLUMNS),
+    "left_out": _kind(OMISSION_COLUMNS, "day"),
+    Path(EMERGENT).stem: _kind(EMERGENT_COLUMNS),
 }
-"""Release 1.0.0's tables end before these columns."""
 
 
 def _is_summary(path: Path) -> bool:
@@ -65,6 +89,13 @@ def result_tables(
     }
 
 
+def guard_results(folder: Path) -> None:
+    """Raises where a file may not be replaced, so that nobody waits for the models to learn it."""
+    guard(folder / SUMMARY, _SUMMARY_KIND)
+    for name, kind in _TABLE_KINDS.items():
+        guard(folder / f"{name}.csv", kind)
+
+
 def write_results(
     results: TrialResults,
     folder: Path,
@@ -73,9 +104,10 @@ def write_results(
     progress: Progress = no_progress,
 ) -> None:
     """Every file is written each time, so that none is left over from other data."""
-    guard(folder / SUMMARY, _SUMMARY_KIND)
     tables = result_tables(results, emergent, progress)
-    write_tables({folder / f"{name}.csv": table for name, table in tables.items()}, _FIRST_ADDED)
+    guard_results(folder)
+    for name, table in tables.items():
+        write_table(folder / f"{name}.csv", table, _TABLE_KINDS[name])
     with replacing(folder / SUMMARY, _SUMMARY_KIND) as draft:
         draft.write_text("\n".join(summary(results, warning, emergent)) + "\n", "utf-8")
 
@@ -91,12 +123,13 @@ def or_findings_alone(emergent: EmergentFindings | None, folder: Path | None) ->
     except SettingsError as error:
         if not folder or not emergent or emergent.table.empty or (folder / SUMMARY).exists():
             raise
-        write_tables({folder / EMERGENT: emergent.table})
+        write_table(folder / EMERGENT, emergent.table)
         remedy = f"{error.remedy} Only {folder / EMERGENT} was written.".strip()
         raise SettingsError(error.cause, error.path, remedy) from None
 
 
 def write_statistics(study: Study, folder: Path, progress: Progress = no_progress) -> None:
+    guard_results(folder)
     emergent = study_emergent_findings(study)
     with or_findings_alone(emergent, folder):
         results = trial_results(study, part(progress, 0, 0.5))

@@ -25,7 +25,7 @@ from overread.study.recordings import (
     time_zones,
 )
 from overread.study.study import Study
-from overread.trial.spelling import near_misses
+from overread.trial.table.spelling import near_misses
 
 DOSE_OUTSIDE, DOSE_UNPLACED = "Dose outside its recording", "Dose time cannot be placed"
 MISSPELLED = "Spelled in two ways"

@@ -16,7 +16,7 @@ from overread.formats.reader import NotAnEcg, format_of, main_file
 from overread.formats.table_reader import read_table
 from overread.formats.text import CODE_PAGES
 from overread.study.recordings import STANDARD_MANIFEST, TIME_ZONE
-from overread.trial.columns import COLUMNS, squeezed
+from overread.trial.table.columns import COLUMNS, squeezed
 
 _OTHER_NAMES = {
     **{name: COLUMNS[name].aliases for name in STANDARD_MANIFEST if name in COLUMNS},

@@ -9,7 +9,7 @@ from overread.quality.sites import compare_sites
 from overread.study.ecgs import automatic_table, automatic_version
 from overread.study.reading import VERDICTS, ecg_table
 from overread.study.study import Study
-from overread.trial.values import EXCLUDED
+from overread.trial.table.values import EXCLUDED
 
 BUCKET_TITLES = {"bucket": "Bucket", "ecgs": "ECGs", "share_pct": "Share (%)", "read": "Read"}
 

@@ -13,7 +13,7 @@ from overread.study.reading.store import read_of
 from overread.study.reading.table import read_columns
 from overread.study.recordings import exclusions_version, why_excluded
 from overread.study.study import Study
-from overread.trial.roles import is_baseline
+from overread.trial.design.roles import is_baseline
 
 
 class Baseline(NamedTuple):

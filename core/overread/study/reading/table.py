@@ -41,7 +41,7 @@ from overread.study.recordings import (
     why_excluded,
 )
 from overread.study.study import SUMMARIES, Study
-from overread.trial.values import EXCLUDED
+from overread.trial.table.values import EXCLUDED
 
 READ_SUMMARY = "read_summary"
 """The table that stands in for the log's older reads when a large study is opened."""

@@ -20,7 +20,7 @@ from overread.study.recordings.table import (
     recording_table,
 )
 from overread.study.study import Study
-from overread.trial.values import EXCLUDED
+from overread.trial.table.values import EXCLUDED
 
 ECG, RECORDING, SUBJECT = LEVELS = ("ECG", "recording", "subject")
 

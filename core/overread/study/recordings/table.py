@@ -15,7 +15,7 @@ from overread.study.events import NamedValues
 from overread.study.recordings.cells import CELLS, STANDARD_MANIFEST, TIME_ZONE, dose_seconds
 from overread.study.recordings.sources import linked_path, open_source
 from overread.study.study import Study
-from overread.trial.values import name_keys
+from overread.trial.table.values import name_keys
 
 RECORDINGS = "recordings"
 MANIFEST = "manifest"

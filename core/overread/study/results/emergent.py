@@ -20,10 +20,10 @@ from overread.study.reading import (
 )
 from overread.study.results.trial import lacks_dose_time
 from overread.study.study import Study
+from overread.trial.design.roles import is_after_dose, is_baseline, on_day, with_stated_days
 from overread.trial.findings import CONCERN, DOUBT, PLAIN, Finding
-from overread.trial.roles import is_after_dose, is_baseline, on_day, with_stated_days
 from overread.trial.settings import TrialSettings
-from overread.trial.values import one_spelling, texts
+from overread.trial.table.values import one_spelling, texts
 
 NO_TREATMENT = "(no treatment)"
 _NOT_LOOKED_FOR = (

@@ -17,7 +17,7 @@ from overread.trial.cdisc.ecgs import ecg_rows
 from overread.trial.cdisc.samples import sample_rows, sample_variables
 from overread.trial.cdisc.subjects import subject_rows, subject_variables
 from overread.trial.cdisc.timing import place_variables
-from overread.trial.columns import (
+from overread.trial.table.columns import (
     CIRCUMSTANCES,
     COLUMNS,
     CONCENTRATIONS,

@@ -19,7 +19,7 @@ from overread.study.results.table_files import (
 )
 from overread.study.study import Study
 from overread.trial.cdisc.subjects import with_treatments
-from overread.trial.columns import WHY_UNTREATED
+from overread.trial.table.columns import WHY_UNTREATED
 
 __all__ = ["CONCENTRATION_TABLE", "INTERVAL_TABLE"]
 TRIAL = "trial"

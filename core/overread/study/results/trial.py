@@ -37,9 +37,9 @@ from overread.study.results.tables import (
 )
 from overread.study.study import Study
 from overread.trial.analysis import TrialResults, analyse_trial
-from overread.trial.columns import CIRCUMSTANCES, INTERVALS, circumstances
-from overread.trial.places import NAME_COLUMNS
-from overread.trial.values import EXCLUDED
+from overread.trial.table.columns import CIRCUMSTANCES, INTERVALS, circumstances
+from overread.trial.table.places import NAME_COLUMNS
+from overread.trial.table.values import EXCLUDED
 
 
 def lacks_dose_time(study: Study, ecgs: pd.DataFrame) -> pd.Series:

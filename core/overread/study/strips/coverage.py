@@ -6,7 +6,7 @@ from overread.extract.strips import FALLBACK, FLAT_LEAD
 from overread.study.reading import UNMEASURABLE, ecg_table
 from overread.study.recordings import HOLTER, recording_table
 from overread.study.study import Study
-from overread.trial.values import EXCLUDED
+from overread.trial.table.values import EXCLUDED
 
 
 def strip_coverage(study: Study) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from overread.study.recordings import (
     stated_start,
 )
 from overread.study.study import Study
-from overread.trial.values import name_key, name_keys
+from overread.trial.table.values import name_key, name_keys
 
 THROUGHOUT, NEVER = math.inf, -math.inf
 

@@ -14,8 +14,8 @@ from overread.trial.cdisc.variables import (
     variable,
     without_unit,
 )
-from overread.trial.columns import COLUMNS, MEASURES, squeezed
-from overread.trial.values import one_spelling
+from overread.trial.table.columns import COLUMNS, MEASURES, squeezed
+from overread.trial.table.values import one_spelling
 
 _FILLERS = r"(?i)\b(ecg|summary|mean|aggregate|interval|duration|uncorrected)\b"
 _FRIDERICIA = re.compile(r"qt.*frideric[a-z]*")

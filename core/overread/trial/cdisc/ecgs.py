@@ -18,7 +18,7 @@ from overread.trial.cdisc.timing import (
     with_eve_matched,
 )
 from overread.trial.cdisc.variables import joined, listed, results, value_variable, variable
-from overread.trial.columns import (
+from overread.trial.table.columns import (
     AVERAGED,
     CIRCUMSTANCES,
     MEASURES,

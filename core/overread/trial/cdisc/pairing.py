@@ -7,7 +7,7 @@ import pandas as pd
 from overread.ecg.words import counted
 from overread.trial.cdisc.selection import IDENTIFIERS
 from overread.trial.cdisc.variables import filled, listed, numbers, variable
-from overread.trial.columns import COLUMNS, WHY_ABSENT
+from overread.trial.table.columns import COLUMNS, WHY_ABSENT
 
 _SHARED_SHARE = 0.5
 """An identifier names ECGs, and not rows, if this share of a test's rows has a partner by it."""

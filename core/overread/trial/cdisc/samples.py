@@ -21,8 +21,8 @@ from overread.trial.cdisc.variables import (
     variable,
     without_unit,
 )
-from overread.trial.cleaning import BELOW_LIMIT
-from overread.trial.values import one_spelling
+from overread.trial.table.cleaning import BELOW_LIMIT
+from overread.trial.table.values import one_spelling
 
 _SPECIMENS = ("plasma", "serum", "blood")
 """The best first."""

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 from overread.trial.analysis import TrialResults
-from overread.trial.by_time import mean_intervals
+from overread.trial.by_time.effects import mean_intervals
 from overread.trial.concentration.linear import LAG_H, Model
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS
 from overread.trial.findings import hours_text, p_text

@@ -3,13 +3,13 @@
 import pandas as pd
 
 from overread.ecg.errors import SettingsError
-from overread.trial.cleaning import concentrations
-from overread.trial.days import DAY_NUMBER, day_ranks, days_text
+from overread.trial.design.roles import is_baseline, on_day
 from overread.trial.findings import hours_text
-from overread.trial.places import NAME_COLUMNS, places
-from overread.trial.roles import is_baseline, on_day
 from overread.trial.settings import TrialSettings
-from overread.trial.values import (
+from overread.trial.table.cleaning import concentrations
+from overread.trial.table.days import DAY_NUMBER, day_ranks, days_text
+from overread.trial.table.places import NAME_COLUMNS, places
+from overread.trial.table.values import (
     MISSING,
     NEAR_MISS,
     SAME_TIME_H,

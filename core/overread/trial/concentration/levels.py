@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from overread.trial.baseline import TIME_POINT
 from overread.trial.concentration.joining import JOINED_COLUMNS
+from overread.trial.design.baseline import TIME_POINT
 from overread.trial.settings import TrialSettings
-from overread.trial.values import MISSING, Omissions
+from overread.trial.table.values import MISSING, Omissions
 
 LEVEL_COLUMNS = [*TIME_POINT, *JOINED_COLUMNS]
 

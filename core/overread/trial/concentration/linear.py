@@ -16,11 +16,11 @@ import numpy as np
 import pandas as pd
 
 from overread.ecg.arrays import Floats
-from overread.trial.baseline import PERIOD, TIME_POINT
 from overread.trial.concentration import curves
 from overread.trial.concentration.curves import EMAX, QUADRATIC, WITH_PERIOD, Curve
 from overread.trial.concentration.levels import analytes_of, geometric_mean, mean_peak
 from overread.trial.concentration.pooling import Drug
+from overread.trial.design.baseline import PERIOD, TIME_POINT
 from overread.trial.endpoints import ENDPOINTS
 from overread.trial.findings import when_text
 from overread.trial.models.estimate import Estimate, NoFit

@@ -11,7 +11,7 @@ from overread.trial.concentration.predictions import Prediction
 from overread.trial.endpoints import CONCERN_MS
 from overread.trial.findings import digits_text, peak_text
 from overread.trial.obstacles import MOST_LOST, obstacles, times_text
-from overread.trial.values import MISSING, NEAR_MISS, UNREADABLE, name_key, name_keys
+from overread.trial.table.values import MISSING, NEAR_MISS, UNREADABLE, name_key, name_keys
 
 _MOST_NAMED = 3
 _A_LOST_VALUE = r"(?i)\d|>|above|[au]l?lo?q|aql"

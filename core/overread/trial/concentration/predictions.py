@@ -10,7 +10,7 @@ from overread.trial.concentration.linear import Exposure, Model
 from overread.trial.concentration.named import NamedLevel, named_level
 from overread.trial.models.estimate import Estimate
 from overread.trial.settings import TrialSettings
-from overread.trial.values import name_key
+from overread.trial.table.values import name_key
 
 _POWERS = {"": 0, "d": -1, "m": -3, "u": -6, "μ": -6, "mc": -6, "n": -9, "p": -12}
 _IN_GRAMS_A_LITRE = {

@@ -3,9 +3,9 @@
 from overread.trial.concentration.curves import LINEAR
 from overread.trial.concentration.linear import NO_RANDOM_SLOPE, SINGULAR, Model
 from overread.trial.concentration.predictions import Prediction
-from overread.trial.days import day_text
 from overread.trial.endpoints import ENDPOINTS
 from overread.trial.findings import digits_text, estimate_text
+from overread.trial.table.days import day_text
 
 FIT_NOTES = {SINGULAR: "singular fit", NO_RANDOM_SLOPE: "no random slope"}
 

@@ -10,7 +10,7 @@ from overread.formats import ishne
 from overread.study.intake import edit_cells, find_again, pasted_by_file
 from overread.study.recordings import manifest_table
 from overread.study.study import Study
-from overread.trial.spelling import near_misses
+from overread.trial.table.spelling import near_misses
 from support.cli import run
 from support.data import shared
 

@@ -6,7 +6,7 @@ import pytest
 from overread.ecg.errors import SettingsError
 from overread.trial.concentration.joining import apart, matched_samples
 from overread.trial.settings import TrialSettings
-from overread.trial.values import Omissions
+from overread.trial.table.values import Omissions
 from support.exposure import CROSSOVER, MAD, METABOLITE, simulated_trial
 from support.intervals import simulated_table
 

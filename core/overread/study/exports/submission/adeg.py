@@ -18,11 +18,11 @@ from overread.study.reading import ecg_table
 from overread.study.recordings import dose_s
 from overread.study.study import Study
 from overread.trial.analysis import TrialResults
-from overread.trial.baseline import TIME_POINT
-from overread.trial.cleaning import JTPEAK_EXPONENT
-from overread.trial.outliers import ABSOLUTE_MS, CHANGE_MS, Limit, beyond
-from overread.trial.roles import with_stated_days
-from overread.trial.values import numbers
+from overread.trial.design.baseline import TIME_POINT
+from overread.trial.design.roles import with_stated_days
+from overread.trial.outliers.counts import ABSOLUTE_MS, CHANGE_MS, Limit, beyond
+from overread.trial.table.cleaning import JTPEAK_EXPONENT
+from overread.trial.table.values import numbers
 
 
 class Parameter(NamedTuple):

@@ -6,10 +6,10 @@ import pandas as pd
 
 from overread.ecg.words import counted
 from overread.study.exports.submission.analysed import placed
-from overread.trial.cleaning import concentrations
-from overread.trial.days import DAY_NUMBER
-from overread.trial.places import places
-from overread.trial.values import (
+from overread.trial.table.cleaning import concentrations
+from overread.trial.table.days import DAY_NUMBER
+from overread.trial.table.places import places
+from overread.trial.table.values import (
     SAME_TIME_H,
     Omissions,
     is_absent,

@@ -5,9 +5,9 @@ import pandas as pd
 from overread.ecg.words import counted, listed
 from overread.study.exports.submission.analysed import period_numbers, treatments_in_order
 from overread.study.exports.submission.variables import Layout, adsl_layout
-from overread.trial.columns import squeezed
-from overread.trial.days import day_ranks
-from overread.trial.values import is_absent, numbers, texts
+from overread.trial.table.columns import squeezed
+from overread.trial.table.days import day_ranks
+from overread.trial.table.values import is_absent, numbers, texts
 
 _HEADINGS = {
     "SITEID": ("site", "siteid"),

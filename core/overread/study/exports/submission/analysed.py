@@ -17,12 +17,12 @@ from overread.study.results import (
 )
 from overread.study.study import Study
 from overread.trial.analysis import TrialResults, analyse_trial
-from overread.trial.cleaning import cleaned
-from overread.trial.days import day_of, day_ranks
-from overread.trial.places import each_once
-from overread.trial.roles import is_baseline
+from overread.trial.design.roles import is_baseline
 from overread.trial.settings import SIMPLE
-from overread.trial.values import Omissions, numbers
+from overread.trial.table.cleaning import cleaned
+from overread.trial.table.days import day_of, day_ranks
+from overread.trial.table.places import each_once
+from overread.trial.table.values import Omissions, numbers
 
 THEN = " -> "
 

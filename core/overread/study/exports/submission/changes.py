@@ -5,12 +5,12 @@ import pandas as pd
 
 from overread.study.exports.aecg import time_point_name, visit_name
 from overread.trial.analysis import TrialResults
-from overread.trial.baseline import TIME_POINT, time_points
-from overread.trial.by_time import NESTED, designs, nested_days
-from overread.trial.places import each_once
-from overread.trial.schedule import COURSE
+from overread.trial.by_time.effects import NESTED, designs, nested_days
+from overread.trial.design.baseline import TIME_POINT, time_points
+from overread.trial.design.schedule import COURSE
 from overread.trial.settings import CROSSOVER, PARALLEL
-from overread.trial.values import Omissions
+from overread.trial.table.places import each_once
+from overread.trial.table.values import Omissions
 
 REPLICATE, AVERAGE, BASELINE = "replicate", "average", "baseline"
 """A record's `kind`. The last is the mean of a course's pre-dose averages."""

@@ -34,8 +34,8 @@ from overread.study.results import (
     readiness,
 )
 from overread.study.study import Study
-from overread.trial.places import places
-from overread.trial.roles import is_baseline
+from overread.trial.design.roles import is_baseline
+from overread.trial.table.places import places
 
 AECG_FOLDER = "aecg"
 _NAMES = ("EG", "ADEG", "ADSL", "ADPC")

@@ -8,12 +8,12 @@ from scipy.special import stdtrit
 
 from overread.ecg.ordering import natural_order
 from overread.ecg.progress import Progress, no_progress
-from overread.trial.baseline import endpoints_in
+from overread.trial.by_time.fits import TreatmentFits, repeated_fits
+from overread.trial.design.baseline import endpoints_in
 from overread.trial.endpoints import CONFIDENCE, ENDPOINTS, SENSITIVITY_MS
 from overread.trial.models.repeated import RepeatedFit
-from overread.trial.repeated_fits import TreatmentFits, repeated_fits
 from overread.trial.settings import AUTO, CROSSOVER, MIXED, PARALLEL, SIMPLE, TrialSettings
-from overread.trial.values import SAME_TIME_H, Omissions
+from overread.trial.table.values import SAME_TIME_H, Omissions
 
 ESTIMATE = ["treatment", "time_h", "endpoint", "n", "estimate_ms", "lower_ms", "upper_ms"]
 CHANGE_COLUMNS = [*ESTIMATE, "unit", "se_ms", "df", "day", "model"]

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from overread.ecg.errors import SettingsError
+from overread.trial.design.schedule import COURSE
 from overread.trial.endpoints import ENDPOINTS
-from overread.trial.schedule import COURSE
 from overread.trial.settings import TrialSettings
-from overread.trial.values import NO_BASELINE, TIME_DECIMALS, Omissions
+from overread.trial.table.values import NO_BASELINE, TIME_DECIMALS, Omissions
 
 PERIOD = ["subject", "period", "treatment"]
 TIME_POINT = [*PERIOD, "day", "time_h"]

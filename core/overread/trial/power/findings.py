@@ -8,7 +8,7 @@ from overread.ecg.words import counted
 from overread.trial.analysis import TrialResults
 from overread.trial.endpoints import ENDPOINTS
 from overread.trial.findings import DOUBT, PLAIN, Finding
-from overread.trial.power import MOST_SUBJECTS, WANTED_POWERS, Plan, planned_effects_ms
+from overread.trial.power.sizes import MOST_SUBJECTS, WANTED_POWERS, Plan, planned_effects_ms
 from overread.trial.settings import CROSSOVER
 
 _USUAL_EFFECT_MS = 3.0

@@ -9,7 +9,7 @@ from overread.ecg.words import counted
 from overread.trial.analysis import TrialResults
 from overread.trial.endpoints import ENDPOINTS
 from overread.trial.findings import PLAIN, Finding
-from overread.trial.outliers import ANY_FLAG, LIMITS
+from overread.trial.outliers.counts import ANY_FLAG, LIMITS
 
 
 def outlier_findings(results: TrialResults, endpoint: str) -> list[Finding]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from overread.ecg.arrays import Floats, Ints
-from overread.trial.baseline import PERIOD, TIME_POINT, endpoints_in
+from overread.trial.design.baseline import PERIOD, TIME_POINT, endpoints_in
 from overread.trial.endpoints import ENDPOINTS
 
 ABSOLUTE_MS = (450, 480, 500)

@@ -1,8 +1,8 @@
 """The by-time model, in words."""
 
 from overread.ecg.words import listed
+from overread.trial.by_time.fits import TreatmentFits
 from overread.trial.models.repeated import UNSTRUCTURED, RepeatedFit
-from overread.trial.repeated_fits import TreatmentFits
 
 _SIMPLE = (
     "Simple model: a paired t interval in a crossover, from the subjects who have both treatments, "

@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from overread.trial.settings import TrialSettings
-from overread.trial.values import name_key, named
+from overread.trial.table.values import name_key, named
 
 _COMBINED = re.compile(r"(?i)[+/&>→]|\b(and|with|plus|then)\b")
 

@@ -5,7 +5,9 @@ from dataclasses import replace
 import pandas as pd
 
 from overread.ecg.errors import SettingsError
-from overread.trial.days import (
+from overread.trial.design.schedule import COURSE, scheduled
+from overread.trial.settings import TrialSettings
+from overread.trial.table.days import (
     DAY_NUMBER,
     SCREENING,
     day_of,
@@ -14,10 +16,8 @@ from overread.trial.days import (
     days_in,
     days_text,
 )
-from overread.trial.places import each_once, with_days
-from overread.trial.schedule import COURSE, scheduled
-from overread.trial.settings import TrialSettings
-from overread.trial.values import (
+from overread.trial.table.places import each_once, with_days
+from overread.trial.table.values import (
     MISSING,
     NOT_ANALYSED,
     ON_DRUG,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from overread.ecg.errors import SettingsError
-from overread.trial.columns import (
+from overread.trial.table.columns import (
     AVERAGED,
     CIRCUMSTANCES,
     INTERVALS,
@@ -12,8 +12,8 @@ from overread.trial.columns import (
     WHY_UNTREATED,
     WHY_UNUSED,
 )
-from overread.trial.places import places
-from overread.trial.values import (
+from overread.trial.table.places import places
+from overread.trial.table.values import (
     EXCLUDED,
     IMPOSSIBLE,
     MISSING,

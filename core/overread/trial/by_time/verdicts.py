@@ -8,9 +8,8 @@ import pandas as pd
 
 from overread.ecg.words import counted, listed
 from overread.trial.analysis import TrialResults
-from overread.trial.baseline import PERIOD, TIME_POINT
 from overread.trial.concentration import checks
-from overread.trial.days import day_text, days_text
+from overread.trial.design.baseline import PERIOD, TIME_POINT
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS
 from overread.trial.findings import (
     CLEAR,
@@ -26,7 +25,8 @@ from overread.trial.findings import (
 )
 from overread.trial.obstacles import obstacles, times_text
 from overread.trial.settings import SIMPLE
-from overread.trial.values import NEAR_MISS, NOT_REPLICATES, TWO_TREATMENTS, UNREADABLE
+from overread.trial.table.days import day_text, days_text
+from overread.trial.table.values import NEAR_MISS, NOT_REPLICATES, TWO_TREATMENTS, UNREADABLE
 
 _MOST_MISSES_NAMED = 5
 
@@ -54,7 +54,7 @@ def table_doubts(results: TrialResults) -> list[Finding]:
             f"{counted(len(set(mixed['ecg'])), 'ECG')} were averaged with others that may not be "
             f"their replicates: subject {first['subject']} at {hours_text(first['time_h'])} has "
             f"{' and '.join(alike['value'].unique()[:2])}. Tell them apart by subject, period, "
-            "visit or treatment, and keep one analyte."
+            "visit or treatment, and name the analyte."
         )
     if len(twice := table[table["problem"] == TWO_TREATMENTS]):
         first = twice.iloc[0]

@@ -12,8 +12,8 @@ from scipy.special import ndtr, ndtri, stdtrit
 from overread.ecg.power import FEWEST_SUBJECTS, fewest_subjects, t_test_power
 from overread.trial.analysis import TrialResults
 from overread.trial.endpoints import CONCERN_MS, CONFIDENCE, ENDPOINTS, SENSITIVITY_MS
+from overread.trial.power.variability import WHEN, Spread, spreads
 from overread.trial.settings import CROSSOVER
-from overread.trial.variability import WHEN, Spread, spreads
 
 EXCLUDE, SENSITIVITY, BOTH = "exclude 10 ms", "assay sensitivity", "both"
 POWER_COLUMNS = [

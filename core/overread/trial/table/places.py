@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from overread.trial.days import day_of, split_day
-from overread.trial.values import hours, one_spelling, texts
+from overread.trial.table.days import day_of, split_day
+from overread.trial.table.values import hours, one_spelling, texts
 
 NAME_COLUMNS = ("subject", "period", "treatment", "visit")
 _WHOLE = r"^(-?\d+)\.0$"

@@ -4,9 +4,9 @@ from collections import Counter
 
 import pandas as pd
 
-from overread.trial.days import DAY_NUMBER, day_ranks
 from overread.trial.settings import PARALLEL, TrialSettings
-from overread.trial.values import name_key, name_keys
+from overread.trial.table.days import DAY_NUMBER, day_ranks
+from overread.trial.table.values import name_key, name_keys
 
 COURSE = ["subject", "period", "course"]
 """The days that share a baseline. `course` is the treatment, or empty where the treatment changes

@@ -6,13 +6,13 @@ import pandas as pd
 
 from overread.ecg.words import counted, listed
 from overread.trial.analysis import TrialResults
-from overread.trial.baseline import PERIOD, TIME_POINT
-from overread.trial.by_time import NESTED, designs, nested_days
-from overread.trial.days import day_ranks, day_text, days_in, days_text
+from overread.trial.by_time.effects import NESTED, designs, nested_days
+from overread.trial.design.baseline import PERIOD, TIME_POINT
+from overread.trial.design.placebos import placebo_variants
 from overread.trial.findings import DOUBT, PLAIN, Finding, hours_text
-from overread.trial.placebos import placebo_variants
 from overread.trial.settings import PARALLEL
-from overread.trial.values import NOT_ANALYSED
+from overread.trial.table.days import day_ranks, day_text, days_in, days_text
+from overread.trial.table.values import NOT_ANALYSED
 
 DESIGN_COLUMNS = ["treatment", "period", "day", "subjects", "time_points", "ecgs"]
 _MOST_SEQUENCES, _MOST_TIMES = 6, 8

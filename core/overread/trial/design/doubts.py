@@ -2,12 +2,18 @@
 
 import pandas as pd
 
-from overread.trial.baseline import TIME_POINT
-from overread.trial.columns import CIRCUMSTANCES
-from overread.trial.schedule import COURSE
+from overread.trial.design.baseline import TIME_POINT
+from overread.trial.design.schedule import COURSE
 from overread.trial.settings import PARALLEL, TrialSettings
-from overread.trial.spelling import near_misses
-from overread.trial.values import NEAR_MISS, NOT_REPLICATES, TWO_TREATMENTS, Omissions, name_keys
+from overread.trial.table.columns import CIRCUMSTANCES
+from overread.trial.table.spelling import near_misses
+from overread.trial.table.values import (
+    NEAR_MISS,
+    NOT_REPLICATES,
+    TWO_TREATMENTS,
+    Omissions,
+    name_keys,
+)
 
 _AVERAGED = "averaged all the same"
 

@@ -1,0 +1,1 @@
+"""The effect at each time point, and the verdict on it."""

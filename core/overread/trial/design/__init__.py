@@ -1,0 +1,1 @@
+"""How a trial was laid out: its periods, days, placebo and baseline."""

@@ -1,0 +1,1 @@
+"""Values and changes beyond fixed limits."""

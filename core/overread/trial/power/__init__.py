@@ -1,0 +1,1 @@
+"""A next study's size, from this one's SD."""
