@@ -28,7 +28,7 @@ CARRY_OVER = 0.05
 """A baseline is on the drug at this share of the peak concentration, as in bioequivalence."""
 _MOST_NAMED = 3
 _WHEN = ["day", "time_h"]
-_UNSCHEDULED = r"(?i)unsch|screen|follow|terminat|end of"
+UNSCHEDULED = r"(?i)unsch|screen|follow|terminat|end of"
 _MEASURED = ("qt_ms", "rr_ms", "hr_bpm")
 _SOURCES = {"qtcf": (*_MEASURED, "qtcf_ms"), "qtcb": _MEASURED}
 
@@ -64,7 +64,7 @@ def _cannot_be_read(what: str, rows: pd.DataFrame) -> str:
 def _unplaced(results: TrialResults, omitted: pd.DataFrame) -> Iterator[str]:
     """An ECG that was dropped for want of a place may be the peak's."""
     rows = omitted[omitted["ecg"] != ""]
-    is_unscheduled = (rows["visit"] + rows["value"]).str.contains(_UNSCHEDULED)
+    is_unscheduled = (rows["visit"] + rows["value"]).str.contains(UNSCHEDULED)
     is_before = rows["day"].str.fullmatch(DAY_NUMBER) & rows["day"].str.startswith("-")
     rows = rows[~is_unscheduled & ~(is_before & (not results.settings.baseline_day))]
     unread = rows[(rows["column"] == "time_h") & (rows["problem"] == UNREADABLE)]

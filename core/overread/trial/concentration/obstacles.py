@@ -10,13 +10,12 @@ from overread.trial.concentration.levels import analytes_of
 from overread.trial.concentration.predictions import Prediction
 from overread.trial.endpoints import CONCERN_MS
 from overread.trial.findings import digits_text, peak_text
-from overread.trial.obstacles import MOST_LOST, obstacles, times_text
+from overread.trial.obstacles import MOST_LOST, UNSCHEDULED, obstacles, times_text
 from overread.trial.table.values import MISSING, NEAR_MISS, UNREADABLE, name_key, name_keys
 
 _MOST_NAMED = 3
 _A_LOST_VALUE = r"(?i)\d|>|above|[au]l?lo?q|aql"
 """Of an unreadable cell. `No sample` hides no value; `>ULOQ` hides the highest."""
-_UNSCHEDULED = r"(?i)unsch|screen|follow|terminat|end of"
 
 
 def model_obstacles(results: TrialResults, treatment: str, found: list[Prediction]) -> list[str]:
@@ -50,7 +49,7 @@ def _unread_samples(results: TrialResults, treatment: str) -> Iterator[str]:
     rows = rows[name_keys(rows["treatment"]).isin(["", name_key(treatment)])]
     places = zip(rows["subject"], name_keys(rows["period"]), strict=True)
     rows = rows.loc[[each in periods or (points["period"] == "").all() for each in places]]
-    rows = rows[~(rows["visit"] + rows["value"]).str.contains(_UNSCHEDULED)]
+    rows = rows[~(rows["visit"] + rows["value"]).str.contains(UNSCHEDULED)]
     unread, timeless = rows["problem"] == UNREADABLE, rows["effect"] == SAMPLE_LEFT_OUT
     levels = (
         unread & (rows["column"] == "concentration") & rows["value"].str.contains(_A_LOST_VALUE)

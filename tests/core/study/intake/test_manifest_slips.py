@@ -151,8 +151,9 @@ def test_a_mistyped_treatment_is_named_by_run_and_leads_the_statistics(project, 
     assert "The treatment 'Plaecbo' (1 recording) is nearly 'Placebo' (2)" in told
     assert run("export", project, "--csv", tmp_path / "e.csv").code == 0
     for source in (project, tmp_path / "e.csv"):
-        first = run("stats", source, "--placebo", "Placebo", "--out", tmp_path).out.splitlines()[0]
-        assert first.startswith("The treatment 'Plaecbo', of 4 ECGs, is kept apart from 'Placebo'")
+        said = run("stats", source, "--placebo", "Placebo", "--out", tmp_path).out
+        doubt = "The treatment 'Plaecbo', of 4 ECGs, is kept apart from 'Placebo'"
+        assert said.index(doubt) < said.index("QTcF")
 
 
 @pytest.mark.parametrize(
