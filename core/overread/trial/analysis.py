@@ -47,6 +47,8 @@ class TrialResults:
     """Why the table of concentrations could not be used."""
     outstanding: str = ""
     """The reading or analysis that is still to do, as a clause."""
+    known_obstacles: dict[tuple[str, str], list[str]] = field(default_factory=dict, init=False)
+    """By treatment and endpoint. Every verdict asks for them, so each is found once."""
     _models: dict[str, list[Model]] = field(default_factory=dict)
 
     @property

@@ -35,6 +35,12 @@ _SOURCES = {"qtcf": (*_MEASURED, "qtcf_ms"), "qtcb": _MEASURED}
 
 def obstacles(results: TrialResults, treatment: str, endpoint: str) -> list[str]:
     """Each is a clause that can follow `No verdict:`. Without any, a negative result is earned."""
+    if (treatment, endpoint) not in results.known_obstacles:
+        results.known_obstacles[treatment, endpoint] = _found(results, treatment, endpoint)
+    return list(results.known_obstacles[treatment, endpoint])
+
+
+def _found(results: TrialResults, treatment: str, endpoint: str) -> list[str]:
     settings, table = results.settings, results.omissions
     compared = ("", treatment, settings.placebo, *settings.pooled_placebos)
     omitted = table[name_keys(table["treatment"]).isin([name_key(name) for name in compared])]

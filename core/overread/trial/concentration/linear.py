@@ -215,11 +215,13 @@ def _fitted(model: Model, settings: TrialSettings) -> Model:
         design = design._replace(z=design.z[:, :1])
         line, status = curves.line(design, scales, adjusted=adjusted), NO_RANDOM_SLOPE
     tries: dict[str, Callable[..., Curve]] = {}
-    if not model.is_joint:
+    is_qtc = ENDPOINTS[model.endpoint].is_qtc
+    if is_qtc and not model.is_joint:
         tries[EMAX] = partial(curves.emax, design, scales[0])
+    if not model.is_joint:
         tries[QUADRATIC] = partial(curves.quadratic, design, scales[0])
     crossed = rows["period"].groupby(design.subjects).nunique().max() > 1
-    if crossed and model.is_corrected and ENDPOINTS[model.endpoint].is_qtc:
+    if crossed and model.is_corrected and is_qtc:
         periods = pd.get_dummies(rows["period"], drop_first=True).to_numpy(float)
         tries[WITH_PERIOD] = partial(curves.with_period, design, scales, periods)
     rivals, no_rivals = {}, {}
