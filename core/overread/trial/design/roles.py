@@ -15,6 +15,7 @@ from overread.trial.table.days import (
     day_text,
     days_in,
     days_text,
+    split_day,
 )
 from overread.trial.table.places import each_once, with_days
 from overread.trial.table.values import (
@@ -79,24 +80,31 @@ def is_baseline(ecgs: pd.DataFrame, settings: TrialSettings) -> pd.Series:
 
     It needs only a subject's own rows. A later day's pre-dose ECG is on the drug.
     """
-    rows = with_stated_days(ecgs)
     if settings.baseline_day:
-        return on_day(rows, settings.baseline_day, _BASELINE_DAY_COLUMNS)
-    predose = rows["time_h"] <= 0
+        return on_day(with_stated_days(ecgs), settings.baseline_day, _BASELINE_DAY_COLUMNS)
+    predose = ecgs["time_h"] <= 0
     if settings.predose_day:
-        return predose & on_day(rows, settings.predose_day)
-    return predose & ~_is_on_a_later_day(rows)
+        return predose & on_day(with_stated_days(ecgs), settings.predose_day)
+    return predose & ~_is_on_a_later_day(ecgs)
 
 
 def is_after_dose(ecgs: pd.DataFrame) -> pd.Series:
     """For a study's table: after a period's first dose, so with later days' troughs."""
-    rows = with_stated_days(ecgs)
-    return (rows["time_h"] > 0) | (rows["time_h"].notna() & _is_on_a_later_day(rows))
+    return (ecgs["time_h"] > 0) | (ecgs["time_h"].notna() & _is_on_a_later_day(ecgs))
 
 
-def _is_on_a_later_day(rows: pd.DataFrame) -> pd.Series:
-    if rows["day"].nunique() < 2:
-        return pd.Series(False, rows.index)
+def _may_have_days(ecgs: pd.DataFrame) -> bool:
+    periods = ecgs["period"].dropna().unique()
+    has_visits = any(
+        ecgs[name].nunique(dropna=False) > 1 for name in ("visit", "day") if name in ecgs
+    )
+    return has_visits or any(split_day(period)[0] for period in periods)
+
+
+def _is_on_a_later_day(ecgs: pd.DataFrame) -> pd.Series:
+    # Alerts ask this after every read, and most studies have one day.
+    if not _may_have_days(ecgs) or (rows := with_stated_days(ecgs))["day"].nunique() < 2:
+        return pd.Series(False, ecgs.index)
     rows = rows.assign(course=rows["treatment"], day_rank=day_ranks(rows["day"]))
     return rows["day_rank"] > _first_dosing_ranks(rows)
 
