@@ -7,6 +7,7 @@ import pandas as pd
 from overread.ecg.errors import SettingsError
 from overread.ecg.ordering import natural_order
 from overread.ecg.progress import Progress, no_progress, part
+from overread.ecg.words import counted
 from overread.trial.by_time.effects import Fits, assay_sensitivity, effects
 from overread.trial.by_time.fits import TreatmentFits, repeated_fits
 from overread.trial.by_time.method import method_text
@@ -23,7 +24,7 @@ from overread.trial.outliers.counts import Outliers, outliers
 from overread.trial.settings import MIXED, TrialSettings
 from overread.trial.table.cleaning import cleaned
 from overread.trial.table.days import days_in
-from overread.trial.table.values import Omissions, named
+from overread.trial.table.values import Omissions, is_flagged, named
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,6 +145,8 @@ def analyse_trial(
     ecgs = with_one_placebo(ecgs, settings)
     ecgs, settings = with_roles(ecgs, table.get("baseline_flag"), settings, omissions)
     settings = _as_spelled(settings, ecgs)
+    if "unread" in table and (count := int(is_flagged(table["unread"][ecgs.index]).sum())):
+        outstanding = f"the table has {counted(count, 'ECG')} still to be read"
     list_doubts(ecgs, settings, omissions)
     points = time_points(ecgs, settings, omissions)
     levels = level_table(ecgs, matched, settings, omissions)

@@ -45,6 +45,7 @@ _COLUMN_OPTIONS = {
     CONCENTRATIONS: "--concentration-column",
     SUBJECTS: "--subject-column",
 }
+_READ_BUCKETS = ("average", "low")
 _NUMERIC = ("time_h", "concentration", *MEASURES)
 _TEST_HEADINGS = (*variables.TEST_CODES, *variables.VALUES)
 
@@ -184,6 +185,11 @@ class TableFile:
             table[CIRCUMSTANCES] = circumstances(cells.drop(columns=list(columns.values())))
         if self.layout == INTERVALS and {"aecg_id", "reason"} <= set(cells):
             table[WHY_ABSENT] = cells["reason"]  # Our own export says why.
+        if self.layout == INTERVALS and {"aecg_id", "status", "bucket"} <= set(cells):
+            is_sent = cells["bucket"].isin(_READ_BUCKETS) | (cells.get("alerts", "") != "")
+            table["unread"] = (is_sent & (cells["status"] == "automatic")).map(
+                {True: "Y", False: ""}
+            )
         return table
 
     def _numbers(self, heading: str) -> pd.Series:

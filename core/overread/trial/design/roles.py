@@ -24,14 +24,13 @@ from overread.trial.table.values import (
     ON_DRUG,
     SAME_TIME_H,
     Omissions,
+    is_flagged,
     name_key,
     name_keys,
     named,
-    texts,
 )
 
 _BASELINE_DAY_COLUMNS = ("visit", "period", "treatment")
-_FLAGGED = ("y", "yes", "1", "1.0", "true")
 
 
 def on_day(ecgs: pd.DataFrame, name: str, columns: tuple[str, ...] = ("visit",)) -> pd.Series:
@@ -120,7 +119,7 @@ def with_roles(
     ecgs = ecgs.assign(time_h=_merged_times(ecgs["time_h"]))
     flagged = pd.Series(False, ecgs.index)
     if flags is not None and not settings.predose_day:
-        flagged = texts(flags[ecgs.index]).str.casefold().isin(_FLAGGED)
+        flagged = is_flagged(flags[ecgs.index])
     matched = _time_matched(ecgs, flagged, settings)
     if matched.any() and not settings.baseline_day:
         days = days_in(ecgs[matched].assign(day_rank=day_ranks(ecgs["day"])))

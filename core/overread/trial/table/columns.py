@@ -38,6 +38,7 @@ COLUMNS = {
     "concentration_unit": Column("Concentration unit", ("pcstresu",)),
     "analyte": Column("Analyte", ("pctest", "pctestcd", "compound")),
     "flags": Column("Morphology flags"),
+    "unread": Column("Still to be read (Y)", ("unreadfl",)),
     "ecg_id": Column("ECG (id)", ("egrefid",)),
 }
 

@@ -58,6 +58,10 @@ def is_absent(cells: pd.Series) -> pd.Series:
     return texts(cells).str.casefold().isin(_ABSENT)
 
 
+def is_flagged(cells: pd.Series) -> pd.Series:
+    return texts(cells).str.casefold().isin(("y", "yes", "1", "1.0", "true"))
+
+
 def numbers(cells: pd.Series) -> pd.Series:
     """NaN where a cell holds no finite number."""
     if not pd.api.types.is_numeric_dtype(cells):

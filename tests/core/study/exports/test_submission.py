@@ -13,7 +13,10 @@ import overread
 from overread.ecg.errors import FormatError, SettingsError
 from overread.formats import output
 from overread.formats.xpt_writer import write_xpt, xpt_kind
+from overread.library.statistics import StatsRequest, run_stats
 from overread.measure.settings import ALL_BEATS
+from overread.quality.rules import Rule
+from overread.study.exports import EXPORTS, write_export
 from overread.study.exports.sdtm import linked_sdtm_table, write_sdtm
 from overread.study.exports.submission.checks import check_package
 from overread.study.exports.submission.datasets import Dataset, dataset
@@ -22,8 +25,9 @@ from overread.study.exports.submission.variables import ADEG, EG, Layout, Variab
 from overread.study.intake import edit_cells, exclude
 from overread.study.reading import Reading, ecg_table
 from overread.study.recordings import ECG, SUBJECT
-from overread.study.results import join_concentrations, trial_results
+from overread.study.results import join_concentrations, readiness, trial_results
 from overread.trial.concentration.tables import concentration_table
+from overread.trial.obstacles import obstacles
 from support.data import shared
 from support.fda_index import index
 from support.reads import save_read
@@ -239,3 +243,17 @@ def test_the_mean_of_all_beats_is_not_called_a_median(study):
     study.set_protocol(replace(study.protocol, measurement=measurement))
     save_read(Reading(study, ecg_table(study).index[0]))
     assert set(ecg_table(study)["read_method"]) == {"all beats"}
+
+
+def test_an_export_made_before_the_reading_is_done_earns_no_verdict(study, tmp_path):
+    protocol, noisy = study.protocol, Rule("Noisy", "low", ("hf_noise_uv > p80",))
+    study.set_protocol(replace(protocol, quality=replace(protocol.quality, rules=(noisy,))))
+    waiting = len(readiness(study).waiting)
+    write_submission(study, tmp_path / "out")
+    write_export(study, next(each for each in EXPORTS if each.name == "csv"), tmp_path / "ecgs.csv")
+    for source in (tmp_path / "out" / "adeg.xpt", tmp_path / "ecgs.csv"):
+        results = run_stats(
+            StatsRequest(source, overrides={"model": "simple"}), None, print
+        ).results
+        said = f"the table has {waiting} ECGs still to be read"
+        assert said in obstacles(results, results.drugs[0], "qtcf")

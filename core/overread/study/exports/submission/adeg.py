@@ -16,6 +16,7 @@ from overread.study.exports.submission.changes import (
 from overread.study.exports.submission.variables import ADEG
 from overread.study.reading import ecg_table
 from overread.study.recordings import dose_s
+from overread.study.results import readiness
 from overread.study.study import Study
 from overread.trial.analysis import TrialResults
 from overread.trial.design.baseline import TIME_POINT
@@ -108,6 +109,7 @@ def _described(study: Study, ecgs: pd.DataFrame, eg: pd.DataFrame) -> pd.DataFra
         EGLEAD=own["read_lead"].replace("", "GLOBAL"),
         EGREFID=of_ecg["EGREFID"],
         FLAGS=own["flags"],
+        UNREADFL=yes(ecgs["ecg"].isin(readiness(study).to_read)),
     )
 
 

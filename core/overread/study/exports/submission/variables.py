@@ -174,6 +174,7 @@ ADEG = Layout(
             "Concentration-QTc Analysis Flag", "As IUTANLFL, with a concentration or on placebo."
         ),
         "FLAGS": Variable("T and U Wave Flags", "The shapes that the ECG's reader flagged."),
+        "UNREADFL": Variable("Still To Be Read Flag", "Y where the ECG waits for a reader."),
     },
     ("PARAMCD", "PARAM"),
 )
