@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from overread.ecg.words import counted, listed
+from overread.ecg.words import counted
 from overread.trial.analysis import TrialResults
 from overread.trial.by_time.effects import designs
 from overread.trial.by_time.verdicts import table_doubts
-from overread.trial.design.statement import design_findings, design_table
+from overread.trial.design.statement import design_findings, design_kind, design_table
 from overread.trial.findings import PLAIN, Finding
 from overread.trial.settings import MIXED
 from overread.trial.table.days import day_text, days_in, days_text
@@ -30,7 +30,7 @@ def _model(results: TrialResults, endpoint: str) -> str:
 def design_line(results: TrialResults, endpoint: str) -> str:
     """The design and the model in force, at a glance."""
     points, settings = results.points, results.settings
-    kind = listed(sorted(set(designs(points, settings).values()))) or "no comparison with placebo"
+    kind = design_kind(designs(points, settings))
     periods = points["period"].nunique()
     before = _days(days_in(results.ecgs[results.ecgs["is_baseline"]]))
     baseline = f"pre-dose baseline{before and f' on {before}'}"

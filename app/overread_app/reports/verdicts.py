@@ -4,9 +4,10 @@ import math
 import textwrap
 from typing import NamedTuple
 
-from overread.ecg.words import counted
+from overread.ecg.words import counted, listed
 from overread.trial.analysis import TrialResults
 from overread.trial.by_time.verdicts import by_time_findings, by_time_verdict, control_findings
+from overread.trial.concentration.checks import effects
 from overread.trial.concentration.findings import concentration_verdict
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS
 from overread.trial.findings import CLEAR, CONCERN, DOUBT, PLAIN, Finding, bound_text
@@ -59,10 +60,8 @@ def _verdict(results: TrialResults, name: str) -> Verdict:
     if results.settings.placebo:
         by_time = by_time_verdict(results, name, endpoint)
     modelled = None if results.join_error else concentration_verdict(results, name, endpoint)
-    rows = results.by_time[
-        (results.by_time["treatment"] == name) & (results.by_time["endpoint"] == endpoint)
-    ]
-    rows, reasons = rows.dropna(subset="estimate_ms"), obstacles(results, name, endpoint)
+    rows = effects(results, name, endpoint).dropna(subset="estimate_ms")
+    reasons = obstacles(results, name, endpoint)
     subjects = largest = highest = at_peak = ABSENT
     if len(rows):
         peak = rows.loc[rows["estimate_ms"].idxmax()]
@@ -111,8 +110,7 @@ def verdicts(results: TrialResults) -> list[Verdict]:
 def named(own: list[Verdict]) -> str:
     if len(own) > _MOST_NAMED:
         return counted(len(own), "treatment")
-    *first, last = (short(each.treatment, NAME_LETTERS) for each in own)
-    return f"{', '.join(first)} and {last}" if first else last
+    return listed(short(each.treatment, NAME_LETTERS) for each in own)
 
 
 def _why_none(own: list[Verdict]) -> str:

@@ -3,6 +3,9 @@
 import math
 from typing import Any, NamedTuple
 
+import pandas as pd
+
+from overread.ecg.words import listed
 from overread.trial.endpoints import CONCERN_MS, ENDPOINTS, SENSITIVITY_MS
 from overread.trial.table.columns import COLUMNS
 from overread.trial.table.days import day_text
@@ -39,6 +42,11 @@ def hours_text(time_h: float) -> str:
 def when_text(day: str, time_h: float) -> str:
     """Such as `Day 10, 2 h`. Without a day, the time alone."""
     return f"{day_text(day)}, {hours_text(time_h)}" if day else hours_text(time_h)
+
+
+def quoted(cells: pd.Series, most: int) -> str:
+    """Each different cell once, as it was typed."""
+    return listed((f"'{cell}'" for cell in cells.unique()), most)
 
 
 def p_text(p: float) -> str:

@@ -7,8 +7,9 @@ import pandas as pd
 from overread.ecg.words import counted, listed
 from overread.trial.analysis import TrialResults
 from overread.trial.by_time.effects import nested_days
+from overread.trial.design.baseline import is_among
 from overread.trial.design.schedule import COURSE
-from overread.trial.findings import value_title, when_text
+from overread.trial.findings import quoted, value_title, when_text
 from overread.trial.table.days import DAY_NUMBER, day_of, day_text
 from overread.trial.table.values import (
     EXCLUDED,
@@ -63,7 +64,7 @@ def times_text(rows: pd.DataFrame) -> str:
 
 
 def _cannot_be_read(what: str, rows: pd.DataFrame) -> str:
-    cells = listed((f"'{cell}'" for cell in rows["value"].unique()), _MOST_NAMED)
+    cells = quoted(rows["value"], _MOST_NAMED)
     return f"the {what} {cells}, of {counted(len(rows), 'ECG')}, cannot be read"
 
 
@@ -110,16 +111,11 @@ def _without_comparator(results: TrialResults, treatment: str, endpoint: str) ->
         return
     known = results.points.dropna(subset=f"{endpoint}_change")
     own, others = (known[known["treatment"] == name] for name in (treatment, placebo))
-    alone = own[~_is_at(own, others)].sort_values(["day_rank", "time_h"])
+    alone = own[~is_among(own, others, _WHEN)].sort_values(["day_rank", "time_h"])
     if days := [day for day in alone["day"].unique() if day and day not in set(others["day"])]:
         yield f"there is no placebo to compare with on {listed(map(day_text, days), _MOST_NAMED)}"
     if len(alone := alone[~alone["day"].isin(days)]):
         yield f"there is no placebo to compare with at {times_text(alone)}"
-
-
-def _is_at(rows: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
-    times = pd.MultiIndex.from_frame(rows[_WHEN])
-    return pd.Series(times.isin(pd.MultiIndex.from_frame(others[_WHEN])), rows.index)
 
 
 def _unreadable_values(
@@ -146,12 +142,12 @@ def _lost(
     for name, rows, expected in ((treatment, own, subjects), (placebo, others, planned)):
         measured = rows["subject"].where(rows[f"{endpoint}_change"].notna())
         counts = measured.groupby([rows[each] for each in _WHEN]).transform("nunique")
-        thin = rows[(counts < (1 - MOST_LOST) * expected) & _is_at(rows, own)]
+        thin = rows[(counts < (1 - MOST_LOST) * expected) & is_among(rows, own, _WHEN)]
         if len(thin):
             when = times_text(thin.sort_values(["day_rank", "time_h"]))
             yield f"over a quarter of the subjects on {name} have no change from baseline at {when}"
     usual = others[2 * planned >= others["subject"].nunique()]
-    unseen = usual[~_is_at(usual, own) & usual["day"].isin(own["day"])]
+    unseen = usual[~is_among(usual, own, _WHEN) & usual["day"].isin(own["day"])]
     if len(unseen):
         yield f"unlike placebo, it has no ECGs at {times_text(unseen)}"
     elif len(gone := _excluded_times(results, own, omitted)):

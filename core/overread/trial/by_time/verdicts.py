@@ -6,7 +6,7 @@ from itertools import islice
 
 import pandas as pd
 
-from overread.ecg.words import counted, listed
+from overread.ecg.words import counted
 from overread.trial.analysis import TrialResults
 from overread.trial.concentration import checks
 from overread.trial.design.baseline import PERIOD, TIME_POINT
@@ -20,6 +20,7 @@ from overread.trial.findings import (
     bound_text,
     hours_text,
     peak_text,
+    quoted,
     value_title,
     when_text,
 )
@@ -42,7 +43,7 @@ def table_doubts(results: TrialResults) -> list[Finding]:
         )
     unread = table[table["problem"] == UNREADABLE]
     for column, rows in unread.groupby("column", sort=False):
-        cells = listed((f"'{cell}'" for cell in rows["value"].unique()), _MOST_MISSES_NAMED)
+        cells = quoted(rows["value"], _MOST_MISSES_NAMED)
         where = rows["ecg"].iloc[0] and f", first in {rows['ecg'].iloc[0]}"
         texts.append(
             f"{value_title(column)} cannot be read in {counted(len(rows), 'row')}{where}: {cells}."

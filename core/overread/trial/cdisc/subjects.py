@@ -9,8 +9,7 @@ from overread.ecg.errors import SettingsError
 from overread.ecg.words import counted
 from overread.trial.cdisc.timing import period_name
 from overread.trial.cdisc.variables import filled, listed, variable
-from overread.trial.table.places import each_once
-from overread.trial.table.values import hours, name_keys, numbers, texts
+from overread.trial.table.values import each_once, hours, name_keys, numbers, texts
 
 _TREATMENTS = ("treatment", "trta", "trt01a", "extrt", "trt", "actarm", "trtp", "trt01p", "arm")
 """What was given outranks what was planned."""

@@ -9,8 +9,7 @@ import pandas as pd
 from overread.ecg.times import TROUGH_H
 from overread.trial.cdisc.variables import filled, joined, numbers, variable
 from overread.trial.table.days import split_day
-from overread.trial.table.places import each_once
-from overread.trial.table.values import SAME_TIME_H, TIME_DECIMALS, hours, one_spelling
+from overread.trial.table.values import SAME_TIME_H, TIME_DECIMALS, each_once, hours, one_spelling
 
 TIMES = (
     *("time_h", "nrrlt", "egeltm", "pceltm", "tpt", "hours", "timepoint"),

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from overread.ecg import words
-from overread.trial.table.places import each_once
+from overread.trial.table.values import each_once
 
 TEST_CODES = ("paramcd", "egtestcd", "testcd", "param", "egtest", "parameter", "test")
 TEST_NAMES = ("param", "egtest", "pctest", "parameter", "test")

@@ -27,7 +27,8 @@ SAMPLE_LEFT_OUT = "sample left out"
 _LEADING_ZEROS = r"(?<!\d)0+(?=\d)"
 
 
-def _names(table: pd.DataFrame, column: str) -> pd.Series:
+def names_in(table: pd.DataFrame, column: str) -> pd.Series:
+    """In one spelling, and empty where a cell or the whole column is absent."""
     cells = table.get(column, pd.Series("", table.index))
     return one_spelling(texts(cells).mask(is_absent(cells), ""))
 
@@ -37,7 +38,7 @@ def apart(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame | None]:
 
     Such a table repeats each ECG. Any other comes back as it is, without samples.
     """
-    analytes = _names(table, "analyte")
+    analytes = names_in(table, "analyte")
     if not {"concentration", "time_h"} <= set(table) or analytes[analytes != ""].nunique() < 2:
         return table, None
     point = places(table).drop(columns="ecg")
@@ -80,7 +81,7 @@ def matched_samples(
     keys = _shared_keys(ecgs, drawn)
     if not {"day", "visit"} & set(keys):
         ecgs = _of_the_sampled_day(ecgs, settings)
-    ecgs, drawn = (each.assign(key=_key(each, keys)) for each in (ecgs, drawn))
+    ecgs, drawn = (each.assign(key=join_key(each, keys)) for each in (ecgs, drawn))
     _refuse_ambiguity(ecgs, drawn, keys)
     drawn["peak_concentration"] = drawn.groupby(["key", "analyte"])["concentration"].transform(
         "max"
@@ -117,7 +118,7 @@ def _drawn(samples: pd.DataFrame, where: pd.Series, omissions: Omissions) -> pd.
     """The samples that have a time and a concentration."""
     drawn = places(samples).assign(ecg="")
     drawn["concentration"] = concentrations(samples["concentration"], drawn, omissions)
-    drawn = drawn.assign(**{name: _names(samples, name) for name in SAMPLE_COLUMNS[1:]})
+    drawn = drawn.assign(**{name: names_in(samples, name) for name in SAMPLE_COLUMNS[1:]})
     timeless = drawn["time_h"].isna() & ~is_absent(samples["concentration"])
     is_blank, typed = is_absent(samples["time_h"]), texts(samples["time_h"])
     omissions.add(drawn[timeless & is_blank], "time_h", MISSING, SAMPLE_LEFT_OUT, where)
@@ -157,7 +158,8 @@ def _of_the_sampled_day(ecgs: pd.DataFrame, settings: TrialSettings) -> pd.DataF
     return ecgs if is_other.all() else ecgs[~is_other]
 
 
-def _key(rows: pd.DataFrame, keys: list[str]) -> pd.Series:
+def join_key(rows: pd.DataFrame, keys: list[str]) -> pd.Series:
+    """One text for these cells of each row. Only a subject's spelling counts."""
     key = pd.Series("", rows.index, dtype=str)
     for name in keys:
         key = key + "\t" + (rows[name] if name == "subject" else name_keys(rows[name]))

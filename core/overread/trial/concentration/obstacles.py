@@ -9,7 +9,7 @@ from overread.trial.concentration.joining import SAMPLE_LEFT_OUT
 from overread.trial.concentration.levels import analytes_of
 from overread.trial.concentration.predictions import Prediction
 from overread.trial.endpoints import CONCERN_MS
-from overread.trial.findings import digits_text, peak_text
+from overread.trial.findings import digits_text, peak_text, quoted
 from overread.trial.obstacles import MOST_LOST, UNSCHEDULED, obstacles, times_text
 from overread.trial.table.values import MISSING, NEAR_MISS, UNREADABLE, name_key, name_keys
 
@@ -56,8 +56,8 @@ def _unread_samples(results: TrialResults, treatment: str) -> Iterator[str]:
     )
     for what, cells in (("concentration", levels), ("sampling time", unread & timeless)):
         if cells.any():
-            quoted = listed((f"'{cell}'" for cell in rows["value"][cells].unique()), _MOST_NAMED)
-            yield f"the {what} {quoted} cannot be read"
+            typed = quoted(rows["value"][cells], _MOST_NAMED)
+            yield f"the {what} {typed} cannot be read"
     if count := (timeless & (rows["problem"] == MISSING)).sum():
         yield f"{counted(count, 'concentration')} without a time could not be used"
     twins = rows[(rows["problem"] == NEAR_MISS) & rows["effect"].str.endswith("concentrations")]

@@ -34,7 +34,7 @@ def time_points(ecgs: pd.DataFrame, settings: TrialSettings, omissions: Omission
             remedy="Give each period ECGs at or before the dose (time_h ≤ 0), with its treatment, "
             "or name the baseline day.",
         )
-    followed = _is_among(ecgs, points, ["subject"] if settings.baseline_day else COURSE)
+    followed = is_among(ecgs, points, ["subject"] if settings.baseline_day else COURSE)
     omissions.add(ecgs[~followed], "subject", "without ECGs after the dose", "baseline not used")
     for name in names:
         points[f"{name}_baseline"] = baselines[name]
@@ -44,7 +44,8 @@ def time_points(ecgs: pd.DataFrame, settings: TrialSettings, omissions: Omission
     return points
 
 
-def _is_among(rows: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> pd.Series:
+def is_among(rows: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> pd.Series:
+    """Whether `others` has each row's cells in these columns."""
     found = pd.MultiIndex.from_frame(rows[keys]).isin(pd.MultiIndex.from_frame(others[keys]))
     return pd.Series(found, rows.index)
 
@@ -60,7 +61,7 @@ def _time_matched(points: pd.DataFrame, before: pd.DataFrame, names: list[str]) 
     points = points.assign(time_h=_baseline_times(points["time_h"], before["time_h"]))
     has_periods = (points["period"] != "").any() and (before["period"] != "").any()
     owner = ["subject", "period" if has_periods else "course"]
-    owned, has_own = _is_among(before, points, owner), _is_among(points, before, owner)
+    owned, has_own = is_among(before, points, owner), is_among(points, before, owner)
     own = _mean_by(points, before[owned], [*owner, "time_h"], names)
     shared = _mean_by(points, before[~owned], ["subject", "time_h"], names)
     own.loc[~has_own] = shared.loc[~has_own]

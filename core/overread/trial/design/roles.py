@@ -17,13 +17,14 @@ from overread.trial.table.days import (
     days_text,
     split_day,
 )
-from overread.trial.table.places import each_once, with_days
+from overread.trial.table.places import with_days
 from overread.trial.table.values import (
     MISSING,
     NOT_ANALYSED,
     ON_DRUG,
     SAME_TIME_H,
     Omissions,
+    each_once,
     is_flagged,
     name_key,
     name_keys,

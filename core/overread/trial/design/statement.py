@@ -34,6 +34,11 @@ def design_findings(results: TrialResults) -> list[Finding]:
     return stated + [Finding(DOUBT, text) for text in (_unpooled(results),) if text]
 
 
+def design_kind(compared: dict[str, str]) -> str:
+    """Such as `crossover and parallel`, from each treatment's design."""
+    return listed(sorted(set(compared.values()))) or "no comparison with placebo"
+
+
 def _arms(results: TrialResults) -> str:
     points, settings = results.points, results.settings
     sizes, compared = points.groupby("treatment")["subject"].nunique(), designs(points, settings)
@@ -50,8 +55,8 @@ def _arms(results: TrialResults) -> str:
             about.append(f"with {listed(settings.pooled_placebos)} pooled")
         return f"{name} ({', '.join(about)})"
 
-    kind = listed(sorted(set(compared.values()))) or "no comparison with placebo"
-    return f"Design: {kind}. Arms: {listed(map(arm, results.treatments), len(sizes))}."
+    arms = listed(map(arm, results.treatments), len(sizes))
+    return f"Design: {design_kind(compared)}. Arms: {arms}."
 
 
 def _periods(results: TrialResults) -> str:

@@ -1,21 +1,15 @@
 """Whose each row of a table is, on what and when."""
 
 import re
-from collections.abc import Callable
 
 import pandas as pd
 
 from overread.trial.table.days import day_of, split_day
-from overread.trial.table.values import hours, one_spelling, texts
+from overread.trial.table.values import each_once, hours, one_spelling, texts
 
 NAME_COLUMNS = ("subject", "period", "treatment", "visit")
 _WHOLE = r"^(-?\d+)\.0$"
 _PERIOD = re.compile(r"(?i)(?<![a-z])(?:period|per|p)[ _.:-]*(\d+)")
-
-
-def each_once(cells: pd.Series, read: Callable[[str], str]) -> pd.Series:
-    """A column has few different texts, so each is read once."""
-    return cells.map({cell: read(cell) for cell in cells.unique()}).astype(str)
 
 
 def places(table: pd.DataFrame) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -91,6 +92,11 @@ def hours(cells: pd.Series) -> pd.Series:
     return values.fillna(typed.map(words).astype(float)).round(TIME_DECIMALS) + 0.0
 
 
+def each_once(cells: pd.Series, read: Callable[[str], str]) -> pd.Series:
+    """A column has few different texts, so each is read once."""
+    return cells.map({cell: read(cell) for cell in cells.unique()}).astype(str)
+
+
 def name_key(name: str) -> str:
     """What a name is compared by, so that `Day -1`, `day −1` and `DAY-1.` are one."""
     plain = unicodedata.normalize("NFKC", name).casefold()
@@ -99,7 +105,7 @@ def name_key(name: str) -> str:
 
 def name_keys(names: pd.Series) -> pd.Series:
     """The `name_key` of each row."""
-    return names.map({name: name_key(name) for name in names.unique()}).astype(str)
+    return each_once(names, name_key)
 
 
 def one_spelling(names: pd.Series) -> pd.Series:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from overread.ecg.words import counted
 from overread.study.exports.submission.analysed import placed
+from overread.trial.concentration.joining import join_key, names_in
 from overread.trial.table.cleaning import concentrations
 from overread.trial.table.days import DAY_NUMBER
 from overread.trial.table.places import places
@@ -14,19 +15,11 @@ from overread.trial.table.values import (
     Omissions,
     is_absent,
     name_keys,
-    one_spelling,
     texts,
 )
 
 _PLACE = ["subject", "period", "treatment", "visit", "day"]
 _LONGEST_CODE = 8
-
-
-def _key(rows: pd.DataFrame, names: list[str]) -> pd.Series:
-    key = rows["subject"]
-    for name in names:
-        key = key + "\t" + name_keys(rows[name])
-    return key
 
 
 def _shared_columns(stated: pd.DataFrame, drawn: pd.DataFrame) -> list[str]:
@@ -40,13 +33,15 @@ def _shared_columns(stated: pd.DataFrame, drawn: pd.DataFrame) -> list[str]:
 
 def _as_analysed(drawn: pd.DataFrame, stated: pd.DataFrame, ecgs: pd.DataFrame) -> pd.DataFrame:
     """Each sample at the place of the ECGs that it was joined to, or else of its day's others."""
-    names = _shared_columns(stated, drawn)
+    names = ["subject", *_shared_columns(stated, drawn)]
     sites = ecgs[[*_PLACE, "is_baseline", "day_rank"]].assign(
-        key=_key(stated.loc[ecgs.index], names),
+        key=join_key(stated.loc[ecgs.index], names),
         ecg_h=ecgs["time_h"].where(ecgs["concentration"].notna()),
     )
     sites = sites.drop_duplicates().sort_values(["is_baseline", "day_rank"], kind="stable")
-    samples = drawn.assign(key=_key(drawn, names), sample=range(len(drawn))).drop(columns=_PLACE)
+    samples = drawn.assign(key=join_key(drawn, names), sample=range(len(drawn))).drop(
+        columns=_PLACE
+    )
     pairs = samples.merge(sites, on="key")
     is_joined = (pairs["time_h"] - pairs["ecg_h"]).abs() <= SAME_TIME_H
     is_spare = ~is_joined.groupby(pairs["sample"]).transform("any") & ~pairs["sample"].duplicated()
@@ -79,10 +74,9 @@ def adpc_table(
     `unit` is the protocol's, and `subjects` is ADSL.
     """
     samples = samples[~is_absent(samples["concentration"])]
-    drawn, blank = places(samples), pd.Series("", samples.index, dtype=str)
+    drawn = places(samples)
     for name in ("analyte", "concentration_unit"):
-        cells = samples.get(name, blank)
-        drawn[name] = one_spelling(texts(cells).mask(is_absent(cells), ""))
+        drawn[name] = names_in(samples, name)
     drawn["AVAL"] = concentrations(samples["concentration"], drawn, Omissions())
     drawn["AVALC"] = texts(samples["concentration"])
     rows = _as_analysed(drawn.dropna(subset="time_h"), stated, ecgs)

@@ -21,8 +21,7 @@ from overread.trial.design.roles import is_baseline
 from overread.trial.settings import SIMPLE
 from overread.trial.table.cleaning import cleaned
 from overread.trial.table.days import day_of, day_ranks
-from overread.trial.table.places import each_once
-from overread.trial.table.values import Omissions, numbers
+from overread.trial.table.values import Omissions, each_once, numbers
 
 THEN = " -> "
 

@@ -9,8 +9,7 @@ from overread.trial.by_time.effects import NESTED, designs, nested_days
 from overread.trial.design.baseline import TIME_POINT, time_points
 from overread.trial.design.schedule import COURSE
 from overread.trial.settings import CROSSOVER, PARALLEL
-from overread.trial.table.places import each_once
-from overread.trial.table.values import Omissions
+from overread.trial.table.values import Omissions, each_once
 
 REPLICATE, AVERAGE, BASELINE = "replicate", "average", "baseline"
 """A record's `kind`. The last is the mean of a course's pre-dose averages."""
