@@ -21,6 +21,7 @@ from support import cart_files
 from support import ecg_files as build
 from support.drawn import drawn
 from support.ecg_files import saved
+from support.rare_codings import lzw_packed, wfdb_flac
 from support.zips import zipped
 
 _BYTES = [b"\0", b"\xff", b"\xff\x7f", b"\0\x80", b"\xff\xff\xff\x7f", b"\xff" * 4, b"\0" * 4]
@@ -58,13 +59,22 @@ def read_both_ends(path: Path, **options):
     return recording
 
 
-def _philips_xli(signal):
-    """Its LZW has only codes of single bytes."""
+def _flac_header(samples: Path):
+    lines = (f"{samples.name} 516 200 16 0 0 0 0 {lead}\n" for lead in ("I", "II"))
+    return f"r 2 500 300\n{''.join(lines)}"
 
+
+def _read_flac(path: Path):
+    """Under a sound header, which allows no space in a name."""
+    samples = saved(path.with_name("damaged-flac.dat"), path.read_bytes())
+    return read_both_ends(saved(samples.with_suffix(".hea"), _flac_header(samples)))
+
+
+def _philips_xli(signal):
     def block(lead):
         codes = np.r_[lead[:2], 64 - np.diff(lead, 2)[1:], 0].astype(">i2")
         halves = codes.view("u1").reshape(-1, 2).T.ravel()
-        packed = build.packed_bits("".join(f"{each:010b}" for each in halves) + "1" * 10)
+        packed = lzw_packed(halves.tobytes(), 10)
         return struct.pack("<Ihh", len(packed), 1, -np.diff(lead[:3], 2)[0]) + packed
 
     xli = base64.b64encode(b"".join(map(block, signal))).decode()
@@ -106,12 +116,18 @@ def seeds(folder: Path):
         "typed.csv": "Name;Doe\nSample rate;500 Hz\nTime (ms);II [mV]\n" + rows.replace(".", ","),
         "segments.hea": "segments/3 2 500 500\nw 200\n~ 100\nw 200\n",
     }
+    flac = saved(folder / "flac.dat", wfdb_flac(beating[:2, :300], 16))
+    contents["flac.hea"] = _flac_header(flac)
+    for coding in (8, 310, 311):
+        lines = (f"w.dat {coding}x2:1+4 200 10 0 7 0 0 {lead}\n" for lead in ("I", "II"))
+        contents[f"format {coding}.hea"] = f"r 2 250 100\n{''.join(lines)}"
     files |= {name: saved(folder / name, content) for name, content in contents.items()}
     files["annotated.dcm"] = _annotated_dicom(folder / "annotated.dcm", beating)
     analysed = read(files["muse with a median.xml"])
     write(replace(analysed, identifiers={"time_h": "2"}), folder / "annotated.xml")
     files["annotated.xml"] = folder / "annotated.xml"
     found = {name: (path, read_both_ends) for name, path in files.items()}
+    found["flac.dat"] = (flac, _read_flac)
 
     beats = Beats.given(500, np.arange(1, 7) * 200, "NNVSNX", [Episode(0.5, 2.0, AF)])
     for name in ("beats.ann", "beats.atr"):

@@ -1,9 +1,7 @@
 """Beat annotations in files of their own: ISHNE `.ann` and WFDB."""
 
 import binascii
-import re
 import struct
-import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -25,6 +23,8 @@ from overread.formats.ishne import HEADER_BYTES, LEAD_CODES, has_our_header, pac
 from overread.formats.limits import EXPORT_AGAIN, MAX_DURATION_S, MAX_FS, MIN_FS, read_whole
 from overread.formats.output import Kind, head_of, replacing
 from overread.formats.rhythm_marks import NOTES, Mark, episodes_of, marks_of
+from overread.formats.wfdb_header import frame_rate
+from overread.formats.wfdb_marks import OPENING_MARKS, packed_marks, stated_rate, unpacked_marks
 from overread.holter import spans
 
 ISHNE_ENDING, WFDB_ENDING = ".ann", ".atr"
@@ -143,58 +143,35 @@ def _read_ishne(path: Path, content: bytes) -> Annotations:
 
 
 def _read_wfdb(path: Path, content: bytes, fallback_fs: float | None) -> Annotations:
-    # Not `rdann`, which never returns from a comment that it does not know.
-    from wfdb.io.annotation import ann_labels, proc_ann_bytes
-
-    damaged = FormatError("is cut short, or holds no ISHNE or WFDB annotations", path, EXPORT_AGAIN)
-    if len(content) % 2 or not content.endswith(b"\0\0"):
-        raise damaged
     try:
-        pairs = np.frombuffer(content, np.uint8).reshape(-1, 2)
-        samples, codes, subtypes, _, _, notes = proc_ann_bytes(pairs, None)
-        symbols = {each.label_store: each.symbol for each in ann_labels}
-        fields = zip(samples, codes, subtypes, notes, strict=True)
-        marks = [Mark(int(at), symbols.get(c, " "), int(sub), note) for at, c, sub, note in fields]
-    except (IndexError, ValueError, OverflowError):
-        raise damaged from None
-    stated = re.match(r"## time resolution: (\d+\.?\d*)", notes[0]) if notes else None
-    fs = float(stated[1]) if stated else _header_rate(path) or fallback_fs
+        marks = unpacked_marks(content)
+    except ValueError:
+        cause = "is cut short, or holds no ISHNE or WFDB annotations"
+        raise FormatError(cause, path, EXPORT_AGAIN) from None
+    fs, header = stated_rate(marks), path.with_suffix(".hea")
+    if fs is None:
+        fs = (header.is_file() and frame_rate(header)) or fallback_fs
     if fs is None:
         raise FormatError("does not give its sample rate", path, "Put its .hea file beside it.")
     fs = _checked_rate(fs, path)
-    symbol_array = np.array([mark.symbol for mark in marks], "U1")
-    beats = _beats(fs, np.array(samples, np.int64), symbol_array, _FROM_WFDB)
+    samples = np.array([mark.sample for mark in marks], np.int64)
+    beats = _beats(fs, samples, np.array([mark.symbol for mark in marks], "U1"), _FROM_WFDB)
     marks_rhythm = any(mark.is_rhythm for mark in marks)
     return Annotations(replace(beats, episodes=episodes_of(marks, fs)), marks_rhythm)
 
 
-def _header_rate(path: Path) -> float | None:
-    from wfdb.io.header import parse_header_content, rx_record
-
-    header = path.with_suffix(".hea")
-    if not header.is_file():
-        return None
-    lines, _ = parse_header_content(read_whole(header).decode("utf-8-sig", "replace"))
-    fields = rx_record.match(lines[0]) if lines else None
-    if not fields:
-        raise FormatError("has a damaged WFDB header", header, EXPORT_AGAIN)
-    return float(fields["fs"].strip(".") or 250)  # WFDB's default.
-
-
 def _is_our_wfdb(path: Path) -> bool:
-    """The format has no field for a mark. Ours state their rate, and use few of its symbols."""
-    from wfdb.io.annotation import ann_labels, proc_ann_bytes
-
+    """The format has no field for a mark. Ours use few of its symbols, and none of its extras."""
     if not head_of(path)[4:].startswith(b"## time resolution"):
         return False
+    content = read_whole(path)
     try:
-        pairs = np.frombuffer(read_whole(path), np.uint8).reshape(-1, 2)
-        _, codes, _, channels, numbers, notes = proc_ann_bytes(pairs, None)
-    except (IndexError, ValueError, OverflowError):
+        every = unpacked_marks(content)
+    except ValueError:
         return False
-    ours = {0} | {each.label_store for each in ann_labels if each.symbol in "NSVFQ|+~[]"}
-    plain = not any(channels) and not any(numbers) and set(notes[1:]) <= {"", *NOTES}
-    return plain and set(codes[1:]) <= ours
+    fs, marks = stated_rate(every), every[OPENING_MARKS:]
+    plain = all(mark.symbol in "NSVFQ|+~[]" and mark.note in ("", *NOTES) for mark in marks)
+    return plain and fs is not None and packed_marks(marks, fs) == content
 
 
 ANNOTATION_KINDS = {
@@ -244,18 +221,7 @@ def _ishne_bytes(beats: Beats, recording: Recording) -> bytes:
 
 
 def _wfdb_bytes(beats: Beats, recording: Recording) -> bytes:
-    import wfdb
-
     marks = marks_of(beats.episodes, beats.fs, recording.n_samples)
     symbols = np.where(beats.label == "X", "|", beats.label).tolist()
     marks += [Mark(at, symbol) for at, symbol in zip(beats.sample.tolist(), symbols, strict=True)]
-    sample, symbol, subtype, note = zip(*sorted(marks, key=lambda mark: mark[0]), strict=True)
-    # The library allows few characters in a name.
-    with tempfile.TemporaryDirectory() as folder:
-        wfdb.wrann(
-            *("beats", "atr", np.array(sample), list(symbol), np.array(subtype)),
-            aux_note=list(note),
-            fs=beats.fs,
-            write_dir=folder,
-        )
-        return (Path(folder) / "beats.atr").read_bytes()
+    return packed_marks(sorted(marks, key=lambda mark: mark.sample), beats.fs)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from overread.ecg.arrays import Floats, Ints
 from overread.ecg.errors import FormatError
@@ -74,10 +75,7 @@ class Frames:
             raw = np.fromfile(self.path, "u1", 3 * pairs, offset=self.offset + 3 * (first // 2))
             # A file with an odd number of values may lack its last byte.
             raw = np.append(raw, np.zeros((first + count) % 2, "u1"))[: 3 * pairs]
-            a, both, b = raw.reshape(pairs, 3).T.astype(np.int16)
-            values = np.column_stack([a | (both & 0x0F) << 8, b | (both & 0xF0) << 4]).ravel()
-            signed: Ints = (values[first % 2 :][:count] << 4) >> 4
-            return signed
+            return _pairs_unpacked(raw, pairs)[first % 2 :][:count]
         if self.coding == PACKED_24:
             raw = np.fromfile(self.path, "u1", 3 * count, offset=self.offset + 3 * first)
             widened = np.zeros((count, 4), "u1")
@@ -86,6 +84,17 @@ class Frames:
             return whole
         at = self.offset + first * np.dtype(self.coding).itemsize
         return np.fromfile(self.path, self.coding, count, offset=at)
+
+
+def _pairs_unpacked(raw: NDArray[np.uint8], pairs: int) -> Ints:
+    """Two low bytes lie either side of one that holds the high four bits of both."""
+    if len(raw) < 3 * pairs:
+        raise ValueError("cut short")
+    values = np.empty((pairs, 2), np.int16)
+    # Shifting right spreads the sign.
+    values[:, 0] = (np.ndarray(pairs, "<i2", raw, 0, 3) << 4) >> 4
+    values[:, 1] = (raw[1::3].view(np.int8).astype(np.int16) >> 4 << 8) | raw[2::3]
+    return values.ravel()
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,10 @@
-"""The header of a WFDB record.
-
-The wfdb library drops the µ of µV, which makes it volts, and takes 7 ms a header.
-"""
+"""The header of a WFDB record."""
 
 import os
 import re
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from itertools import filterfalse
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
@@ -21,6 +19,8 @@ DEFAULT_FS, DEFAULT_GAIN = 250.0, 200.0
 _MOST_BASELINE = 1 << 40
 _LAST_BEAT_CODE, _SHORTEST_CYCLE = 13, 25
 _READ_BESIDE = "It names a folder that is not there, so the samples beside it are read."
+_RECORD_RATE = re.compile(r"\S+\s+\d+\s*(\d+\.?\d*|\.\d+)?")
+_NOTED = re.compile(r"#\s*(\w+):(.*)")
 _CODING = re.compile(r"(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?")
 _GAIN = re.compile(r"([^(/]*)(?:\((-?\d+)\))?(?:/(.*))?")
 
@@ -36,6 +36,8 @@ class Signal:
     baseline: int
     unit: str
     label: str
+    initial: str
+    """As it is written: only a file of differences needs it to be a number."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,14 @@ class Header:
         raise FormatError(f"needs {name}, which is not beside it", self.path, "Copy both files.")
 
 
+def _is_bare(name: str) -> bool:
+    """Nearly every name is, and needs none of the slower tests."""
+    return name != ".." and not {"/", "\\", ":"}.intersection(name)
+
+
 def _is_outside(name: str) -> bool:
+    if _is_bare(name):
+        return False
     return bool(PureWindowsPath(name).anchor) or ".." in PureWindowsPath(name).parts
 
 
@@ -71,9 +80,24 @@ def _in_folder(folder: Path, name: str) -> Path | None:
     return next(filter(os.path.isfile, spellings), None)
 
 
-def read_header(path: Path) -> Header:
+def _lines(path: Path) -> tuple[list[str], list[str]]:
+    """Those that describe the record, and the comments."""
     lines = [line.strip() for line in read_text(path)[0].split("\n")]
-    record, *rest = [line for line in lines if line and not line.startswith("#")]
+    comments = [line for line in lines if line.startswith("#")]
+    return [line for line in lines if line and not line.startswith("#")], comments
+
+
+def frame_rate(path: Path) -> float:
+    """From a header that may describe no signal, as those of beat annotations alone do."""
+    described, _ = _lines(path)
+    record = _RECORD_RATE.match(described[0]) if described else None
+    if not record:
+        raise FormatError("has a damaged WFDB header", path, EXPORT_AGAIN)
+    return float(record[1] or DEFAULT_FS)
+
+
+def read_header(path: Path) -> Header:
+    (record, *rest), comments = _lines(path)
     name, count, rate, frames, clock, day = [*record.split(), "", "", "", ""][:6]
     # A slash may also follow a folder. A segment, unlike a file of samples, has no ending.
     counted = re.fullmatch(r"[^/]+/(\d+)", name)
@@ -86,7 +110,7 @@ def read_header(path: Path) -> Header:
         cause = "describes no signal, as in a record that has only beat annotations"
         raise FormatError(cause, path, "Choose a record with samples.")
     signals, warnings = ([], []) if segmented else _signals(path, rest, wanted)
-    noted = (re.fullmatch(r"#\s*(\w+):(.*)", line) for line in lines)
+    noted = map(_NOTED.fullmatch, comments)
     return Header(
         path,
         float(rate.partition("/")[0] or DEFAULT_FS),
@@ -106,7 +130,7 @@ def _signals(path: Path, lines: list[str], count: int) -> tuple[list[Signal], li
     if further := [line for line in lines[count:MAX_LEADS] if line.split()[0] in files]:
         signals += map(_signal, further)
         warnings.append(f"It lists {len(signals)} signals, and not the {count} that it claims.")
-    for name in files:
+    for name in filterfalse(_is_bare, files):
         bare = PureWindowsPath(name).name
         is_found = not _is_outside(name) and _in_folder(path.parent, name)
         if bare != name and not is_found and _in_folder(path.parent, bare):
@@ -129,7 +153,7 @@ def is_wfdb_annotations(head: bytes, end: bytes) -> bool:
 
 
 def _signal(line: str) -> Signal:
-    file, coding, gain, _, zero, _, _, _, label = [*line.split(None, 8), *[""] * 8][:9]
+    file, coding, gain, _, zero, initial, _, _, label = [*line.split(None, 8), *[""] * 8][:9]
     stored, scale = _CODING.fullmatch(coding), _GAIN.fullmatch(gain)
     if not stored or not scale or abs(baseline := int(scale[2] or zero or 0)) > _MOST_BASELINE:
         raise FormatError(f"has a damaged signal line: {line[:60]!a}", remedy=EXPORT_AGAIN)
@@ -143,6 +167,7 @@ def _signal(line: str) -> Signal:
         baseline,
         scale[3] or "mV",
         label,
+        initial,
     )
 
 

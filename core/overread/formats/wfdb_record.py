@@ -1,12 +1,8 @@
 """PhysioNet's WFDB records, of one segment or many."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from overread.ecg.arrays import Floats
 from overread.ecg.errors import FormatError
 from overread.ecg.leads import distinct
 from overread.ecg.recording import Recording, SampleSource
@@ -22,55 +18,23 @@ from overread.formats.frames import (
     bytes_a_value,
 )
 from overread.formats.limits import EXPORT_AGAIN, check_shape, checked_gain
+from overread.formats.wfdb_codings import (
+    FLAC_BITS,
+    TEN_BITS,
+    Differences,
+    Flac,
+    TenBits,
+    flac_samples,
+    ten_bit_values,
+)
 from overread.formats.wfdb_header import Header, Signal, read_header
 
 _PLAIN = {16: "<i2", 61: ">i2", 32: "<i4", 80: "u1", 160: "<u2", 212: PACKED_12, 24: PACKED_24}
 _UNSIGNED_ZERO = {80: 128, 160: 32768}
-_BITS = {16: 16, 61: 16, 32: 32, 80: 8, 160: 16, 212: 12, 24: 24, 310: 10, 311: 10}
-_FLAC_BITS = {508: 8, 516: 16, 524: 24}
+_BITS = {16: 16, 61: 16, 32: 32, 80: 8, 160: 16, 212: 12, 24: 24, 310: 10, 311: 10} | FLAC_BITS
 _DIFFERENCES = 8
-_LIBRARY_BYTES = {_DIFFERENCES: 1, 310: 4 / 3, 311: 4 / 3}
 _NO_FILE = "~"
 _LONGER = 1.05
-
-
-@dataclass(frozen=True)
-class _Decoded:
-    """A source for the rarer formats, which the wfdb library decodes."""
-
-    header: Path
-    channels: tuple[int, ...]
-    per_frame: int
-    scales: tuple[Scale, ...]
-    from_start: bool
-    """Differences cannot be entered midway."""
-    to_end: bool
-    """The library reads no range where the header has no length."""
-
-    def __call__(self, first: int, stop: int, rows: Sequence[int]) -> Floats:
-        import wfdb
-
-        low = 0 if self.from_start or self.to_end else first // self.per_frame
-        high = None if self.to_end else -(-stop // self.per_frame)
-        signal = np.empty((len(rows), stop - first), np.float32)
-        try:
-            decoded = wfdb.rdrecord(
-                str(self.header.with_suffix("")),
-                low,
-                high,
-                list(self.channels),
-                physical=False,
-                smooth_frames=False,
-                ignore_skew=True,
-            ).e_d_signal
-            for lead, row in zip(signal, rows, strict=True):
-                counts = decoded[row][first - low * self.per_frame :][: len(lead)]
-                self.scales[row].apply(counts, lead)
-                lead[counts == self.scales[row].invalid] = np.nan
-        except Exception as error:  # The library has no error type of its own.
-            cause = f"has samples that cannot be read ({str(error)[:120]})"
-            raise FormatError(cause, self.header, EXPORT_AGAIN) from None
-        return signal
 
 
 def read(path: Path) -> Recording:
@@ -82,43 +46,34 @@ def read(path: Path) -> Recording:
 
 def _scale(signal: Signal) -> Scale:
     gain = checked_gain((microvolts(signal.unit) or 0) / signal.counts_per_unit)
-    shift, bits = _UNSIGNED_ZERO.get(signal.format, 0), (_BITS | _FLAC_BITS).get(signal.format)
+    shift, bits = _UNSIGNED_ZERO.get(signal.format, 0), _BITS.get(signal.format)
     return Scale(gain, signal.baseline + shift, bits and shift - (1 << bits - 1))
 
 
-def _file_source(header: Header, name: str, channels: list[int]) -> tuple[SampleSource, int]:
+def _file_source(header: Header, path: Path, channels: list[int]) -> tuple[SampleSource, int]:
     """For some of one file's channels; with the frames that the file holds."""
-    path, signals = header.beside(name), header.signals
-    sharing = [index for index, each in enumerate(signals) if each.file == name]
-    first, per_frame = signals[sharing[0]], signals[channels[0]].per_frame
+    signals, own = header.signals, [header.signals[index] for index in channels]
+    sharing = [index for index, each in enumerate(signals) if each.file == own[0].file]
+    first, per_frame = signals[sharing[0]], own[0].per_frame
     widths = [signals[index].per_frame for index in sharing]
-    scales = tuple(_scale(signals[index]) for index in channels)
-    size = max(path.stat().st_size - first.offset, 0)
+    columns = tuple(sum(widths[: sharing.index(index)]) for index in channels)
+    width, size = sum(widths), max(path.stat().st_size - first.offset, 0)
+    place = (path.absolute(), first.offset)
+    layout = (width, per_frame, columns, tuple(map(_scale, own)))
     if coding := _PLAIN.get(first.format):
-        columns = tuple(sum(widths[: sharing.index(index)]) for index in channels)
-        source = Frames(
-            path.absolute(), first.offset, coding, sum(widths), per_frame, columns, scales
-        )
-        return source, int(size / bytes_a_value(coding)) // sum(widths)
-    if first.format in _FLAC_BITS:
-        frames = _flac_samples(path) // per_frame
-    elif first.format in _LIBRARY_BYTES:
-        frames = int(size / _LIBRARY_BYTES[first.format]) // sum(widths)
-    else:
+        return Frames(*place, coding, *layout), int(size / bytes_a_value(coding)) // width
+    if coding := TEN_BITS.get(first.format):
+        return TenBits(*place, coding, *layout), ten_bit_values(size, coding) // width
+    if first.format == _DIFFERENCES:
+        check_shape(len(sharing), header.frames_per_s * per_frame, size // width, in_memory=True)
+        initial = tuple(int(each.initial or 0) for each in own)
+        return Differences(*place, "i1", *layout, initial), size // width
+    if first.format not in FLAC_BITS:
         raise FormatError(f"uses signal format {first.format}, which WFDB does not define")
-    whole = (first.format == _DIFFERENCES, not header.frames)
-    if any(whole):
-        check_shape(len(sharing), header.frames_per_s * per_frame, frames, in_memory=True)
-    return _Decoded(header.path.absolute(), tuple(channels), per_frame, scales, *whole), frames
-
-
-def _flac_samples(path: Path) -> int:
-    """From the stream's first metadata block."""
-    with path.open("rb") as file:
-        head = file.read(26)
-    if not head.startswith(b"fLaC"):
-        raise FormatError("is not the FLAC that its header says", path, EXPORT_AGAIN)
-    return int.from_bytes(head[21:26]) & (1 << 36) - 1
+    if len(set(widths)) > 1:
+        raise FormatError("gives one FLAC file several sample rates", remedy=EXPORT_AGAIN)
+    frames = max(flac_samples(path) - first.offset, 0) // per_frame
+    return Flac(*place, "<i4", *layout, FLAC_BITS[first.format]), frames
 
 
 def _longer(name: str, times: float) -> str:
@@ -143,9 +98,10 @@ def _single(header: Header) -> Recording:
     for index in kept:
         each = signals[index]
         groups.setdefault((each.file, each.skew, each.per_frame), []).append(index)
+    paths = {name: header.beside(name) for name, *_ in groups}
     pieces, held = [], []
     for (name, skew, own), channels in groups.items():
-        source, frames = _file_source(header, name, channels)
+        source, frames = _file_source(header, paths[name], channels)
         if header.frames and frames > _LONGER * header.frames:
             warnings.append(_longer(name, frames / header.frames))
         held.append(frames := min(frames, header.frames or frames))
@@ -160,7 +116,7 @@ def _single(header: Header) -> Recording:
         fs,
         max(held) * per_frame,
         pieces[0].source if plain else Stitched(tuple(pieces)),
-        files=tuple(dict.fromkeys(header.beside(name) for name, *_ in groups)),
+        files=tuple(dict.fromkeys(paths.values())),
         warnings=tuple(warnings),
     )
 

@@ -1,4 +1,4 @@
-"""Write a WFDB record, a span at a time: the library wants the whole signal in memory."""
+"""Write a WFDB record, a span at a time."""
 
 import math
 import re

@@ -2,19 +2,18 @@
 
 import struct
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 import numpy as np
-from sierraecg.lzw import LzwDecoder
 
 from overread.ecg.arrays import Ints
 from overread.ecg.errors import FormatError
 from overread.ecg.leads import STANDARD
 from overread.ecg.recording import Recording, StoredAnalysis
 from overread.formats import fields
+from overread.formats.carts.lzw import expanded
 from overread.formats.limits import EXPORT_AGAIN, check_shape
 from overread.formats.stored import stored_analysis
 from overread.formats.traces import Trace, rhythm
@@ -42,16 +41,15 @@ _BEAT_FS, _BEAT_UV, _BEAT_S = 500.0, 2.5, 1.2
 
 
 def _xli(data: bytes, leads: int) -> list[Ints]:
-    """A block a lead: LZW over the high bytes, then the low bytes, of second differences.
-
-    The library's own loop over the samples takes five times as long, and trusts the block sizes.
-    """
+    """A block a lead: LZW over the high bytes, then the low bytes, of second differences."""
     found, at = list[Ints](), 0
     while len(found) < leads and at + 8 < len(data):
         size, _, first = struct.unpack_from("<Ihh", data, at)
-        decoder = LzwDecoder(data[at + 8 : at + 8 + size], bits=_XLI_CODE_BITS)
-        raw = bytes(islice(iter(decoder.read, -1), 2 * _MOST_SAMPLES_A_LEAD + 1))
-        if not 6 <= len(raw) <= 2 * _MOST_SAMPLES_A_LEAD or at + 8 + size > len(data):
+        try:
+            raw = expanded(data[at + 8 : at + 8 + size], _XLI_CODE_BITS, 2 * _MOST_SAMPLES_A_LEAD)
+        except ValueError:
+            raw = b""
+        if len(raw) < 6 or at + 8 + size > len(data):
             raise FormatError("has damaged XLI compression", remedy=EXPORT_AGAIN)
         halves = np.frombuffer(raw + b"\0" * (len(raw) % 2), "u1").reshape(2, -1)
         codes = halves.T.copy().view(">i2").ravel().astype(np.int64)
