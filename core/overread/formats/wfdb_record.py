@@ -57,23 +57,23 @@ def _file_source(header: Header, path: Path, channels: list[int]) -> tuple[Sampl
     first, per_frame = signals[sharing[0]], own[0].per_frame
     widths = [signals[index].per_frame for index in sharing]
     columns = tuple(sum(widths[: sharing.index(index)]) for index in channels)
-    width, size = sum(widths), max(path.stat().st_size - first.offset, 0)
-    place = (path.absolute(), first.offset)
+    width, offset = sum(widths), first.offset
+    size = max(path.stat().st_size - offset, 0)
     layout = (width, per_frame, columns, tuple(map(_scale, own)))
     if coding := _PLAIN.get(first.format):
-        return Frames(*place, coding, *layout), int(size / bytes_a_value(coding)) // width
+        return Frames(path, offset, coding, *layout), int(size / bytes_a_value(coding)) // width
     if coding := TEN_BITS.get(first.format):
-        return TenBits(*place, coding, *layout), ten_bit_values(size, coding) // width
+        return TenBits(path, offset, coding, *layout), ten_bit_values(size, coding) // width
     if first.format == _DIFFERENCES:
         check_shape(len(sharing), header.frames_per_s * per_frame, size // width, in_memory=True)
         initial = tuple(int(each.initial or 0) for each in own)
-        return Differences(*place, "i1", *layout, initial), size // width
+        return Differences(path, offset, "i1", *layout, initial), size // width
     if first.format not in FLAC_BITS:
         raise FormatError(f"uses signal format {first.format}, which WFDB does not define")
     if len(set(widths)) > 1:
         raise FormatError("gives one FLAC file several sample rates", remedy=EXPORT_AGAIN)
-    frames = max(flac_samples(path) - first.offset, 0) // per_frame
-    return Flac(*place, "<i4", *layout, FLAC_BITS[first.format]), frames
+    frames = max(flac_samples(path) - offset, 0) // per_frame
+    return Flac(path, offset, "<i4", *layout, FLAC_BITS[first.format]), frames
 
 
 def _longer(name: str, times: float) -> str:
@@ -101,7 +101,7 @@ def _single(header: Header) -> Recording:
     paths = {name: header.beside(name) for name, *_ in groups}
     pieces, held = [], []
     for (name, skew, own), channels in groups.items():
-        source, frames = _file_source(header, paths[name], channels)
+        source, frames = _file_source(header, paths[name].absolute(), channels)
         if header.frames and frames > _LONGER * header.frames:
             warnings.append(_longer(name, frames / header.frames))
         held.append(frames := min(frames, header.frames or frames))
