@@ -3,7 +3,7 @@
 import numpy as np
 
 import overread
-from overread.ecg.filters import zero_phase
+from overread.ecg.butterworth import zero_phase
 from overread.ecg.recording import Recording
 from overread.quality.groups import grouped
 from overread.study.quality import manifest_columns, quality_table, site_report

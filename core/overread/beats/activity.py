@@ -11,8 +11,9 @@ from overread.beats.channels import CELL, ENVELOPE_STEP, Channels
 from overread.beats.detect import ScreenClass
 from overread.beats.network import soft_clipped, softmax
 from overread.beats.resample import FS
-from overread.beats.windows import edge_padded, framed_product, rectified, sliding, smoothed
+from overread.beats.windows import edge_padded, rectified, smoothed
 from overread.ecg.arrays import Floats, Ints, Mask, runs
+from overread.ecg.frames import framed_product, sliding
 from overread.ecg.weights import Weights
 
 WEIGHTS_FILE = "vf.npz"

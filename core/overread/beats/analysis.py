@@ -186,6 +186,8 @@ def _in_seconds(spans: list[Ints], recording: Recording) -> Floats:
 
 def _with_added(beats: Beats, episodes: list[Episode], duration_s: float) -> Beats:
     """With these episodes too, and without the beats in any."""
+    if not episodes:
+        return beats
     beats = replace(beats, episodes=disjoint([*beats.episodes, *episodes], duration_s))
     return beats.select(~beats.overlaps(beats.time_s, beats.time_s, PRECEDENCE))
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from overread.beats.channels import ENVELOPE_PER_CELL, ENVELOPE_STEP, Channels
 from overread.beats.shapes import parabolic_offset
-from overread.beats.windows import edge_padded, framed_product, sliding
+from overread.beats.windows import edge_padded
 from overread.ecg.arrays import Floats, Ints
+from overread.ecg.frames import framed_product, sliding
 
 THRESHOLD = 0.13
 """Of the local QRS level."""

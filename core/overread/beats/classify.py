@@ -21,18 +21,9 @@ from overread.beats.shapes import (
     qrs_vectors,
     subsample,
 )
-from overread.beats.windows import (
-    around,
-    band_matrix,
-    cut,
-    dot,
-    edge_padded,
-    moving_mean,
-    quantile,
-    sliding,
-    smoothed,
-)
+from overread.beats.windows import around, cut, dot, edge_padded, moving_mean, quantile, smoothed
 from overread.ecg.arrays import Floats, Ints
+from overread.ecg.frames import band_matrix, sliding
 
 FEW_BEATS = 50
 """The networks are told of a strip this short, in which rhythm says less."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from overread.beats.resample import FS
-from overread.beats.windows import sliding
 from overread.ecg.arrays import Floats, Ints, Labels, Mask
+from overread.ecg.frames import sliding
 
 LEAST_CURVATURE_UV = 150.0
 """Of the second difference at the analysis rate."""

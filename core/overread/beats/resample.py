@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from overread.beats.windows import framed_product
 from overread.ecg.arrays import Floats, Mask, runs
+from overread.ecg.frames import framed_product
 from overread.ecg.recording import Recording
 
 FS = 250

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from overread.beats.channels import CELL, Channels
-from overread.beats.windows import around, cut, dot, quantile, rectified, sliding
+from overread.beats.windows import around, cut, dot, quantile, rectified
 from overread.ecg.arrays import Floats, Ints
+from overread.ecg.frames import sliding
 
 QRS = range(-24, 25, 2)
 """Analysis samples about the fiducial point: 96 ms a side."""

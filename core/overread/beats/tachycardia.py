@@ -9,9 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from overread.beats.rhythm import LONGEST_RR_S
-from overread.beats.windows import quantile, sliding
+from overread.beats.windows import quantile
 from overread.ecg.arrays import Floats
 from overread.ecg.beats import Beats
+from overread.ecg.frames import sliding
 
 WINDOW = 12
 """Intervals over which rate and regularity are judged."""

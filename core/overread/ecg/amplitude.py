@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from overread.ecg import ranks
 from overread.ecg.arrays import Floats
 from overread.ecg.recording import Recording
 
@@ -22,8 +23,8 @@ _LEAST_WAVE_SHARE = 1e-3
 def wrong_unit(recording: Recording) -> str:
     """Why the samples cannot be in the unit that the file gives; empty where they can."""
     blocks = _blocks(recording)
-    spans_uv = [np.median(np.ptp(own, axis=1)) for own in blocks]
-    if not spans_uv or SMALLEST_QRS_UV <= np.median(spans_uv) <= TALLEST_QRS_UV:
+    spans_uv = [ranks.median(np.ptp(own, axis=1)) for own in blocks]
+    if not spans_uv or SMALLEST_QRS_UV <= ranks.median(np.array(spans_uv)) <= TALLEST_QRS_UV:
         return ""
     step = max(round(_STEP_S * recording.fs), 1)
     beating = [uv for uv, own in zip(spans_uv, blocks, strict=True) if _has_beats(own, step)]
@@ -50,6 +51,8 @@ def _blocks(recording: Recording) -> list[Floats]:
     whole = min(probe, recording.n_samples) // length * length
     signal = np.hstack([recording.read(first, first + whole) for first in firsts.tolist()])
     by_lead = signal.reshape(len(signal), -1, length)
+    if np.isfinite(signal).all():
+        return list(by_lead)
     gapless = (own[np.isfinite(own).all(axis=1)] for own in by_lead)
     return [own for own in gapless if len(own)]
 

@@ -13,6 +13,7 @@ _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.005, 0.25
 _SHARING_VIOLATION, _LOCK_VIOLATION, _MAPPED_BY_ANOTHER = 32, 33, 1224
 _HELD_ON_WINDOWS = (_SHARING_VIOLATION, _LOCK_VIOLATION, _MAPPED_BY_ANOTHER)
 _LONGEST_WINDOWS_FOLDER = 247
+_IS_WINDOWS = sys.platform == "win32"
 
 
 def may_be_held(error: OSError) -> bool:
@@ -34,12 +35,16 @@ def patiently(action: Callable[..., T], *arguments: object, share: float = 1.0) 
         pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)
 
 
+def is_too_long(error: OSError) -> bool:
+    """Unless long paths are switched on, Windows says of one that it does not exist."""
+    longest = max(len(str(name or "")) for name in (error.filename, error.filename2))
+    is_unknown = error.errno in (errno.ENOENT, errno.EINVAL)
+    return _IS_WINDOWS and is_unknown and longest > _LONGEST_WINDOWS_FOLDER
+
+
 def cause_of(error: OSError) -> str:
     """The system's words, with what Windows leaves unsaid."""
-    words = (error.strerror or str(error)).rstrip(".")
-    if sys.platform != "win32":
-        return words
-    longest = max(len(str(name or "")) for name in (error.filename, error.filename2))
-    if error.errno in (errno.ENOENT, errno.EINVAL) and longest > _LONGEST_WINDOWS_FOLDER:
+    if is_too_long(error):
         return "the path is longer than Windows allows"
-    return f"{words} (another program may hold it)" if isinstance(error, PermissionError) else words
+    words = (error.strerror or str(error)).rstrip(".")
+    return f"{words} (another program may hold it)" if _IS_WINDOWS and may_be_held(error) else words

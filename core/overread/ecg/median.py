@@ -25,9 +25,11 @@ class MedianBeat:
     first_ms: float
     """The time of the first sample, from the fiducial point: negative."""
 
-    @property
+    @cached_property
     def times_ms(self) -> Floats:
-        return self.first_ms + np.arange(self.signal_uv.shape[1]) * (1000 / self.fs)
+        times_ms = self.first_ms + np.arange(self.signal_uv.shape[1]) * (1000 / self.fs)
+        times_ms.flags.writeable = False
+        return times_ms
 
     @cached_property
     def sound_leads(self) -> tuple[str, ...]:

@@ -13,7 +13,8 @@ from scipy import ndimage
 
 from overread.ecg.arrays import SD_A_MEDIAN_DEVIATION, Floats, Ints, Mask
 from overread.ecg.beats import Beats
-from overread.ecg.filters import bridged, zero_phase
+from overread.ecg.butterworth import zero_phase
+from overread.ecg.filters import bridged
 from overread.ecg.progress import Progress, no_progress
 from overread.ecg.recording import Recording
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from overread.ecg.arrays import Floats, Ints, Labels, Mask
-from overread.ecg.filters import bridged, zero_phase
+from overread.ecg.butterworth import zero_phase
+from overread.ecg.filters import bridged
 from overread.ecg.leads import independent
 from overread.measure.averaging import cut, median_of_beats, resampled_at
 from overread.measure.delineation import FLAT_LEAD_UV

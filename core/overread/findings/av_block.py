@@ -2,9 +2,10 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import ndimage
 
+from overread.ecg import ranks
 from overread.ecg.arrays import Floats, Ints
+from overread.ecg.filters import gaussian
 from overread.ecg.words import counted
 from overread.findings.atria import FS, OFFSETS_MS, STEP_MS, Atria
 from overread.findings.waves import Waves
@@ -46,7 +47,7 @@ def p_on_t(atria: Atria, waves: Waves) -> dict[str, str]:
     t_peak_ms = waves.calipers.t_peak_ms
     if waves.rr_ms is None or t_peak_ms is None or len(atria.leads) < LEAST_LEADS:
         return {}
-    waves_uv = ndimage.gaussian_filter1d(atria.median_uv, 1.5)
+    waves_uv = gaussian(atria.median_uv, 1.5)
     rising_t = (waves.j_ms + 40 < OFFSETS_MS) & (t_peak_ms + STEP_MS > OFFSETS_MS)
     late = (t_peak_ms - waves.rr_ms < OFFSETS_MS) & (waves.onset_ms - 60 > OFFSETS_MS)
     if rising_t.sum() < 2 or late.sum() < 5:
@@ -63,7 +64,7 @@ def p_on_t(atria: Atria, waves: Waves) -> dict[str, str]:
 
 
 def _slopes(signal_uv: Floats) -> Floats:
-    slopes: Floats = ndimage.gaussian_filter1d(signal_uv, 1, order=1)
+    slopes: Floats = gaussian(signal_uv, 1, order=1)
     return slopes
 
 
@@ -99,19 +100,19 @@ def second_degree(atria: Atria, waves: Waves) -> dict[str, str]:
     if len(span) < 5:
         return {}
     likeness, p_at_s = _likeness(atria, span), atria.times_s + OFFSETS_MS[span[0]] / 1000
-    usual = np.median(_best(likeness, p_at_s - 0.1, p_at_s + 0.1)[atria.conducted])
+    usual = ranks.median(_best(likeness, p_at_s - 0.1, p_at_s + 0.1)[atria.conducted])
     if usual < CLEAR_P:
         return {}
     first_s, last_s = (p_at_s[:-1] + share * cycles_s for share in MIDWAY)
     shortfall = usual - _best(likeness, first_s, last_s) * has_room
-    if np.median(shortfall) <= IN_EVERY_CYCLE:
-        bpm = 60 / np.median(cycles_s)
+    if ranks.median(shortfall) <= IN_EVERY_CYCLE:
+        bpm = 60 / ranks.median(cycles_s)
         return {"av_block_2": f"2:1 block: P waves at {2 * bpm:.0f} bpm, QRS at {bpm:.0f} bpm"}
     sinus_s = cycles_s[whole & (cycles_s >= SHORTEST_SINUS_CYCLE_S)]
-    blocked = (shortfall <= IN_A_LONG_CYCLE) & (cycles_s >= LONG_CYCLE * np.median(sinus_s))
+    blocked = (shortfall <= IN_A_LONG_CYCLE) & (cycles_s >= LONG_CYCLE * ranks.median(sinus_s))
     # In 3:2 block every other cycle is long, as it is in bigeminy.
     alternating = np.r_[False, cycles_s[1:] >= LONG_CYCLE * cycles_s[:-1]]
-    if alternating.mean() > 1 / 3 and np.median(shortfall[alternating]) <= IN_EVERY_CYCLE:
+    if alternating.mean() > 1 / 3 and ranks.median(shortfall[alternating]) <= IN_EVERY_CYCLE:
         blocked |= alternating
     if not blocked.any():
         return {}
@@ -121,12 +122,15 @@ def second_degree(atria: Atria, waves: Waves) -> dict[str, str]:
 
 def third_degree(atria: Atria) -> dict[str, str]:
     """Slow, regular beats, and faster P waves that keep their own time."""
-    cycle_s = float(np.median(atria.cycles_s))
-    if cycle_s < ESCAPE_CYCLE_S or np.median(np.abs(np.diff(atria.cycles_s))) > REGULAR * cycle_s:
+    cycle_s = float(ranks.median(atria.cycles_s))
+    if (
+        cycle_s < ESCAPE_CYCLE_S
+        or ranks.median(np.abs(np.diff(atria.cycles_s))) > REGULAR * cycle_s
+    ):
         return {}
     residual_uv = atria.residual_uv
-    waves_uv = (residual_uv - ndimage.gaussian_filter1d(residual_uv, 8)) * atria.visible
-    waves_uv = ndimage.gaussian_filter1d(waves_uv, 1.5)
+    waves_uv = (residual_uv - gaussian(residual_uv, 8)) * atria.visible
+    waves_uv = gaussian(waves_uv, 1.5)
     power = np.abs(np.fft.rfft(waves_uv, 2 * waves_uv.shape[1])) ** 2
     covariance = np.fft.irfft(power)
     correlation = covariance / (covariance[:, :1] + 1)

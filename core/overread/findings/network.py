@@ -11,11 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import ndimage, special
 
+from overread.ecg import ranks
 from overread.ecg.arrays import Floats
+from overread.ecg.filters import gaussian
 from overread.ecg.weights import shipped_weights
 from overread.findings.atria import FS, OFFSETS_MS, STEP_MS, Atria
 from overread.measure.averaging import median_of_beats, resampled_at
-from overread.measure.network import Layers, Member, members_of
+from overread.measure.network import Layers, Member, members_of, together
 
 WEIGHTS = "rhythm.npz"
 RHYTHMS = ("sinus", "af", "flutter", "svt")
@@ -46,7 +48,7 @@ def _compressed(values_uv: Floats, scale_uv: float) -> Floats:
 
 def _curvature(atria: Atria, cycle_ms: float) -> Floats:
     """Of the median beat away from each QRS, scaled to about one. T waves have little."""
-    curvature = ndimage.gaussian_filter1d(atria.median_uv, 1.3, order=2)
+    curvature = gaussian(atria.median_uv, 1.3, order=2)
     from_qrs_ms = np.abs((OFFSETS_MS + cycle_ms / 2) % cycle_ms - cycle_ms / 2)
     curvature *= ((from_qrs_ms - 55) / 30).clip(0, 1)
     scaled: Floats = np.tanh(curvature / (2 * curvature.std(axis=1, keepdims=True) + 1)) * 2
@@ -55,11 +57,11 @@ def _curvature(atria: Atria, cycle_ms: float) -> Floats:
 
 def _beat(atria: Atria) -> Floats:
     median_uv = atria.median_uv
-    detail_uv = median_uv - ndimage.gaussian_filter1d(median_uv, 5)
+    detail_uv = median_uv - gaussian(median_uv, 5)
     off_uv = np.nan_to_num(atria.beats_uv - median_uv[:, None])
-    off_uv -= ndimage.gaussian_filter1d(off_uv, 8)
+    off_uv -= gaussian(off_uv, 8)
     scatter_uv = median_of_beats(np.abs(off_uv))
-    cycle_ms = 1000 * float(np.median(atria.cycles_s))
+    cycle_ms = 1000 * float(ranks.median(atria.cycles_s))
     curvature = _curvature(atria, cycle_ms)
     # In flutter, the wave before the QRS comes again a half or a third of a cycle away.
     recurring = []
@@ -84,9 +86,9 @@ def _beat(atria: Atria) -> Floats:
 def residual_power(atria: Atria) -> tuple[Floats, Floats]:
     """The frequencies in Hz, and each lead's power at them, of the waves that no beat explains."""
     residual_uv = atria.residual_uv
-    residual_uv = (residual_uv - ndimage.gaussian_filter1d(residual_uv, 10)) * atria.visible
+    residual_uv = (residual_uv - gaussian(residual_uv, 10)) * atria.visible
     # A jump of the baseline must not outweigh ten seconds of small waves.
-    limit_uv = 3 * np.percentile(np.abs(residual_uv), 85, axis=1, keepdims=True)
+    limit_uv = 3 * ranks.quantiles(np.abs(residual_uv), [0.85]).T
     length = max(_FFT, 2 * residual_uv.shape[1])
     power = np.abs(np.fft.rfft(residual_uv.clip(-limit_uv, limit_uv), length)) ** 2
     return np.fft.rfftfreq(length, 1 / FS), power / max(atria.visible.sum(), 1)
@@ -117,14 +119,14 @@ def p_likeness(atria: Atria, from_ms: float, to_ms: float) -> Floats:
 
 def _timing(atria: Atria) -> Floats:
     cycles = np.log(atria.cycles_s.clip(0.15, 3))
-    usual = np.median(cycles)
+    usual = ranks.median(cycles)
     to_next = np.abs(np.diff(cycles))
     to_second = np.abs(cycles[2:] - cycles[:-2]) if len(cycles) > 2 else to_next
     to_nearest = np.diff(np.sort(cycles))
-    gaps = [np.quantile(each, QUANTILES[1:]) for each in (to_next, to_second, to_nearest)]
+    gaps = [ranks.quantiles(each, QUANTILES[1:]) for each in (to_next, to_second, to_nearest)]
     return np.concatenate(
         [
-            np.arcsinh(20 * (np.quantile(cycles, QUANTILES) - usual)) / 2,
+            np.arcsinh(20 * (ranks.quantiles(cycles, QUANTILES) - usual)) / 2,
             np.log(np.concatenate(gaps) + 0.004) / 1.5 + 2,
             [3 * usual + 1, 3 * np.tanh(-5 * usual - 4), np.log(len(cycles)) - 2.5],
             [3 * (1 - atria.conducted.mean()), 1 / len(atria.leads)],
@@ -133,7 +135,7 @@ def _timing(atria: Atria) -> Floats:
 
 
 def inputs_of(atria: Atria) -> Inputs:
-    likeness = [np.quantile(p_likeness(atria, *span), QUANTILES, axis=1).T for span in P_WINDOWS_MS]
+    likeness = [ranks.quantiles(p_likeness(atria, *span), QUANTILES).T for span in P_WINDOWS_MS]
     named = [[lead == known for known in KNOWN_LEADS] for lead in atria.leads]
     timing = np.tile(_timing(atria), (len(atria.leads), 1))
     summary = np.concatenate([named, _residual(atria), *likeness, timing], axis=1)
@@ -164,6 +166,6 @@ def probabilities(
     parts = [inputs_of(each) for each in (atria, *others)]
     inputs = Inputs(*map(np.concatenate, zip(*parts, strict=True)))
     inputs.summary[..., _LEAD_SHARE] = 1 / len(inputs.summary)
-    found = np.array([logits(member, *inputs).ravel() for member in members or ensemble()])
-    shares = special.softmax(found, axis=1).mean(axis=0)
+    found = logits(together(*members or ensemble()), inputs.beat[None], inputs.summary[None])
+    shares = special.softmax(found[:, 0, 0], axis=1).mean(axis=0)
     return dict(zip(RHYTHMS, shares.tolist(), strict=True))

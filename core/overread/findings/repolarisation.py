@@ -3,8 +3,8 @@
 from itertools import pairwise
 
 import numpy as np
-from scipy import ndimage
 
+from overread.ecg.filters import gaussian
 from overread.findings.waves import Waves, in_words
 
 UPRIGHT_T_LEADS = ("I", "II", "V3", "V4", "V5", "V6")
@@ -91,7 +91,7 @@ def _u_wave(waves: Waves, t_end_ms: float) -> dict[str, str]:
     heights_uv = {}
     for lead in waves.among(U_LEADS):
         after_uv = waves.span_uv(lead, t_end_ms, until_ms)
-        after_uv = ndimage.gaussian_filter1d(after_uv, U_SMOOTHING_MS / waves.duration_ms(1))
+        after_uv = gaussian(after_uv, U_SMOOTHING_MS / waves.duration_ms(1))
         top = after_uv[: round(U_WITHIN_MS / waves.duration_ms(1))].argmax()
         height_uv = after_uv[top] - max(after_uv[top:].min(), 0)
         t_uv = np.abs(t_wave_uv(waves, lead, t_end_ms)).max()

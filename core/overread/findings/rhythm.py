@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from overread.ecg import ranks
 from overread.findings import av_block
 from overread.findings.atria import OFFSETS_MS, Atria
 from overread.findings.catalogue import UNDETERMINED
@@ -32,11 +33,11 @@ _NAMES = {"sinus": "sinus", "af": "AF", "flutter": "flutter", "svt": "SVT"}
 
 
 def _change(atria: Atria) -> float:
-    return float(np.median(np.abs(np.diff(atria.cycles_s))) / np.median(atria.cycles_s))
+    return float(ranks.median(np.abs(np.diff(atria.cycles_s))) / ranks.median(atria.cycles_s))
 
 
 def _long_cycles(atria: Atria) -> int:
-    return int((atria.cycles_s >= MISSED_BEAT * np.median(atria.cycles_s)).sum())
+    return int((atria.cycles_s >= MISSED_BEAT * ranks.median(atria.cycles_s)).sum())
 
 
 def _cycles_in_words(atria: Atria) -> str:

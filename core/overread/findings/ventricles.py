@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from overread.ecg import ranks
 from overread.ecg.arrays import Floats, Mask, runs
 from overread.ecg.beats import ASYSTOLE, UNREADABLE, VF, Beats
 from overread.ecg.words import counted
@@ -59,7 +60,7 @@ def dropped_beat(beats: Beats) -> dict[str, str]:
     whole = (beats.label[:-1] == "N") & (beats.label[1:] == "N")
     whole &= ~beats.overlaps(from_s, to_s, (UNREADABLE,))
     cycles_s = (to_s - from_s)[whole]
-    if len(cycles_s) < LEAST_RUN or cycles_s.max() < MISSED_BEAT * np.median(cycles_s):
+    if len(cycles_s) < LEAST_RUN or cycles_s.max() < MISSED_BEAT * ranks.median(cycles_s):
         return {}
     return _pause(from_s[whole][cycles_s.argmax()], to_s[whole][cycles_s.argmax()])
 
@@ -69,7 +70,7 @@ def _paced(beats: Beats) -> Mask:
     if spiky.mean() >= 0.5 or len(beats) < 2:
         return spiky
     cycles_s = np.diff(beats.time_s)
-    waited_s = max(EARLY * float(np.median(cycles_s)), FASTEST_PACING_S)
+    waited_s = max(EARLY * float(ranks.median(cycles_s)), FASTEST_PACING_S)
     return spiky & np.insert(cycles_s >= waited_s, 0, False)
 
 

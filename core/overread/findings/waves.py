@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from overread.ecg.arrays import Floats
 from overread.ecg.calipers import Calipers
+from overread.ecg.filters import gaussian
 from overread.ecg.median import MedianBeat
 from overread.measure.delineation import FLAT_LEAD_UV, by_network, isoelectric_uv
 from overread.measure.measurement import Measurement
@@ -66,7 +66,7 @@ def waves_of(measurement: Measurement) -> Waves | None:
 
 def _levelled(median: MedianBeat, calipers: Calipers) -> dict[str, Floats]:
     signal_uv = median.signal_uv - isoelectric_uv(median, calipers)
-    signal_uv = ndimage.gaussian_filter1d(signal_uv, SMOOTHING_MS * median.fs / 1000)
+    signal_uv = gaussian(signal_uv, SMOOTHING_MS * median.fs / 1000)
     qrs_uv = np.ptp(signal_uv[:, np.abs(median.times_ms) < QRS_REACH_MS], axis=1)
     return {median.leads[row]: signal_uv[row] for row in np.flatnonzero(qrs_uv >= FLAT_LEAD_UV)}
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from overread.ecg.errors import FormatError
-from overread.ecg.recording import Recording, with_standard_leads
+from overread.ecg.recording import LONGEST_RESTING_S, Recording, with_standard_leads
 from overread.formats.archive.opening import in_zip
 from overread.formats.cross_check.recording import cross_checked
 from overread.formats.csv_options import NO_OPTIONS, ONLY_FOR_CSV, CsvOptions
@@ -181,6 +181,8 @@ def read_with(file: Path, options: CsvOptions) -> Recording:
     with _opened(file, options) as recording:
         if any(options) and recording.format != FORMATS[CSV_MODULE]:
             recording = replace(recording, warnings=(*recording.warnings, ONLY_FOR_CSV))
+        if recording.duration_s <= LONGEST_RESTING_S:
+            recording = recording.with_samples(recording.read())
         recording = with_noted_beats(recording, recording.files[0])
         recording = with_columns_in_turn(without_padding(recording))
         return cross_checked(with_standard_leads(recording))

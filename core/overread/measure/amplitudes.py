@@ -1,10 +1,12 @@
 """The heights of the P, R and T waves above the PR segment."""
 
+from dataclasses import replace
+
 import numpy as np
-from scipy import ndimage
 
 from overread.ecg.arrays import Floats
 from overread.ecg.calipers import Calipers
+from overread.ecg.filters import gaussian
 from overread.ecg.median import MedianBeat
 from overread.measure.delineation import FLAT_LEAD_UV
 from overread.measure.settings import RHYTHM_LEAD, MeasurementSettings
@@ -34,7 +36,7 @@ def lead_amplitudes(median: MedianBeat, calipers: Calipers) -> dict[str, Floats]
     if not level.size:
         return found
     signal = median.signal_uv - level.mean(axis=1, keepdims=True)
-    smooth = ndimage.gaussian_filter1d(signal, SMOOTHING_MS * median.fs / 1000)
+    smooth = gaussian(signal, SMOOTHING_MS * median.fs / 1000)
     j_ms, end_ms = at.get("qrs_end_ms", np.nan), at.get("t_end_ms", np.nan)
     if (qrs := span(signal, onset_ms, j_ms)).size:
         found["r_amplitude_uv"] = qrs.max(axis=1).clip(0)
@@ -64,4 +66,5 @@ def amplitudes(
     row = next((median.leads.index(lead) for lead in wanted if lead in median.leads), 0)
     if np.ptp(median.signal_uv[row]) < FLAT_LEAD_UV:
         return dict.fromkeys(AMPLITUDE_NAMES, np.nan)
-    return {name: float(each[row]) for name, each in lead_amplitudes(median, calipers).items()}
+    own = replace(median, signal_uv=median.signal_uv[[row]], leads=(median.leads[row],))
+    return {name: float(each[0]) for name, each in lead_amplitudes(own, calipers).items()}

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 
 from overread.ecg.arrays import Floats
 from overread.ecg.calipers import MIN_SEPARATION_MS, Calipers
+from overread.ecg.filters import gaussian
 from overread.ecg.leads import independent
 from overread.ecg.median import MedianBeat
 from overread.measure import flutter, lobes
@@ -96,7 +96,7 @@ def _t_peak_ms(signal_uv: Floats, probability: Floats, j_ms: float, end_ms: floa
     expected_ms = place(probability, j_ms + MIN_SEPARATION_MS, end_ms - MIN_SEPARATION_MS)
     st_t = (j_ms < GRID_MS) & (end_ms > GRID_MS)
     wave = signal_uv[:, st_t]
-    smooth = ndimage.gaussian_filter1d(wave, T_PEAK_SMOOTHING_MS / STEP_MS, mode="nearest")
+    smooth = gaussian(wave, T_PEAK_SMOOTHING_MS / STEP_MS, mode="nearest")
     magnitude = np.linalg.norm(smooth, axis=0)
 
     times_ms = GRID_MS[st_t][1:-1]
@@ -180,7 +180,7 @@ def by_network(
     if end_ms is None or end_ms > latest_ms:
         return Delineation(calipers, (*reasons, "T wave does not end within the beat"))
     t_wave = signal[:, (j_ms + ST_SEGMENT_MS < GRID_MS) & (end_ms > GRID_MS)]
-    sizes_uv = np.ptp(ndimage.gaussian_filter1d(t_wave, 3), axis=1)
+    sizes_uv = np.ptp(gaussian(t_wave, 3), axis=1)
     if sizes_uv[measured].max() < FLAT_T_UV:
         return Delineation(calipers, (*reasons, "T wave too flat to mark"))
     st_t = _above_pr_segment(signal[measured], onset_ms)

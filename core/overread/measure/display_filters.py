@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from overread.ecg.arrays import Floats
-from overread.ecg.filters import bridged, zero_phase
+from overread.ecg.butterworth import zero_phase
+from overread.ecg.filters import bridged
 from overread.ecg.median import MedianBeat
 from overread.ecg.recording import Recording
 from overread.ecg.turns import Turn, turns_of

@@ -1,9 +1,9 @@
 """Tell a flutter wave before the QRS from a P wave: it comes again within the same cycle."""
 
 import numpy as np
-from scipy import ndimage
 
 from overread.ecg.arrays import Floats
+from overread.ecg.filters import gaussian
 from overread.measure.network import GRID_MS, STEP_MS
 
 SHORTEST_CYCLE_MS, LONGEST_CYCLE_MS = 160.0, 360.0
@@ -20,7 +20,7 @@ def recurrence(
 
     `signal_uv` is on the grid. Curvatures are compared, which the ST segment and T hardly have.
     """
-    curvature = ndimage.gaussian_filter1d(signal_uv, SMOOTHING_MS / STEP_MS, order=2)
+    curvature = gaussian(signal_uv, SMOOTHING_MS / STEP_MS, order=2)
     wave = np.flatnonzero((wave_ms[0] <= GRID_MS) & (wave_ms[1] >= GRID_MS))
     hidden = (qrs_ms[0] - QRS_MARGIN_MS <= GRID_MS) & (qrs_ms[1] + QRS_MARGIN_MS >= GRID_MS)
     visible = np.flatnonzero(~hidden)

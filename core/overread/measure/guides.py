@@ -3,11 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage
 
 from overread.ecg.arrays import Floats
 from overread.ecg.calipers import Calipers
-from overread.ecg.filters import bridged
+from overread.ecg.filters import bridged, gaussian
 from overread.ecg.marks import Guides
 from overread.measure.tangent import LEAST_SLOPE_UV_MS, LIMB_MS, SMOOTHING_MS
 
@@ -19,7 +18,7 @@ _LIMB_AFTER_QRS_MS = 150.0
 def _smoothed(times_ms: Floats, wave_uv: Floats) -> tuple[Floats, Floats]:
     """The wave and its slope, as the automatic tangent sees them."""
     step_ms = times_ms[1] - times_ms[0]
-    smooth = ndimage.gaussian_filter1d(bridged(wave_uv[None])[0], SMOOTHING_MS / step_ms)
+    smooth = gaussian(bridged(wave_uv[None])[0], SMOOTHING_MS / step_ms)
     return smooth, np.gradient(smooth, times_ms)
 
 

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from overread.ecg.arrays import Floats, Mask
 from overread.ecg.beats import Beats
-from overread.ecg.filters import bridged, steepness
+from overread.ecg.filters import bridged, gaussian, steepness
 from overread.ecg.median import MedianBeat
 from overread.ecg.recording import Recording
 from overread.ecg.turns import Turn, Turns
@@ -80,7 +80,7 @@ class StripInTurn(PreparedStrip):
         times_s = self.selection.times_s[self.selection.dominant]
         waves = cut(self.clean_uv, self.fs, times_s, np.arange(from_ms, to_ms))
         shares = []
-        for lead in ndimage.gaussian_filter1d(waves, WAVE_SMOOTHING_MS):
+        for lead in gaussian(waves, WAVE_SMOOTHING_MS):
             own = lead[np.isfinite(lead).all(axis=1)]
             if len(own) >= LEAST_BEATS:
                 own = own - own.mean(axis=1, keepdims=True)

@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
 
 from overread.ecg.arrays import Floats
-from overread.ecg.filters import bridged
+from overread.ecg.filters import bridged, gaussian
 from overread.ecg.median import MedianBeat
 from overread.measure.averaging import resampled_at
-from overread.measure.network import GRID_MS, SMOOTHING_MS, Member, features, logits
+from overread.measure.network import GRID_MS, SMOOTHING_MS, Member, features, logits, together
 
 ROBUST_SCALE_MS = 25.0
 """Of the Cauchy weights by which a caliper's likely places are averaged. Farther ones fade out."""
@@ -22,7 +21,7 @@ LONGEST_SPREAD_MS = 100
 
 def on_grid(median: MedianBeat) -> Floats:
     """Its leads on GRID_MS."""
-    smooth = ndimage.gaussian_filter1d(bridged(median.signal_uv), SMOOTHING_MS * median.fs / 1000)
+    smooth = gaussian(bridged(median.signal_uv), SMOOTHING_MS * median.fs / 1000)
     return resampled_at(smooth, median.fs, GRID_MS - median.first_ms)
 
 
@@ -32,7 +31,7 @@ def likelihoods(signal_uv: Floats, members: Sequence[Member]) -> tuple[Floats, F
     What they lack of summing to 1 over time is the probability that there is no such wave.
     """
     inputs = features(signal_uv, np.zeros(len(signal_uv), int))
-    by_member = np.array([np.concatenate(logits(member, inputs)).mT for member in members])
+    by_member = np.concatenate(logits(together(*members), inputs[None]), axis=1).mT.copy()
     odds = np.exp(by_member.clip(-40, 40))
     probabilities = odds / (1 + odds.sum(axis=3, keepdims=True))
     mean = probabilities.mean(axis=0)
@@ -43,15 +42,16 @@ def place(
     probability: Floats, after_ms: float = -np.inf, before_ms: float = np.inf
 ) -> float | None:
     """A robust mean of the likely places. Unlike their peak, it moves smoothly with the signal."""
-    inside = (after_ms < GRID_MS) & (before_ms > GRID_MS)
+    inside = slice(GRID_MS.searchsorted(after_ms, "right"), GRID_MS.searchsorted(before_ms))
     times_ms, mass = GRID_MS[inside], probability[inside].astype(float)
-    if mass.sum() < LEAST_MASS * probability.sum() or not mass.any():
+    so_far = mass.cumsum()
+    if not len(mass) or not so_far[-1] or so_far[-1] < LEAST_MASS * probability.sum():
         return None
-    median = np.searchsorted(np.cumsum(mass), mass.sum() / 2)
-    at_ms = times_ms[median]
+    at_ms = times_ms[so_far.searchsorted(so_far[-1] / 2)]
+    moments = np.array([mass * times_ms, mass])
     for _ in range(ROBUST_ROUNDS):
-        weight = mass / (1 + ((times_ms - at_ms) / ROBUST_SCALE_MS) ** 2)
-        at_ms = weight @ times_ms / weight.sum()
+        total_ms, weight = moments.dot(1 / (ROBUST_SCALE_MS**2 + (times_ms - at_ms) ** 2))
+        at_ms = total_ms / weight
     return float(at_ms)
 
 

@@ -4,9 +4,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from overread.ecg.arrays import Floats
+from overread.ecg.filters import gaussian
 from overread.measure.likelihood import LEAST_MASS
 from overread.measure.network import GRID_MS, STEP_MS
 
@@ -39,7 +39,7 @@ def _turns(wave: Floats) -> tuple[list[int], list[int]]:
 
 
 def _mean_ms(probability: Floats, span: slice) -> float:
-    return float(np.average(GRID_MS[span], weights=probability[span]))
+    return float(GRID_MS[span] @ probability[span] / probability[span].sum())
 
 
 def t_ends(
@@ -53,7 +53,7 @@ def t_ends(
     if allowed.sum() <= LEAST_MASS * probability.sum():
         return None, None
     allowed /= allowed.sum()
-    smooth = ndimage.gaussian_filter1d(allowed, SMOOTHING_MS / STEP_MS)
+    smooth = gaussian(allowed, SMOOTHING_MS / STEP_MS)
     _, nadirs = _turns(smooth)
     deep = [
         at for at in nadirs if smooth[at] < DEEP_NADIR * min(smooth[:at].max(), smooth[at:].max())
@@ -79,7 +79,7 @@ def by_waveform(
     """
     inside = (after_ms < GRID_MS) & (before_ms > GRID_MS)
     times_ms = GRID_MS[inside]
-    wave = ndimage.gaussian_filter1d(magnitude_uv, SMOOTHING_MS / STEP_MS)[inside]
+    wave = gaussian(magnitude_uv, SMOOTHING_MS / STEP_MS)[inside]
     within_t = times_ms <= end_ms
     peaks, nadirs = _turns(wave)
     found = []

@@ -1,11 +1,13 @@
 """Mains hum, fitted between the QRS complexes, where a notch filter would ring."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
+from overread.ecg import ranks
 from overread.ecg.arrays import Floats
+from overread.ecg.filters import gaussian
 
 MAINS_HZ = (50.0, 60.0)
 QRS_REACH_S = 0.1
@@ -49,11 +51,10 @@ def hum(signal_uv: Floats, fs: float, beat_times_s: Floats) -> Floats | float:
     counts = _smoothed(counts + 1e-3)
 
     def fit_at(hz: float) -> _Fit:
-        angle = (2 * np.pi * hz * clock_s).reshape(blocks, block)
-        basis = np.stack([np.cos(angle), np.sin(angle)], axis=2).astype(np.float32)
+        basis = _basis(hz, fs, blocks, block)
         curvature_gain = 2 * np.cos(2 * np.pi * hz / fs) - 2
         coefficients_uv = 2 * _smoothed(by_block @ basis) / counts / curvature_gain
-        amplitudes_uv = np.median(np.linalg.norm(coefficients_uv, axis=2), axis=0)
+        amplitudes_uv = ranks.median(np.hypot(*coefficients_uv.T))
         return _Fit(amplitudes_uv.max(), coefficients_uv, basis)
 
     best = max(map(fit_at, MAINS_HZ), key=lambda fit: fit.amplitude_uv)
@@ -63,6 +64,11 @@ def hum(signal_uv: Floats, fs: float, beat_times_s: Floats) -> Floats | float:
     return fitted.transpose(1, 0, 2).reshape(leads, -1)[:, :length]
 
 
+@lru_cache(maxsize=8)
+def _basis(hz: float, fs: float, blocks: int, block: int) -> Floats:
+    angle = 2 * np.pi * hz * np.arange(blocks * block).reshape(blocks, block) / fs
+    return np.stack([np.cos(angle), np.sin(angle)], axis=2).astype(np.float32)
+
+
 def _smoothed(by_block: Floats) -> Floats:
-    smooth: Floats = ndimage.gaussian_filter1d(by_block, DRIFT_S / BLOCK_S, axis=0)
-    return smooth
+    return gaussian(by_block.T, DRIFT_S / BLOCK_S).T

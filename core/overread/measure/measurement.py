@@ -99,7 +99,7 @@ class _Reading:
     final: Delineation
     """By the protocol's method."""
     parts: Sequence[Delineation] = ()
-    """Of the odd and the even beats, or of each of three."""
+    """Of each of three beats, where those are measured."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,16 +155,22 @@ def measure_ecg(
     if may_be_af and _no_p(prepared, used, reading.final.calipers):
         # A resting ECG is too short for an episode. In AF no beat is premature, and all count.
         fibrillating = replace(beats, episodes=(Episode(0, strip.duration_s, AF),))
-        return measure_ecg(
-            strip,
-            fibrillating,
-            settings,
-            left_out,
-            members,
-            pinned_s=pinned_s,
-            references=references,
-            turns=turns,
-        )
+        if turns or (selection.rhythm == SINUS and "S" in beats.label):
+            return measure_ecg(
+                strip,
+                fibrillating,
+                settings,
+                left_out,
+                members,
+                pinned_s=pinned_s,
+                references=references,
+                turns=turns,
+            )
+        # The same beats count, so only the cycles can differ.
+        prepared = prepared.fibrillating(beats.label, strip.fs)
+        if not np.array_equal(prepared.selection.cycles_ms, selection.cycles_ms, equal_nan=True):
+            reading = read(prepared, used, median, settings, members)
+        selection = prepared.selection
     refined = _refined(prepared, used, median, reading, settings, references)
     calipers, reasons = refined.calipers, refined.reasons
     if selection.rhythm == FIBRILLATION:
@@ -183,7 +189,8 @@ def measure_ecg(
 
     zero_uv = isoelectric_uv(reading.beat, calipers)
     residual_uv, counted = _residual(prepared, median, used, beats, strip.fs)
-    resampled_qt_ms = tuple(part.calipers.intervals(None)["qt_ms"] for part in reading.parts)
+    parts = reading.parts or _of_halves(prepared, reading, settings.lead, members[:1])
+    resampled_qt_ms = tuple(part.calipers.intervals(None)["qt_ms"] for part in parts)
     return Measurement(
         beat_times_s=selection.times_s,
         used=reading.used,
@@ -278,21 +285,24 @@ def _of_median(
     settings: MeasurementSettings,
     members: Sequence[Member],
 ) -> _Reading:
-    lead = settings.lead
     rr_ms = _mean(strip.selection.cycles_ms)
-    multi_lead = by_network(median, rr_ms, lead, members)
-    parts = []
-    if multi_lead.rows_by_t_wave:
-        named = [strip.leads.index(lead)] if lead else []
-        rows = list(dict.fromkeys([*named, *multi_lead.rows_by_t_wave]))
-        # A column may have no beat in one half.
-        in_turn = isinstance(strip, StripInTurn)
-        few_leads = strip if in_turn else strip.in_leads(rows[:RESAMPLED_LEADS])
-        odd = np.cumsum(used) % 2 == 1
-        halves = [few_leads.median(used & half) for half in (odd, ~odd)]
-        parts = [by_network(half, rr_ms, lead, members[:1]) for half in halves]
-    final = by_protocol(multi_lead, median, settings)
-    return _Reading(median, used, rr_ms, multi_lead, final, parts)
+    multi_lead = by_network(median, rr_ms, settings.lead, members)
+    return _Reading(median, used, rr_ms, multi_lead, by_protocol(multi_lead, median, settings))
+
+
+def _of_halves(
+    strip: PreparedStrip, reading: _Reading, lead: str, members: Sequence[Member]
+) -> list[Delineation]:
+    """Of the odd and of the even beats."""
+    if not reading.multi_lead.rows_by_t_wave:
+        return []
+    named = [strip.leads.index(lead)] if lead else []
+    rows = list(dict.fromkeys([*named, *reading.multi_lead.rows_by_t_wave]))
+    # A column may have no beat in one half.
+    few_leads = strip if isinstance(strip, StripInTurn) else strip.in_leads(rows[:RESAMPLED_LEADS])
+    odd = np.cumsum(reading.used) % 2 == 1
+    halves = [few_leads.median(reading.used & half) for half in (odd, ~odd)]
+    return [by_network(half, reading.rr_ms, lead, members) for half in halves]
 
 
 def _of_three_beats(

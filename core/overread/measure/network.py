@@ -5,16 +5,17 @@ leads together. It knows no lead by name, so it takes any number of them in any 
 architecture is written once, here, over `Layers`; training supplies those in torch.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, Protocol
 
 import numpy as np
-from scipy import ndimage
 
+from overread.ecg import ranks
 from overread.ecg.arrays import Floats, Ints
 from overread.ecg.calipers import CALIPER_NAMES
+from overread.ecg.filters import gaussian
 from overread.ecg.weights import shipped_weights
 
 STEP_MS = 4.0
@@ -77,12 +78,12 @@ def features(signal_uv: Floats, ecg_of_lead: Ints) -> Floats:
     show. The weights were trained with these scales.
     """
     counts = np.bincount(ecg_of_lead)
-    centred = signal_uv - np.median(signal_uv[:, ::4], axis=1, keepdims=True)
+    centred = signal_uv - ranks.median(signal_uv[:, ::4])[:, None]
     power = np.bincount(ecg_of_lead, (centred[:, _QRS_T] ** 2).mean(axis=1)) / counts
     centred *= (USUAL_RMS_UV / np.sqrt(power + 1e-6))[ecg_of_lead, None]
     slope = np.gradient(centred, axis=1)
     steepest = np.abs(slope).max(axis=1, keepdims=True)
-    smoothed_slope = ndimage.gaussian_filter1d(slope, 2.5)
+    smoothed_slope = gaussian(slope, 2.5)
     t_size = np.ptp(centred[:, _ST_T], axis=1, keepdims=True) + 30
     inputs = np.empty((*centred.shape, len(Feature)), np.float32)
     inputs[..., Feature.AMPLITUDE] = np.arcsinh(centred / 80) / 2
@@ -107,7 +108,7 @@ def logits(net: Layers, x: Any) -> tuple[Any, Any]:
         return net.over_leads(x * attention) / net.over_leads(attention)
 
     def across_leads(name: str, x: Any) -> Any:
-        context = net.conv(name, pooled(name, x), x.shape[2], 3)
+        context = net.conv(name, pooled(name, x), x.shape[-1], 3)
         return x + net.to_leads(context)
 
     at4 = net.conv("down4", x, 16, 5)
@@ -133,48 +134,81 @@ def logits(net: Layers, x: Any) -> tuple[Any, Any]:
     return of_leads, of_ecgs
 
 
+def _convolved(x: Floats, weight: Floats, taps: int) -> Floats:
+    """Each row's outputs, followed by a few that mean nothing. `weight` is (member, in, out)."""
+    members, rows, length, channels = x.shape
+    if taps == 1:
+        return x @ weight[:, None]
+    # The leads lie end to end, with zeros between them.
+    span = -(-(length + taps // 2) // taps) * taps
+    line = np.zeros((members, rows * span + taps, channels), np.float32)
+    line[:, taps // 2 :][:, : rows * span].reshape(members, rows, span, -1)[:, :, :length] = x
+    # Windows that are `taps` apart do not overlap, so BLAS can read them where they lie.
+    count, (apart, step, item) = rows * span // taps, line.strides
+    shape, strides = (members, taps, count, taps * channels), (apart, step, taps * step, item)
+    windows = np.ndarray(shape, np.float32, line, 0, strides)
+    out = np.empty((len(weight), count, taps, weight.shape[2]), np.float32)
+    np.matmul(windows, weight[:, None], out=out.transpose(0, 2, 1, 3))
+    return out
+
+
 class Member:
-    """One trained network of the ensemble: `Layers` in numpy, for one ECG at a time."""
+    """One trained network of an ensemble."""
 
     def __init__(self, weights: Mapping[str, Floats]) -> None:
-        self._weights = weights
+        self.weights = weights
+
+
+class Together:
+    """`Layers` in numpy, for one ECG. Arrays have a first axis more: a place for each member.
+
+    So each step is one call for all of them. An input may have one place, for all to share.
+    """
+
+    def __init__(self, members: Sequence[Member]) -> None:
+        self._weights = {
+            name: np.array([each.weights[name] for each in members], np.float32)
+            for name in members[0].weights
+        }
         self._biases: dict[str, Floats] = {}
 
     def conv(self, name: str, x: Floats, width: int, taps: int, linear: bool = False) -> Floats:
-        rows, length, channels = x.shape
-        if taps > 1:
-            padded = np.zeros((rows, length + taps - 1, channels), np.float32)
-            padded[:, taps // 2 : taps // 2 + length] = x
-            x = np.ndarray((rows, length, taps * channels), np.float32, padded, 0, padded.strides)
-        out: Floats = x.reshape(rows * length, -1) @ self._weights[f"{name}.weight"]
+        _, rows, length, _ = x.shape
+        out = _convolved(x, self._weights[f"{name}.weight"], taps)
         # One long row a lead, because numpy is slow over a short last axis.
-        out = out.reshape(rows, -1)
+        out = out.reshape(len(out), rows, -1)
         if name not in self._biases:
-            self._biases[name] = np.tile(self._weights[f"{name}.bias"], length)
+            bias = self._weights[f"{name}.bias"][:, None]
+            self._biases[name] = np.tile(bias, out.shape[2] // width)
         out += self._biases[name]
         if not linear:
             # Against a row of zeros, because numpy is several times slower against one number.
-            np.maximum(out, _ZEROS[: out.shape[1]], out=out)
-        return out.reshape(rows, length, width)
+            np.maximum(out, _ZEROS[: out.shape[2]], out=out)
+        return out.reshape(len(out), rows, -1, width)[:, :, :length]
 
     def halve(self, x: Floats) -> Floats:
-        halved: Floats = x[:, ::2] + x[:, 1::2]
+        halved: Floats = x[:, :, ::2] + x[:, :, 1::2]
         halved *= 0.5
         return halved
 
     def double(self, x: Floats) -> Floats:
-        return np.repeat(x, 2, axis=1)
+        return x.repeat(2, axis=2)
 
     def sigmoid(self, x: Floats) -> Floats:
         share: Floats = (1 + np.tanh(x / 2)) / 2
         return share
 
     def over_leads(self, x: Floats) -> Floats:
-        mean: Floats = np.add.reduce(x, keepdims=True) / len(x)
+        mean: Floats = np.add.reduce(x, axis=1, keepdims=True) / x.shape[1]
         return mean
 
     def to_leads(self, x: Floats) -> Floats:
         return x
+
+
+@lru_cache(maxsize=16)
+def together(*members: Member) -> Together:
+    return Together(members)
 
 
 def members_of(stacked: Mapping[str, Floats]) -> tuple[Member, ...]:

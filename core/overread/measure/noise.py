@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from overread.ecg.arrays import Floats, Mask
-from overread.ecg.filters import zero_phase
+from overread.ecg.butterworth import zero_phase
 from overread.ecg.median import MedianBeat
 from overread.measure.averaging import resampled_at
 

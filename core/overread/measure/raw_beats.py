@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
 
 from overread.ecg.arrays import Floats, Labels
 from overread.ecg.calipers import Calipers
-from overread.ecg.filters import bridged
+from overread.ecg.filters import bridged, gaussian
 from overread.ecg.median import MedianBeat
 from overread.ecg.recording import Recording
 from overread.ecg.turns import Turns
@@ -163,7 +162,7 @@ class RawBeats:
     def _compared_uv(self, lead: str) -> Floats:
         clean_uv = self._clean_uv[[self.strip.leads.index(lead)]]
         beats_uv = cut(clean_uv, self.strip.fs, self.times_s, _COMPARED_MS)[0]
-        smooth_uv: Floats = ndimage.gaussian_filter1d(beats_uv, _SMOOTHING_STEPS)
+        smooth_uv: Floats = gaussian(beats_uv, _SMOOTHING_STEPS)
         return smooth_uv
 
     def noise_to_t(self, beats: Sequence[int], lead: str) -> float:

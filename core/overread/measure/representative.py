@@ -4,18 +4,24 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 
-from overread.ecg.arrays import Floats, Mask
+from overread.ecg import ranks
+from overread.ecg.arrays import Floats, Labels, Mask
 from overread.ecg.beats import Beats
-from overread.ecg.filters import bridged
+from overread.ecg.filters import bridged, gaussian
 from overread.ecg.leads import independent
 from overread.ecg.median import MedianBeat
 from overread.ecg.recording import Recording
-from overread.measure.averaging import BEFORE_MS, MEDIAN_FS, MEDIAN_OFFSETS_MS, cut, median_of_beats
+from overread.measure.averaging import (
+    BEFORE_MS,
+    MEDIAN_FS,
+    MEDIAN_OFFSETS_MS,
+    median_of_beats,
+    whole_beats,
+)
 from overread.measure.baseline import baseline, isoelectric_ms
 from overread.measure.mains import hum
-from overread.measure.selection import LEAST_BEATS, Selection, select_beats
+from overread.measure.selection import FIBRILLATION, LEAST_BEATS, Selection, cycles_of, select_beats
 
 WAVE_SMOOTHING_MS = 6.0
 ST_T_MS = (100, 500)
@@ -52,7 +58,7 @@ class PreparedStrip:
         left_uv = np.nan_to_num(left_uv)
         st_t = (ST_T_MS[0] <= MEDIAN_OFFSETS_MS) & (ST_T_MS[1] > MEDIAN_OFFSETS_MS)
         width = WAVE_SMOOTHING_MS * MEDIAN_FS / 1000
-        power = (ndimage.gaussian_filter1d(left_uv[..., st_t], width, order=1) ** 2).mean(axis=2)
+        power = (gaussian(left_uv[..., st_t], width, order=1) ** 2).mean(axis=2)
         weight = 1 / (power + LEAST_NOISE_SHARE * np.median(power, axis=1, keepdims=True) + 1e-9)
         mean_uv = np.einsum("lb,lbt->lt", weight / weight.sum(axis=1, keepdims=True), left_uv)
         return replace(median, signal_uv=median.signal_uv + mean_uv)
@@ -61,11 +67,19 @@ class PreparedStrip:
         """The SD of a wave of the median over that of the beats about it, in its best lead."""
         span = (from_ms <= MEDIAN_OFFSETS_MS) & (to_ms >= MEDIAN_OFFSETS_MS)
         waves = np.nan_to_num(self.beats_uv[..., span][:, which[self.selection.usable]])
-        waves = ndimage.gaussian_filter1d(waves, WAVE_SMOOTHING_MS * MEDIAN_FS / 1000)
+        waves = gaussian(waves, WAVE_SMOOTHING_MS * MEDIAN_FS / 1000)
         waves -= waves.mean(axis=2, keepdims=True)
         wave = median_of_beats(waves)
-        scatter_uv = np.median((waves - wave[:, None]).std(axis=2), axis=1)
+        scatter_uv = ranks.median((waves - wave[:, None]).std(axis=2))
         return float((wave.std(axis=1) / (scatter_uv + 1)).max())
+
+    def fibrillating(self, labels: Labels, fs: float) -> "PreparedStrip":
+        """The same beats, taken for AF, in which no cycle is too long to count."""
+        gaps_s = np.flatnonzero(~self.recorded.any(axis=0)) / fs
+        narrow = np.isin(labels, ("N", "S"))
+        cycles_ms = cycles_of(self.selection.times_s, labels, FIBRILLATION, narrow, gaps_s)
+        selection = replace(self.selection, rhythm=FIBRILLATION, cycles_ms=cycles_ms)
+        return replace(self, selection=selection)
 
     def in_leads(self, rows: list[int]) -> "PreparedStrip":
         """The same strip with only these leads, in this order."""
@@ -80,8 +94,9 @@ class PreparedStrip:
 
     def as_beat(self, signal_uv: Floats) -> MedianBeat:
         """From (lead, offset) on MEDIAN_OFFSETS_MS. A lead with a long gap is NaN throughout."""
-        absent = np.isfinite(signal_uv).mean(axis=1, keepdims=True) < LEAST_RECORDED
-        signal_uv = np.where(absent, np.nan, bridged(signal_uv))
+        if not (recorded := np.isfinite(signal_uv)).all():
+            absent = recorded.mean(axis=1, keepdims=True) < LEAST_RECORDED
+            signal_uv = np.where(absent, np.nan, bridged(signal_uv))
         return MedianBeat(signal_uv, self.leads, MEDIAN_FS, -BEFORE_MS)
 
     def mean_beat(self, beats_uv: Floats) -> MedianBeat:
@@ -102,7 +117,7 @@ def prepare_strip(
     recorded = np.isfinite(raw_uv)
     signal_uv = bridged(raw_uv)
     independent_uv = signal_uv[_informative(strip.leads, recorded)]
-    gaps = recorded.sum(axis=0) == 0
+    gaps = ~recorded.any(axis=0)
     selection = select_beats(independent_uv, fs, beats, gaps, pinned_s)
 
     knots_s = selection.times_s[selection.dominant]
@@ -112,8 +127,9 @@ def prepare_strip(
     corrected_uv = signal_uv - wander_uv
 
     clean_uv = corrected_uv - hum(corrected_uv, fs, selection.times_s)
-    clean_uv = np.where(recorded, clean_uv, np.nan)
-    beats_uv = cut(clean_uv, fs, selection.times_s[selection.usable], MEDIAN_OFFSETS_MS)
+    if not recorded.all():
+        clean_uv[~recorded] = np.nan
+    beats_uv = whole_beats(clean_uv, fs, selection.times_s[selection.usable])
     return PreparedStrip(strip.leads, selection, corrected_uv, wander_uv, recorded, beats_uv)
 
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import ndimage
 
+from overread.ecg import ranks
 from overread.ecg.arrays import Floats, Labels, Mask
 from overread.ecg.beats import AF, Beats
+from overread.ecg.filters import gaussian
 from overread.measure.averaging import aligned, cut, median_of_beats
 
 SINUS, FIBRILLATION, IRREGULAR, PACED = "sinus", "atrial fibrillation", "irregular", "paced"
@@ -60,9 +61,9 @@ def irregular(beats: Beats) -> bool:
     cycles_s = np.diff(real.time_s)[narrow[1:] & narrow[:-1]]
     if len(cycles_s) <= LEAST_CHANGES:
         return False
-    to_next_s = np.median(np.abs(cycles_s[1:] - cycles_s[:-1]))
-    to_second_s = np.median(np.abs(cycles_s[2:] - cycles_s[:-2]))
-    return bool(min(to_next_s, 2 * to_second_s) > FIBRILLATING * np.median(cycles_s))
+    to_next_s = ranks.median(np.abs(cycles_s[1:] - cycles_s[:-1]))
+    to_second_s = ranks.median(np.abs(cycles_s[2:] - cycles_s[:-2]))
+    return bool(min(to_next_s, 2 * to_second_s) > FIBRILLATING * ranks.median(cycles_s))
 
 
 def rhythm_of(beats: Beats) -> tuple[str, Mask]:
@@ -88,7 +89,7 @@ def matched(signal_uv: Floats, fs: float, times_s: Floats) -> tuple[Floats, Floa
     """Each beat's time by cross-correlation with the median QRS, and that correlation."""
     reach = _QRS_STEPS + _LAG_STEPS
     beats = cut(signal_uv, fs, times_s, np.arange(-reach, reach + 1) * _STEP_MS)
-    slopes = ndimage.gaussian_filter1d(beats, 1.5, order=1)
+    slopes = gaussian(beats, 1.5, order=1)
     spans = sliding_window_view(slopes, 2 * _QRS_STEPS + 1, axis=2)
     each = np.arange(len(times_s))
     lags = np.full(len(times_s), _LAG_STEPS)
@@ -96,20 +97,20 @@ def matched(signal_uv: Floats, fs: float, times_s: Floats) -> tuple[Floats, Floa
         at_lag = spans[:, each, lags]
         template = median_of_beats(at_lag)
         # A lead counts by how well its beats agree, so that a loose electrode cannot dominate.
-        scatter = np.median(((at_lag - template[:, None]) ** 2).mean(axis=2), axis=1)
+        scatter = ranks.median(((at_lag - template[:, None]) ** 2).mean(axis=2))
         weight = 1 / (scatter + 0.02 * (template**2).mean(axis=1) + 1)
         product = np.einsum("lbkt,lt->bk", spans, weight[:, None] * template)
         lags = product.argmax(axis=1)
     beat_energy = weight @ (spans[:, each, lags] ** 2).sum(axis=2)
     template_energy = weight @ (template**2).sum(axis=1)
     correlation = product[each, lags] / np.sqrt(beat_energy * template_energy + 1e-9)
-    shifts_s = (lags - np.median(lags)) * _STEP_MS / 1000
+    shifts_s = (lags - ranks.median(lags)) * _STEP_MS / 1000
     weighted_uv = signal_uv * np.sqrt(weight)[:, None]
     return aligned(weighted_uv, fs, times_s + shifts_s), correlation
 
 
 def of_usual_shape(correlation: Floats) -> Mask:
-    typical = float(np.median(correlation))
+    typical = float(ranks.median(correlation))
     one_heart = typical >= LEAST_CORRELATION + SELF_CORRELATION / len(correlation)
     return (correlation >= min(SAME_SHAPE, typical - NOISE_ALLOWANCE)) & one_heart
 
@@ -133,8 +134,9 @@ def cycles_of(
     earlier, later = real[:-1], real[1:]
     cycles_ms = preceding_rr_ms(times_s, labels, gaps_s)
     cycles_ms[later[~(members[earlier] & members[later])]] = np.nan
-    if rhythm in (SINUS, PACED) and np.isfinite(cycles_ms).any():
-        cycles_ms[cycles_ms > MISSED_BEAT * np.nanmedian(cycles_ms)] = np.nan
+    if rhythm in (SINUS, PACED):
+        usual_ms = ranks.median(cycles_ms[np.isfinite(cycles_ms)])
+        cycles_ms[cycles_ms > MISSED_BEAT * usual_ms] = np.nan
     return cycles_ms
 
 

@@ -5,10 +5,10 @@ compared with T's length divided out, and nothing here knows a treatment or a ti
 """
 
 import numpy as np
-from scipy import ndimage
 
 from overread.ecg.arrays import Floats, Mask
 from overread.ecg.calipers import Calipers
+from overread.ecg.filters import gaussian
 from overread.ecg.median import MedianBeat
 from overread.measure.lobes import DOUBTFUL_SHARE
 
@@ -23,7 +23,7 @@ def t_shape(median: MedianBeat, calipers: Calipers, lead: str) -> Floats:
     """The T wave of `lead`, or else the vector magnitude's, at SHAPE_AT and from -1 to 1."""
     assert calipers.qrs_end_ms is not None and calipers.t_end_ms is not None
     wave = median.signal_uv[median.leads.index(lead)] if lead else median.magnitude_uv
-    smooth = ndimage.gaussian_filter1d(np.nan_to_num(wave), SMOOTHING_MS * median.fs / 1000)
+    smooth = gaussian(np.nan_to_num(wave), SMOOTHING_MS * median.fs / 1000)
     times_ms = calipers.qrs_end_ms + SHAPE_AT * (calipers.t_end_ms - calipers.qrs_end_ms)
     shape = np.interp(times_ms, median.times_ms, smooth)
     scaled: Floats = shape / max(np.abs(shape).max(), 1e-9)

@@ -6,10 +6,10 @@ They are drawn on the measured lead, or on the vector magnitude for global inter
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from overread.ecg.arrays import Floats
 from overread.ecg.calipers import Calipers
+from overread.ecg.filters import gaussian
 from overread.ecg.median import MedianBeat
 from overread.measure.settings import TANGENT, MeasurementSettings
 
@@ -51,7 +51,7 @@ def _last_limb(median: MedianBeat, calipers: Calipers, lead: str) -> _Limb | Non
     zone = np.flatnonzero((times_ms >= max(peak_ms, end_ms - LIMB_MS)) & (times_ms <= end_ms))
     if len(zone) < 3 or not np.isfinite(trace).all():
         return None
-    smooth = ndimage.gaussian_filter1d(trace.astype(float), SMOOTHING_MS * median.fs / 1000)
+    smooth = gaussian(trace.astype(float), SMOOTHING_MS * median.fs / 1000)
     slope = np.gradient(smooth, times_ms)
     # Of a biphasic wave, the last limb is the one that heads for the level at T end.
     above_end = smooth[zone] - smooth[zone[-1]]

@@ -4,9 +4,10 @@ import math
 from enum import StrEnum
 
 import numpy as np
-from scipy import ndimage
 
+from overread.ecg import ranks
 from overread.ecg.arrays import SD_A_MEDIAN_DEVIATION, Floats
+from overread.ecg.filters import gaussian
 from overread.measure.measurement import Evidence, Measurement
 from overread.measure.settings import TANGENT, MeasurementSettings
 from overread.measure.tangent import constructed_t_end_ms
@@ -73,7 +74,7 @@ def _left_power(measurement: Measurement, rows: list[int]) -> float:
     assert measurement.median is not None
     if measurement.residual_uv is None:
         beat_uv = measurement.median.signal_uv[rows]
-        ripple_uv = beat_uv - ndimage.gaussian_filter1d(beat_uv, RIPPLE_MS)
+        ripple_uv = beat_uv - gaussian(beat_uv, RIPPLE_MS)
         return float((_spread_uv(ripple_uv) ** 2).mean())
     residual_uv = measurement.residual_uv[rows, ::5]
     if measurement.own_beats is None:
@@ -84,7 +85,7 @@ def _left_power(measurement: Measurement, rows: list[int]) -> float:
 
 
 def _spread_uv(noise_uv: Floats) -> Floats:
-    spread_uv: Floats = SD_A_MEDIAN_DEVIATION * np.median(np.abs(noise_uv), axis=-1)
+    spread_uv: Floats = SD_A_MEDIAN_DEVIATION * ranks.median(np.abs(noise_uv))
     return spread_uv
 
 

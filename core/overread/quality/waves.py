@@ -1,11 +1,11 @@
 """The metrics that depend on where the calipers stand, a value a lead."""
 
 import numpy as np
-from scipy import ndimage
 
 from overread.ecg.arrays import Floats
+from overread.ecg.butterworth import zero_phase
 from overread.ecg.calipers import CALIPER_NAMES, Calipers
-from overread.ecg.filters import zero_phase
+from overread.ecg.filters import gaussian
 from overread.ecg.median import MedianBeat
 from overread.measure.amplitudes import AMPLITUDE_NAMES, lead_amplitudes
 from overread.quality.catalogue import hf_noise_near
@@ -103,7 +103,7 @@ def wave_uv(median: MedianBeat, first_ms: float, last_ms: float, zero_ms: float)
 
 def turning_points(wave: Floats, fs: float) -> Floats:
     """How often the low-passed slope of each row crosses zero."""
-    slope = ndimage.gaussian_filter1d(wave, T_SMOOTHING_MS * fs / 1000, order=1, mode="nearest")
+    slope = gaussian(wave, T_SMOOTHING_MS * fs / 1000, order=1, mode="nearest")
     clear = np.abs(slope) > SLOPE_FLOOR * np.abs(slope).max(axis=1, keepdims=True)
     rising = [row[kept] > 0 for row, kept in zip(slope, clear, strict=True)]
     return np.array([(row[1:] != row[:-1]).sum() if len(row) else np.nan for row in rising], float)

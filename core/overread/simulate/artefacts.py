@@ -4,7 +4,7 @@ import numpy as np
 from scipy import signal as sig
 
 from overread.ecg.arrays import Floats
-from overread.ecg.filters import zero_phase
+from overread.ecg.butterworth import zero_phase
 from overread.simulate.heart import STORED_LEADS
 from overread.simulate.scenario import Hookup, Scenario
 
