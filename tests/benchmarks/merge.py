@@ -54,8 +54,8 @@ def peer_s(packet: Path) -> float:
     with h5py.File(packet) as file:
         for line in file["audit/entry"][()]:
             json.loads(line)
-        for first in range(0, len(file["signals"]), 1 << 22):
-            file["signals"][first : first + (1 << 22)]
+        for first in range(0, len(file["coded_signals"]), 1 << 22):
+            file["coded_signals"][first : first + (1 << 22)]
     return time.perf_counter() - began
 
 

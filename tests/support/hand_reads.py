@@ -8,7 +8,7 @@ from overread.ecg.recording import Recording
 from overread.formats import ishne
 from overread.simulate.holter import simulate
 from overread.simulate.scenario import Scenario
-from overread.study.ecgs import load_ecg, measured
+from overread.study.ecgs import coded_ecg, load_ecg, measured
 from overread.study.pipeline.digests import measuring_digest
 from overread.study.pipeline.publisher import Publisher
 from overread.study.pipeline.tasks import Inputs, Outcome
@@ -69,5 +69,6 @@ def with_beats(study, ecg_id, change):
     ecg = measured(strip, change(find_beats(strip)), study.protocol.measurement, place)
     inputs = Inputs("", "", measuring_digest(study), 0)
     publisher = Publisher(study, [], lambda _: None)
-    publisher.add(Outcome(ecg_table(study).at[ecg_id, "recording_id"], inputs, ecgs=[ecg]))
+    key = ecg_table(study).at[ecg_id, "recording_id"]
+    publisher.add(Outcome(key, inputs, ecgs=[coded_ecg(key, ecg)]))
     publisher.finish()

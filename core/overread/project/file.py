@@ -16,16 +16,18 @@ import pandas as pd
 
 from overread.ecg.arrays import Floats
 from overread.ecg.errors import ProjectError
+from overread.ecg.held_files import cause_of, patiently
 from overread.ecg.recording import Recording
 from overread.project import layout, tables, waveforms
 from overread.project.audit import AuditLog, check_whole, entries_among_bytes, logged_lines
-from overread.project.journal import JournalledFile, journal_path, roll_back, sync_folder
+from overread.project.heap import Space, stored_digest
+from overread.project.journal import JournalledFile, is_mid_change, roll_back, sync_folder
 from overread.project.lock import WriterLock
 from overread.project.log_index import LogIndex
 from overread.project.migration import migrated
 from overread.project.nodes import Damage, check_all
-from overread.project.opening import prepare
-from overread.project.signals import INDEX_TABLE, Extent, SignalIndex, Space, stored_digest
+from overread.project.opening import open_to_read, prepare
+from overread.project.signals import INDEX_TABLE, Extent, SignalIndex
 from overread.project.transaction import Transaction
 from overread.project.turns import Turns
 
@@ -59,7 +61,7 @@ class Project:
         self._tables: dict[str, tuple[tables.Stored, pd.DataFrame]] = {}
         self._table_revisions: dict[str, int] = {}
         self._signals: SignalIndex | None = None
-        self._space = Space()
+        self._space = Space(lambda: self.signal_index().spans())
         self._waveforms: dict[str, Recording] = {}
         try:
             self.read_only = prepare(self.path, self._lock, create=create, write=write)
@@ -102,7 +104,7 @@ class Project:
 
     def _open(self) -> Any:
         if self._file is None:
-            self._file = h5py.File(self.path, "r", locking=False)
+            self._file = open_to_read(self.path)
         return self._file
 
     def _read_beside_writer(self, reader: Callable[[Any], T]) -> T:
@@ -128,7 +130,7 @@ class Project:
 
     def _state(self) -> tuple[int, int] | None:
         status = os.stat(self.path)
-        return None if journal_path(self.path).exists() else (status.st_mtime_ns, status.st_size)
+        return None if is_mid_change(self.path) else (status.st_mtime_ns, status.st_size)
 
     def _stored(self, name: str) -> tuple[tables.Stored, pd.DataFrame]:
         while (cached := self._tables.get(name)) is None:
@@ -237,11 +239,11 @@ class Project:
             self._close_file()
             try:
                 shutil.copymode(self.path, copy)
-                os.replace(copy, self.path)
+                patiently(os.replace, copy, self.path)
                 sync_folder(self.path.parent)
             except OSError as error:
                 remedy = "Nothing was changed. Close it in other programs, and try again."
-                cause = f"cannot be replaced: {error.strerror}"
+                cause = f"cannot be replaced: {cause_of(error)}"
                 raise ProjectError(cause, self.path, remedy) from None
             self.close()
 
@@ -285,7 +287,7 @@ class Project:
     def release_signals(self, extents: Iterable[Extent]) -> None:
         """Give up the space of those from `Transaction.put_samples` that no key has taken."""
         with self._mutex:
-            self._space.release(extents)
+            self._space.release(each.span for each in extents)
 
     @contextmanager
     def transaction(
@@ -321,7 +323,7 @@ class Project:
                     raise
             except OSError as error:
                 raise ProjectError(
-                    f"the change could not be saved: {error.strerror or error}",
+                    f"the change could not be saved: {cause_of(error)}",
                     self.path,
                     "All earlier work is safe. Mend the cause and try again.",
                 ) from None
@@ -331,14 +333,14 @@ class Project:
         # Each revision moves after what it stands for, or a reader could pair it with old data.
         if change.moved_signals is not None:
             self.signal_index().adopt(change.written(INDEX_TABLE), change.moved_signals)
-            self._space.release(filter(None, change.signals.values()))
+            self._space.release(each.span for each in change.signals.values() if each)
         for name, (rewrite, table, revision) in change.tables.items():
             if table is None:
                 self._tables.pop(name, None)
             else:
                 self._remember(name, rewrite.new if rewrite else tables.NOTHING, table)
             self._table_revisions[name] = revision
-        self._space.reserved.update(change.unlisted)
+        self._space.reserved.update(each.span for each in change.unlisted)
         if change.appended:
             self.log.adopt(change.appended)
         if not change.is_empty:

@@ -2,6 +2,7 @@
 
 import errno
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +10,13 @@ import h5py
 import numpy as np
 
 from overread.ecg.errors import ProjectError
+from overread.ecg.held_files import patiently
 from overread.project import audit
 from overread.project.journal import journal_path, sync_folder
-from overread.project.nodes import Damage, growable
-from overread.project.signals import CHUNK_VALUES
+from overread.project.nodes import Damage
 
 FORMAT_NAME = "overread-project"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 HDF5_VERSIONS = ("v110", "v110")
 """Pinned, so that a newer HDF5 never writes what an older one cannot read."""
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -23,7 +24,7 @@ _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 def is_hdf5(path: Path) -> bool:
     try:
-        with path.open("rb") as file:
+        with patiently(path.open, "rb") as file:
             return file.read(len(_HDF5_SIGNATURE)) == _HDF5_SIGNATURE
     except OSError:
         return False
@@ -41,17 +42,17 @@ def create(path: Path) -> None:
             with h5py.File(disk, "w", **options) as file:
                 file.attrs["format"] = np.bytes_(FORMAT_NAME)
                 file.create_group("tables")
-                compressed = {"compression": "gzip", "compression_opts": 1}
-                growable(file, "signals", np.float32, CHUNK_VALUES, **compressed)
                 audit.create(file)
                 note_format(file, 0)
             disk.flush()
             os.fsync(disk.fileno())
-        journal_path(path).unlink(missing_ok=True)  # It belongs to a deleted project.
-        os.replace(draft, path)
+        with suppress(FileNotFoundError):
+            patiently(journal_path(path).unlink)  # It belongs to a deleted project.
+        patiently(os.replace, draft, path)
         sync_folder(path.parent)
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
 
 
 def note_format(file: Any, entries: int) -> None:

@@ -5,6 +5,8 @@ leaves either the old file or the new one, and a project that is only looked at 
 
     Format 2 counts the log's entries in the root's attributes.
     Format 3 renames the columns below, and may hold an index of the log.
+    Format 4 codes new signals. Those that are there stay as they are, and so does their index,
+    since a lock has signed it.
 """
 
 from overread.project.tables import Columns

@@ -107,6 +107,20 @@ def float_span(group: Any, path: str, first: int, stop: int, chunk: int) -> NDAr
     return values
 
 
+def byte_span(group: Any, path: str, first: int, stop: int) -> bytes:
+    """Of a one-dimensional dataset of bytes. Raises ValueError where it does not hold them."""
+    handle = _dataset(group, path)
+    in_file = handle.get_space()
+    (length,) = in_file.shape
+    # A dataset can claim any length, but these bytes do not shrink.
+    if not 0 <= first < stop <= length or stop - first > group.id.get_filesize():
+        raise ValueError(f"{path} is cut short")
+    values = np.zeros(stop - first, np.uint8)
+    in_file.select_hyperslab((first,), values.shape)
+    handle.read(h5py.h5s.create_simple(values.shape), in_file, values, h5py.h5t.NATIVE_UINT8)
+    return values.tobytes()
+
+
 def put_rows(dataset: Any, values: NDArray[Any], spans: list[slice]) -> None:
     """Give a growable dataset the length of `values`, and these spans of them."""
     handle = dataset.id
@@ -131,6 +145,6 @@ def check_all(group: Any) -> None:
                     left.append(h5py.Group(handle))
 
 
-def growable(group: Any, name: str, dtype: Any, chunk: int, **options: Any) -> Any:
+def growable(group: Any, name: str, dtype: Any, chunk: int) -> Any:
     """An empty one-dimensional dataset that can be resized."""
-    return group.create_dataset(name, (0,), dtype, maxshape=(None,), chunks=(chunk,), **options)
+    return group.create_dataset(name, (0,), dtype, maxshape=(None,), chunks=(chunk,))

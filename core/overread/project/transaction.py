@@ -2,21 +2,21 @@
 
 import json
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 from itertools import count
 from typing import Any, NamedTuple, Protocol
 
-import numpy as np
 import pandas as pd
 
 from overread.ecg.arrays import Floats
 from overread.ecg.recording import Recording
 from overread.project import layout, tables, waveforms
 from overread.project.audit import About, Appended, AuditLog, Change, Entry
+from overread.project.coding import Coded, encode
+from overread.project.heap import HeapWriter, Space
 from overread.project.journal import JournalledFile
 from overread.project.migration import is_migrated, migrated
-from overread.project.nodes import node, required
-from overread.project.signals import INDEX_TABLE, Extent, Moved, SignalIndex, Space
+from overread.project.nodes import node
+from overread.project.signals import INDEX_TABLE, Extent, Moved, SignalIndex
 from overread.project.turns import Interrupted
 
 _revisions = count(1)
@@ -132,6 +132,7 @@ class Transaction(Changes):
     ) -> None:
         super().__init__(project, pause)
         self._file, self._disk, self._space = file, disk, space
+        self._heap: HeapWriter | None = None
         self.entries: list[Entry] = []
         self.appended: Appended | None = None
         self.unlisted: list[Extent] = []
@@ -147,26 +148,20 @@ class Transaction(Changes):
         self.tables |= changes.tables
         self.signals, self.moved_signals = changes.signals, changes.moved_signals
 
-    @cached_property
-    def _heap(self) -> Any:
-        return required(self._file, "signals")
-
-    def _write_samples(self, key: str, signal: Floats) -> Extent:
-        values = np.ascontiguousarray(signal, np.float32)
-        rows, columns = values.shape
-        checksum, index = tables.digest(values), self._project.signal_index()
-        known = index.extent(key)
-        if known and known[1:] == (rows, columns, checksum):
+    def _write_samples(self, key: str, signal: Coded) -> Extent:
+        known = self._project.signal_index().extent(key)
+        if known and (known.rows, known.columns, known.checksum) == signal[1:]:
             return known
-        offset = self._space.write(self._heap, index, values)
+        self._heap = self._heap or HeapWriter(self._file, self._space)
+        offset = self._heap.write(signal.data)
         self._disk.spill_if_large()
-        return Extent(offset, rows, columns, checksum)
+        return Extent(offset, signal.rows, signal.columns, signal.checksum, len(signal.data))
 
     def put_signal(self, key: str, signal: Floats) -> None:
         """Store a two-dimensional array as float32."""
-        self.name_signal(key, self._write_samples(key, signal))
+        self.name_signal(key, self._write_samples(key, encode(signal)))
 
-    def put_samples(self, key: str, signal: Floats) -> Extent:
+    def put_samples(self, key: str, signal: Coded) -> Extent:
         """The bulk of `put_signal`, ahead of the commit that calls `name_signal`."""
         self._pause()
         self.unlisted.append(self._write_samples(key, signal))
@@ -212,6 +207,8 @@ class Transaction(Changes):
         log, is_old = self._project.log, self._project.format_version < layout.FORMAT_VERSION
         if is_old:
             self._migrate()
+        if self._heap:
+            self._heap.flush()
         self.index_signals()
         for name, change in self.tables.items():
             if change.rewrite:

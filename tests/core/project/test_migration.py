@@ -2,12 +2,10 @@
 
 import itertools
 import shutil
-import sys
 from pathlib import Path
 
 import h5py
 import pandas as pd
-import pytest
 
 import overread
 from overread.project.layout import FORMAT_VERSION
@@ -23,7 +21,6 @@ def chain(project):
         return list(zip(file["audit/entry"][()], file["audit/hash"][()], strict=True))
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs fork and SIGKILL")
 def test_a_kill_at_any_write_of_the_migration_leaves_the_old_project(tmp_path):
     context, before = victim.processes(), overread.read_results(RELEASED)
     project = Path(shutil.copy(RELEASED, tmp_path))
@@ -31,7 +28,7 @@ def test_a_kill_at_any_write_of_the_migration_leaves_the_old_project(tmp_path):
         process = context.Process(target=victim.migrate, args=(project, writes))
         process.start()
         process.join()
-        if process.exitcode != -9:
+        if process.exitcode != victim.KILLED:
             break
         Study(project).close()
         assert project.read_bytes() == RELEASED.read_bytes()
@@ -41,6 +38,6 @@ def test_a_kill_at_any_write_of_the_migration_leaves_the_old_project(tmp_path):
     after = overread.read_results(project)
     pd.testing.assert_frame_equal(after.drop(columns="site"), before.drop(columns="site"))
     with h5py.File(project, locking=False) as file:
-        assert file.attrs["format_version"] == FORMAT_VERSION == 3
+        assert file.attrs["format_version"] == FORMAT_VERSION == 4
         assert {"beats_digest", "ecgs_digest", "file_check"} <= set(file["tables/recordings"])
         assert "digest" in file["tables/bin_runs"] and "stamp" not in file["tables/bin_runs"]

@@ -4,7 +4,7 @@ import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from overread.ecg.marks import MarkedBeat
 from overread.ecg.median import MedianBeat
 from overread.ecg.recording import Recording, StoredAnalysis
 from overread.ecg.times import clock_at
+from overread.project.coding import Coded, encode
 from overread.project.transaction import Transaction
 from overread.study.ecgs.measuring import ALL_LEADS, MEASURED_IN, Ecg
 from overread.study.ecgs.serial import with_serial_t_ends
@@ -60,7 +61,7 @@ class StoredEcg:
     """The stored strip, where `strip` has a reader's swap of cables undone."""
 
 
-def ecg_id_of(recording_id: str, ecg: Ecg) -> str:
+def _ecg_id(recording_id: str, ecg: Ecg) -> str:
     """The same samples always get the same id, so a read stays with the strip that was read.
 
     It is opaque, so that it tells a blinded reader nothing.
@@ -115,7 +116,7 @@ def _marked_beat(row: Floats, leads: Sequence[str]) -> MarkedBeat:
     return MarkedBeat(Calipers(*at_ms), lead, beat_s, rr_ms)
 
 
-def samples_of(ecg: Ecg) -> tuple[dict[str, Floats], dict[str, Any]]:
+def _samples_of(ecg: Ecg) -> tuple[dict[str, Floats], dict[str, Any]]:
     """Its signals by their `SIGNAL_PARTS`, and the columns that say how to read them back."""
     if ecg.strip is None or ecg.beats is None or ecg.measurement is None:
         return {}, {}
@@ -135,6 +136,22 @@ def samples_of(ecg: Ecg) -> tuple[dict[str, Floats], dict[str, Any]]:
         signals["median"] = median.signal_uv
         columns |= {"median_fs": median.fs, "median_first_ms": median.first_ms}
     return signals, columns
+
+
+class CodedEcg(NamedTuple):
+    """A measured ECG as the project stores it."""
+
+    ecg_id: str
+    row: dict[str, Any]
+    signals: dict[str, Coded]
+    """By `SIGNAL_PARTS`."""
+
+
+def coded_ecg(recording_id: str, ecg: Ecg) -> CodedEcg:
+    """It needs no project, so that workers can do it and send little back."""
+    signals, columns = _samples_of(ecg)
+    coded = {part: encode(signal) for part, signal in signals.items()}
+    return CodedEcg(_ecg_id(recording_id, ecg), ecg.row | columns, coded)
 
 
 def _device(row: pd.Series, median: Floats | None) -> StoredAnalysis:

@@ -17,7 +17,7 @@ import pandas as pd
 from overread.ecg.beats import Beats
 from overread.project.transaction import Changes, Transaction
 from overread.project.turns import Interrupted
-from overread.study.ecgs import ECGS, Ecg, ecg_id_of, readable, samples_of, stored_rows
+from overread.study.ecgs import ECGS, CodedEcg, readable, stored_rows
 from overread.study.holter import LABELLING_METHODS, put_beats
 from overread.study.pipeline.ecg_rows import StagedEcg, put_ecgs
 from overread.study.pipeline.tasks import Inputs, Outcome
@@ -27,7 +27,7 @@ from overread.study.stages import Method, put_methods
 from overread.study.study import Study
 
 PUBLISH_EVERY_S = 1.5
-_VALUES_A_COMMIT, _VALUES_BESIDE_A_READER = 1_000_000, 100_000
+_BYTES_A_COMMIT, _BYTES_BESIDE_A_READER = 8_000_000, 400_000
 _READING_S = 60.0
 """A reader counts as at work for this long after a gesture."""
 _LULL_S, _LULL_PER_ROW_S = 0.3, 1e-4
@@ -44,7 +44,8 @@ class Publisher:
         """`prepare` works out, on the study as it is about to be, what the window will need."""
         self._study, self._project = study, study.project
         self._methods, self._prepare = methods, prepare
-        self._unstaged: list[tuple[str, Ecg]] = []
+        self._unstaged: list[tuple[str, CodedEcg]] = []
+        self._unstaged_bytes = 0
         self._outcomes: list[Outcome] = []
         self._staged: dict[str, list[StagedEcg]] = {}
         self._due_at = time.monotonic() + PUBLISH_EVERY_S
@@ -55,7 +56,8 @@ class Publisher:
             self._commit(partial(self._put_beats, key, outcome.new_beats, outcome.inputs))
         self._outcomes.append(replace(outcome, new_beats=None, ecgs=()))
         self._unstaged += [(key, ecg) for ecg in outcome.ecgs]
-        while sum(_values(ecg) for _, ecg in self._unstaged) >= self._values_a_commit:
+        self._unstaged_bytes += sum(map(_bytes, outcome.ecgs))
+        while self._unstaged_bytes >= self._bytes_a_commit:
             self._stage_some()
 
     def publish_if_due(self) -> None:
@@ -73,25 +75,24 @@ class Publisher:
             self._publish()
 
     @property
-    def _values_a_commit(self) -> int:
+    def _bytes_a_commit(self) -> int:
         is_alone = self._project.turns.idle_s > _READING_S
-        return _VALUES_A_COMMIT if is_alone else _VALUES_BESIDE_A_READER
+        return _BYTES_A_COMMIT if is_alone else _BYTES_BESIDE_A_READER
 
     def _stage_some(self) -> None:
-        sizes = np.cumsum([_values(ecg) for _, ecg in self._unstaged])
-        count = max(int(np.searchsorted(sizes, self._values_a_commit, "right")), 1)
+        sizes = np.cumsum([_bytes(ecg) for _, ecg in self._unstaged])
+        count = max(int(np.searchsorted(sizes, self._bytes_a_commit, "right")), 1)
         for tries_left in range(_MOST_INTERRUPTIONS, -1, -1):
             try:
                 with self._project.transaction(yielding=tries_left > 0) as change:
-                    staged = [
-                        (key, _staged(change, key, ecg)) for key, ecg in self._unstaged[:count]
-                    ]
+                    staged = [(key, _staged(change, ecg)) for key, ecg in self._unstaged[:count]]
             except Interrupted:
                 continue
             break
         for key, ecg in staged:
             self._staged.setdefault(key, []).append(ecg)
         del self._unstaged[:count]
+        self._unstaged_bytes -= int(sizes[count - 1])
 
     def _publish(self) -> None:
         while self._unstaged:
@@ -162,14 +163,13 @@ class Publisher:
         return put_ecgs(self._study, changes, found, {key: done[key].step for key in done})
 
 
-def _values(ecg: Ecg) -> int:
-    return ecg.strip.n_samples * len(ecg.strip.leads) if ecg.strip else 0
+def _bytes(ecg: CodedEcg) -> int:
+    return sum(len(signal.data) for signal in ecg.signals.values())
 
 
-def _staged(transaction: Transaction, recording_id: str, ecg: Ecg) -> StagedEcg:
-    ecg_id, (signals, columns) = ecg_id_of(recording_id, ecg), samples_of(ecg)
+def _staged(transaction: Transaction, ecg: CodedEcg) -> StagedEcg:
     extents = {
-        name: transaction.put_samples(f"{ecg_id}/{name}", signal)
-        for name, signal in signals.items()
+        name: transaction.put_samples(f"{ecg.ecg_id}/{name}", signal)
+        for name, signal in ecg.signals.items()
     }
-    return StagedEcg(ecg_id, ecg.row | columns, extents)
+    return StagedEcg(ecg.ecg_id, ecg.row, extents)

@@ -12,7 +12,7 @@ from overread.ecg.recording import Recording
 from overread.ecg.zones import in_zone
 from overread.formats.csv_options import CsvOptions
 from overread.labelling import beats_to_store
-from overread.study.ecgs import Ecg, resting_ecg
+from overread.study.ecgs import CodedEcg, Ecg, coded_ecg, resting_ecg
 from overread.study.holter import BeatEdits, edited_beats
 from overread.study.protocol import Protocol
 from overread.study.recordings import HOLTER, dose_seconds, open_source
@@ -61,7 +61,7 @@ class Outcome:
     recording_id: str
     inputs: Inputs
     new_beats: Beats | None = None
-    ecgs: Sequence[Ecg] = ()
+    ecgs: Sequence[CodedEcg] = ()
     error: OverreadError | None = None
 
 
@@ -80,7 +80,8 @@ def analyse_one(task: Task, progress: Progress) -> Outcome:
             task.path, task.fingerprint, task.file_check, options=task.options
         )
         if task.kind != HOLTER:
-            return replace(outcome, ecgs=[resting_ecg(recording, protocol.measurement)])
+            ecg = resting_ecg(recording, protocol.measurement)
+            return replace(outcome, ecgs=[coded_ecg(task.recording_id, ecg)])
         recording = replace(recording, start=in_zone(recording.start, task.time_zone))
         beats = task.beats
         if beats is None:
@@ -88,7 +89,7 @@ def analyse_one(task: Task, progress: Progress) -> Outcome:
             outcome = replace(outcome, new_beats=beats)
         beats = edited_beats(task.imported or beats, task.edits)
         ecgs = _holter_ecgs(task, recording, beats, part(progress, 0.7, 1))
-        return replace(outcome, ecgs=ecgs)
+        return replace(outcome, ecgs=[coded_ecg(task.recording_id, ecg) for ecg in ecgs])
     except Cancelled:
         raise
     except Exception as error:

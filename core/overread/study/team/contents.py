@@ -4,7 +4,8 @@ import hashlib
 from collections.abc import Iterable
 
 from overread.project import log_index
-from overread.project.signals import CHUNK_VALUES, INDEX_TABLE
+from overread.project.heap import CHUNK_BYTES
+from overread.project.signals import INDEX_TABLE
 from overread.study.packet import READ_MEDIAN
 from overread.study.signing import canonical
 from overread.study.study import SUMMARIES, Study
@@ -25,14 +26,16 @@ def _contents(packet: Study) -> str:
         if name not in (INDEX_TABLE, *log_index.TABLES, *SUMMARIES)
     }
     extents = {key: index.extent(key) for key in index.keys() if READ_MEDIAN not in key}  # noqa: SIM118
-    return _digest([tables, extents])
+    # A packet that went out in format 3 was digested without the last field.
+    as_issued = {key: e[:-1] if e and not e.coded_bytes else e for key, e in extents.items()}
+    return _digest([tables, as_issued])
 
 
 def issued_contents(packet: Study) -> Issued:
     """Of a packet that has just been written."""
     offsets, sizes = packet.project.signal_index().spans()
     # The last chunk is left out, since a reader's own medians go on from there.
-    chunks = int((offsets + sizes).max()) // CHUNK_VALUES
+    chunks = int((offsets + sizes).max()) // CHUNK_BYTES
     samples = packet.project.samples_digest(chunks)
     return Issued(len(packet.log), packet.log.head.decode(), _contents(packet), chunks, samples)
 
@@ -42,10 +45,10 @@ def has_issued_contents(packet: Study, issued: Issued) -> bool:
     if _contents(packet) != issued.contents:
         return False
     project, index = packet.project, packet.project.signal_index()
-    # A tool that copies HDF5 may compress the same samples anew. Then each is read.
+    # Where the digest differs, reading each signal says which was changed.
     is_same = project.samples_digest(issued.chunks) == issued.samples
     offsets, sizes = index.spans()
-    unchecked = offsets + sizes > issued.chunks * CHUNK_VALUES * is_same
+    unchecked = (offsets + sizes > issued.chunks * CHUNK_BYTES * is_same) | (sizes == 0)
     for key in index.stored.columns["key"][unchecked].tolist():
         project.signal(key.decode())
     return True

@@ -10,7 +10,7 @@ from overread.ecg.calipers import Calipers
 from overread.ecg.errors import OverreadError
 from overread.ecg.median import MedianBeat
 from overread.ecg.recording import StoredAnalysis
-from overread.study.ecgs import automatic_table, load_ecg, measured
+from overread.study.ecgs import automatic_table, coded_ecg, load_ecg, measured
 from overread.study.pipeline import analyse, stale_recordings
 from overread.study.pipeline.publisher import Publisher
 from overread.study.pipeline.tasks import Inputs, Outcome
@@ -142,7 +142,7 @@ def test_in_af_a_beat_left_out_keeps_the_rr_and_putting_it_back_restores_all(stu
     beats = replace(beats, episodes=(Episode(0, 10, AF),))
     in_af = measured(ecg.strip, beats, study.protocol.measurement, {"start_s": 0.0})
     publisher = Publisher(study, [], lambda _: None)
-    publisher.add(Outcome("R0001", Inputs("", "", "in AF", 0), ecgs=[in_af]))
+    publisher.add(Outcome("R0001", Inputs("", "", "in AF", 0), ecgs=[coded_ecg("R0001", in_af)]))
     publisher.finish()
     (ecg_id,) = automatic_table(study).query("recording_id == 'R0001'").index
     reading = Reading(study, ecg_id)

@@ -198,7 +198,7 @@ def in_hdf5(name, at, value):
 
 def flip_in_samples(path):
     with h5py.File(path) as file:
-        at = file["signals"].id.get_chunk_info(1).byte_offset + 999
+        at = file["coded_signals"].id.get_chunk_info(1).byte_offset + 999
     data = bytearray(path.read_bytes())
     data[at] ^= 1
     path.write_bytes(data)
@@ -209,8 +209,8 @@ FAULTS = {
     "emptied": (lambda path: path.write_bytes(b""), "not an Overread project"),
     "deleted": (lambda path: path.unlink(), "no such project"),
     "a bit of the samples": (flip_in_samples, "is damaged"),
-    "the first sample": (in_hdf5("signals", 0, lambda uv: uv + 1), "samples of C.* were changed"),
-    "the last sample": (in_hdf5("signals", -1, lambda uv: uv + 1), "samples of C.* were changed"),
+    "the first byte": (in_hdf5("coded_signals", 0, lambda b: b ^ 1), "samples of C.* were changed"),
+    "the last byte": (in_hdf5("coded_signals", -1, lambda b: b ^ 1), "samples of C.* were changed"),
     "a column": (in_hdf5("tables/ecgs/t_end_ms", 0, lambda ms: ms + 9), "column t_end_ms"),
     "an entry": (in_hdf5("audit/entry", -1, lambda line: line + b" "), "audit entry"),
     "a strip, with its checksum": (
@@ -243,8 +243,8 @@ def test_a_damaged_or_altered_packet_is_refused_with_its_cause(study, out, tmp_p
 
 def test_a_packet_that_was_only_compressed_anew_is_merged(study, out):
     with h5py.File(read_packet(out[0], 4), "r+") as file:
-        samples = file.pop("signals")[()]
-        file.create_dataset("signals", data=samples, maxshape=(None,), compression=6, shuffle=True)
+        samples = file.pop("coded_signals")[()]
+        file.create_dataset("coded_signals", data=samples, maxshape=(None,), compression=6)
     assert team.merge(study, out[:1])[0].new == 4
 
 

@@ -104,6 +104,6 @@ def test_format_1_is_left_alone_until_its_first_edit_which_keeps_its_entries(tmp
     accept_one(project, -1)
     with Study(project) as study, h5py.File(project, locking=False) as file:
         assert study.log.entries()[: len(entries)] == entries
-        assert file.attrs["format_version"] == 3
+        assert file.attrs["format_version"] == 4
         assert file.attrs["audit_entries"] == len(study.log) > len(entries)
     assert overread.verify_project(project) == []

@@ -25,7 +25,7 @@ def corrected(project):
 
 
 def change_sample(file):
-    file["signals"][5000] += 1
+    file["coded_signals"][5000] ^= 1
 
 
 def change_automatic_caliper(file):
