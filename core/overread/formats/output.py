@@ -16,6 +16,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from overread.ecg.errors import FormatError
+from overread.ecg.held_files import RELEASE_IT, cause_of, may_be_held, patiently
 
 _FORMAT_ENDINGS = frozenset(
     {
@@ -94,12 +95,12 @@ def _check_content(path: Path, kind: Kind, draft: Path | None = None) -> None:
     if not path.is_file():
         raise FormatError("is a folder" if path.is_dir() else "is no file", path, _ANOTHER_NAME)
     try:
-        if path.stat().st_size == 0 or kind.recognises(path):
+        if path.stat().st_size == 0 or patiently(kind.recognises, path):
             return
         if draft is not None and filecmp.cmp(path, draft, shallow=False):
             return
     except OSError as error:
-        cause = f"exists, and cannot be read to see what it is: {error.strerror}"
+        cause = f"exists, and cannot be read to see what it is: {cause_of(error)}"
         raise FormatError(cause, path, _ANOTHER_NAME) from None
     what = "is a project" if head_of(path, 4) == b"\x89HDF" else "exists"
     raise FormatError(
@@ -122,18 +123,21 @@ def replacing(path: Path, kind: Kind) -> Iterator[Path]:
         yield draft
         _check_content(path, kind, draft)
         if target.exists():
-            with draft.open("r+b") as written:
+            with patiently(draft.open, "r+b") as written:
                 os.fsync(written.fileno())  # Or a power cut could cost both files.
-        os.replace(draft, target)
+        patiently(os.replace, draft, target)
     except OSError as error:
-        raise FormatError(
-            f"cannot be written: {error.strerror or error}",
-            path,
-            "Free some space, or choose another place.",
-        ) from None
+        raise not_written(path, error) from None
     finally:
         with suppress(OSError):
-            draft.unlink()
+            patiently(draft.unlink)
+
+
+def not_written(path: Path, error: OSError) -> FormatError:
+    """The error for an output that the system refused."""
+    is_held = may_be_held(error) and os.access(path, os.W_OK)
+    remedy = RELEASE_IT if is_held else "Free some space, or choose another place."
+    return FormatError(f"cannot be written: {cause_of(error)}", path, remedy)
 
 
 @contextmanager
@@ -145,7 +149,7 @@ def replacing_together(folder: Path, earlier: Callable[[], Sequence[Path]]) -> I
     is_new = not folder.exists()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(prefix=".", dir=folder) as spare:
+        with TemporaryDirectory(prefix=".", dir=folder, ignore_cleanup_errors=True) as spare:
             drafts = Path(spare, "drafts")
             drafts.mkdir()
             yield drafts
@@ -153,7 +157,7 @@ def replacing_together(folder: Path, earlier: Callable[[], Sequence[Path]]) -> I
             files = [path for path in sorted(drafts.rglob("*")) if path.is_file()]
             _move_all([*moves, *((path, folder / path.relative_to(drafts)) for path in files)])
     except OSError as error:
-        cause = f"cannot be written: {error.strerror or error}"
+        cause = f"cannot be written: {cause_of(error)}"
         remedy = "Close its files in other programs, free some space, or choose another place."
         raise FormatError(cause, folder, remedy) from None
     finally:
@@ -166,6 +170,6 @@ def _move_all(moves: Sequence[tuple[Path, Path]]) -> None:
     with ExitStack() as undo:
         for source, target in moves:
             target.parent.mkdir(exist_ok=True)
-            os.replace(source, target)
-            undo.callback(os.replace, target, source)
+            patiently(os.replace, source, target)
+            undo.callback(patiently, os.replace, target, source)
         undo.pop_all()

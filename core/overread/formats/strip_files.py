@@ -7,15 +7,17 @@ import os
 import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from overread.ecg.beats import Beats
 from overread.ecg.errors import FormatError, SettingsError
+from overread.ecg.held_files import patiently
 from overread.ecg.recording import Recording
 from overread.formats import aecg_writer, wfdb_writer
 from overread.formats.aecg_marks import Annotation
-from overread.formats.output import Kind, guard, refuse_inputs
+from overread.formats.output import Kind, guard, not_written, refuse_inputs
 from overread.formats.strip_note import beats_note, mark, mark_in
 from overread.formats.writer import write_ishne
 
@@ -115,11 +117,11 @@ class StripFolder:
         """Gives warnings. The folder changes only when every strip has been written."""
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            with TemporaryDirectory(prefix=".", dir=self.folder) as drafts:
+            spare = TemporaryDirectory(prefix=".", dir=self.folder, ignore_cleanup_errors=True)
+            with spare as drafts:
                 return self._write_through(Path(drafts), strips)
         except OSError as error:
-            cause = f"cannot be written: {error.strerror or error}"
-            raise FormatError(cause, self.folder, "Free some space, or choose another.") from None
+            raise not_written(self.folder, error) from None
 
     def _write_through(self, drafts: Path, strips: Iterable[StripFile]) -> list[str]:
         names, warnings = [], []
@@ -136,9 +138,9 @@ class StripFolder:
             refuse_inputs(path, self._inputs.get(path.name.casefold(), ()))
         for path in earlier:
             for part in reversed(_parts(path)):
-                part.unlink(missing_ok=True)
+                patiently(partial(part.unlink, missing_ok=True))
         for draft in sorted(drafts.iterdir(), reverse=True):
-            os.replace(draft, self.folder / draft.name)
+            patiently(os.replace, draft, self.folder / draft.name)
         if removed := sorted(set(earlier) - set(map(self.path, names))):
             count = f"{len(removed)} strip{'s' * (len(removed) > 1)}"
             warnings.append(f"Removed {count} of an earlier run, as {removed[0].name}.")

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from overread.ecg.errors import FormatError
+from overread.ecg.held_files import patiently
 from overread.formats.output import Kind, head_of, replacing
 
 LONGEST_TEXT, LONGEST_LABEL = 200, 40
@@ -74,6 +75,6 @@ def write_xpt(
             )
         except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as error:
             raise OSError(str(error)) from None
-        with draft.open("r+b") as file:
+        with patiently(draft.open, "r+b") as file:
             file.seek(_MAKER_AT)
             file.write(_MAKER)

@@ -1,8 +1,11 @@
 """Transactions for a library that has none.
 
 h5py writes to a `JournalledFile`, which keeps changed pages in memory. Before a page reaches the
-project, its old bytes are synced to a side journal. Deleting the journal is the commit; a journal
+project, its old bytes are synced to a side journal. Emptying the journal is the commit; a journal
 found on opening is rolled back.
+
+An empty journal is then deleted, but nothing depends on that: a virus scanner can forbid the
+deletion, whereas it cannot stop a write to a file that we have open.
 """
 
 import io
@@ -10,11 +13,16 @@ import os
 import struct
 import sys
 import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from overread.ecg.held_files import patiently
+
 PAGE_BYTES = 4096
 SPILL_BYTES = 32 << 20
+_TIDYING = 0.4
+"""The share of the usual wait that deleting an empty journal is worth."""
 _MAGIC = b"OVRJRNL1"
 _CRC = struct.Struct("<I")
 _NUMBER = struct.Struct("<Q")
@@ -24,11 +32,25 @@ def journal_path(project: Path) -> Path:
     return project.with_name(f"{project.name}-journal")
 
 
+def is_mid_change(project: Path) -> bool:
+    """Whether a transaction is writing, or was interrupted."""
+    try:
+        return journal_path(project).stat().st_size > 0
+    except FileNotFoundError:
+        return False
+
+
+def delete_journal(project: Path) -> None:
+    """Of a project that needs none. One that stays is deleted at the next commit or opening."""
+    with suppress(OSError):
+        patiently(journal_path(project).unlink, share=_TIDYING)
+
+
 def _with_crc(record: bytes) -> bytes:
     return record + _CRC.pack(zlib.crc32(record))
 
 
-def _read_checked(file: io.BufferedReader, size: int) -> bytes | None:
+def _read_checked(file: io.FileIO, size: int) -> bytes | None:
     record = file.read(size + _CRC.size)
     return record[:size] if len(record) > size and record == _with_crc(record[:size]) else None
 
@@ -49,24 +71,33 @@ def sync_folder(folder: Path) -> None:
             os.close(handle)
 
 
+def _cut(file: io.FileIO, size: int) -> None:
+    patiently(file.truncate, size)  # Windows refuses while a scanner has the file mapped.
+    os.fsync(file.fileno())
+
+
+def _undo(journal: io.FileIO, file: io.FileIO) -> None:
+    journal.seek(0)
+    # A torn record was never synced, so the page that it guards was never overwritten.
+    header = _read_checked(journal, len(_MAGIC) + _NUMBER.size)
+    if header and header.startswith(_MAGIC):
+        (size,) = _NUMBER.unpack_from(header, len(_MAGIC))
+        patiently(file.truncate, size)
+        while record := _read_checked(journal, _NUMBER.size + PAGE_BYTES):
+            offset = _NUMBER.unpack_from(record)[0] * PAGE_BYTES
+            file.seek(offset)
+            _write_all(file, record[_NUMBER.size :][: size - offset])
+        os.fsync(file.fileno())
+
+
 def roll_back(project: Path) -> None:
     """Undo an unfinished transaction, if there is one. The caller holds the lock."""
-    journal = journal_path(project)
-    if not journal.exists():
+    if not is_mid_change(project):
         return
-    with journal.open("rb") as saved:
-        # A torn record was never synced, so the page that it guards was never overwritten.
-        header = _read_checked(saved, len(_MAGIC) + _NUMBER.size)
-        if header and header.startswith(_MAGIC):
-            with io.FileIO(project, "r+") as file:
-                (size,) = _NUMBER.unpack_from(header, len(_MAGIC))
-                file.truncate(size)
-                while record := _read_checked(saved, _NUMBER.size + PAGE_BYTES):
-                    offset = _NUMBER.unpack_from(record)[0] * PAGE_BYTES
-                    file.seek(offset)
-                    _write_all(file, record[_NUMBER.size :][: size - offset])
-                os.fsync(file.fileno())
-    journal.unlink()
+    path = journal_path(project)
+    with patiently(io.FileIO, path) as journal, patiently(io.FileIO, project, "r+") as file:
+        _undo(journal, file)
+    patiently(path.unlink)
     sync_folder(project.parent)
 
 
@@ -75,7 +106,7 @@ class JournalledFile(io.RawIOBase):
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._file = io.FileIO(path, "r+")
+        self._file = patiently(io.FileIO, path, "r+")
         self._size = self._committed_size = self._file.seek(0, os.SEEK_END)
         self._position = 0
         self._dirty: dict[int, bytearray] = {}
@@ -131,7 +162,7 @@ class JournalledFile(io.RawIOBase):
     def _spill(self, doomed: set[int]) -> None:
         is_new = self._journal is None
         if self._journal is None:
-            self._journal = io.FileIO(journal_path(self._path), "w")
+            self._journal = patiently(io.FileIO, journal_path(self._path), "w+")
             _write_all(self._journal, _with_crc(_MAGIC + _NUMBER.pack(self._committed_size)))
         for number in sorted(doomed - self._saved):
             if number * PAGE_BYTES < self._committed_size:
@@ -148,17 +179,27 @@ class JournalledFile(io.RawIOBase):
     def commit(self) -> None:
         cut_off = range(self._size // PAGE_BYTES, -(-self._committed_size // PAGE_BYTES))
         self._spill({*self._dirty, *cut_off})
-        self._file.truncate(self._size)
-        os.fsync(self._file.fileno())
-        self._close_files()
-        journal_path(self._path).unlink()
-        sync_folder(self._path.parent)
+        _cut(self._file, self._size)
+        self._end()
 
     def abandon(self) -> None:
+        """Through the files that are open, which no other program can have taken meanwhile."""
+        try:
+            if self._journal is not None:
+                _undo(self._journal, self._file)
+            self._end()
+        finally:
+            self._close_files()
+
+    def _end(self) -> None:
+        if self._journal is None:
+            return
+        _cut(self._journal, 0)
         self._close_files()
-        roll_back(self._path)
+        delete_journal(self._path)
 
     def _close_files(self) -> None:
         self._file.close()
-        if self._journal:
+        if self._journal is not None:
             self._journal.close()
+            self._journal = None

@@ -7,8 +7,12 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+from overread.ecg.held_files import patiently
+
 # Windows locks stop readers too, so the locked byte lies beyond the holder's name.
 _LOCKED_BYTE = 1 << 20
+_BRIEFLY = 0.1
+"""Of the usual wait: a folder that may only be read gives the same error, and must open soon."""
 
 
 def login_name() -> str:
@@ -42,7 +46,7 @@ class WriterLock:
     def acquire(self) -> bool:
         """False when another writer has it. Raises OSError where the folder cannot be written."""
         while True:
-            handle = os.open(self._path, os.O_RDWR | os.O_CREAT, 0o666)
+            handle = patiently(os.open, self._path, os.O_RDWR | os.O_CREAT, 0o666, share=_BRIEFLY)
             if not _try_lock(handle):
                 os.close(handle)
                 return False

@@ -14,7 +14,7 @@ from overread.ecg.errors import ProjectError
 from overread.formats.output import Kind, check_ending, replacing
 from overread.project.audit import About, AuditLog, Change
 from overread.project.file import Project
-from overread.project.journal import journal_path
+from overread.project.journal import delete_journal
 from overread.project.lock import login_name
 from overread.project.transaction import Changes, Foreseen, Transaction
 from overread.study.events import NamedValues, Step
@@ -45,7 +45,7 @@ def project_draft(path: Path, kind: Kind = PROJECT) -> Iterator[Path]:
                 raise
             raise ProjectError(error.cause, path, error.remedy) from None
         finally:
-            journal_path(draft).unlink(missing_ok=True)
+            delete_journal(draft)
 
 
 class Study:

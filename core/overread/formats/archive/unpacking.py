@@ -9,6 +9,7 @@ from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
 
 from overread.ecg.errors import FormatError
+from overread.ecg.held_files import cause_of, is_too_long, patiently
 from overread.ecg.progress import Progress, no_progress, part
 from overread.formats.archive.names import RENAME, Names, is_litter, safe_parts, stated_name
 from overread.formats.archive.opening import DAMAGE, SEND_AGAIN, UNPACK_YOURSELF, is_zip, opened
@@ -135,7 +136,7 @@ class _Unpacker:
         if not is_zip(file):
             self.result.files.append(name)
             return
-        inner = file.rename(self._folder / f".{depth}.zip")
+        inner = patiently(file.rename, self._folder / f".{depth}.zip")
         self._names.make_folder(name)
         try:
             if depth == MAX_NESTING:
@@ -144,7 +145,7 @@ class _Unpacker:
             with opened(inner) as nested:
                 self.take_all(nested, tuple(name.split("/")), depth + 1, part(own, 1, 1))
         finally:
-            inner.unlink()
+            patiently(inner.unlink)
 
     def _write(self, found: ZipFile, member: ZipInfo, file: Path, progress: Progress) -> None:
         doing = f"Unpacking {self._archive.name}"
@@ -155,6 +156,9 @@ class _Unpacker:
         except (OSError, UnicodeError) as error:
             if isinstance(error, OSError) and error.errno not in _NAME_ERRORS:
                 raise
+            if isinstance(error, OSError) and is_too_long(error):
+                remedy = "Shorten its name or folders, or keep the project in a shorter path."
+                raise FormatError(f"cannot be unpacked: {cause_of(error)}", remedy=remedy) from None
             raise FormatError("has a name that this disk does not take", remedy=RENAME) from None
         try:
             with stream:
@@ -162,7 +166,7 @@ class _Unpacker:
                     stream.write(block)
                     progress(stream.tell() / member.file_size, doing)
         except FormatError:
-            file.unlink()
+            patiently(file.unlink)
             raise
 
 
@@ -188,7 +192,7 @@ def holds_no_ecgs(path: Path) -> NoEcgs:
 
 
 def cannot_unpack(archive: Path, place: Path, error: OSError) -> FormatError:
-    cause = f"cannot be unpacked in {place}: {error.strerror or error}"
+    cause = f"cannot be unpacked in {place}: {cause_of(error)}"
     return FormatError(cause, archive, "See that there is room, and that you may write there.")
 
 

@@ -18,6 +18,7 @@ from itertools import count
 from pathlib import Path
 
 from overread.ecg.errors import OverreadError
+from overread.ecg.held_files import patiently
 from overread.ecg.progress import Progress, part
 from overread.formats.annotations import annotations_beside
 from overread.formats.archive.names import folded
@@ -77,7 +78,7 @@ def _contents(place: Path) -> Contents | None:
 def _record(place: Path, contents: Contents) -> None:
     draft = place / f"{_RECORD}-new"
     draft.write_text(json.dumps(asdict(contents)), "utf-8")
-    draft.replace(place / _RECORD)
+    patiently(draft.replace, place / _RECORD)
 
 
 def _has_size(file: Path, size: int) -> bool:
@@ -204,11 +205,11 @@ class UnpackedZips:
         for file in list(files_under(place)):
             is_sent = _stem(file.relative_to(place).as_posix()) in stems
             if is_sent and _identity(file) not in protected:
-                file.unlink()
+                patiently(file.unlink)
         for name in names:
             if not os.path.lexists(file := place / name):
                 file.parent.mkdir(parents=True, exist_ok=True)
-                (draft / name).replace(file)
+                patiently((draft / name).replace, file)
             contents.sizes[name] = file.stat().st_size
         _record(place, contents)
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from overread.ecg.errors import EditError, FormatError
+from overread.ecg.held_files import patiently
 from overread.formats.output import Kind, check_ending, replacing
 from overread.formats.text import read_text
 from overread.study.signing.names import identity, tidy_name
@@ -107,7 +108,7 @@ def change_passphrase(path: Path, old: str, new: str) -> None:
     with _writing(path):
         _write_new(draft, sealed, 0o600)
         try:
-            os.replace(draft, target)
+            patiently(os.replace, draft, target)
         finally:
             draft.unlink(missing_ok=True)
 

@@ -305,6 +305,8 @@ def test_no_module_writes_a_file_except_as_the_guards_draft():
         for node in ast.walk(ast.parse(file.read_text("utf-8"))):
             if not isinstance(node, ast.Call) or not node.args or file.name in own_files:
                 continue
+            if ast.unparse(node.func) == "patiently":
+                node = ast.Call(node.args[0], node.args[1:], [])
             call = ast.unparse(node.func)
             is_open = call.split(".")[-1] == "open"
             opens = is_open and re.search(r"'(w|a|x|r\+)b?'", ast.unparse(node))
