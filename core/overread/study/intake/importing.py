@@ -53,6 +53,13 @@ from overread.study.recordings import (
 from overread.study.study import Study
 
 
+def _is_there(file: Path) -> bool:
+    """Under this very name: Windows also finds `a.xml` as `A.XML`."""
+    on_disk = os.path.basename(os.path.realpath(file))
+    is_respelled = on_disk != file.name and on_disk.casefold() == file.name.casefold()
+    return os.path.exists(file) and not is_respelled
+
+
 class _Import:
     def __init__(self, study: Study) -> None:
         self.study, self.summary = study, ImportSummary()
@@ -200,7 +207,7 @@ class _Import:
         if content not in self.lost:
             known = [each for each in self.by_content.get(content, []) if each.key]
             links = ((each, linked_path(each.facts["file"], project)) for each in known)
-            self.lost[content] = [each for each, path in links if not os.path.exists(path)]
+            self.lost[content] = [each for each, path in links if not _is_there(path)]
         checksum, name = facts["file_check"].partition("/")[2], Path(facts["file"]).name
         free = [
             each

@@ -62,18 +62,18 @@ class Finder:
     @staticmethod
     def _list(folder: Path) -> dict[str, str]:
         try:
-            return {folded(name): name for name in os.listdir(folder)}
+            names = os.listdir(folder)
         except (OSError, ValueError):
             return {}
+        return {folded(name): name for name in names} | {name: name for name in names}
 
     def __call__(self, typed: str) -> Path:
         relative = Path(typed.strip('"').replace("\\", "/"))
-        found = self._folder / relative
-        if not os.path.exists(found):
-            found = self._folder
-            for part in relative.parts:
-                exact = os.path.exists(found / part)
-                found /= part if exact else self._names(found).get(folded(part), part)
+        found = self._folder
+        # Even where the disk takes any case: a file must have one name, or it is imported twice.
+        for part in relative.parts:
+            names = self._names(found)
+            found /= names.get(part) or names.get(folded(part), part)
         return main_file(found)
 
 

@@ -200,3 +200,10 @@ def test_names_that_lie_close_by_design_are_no_near_misses(names):
 def test_subjects_numbered_in_order_are_no_near_misses_even_with_dropouts():
     names = [f"{site}-{n:02}" for site in (1, 10, 11) for n in range(1, 40) for _ in range(6)]
     assert near_misses(pd.Series([*names, "1-40", "1-41", "1-41"]), subjects=True) == []
+
+
+def test_a_file_that_is_spelled_in_another_case_is_not_imported_twice(folder):
+    run_manifest(folder, "file,subject\nA.ECG,S1\n")
+    assert len(run_manifest(folder, "file,subject\na.ecg,S1\n")[1]) == 1
+    (folder / "a.ecg").rename(folder / "A.ecg")
+    assert len(run_manifest(folder, "file,subject\na.ecg,S1\n")[1]) == 1
