@@ -4,6 +4,7 @@ import itertools
 import multiprocessing
 import os
 import signal
+import sys
 
 import pytest
 
@@ -20,9 +21,16 @@ from support import later_release
 from support.reads import save_correction
 from support.team import ONE, TWO, hand_out
 
+KILLED = -signal.SIGTERM if sys.platform == "win32" else -signal.SIGKILL
+"""The exit code of a killed process. Windows' TerminateProcess is as sudden as SIGKILL."""
+_TERMINATED = 0x10000
+"""The code that multiprocessing reports so on Windows."""
+
 
 def processes():
     """Each is forked from a server that has already imported what a victim needs."""
+    if sys.platform == "win32":
+        return multiprocessing.get_context("spawn")
     context = multiprocessing.get_context("forkserver")
     ours = ["overread.library.projects", "overread.study.amendments", "overread.study.reading"]
     context.set_forkserver_preload([*ours, "pytest", "scipy.signal"])
@@ -44,7 +52,7 @@ def run(folder, project, pipe):
 
 
 def die(*_):
-    os.kill(os.getpid(), signal.SIGKILL)
+    os.kill(os.getpid(), _TERMINATED if sys.platform == "win32" else signal.SIGKILL)
 
 
 def move(project):

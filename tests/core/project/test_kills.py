@@ -2,12 +2,10 @@
 
 import os
 import random
-import sys
 import time
 from contextlib import suppress
 
 import pandas as pd
-import pytest
 
 import overread
 from overread.study.ecgs import automatic_table
@@ -31,7 +29,7 @@ def killed_run(context, folder, project, after, delay_s):
     time.sleep(delay_s)
     process.kill()
     process.join()
-    assert process.exitcode == -9
+    assert process.exitcode == victim.KILLED
     with suppress(EOFError, OSError):
         while True:
             said.append(ours.recv())
@@ -43,7 +41,6 @@ def automatic_results(project):
         return automatic_table(study).sort_index(axis=1)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs fork and SIGKILL")
 def test_a_killed_run_opens_verifies_keeps_its_edits_and_resumes(tmp_path):
     unbroken = automatic_results(make_small_trial(tmp_path, subjects=1))
     context = victim.processes()

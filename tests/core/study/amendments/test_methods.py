@@ -1,7 +1,6 @@
 """A study keeps its methods under a later release, until a person moves all of it."""
 
 import shutil
-import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -264,13 +263,12 @@ def test_no_edit_slips_in_while_a_move_waits(study, monkeypatch):
     assert reading.read.verdict == "accepted"
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs fork and SIGKILL")
 def test_a_killed_move_leaves_the_old_study_and_can_be_made_again(project, monkeypatch):
     before = project.read_bytes()
     process = victim.processes().Process(target=victim.move, args=(project,))
     process.start()
     process.join()
-    assert process.exitcode == -9 and project.with_name("trial.h5-new").exists()
+    assert process.exitcode == victim.KILLED and project.with_name("trial.h5-new").exists()
     assert project.read_bytes() == before
     later_release.with_later_t_ends(monkeypatch)
     assert run("methods", project, "--update", "--reason", "Again").code == 0

@@ -1,9 +1,6 @@
 """SIGKILL in the middle of a write to the disk. OVERREAD_KILLS=200 tries that many writes."""
 
 import os
-import sys
-
-import pytest
 
 from overread.project import journal
 from overread.study import Study, team
@@ -15,7 +12,6 @@ from support.reads import save_without_beat
 from support.team import ONE, TWO, hand_out, read_packet
 
 KILLS = int(os.environ.get("OVERREAD_KILLS", 12))
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs fork and SIGKILL")
 
 
 def writes_to_kill_at(work, project, monkeypatch):
@@ -34,7 +30,7 @@ def is_killed(target, *words):
     process = victim.processes().Process(target=target, args=words)
     process.start()
     process.join()
-    return process.exitcode == -9
+    return process.exitcode == victim.KILLED
 
 
 def test_a_killed_merge_leaves_the_study_as_it_was_and_can_be_made_again(project, monkeypatch):
