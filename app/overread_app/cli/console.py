@@ -1,5 +1,7 @@
 """Results on stdout; progress, warnings and errors on stderr."""
 
+import codecs
+import io
 import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -11,16 +13,33 @@ import typer
 from overread.ecg.errors import OverreadError
 from overread.ecg.progress import Progress, no_progress, part
 
+_PLAIN = {"−": "-", "–": "-", "Δ": "d", "µ": "u", "×": "x", "≥": ">=", "≤": "<=", "→": "->"}
+_PLAIN |= {"“": '"', "”": '"', "’": "'", "…": "...", "±": "+/-"}
+
+
+def _spelled_out(error: UnicodeError) -> tuple[str, int]:
+    """A letter becomes its escape and not `?`, so that two names never look alike."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    missing = error.object[error.start : error.end].translate(str.maketrans(_PLAIN))
+    return missing.encode("ascii", "backslashreplace").decode(), error.end
+
+
+def allow_any_text() -> None:
+    """On Windows, output that is piped or redirected has only the letters of one code page."""
+    codecs.register_error("spelled_out", _spelled_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="spelled_out")
+
 
 def say(message: object) -> None:
     print(f"overread: {message}", file=sys.stderr)
 
 
 def show(text: str, end: str = "\n") -> None:
-    """On stdout, which when piped on Windows may have no Δ."""
-    encoding = sys.stdout.encoding or "utf-8"
-    plain = str.maketrans({"−": "-", "Δ": "Δ".encode(encoding, "ignore").decode(encoding) or "d"})
-    print(text.translate(plain).encode(encoding, "replace").decode(encoding), end=end)
+    """On stdout, with a minus sign that scripts can read."""
+    print(text.replace("−", "-"), end=end)
 
 
 class _Teller(logging.Handler):
@@ -32,7 +51,8 @@ class _Teller(logging.Handler):
 def warnings_told() -> Iterator[None]:
     """Pass on what the library logs."""
     logger, handler = logging.getLogger("overread"), _Teller()
-    logger.addHandler(handler)
+    if not any(isinstance(each, _Teller) for each in logger.handlers):
+        logger.addHandler(handler)
     try:
         yield
     finally:

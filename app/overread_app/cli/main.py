@@ -8,7 +8,8 @@ import typer
 
 from overread import __version__
 from overread.ecg.errors import OverreadError
-from overread_app.cli.console import say
+from overread_app.cli.console import allow_any_text, say, warnings_told
+from overread_app.cli.wildcards import with_wildcards
 
 # Each is a module of this package, holding a function of the same name.
 COMMANDS = (
@@ -28,7 +29,8 @@ def _with_commands(names: Sequence[str]) -> typer.Typer:
         rich_markup_mode=None,
     )
     for name in names:
-        group.command()(getattr(import_module(f"overread_app.cli.{name}"), name))
+        command = getattr(import_module(f"overread_app.cli.{name}"), name)
+        group.command()(with_wildcards(command))
     return group
 
 
@@ -44,12 +46,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
         from overread.study.pipeline import serve
 
         serve()
+    allow_any_text()
     if not words or not (words[0] in COMMANDS or words[0].startswith("-")):
         words.insert(0, "window")
     # Typer works out the options of every command that it holds, each time that it is called.
     wanted = _with_commands(words[:1]) if words[0] in COMMANDS else app
     try:
-        wanted(words, prog_name="overread")
+        with warnings_told():
+            wanted(words, prog_name="overread")
     except OverreadError as error:
         say(error)
         sys.exit(1)

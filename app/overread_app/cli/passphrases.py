@@ -1,6 +1,7 @@
 """Find the user's key, and ask for its passphrase. No flag takes one: others could read it."""
 
 import getpass
+import io
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -21,6 +22,17 @@ def at_a_terminal() -> bool:
     return sys.stdin is not None and sys.stdin.isatty()
 
 
+def _piped_line() -> str:
+    """As UTF-8 where it is that, though Windows takes every pipe to be in its own code page."""
+    if not isinstance(sys.stdin, io.TextIOWrapper):
+        return sys.stdin.readline()
+    line: bytes = sys.stdin.buffer.readline()
+    try:
+        return line.decode()
+    except UnicodeError:
+        return line.decode(sys.stdin.encoding)
+
+
 def ask_passphrase(prompt: str, key: Path) -> str:
     """Without echo, or else as one line of stdin."""
     typed = ""
@@ -28,7 +40,7 @@ def ask_passphrase(prompt: str, key: Path) -> str:
         if at_a_terminal():
             typed = getpass.getpass(f"{prompt}: ")
         elif sys.stdin is not None:
-            typed = sys.stdin.readline().lstrip("\ufeff").rstrip("\r\n")
+            typed = _piped_line().lstrip("\ufeff").rstrip("\r\n")
     if not typed:
         raise SettingsError("no passphrase was given", key, "Type it, or pipe it in as a line.")
     return typed

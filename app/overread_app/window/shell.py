@@ -14,6 +14,7 @@ from overread_app.widgets import dialogs
 from overread_app.widgets.controls import column, label, panel
 from overread_app.widgets.unsaved import may_drop, unsaved_in_tabs
 from overread_app.window.alert_bar import AlertBar
+from overread_app.window.folder_bar import FolderBar
 from overread_app.window.job_bar import JobBar
 from overread_app.window.menus import Menus
 from overread_app.window.packet_bar import PacketBar
@@ -52,11 +53,13 @@ class Shell(QMainWindow):
         """By whether Review is on show, which has its queue and needs the room."""
         self.banner = label("", "banner", wrap=True)
         self.alert_bar, self.packet_bar = AlertBar(self.session), PacketBar(self.session)
+        self.folder_bar = FolderBar(self.session)
         self._splitter = QSplitter(childrenCollapsible=False)
         self._splitter.addWidget(self.tabs)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.start_page)
-        parts = column(self.alert_bar, self.packet_bar, self.banner, (self._splitter, 1))
+        bars = (self.alert_bar, self.packet_bar, self.banner, self.folder_bar)
+        parts = column(*bars, (self._splitter, 1))
         self._pages.addWidget(panel(parts))
         parts.setSpacing(0)
         self.setCentralWidget(self._pages)

@@ -16,7 +16,7 @@ _ANY_CLIENT = "another program"
 _FOLDER_NAMES = {
     "OneDrive": r"OneDrive( ?-.+)?",
     "Dropbox": r"Dropbox( \(.+\)|-.+)?|.+ Dropbox",
-    "Google Drive": r"Google ?Drive(-.+)?|My Drive( \(.+\))?|Shared drives|\.shortcut-targets-by-id",
+    "Google Drive": r"Google ?Drive(-.+)?|My Drive( \(.+\))?|Shared drives|\.shortcut-targets.*",
     "iCloud": r"iCloud ?Drive|Mobile Documents",
     "Box": r"Box Sync|Box-Box",
     "Nextcloud": r"Nextcloud(\d*|-.+)",
