@@ -85,6 +85,8 @@ def serve() -> None:
     if hasattr(os, "nice"):
         os.nice(_NICENESS)
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # On Windows, loading SciPy looks at stdin, and would hang while a thread waits on that pipe.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     sys.stdout = sys.stderr  # Nothing that a library prints may reach the pipe.
     tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
     sending = threading.Lock()
@@ -101,7 +103,7 @@ def serve() -> None:
             try:
                 pickle.dump(message, replies, pickle.HIGHEST_PROTOCOL)
                 replies.flush()
-            except BrokenPipeError:
+            except OSError:  # A broken pipe, which Windows calls an invalid argument.
                 os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
