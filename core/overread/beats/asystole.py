@@ -134,9 +134,10 @@ def _silent_spans_s(recording: Recording, start_s: float, end_s: float) -> Float
 def _gaps_s(beats: Beats, vf_s: Floats, duration_s: float) -> list[list[float]]:
     """The long spans without a beat or VF."""
     time_s = beats.time_s[beats.label != "X"]
-    starts_s = np.sort(np.r_[0, time_s, vf_s[:, 1]])
-    ends_s = np.sort(np.r_[time_s, vf_s[:, 0], duration_s])
-    gaps: list[list[float]] = np.c_[starts_s, ends_s][ends_s - starts_s >= SHORTEST_S].tolist()
+    starts_s = np.sort(np.concatenate([[0], time_s, vf_s[:, 1]]))
+    ends_s = np.sort(np.concatenate([time_s, vf_s[:, 0], [duration_s]]))
+    spans_s = np.array([starts_s, ends_s]).T
+    gaps: list[list[float]] = spans_s[ends_s - starts_s >= SHORTEST_S].tolist()
     return gaps
 
 

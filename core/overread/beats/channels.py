@@ -8,8 +8,9 @@ import numpy as np
 from overread.beats.filter import band_pass
 from overread.beats.pacing import Spikes, remove_spikes
 from overread.beats.resample import bridge
-from overread.beats.windows import Fir, around, edge_padded, quantile, smoothed
+from overread.beats.windows import around, edge_padded, quantile, smoothed
 from overread.ecg.arrays import Floats, Ints, Mask
+from overread.ecg.frames import Fir
 
 CELL = 256
 """Analysis samples, about a second, that share one estimate of size and noise."""

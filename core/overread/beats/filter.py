@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 from overread.beats.resample import FS
-from overread.beats.windows import Fir, edge_padded
+from overread.beats.windows import edge_padded
 from overread.ecg.arrays import Floats
-from overread.ecg.frames import framed_product
+from overread.ecg.frames import Fir, framed_product
 
 LOW_PASS_HZ = (20.0, 40.0)
 """The end of the pass band (1 % ripple) and the start of the stop band (gain 0.003)."""

@@ -47,24 +47,24 @@ class Spikes:
 
 def remove_spikes(signal: Floats) -> Spikes:
     """Draw a line over each narrow spike, in place. Smeared ones are only reported."""
-    narrow, smeared = zip(*map(_remove_from_lead, signal), strict=True)
-    return Spikes(np.sort(np.concatenate(narrow)), np.sort(np.concatenate(smeared)))
-
-
-def _remove_from_lead(lead: Floats) -> tuple[Ints, Ints]:
-    curvature = np.diff(lead, 2)
+    slope = signal[:, 1:] - signal[:, :-1]
+    curvature = slope[:, 1:] - slope[:, :-1]
     np.abs(curvature, out=curvature)
-    at = np.flatnonzero(curvature[_BEFORE:-_AFTER] > LEAST_CURVATURE_UV) + _BEFORE
-    at = at[(curvature[at] >= curvature[at - 1]) & (curvature[at] > curvature[at + 1])]
+    is_sharp = curvature > LEAST_CURVATURE_UV
+    is_sharp[:, :_BEFORE] = is_sharp[:, -_AFTER:] = False
+    # The leads lie end to end here.
+    at, line = np.flatnonzero(is_sharp), curvature.ravel()
+    at = at[(line[at] >= line[at - 1]) & (line[at] > line[at + 1])]
     # A cheap form of the test for isolation, which most QRS complexes fail.
-    at = at[curvature[at] > ISOLATION * np.maximum(curvature[at - 5], curvature[at - 6])]
+    at = at[line[at] > ISOLATION * np.maximum(line[at - 5], line[at - 6])]
     if not len(at):
-        return at, at
+        return Spikes(at, at)
+    lead, at = np.divmod(at, curvature.shape[1])
     # As (offset, peak), because numpy reduces fastest over the first axis.
-    curvatures = sliding(curvature, _BEFORE + _AFTER)[at - _BEFORE].T.copy()
-    waves = sliding(lead, _BEFORE + _AFTER)[at - _BEFORE].T.copy()
+    curvatures = sliding(curvature, _BEFORE + _AFTER)[lead, at - _BEFORE].T.copy()
+    waves = sliding(signal, _BEFORE + _AFTER)[lead, at - _BEFORE].T.copy()
     before, after = curvatures[: _BEFORE - SPIKE_REACH], curvatures[_BEFORE + SPIKE_REACH :]
-    peak = curvature[at]
+    peak = curvature[lead, at]
     height = np.ptp(waves[_BEFORE - 4 : _BEFORE + 7], axis=0)
     isolated = peak > ISOLATION * before.max(axis=0)
     isolated &= peak >= curvatures[: 2 * _BEFORE].max(axis=0)
@@ -74,11 +74,11 @@ def _remove_from_lead(lead: Floats) -> tuple[Ints, Ints]:
     smeared = isolated & (peak > SMEARED * height) & (next_height > height)
     smeared &= peak > 3 * after[1:16].max(axis=0)
 
-    centres = at[narrow, None] + 1
+    rows, centres = lead[narrow, None], at[narrow, None] + 1
     offsets = np.arange(-SPIKE_REACH, SPIKE_REACH + 1)
-    start, end = lead[centres - SPIKE_REACH], lead[centres + SPIKE_REACH]
-    lead[centres + offsets] = start + (end - start) * (offsets / SPIKE_REACH + 1) / 2
-    return centres[:, 0], at[smeared & ~narrow] + 1
+    start, end = signal[rows, centres - SPIKE_REACH], signal[rows, centres + SPIKE_REACH]
+    signal[rows, centres + offsets] = start + (end - start) * (offsets / SPIKE_REACH + 1) / 2
+    return Spikes(np.sort(centres[:, 0]), np.sort(at[smeared & ~narrow] + 1))
 
 
 def atrial_spikes(position: Floats, label: Labels) -> Mask:

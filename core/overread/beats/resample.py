@@ -69,6 +69,11 @@ def resampled(recording: Recording, rows: Sequence[int], first: int, stop: int) 
 
 def bridge(signal: Floats, missing: Mask) -> Floats:
     """Draw straight lines over the missing samples, in place."""
+    # A strip usually lacks only what lies beyond its ends, in every lead alike.
+    first, stop = missing[0].argmin(), len(missing[0]) - missing[0, ::-1].argmin()
+    if not missing[:, first:stop].any() and missing[:, :first].all() and missing[:, stop:].all():
+        signal[:, :first], signal[:, stop:] = signal[:, first, None], signal[:, stop - 1, None]
+        return signal
     for lead, gap in zip(signal, missing, strict=True):
         if gap.any():
             edges = (runs(gap) - [1, 0]).ravel()

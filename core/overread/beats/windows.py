@@ -3,7 +3,7 @@
 import numpy as np
 
 from overread.ecg.arrays import Floats, Ints
-from overread.ecg.frames import band_matrix, framed_product, sliding
+from overread.ecg.frames import sliding
 
 
 def edge_padded(values: Floats, before: int, after: int) -> Floats:
@@ -67,17 +67,3 @@ def dot(a: Floats, b: Floats) -> Floats:
     """Along the last axis."""
     product: Floats = np.einsum("...i,...i->...", a, b)
     return product
-
-
-class Fir:
-    """A centred FIR filter of odd length that keeps every `stride`-th output."""
-
-    def __init__(self, kernel: Floats, stride: int = 1, frame: int = 32) -> None:
-        self._matrix = band_matrix(kernel, frame, stride)
-        self._reach, self._stride, self._step = len(kernel) // 2, stride, frame * stride
-
-    def __call__(self, signal: Floats) -> Floats:
-        count = signal.shape[1]
-        padded = edge_padded(signal, self._reach, self._reach + -count % self._step)
-        outputs = -(-count // self._stride)
-        return framed_product(padded, self._matrix, self._step)[:, :outputs]

@@ -1,8 +1,9 @@
 """Whether an ECG's size is one that a heart can make."""
 
+import statistics
+
 import numpy as np
 
-from overread.ecg import ranks
 from overread.ecg.arrays import Floats
 from overread.ecg.recording import Recording
 
@@ -23,8 +24,8 @@ _LEAST_WAVE_SHARE = 1e-3
 def wrong_unit(recording: Recording) -> str:
     """Why the samples cannot be in the unit that the file gives; empty where they can."""
     blocks = _blocks(recording)
-    spans_uv = [ranks.median(np.ptp(own, axis=1)) for own in blocks]
-    if not spans_uv or SMALLEST_QRS_UV <= ranks.median(np.array(spans_uv)) <= TALLEST_QRS_UV:
+    spans_uv = [statistics.median(np.ptp(own, axis=1).tolist()) for own in blocks]
+    if not spans_uv or SMALLEST_QRS_UV <= statistics.median(spans_uv) <= TALLEST_QRS_UV:
         return ""
     step = max(round(_STEP_S * recording.fs), 1)
     beating = [uv for uv, own in zip(spans_uv, blocks, strict=True) if _has_beats(own, step)]

@@ -14,8 +14,15 @@ SD_A_MEDIAN_DEVIATION = 1.48
 """Of normal values: their SD, over their median distance from the middle."""
 
 
+def gaps_zeroed(values: Floats) -> Floats:
+    """A copy with 0 for NaN. numpy's `nan_to_num` takes five times as long."""
+    zeroed = values.copy()
+    zeroed[np.isnan(values)] = 0
+    return zeroed
+
+
 def runs(mask: Mask) -> Ints:
     """The (first, stop) index pairs of each run of True."""
     padded = np.zeros(len(mask) + 2, bool)
     padded[1:-1] = mask
-    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)

@@ -6,11 +6,10 @@ import numpy as np
 import scipy  # Its `ndimage` is slow to load, so it waits for its first use.
 
 from overread.ecg.arrays import Floats
-from overread.ecg.frames import band_matrix, framed_product
+from overread.ecg.frames import Fir
 
 GAUSSIAN_REACH = 4
 """In SDs."""
-_FRAME = 32
 _FRAMED_FROM = 40_000
 """Multiplications. Below this, a matrix product is not worth its preparation."""
 
@@ -26,13 +25,21 @@ def bridged(signal: Floats) -> Floats:
     return filled
 
 
+def slopes(signal: Floats) -> Floats:
+    """For each sample, along the last axis: numpy's `gradient`, without its overhead."""
+    change = np.empty_like(signal)
+    change[..., 1:-1] = (signal[..., 2:] - signal[..., :-2]) / 2
+    change[..., 0] = signal[..., 1] - signal[..., 0]
+    change[..., -1] = signal[..., -1] - signal[..., -2]
+    return change
+
+
 @lru_cache(maxsize=256)
-def _gaussian_kernel(sd: float, order: int) -> tuple[Floats, Floats]:
-    """As a row, and as the matrix of a frame."""
+def _gaussian_filter(sd: float, order: int, mode: str) -> tuple[Floats, Fir]:
     reach = int(GAUSSIAN_REACH * sd + 0.5)
     impulse = 1.0 * (np.arange(-reach, reach + 1) == 0)
     kernel = scipy.ndimage.gaussian_filter1d(impulse, sd, order=order, mode="constant")[::-1].copy()
-    return kernel, band_matrix(kernel, _FRAME)
+    return kernel, Fir(kernel, mirrored=mode == "reflect")
 
 
 def gaussian(signal: Floats, sd: float, order: int = 0, mode: str = "reflect") -> Floats:
@@ -40,27 +47,21 @@ def gaussian(signal: Floats, sd: float, order: int = 0, mode: str = "reflect") -
 
     `sd` is in samples. `order` 1 gives the slope. `mode` is `reflect` or `nearest`.
     """
-    kernel, matrix = _gaussian_kernel(sd, order)
-    length, reach = signal.shape[-1], len(kernel) // 2
-    is_large = signal.size * len(kernel) > _FRAMED_FROM and length > reach > 0
-    # In a product, a gap would spoil its whole frame.
+    kernel, fir = _gaussian_filter(sd, order, mode)
+    is_large = signal.size * len(kernel) > _FRAMED_FROM and signal.shape[-1] > len(kernel) // 2
+    # In a matrix product, a gap would spoil its whole frame.
     if not (is_large and signal.dtype == np.float32 and order < 2 and np.isfinite(signal).all()):
         smooth: Floats = scipy.ndimage.correlate1d(signal, kernel, mode=mode)
         return smooth
-    rows = signal.reshape(-1, length)
-    padded = np.zeros((len(rows), length + 2 * reach + -length % _FRAME), np.float32)
+    rows = signal.reshape(-1, signal.shape[-1])
     # From each row's first value, so that a flat lead stays exactly flat.
-    level, inner = rows[:, :1], padded[:, reach : reach + length]
-    np.subtract(rows, level, out=inner)
-    mirrored = 1 if mode == "nearest" else reach
-    padded[:, :reach] = inner[:, :mirrored][:, ::-1]
-    padded[:, reach + length : 2 * reach + length] = inner[:, -mirrored:][:, ::-1]
-    smooth = framed_product(padded, matrix, _FRAME)[:, :length]
+    level = rows[:, :1]
+    smooth = fir(rows - level)
     return (smooth.copy() if order else smooth + level).reshape(signal.shape)
 
 
 def steepness(signal: Floats, fs: float, smoothing_ms: float = 4.0) -> Floats:
     """The size of the slope over all leads, for each ms."""
-    slopes = gaussian(signal, max(smoothing_ms * fs / 1000, 0.6), order=1, mode="nearest")
-    size: Floats = np.linalg.norm(slopes, axis=0) * fs / 1000
+    smooth = gaussian(signal, max(smoothing_ms * fs / 1000, 0.6), order=1, mode="nearest")
+    size: Floats = np.linalg.norm(smooth, axis=0) * fs / 1000
     return size

@@ -27,3 +27,29 @@ def framed_product(signal: Floats, matrix: Floats, step: int) -> Floats:
     """Frames of each lead, `step` apart, times a matrix: an FIR filter at the speed of BLAS."""
     frames = np.ascontiguousarray(sliding(signal, len(matrix))[:, ::step])
     return (frames.reshape(-1, len(matrix)) @ matrix).reshape(len(signal), -1)
+
+
+class Fir:
+    """A centred FIR filter of odd length that keeps every `stride`-th output.
+
+    Beyond its ends, a (lead, sample) signal holds its last value, unless it is `mirrored`.
+    """
+
+    def __init__(
+        self, kernel: Floats, stride: int = 1, frame: int = 32, *, mirrored: bool = False
+    ) -> None:
+        self._matrix = band_matrix(kernel, frame, stride)
+        self._reach, self._stride, self._step = len(kernel) // 2, stride, frame * stride
+        self._mirrored = mirrored
+
+    def __call__(self, signal: Floats) -> Floats:
+        (leads, count), reach = signal.shape, self._reach
+        padded = np.empty((leads, count + 2 * reach + -count % self._step), signal.dtype)
+        padded[:, reach : reach + count] = signal
+        padded[:, :reach], padded[:, reach + count :] = signal[:, :1], signal[:, -1:]
+        if self._mirrored:
+            near = min(reach, count)
+            padded[:, reach - near : reach] = signal[:, :near][:, ::-1]
+            padded[:, reach + count : reach + count + near] = signal[:, ::-1][:, :near]
+        outputs = -(-count // self._stride)
+        return framed_product(padded, self._matrix, self._step)[:, :outputs]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from overread.ecg.arrays import Floats, Ints, Labels, Mask
+from overread.ecg.arrays import Floats, Ints, Labels, Mask, gaps_zeroed
 from overread.ecg.butterworth import zero_phase
 from overread.ecg.filters import bridged
 from overread.ecg.leads import independent
@@ -88,7 +88,7 @@ def atria_of(
     beats_uv = cut(filtered, fs, own_s, OFFSETS_MS)
     at_ms = 1000 * own_s[:, None] + OFFSETS_MS
     beats_uv[:, (at_ms < first_ms) | (at_ms > last_ms)] = np.nan
-    median_uv = np.nan_to_num(median_of_beats(beats_uv))
+    median_uv = gaps_zeroed(median_of_beats(beats_uv))
     live = np.ptp(median_uv[:, np.abs(OFFSETS_MS) <= QRS_REACH_MS], axis=1) >= FLAT_LEAD_UV
     if not live.any():
         return None

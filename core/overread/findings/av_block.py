@@ -1,7 +1,6 @@
 """P waves that reach the ventricles late, or not at all."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from overread.ecg import ranks
 from overread.ecg.arrays import Floats, Ints
@@ -74,12 +73,14 @@ def _likeness(atria: Atria, span: Ints) -> Floats:
     Slopes are compared, in shape and size over all leads: a U wave is as tall as P, but gentler.
     """
     before_qrs_uv = atria.median_uv[:, : span[-1] + 2]
-    p_wave = _slopes(np.pad(before_qrs_uv, ((0, 0), (0, 4)), "edge"))[:, span]
-    windows = sliding_window_view(_slopes(atria.signal_uv), len(span), axis=1)
-    # The steady slope of a T wave beneath it must not count.
-    p_wave, windows = (each - each.mean(axis=-1, keepdims=True) for each in (p_wave, windows))
-    energy = (windows**2).sum(axis=(0, 2)) + (p_wave**2).sum()
-    likeness: Floats = 2 * np.einsum("lmt,lt->m", windows, p_wave) / (energy + 1e-9)
+    held_uv = np.hstack([before_qrs_uv, before_qrs_uv[:, -1:].repeat(4, axis=1)])
+    p_wave, slopes = _slopes(held_uv)[:, span], _slopes(atria.signal_uv).astype(float)
+    # The steady slope of a T wave beneath it must not count, in either.
+    p_wave, level = p_wave - p_wave.mean(axis=1, keepdims=True), np.ones(len(span))
+    sums = np.array([np.correlate(lead, level) for lead in slopes])
+    energy = np.correlate((slopes**2).sum(axis=0), level) - (sums**2).sum(axis=0) / len(span)
+    product = sum(map(np.correlate, slopes, p_wave))
+    likeness: Floats = 2 * product / (energy.clip(0) + (p_wave**2).sum() + 1e-9)
     return likeness
 
 

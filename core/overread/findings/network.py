@@ -12,7 +12,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from overread.ecg import ranks
-from overread.ecg.arrays import Floats
+from overread.ecg.arrays import Floats, gaps_zeroed
 from overread.ecg.filters import gaussian
 from overread.ecg.weights import shipped_weights
 from overread.findings.atria import FS, OFFSETS_MS, STEP_MS, Atria
@@ -58,7 +58,7 @@ def _curvature(atria: Atria, cycle_ms: float) -> Floats:
 def _beat(atria: Atria) -> Floats:
     median_uv = atria.median_uv
     detail_uv = median_uv - gaussian(median_uv, 5)
-    off_uv = np.nan_to_num(atria.beats_uv - median_uv[:, None])
+    off_uv = gaps_zeroed(atria.beats_uv - median_uv[:, None])
     off_uv -= gaussian(off_uv, 8)
     scatter_uv = median_of_beats(np.abs(off_uv))
     cycle_ms = 1000 * float(ranks.median(atria.cycles_s))
@@ -108,7 +108,7 @@ def _residual(atria: Atria) -> Floats:
 
 def p_likeness(atria: Atria, from_ms: float, to_ms: float) -> Floats:
     """As (lead, beat): how well each beat matches the others' mean in this span, at best 1."""
-    waves = np.nan_to_num(atria.beats_uv[..., (from_ms <= OFFSETS_MS) & (to_ms >= OFFSETS_MS)])
+    waves = gaps_zeroed(atria.beats_uv[..., (from_ms <= OFFSETS_MS) & (to_ms >= OFFSETS_MS)])
     ramp = np.linspace(-1, 1, waves.shape[2])
     waves -= waves.mean(axis=2, keepdims=True) + (waves @ ramp)[..., None] * ramp / (ramp @ ramp)
     others = (waves.sum(axis=1, keepdims=True) - waves) / (waves.shape[1] - 1)

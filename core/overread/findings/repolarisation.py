@@ -70,8 +70,10 @@ def _elevation(waves: Waves, t_end_ms: float) -> dict[str, str]:
     raised = set()
     for lead, each in level_uv.items():
         limit_uv = ELEVATION_UV.get(lead, OTHER_ELEVATION_UV)
+        if each < limit_uv:
+            continue
         early_uv = EARLY_REPOLARISATION * t_wave_uv(waves, lead, t_end_ms)[1]
-        if each >= np.clip(early_uv, limit_uv, 2 * limit_uv):
+        if each >= min(early_uv, 2 * limit_uv):
             raised.add(lead)
     pairs = [pair for group in CONTIGUOUS for pair in pairwise(group) if raised.issuperset(pair)]
     if not (leads := list(dict.fromkeys(lead for pair in pairs for lead in pair))):

@@ -38,7 +38,8 @@ class Waves:
         return [lead for lead in leads if lead in self.by_lead]
 
     def span_uv(self, lead: str, from_ms: float, to_ms: float) -> Floats:
-        return self.by_lead[lead][(from_ms <= self.times_ms) & (to_ms >= self.times_ms)]
+        place = self.times_ms.searchsorted
+        return self.by_lead[lead][place(from_ms) : place(to_ms, "right")]
 
     def at_uv(self, lead: str, at_ms: float) -> float:
         return float(np.interp(at_ms, self.times_ms, self.by_lead[lead]))

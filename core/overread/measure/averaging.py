@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from overread.ecg.arrays import Floats
+from overread.ecg.filters import slopes
 from overread.ecg.frames import sliding
 
 MEDIAN_FS = 1000.0
@@ -120,7 +121,7 @@ def aligned(signal_uv: Floats, fs: float, times_s: Floats) -> Floats:
         beats = cut(signal_uv, fs, times_s, _QRS_MS)
         beats -= beats.mean(axis=2, keepdims=True)
         template = median_of_beats(beats)
-        slope = np.gradient(template, _QRS_STEP_MS, axis=1)
+        slope = slopes(template) / _QRS_STEP_MS
         along_slope = np.einsum("lbt,lt->b", template[:, None] - beats, slope)
         late_ms = along_slope / ((slope**2).sum() + 1e-9)
         times_s = times_s + late_ms.clip(-LONGEST_SHIFT_MS, LONGEST_SHIFT_MS) / 1000

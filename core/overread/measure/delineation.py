@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from overread.ecg.arrays import Floats
+from overread.ecg.arrays import Floats, gaps_zeroed
 from overread.ecg.calipers import MIN_SEPARATION_MS, Calipers
 from overread.ecg.filters import gaussian
 from overread.ecg.leads import independent
@@ -76,7 +76,7 @@ def _near_deflection(median: MedianBeat, rows: Sequence[int], onset_ms: float) -
     """The network expects a QRS to start gently, and so marks an abrupt one too early."""
     after_ms = np.arange(0.0, 80.0)
     qrs = resampled_at(median.signal_uv[rows], median.fs, onset_ms + after_ms - median.first_ms)
-    moved_uv = np.nan_to_num(np.abs(qrs - qrs[:, :1])).max(axis=0)
+    moved_uv = np.fmax.reduce(np.abs(qrs - qrs[:, :1]), initial=0)
     farthest_uv = np.maximum.accumulate(moved_uv)
     threshold_uv = DEFLECTION_SHARE * farthest_uv[-1]
     deflection_ms = float(np.interp(threshold_uv, farthest_uv, after_ms))
@@ -145,11 +145,13 @@ def by_network(
     members: Sequence[Member] = (),
     *,
     any_lobe: bool = False,
+    qt_only: bool = False,
 ) -> Delineation:
     """The calipers of `lead`, or else the global ones, by the multi-lead method.
 
     No wave is sought more than `rr_ms` from QRS onset. `members` narrows the ensemble.
     With `any_lobe`, another T end is sought in the waveform where the networks see only one.
+    `qt_only` saves the time that P, T peak and the signs of doubt take.
     """
     if lead and lead not in median.leads:
         return Delineation(Calipers(), (f"no lead {lead}",))
@@ -170,7 +172,8 @@ def by_network(
     if onset_ms is None or j_ms is None:
         return Delineation(Calipers(), ("no QRS complex",))
     onset_ms = min(_near_deflection(median, rows, onset_ms), j_ms - SHORTEST_QRS_MS)
-    p_wave = _p_wave(signal[rows], probabilities, (onset_ms, j_ms), rr_ms)
+    qrs_ms = (onset_ms, j_ms)
+    p_wave = Calipers() if qt_only else _p_wave(signal[rows], probabilities, qrs_ms, rr_ms)
     calipers = replace(p_wave, qrs_onset_ms=onset_ms, qrs_end_ms=j_ms)
     reasons = () if p_wave.placed() else (NO_P_WAVE,)
 
@@ -183,6 +186,8 @@ def by_network(
     sizes_uv = np.ptp(gaussian(t_wave, 3), axis=1)
     if sizes_uv[measured].max() < FLAT_T_UV:
         return Delineation(calipers, (*reasons, "T wave too flat to mark"))
+    if qt_only:
+        return Delineation(replace(calipers, t_end_ms=end_ms))
     st_t = _above_pr_segment(signal[measured], onset_ms)
 
     def ending_at(at_ms: float) -> Calipers:
@@ -212,7 +217,8 @@ def isoelectric_uv(median: MedianBeat, calipers: Calipers) -> Floats:
     before_ms = np.inf if calipers.qrs_onset_ms is None else calipers.qrs_onset_ms
     # Weights with soft edges, so that the level does not step as the onset passes a sample.
     weight = (1 - np.abs(median.times_ms - before_ms + 12) / 10).clip(0)
-    level: Floats = np.nan_to_num(median.signal_uv) @ weight / max(weight.sum(), 1e-9)
+    near = np.flatnonzero(weight)
+    level: Floats = gaps_zeroed(median.signal_uv[:, near]) @ weight[near] / max(weight.sum(), 1e-9)
     return level[:, None].astype(np.float32)
 
 

@@ -40,9 +40,11 @@ def hum(signal_uv: Floats, fs: float, beat_times_s: Floats) -> Floats | float:
     block = round(BLOCK_S * fs)
     blocks = -(-length // block)
     clock_s = np.arange(blocks * block) / fs
-    beats_ended = np.searchsorted(beat_times_s, clock_s - QRS_REACH_S)
-    beats_begun = np.searchsorted(beat_times_s, clock_s + QRS_REACH_S)
-    between_qrs = (beats_ended == beats_begun) & (clock_s > 0) & (clock_s < (length - 1) / fs)
+    between_qrs = (clock_s > 0) & (clock_s < (length - 1) / fs)
+    begins = np.searchsorted(clock_s + QRS_REACH_S, beat_times_s, "right")
+    ends = np.searchsorted(clock_s - QRS_REACH_S, beat_times_s, "right")
+    for begin, end in zip(begins.tolist(), ends.tolist(), strict=True):
+        between_qrs[begin:end] = False
     # The second difference keeps a sinusoid's phase, and all but removes P and T waves.
     curvature = np.zeros((leads, len(clock_s)), np.float32)
     curvature[:, 1 : length - 1] = np.diff(signal_uv, 2, axis=1)

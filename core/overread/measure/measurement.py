@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from overread.ecg.arrays import Floats, Mask
+from overread.ecg.arrays import Floats, Mask, gaps_zeroed
 from overread.ecg.beats import AF, Beats, Episode
 from overread.ecg.calipers import Calipers
 from overread.ecg.lone_beat import is_lone_beat
@@ -302,7 +302,7 @@ def _of_halves(
     few_leads = strip if isinstance(strip, StripInTurn) else strip.in_leads(rows[:RESAMPLED_LEADS])
     odd = np.cumsum(reading.used) % 2 == 1
     halves = [few_leads.median(reading.used & half) for half in (odd, ~odd)]
-    return [by_network(half, reading.rr_ms, lead, members) for half in halves]
+    return [by_network(half, reading.rr_ms, lead, members, qt_only=True) for half in halves]
 
 
 def _of_three_beats(
@@ -342,7 +342,9 @@ def _residual(
         weight[:] = 1
     if isinstance(strip, StripInTurn):
         weight = weight * strip.noise_weight(used)
-    known = replace(median, signal_uv=np.nan_to_num(median.signal_uv))
+    known = replace(median, signal_uv=gaps_zeroed(median.signal_uv))
     real_s = np.sort(times_s[beats.label != "X"])
     residual_uv = residual(strip.signal_uv, fs, known, real_s)
-    return residual_uv * weight * strip.recorded, strip.recorded & (weight > 0.5)
+    residual_uv *= weight
+    residual_uv[~strip.recorded] = 0
+    return residual_uv, strip.recorded & (weight > 0.5)

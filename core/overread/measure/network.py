@@ -15,7 +15,7 @@ import numpy as np
 from overread.ecg import ranks
 from overread.ecg.arrays import Floats, Ints
 from overread.ecg.calipers import CALIPER_NAMES
-from overread.ecg.filters import gaussian
+from overread.ecg.filters import gaussian, slopes
 from overread.ecg.weights import shipped_weights
 
 STEP_MS = 4.0
@@ -29,6 +29,7 @@ P_ONSET, P_END, QRS_ONSET, QRS_END, T_PEAK, T_END = range(len(CALIPER_NAMES))
 USUAL_RMS_UV = 220.0
 """Every ECG is scaled to this, so that no caliper follows the recorder's gain."""
 _ZEROS = np.zeros(32 * len(GRID_MS), np.float32)
+_TIME = np.tanh(GRID_MS / 120)
 _QRS_T = (GRID_MS > -100) & (GRID_MS < 400)
 _ST_T = (GRID_MS > 110) & (GRID_MS < 520)
 
@@ -81,7 +82,7 @@ def features(signal_uv: Floats, ecg_of_lead: Ints) -> Floats:
     centred = signal_uv - ranks.median(signal_uv[:, ::4])[:, None]
     power = np.bincount(ecg_of_lead, (centred[:, _QRS_T] ** 2).mean(axis=1)) / counts
     centred *= (USUAL_RMS_UV / np.sqrt(power + 1e-6))[ecg_of_lead, None]
-    slope = np.gradient(centred, axis=1)
+    slope = slopes(centred)
     steepest = np.abs(slope).max(axis=1, keepdims=True)
     smoothed_slope = gaussian(slope, 2.5)
     t_size = np.ptp(centred[:, _ST_T], axis=1, keepdims=True) + 30
@@ -90,7 +91,7 @@ def features(signal_uv: Floats, ecg_of_lead: Ints) -> Floats:
     inputs[..., Feature.SLOPE] = np.arcsinh(slope / 8) / 2
     inputs[..., Feature.RELATIVE_SLOPE] = slope / (steepest + 20) * 3
     inputs[..., Feature.SMOOTHED_SLOPE] = np.arcsinh(smoothed_slope / 2) / 2
-    inputs[..., Feature.TIME] = np.tanh(GRID_MS / 120)
+    inputs[..., Feature.TIME] = _TIME
     inputs[..., Feature.LEAD_SHARE] = 1 / counts[ecg_of_lead, None]
     inputs[..., Feature.T_SHAPE] = np.tanh(1.5 * centred / t_size)
     inputs[..., Feature.T_SLOPE] = np.tanh(20 * smoothed_slope / t_size)
@@ -141,8 +142,10 @@ def _convolved(x: Floats, weight: Floats, taps: int) -> Floats:
         return x @ weight[:, None]
     # The leads lie end to end, with zeros between them.
     span = -(-(length + taps // 2) // taps) * taps
-    line = np.zeros((members, rows * span + taps, channels), np.float32)
-    line[:, taps // 2 :][:, : rows * span].reshape(members, rows, span, -1)[:, :, :length] = x
+    line, first = np.empty((members, rows * span + taps, channels), np.float32), taps // 2
+    leads = line[:, first : first + rows * span].reshape(members, rows, span, channels)
+    leads[:, :, :length] = x
+    line[:, :first] = leads[:, :, length:] = line[:, first - taps :] = 0
     # Windows that are `taps` apart do not overlap, so BLAS can read them where they lie.
     count, (apart, step, item) = rows * span // taps, line.strides
     shape, strides = (members, taps, count, taps * channels), (apart, step, taps * step, item)

@@ -1,12 +1,13 @@
 """Noise, as what is left when the heart's own signal is taken away (Vaglio et al.)."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage
 
 from overread.ecg.arrays import Floats, Mask
 from overread.ecg.butterworth import zero_phase
+from overread.ecg.frames import Fir
 from overread.ecg.median import MedianBeat
 from overread.measure.averaging import resampled_at
 
@@ -54,6 +55,15 @@ def away_from(ectopic_s: Floats, fs: float, n_samples: int) -> Floats:
     return weight
 
 
+@lru_cache(maxsize=8)
+def _artefact_filter(fs: float) -> Fir:
+    short, long = (max(round(each_s * fs), 1) for each_s in ARTEFACT_MEANS_S)
+    kernel = np.zeros(long // 2 * 2 + 1)
+    kernel[:long] -= 1 / long
+    kernel[long // 2 - short // 2 :][:short] += 1 / short
+    return Fir(kernel, mirrored=True)
+
+
 def noise(residual_uv: Floats, wander_uv: Floats, fs: float, counted: Mask) -> Noise:
     """Each lead's noise in µV, from (lead, sample) arrays at `fs` Hz, where `counted`."""
     count = np.where(counted.any(axis=1), counted.sum(axis=1), np.nan)
@@ -67,9 +77,7 @@ def noise(residual_uv: Floats, wander_uv: Floats, fs: float, counted: Mask) -> N
 
     cutoff_hz = min(HF_CUTOFF_HZ, 0.45 * fs)
     high_uv = zero_phase(residual_uv, fs, "highpass", cutoff_hz, HF_ORDER)
-    short, long = (max(round(each_s * fs), 1) for each_s in ARTEFACT_MEANS_S)
-    smooth_uv = ndimage.uniform_filter1d(residual_uv, short)
-    band_uv = smooth_uv - ndimage.uniform_filter1d(residual_uv, long)
+    band_uv = _artefact_filter(fs)(residual_uv)
     return Noise(
         global_uv=rms_about_mean(residual_uv + wander_uv),
         hf_uv=rms_about_mean(high_uv),

@@ -4,12 +4,12 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from overread.ecg import ranks
 from overread.ecg.arrays import Floats, Labels, Mask
 from overread.ecg.beats import AF, Beats
 from overread.ecg.filters import gaussian
+from overread.ecg.frames import sliding
 from overread.measure.averaging import aligned, cut, median_of_beats
 
 SINUS, FIBRILLATION, IRREGULAR, PACED = "sinus", "atrial fibrillation", "irregular", "paced"
@@ -90,7 +90,7 @@ def matched(signal_uv: Floats, fs: float, times_s: Floats) -> tuple[Floats, Floa
     reach = _QRS_STEPS + _LAG_STEPS
     beats = cut(signal_uv, fs, times_s, np.arange(-reach, reach + 1) * _STEP_MS)
     slopes = gaussian(beats, 1.5, order=1)
-    spans = sliding_window_view(slopes, 2 * _QRS_STEPS + 1, axis=2)
+    spans = sliding(slopes, 2 * _QRS_STEPS + 1)
     each = np.arange(len(times_s))
     lags = np.full(len(times_s), _LAG_STEPS)
     for _ in range(2):

@@ -1,6 +1,7 @@
 """What is wrong with each lead, from the samples alone: no beat need have been found."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft
@@ -87,13 +88,18 @@ def clipped(signal_uv: Floats, fs: float, level_uv: Floats) -> Mask:
     return found
 
 
+@lru_cache(maxsize=8)
+def _hann(length: int) -> Floats:
+    return np.hanning(length).astype(np.float32)
+
+
 def mains_uv(signal_uv: Floats, fs: float) -> Floats:
     """The RMS of the stronger mains frequency. NaN where the sampling cannot show either."""
     length = signal_uv.shape[1]
     hum_uv = np.full(len(signal_uv), np.nan)
     if length < fs:
         return hum_uv
-    window = np.hanning(length).astype(np.float32)
+    window = _hann(length)
     centred = signal_uv - signal_uv.mean(axis=1, keepdims=True)
     spectrum, hz = fft.rfft(centred * window), fft.rfftfreq(length, 1 / fs)
     for mains_hz in MAINS_HZ:

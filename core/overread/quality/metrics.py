@@ -1,7 +1,8 @@
 """The quality metrics of one ECG."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -73,12 +74,19 @@ def caliper_metrics(
     return _columns(by_lead, strip.leads, ~(screened["missing"] | screened["flat"]))
 
 
-def _columns(by_lead: Mapping[str, Floats], leads: Sequence[str], live: Mask) -> dict[str, Any]:
+@lru_cache(maxsize=256)
+def _lead_columns(name: str, leads: tuple[str, ...]) -> list[str]:
+    return [lead_column(name, lead) for lead in leads]
+
+
+def _columns(by_lead: Mapping[str, Floats], leads: tuple[str, ...], live: Mask) -> dict[str, Any]:
     """A dead lead has no noise, and must not make its ECG look clean: it is absent."""
     columns: dict[str, Any] = {}
-    for name, values in by_lead.items():
-        kept = np.where(live, values, np.nan).astype(np.float32)
-        if len(present := kept[np.isfinite(kept)]) and not METRICS[name].signed:
-            columns[name] = float(present.mean())
-        columns |= {lead_column(name, lead): one for lead, one in zip(leads, kept, strict=True)}
+    kept = np.where(live, [*by_lead.values()] or np.empty((0, 1)), np.nan).astype(np.float32)
+    present = np.isfinite(kept)
+    counts, totals = present.sum(axis=1), np.where(present, kept, 0).sum(axis=1, dtype=float)
+    for name, values, count, total in zip(by_lead, kept, counts, totals, strict=True):
+        if count and not METRICS[name].signed:
+            columns[name] = float(np.float32(total / count))
+        columns.update(zip(_lead_columns(name, leads), values, strict=True))
     return columns
