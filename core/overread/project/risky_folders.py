@@ -10,7 +10,7 @@ from pathlib import Path
 
 ADVICE = (
     "If two computers open it, or it is copied in the middle of a change, work can be lost. "
-    "Work on it on this computer's own disk, and copy it there when it is closed."
+    "Keep it in an unsynced folder on this computer while you work, and copy it back afterwards."
 )
 _ANY_CLIENT = "another program"
 _FOLDER_NAMES = {
