@@ -4,6 +4,7 @@ Run it as `python3 installer/start.py build`.
 """
 
 import argparse
+import os
 import platform
 import shutil
 import subprocess
@@ -62,14 +63,31 @@ def stage_icon() -> None:
         sys.exit(f"The icon could not be drawn: {reader.errorString()}")
 
 
+def strip_debugging(folder: Path) -> None:
+    """Only where it takes much room: stripping breaks libraries that a wheel's maker patched."""
+    bulky = ("libpython*.so*", "python3*/lib-dynload/*.so", "pyreadstat/*.so")
+    files = [file for pattern in bulky for file in folder.glob(pattern)]
+    subprocess.run(["strip", "--strip-debug", *files], check=True)
+
+
+def inno_setup() -> str:
+    """Its compiler, which its own installer does not put on the PATH."""
+    homes = ("%ProgramFiles(x86)%", "%ProgramFiles%", r"%LOCALAPPDATA%\Programs")
+    usual = os.pathsep.join(os.path.expandvars(rf"{home}\Inno Setup 6") for home in homes)
+    if found := shutil.which("iscc") or shutil.which("iscc", path=usual):
+        return found
+    sys.exit(f"{DIST / 'Overread'} is built. For its installer, install Inno Setup 6.3 or later.")
+
+
 def package(stem: str) -> None:
     if sys.platform == "win32":
         script = INSTALLER / "windows" / "overread.iss"
-        subprocess.run(["iscc", f"/DVersion={__version__}", f"/F{stem}", script], check=True)
+        subprocess.run([inno_setup(), f"/DVersion={__version__}", f"/F{stem}", script], check=True)
     elif sys.platform == "darwin":
         image = ["-volname", "Overread", "-srcfolder", DIST / "Overread.app", DIST / f"{stem}.dmg"]
         subprocess.run(["hdiutil", "create", "-ov", *image], check=True)
     else:
+        strip_debugging(DIST / "Overread" / "_internal")
         for extra in (*(INSTALLER / "linux").iterdir(), STAGE / "overread.png"):
             shutil.copy(extra, DIST / "Overread")
         subprocess.run(["tar", "-czf", f"{stem}.tar.gz", "Overread"], cwd=DIST, check=True)

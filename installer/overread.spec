@@ -9,6 +9,13 @@ from overread import __version__
 ROOT = Path(SPECPATH).parent
 STAGE = ROOT / "build" / "stage"
 ICON = None if sys.platform == "linux" else str(STAGE / "overread.png")
+# Imported only by code that Overread never calls. Some are there only in a developer's environment.
+NEVER_CALLED = [
+    *("PySide6.QtDBus", "PySide6.QtNetwork", "PySide6.QtTest", "lxml.html", "lxml.objectify"),
+    *("distutils", "pkg_resources", "pydoc_data", "setuptools", "sqlite3", "tkinter"),
+    *("IPython", "PIL", "aiohttp", "fsspec", "matplotlib", "requests", "sklearn", "torch"),
+    *("hypothesis", "mypy", "pytest"),
+]
 
 analysis = Analysis(
     [str(ROOT / "installer" / "entry.py")],
@@ -21,11 +28,14 @@ analysis = Analysis(
         *collect_submodules("pyreadstat"),
         "_cffi_backend",  # cryptography's compiled part loads it.
         "overread_resources",
+        "tzdata",  # Not every system has time zones of its own.
     ],
+    hookspath=[str(ROOT / "installer" / "hooks")],
     datas=[*collect_data_files("overread_resources"), (str(STAGE / "licences"), "licences")],
-    # readline is under the GPL; the others are imported only by code that Overread never calls.
-    excludes=["readline", "tkinter", "matplotlib", "pytest", "mypy", "torch", "sklearn", "IPython"],
+    excludes=["readline", *NEVER_CALLED],  # readline is under the GPL.
 )
+# Overread speaks only English.
+analysis.datas = [each for each in analysis.datas if not each[0].endswith(".qm")]
 archive = PYZ(analysis.pure)
 options = {"exclude_binaries": True, "icon": ICON}
 programs = [EXE(archive, analysis.scripts, name="overread", console=True, **options)]

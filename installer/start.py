@@ -6,6 +6,7 @@ python3 installer/start.py test     run the tests
 python3 installer/start.py lint     run ruff, mypy and import-linter
 python3 installer/start.py check    lint and test at once, as CI does
 python3 installer/start.py build    build the self-contained application
+python3 installer/start.py smoke    install the last commit in every way, and run the demo from each
 """
 
 import hashlib
@@ -82,6 +83,9 @@ def check(words: "list[str]") -> int:
 def main(words: "list[str]") -> int:
     if sys.version_info[:2] < LEAST_PYTHON:
         sys.exit(f"Overread needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    if words[:1] == ["smoke"]:  # It makes environments of its own.
+        smoke = ROOT / "installer" / "smoke.py"
+        return subprocess.call([sys.executable, "-u", str(smoke), *words[1:]])
     if not words or words[0] not in EXTRAS:
         sys.exit(__doc__)
     task, rest = words[0], words[1:]
