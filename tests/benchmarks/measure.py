@@ -1,48 +1,58 @@
-"""python -m benchmarks.measure: the time to measure one 10 s ECG of 12 leads.
+"""python -m benchmarks.measure: `overread measure` and `run` on Chapman's resting ECGs.
 
-The target is 50 ms for the measurement. NeuroKit2 is timed beside it where it is installed.
+The peer is NeuroKit2, which cleans, detects and delineates lead II alone, in one process. Each is
+timed as a whole process, in turn, and the median of the rounds is given.
 """
 
-import warnings
-from importlib.util import find_spec
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
 
-from threadpoolctl import threadpool_limits
+from support.data import DATA
 
-from overread.beats.analysis import find_beats
-from overread.formats.reader import read
-from overread.measure.measurement import measure_ecg
-from overread.measure.settings import MeasurementSettings
-from overread.study.ecgs import resting_ecg
-from support.data import SHARED
-from support.timing import median_ms
-
-RECORDS = ("ludb/5.hea", "ptbdb/s0291lre.hea")
-
-
-def neurokit_on_lead_ii(strip):
-    import neurokit2
-
-    rate = round(strip.fs)
-    with warnings.catch_warnings(action="ignore"):
-        clean = neurokit2.ecg_clean(strip.read()[strip.leads.index("II")] / 1000, rate)
-        _, peaks = neurokit2.ecg_peaks(clean, rate)
-        neurokit2.ecg_delineate(clean, peaks, rate)
+ROUNDS = 5
+PEER = """
+import sys, warnings
+from pathlib import Path
+import neurokit2, wfdb
+warnings.simplefilter("ignore")
+for header in sorted(Path(sys.argv[1]).glob("*.hea")):
+    record = wfdb.rdrecord(str(header.with_suffix("")), channel_names=["II"])
+    clean = neurokit2.ecg_clean(record.p_signal[:, 0], record.fs)
+    _, peaks = neurokit2.ecg_peaks(clean, record.fs)
+    neurokit2.ecg_delineate(clean, peaks, record.fs, method="prominence")
+"""
 
 
-def report(name):
-    strip, settings = read(SHARED / "data" / name).strip(0, 10), MeasurementSettings()
-    beats = find_beats(strip, workers=1)
-    works = {
-        "median beats, calipers and noise": lambda: measure_ecg(strip, beats, settings),
-        "with beats, quality metrics and findings": lambda: resting_ecg(strip, settings),
-    }
-    if find_spec("neurokit2"):
-        works["NeuroKit2, lead II alone"] = lambda: neurokit_on_lead_ii(strip)
-    for title, work in works.items():
-        print(f"{strip.fs:5.0f} Hz  {title:42}{median_ms(work, 21):6.1f} ms")
+def seconds(*words):
+    began = time.perf_counter()
+    subprocess.run([sys.executable, *words], check=True, stdout=subprocess.DEVNULL)
+    return time.perf_counter() - began
+
+
+def one_round(folder):
+    with tempfile.TemporaryDirectory() as scratch:
+        table, project = Path(scratch) / "measured.csv", Path(scratch) / "study.h5"
+        times = {
+            "NeuroKit2": seconds("-c", PEER, folder),
+            "measure": seconds("-m", "overread_app", "measure", folder / "*.hea", "--csv", table),
+            "run": seconds("-m", "overread_app", "run", folder, "--project", project),
+        }
+        return times, project.stat().st_size
+
+
+def main():
+    folder = DATA / "chapman"
+    count = len(list(folder.glob("*.hea")))
+    rounds, sizes = zip(*(one_round(folder) for _ in range(ROUNDS)), strict=True)
+    medians = {name: statistics.median(each[name] for each in rounds) for name in rounds[0]}
+    print(f"{count} ECGs; the project takes {sizes[-1] / count / 1000:.1f} kB for each")
+    for name, median_s in medians.items():
+        print(f"{name:10}{median_s:6.2f} s  {median_s / medians['NeuroKit2']:5.2f} times the peer")
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1):
-        for record in RECORDS:
-            report(record)
+    main()

@@ -32,9 +32,13 @@ def read_input(ecg: "Input", unit: str | None, rate: float | None) -> "Recording
 def open_input(ecg: "Input", unit: str | None, rate: float | None) -> "Recording":
     """Read a file, and pass on its warnings."""
     recording = read_input(ecg, unit, rate)
-    for warning in recording.warnings:
-        say(f"{ecg.name}: warning: {warning}")
+    warn_of(ecg, recording.warnings)
     return recording
+
+
+def warn_of(ecg: "Input", warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        say(f"{ecg.name}: warning: {warning}")
 
 
 @contextmanager

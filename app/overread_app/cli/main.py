@@ -1,5 +1,6 @@
 """The `overread` command."""
 
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -8,6 +9,7 @@ import typer
 
 from overread import __version__
 from overread.ecg.errors import OverreadError
+from overread.ecg.workers import FROZEN_FLAG, THREAD_LIMITS, serve
 from overread_app.cli.console import allow_any_text, say, warnings_told
 from overread_app.cli.wildcards import with_wildcards
 
@@ -15,7 +17,7 @@ from overread_app.cli.wildcards import with_wildcards
 COMMANDS = (
     *("window", "demo", "info", "convert", "beats", "holter", "measure", "extract", "atrial"),
     *("run", "alerts", "exclude", "bins", "stats", "export", "methods", "verify", "pack"),
-    *("assign", "merge", "team", "key", "people", "sign", "lock", "unlock"),
+    *("assign", "merge", "team", "key", "people", "sign", "lock", "unlock", "fetch", "validate"),
 )
 
 
@@ -42,11 +44,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if words == ["--version"]:
         print(f"overread {__version__}")
         return
-    if words == ["--analysis-worker"]:
-        from overread.study.pipeline import serve
-
+    if words == [FROZEN_FLAG]:
         serve()
     allow_any_text()
+    # Our matrices are small, and the cores are shared out by recording.
+    for name in THREAD_LIMITS:
+        os.environ.setdefault(name, "1")
     if not words or not (words[0] in COMMANDS or words[0].startswith("-")):
         words.insert(0, "window")
     # Typer works out the options of every command that it holds, each time that it is called.

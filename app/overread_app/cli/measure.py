@@ -1,15 +1,12 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from overread.ecg.progress import Progress
+from overread.ecg.workers import helpers_for, started_ahead
 from overread.formats.output import guard
-from overread_app.cli.console import fail_on
-from overread_app.cli.inputs import Rate, Unit, for_each_ecg, open_input
-
-if TYPE_CHECKING:
-    from overread.formats.archive.inputs import Input
+from overread_app.cli.console import fail_on, progress_bar
+from overread_app.cli.inputs import Rate, Unit, ecgs_at, warn_of
 
 
 def measure(
@@ -20,18 +17,27 @@ def measure(
     rate: Rate = None,
 ) -> None:
     """Measure intervals, noise and risk, and state findings and alerts."""
+    # They load the engine while this process does.
+    with started_ahead(helpers_for(len(files)), "overread.library.batches"):
+        _measure(files, csv, lead, unit, rate)
+
+
+def _measure(
+    files: list[Path], csv: Path, lead: str | None, unit: str | None, rate: float | None
+) -> None:
+    from overread.formats.csv_options import CsvOptions
     from overread.formats.table_writer import grown_table_kind, write_rows
-    from overread.library.recordings import measure_ecg
+    from overread.library.batches import measure_files
     from overread.study.ecgs import FINDING_COLUMNS, MEASUREMENT_COLUMNS
 
     header, rows = ["file", *MEASUREMENT_COLUMNS], []
     guard(csv, kind := grown_table_kind(header, FINDING_COLUMNS))
-
-    def work(ecg: "Input", progress: Progress) -> None:
-        recording = open_input(ecg, unit, rate)
-        rows.append([str(ecg.name), *measure_ecg(recording, lead=lead).values()])
-
-    errors = for_each_ecg(files, work)
+    options = CsvOptions.checked(unit, rate)
+    with ecgs_at(files) as (ecgs, errors), progress_bar() as progress:
+        for ecg, warnings, row, error in measure_files(ecgs, options, lead, progress):
+            warn_of(ecg, warnings)
+            rows += [[str(ecg.name), *row.values()]] if row else []
+            errors += [error] if error else []
     if rows:
         write_rows(csv, [*header, *FINDING_COLUMNS], rows, kind)
     fail_on(errors)

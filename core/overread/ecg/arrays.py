@@ -25,4 +25,5 @@ def runs(mask: Mask) -> Ints:
     """The (first, stop) index pairs of each run of True."""
     padded = np.zeros(len(mask) + 2, bool)
     padded[1:-1] = mask
-    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
+    edges: Ints = (padded[1:] != padded[:-1]).nonzero()[0]
+    return edges.reshape(-1, 2)

@@ -39,3 +39,11 @@ class Cancelled(Exception):
 
 class EditError(OverreadError):
     """A person's gesture makes no sense here. Nothing was changed."""
+
+
+def of_file(error: Exception, path: PathLike[str]) -> OverreadError:
+    """Whatever stopped the analysis of one file of many, as an error that names a file."""
+    if isinstance(error, OverreadError):
+        return type(error)(error.cause, error.path or path, error.remedy)
+    cause = f"could not be analysed, through a fault in Overread ({error!r})"
+    return OverreadError(cause, path, "Please report it.")

@@ -1,15 +1,33 @@
 """The parts of one recording on every core, since numpy frees the GIL."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+from overread.ecg.workers import core_count
 
 MOST_WORKERS = 8
 """Each holds a part in memory, and more would only wait for Python's lock."""
 Part = TypeVar("Part")
 Result = TypeVar("Result")
+
+
+@cache
+def _blas() -> Any:
+    import numpy  # noqa: F401  Only libraries that are loaded can be found.
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """With more, BLAS competes with our own threads, and rounds by the count of cores."""
+    with _blas().limit(limits=1):
+        yield
 
 
 def in_order(
@@ -19,10 +37,8 @@ def in_order(
     if len(parts) <= 1:
         yield from map(work, parts)
         return
-    from threadpoolctl import threadpool_limits
-
-    workers = min(workers or os.cpu_count() or 1, MOST_WORKERS)
-    with threadpool_limits(1, "blas"), ThreadPoolExecutor(workers) as pool:
+    workers = min(workers or core_count(), MOST_WORKERS)
+    with one_blas_thread(), ThreadPoolExecutor(workers) as pool:
         running: deque[Future[Result]] = deque()
         for part in parts:
             running.append(pool.submit(work, part))

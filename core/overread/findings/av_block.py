@@ -130,8 +130,8 @@ def third_degree(atria: Atria) -> dict[str, str]:
     ):
         return {}
     residual_uv = atria.residual_uv
-    waves_uv = (residual_uv - gaussian(residual_uv, 8)) * atria.visible
-    waves_uv = gaussian(waves_uv, 1.5)
+    detail_uv = (residual_uv - gaussian(residual_uv, 8)) * atria.visible
+    waves_uv = gaussian(detail_uv, 1.5)
     power = np.abs(np.fft.rfft(waves_uv, 2 * waves_uv.shape[1])) ** 2
     covariance = np.fft.irfft(power)
     correlation = covariance / (covariance[:, :1] + 1)

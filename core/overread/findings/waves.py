@@ -66,8 +66,8 @@ def waves_of(measurement: Measurement) -> Waves | None:
 
 
 def _levelled(median: MedianBeat, calipers: Calipers) -> dict[str, Floats]:
-    signal_uv = median.signal_uv - isoelectric_uv(median, calipers)
-    signal_uv = gaussian(signal_uv, SMOOTHING_MS * median.fs / 1000)
+    levelled_uv = median.signal_uv - isoelectric_uv(median, calipers)
+    signal_uv = gaussian(levelled_uv, SMOOTHING_MS * median.fs / 1000)
     qrs_uv = np.ptp(signal_uv[:, np.abs(median.times_ms) < QRS_REACH_MS], axis=1)
     return {median.leads[row]: signal_uv[row] for row in np.flatnonzero(qrs_uv >= FLAT_LEAD_UV)}
 

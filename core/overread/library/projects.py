@@ -7,13 +7,14 @@ from pathlib import Path
 import pandas as pd
 
 from overread.ecg.errors import OverreadError, SettingsError
+from overread.ecg.parallel import one_blas_thread
 from overread.ecg.progress import Progress, no_progress, part
 from overread.formats.csv_options import CsvOptions
 from overread.study import Study
 from overread.study.amendments import amend, foresee, has_results
 from overread.study.exports import EXPORTS, check_exports, export_table, write_export
 from overread.study.intake import import_rows, rows_from, with_options, with_zips_unpacked
-from overread.study.pipeline import analyse, reads_at_risk, replacing_warning
+from overread.study.pipeline import analyse, reads_at_risk, replacing_warning, workers_ready
 from overread.study.protocol import Protocol, defaults_of, read_protocol
 from overread.study.results import readiness
 from overread.study.upkeep import problems
@@ -21,6 +22,7 @@ from overread.study.upkeep import problems
 PathText = str | PathLike[str]
 
 
+@one_blas_thread()
 def run_study(
     manifest: PathText,
     project: PathText,
@@ -41,7 +43,7 @@ def run_study(
     is_new = not Path(project).exists()
     # A slip in the protocol is told before a project is made for it.
     settings = read_protocol(Path(protocol)) if protocol and is_new else None
-    with Study(Path(project), create=is_new) as study:
+    with workers_ready(len(rows) * is_new), Study(Path(project), create=is_new) as study:
         if protocol and not is_new:
             settings = read_protocol(Path(protocol), defaults_of(study.project))
         source = f"Protocol file {Path(protocol).name}" if protocol else ""

@@ -7,10 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from overread.alerts.ecgs import ALERTS, alert_texts
 from overread.atrial.settings import AtrialSettings
-from overread.ecg.errors import OverreadError
-from overread.ecg.leads import standard_name
+from overread.ecg.parallel import one_blas_thread
 from overread.ecg.progress import Progress, no_progress, part
 from overread.ecg.recording import Recording
 from overread.ecg.settings import from_plain
@@ -20,21 +18,17 @@ from overread.extract.settings import ExtractionSettings, with_implied_rule
 from overread.formats.reader import read
 from overread.formats.strip_files import AECG
 from overread.labelling import label_beats
+from overread.library.resting import resting_row, results_of, table_of
 from overread.library.strip_files import RecordingStrips
 from overread.measure.settings import ALL_BEATS, MEDIAN, MeasurementSettings
-from overread.quality.settings import QualitySettings
 from overread.study.ecgs import (
     FINDING_COLUMNS,
     HOLTER_COLUMNS,
     MEASUREMENT_COLUMNS,
-    Ecg,
-    resting_ecg,
-    with_results,
 )
 from overread.study.strips import chosen_places, measured_places, strip_requests
 
 Source = Recording | str | PathLike[str]
-LONGEST_MEASURED_S = 180.0
 STRIP_COLUMNS = ("time_point_s", "replicate", "start_s", "rrs_ms", "rro_ms", "status")
 LATER_COLUMNS = (*FINDING_COLUMNS, *HOLTER_COLUMNS)
 """Of a table of strips: those that release 1.0.0 lacked."""
@@ -47,11 +41,7 @@ def _opened(source: Source) -> Recording:
     return source if isinstance(source, Recording) else read(source)
 
 
-def _table(ecgs: Sequence[Ecg]) -> pd.DataFrame:
-    table = with_results(pd.DataFrame([ecg.row for ecg in ecgs]), QualitySettings())
-    return table.assign(**{ALERTS: alert_texts(table)})
-
-
+@one_blas_thread()
 def find_beats(source: Source, *, progress: Progress = no_progress) -> pd.DataFrame:
     """A row a beat: `time_s`, `label` and `confidence`."""
     beats = label_beats(_opened(source), AtrialSettings(), progress)
@@ -60,20 +50,14 @@ def find_beats(source: Source, *, progress: Progress = no_progress) -> pd.DataFr
     )
 
 
+@one_blas_thread()
 def measure_ecg(source: Source, *, lead: str | None = None) -> dict[str, Any]:
     """The measurements, findings and alerts of a resting ECG; None for a number that is absent."""
-    recording = _opened(source)
-    if recording.duration_s > LONGEST_MEASURED_S:
-        raise OverreadError(
-            f"is {recording.duration_s / 60:.0f} minutes long, too long to be one ECG",
-            next(iter(recording.files), None),
-            "Use `overread extract` to take strips from it.",
-        )
-    ecg = resting_ecg(recording, MeasurementSettings(lead=standard_name(lead or "")))
-    (row,) = _table([ecg])[[*MEASUREMENT_COLUMNS, *FINDING_COLUMNS]].to_dict("records")
-    return {name: None if pd.isna(value) else value for name, value in row.items()}
+    (result,) = results_of([resting_row(_opened(source), lead)])
+    return result
 
 
+@one_blas_thread()
 def extract_strips(
     source: Source,
     at: Sequence[str],
@@ -107,7 +91,8 @@ def extract_strips(
     choosing, measuring = part(progress, 0.7, 0.82), part(progress, 0.82, 1)
     places = chosen_places(recording, beats, dose_s, extraction, progress=choosing)
     ecgs = measured_places(recording, beats, places, extraction.duration_s, measurement, measuring)
-    table = _table(ecgs).reindex(columns=[*STRIP_COLUMNS, *MEASUREMENT_COLUMNS, *LATER_COLUMNS])
+    table = table_of([ecg.row for ecg in ecgs])
+    table = table.reindex(columns=[*STRIP_COLUMNS, *MEASUREMENT_COLUMNS, *LATER_COLUMNS])
     if files is None:
         return table
     return table.assign(**{STRIP_FILE: files.write(ecgs, dose_s)})

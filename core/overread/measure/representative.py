@@ -117,7 +117,7 @@ def prepare_strip(
     recorded = np.isfinite(raw_uv)
     signal_uv = bridged(raw_uv)
     independent_uv = signal_uv[_informative(strip.leads, recorded)]
-    gaps = ~recorded.any(axis=0)
+    gaps = np.asarray(~recorded.any(axis=0))
     selection = select_beats(independent_uv, fs, beats, gaps, pinned_s)
 
     knots_s = selection.times_s[selection.dominant]

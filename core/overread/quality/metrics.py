@@ -26,10 +26,13 @@ QRS_REACH_MS = 100.0
 """Either side of the fiducial point."""
 
 
-def assess(strip: Recording, beats: Beats, measurement: Measurement) -> dict[str, Any]:
+def assess(
+    strip: Recording, beats: Beats, measurement: Measurement, *, brief: bool = False
+) -> dict[str, Any]:
     """One ECG's metrics by column name, for all leads and for each. Units stand in the names.
 
-    A metric that cannot be had is left out.
+    A metric that cannot be had is left out. With `brief`, so are those of single waves, which no
+    default rule uses.
     """
     risk = risk_of(measurement)
     row: dict[str, Any] = {"risk": risk.value, "risk_causes": "; ".join(risk.causes)}
@@ -53,8 +56,9 @@ def assess(strip: Recording, beats: Beats, measurement: Measurement) -> dict[str
             qrs_uv = np.ptp(median.signal_uv[:, np.abs(median.times_ms) < QRS_REACH_MS], axis=1)
             by_lead["noise_to_qrs_pct"] = 100 * noise.hf_uv / qrs_uv.clip(1)
             by_lead["artefact_to_qrs_pct"] = 100 * noise.artefact_uv / qrs_uv.clip(1)
-        times_s = measurement.beat_times_s[measurement.used]
-        by_lead |= spans.wave_metrics(times_s, median, measurement.calipers)
+        if not brief:
+            times_s = measurement.beat_times_s[measurement.used]
+            by_lead |= spans.wave_metrics(times_s, median, measurement.calipers)
         trusted = replace(median, signal_uv=np.where(live[:, None], median.signal_uv, np.nan))
         if (suspicion := limb_reversal(trusted, measurement.calipers)) is not None:
             row["limb_reversal"] = float(bool(suspicion))

@@ -9,6 +9,7 @@ import numpy as np
 from overread.ecg.errors import ProjectError
 from overread.ecg.progress import Progress, no_progress, part
 from overread.ecg.times import parse_duration
+from overread.ecg.workers import core_count
 from overread.extract.settings import ExtractionSettings
 from overread.formats import ishne
 from overread.formats.table_writer import write_rows
@@ -20,7 +21,6 @@ from overread.study.pipeline import analyse
 from overread.study.protocol import Protocol, read_protocol, write_protocol
 from overread.study.recordings import recording_table
 from overread.study.results import join_concentrations
-from overread.study.stages import core_count
 from overread.study.study import Study
 from overread.trial.settings import TrialSettings
 

@@ -60,8 +60,10 @@ def measured(
     settings: MeasurementSettings,
     place: dict[str, Any],
     references: Sequence[Reference] = (),
+    *,
+    brief: bool = False,
 ) -> Ecg:
-    """`place` holds the columns that say where the strip came from."""
+    """`place` holds the columns that say where the strip came from. `brief` is as for `assess`."""
     if unit := wrong_unit(strip):
         # At that scale every fault, finding and amplitude would be false.
         measurement = Measurement(beats.time_s, np.zeros(len(beats), bool), reasons=(unit,))
@@ -69,7 +71,7 @@ def measured(
     else:
         measurement = measure_ecg(strip, beats, settings, references=references)
         findings = findings_of(strip, beats, measurement)
-        judged = assess(strip, beats, measurement) | findings.columns()
+        judged = assess(strip, beats, measurement, brief=brief) | findings.columns()
     row = {
         **place,
         "rr_ms": measurement.rr_ms or np.nan,
@@ -94,7 +96,7 @@ def _of_stored_median(recording: Recording) -> Beats | None:
     return find_lone_beat(recording) if is_the_median else None
 
 
-def resting_ecg(recording: Recording, settings: MeasurementSettings) -> Ecg:
+def resting_ecg(recording: Recording, settings: MeasurementSettings, *, brief: bool = False) -> Ecg:
     """A whole short recording, with its beats found and measured."""
     # It may come from an array, or from a project that kept it with its padding.
     recording = without_padding(recording)
@@ -104,7 +106,7 @@ def resting_ecg(recording: Recording, settings: MeasurementSettings) -> Ecg:
     beats = (
         recording.stored.labelled or _of_stored_median(recording) or find_beats(strip, workers=1)
     )
-    ecg = measured(strip, beats, settings, place)
+    ecg = measured(strip, beats, settings, place, brief=brief)
     return replace(ecg, row=_with_doubt(ecg.row, recording.stored.doubt), device=recording.stored)
 
 

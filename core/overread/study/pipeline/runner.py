@@ -2,17 +2,18 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 import pandas as pd
 
-from overread.ecg.errors import Cancelled, OverreadError
+from overread.ecg.errors import Cancelled, OverreadError, of_file
 from overread.ecg.progress import Progress
+from overread.ecg.workers import MOST_WORKERS, WorkerLost, Workers, core_count, started_ahead
 from overread.study.ecgs import resting_copy, stored_rows
 from overread.study.holter import BEAT_EDITS, BeatEdits, imported_beats, unedited_beats
 from overread.study.pipeline.publisher import Publisher
 from overread.study.pipeline.tasks import Inputs, Outcome, Task, analyse_one
-from overread.study.pipeline.workers import Workers
 from overread.study.protocol import Protocol
 from overread.study.recordings import (
     kept_options,
@@ -21,11 +22,10 @@ from overread.study.recordings import (
     recording_table,
     time_zones,
 )
-from overread.study.stages import Method, core_count, giving_way, inputs_version
+from overread.study.stages import Method, giving_way, inputs_version
 from overread.study.strips import NO_CHOICES, STRIP_CHOICES, StripPlace
 from overread.study.study import Study
 
-MOST_WORKERS = 16
 # Below both of these, threads finish before worker processes would have started.
 PROCESSES_FROM_RECORDINGS = 10
 PROCESSES_FROM_DURATION_S = 6 * 3600.0
@@ -95,6 +95,12 @@ def _tasks(study: Study, keys: Sequence[str], plan: Plan, workers: int) -> Itera
     return map(task, keys)
 
 
+def workers_ready(recordings: int) -> AbstractContextManager[None]:
+    """About an import and its analysis, so that the workers start during the first."""
+    count = min(core_count(), MOST_WORKERS) if recordings >= PROCESSES_FROM_RECORDINGS else 0
+    return started_ahead(count, analyse_one.__module__)
+
+
 def analyse_recordings(
     study: Study,
     keys: Sequence[str],
@@ -128,9 +134,12 @@ def analyse_recordings(
                 raise Cancelled
             shares[task.recording_id] = share
 
-        return (
-            workers.analyse(task, report) if large else analyse_one(task, giving_way(study, report))
-        )
+        if not large:
+            return analyse_one(task, giving_way(study, report))
+        try:
+            return workers.call(analyse_one, task, report)
+        except WorkerLost as error:
+            return Outcome(task.recording_id, task.inputs, error=of_file(error, task.path))
 
     def tell() -> None:
         study.project.turns.give_way()

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from overread.ecg.beats import Beats
-from overread.ecg.errors import Cancelled, OverreadError
+from overread.ecg.errors import Cancelled, OverreadError, of_file
 from overread.ecg.progress import Progress, part
 from overread.ecg.recording import Recording
 from overread.ecg.zones import in_zone
@@ -65,13 +65,6 @@ class Outcome:
     error: OverreadError | None = None
 
 
-def failure(task: Task, error: Exception) -> OverreadError:
-    if isinstance(error, OverreadError):
-        return type(error)(error.cause, error.path or task.path, error.remedy)
-    cause = f"could not be analysed, through a fault in Overread ({error!r})"
-    return OverreadError(cause, task.path, "Please report it.")
-
-
 def analyse_one(task: Task, progress: Progress) -> Outcome:
     """Whatever goes wrong with one recording is its outcome, and the others go on."""
     protocol, outcome = task.protocol, Outcome(task.recording_id, task.inputs)
@@ -93,7 +86,7 @@ def analyse_one(task: Task, progress: Progress) -> Outcome:
     except Cancelled:
         raise
     except Exception as error:
-        return replace(outcome, error=failure(task, error))
+        return replace(outcome, error=of_file(error, task.path))
 
 
 def _holter_ecgs(task: Task, recording: Recording, beats: Beats, progress: Progress) -> list[Ecg]:

@@ -27,7 +27,6 @@ from overread.study.stages.stage import (
     giving_way,
     inputs_version,
 )
-from overread.study.stages.threads import core_count
 
 __all__ = [
     "AF_METHOD",
@@ -45,7 +44,6 @@ __all__ = [
     "Store",
     "ThreadedStage",
     "by_key",
-    "core_count",
     "digest",
     "giving_way",
     "inputs_version",

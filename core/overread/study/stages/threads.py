@@ -1,22 +1,16 @@
 """Run a step for many recordings at once, where numpy does the work and frees the GIL."""
 
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
 
 from overread.ecg.errors import Cancelled, OverreadError
 from overread.ecg.progress import Progress
+from overread.ecg.workers import core_count
 
 T = TypeVar("T")
 MOST_THREADS = 4
 """More would only queue for the GIL."""
-
-
-def core_count() -> int:
-    """Those that this process may use."""
-    allowed = getattr(os, "sched_getaffinity", None)
-    return len(allowed(0)) if allowed else os.cpu_count() or 1
 
 
 def each_on_a_thread(
