@@ -58,7 +58,7 @@ def extract(
         list[str] | None, typer.Option(help="Score noise in this lead only. Repeatable.")
     ] = None,
     fallback: Annotated[
-        bool, typer.Option("--fallback", help="Lacking a stable strip, take the least unstable.")
+        bool, typer.Option("--fallback", help="Lacking a stable strip, take the best of the rest.")
     ] = False,
     dose: Annotated[
         str | None, typer.Option(help="The dose's time, which offsets then count from.")

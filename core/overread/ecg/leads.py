@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 STANDARD = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 
@@ -33,6 +34,7 @@ _OTHER_SIGNAL = re.compile(
 )
 
 
+@lru_cache(maxsize=1024)
 def standard_name(label: str) -> str:
     """`avr`, `Lead aVR` and `ECG AVR` are all aVR. A name we do not know stays as it is."""
     plain = " ".join("".join(c if c.isprintable() else " " for c in label).split())

@@ -125,7 +125,7 @@ class ExtractionSettings:
     fallback: bool = setting(
         False,
         "Fall back",
-        "Where no strip is stable, take the least unstable one and flag it.",
+        "Where no strip is stable, take the best unstable one and flag it.",
         used=_searching,
     )
     fixed: bool = setting(False, "Fixed time", "Take strips at the time point, without searching.")
