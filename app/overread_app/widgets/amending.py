@@ -94,7 +94,7 @@ def _deliberately(
         if reason and make(reason) and amendment.needs_analysis:
             session.analyse(replace_reads=bool(amendment.reads_at_risk))
 
-    checking = "Checking what this makes stale"
+    checking = "Checking what this would change"
     session.jobs.start(partial(foresee, study, protocol), ask, key=AMEND, title=checking)
 
 

@@ -9,7 +9,7 @@ from overread_app.widgets.commands import Command
 from overread_app.widgets.controls import button, label, row, tipped
 from overread_app.widgets.unsaved import finish_typing
 
-_AMEND = "See what the settings being tried make stale, then apply them with a reason."
+_AMEND = "See what the settings being tried would change, then apply them with a reason."
 _DISCARD = "Go back to the stored protocol."
 
 

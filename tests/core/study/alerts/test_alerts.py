@@ -168,7 +168,7 @@ def test_a_long_qtcf_between_the_time_points_is_found(tmp_path):
 
 def test_new_thresholds_make_nothing_stale_and_count_at_once(study):
     lower = with_limits(study, holter_slow_bpm=60.0, holter_fast_bpm=90.0, slow_bpm=60.0)
-    assert foresee(study, lower).effects == ["No result becomes stale."]
+    assert foresee(study, lower).effects == ["No result becomes out of date."]
     study.set_protocol(lower)
     assert {bool(each.ecg_ids) for each in study_alerts(study).open} == {False, True}
     assert analyse(study) == []

@@ -39,7 +39,7 @@ def test_a_reason_is_needed_only_once_there_are_results(study, tmp_path):
         ("atrial", {"least_episode_s": 30.0}, "10s → 30s", "24 ECGs and all their beats"),
         ("atrial", {"search": "whole recording"}, "near AF → whole", "atrial beats: 6 Holters"),
         ("bins", {"individual_qtc": True}, "no → yes", "QTcI is to be fitted for 3 subjects"),
-        ("bins", {"bin_ms": 20}, "10 → 20", "No result becomes stale"),
+        ("bins", {"bin_ms": 20}, "10 → 20", "No result becomes out of date"),
         ("trial", {"placebo": "PBO"}, "Placebo → PBO", "statistics are calculated anew"),
         (
             "quality",
