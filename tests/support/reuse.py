@@ -26,6 +26,7 @@ from overread.atrial.episodes import find_episodes
 from overread.beats.analysis import find_beats
 from overread.bins.analysis import averaged_period, bin_period
 from overread.ecg.errors import OverreadError
+from overread.ecg.held_files import patiently
 from overread.ecg.progress import no_progress
 from overread.ecg.recording import Recording
 from overread.extract.noise import _score_block
@@ -155,7 +156,7 @@ class Reuse:
                 return function(*arguments, **named)
             path = self.folder / f"{function.__name__}-{digest}"
             if path.exists():
-                result, reports = pickle.loads(path.read_bytes())
+                result, reports = pickle.loads(patiently(path.read_bytes))
                 for report in reports:  # Each is a chance to cancel.
                     progress(*report)
                 return result
@@ -165,7 +166,7 @@ class Reuse:
             if digest_of(inputs) == digest:  # Or a file has changed meanwhile.
                 draft = path.with_suffix(f".{os.getpid()}-{threading.get_ident()}")
                 draft.write_bytes(saved)
-                draft.replace(path)
+                patiently(draft.replace, path)  # On Windows, not while another thread reads it.
             # As a later call would get it, so that no test depends on which ran first.
             return pickle.loads(saved)[0]
 

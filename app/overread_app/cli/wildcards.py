@@ -18,8 +18,9 @@ from overread.ecg.errors import OverreadError
 from overread.ecg.words import listed
 from overread_app.cli.console import fail_on, say
 
-_OUTPUT, _BATCH = "out", "files"
-"""Arguments' names. An output is never expanded, and a batch goes on without a bad file."""
+_OUTPUTS = {("convert", "out"), ("pack", "out"), ("fetch", "data")}
+_BATCH = "files"
+"""A command with an argument of this name goes on without a bad file."""
 
 
 def _is_meant_as_typed(path: Path) -> bool:
@@ -70,7 +71,7 @@ def with_wildcards(command: Callable[..., None]) -> Callable[..., None]:
     inputs = [
         name
         for name, parameter in inspect.signature(command).parameters.items()
-        if name != _OUTPUT
+        if (command.__name__, name) not in _OUTPUTS
         and any(isinstance(each, ArgumentInfo) for each in get_args(parameter.annotation))
     ]
 

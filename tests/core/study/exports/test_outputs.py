@@ -5,6 +5,7 @@ import inspect
 import os
 import re
 import shutil
+from contextlib import suppress
 
 import openpyxl
 import pandas as pd
@@ -27,7 +28,8 @@ INPUTS = {
     *("run protocol", "bins project", "bins protocol", "stats source", "stats concentrations"),
     *("stats protocol", "export project", "verify project", "pack project"),
     *("exclude project", "exclude recording", "methods project", "alerts project"),
-    "stats subjects",
+    *("stats subjects", "validate data"),
+    *("fetch data", "validate out"),  # See core/validation, which builds their inputs.
     *("people project", "people add", "people key", "lock project", "lock key"),
     *("unlock project", "unlock key"),
     *("assign project", "merge project", "merge packets", "team project"),
@@ -208,15 +210,25 @@ def test_an_ending_gives_its_format_and_one_that_names_none_gives_csv(command, t
     assert len({round(table["qt_ms"][0], 2) for table in tables}) == 1
 
 
-def test_an_empty_file_is_replaced_and_a_link_is_judged_by_what_it_leads_to(project, tmp_path):
+def test_an_empty_file_is_replaced_but_a_journals_name_is_not_taken(project, tmp_path):
+    (empty := tmp_path / "empty.csv").touch()
+    assert run("export", project, "--csv", empty).code == 0
+    assert len(pd.read_csv(empty)) == 24
+    assert "keeps for itself" in run("export", project, "--csv", f"{project}-journal").err
+
+
+def test_a_link_is_judged_by_what_it_leads_to(project, tmp_path):
     (real := tmp_path / "real.csv").touch()
-    (link := tmp_path / "link.csv").symlink_to(real)
+    link = tmp_path / "link.csv"
+    with suppress(OSError):
+        link.symlink_to(real)
+    if not link.is_symlink():
+        pytest.skip("needs the right to make links, which Windows gives to few users")
     assert run("export", project, "--csv", link).code == 0
     assert link.is_symlink()
     assert len(pd.read_csv(real)) == 24
     (trap := tmp_path / "trap.csv").symlink_to(project)
     assert run("export", project, "--csv", trap).code == 1
-    assert "keeps for itself" in run("export", project, "--csv", f"{project}-journal").err
     assert overread.verify_project(project) == []
 
 

@@ -1,5 +1,7 @@
 """Ordinary slips in a manifest or folder are named before they reach a result."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -42,7 +44,7 @@ def test_flat_ecgs_are_each_a_failed_ecg_and_a_real_copy_is_still_skipped(folder
     for _ in range(2):
         result = run("run", folder, "--project", folder.parent / "p.h5")
         table = overread.read_results(folder.parent / "p.h5").set_index("file")
-        assert (len(table), result.err.count("skipped")) == (8, 1)
+        assert (len(table), result.err.count("skipped")) == (8, 1), result.err
     assert set(table.loc[[f"ecgs/{name}.ecg" for name in "efgh"], "bucket"]) == {"low"}
 
 
@@ -64,7 +66,7 @@ def test_every_ecg_of_a_folder_of_real_failures_is_counted(tmp_path):
     ]
     for header in flat:
         for file in source.glob(f"{header.stem}.*"):
-            (tmp_path / file.name).symlink_to(file)
+            shutil.copy(file, tmp_path)
     assert overread.run_study(tmp_path, tmp_path / "p.h5") == []
     assert list(overread.read_results(tmp_path / "p.h5")["bucket"]) == ["low"] * len(flat)
     assert len(flat) >= 17
