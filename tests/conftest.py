@@ -68,6 +68,8 @@ def own_preferences(run_folder, monkeypatch):
     home = Path(tempfile.mkdtemp(prefix="preferences", dir=run_folder))
     monkeypatch.setenv("OVERREAD_HOME", str(home))
     monkeypatch.setenv("OVERREAD_KEYS", str(home / "keys"))
+    # No test may reach a publisher, even if it names no mirror.
+    monkeypatch.setattr("overread.validation.download.PHYSIONET", str(home))
 
 
 @contextmanager

@@ -29,10 +29,9 @@ from overread.study.intake import gaps, import_rows, rows_from
 from overread.study.pipeline import MEASUREMENT, analyse
 from overread.study.reading import Reading, Source, build_queue, ecg_table
 from overread.study.standing import standing
-from support.data import SHARED
+from support.data import DATA, headers, shared
 from support.timing import long_holter
 
-DATA = SHARED / "data"
 WITHOUT_RHYTHMS = ("svdb",)
 
 
@@ -48,7 +47,7 @@ def holters():
     """An alert is true where one of its events overlaps one that the reference's beats raise."""
     for name in ("mitdb", "svdb", "nstdb"):
         counts, hours = Counter(), 0.0
-        for header in sorted((DATA / name).glob("*.hea")):
+        for header in headers(name):
             recording = overread.read(header)
             marks = annotations_of(header.with_suffix(".atr"), recording.fs, recording.duration_s)
             ours, true = by_kind(label_beats(recording, AtrialSettings())), by_kind(marks.beats)
@@ -74,7 +73,7 @@ def ecgs():
     """Against the physicians' labels, and the cart's rate and QT."""
     folder = DATA / "chapman"
     labels = pd.read_csv(folder / "labels.csv", index_col="record").fillna({"findings": ""})
-    cart_qt_ms = pd.read_csv(folder / "reference.csv", index_col="record")["qt_ms"]
+    cart_qt_ms = pd.read_csv(shared("chapman/reference.csv"), index_col="record")["qt_ms"]
     with tempfile.TemporaryDirectory() as scratch:
         manifest, project = Path(scratch) / "manifest.csv", Path(scratch) / "chapman.h5"
         files = [folder / f"{each}.hea" for each in labels.index]

@@ -15,7 +15,7 @@ import overread
 from overread.study.intake import edit_cells, gaps, import_rows, rows_from
 from overread.study.recordings import manifest_table
 from overread.study.study import Study
-from support.data import SHARED
+from support.data import DATA
 from support.timing import median_ms
 
 PEERS = {
@@ -27,7 +27,7 @@ PEERS = {
 
 def reading() -> None:
     for name, (library, peer) in PEERS.items():
-        path = str(SHARED / "data" / name)
+        path = str(DATA / name)
         ours = median_ms(lambda path=path: overread.read(path).read())
         print(f"{name}: {ours:.1f} ms; {library} {median_ms(partial(peer, path)):.1f} ms")
 
@@ -39,7 +39,7 @@ def timed(what: str, work) -> None:
 
 
 def importing(count: int, folder: Path) -> None:
-    samples = sorted((SHARED / "data" / "ptbxl").glob("*.dat"))
+    samples = sorted((DATA / "ptbxl").glob("*.dat"))
     for file in samples:
         os.symlink(file, folder / file.name)
     headers = [file.with_suffix(".hea").read_bytes() for file in samples]

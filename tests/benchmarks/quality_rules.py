@@ -11,11 +11,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from overread.quality.buckets import place
+from overread.quality.buckets import place, with_buckets
 from overread.quality.rules import LOW
 from overread.quality.settings import QualitySettings
 from overread.quality.values import values_of
-from support.graded import assessed, challenge, reversals_pct, scores
+from overread.validation.ecg_scores import quality_agreement
+from support.graded import assessed, reversals_pct
 
 TUNED = ("mains_uv", "jump_uv", "artefact_to_qrs_pct")
 PERCENTILES = np.linspace(100, 90, 21)
@@ -25,7 +26,7 @@ SPLITS = 200
 
 def fitted(table: pd.DataFrame) -> QualitySettings:
     """Each rule's first limit in turn, twice over, from limits that no acceptable ECG passes."""
-    rules, bad = list(QualitySettings().rules), table["unacceptable"].to_numpy()
+    rules, bad = list(QualitySettings().rules), (table["quality"] == "unacceptable").to_numpy()
     tuned = [at for at, r in enumerate(rules) if r.bucket == LOW and r.when[0].startswith(TUNED)]
     fixed = tuple(rule for at, rule in enumerate(rules) if at not in tuned)
     by_fixed = place(table, QualitySettings(rules=fixed)).bucket == 2
@@ -49,15 +50,14 @@ def fitted(table: pd.DataFrame) -> QualitySettings:
 
 
 def scored(table: pd.DataFrame, settings: QualitySettings) -> dict[str, float]:
-    bucket = place(table, settings).bucket
-    return scores(table["unacceptable"].to_numpy(), bucket == 2, bucket == 0)
+    return quality_agreement(with_buckets(table, settings))
 
 
 def main() -> None:
-    more = challenge("challenge2011-more")
-    table, halves = pd.concat([challenge("challenge2011"), more]), []
+    more = assessed("challenge2011-more")
+    table, halves = pd.concat([assessed("challenge2011"), more]), []
     for seed in range(SPLITS):
-        half = table.groupby("unacceptable").sample(frac=0.5, random_state=seed)
+        half = table.groupby("quality").sample(frac=0.5, random_state=seed)
         halves.append(scored(table.drop(half.index), fitted(half)))
     report = {
         "default rules, all records": scored(table, QualitySettings()),

@@ -29,7 +29,7 @@ from overread.study.study import Study
 from overread_app.widgets import exposure
 from overread_app.window.launch import prepare
 from overread_app.window.shell import Shell
-from support.data import SHARED
+from support.data import headers
 from support.window import LEFT, open_project, pixel, press, settle, wait
 
 REAL, FRAMES = 24, 60
@@ -39,7 +39,7 @@ SCREEN = (1920, 1080)
 
 def make_study(folder: Path, count: int) -> list[str]:
     """Real ECGs, whose ids it gives, among copies of their rows."""
-    files = sorted((SHARED / "data" / "ludb").glob("*.hea"))[:REAL]
+    files = headers("ludb")[:REAL]
     lines = [f"{file},S{number // 8},{number % 8 - 1}" for number, file in enumerate(files)]
     (folder / "manifest.csv").write_text("\n".join(["file,subject,time_h", *lines]))
     overread.run_study(folder / "manifest.csv", folder / "study.h5")

@@ -1,4 +1,4 @@
-"""AF episodes scored by duration, as `acceptance/score.py af` does, and afpdb's joined records."""
+"""What AF is scored on: beat series, repeated resting ECGs and afpdb's joined records."""
 
 from itertools import pairwise
 
@@ -11,29 +11,16 @@ from overread.beats.analysis import find_beats
 from overread.ecg.beats import Beats
 from overread.ecg.recording import Recording
 from overread.formats.reader import read
-from overread.holter import spans
 from overread.labelling import label_beats
-from support.data import shared
-from training.af.series import FIBRILLATION, FLUTTER, rhythm_at
+from overread.validation.episodes import af_agreement, covered, seconds_of
+from overread.validation.marks import read_marks
+from support.data import headers
 
 JOIN_S = 1800.0
 
 
-def covered(episodes, kind, seconds):
-    return spans.inside(spans.of_kind(episodes, kind), seconds)
-
-
-def overlap_s(header, duration_s, episodes):
-    """Seconds of AF that are true, that are found, and both. Flutter is not scored."""
-    seconds = np.arange(int(duration_s)) + 0.5
-    rhythm = rhythm_at(header, seconds)
-    true, found = rhythm == FIBRILLATION, covered(episodes, "AF", seconds) & (rhythm != FLUTTER)
-    return np.array([true.sum(), found.sum(), (true & found).sum()])
-
-
-def se_and_ppv(overlaps):
-    true, found, both = np.sum(overlaps, axis=0)
-    return 100 * both / true, 100 * both / found
+def agreement(header, duration_s, episodes):
+    return af_agreement(read_marks(header, "atr"), duration_s, episodes)
 
 
 def series_episodes(series, networks=None):
@@ -71,13 +58,13 @@ def repeated(header, leads=("I", "II"), times=8):
 def shares_pct(recording, beats, networks=None):
     """Of the recording, in AF and in flutter."""
     episodes = find_episodes(recording, beats, AtrialSettings(), networks=networks)
-    seconds = np.arange(int(recording.duration_s)) + 0.5
+    seconds = seconds_of(recording.duration_s)
     return [100 * covered(episodes, kind, seconds).mean() for kind in ("AF", "AFL")]
 
 
 def joined_afpdb():
     """Each half hour with the five minutes that follow it, by name."""
-    for header in sorted(shared("afpdb").glob("p??.hea")):
+    for header in (each for each in headers("afpdb") if not each.stem.endswith("c")):
         first, rest = read(header), read(header.with_stem(f"{header.stem}c"))
         signal = np.hstack([first.read(), rest.read()])
         yield header.stem, Recording.from_array(signal, first.fs, first.leads)

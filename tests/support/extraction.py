@@ -1,6 +1,6 @@
 """Holters for the tests of extraction: drawn ones, and real ones with noise over each time point.
 
-Real strips are judged by the databases' beat labels, as `acceptance/score.py extraction` does.
+Real strips are judged by the databases' beat labels.
 """
 
 import numpy as np
@@ -16,7 +16,7 @@ from overread.extract.strips import choose_strips
 from overread.formats.reader import read
 from overread.labelling import label_beats
 from overread.study.strips import strip_requests
-from support.data import shared
+from support.data import headers, shared
 
 POINTS_S = np.array([300, 700, 1100, 1500])
 SETTINGS = ExtractionSettings(tuple(f"{at_s}s" for at_s in POINTS_S))
@@ -43,7 +43,7 @@ def reference_beats(header):
 
 def sinus_records(folder, least_share=0.97):
     """The headers of records without AF in which nearly all beats are sinus."""
-    judged = {header: reference_beats(header) for header in sorted(shared(folder).glob("*.hea"))}
+    judged = {header: reference_beats(header) for header in headers(folder)}
     return [
         header
         for header, (_, sinus, in_af) in judged.items()

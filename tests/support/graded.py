@@ -6,31 +6,14 @@ import pandas as pd
 import overread
 from overread.ecg.recording import Recording
 from overread.measure.settings import MeasurementSettings
-from overread.quality.settings import QualitySettings
-from overread.study.ecgs import resting_ecg, with_results
-from support.data import shared
+from overread.study.ecgs import resting_ecg
+from overread.validation.resting import development_table
+from support.data import data_with, headers
 
 
-def assessed(folder: str) -> pd.DataFrame:
-    """By record, with the default buckets."""
-    files = sorted(shared(folder).glob("*.hea"))
-    rows = [resting_ecg(overread.read(file), MeasurementSettings()).row for file in files]
-    return with_results(pd.DataFrame(rows, [file.stem for file in files]), QualitySettings())
-
-
-def challenge(folder: str) -> pd.DataFrame:
-    """A part of Challenge 2011, with its graders' verdict in `unacceptable`."""
-    grades = pd.read_csv(shared(f"{folder}/reference.csv"), dtype=str, index_col="record")
-    unacceptable = (grades["quality"] == "unacceptable").rename(index=str)
-    return assessed(folder).assign(unacceptable=unacceptable)
-
-
-def scores(unacceptable, low, good) -> dict[str, float]:
-    return {
-        "unacceptable in low": 100 * low[unacceptable].mean(),
-        "unacceptable in good": 100 * good[unacceptable].mean(),
-        "acceptable outside low": 100 * (~low[~unacceptable]).mean(),
-    }
+def assessed(database: str) -> pd.DataFrame:
+    """By record, with the default buckets and any graders' verdict in `quality`."""
+    return development_table(data_with(database), database)
 
 
 SWAPS = {
@@ -54,7 +37,7 @@ def with_cables(signal, limbs: str):
 
 def reversals_pct(folder: str, every: int = 1) -> dict[str, float]:
     """How many ECGs are flagged, as a reversal or as a flat lead, after each swap."""
-    strips = [overread.read(file) for file in sorted(shared(folder).glob("*.hea"))[::every]]
+    strips = [overread.read(file) for file in headers(folder)[::every]]
 
     def flagged(strip, limbs):
         swapped = Recording.from_array(with_cables(strip.read(), limbs), strip.fs, strip.leads)

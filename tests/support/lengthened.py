@@ -15,7 +15,7 @@ from overread.formats import ishne
 from overread.formats.reader import read
 from overread.measure.measurement import measure_ecg
 from overread.measure.settings import MeasurementSettings
-from support.data import shared
+from support.data import headers, shared
 
 EFFECT_MS, FS = 12.0, 250
 DOSE_S, DURATION_S = 240, 480
@@ -80,7 +80,7 @@ def holter(leads, before, after, noise, rng) -> Recording:
 
 def write_crossover(folder, part, subjects=slice(6)):
     noise, rng, rows = recorded_noise(), np.random.default_rng(0), []
-    for header in sorted(shared("ptbdb-long").glob("*.hea"))[subjects]:
+    for header in headers("ptbdb-long")[subjects]:
         leads, usual, on_drug = real_cycles(header, part)
         for period, (treatment, after) in enumerate({"Placebo": usual, "Drug": on_drug}.items(), 1):
             name = f"{header.stem}-{period}.ecg"

@@ -17,7 +17,7 @@ from overread.measure.settings import ALL_BEATS, MeasurementSettings
 from overread.study.strips import chosen_places
 
 LEAST_ERROR = ExtractionSettings(("200s to 1600s every 280s",), window_s=240.0, replicates=1)
-"""The time points and window of `acceptance/score.py variability`."""
+"""The time points and window over which QTcF should repeat."""
 FIXED, BY_PAPER = replace(LEAST_ERROR, fixed=True), replace(LEAST_ERROR, rule=PAPER)
 MATCHED, ALONE = MeasurementSettings(), MeasurementSettings(matched=False)
 EVERY_BEAT = MeasurementSettings(beats=ALL_BEATS)

@@ -6,12 +6,21 @@ import subprocess
 import sys
 import tempfile
 import time
+from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from support.data import SHARED
+import numpy as np
+
+from overread.ecg.recording import Recording
+from overread.formats import ishne
+from overread.formats.reader import read
+from overread.simulate.holter import simulate
+from overread.simulate.scenario import Scenario
+from support.data import DATA
 
 CACHE = Path(os.environ.get("OVERREAD_BENCHMARK_FILES", Path(tempfile.gettempdir()) / "long"))
+_REPEATED = {3: ("1-300m.ecg", 200.0), 12: ("ECG_P28.01.ecg", 1000.0)}
 
 
 class Cost(NamedTuple):
@@ -20,13 +29,30 @@ class Cost(NamedTuple):
     peak_mb: float
 
 
+def _to_repeat(leads: int) -> Recording:
+    """A real Holter's first minutes; or, without the sample files, simulated ones."""
+    name, fs = _REPEATED[leads]
+    if (sample := DATA / "formats" / "ishne" / name).exists():
+        return read(sample)
+    print(f"{name} is absent, so a simulated Holter is repeated in its place.", file=sys.stderr)
+    simulated = simulate(Scenario(fs=fs)).recording
+    rows = range(len(simulated.leads)) if leads == 12 else (0, 5, 7)
+    names = [simulated.leads[row] for row in rows]
+    return Recording.from_array(simulated.read(rows=rows), fs, names, datetime(2000, 1, 1, 7))
+
+
 def long_holter(leads: int, hours: int = 24) -> Path:
-    """3 leads, or 12 at 1000 Hz. Made on first use."""
+    """3 leads at 200 Hz, or 12 at 1000 Hz: a short recording over and over. Made on first use."""
     path = CACHE / f"{hours}h-{leads}.ecg"
     if not path.exists():
-        CACHE.mkdir(exist_ok=True)
-        maker = SHARED / "acceptance" / "long_holter.py"
-        subprocess.run([sys.executable, maker, str(leads), str(hours), path], check=True)
+        short = _to_repeat(leads)
+        signal_uv = short.read()
+
+        def repeated(first, stop, rows):
+            return signal_uv[list(rows)].take(np.arange(first, stop) % short.n_samples, axis=1)
+
+        samples = round(hours * 3600 * short.fs)
+        ishne.write(Recording(short.leads, short.fs, samples, repeated, short.start), path)
     return path
 
 

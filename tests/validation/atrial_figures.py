@@ -5,6 +5,7 @@ With `--apcs`, only the figures on APCs are made.
 """
 
 import sys
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -14,19 +15,20 @@ from overread.atrial.episodes import Networks, find_episodes
 from overread.atrial.settings import PAPER_RULE, AtrialSettings
 from overread.beats.analysis import find_beats
 from overread.formats.reader import read
+from overread.validation.episodes import SINUS, by_duration, covered, seconds_of
 from support import af, hidden_p, real_apcs
-from support.data import shared
-from training.af.series import FOLDS, MODEL_LABELLED_FLUTTER, SINUS, read_series, rhythm_at
+from support.data import DATA, headers, shared
+from training.af.series import FOLDS, MODEL_LABELLED_FLUTTER, read_series, rhythm_at
 from training.af.sources import resting_ecgs
 from training.apcs.examples import subject_of
 
 
 def holters(networks):
     ours, papers, by_rr, false_s, days, wrong_s = [], [], [], 0.0, 0.0, {}
-    for each in read_series(shared("")):
+    for each in read_series(DATA):
         header, unseen = shared(each.database) / f"{each.name}.hea", networks[each.fold]
         if each.database == "afdb":
-            by_rr.append(af.overlap_s(header, each.time_s[-1], af.series_episodes(each, unseen)))
+            by_rr.append(af.agreement(header, each.time_s[-1], af.series_episodes(each, unseen)))
             continue
         if each.database == "nsr2db":
             false_s += sum(one.end_s - one.start_s for one in af.series_episodes(each, unseen))
@@ -35,25 +37,25 @@ def holters(networks):
         recording = read(header)
         beats = find_beats(recording)
         found = find_episodes(recording, beats, AtrialSettings(), networks=unseen)
-        seconds = np.arange(int(recording.duration_s)) + 0.5
+        seconds = seconds_of(recording.duration_s)
         for kind in ("AF", "AFL"):
-            wrong = af.covered(found, kind, seconds) & (rhythm_at(header, seconds) == SINUS)
+            wrong = covered(found, kind, seconds) & (rhythm_at(header, seconds) == SINUS)
             wrong_s[each.name, kind] = int(wrong.sum())
         if each.name == MODEL_LABELLED_FLUTTER:
             print(each.name, "AF and flutter (%):", af.shares_pct(recording, beats, unseen))
         if each.database != "svdb":
-            ours.append(af.overlap_s(header, recording.duration_s, found))
+            ours.append(af.agreement(header, recording.duration_s, found))
             found = find_episodes(recording, beats, AtrialSettings(PAPER_RULE))
-            papers.append(af.overlap_s(header, recording.duration_s, found))
+            papers.append(af.agreement(header, recording.duration_s, found))
     for title, scores in (("Default", ours), ("15 % rule", papers), ("afdb, RR only", by_rr)):
-        print("{}: Se {:.1f}, +P {:.1f}".format(title, *af.se_and_ppv(scores)))
+        print("{}: Se {:.1f}, +P {:.1f}".format(title, *by_duration(sum(scores, Counter()))))
     print(f"nsr2db, RR only: {false_s / 60 / days:.1f} false minutes a day")
     print("False seconds:", {key: value for key, value in wrong_s.items() if value})
 
 
 def resting(networks):
     rows = []
-    for each in resting_ecgs(shared("")).query("true_rr != 'no'").itertuples():
+    for each in resting_ecgs(DATA).query("true_rr != 'no'").itertuples():
         if (holter := af.repeated(each.header)) is not None:
             rhythm, rr = each.rhythm, np.diff(holter[1].sample)
             if rhythm == "flutter":
@@ -76,8 +78,7 @@ def apcs(by_fold):
         )
         print({name: f"{value:.2f}" for name, value in hidden_p.summary(records.values()).items()})
     for folder in ("mitdb", "svdb", "afpdb", "cpsc2021", "incart"):
-        headers = sorted(shared(folder).glob("*.hea"))
-        counts = pd.DataFrame([real_apcs.counts(header, unseen(header)) for header in headers])
+        counts = pd.DataFrame([real_apcs.counts(each, unseen(each)) for each in headers(folder)])
         print(folder, counts.sum().round(2).to_dict())
 
 

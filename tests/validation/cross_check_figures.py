@@ -14,7 +14,7 @@ from overread.ecg.recording import Recording, StoredAnalysis
 from overread.formats.cross_check.recording import cross_checked
 from overread.measure.measurement import measure_ecg
 from overread.measure.settings import MeasurementSettings
-from support.data import shared
+from support.data import headers
 
 DATABASES = ("ptbxl", "ludb", "chapman", "challenge2011")
 
@@ -63,6 +63,6 @@ def caught(files):
 
 
 if __name__ == "__main__":
-    total, found = caught(f for name in DATABASES for f in sorted(shared(name).rglob("*.hea")))
+    total, found = caught(f for name in DATABASES for f in headers(name))
     for slip, count in found.items():
         print(f"{slip:25}{count} of {total}")

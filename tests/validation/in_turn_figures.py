@@ -8,7 +8,7 @@ from overread.ecg.recording import Recording
 from overread.formats.reader import read
 from overread.measure.settings import MeasurementSettings
 from overread.study.ecgs import resting_ecg
-from support.data import shared
+from support.data import headers
 from support.turns import LAYOUTS, in_turn, twelve
 
 INTERVALS = ["qt_ms", "pr_ms", "qrs_ms", "rr_ms"]
@@ -16,7 +16,7 @@ INTERVALS = ["qt_ms", "pr_ms", "qrs_ms", "rr_ms"]
 
 def thirds(starts_s=(0, 10, 20)):
     """The twelve leads of ten seconds of each healthy subject."""
-    for header in sorted(shared("ptbdb-long").glob("*.hea")):
+    for header in headers("ptbdb-long"):
         for start_s in starts_s:
             yield twelve(read(header).strip(start_s, 10))
 

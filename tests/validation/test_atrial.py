@@ -1,37 +1,34 @@
 """Floors on public ECGs. The shipped networks were trained on mitdb, cpsc2021, svdb and more."""
 
+from collections import Counter
+
 import pytest
 
-from overread.atrial.settings import AtrialSettings
 from overread.beats.analysis import find_beats
+from overread.ecg.progress import no_progress
 from overread.formats.reader import read
-from overread.labelling import label_beats
+from overread.validation import holters
+from overread.validation.episodes import by_duration
 from support import af, hidden_p, real_apcs
-from support.data import shared
-from training.af.series import read_series
+from support.data import headers, shared
+
+
+def af_in(*databases):
+    """As the validation report counts it."""
+    every = [header for name in databases for header in headers(name)]
+    counts = (holters.counted(each, holters.labelled(each, no_progress))["af"] for each in every)
+    return sum(counts, Counter())
 
 
 def test_af_is_found_and_ectopy_and_noise_are_not_taken_for_it():
-    overlaps = []
-    for header in sorted([*shared("mitdb").glob("*.hea"), *shared("cpsc2021").glob("*.hea")]):
-        recording = read(header)
-        episodes = [e for e in label_beats(recording, AtrialSettings()).episodes if e.kind == "AF"]
-        overlaps.append(af.overlap_s(header, recording.duration_s, episodes))
-    se, ppv = af.se_and_ppv(overlaps)
-    assert se >= 95
-    assert ppv >= 95
+    assert all(each >= 95 for each in by_duration(af_in("mitdb", "cpsc2021")))
 
 
 def test_the_rr_stage_alone_finds_afdbs_af_and_next_to_none_in_healthy_days():
-    series = read_series(shared("afdb").parent)
-    overlaps = [
-        af.overlap_s(shared(f"afdb/{each.name}.hea"), each.time_s[-1], af.series_episodes(each))
-        for each in series
-        if each.database == "afdb"
-    ]
-    assert min(af.se_and_ppv(overlaps)) >= 92
-    healthy = [af.series_episodes(each) for each in series if each.database == "nsr2db"]
-    assert sum(one.end_s - one.start_s for day in healthy for one in day) / len(healthy) < 300
+    assert all(each >= 92 for each in by_duration(af_in("afdb")))
+    healthy = af_in("nsr2db")
+    assert healthy["seconds"] > 20 * 3600 * healthy["records"]
+    assert healthy["found_s"] / healthy["records"] < 300
 
 
 def test_afpdb_episodes_begin_at_the_join_and_most_have_a_triggering_apc():

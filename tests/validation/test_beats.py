@@ -9,16 +9,16 @@ from collections import Counter
 
 import numpy as np
 import pytest
-import wfdb
 
 from overread.beats.analysis import find_beats
 from overread.ecg.beats import ASYSTOLE, UNREADABLE, Episode
 from overread.ecg.recording import Recording
 from overread.formats.reader import read
-from support.data import shared
+from overread.validation.beats import MATCH_S, accuracy, confusion, in_words
+from overread.validation.episodes import vf_agreement, vf_in_words
+from overread.validation.marks import read_marks
+from support.data import headers, shared
 from training.beats import corpus
-from training.vf import scoring
-from training.vf.corpus import read_record
 
 
 @pytest.mark.parametrize(
@@ -31,23 +31,23 @@ from training.vf.corpus import read_record
 )
 def test_accuracy_on_training_subjects(database, floors):
     counts = Counter()
-    for record in corpus.read_database(shared(database)):
+    for record in map(corpus.read_record, headers(database)):
         found = find_beats(record.recording)
-        counts += corpus.confusion(record, found)
-        of_vf = scoring.agreement(record, found)
+        counts += confusion(record, found)
+        of_vf = vf_agreement(record.flutter_s, record.recording.duration_s, found.episodes)
         assert not of_vf["false"], record.name
         assert of_vf["caught"] >= of_vf["episodes"] - 1
         assert ASYSTOLE not in {each.kind for each in found.episodes}, record.name
-    print(database, corpus.figures(counts))
-    reached = corpus.accuracy(counts)
+    print(database, in_words(counts))
+    reached = accuracy(counts)
     for kind, floor in floors.items():
         assert np.all(np.array(reached[kind]) >= floor), (kind, reached[kind])
 
 
 def test_paced_beats_are_found_and_are_not_ectopy():
     counts = Counter()
-    for record in corpus.read_database(shared("mitdb-paced")):
-        counts += corpus.confusion(record, find_beats(record.recording))
+    for record in map(corpus.read_record, headers("mitdb-paced")):
+        counts += confusion(record, find_beats(record.recording))
     paced = sum(count for pair, count in counts.items() if pair[0] == "Q")
     print({pair: count for pair, count in counts.items() if "Q" in pair})
     assert counts["QQ"] > 0.9 * paced
@@ -56,12 +56,12 @@ def test_paced_beats_are_found_and_are_not_ectopy():
 
 def test_every_complex_marked_in_resting_ecgs_is_found_and_no_other():
     marked = missed = extra = 0
-    for header in sorted(shared("ludb").glob("*.hea")):
-        marks = wfdb.rdann(str(header.with_suffix("")), "ii")
-        true_s = marks.sample[np.array(marks.symbol) == "N"] / marks.fs
+    for header in headers("ludb"):
+        marks = read_marks(header, "ii")
+        true_s = marks.time_s[marks.symbol == "N"]
         found = find_beats(read(header))
         found_s = found.time_s[found.label != "X"]
-        near = np.abs(found_s[:, None] - true_s) <= corpus.MATCH_S
+        near = np.abs(found_s[:, None] - true_s) <= MATCH_S
         marked += len(true_s)
         missed += (~near.any(axis=0)).sum()
         # The first and last complexes are not marked.
@@ -73,7 +73,7 @@ def test_every_complex_marked_in_resting_ecgs_is_found_and_no_other():
 
 def test_healthy_people_at_rest_have_next_to_no_ectopy():
     labels = Counter()
-    for header in sorted(shared("ptbdb-long").glob("*.hea")):
+    for header in headers("ptbdb-long"):
         found = find_beats(read(header))
         assert not found.episodes
         labels.update(found.label.tolist())
@@ -83,9 +83,10 @@ def test_healthy_people_at_rest_have_next_to_no_ectopy():
 
 def test_vf_on_training_subjects():
     counts = Counter()
-    for record in map(read_record, sorted(shared("cudb").glob("*.hea"))):
-        counts.update(scoring.agreement(record, find_beats(record.recording)))
-    print(scoring.figures(counts))
+    for record in map(corpus.read_record, headers("cudb")):
+        episodes = find_beats(record.recording).episodes
+        counts.update(vf_agreement(record.flutter_s, record.recording.duration_s, episodes))
+    print(vf_in_words(counts))
     assert counts["caught"] == counts["episodes"] == 23
     assert counts["both_s"] > 0.9 * max(counts["marked_s"], counts["found_s"])
 
@@ -120,8 +121,8 @@ def test_recorded_noise_before_and_after_a_patient_is_unreadable(kind):
 def test_beats_are_still_found_in_noise_as_large_as_they_are():
     """nstdb's own noise, doubled to 0 dB."""
     counts = Counter()
-    for record in corpus.read_database(shared("nstdb")):
-        clean = corpus.read_signal(shared("mitdb") / f"{record.subject}.hea").read()
+    for record in map(corpus.read_record, headers("nstdb")):
+        clean = corpus.read_signal(shared(f"mitdb/{record.subject}.hea")).read()
         noisy = Recording.from_array(2 * record.recording.read() - clean, 360, ("A", "B"))
-        counts += corpus.confusion(record, find_beats(noisy))
-    assert min(corpus.accuracy(counts)["QRS"]) > 98.8
+        counts += confusion(record, find_beats(noisy))
+    assert all(each > 98.8 for each in accuracy(counts)["QRS"])

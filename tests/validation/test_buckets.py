@@ -8,31 +8,30 @@ from overread.ecg.recording import Recording
 from overread.quality.groups import grouped
 from overread.study.quality import manifest_columns, quality_table, site_report
 from overread.study.study import Study
-from support.data import shared
-from support.graded import assessed, challenge, reversals_pct, scores
+from overread.validation.ecg_scores import quality_agreement
+from support.data import data_with, shared
+from support.graded import assessed, reversals_pct
 from training.delineator.assess import healthy_strips
 
 
 def test_unacceptable_ecgs_go_to_low_and_acceptable_ones_do_not():
-    table = challenge("challenge2011")
-    found = scores(table["unacceptable"], table["bucket"] == "low", table["bucket"] == "good")
-    assert found["unacceptable in low"] >= 94
-    assert found["unacceptable in good"] == 0
-    assert found["acceptable outside low"] >= 92
+    found = quality_agreement(assessed("challenge2011"))
+    assert found["unacceptable_in_low_pct"] >= 94
+    assert found["unacceptable_in_good_pct"] == 0
+    assert found["acceptable_outside_low_pct"] >= 92
 
 
 def test_the_same_holds_on_the_larger_part_of_the_challenge():
-    table = challenge("challenge2011-more")
-    found = scores(table["unacceptable"], table["bucket"] == "low", table["bucket"] == "good")
-    assert found["unacceptable in low"] >= 93
-    assert found["acceptable outside low"] >= 93
+    found = quality_agreement(assessed("challenge2011-more"))
+    assert found["unacceptable_in_low_pct"] >= 93
+    assert found["acceptable_outside_low_pct"] >= 93
 
 
 def test_a_recorders_bandwidth_and_noise_that_the_median_removes_change_no_bucket():
     def bucket(signal_uv, like):
         return overread.measure_ecg(Recording.from_array(signal_uv, like.fs, like.leads))["bucket"]
 
-    for strip in healthy_strips(shared("ptbdb-long").parent)[::3]:
+    for strip in healthy_strips(data_with("ptbdb-long"))[::3]:
         signal_uv, clock_s = strip.read(), np.arange(strip.n_samples) / strip.fs
         hiss_uv = np.random.default_rng(0).normal(0, 30, signal_uv.shape)
         versions = [

@@ -12,7 +12,7 @@ import overread
 from overread.ecg.errors import FormatError
 from overread.ecg.leads import names_a_lead, standard_name
 from overread.study.intake import read_manifest
-from support.data import shared
+from support.data import headers, shared
 from validation.cross_check_figures import caught
 
 ONE_ECG = (
@@ -116,7 +116,7 @@ def test_the_ptbxl_manifest():
 
 
 def test_the_cross_checks_pass_real_ecgs_and_catch_planted_slips():
-    total, counts = caught(sorted(shared("ptbxl").rglob("*.hea"))[::4])
+    total, counts = caught(headers("ptbxl")[::4])
     assert (total, counts.pop("none")) == (20, 0)
     assert counts.pop("another person's median") >= 14
     assert set(counts.values()) == {total}

@@ -15,12 +15,12 @@ from overread.holter.cycles import Cycles
 from overread.holter.events import ectopy
 from overread.holter.tachycardia import with_tachycardias
 from overread.labelling import label_beats
-from support.data import shared
+from support.data import headers
 
 
 def test_marked_bigeminy_trigeminy_and_tachycardia_are_found():
     marked, found = Counter(), Counter()
-    for path in shared("mitdb").glob("*.atr"):
+    for path in (header.with_suffix(".atr") for header in headers("mitdb")):
         cycles = Cycles.of(read_annotations(path).beats)
         ours = ectopy(cycles, cycles.ventricular)
         kinds = {"(B": ours.bigeminy, "(T": ours.trigeminy, "(VT": ours.runs}
@@ -39,7 +39,7 @@ def test_marked_bigeminy_trigeminy_and_tachycardia_are_found():
 def vt_overlaps(beats_of):
     """Of mitdb's marked episodes of VT, those found; and of ours, those that touch a true one."""
     found, true = [], []
-    for path in shared("mitdb").glob("*.atr"):
+    for path in (header.with_suffix(".atr") for header in headers("mitdb")):
         marked, ours = read_annotations(path).beats, beats_of(path)
         start_s, end_s = spans.of_kind(marked.episodes, VT).T
         found += ours.overlaps(start_s, end_s, (VT, VF)).tolist()

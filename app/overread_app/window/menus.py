@@ -41,7 +41,8 @@ class Menus:
             file, shell.packet_bar.sign_command, shell.packet_bar.key_command
         )
         (self._analyse,) = self._add(
-            file, Command("Analyse", "Analyse all that is new or stale.", session.analyse, "F5")
+            file,
+            Command("Analyse", "Analyse all that is new or out of date.", session.analyse, "F5"),
         )
         self._unblinded, exports = list[QAction](), _menu(file, "Export")
         for command, unblinds in export_commands(shell, session):
@@ -92,6 +93,7 @@ class Menus:
         self._add(
             _menu(bar, "&Help"),
             Command("Keyboard shortcuts", "List every key.", self._list_keys, "F1"),
+            Command("Validate Overread…", "Score it on public databases.", self._validate),
             Command("About Overread", "The version and the notices.", lambda: show_about(shell)),
         )
         session.opened.connect(self.update)
@@ -103,6 +105,11 @@ class Menus:
         actions = [command.action(self._shell) for command in commands]
         menu.addActions(actions)
         return actions
+
+    def _validate(self) -> None:
+        from overread_app.window.validation import ValidationDialog
+
+        ValidationDialog(self._shell, self._shell.session).ask()
 
     def update(self) -> None:
         session = self._shell.session

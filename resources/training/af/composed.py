@@ -11,7 +11,8 @@ from scipy import ndimage, signal
 
 from overread.atrial.waves import GROUP
 from overread.ecg.arrays import Floats
-from training.af.series import FIBRILLATION, FLUTTER, SINUS
+from overread.validation.episodes import FIBRILLATION, FLUTTER, SINUS
+from overread.validation.marks import read_marks
 from training.af.sources import Source
 
 FS = 250.0
@@ -40,10 +41,8 @@ def _part(median_uv: Floats, first: int, stop: int) -> Floats:
 
 def waves_of(source: Source) -> Waves | None:
     """Of a sinus ECG of rdb, by its cardiologists' boundaries. None if they do not fit a beat."""
-    import wfdb
-
-    marks, fs = wfdb.rdann(str(source.header.with_suffix("")), "man"), source.recording.fs
-    symbol, at_s = np.array(marks.symbol), marks.sample / fs
+    marks, fs = read_marks(source.header, "man"), source.recording.fs
+    symbol, at_s = marks.symbol, marks.time_s
     time_s = source.time_s[~source.wide][1:-1]
 
     def boundary(wave: str, side: int, low_s: float, high_s: float) -> int:

@@ -10,8 +10,8 @@ from overread.atrial import irregularity
 from overread.atrial.waves import GROUP, Groups, Inputs, inputs_of
 from overread.ecg.arrays import Floats, Ints
 from overread.ecg.recording import Recording
+from overread.validation.episodes import FIBRILLATION, FLUTTER, SINUS
 from training.af import composed
-from training.af.series import FIBRILLATION, FLUTTER, SINUS
 from training.af.sources import HOLTERS, Source
 
 SHARES = {

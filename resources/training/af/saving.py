@@ -9,6 +9,7 @@ import numpy as np
 
 from overread.ecg.weights import Weights
 from training.af.series import FOLDS
+from training.arguments import add_data
 
 
 class _InFold(Protocol):
@@ -27,7 +28,7 @@ def train_and_save(
 ) -> None:
     """Write the shipped weights; and with `--folds`, for each fold those that never saw it."""
     parser = argparse.ArgumentParser()
-    parser.add_argument("data", type=Path)
+    add_data(parser)
     parser.add_argument("--folds", type=Path)
     asked = parser.parse_args()
     every = read(asked.data)

@@ -7,18 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from overread.ecg.arrays import Floats, Ints, Labels, Mask
+from overread.validation import development
+from overread.validation.beats import reference_beats, ventricular_or_not
+from overread.validation.episodes import FIBRILLATION, FLUTTER, SINUS, UNSCORED, marked_rhythm
+from overread.validation.marks import read_marks
 
-SINUS, FIBRILLATION, FLUTTER, UNSCORED = 0, 1, 2, -1
-"""Sinus stands for every rhythm that is neither AF nor flutter."""
 FOLDS = 3
 PIECE = 192
 """Intervals in one training example."""
 SOURCES = {"afdb": "qrs", "mitdb": "atr", "cpsc2021": "atr", "svdb": "atr", "nsr2db": "ecg"}
 """The ending of the files that hold each database's beats."""
-_BEATS, _VENTRICULAR = "NLRBejAaJSnVErF/fQ", "VErF/fQ"
-"""WFDB symbols."""
 _MARKS_RHYTHM = ("afdb", "mitdb", "cpsc2021")
-_RHYTHM_OF_NOTE = {"(AFI": FIBRILLATION, "(AFL": FLUTTER, "(VFL": UNSCORED}
 MODEL_LABELLED_AF_S = {
     "804": [(0, 1800)],
     "841": [(505, 560), (601, 661), (1031, 1132)],
@@ -59,41 +58,33 @@ class Piece(NamedTuple):
 def fold_of(header: Path) -> int:
     """That of the record's subject. cpsc2021 and afpdb have several records a person."""
 
-    def subject(path: Path) -> str:
-        return path.stem.rsplit("_", 1)[0].removesuffix("c")
+    def subject(name: str) -> str:
+        return name.rsplit("_", 1)[0].removesuffix("c")
 
-    subjects = sorted({subject(each) for each in header.parent.glob("*.hea")})
-    return subjects.index(subject(header)) % FOLDS
+    subjects = sorted({subject(each) for each in development.names(header.parent.name)})
+    return subjects.index(subject(header.stem)) % FOLDS
 
 
 def rhythm_at(header: Path, time_s: Floats) -> Ints:
     """At each of these times of a record."""
-    import wfdb
-
+    if header.parent.name in _MARKS_RHYTHM:
+        return marked_rhythm(read_marks(header, "atr"), time_s)
     rhythm = np.full(len(time_s), UNSCORED if header.stem in _IN_DOUBT else SINUS)
     for start_s, end_s in MODEL_LABELLED_AF_S.get(header.stem, ()):
         rhythm[(time_s >= start_s) & (time_s < end_s)] = FIBRILLATION
-    if header.parent.name in _MARKS_RHYTHM:
-        marks = wfdb.rdann(str(header.with_suffix("")), "atr")
-        for at, note in zip(marks.sample, marks.aux_note, strict=True):
-            if note.startswith("("):
-                rhythm[time_s >= at / marks.fs] = _RHYTHM_OF_NOTE.get(note[:4], SINUS)
     return rhythm
 
 
 def read_series(data: Path) -> list[Series]:
-    """Every record of SOURCES under `data`, with its reference beats and rhythms."""
-    import wfdb
-
+    """Every development record of SOURCES under `data`, with its reference beats and rhythms."""
     found = []
     for database, ending in SOURCES.items():
-        for header in sorted((data / database).glob("*.hea")):
-            marks = wfdb.rdann(str(header.with_suffix("")), ending)
-            real = np.isin(marks.symbol, list(_BEATS))
-            time_s = marks.sample[real] / marks.fs
+        for header in development.headers(data, database):
+            marked = reference_beats(read_marks(header, ending), np.inf)
+            time_s = marked.time_s
             rhythm = rhythm_at(header, time_s)
             rhythm[rhythm == FLUTTER] = UNSCORED
-            label = np.where(np.isin(marks.symbol, list(_VENTRICULAR)), "V", "N")[real]
+            label = ventricular_or_not(marked.label)
             found.append(Series(database, header.stem, time_s, label, rhythm, fold_of(header)))
     return found
 

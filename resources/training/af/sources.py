@@ -11,7 +11,9 @@ from overread.ecg.arrays import Floats, Ints, Mask
 from overread.ecg.beats import UNREADABLE
 from overread.ecg.recording import Recording
 from overread.formats.reader import read
-from training.af.series import FIBRILLATION, FLUTTER, FOLDS, SINUS, UNSCORED, fold_of, rhythm_at
+from overread.validation import development
+from overread.validation.episodes import FIBRILLATION, FLUTTER, SINUS, UNSCORED
+from training.af.series import FOLDS, fold_of, rhythm_at
 
 HOLTERS = ("mitdb", "cpsc2021", "svdb", "afpdb")
 _RHYTHM_OF_FINDING = {"af": FIBRILLATION, "flutter": FLUTTER}
@@ -51,7 +53,8 @@ def resting_ecgs(data: Path) -> pd.DataFrame:
     """
     tables = []
     for database in ("chapman", "rdb"):
-        labels = pd.read_csv(data / database / "labels.csv")
+        labels = pd.read_csv(data / database / "labels.csv", index_col="record")
+        labels = labels.loc[list(development.names(database))].reset_index()
         if database == "rdb":
             labels = labels[labels["also_in_chapman"].isna()]
         headers = [data / database / f"{name}.hea" for name in labels["record"]]
@@ -63,7 +66,7 @@ def resting_ecgs(data: Path) -> pd.DataFrame:
 
 def read_sources(data: Path) -> list[Source]:
     """The Holters of `HOLTERS`, and the resting ECGs of chapman and rdb."""
-    headers = [header for name in HOLTERS for header in sorted((data / name).glob("*.hea"))]
+    headers = [header for name in HOLTERS for header in development.headers(data, name)]
     every = [_source(header, fold_of(header)) for header in headers]
     for header, fold, rhythm in resting_ecgs(data)[["header", "fold", "rhythm"]].to_numpy():
         every.append(_source(header, fold, _RHYTHM_OF_FINDING.get(rhythm, SINUS)))

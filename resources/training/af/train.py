@@ -11,16 +11,9 @@ from torch import nn
 
 from overread.atrial.irregularity import DILATIONS, FEATURES, WEIGHTS_FILE, features
 from overread.ecg.weights import Weights
+from overread.validation.episodes import FIBRILLATION, SINUS, UNSCORED
 from training.af.saving import train_and_save
-from training.af.series import (
-    FIBRILLATION,
-    PIECE,
-    SINUS,
-    UNSCORED,
-    Series,
-    piece,
-    read_series,
-)
+from training.af.series import PIECE, Series, piece, read_series
 
 WIDTH = 20
 """Channels of each hidden layer."""

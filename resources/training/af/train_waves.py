@@ -14,9 +14,10 @@ from torch import nn
 from overread.atrial.waves import CHANNELS, SIGNED_CHANNELS, STRIDE, TAPS, WEIGHTS_FILE
 from overread.ecg.weights import Weights
 from overread.formats.reader import read
+from overread.validation import development
+from overread.validation.episodes import FIBRILLATION, FLUTTER, SINUS
 from training.af.examples import Example, examples
 from training.af.saving import train_and_save
-from training.af.series import FIBRILLATION, FLUTTER, SINUS
 from training.af.sources import read_sources
 
 WIDTHS, LAST_STEPS, EMBEDDING = (CHANNELS, 16, 24, 24), 4, 32
@@ -83,7 +84,7 @@ def train(own: list[Example]) -> Weights:
 
 
 def read_examples(data: Path) -> list[Example]:
-    noises = np.vstack([read(header).read() for header in sorted((data / "noise").glob("*.hea"))])
+    noises = np.vstack([read(header).read() for header in development.headers(data, "noise")])
     noises = (noises - noises.mean(axis=1, keepdims=True)) / noises.std(axis=1, keepdims=True)
     return list(examples(read_sources(data), noises, EXAMPLES, np.random.default_rng(SEED)))
 

@@ -17,6 +17,7 @@ from overread.ecg.recording import Recording
 from overread.ecg.working_rate import Span
 from overread.formats.reader import read
 from overread.labelling import label_beats
+from overread.validation import development
 from training.af.series import FOLDS, fold_of
 
 SEED = 2019
@@ -130,7 +131,7 @@ def _of_record(
 def read_examples(data: Path) -> list[Examples]:
     """Of each record of DATABASES that has sinus rhythm. Its P waves are those of its own fold."""
     records, waves = [], list[list[PWave]]([] for _ in range(FOLDS))
-    for header in (each for name in DATABASES for each in sorted((data / name).glob("*.hea"))):
+    for header in (each for name in DATABASES for each in development.headers(data, name)):
         recording = read(header)
         beats = label_beats(recording, AtrialSettings())
         if (rhythm := Rhythm.of(beats)).clean.sum() >= LEAST_CLEAN_BEATS:

@@ -1,6 +1,6 @@
 """Train the network that says which APCs are sure, and set its threshold.
 
-python -m training.apcs.train ../../shared/data [--folds FOLDS]
+python -m training.apcs.train DATA [--folds FOLDS]
 """
 
 import warnings

@@ -17,6 +17,8 @@ from overread.beats.resample import FS
 from overread.beats.rhythm import timing
 from overread.beats.states import States
 from overread.ecg.arrays import Floats, Ints, Labels
+from overread.validation.beats import MATCH_S, nearest
+from overread.validation.marks import within
 from training.beats import corpus
 from training.beats.arrhythmias import ventricular_complexes
 from training.beats.augment import augmented, read_noise
@@ -77,7 +79,7 @@ class TrainingSet:
     @classmethod
     def read(cls, data: Path) -> "TrainingSet":
         """From the folder of the public databases."""
-        records = [each for name in corpus.TRAINING for each in corpus.read_database(data / name)]
+        records = [each for name in corpus.TRAINING for each in corpus.read_database(data, name)]
         folds = corpus.folds_of(records)
         pvc_banks: list[list[Floats]] = [[] for _ in range(corpus.FOLDS)]
         for record in records:
@@ -105,7 +107,7 @@ def _truth(excerpt: Excerpt, position: Floats | Ints, near_s: float = NEAR_S) ->
     label = np.full(len(position), "X")
     time = position.astype(float)
     if len(excerpt.beat):
-        beat = corpus.nearest(time, excerpt.beat.astype(float))
+        beat = nearest(time, excerpt.beat.astype(float))
         distance_s = np.abs(time - excerpt.beat[beat]) / FS
         least_s = np.full(len(excerpt.beat), np.inf)
         np.minimum.at(least_s, beat, distance_s)
@@ -115,7 +117,7 @@ def _truth(excerpt: Excerpt, position: Floats | Ints, near_s: float = NEAR_S) ->
         label[own] = excerpt.label[beat[own]]
     first, last = np.flatnonzero(~np.isnan(excerpt.signal_uv[0]))[[0, -1]]
     at_edge = (time < first + EDGE_S * FS) | (time > last - EDGE_S * FS)
-    label[corpus.within(time, excerpt.unmarked) | (at_edge & (label == "X"))] = "?"
+    label[within(time, excerpt.unmarked) | (at_edge & (label == "X"))] = "?"
     return label
 
 
@@ -161,7 +163,7 @@ def marked(
         screened = _screened(channels, networks)
         beats, _ = block.detected(channels, screened, networks, States.beating(channels))
         if beats is not None:
-            label = _truth(excerpt, beats.position, corpus.MATCH_S)
+            label = _truth(excerpt, beats.position, MATCH_S)
             classes = {each.name: each for each in BeatClass}
             # Pacing is told by its spikes. Where they do not show, it must not pass for ectopy.
             if (label == "Q").mean() > 0.8:

@@ -1,6 +1,6 @@
 """Train the four beat networks, print their cross-validated figures, and write the weights.
 
-    python -m training.beats.train ../../shared/data
+    python -m training.beats.train DATA
 
 Each network learns from what the earlier ones make of subjects that they have not seen, as it
 will be on a new recording.
@@ -19,6 +19,8 @@ from overread.beats.analysis import Models, find_beats_with
 from overread.beats.classify import BeatClass
 from overread.beats.detect import ConfirmClass, ScreenClass
 from overread.beats.network import WEIGHTS_FILE, Network, Networks
+from overread.validation.beats import confusion, in_words
+from training.arguments import add_data
 from training.beats import corpus, examples
 from training.beats.examples import TrainingSet
 from training.beats.fit import Design, Examples, fit
@@ -89,15 +91,15 @@ def cross_validate(
     for record in records:
         models = replace(Models.shipped(), networks=by_fold[folds[record.subject]])
         beats = find_beats_with(models, record.recording, workers=1)
-        totals.setdefault(record.database, Counter()).update(corpus.confusion(record, beats))
+        totals.setdefault(record.database, Counter()).update(confusion(record, beats))
     for database, counts in totals.items():
-        print(f"{database:12} {corpus.figures(counts)}")
+        print(f"{database:12} {in_words(counts)}")
 
 
 def main() -> None:
     """Train, write and score the networks."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="The folder of the public databases.")
+    add_data(parser)
     folder = parser.parse_args().data
     torch.set_num_threads(1)
     data = TrainingSet.read(folder)
@@ -105,7 +107,7 @@ def main() -> None:
     train_detection(data, by_fold)
     train_labelling(data, by_fold)
     write_weights(by_fold[-1])
-    cross_validate(data.records + corpus.read_database(folder / "nstdb"), data.folds, by_fold)
+    cross_validate(data.records + corpus.read_database(folder, "nstdb"), data.folds, by_fold)
 
 
 if __name__ == "__main__":

@@ -5,114 +5,50 @@ measured by the whole ensemble, as any user's ECG is.
 """
 
 import argparse
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-from scipy import stats
 
 from overread.ecg.recording import Recording
-from overread.findings import network as rhythm_network
-from overread.findings.machine import findings_of
 from overread.formats.reader import read
-from overread.measure.measurement import measure_ecg
-from overread.measure.network import Member, ensemble
+from overread.measure.network import ensemble
 from overread.measure.settings import MULTI_LEAD, TANGENT, MeasurementSettings
-from overread.quality.buckets import with_buckets
-from overread.quality.metrics import assess
 from overread.quality.risk import WRONG_MS
 from overread.quality.rules import GOOD
-from overread.quality.settings import QualitySettings
-from overread.study.ecgs import with_compared_findings
-from overread.trial.settings import TrialSettings
-from training.delineator.examples import TRAINING_DATABASES, Record, convention_of, records
+from overread.validation import development
+from overread.validation.development import MARKED_WAVES
+from overread.validation.ecg_scores import error_left, is_atrial, left_unread, reader_load, summary
+from overread.validation.fetching import is_there
+from overread.validation.parts import PARTS
+from overread.validation.resting import development_table
+from training.arguments import add_data
+from training.delineator.examples import convention_of
 from training.delineator.risk import AS_RECORDED, left_out_errors, left_out_risks
 from training.delineator.tracking import followed
-from training.findings.strips import rhythm_fold
 
-DATABASES = ("rdb", "chapman", "ludb", "qtdb", "ptbdb", "fda-trial")
-LEAD_OF_DATABASE = {"ptbdb": "II"}
-INTERVALS = ("pr_ms", "qrs_ms", "qt_ms")
-PERCENTS_REVIEWED = (0, 5, 10, 20, 30, 50)
-SHUFFLES = 2000
 RISK_BANDS = (0, 0.02, 0.05, 0.1, 0.2, 0.4, 1)
-FAR_OFF_MS, WIDE_QRS_MS = 30, 110
+WIDE_QRS_MS = 110
 
 
-def errors(marked: Iterable[Record], members: Sequence[Member]) -> pd.DataFrame:
-    """A row a record: its metrics, findings and bucket, and each interval, reference and error."""
-    rows = {}
-    for record in marked:
-        unseen_by = members if record.fold is None else [members[record.fold]]
-        settings = MeasurementSettings(lead=LEAD_OF_DATABASE.get(record.database, ""))
-        found = measure_ecg(record.strip, record.beats, settings, members=unseen_by)
-        intervals = found.calipers.intervals(found.rr_ms)
-        fold = rhythm_fold(record)
-        rhythm_by = () if fold is None else [rhythm_network.ensemble()[fold]]
-        rows[record.name] = {
-            **intervals,
-            **assess(record.strip, record.beats, found),
-            **findings_of(record.strip, record.beats, found, rhythm_by).columns(),
-            **{f"reference_{name}": value for name, value in record.reference.items()},
-            **{f"error_{name}": intervals[name] - ms for name, ms in record.reference.items()},
-            "convention": convention_of(record),
-        }
-    table = with_compared_findings(pd.DataFrame.from_dict(rows, orient="index"), TrialSettings())
-    return with_buckets(table, QualitySettings())
+def centred_errors_ms(table: pd.DataFrame, database: str) -> pd.Series:
+    """Of QT, less the usual error of each record's convention of marking."""
+    error_ms, conventions = table["error_qt_ms"], [convention_of(database, n) for n in table.index]
+    return error_ms - error_ms.groupby(conventions).transform("median")
 
 
-def summary(table: pd.DataFrame) -> pd.DataFrame:
-    """A row an interval, with no outlier dropped. A slope under 1 reads long intervals short."""
-    rows = {}
-    for name in (each for each in INTERVALS if f"error_{each}" in table):
-        error_ms, reference_ms = table[f"error_{name}"].dropna(), table[f"reference_{name}"]
-        rows[name] = {
-            "yield": 100 * len(error_ms) / reference_ms.count(),
-            "bias": error_ms.mean(),
-            "sd": error_ms.std(),
-            "rms": np.sqrt((error_ms**2).mean()),
-            "worst": error_ms.abs().max(),
-            "slope": 1 + stats.theilslopes(error_ms, reference_ms[error_ms.index]).slope,
-        }
-    return pd.DataFrame.from_dict(rows, orient="index")
-
-
-def triage(table: pd.DataFrame, folder: Path) -> dict[str, float]:
-    """What the buckets leave unread, in a database whose labels.csv has findings. In ms and %."""
-    labels = pd.read_csv(folder / "labels.csv", index_col="record")["findings"][table.index]
-    atrial, plain = labels.str.contains(r"\b(?:af|flutter|svt)\b"), labels == "sinus"
-    good, error_ms = table["bucket"] == GOOD, table["error_qt_ms"]
-    centred_ms = error_ms - error_ms.groupby(table["convention"]).transform("median")
+def triage(table: pd.DataFrame, database: str) -> dict[str, float]:
+    """The report's figures on the buckets, and those by rhythm and by convention of marking."""
+    labels, atrial, good = table["labels"], is_atrial(table), table["bucket"] == GOOD
+    centred_ms = centred_errors_ms(table, database)
     return {
-        "sinus_qt_sd": error_ms[~atrial].std(),
-        "sinus_qt_sd_within_conventions": centred_ms[~atrial].std(),
-        "qt_sd_in_good": error_ms[good].std(),
-        "qt_sd_in_good_within_conventions": centred_ms[good].std(),
-        "good_far_off": 100 * ((error_ms[good] - error_ms.median()).abs() > FAR_OFF_MS).mean(),
-        "plain_outside_good": 100 * (~good[plain]).mean(),
-        "arrhythmia_in_good": 100 * good[atrial].mean(),
-        "plain_wide_qrs": 100 * (table["qrs_ms"][plain] > WIDE_QRS_MS).mean(),
-        "flutter_with_pr": 100 * table["pr_ms"][labels.str.contains("flutter")].notna().mean(),
+        **reader_load(table),
+        **left_unread(table),
+        "sinus_qt_sd_ms": table["error_qt_ms"][~atrial].std(),
+        "sinus_qt_sd_within_conventions_ms": centred_ms[~atrial].std(),
+        "qt_sd_in_good_within_conventions_ms": centred_ms[good].std(),
+        "plain_wide_qrs_pct": 100 * (table["qrs_ms"][labels == "sinus"] > WIDE_QRS_MS).mean(),
+        "flutter_with_pr_pct": 100 * table["pr_ms"][labels.str.contains("flutter")].notna().mean(),
     }
-
-
-def error_left(table: pd.DataFrame) -> pd.DataFrame:
-    """The SD of QT error among the ECGs not reviewed; a column for each percentage reviewed."""
-    table = table.dropna(subset="error_qt_ms")
-    error_ms, rng = table["error_qt_ms"].to_numpy(), np.random.default_rng(0)
-    orders = {
-        "risk": np.argsort(-table["risk"].to_numpy())[None],
-        "HF noise": np.argsort(-table["hf_noise_uv"].to_numpy())[None],
-        "chance": np.array([rng.permutation(len(table)) for _ in range(SHUFFLES)]),
-    }
-    left_ms: dict[int, dict[str, float]] = {percent: {} for percent in PERCENTS_REVIEWED}
-    for percent in PERCENTS_REVIEWED:
-        reviewed = len(table) * percent // 100
-        for name, order in orders.items():
-            unreviewed_ms = error_ms[order[:, reviewed:]]
-            left_ms[percent][name] = unreviewed_ms.std(axis=1, ddof=1).mean()
-    return pd.DataFrame(left_ms)
 
 
 def wrong_by_risk(risks: pd.Series, error_ms: pd.Series) -> pd.DataFrame:
@@ -124,11 +60,11 @@ def wrong_by_risk(risks: pd.Series, error_ms: pd.Series) -> pd.DataFrame:
 
 def healthy_strips(data: Path) -> list[Recording]:
     """The first 10 s of each of PTB's healthy subjects."""
-    return [read(file).strip(0, 10) for file in sorted((data / "ptbdb-long").glob("*.hea"))]
+    return [read(file).strip(0, 10) for file in development.headers(data, "ptbdb-long")]
 
 
 def _print_calibration(data: Path, chapman: pd.DataFrame) -> None:
-    parts = [left_out_errors(data, ensemble(), name) for name in TRAINING_DATABASES]
+    parts = [left_out_errors(data, ensemble(), name) for name in MARKED_WAVES]
     marked = pd.concat(parts, ignore_index=True)
     risks, clean = left_out_risks(marked), marked["version"] == AS_RECORDED
     for title, table in {
@@ -142,16 +78,19 @@ def _print_calibration(data: Path, chapman: pd.DataFrame) -> None:
 def main() -> None:
     """Print the tables of docs/accuracy.md."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
+    add_data(parser)
     data = parser.parse_args().data
-    tables = {name: errors(records(data, name), ensemble()) for name in DATABASES}
+    present = [name for name in PARTS["intervals"].databases if is_there(data, name)]
+    tables = {name: development_table(data, name) for name in present}
     for database, table in tables.items():
         print(f"{database}, {len(table)} records\n{summary(table).round(2)}")
         print(table["bucket"].value_counts().to_dict())
         if database in ("rdb", "chapman"):
-            print(pd.Series(triage(table, data / database)).round(1).to_string())
-        print(f"QT SD left, by percentage reviewed\n{error_left(table).round(1)}\n")
-    _print_calibration(data, tables["chapman"])
+            print(pd.Series(triage(table, database)).round(1).to_string())
+        if table["error_qt_ms"].count():
+            print(f"QT SD left, by percentage reviewed\n{error_left(table).round(1)}\n")
+    if tables.keys() >= {*MARKED_WAVES, "chapman"}:
+        _print_calibration(data, tables["chapman"])
     for method in (MULTI_LEAD, TANGENT):
         changes = followed(healthy_strips(data), MeasurementSettings(t_end=method))
         print(f"ptbdb-long, change of QT by the {method} method\n{changes.round(1)}\n")

@@ -9,8 +9,9 @@ import numpy as np
 import torch
 
 from overread.ecg.arrays import Floats
+from overread.validation.development import FOLDS
 from training.delineator.conventions import BEATS_A_STEP, in_our_convention, offsets_ms
-from training.delineator.examples import FOLDS, Example
+from training.delineator.examples import Example
 from training.delineator.fit import fit
 from training.delineator.settle import settle
 from training.delineator.variation import pool

@@ -93,7 +93,7 @@ def left_out_errors(
             found = measure_ecg(seen.strip, seen.beats, MeasurementSettings(), members=unseen_by)
             error_ms = found.calipers.intervals(None)["qt_ms"] - record.reference["qt_ms"]
             if np.isfinite(error_ms):
-                about = {"fold": record.fold, "convention": convention_of(record)}
+                about = {"fold": record.fold, "convention": convention_of(database, record.name)}
                 signs = {sign.name: value for sign, value in signs_of(found).items()}
                 rows.append({**about, "version": version, "error_ms": error_ms, **signs})
     table = pd.DataFrame(rows)

@@ -24,7 +24,8 @@ from overread.measure.network import (
     T_END,
     T_PEAK,
 )
-from training.delineator.examples import ABSENT, Example
+from overread.validation.waves import ABSENT
+from training.delineator.examples import Example
 
 STRETCH_SD = np.array([0.1, 0.12, 0.3, 0.11, 0.2, 0.18, 0.15])
 """Of the logarithm: before P, P, the PR segment, QRS, J to T peak, T peak to T end, and after."""

@@ -12,32 +12,18 @@ from overread.findings import network
 from overread.findings.catalogue import FINDINGS
 from overread.findings.machine import findings_of
 from overread.measure.measurement import measure_ecg
-from overread.measure.network import ensemble
 from overread.measure.settings import MeasurementSettings
-from training.delineator.assess import errors
+from overread.validation.development import rhythm_fold
+from overread.validation.ecg_scores import findings_agreement
+from overread.validation.resting import development_table
+from training.arguments import add_data
 from training.delineator.examples import Record, records
 from training.findings import blocks
-from training.findings.strips import HOLTERS, holter_strips, labelled_findings, rhythm_fold
+from training.findings.strips import HOLTERS, holter_strips, labelled_findings
 
-SCORED = {
-    "af_or_flutter": {"af", "flutter"},
-    **{code: {code} for code in ("af", "flutter", "svt", "rbbb", "lbbb", "av_block_1")},
-    **{code: {code} for code in ("pvc", "pac", "st_t")},
-}
 GRAVE = ("av_block_2", "av_block_3", "vt", "vf")
 SLOW_RR_MS = 1100.0
 """A slower sinus rhythm can stand for an escape rhythm; a faster one can lose beats."""
-
-
-def agreement(stated: pd.Series, labels: pd.Series) -> pd.DataFrame:
-    """For each finding that the labels have: its ECGs, sensitivity and specificity in percent."""
-    rows = {}
-    for name, codes in SCORED.items():
-        has = ~labels[stated.index].map(codes.isdisjoint)
-        said = ~stated.str.split().map(codes.isdisjoint)
-        if has.any():
-            rows[name] = (has.sum(), 100 * said[has].mean(), 100 * (~said[~has]).mean())
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["ecgs", "se", "sp"])
 
 
 def _stated(strip: Recording, fold: int | None) -> dict[str, str]:
@@ -64,7 +50,7 @@ def made_blocks(sinus: Iterable[Record]) -> pd.DataFrame:
                 for kind, dropped in (("2:1", slice(1, None, 2)), ("one beat", slice(4, 5)))
             }
         for (kind, code), blocked in made.items():
-            stated = _stated(blocked, rhythm_fold(record))
+            stated = _stated(blocked, rhythm_fold(record.database, record.name))
             rows.append((kind, code in stated, " ".join(stated)))
     return pd.DataFrame(rows, columns=["kind", "named", FINDINGS])
 
@@ -83,12 +69,13 @@ def _of_holters(data: Path) -> pd.DataFrame:
 def main() -> None:
     """Print the tables of docs/findings.md."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
+    add_data(parser)
     data = parser.parse_args().data
     for database in ("chapman", "rdb"):
-        stated = errors(records(data, database), ensemble())[FINDINGS]
+        table = development_table(data, database)
+        stated = table[FINDINGS]
         grave = {code: int(stated.str.contains(rf"\b{code}\b").sum()) for code in GRAVE}
-        print(f"{database}\n{agreement(stated, labelled_findings(data, database)).round(1)}")
+        print(f"{database}\n{findings_agreement(table).round(1)}")
         print(f"Stated: {grave}\n")
     labels = labelled_findings(data, "chapman")
     made = made_blocks(each for each in records(data, "chapman") if labels[each.name] == {"sinus"})

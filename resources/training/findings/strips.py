@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import wfdb
 
 from overread.beats.analysis import find_beats
 from overread.ecg.arrays import Floats, Labels
@@ -16,9 +15,12 @@ from overread.findings.network import RHYTHMS
 from overread.formats.reader import read
 from overread.measure.measurement import Measurement, measure_ecg
 from overread.measure.settings import MeasurementSettings
-from training.delineator.examples import FOLDS, Record, records
+from overread.validation import development
+from overread.validation.development import FOLDS, NAMED_RHYTHMS
+from overread.validation.marks import LABELS, read_marks, read_table
+from training.delineator.examples import records
 
-RESTING, HOLTERS = ("chapman", "rdb", "ludb"), ("mitdb", "svdb", "cpsc2021")
+HOLTERS = ("mitdb", "svdb", "cpsc2021")
 STRIP_S = 10.0
 STRIPS_A_RHYTHM = {"sinus": 16, "af": 30}
 """From each Holter. Half of the sinus ones are those with the most ectopic beats."""
@@ -47,17 +49,9 @@ def _strip(
     return Strip(database, name, fold, rhythm, strip, beats, found)
 
 
-def rhythm_fold(record: Record) -> int | None:
-    """The member that never saw this record; None if none did."""
-    if record.database not in RESTING:
-        return None
-    return int(record.name.removeprefix("JS")) % FOLDS if record.fold is None else record.fold
-
-
 def labelled_findings(data: Path, database: str) -> pd.Series:
     """The physicians' codes of each record, as a set."""
-    table = pd.read_csv(data / database / "labels.csv", dtype={"record": str})
-    return table.set_index("record")["findings"].str.split().map(set)
+    return read_table(data / database / LABELS)["findings"].str.split().map(set)
 
 
 def resting_strips(data: Path, database: str) -> Iterator[Strip]:
@@ -67,11 +61,11 @@ def resting_strips(data: Path, database: str) -> Iterator[Strip]:
         if labels is not None:
             (rhythm,) = labels[record.name].intersection(RHYTHMS)
         else:
-            marks = wfdb.rdann(str(data / database / record.name), "ii").symbol
+            marks = read_marks(data / database / f"{record.name}.hea", "ii").symbol.tolist()
             if abs(marks.count("p") - marks.count("N")) > 1:
                 continue
             rhythm = "sinus"
-        fold = rhythm_fold(record)
+        fold = development.rhythm_fold(database, record.name)
         assert fold is not None
         yield _strip(database, record.name, fold, rhythm, record.strip, record.beats)
 
@@ -84,10 +78,8 @@ def _normal_beats_vary(times_s: Floats, symbols: Labels) -> bool:
 
 def _marked_strips(header: Path, duration_s: float) -> pd.DataFrame:
     """A row for each strip of one known rhythm: its start, and its share of ectopic beats."""
-    marks = wfdb.rdann(str(header.with_suffix("")), "atr")
-    times_s = marks.sample / marks.fs
-    symbols: Labels = np.array(marks.symbol)
-    notes = pd.Series([note.strip("\0") for note in marks.aux_note])
+    marks = read_marks(header, "atr")
+    times_s, symbols, notes = marks.time_s, marks.symbol, pd.Series(marks.note)
     rhythms = notes.where(notes.str.startswith("(")).ffill().fillna("(N").to_numpy()
     rows = []
     for start_s in np.arange(0, duration_s - STRIP_S, STRIP_S):
@@ -106,7 +98,7 @@ def _marked_strips(header: Path, duration_s: float) -> pd.DataFrame:
 
 
 def holter_strips(data: Path, database: str) -> Iterator[Strip]:
-    headers = sorted((data / database).glob("*.hea"))
+    headers = development.headers(data, database)
     # cpsc2021 names a record by its subject and a number.
     subjects = [each.stem.rsplit("_", 1)[0] for each in headers]
     for header, subject in zip(headers, subjects, strict=True):
@@ -123,5 +115,5 @@ def holter_strips(data: Path, database: str) -> Iterator[Strip]:
 
 
 def all_strips(data: Path) -> list[Strip]:
-    resting = [strip for database in RESTING for strip in resting_strips(data, database)]
+    resting = [strip for database in NAMED_RHYTHMS for strip in resting_strips(data, database)]
     return resting + [strip for database in HOLTERS for strip in holter_strips(data, database)]

@@ -12,7 +12,8 @@ import overread_resources
 from overread.ecg.recording import Recording
 from overread.findings.network import WEIGHTS, inputs_of
 from overread.formats.reader import read
-from training.delineator.examples import FOLDS
+from overread.validation.development import FOLDS
+from training.arguments import add_data
 from training.delineator.risk import NOISES
 from training.findings.fit import Example, fit
 from training.findings.strips import Strip, all_strips
@@ -37,7 +38,7 @@ def examples_of(strips: Sequence[Strip], noises: Sequence[Recording]) -> list[Ex
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="The folder of public databases.")
+    add_data(parser)
     parser.add_argument("--steps", type=int, default=STEPS)
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--out", type=Path, default=Path(overread_resources.__path__[0]) / WEIGHTS)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import wfdb
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from overread.beats.activity import STEP, Activity
@@ -13,8 +12,9 @@ from overread.beats.filter import band_pass
 from overread.beats.resample import FS, bridge, resampled, step_of
 from overread.ecg.arrays import Floats, Ints, Mask, runs
 from overread.ecg.leads import independent
-from overread.ecg.recording import Recording
-from training.beats.corpus import CLASS_OF, FOLDS, Record, within
+from overread.validation import development
+from overread.validation.marks import within
+from training.beats.corpus import FOLDS, Record, read_record
 
 BEATING, TACHYCARDIA, FIBRILLATION, STANDSTILL, NONE = (1 << each for each in Activity)
 """Bits of a set of right answers. Marks often leave more than one open."""
@@ -37,22 +37,6 @@ class Source:
     answers: Ints
     """A set of bits at each step."""
     fold: int
-
-
-def read_record(header: Path) -> Record:
-    """With its beats and its spans of flutter or fibrillation, where it has marks."""
-    stored = wfdb.rdrecord(str(header.with_suffix("")))
-    leads = [name or str(row) for row, name in enumerate(stored.sig_name)]
-    recording = Recording.from_array(1000 * stored.p_signal.T, stored.fs, leads)
-    time_s, symbol = np.empty(0), np.empty(0, "U1")
-    if header.with_suffix(".atr").exists():
-        marks = wfdb.rdann(str(header.with_suffix("")), "atr")
-        time_s, symbol = marks.sample / marks.fs, np.array(marks.symbol)
-    label = np.array([CLASS_OF.get(each, "") for each in symbol.tolist()], "U1")
-    edges_s = time_s[(symbol == "[") | (symbol == "]")]
-    spans_s = np.append(edges_s, [recording.duration_s] * (len(edges_s) % 2)).reshape(-1, 2)
-    beat = label != ""
-    return Record(header.parent.name, header.stem, recording, time_s[beat], label[beat], spans_s)
 
 
 def _near(steps: Mask, seconds: float) -> Mask:
@@ -111,9 +95,8 @@ def fold_of(record: Record) -> int:
 
 
 def read_sources(data: Path, databases: tuple[str, ...]) -> list[Source]:
-    """All the records of these databases, but for rdb's copies of chapman's."""
-    rows = [line.split(",") for line in (data / "rdb/labels.csv").read_text().splitlines()]
-    copies = {row[0] for row in rows if row[-1]}
-    headers = [each for name in databases for each in sorted((data / name).glob("*.hea"))]
+    """The development records of these databases, but for rdb's copies of chapman's."""
+    copies = development.chapman_names()
+    headers = [each for name in databases for each in development.headers(data, name)]
     records = (read_record(each) for each in headers if each.stem not in copies)
     return [source_of(record, fold_of(record)) for record in records]

@@ -1,6 +1,12 @@
 """Deliberate changes to a study that has results: of its protocol, or of its methods."""
 
-from overread.study.amendments.methods import METHOD_TITLES, MethodMove, method_table, newer_methods
+from overread.study.amendments.methods import (
+    METHOD_TITLES,
+    MethodMove,
+    all_methods,
+    method_table,
+    newer_methods,
+)
 from overread.study.amendments.protocol import (
     Amendment,
     amend,
@@ -15,6 +21,7 @@ __all__ = [
     "SHIFT_TITLES",
     "Amendment",
     "MethodMove",
+    "all_methods",
     "amend",
     "amendment_table",
     "foresee",

@@ -47,6 +47,7 @@ _ALL_TOGETHER = "The study keeps its methods, since all of its recordings move t
 
 
 def all_methods() -> list[Method]:
+    """Those of every stage, each once."""
     return list(dict.fromkeys(method for stage in STAGES for method in stage.methods))
 
 

@@ -1,0 +1,1 @@
+"""Fetch the public databases, and score this release on them."""
