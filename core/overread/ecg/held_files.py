@@ -7,13 +7,13 @@ from collections.abc import Callable
 from typing import TypeVar
 
 T = TypeVar("T")
+IS_WINDOWS = sys.platform == "win32"
 WAIT_S = 5.0
 RELEASE_IT = "Close it in other programs, pause any virus scan or syncing, and try again."
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.005, 0.25
 _SHARING_VIOLATION, _LOCK_VIOLATION, _MAPPED_BY_ANOTHER = 32, 33, 1224
 _HELD_ON_WINDOWS = (_SHARING_VIOLATION, _LOCK_VIOLATION, _MAPPED_BY_ANOTHER)
 _LONGEST_WINDOWS_FOLDER = 247
-_IS_WINDOWS = sys.platform == "win32"
 
 
 def may_be_held(error: OSError) -> bool:
@@ -39,7 +39,7 @@ def is_too_long(error: OSError) -> bool:
     """Unless long paths are switched on, Windows says of one that it does not exist."""
     longest = max(len(str(name or "")) for name in (error.filename, error.filename2))
     is_unknown = error.errno in (errno.ENOENT, errno.EINVAL)
-    return _IS_WINDOWS and is_unknown and longest > _LONGEST_WINDOWS_FOLDER
+    return IS_WINDOWS and is_unknown and longest > _LONGEST_WINDOWS_FOLDER
 
 
 def cause_of(error: OSError) -> str:
@@ -47,4 +47,4 @@ def cause_of(error: OSError) -> str:
     if is_too_long(error):
         return "the path is longer than Windows allows"
     words = (error.strerror or str(error)).rstrip(".")
-    return f"{words} (another program may hold it)" if _IS_WINDOWS and may_be_held(error) else words
+    return f"{words} (another program may hold it)" if IS_WINDOWS and may_be_held(error) else words

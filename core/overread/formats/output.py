@@ -16,7 +16,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from overread.ecg.errors import FormatError
-from overread.ecg.held_files import RELEASE_IT, cause_of, may_be_held, patiently
+from overread.ecg.held_files import IS_WINDOWS, RELEASE_IT, cause_of, may_be_held, patiently
+from overread.formats.archive.names import is_forbidden_on_windows
 
 _FORMAT_ENDINGS = frozenset(
     {
@@ -59,10 +60,12 @@ def _format_endings() -> frozenset[str]:
 
 
 def check_ending(path: Path, kind: Kind) -> None:
-    """Raises FormatError for another format's ending, or a name that a project keeps.
+    """Raises FormatError for another format's ending, or a name that a project or Windows keeps.
 
     An ending that names no format, such as `.tmp`, promises none, and will do.
     """
+    if IS_WINDOWS and any(map(is_forbidden_on_windows, path.relative_to(path.anchor).parts)):
+        raise FormatError("has a name that Windows does not allow", path, _ANOTHER_NAME)
     ending = path.suffix.lower()
     if ending not in kind.endings and ending in _format_endings():
         cause = f"ends in {ending}, but Overread writes no {kind.title} in that format"

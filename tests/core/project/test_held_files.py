@@ -14,6 +14,7 @@ import pytest
 import overread
 from overread.ecg import held_files
 from overread.ecg.errors import FormatError, ProjectError
+from overread.formats import output
 from overread.formats.output import Kind, replacing, replacing_together
 from overread.project import journal
 from overread.project.audit import Change
@@ -176,10 +177,18 @@ def test_other_errors_are_not_waited_for():
 
 
 def test_a_path_that_is_too_long_for_windows_is_called_so(monkeypatch):
-    monkeypatch.setattr(held_files, "_IS_WINDOWS", True)
+    monkeypatch.setattr(held_files, "IS_WINDOWS", True)
     short, long = (OSError(errno.ENOENT, "No such file", "a" * n) for n in (100, 260))
     assert held_files.cause_of(short) == "No such file"
     assert held_files.cause_of(long) == "the path is longer than Windows allows"
+
+
+@pytest.mark.parametrize("name", ["con.txt", "NUL", "08:00.txt", "a?.txt", "a.txt.", "aux/a.txt"])
+def test_a_name_that_windows_forbids_is_refused_there(tmp_path, monkeypatch, name):
+    monkeypatch.setattr(output, "IS_WINDOWS", True)
+    with pytest.raises(FormatError, match="Windows does not allow"):
+        output.check_ending(tmp_path / name, TEXT)
+    output.check_ending(tmp_path / ".." / "console.txt", TEXT)
 
 
 @pytest.mark.skipif(sys.platform != "win32", reason="only on Windows does a handle hold a file")

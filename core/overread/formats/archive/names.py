@@ -56,6 +56,11 @@ def _safe(part: str) -> str:
     return f"_{legal}" if _DEVICE.match(legal) else legal
 
 
+def is_forbidden_on_windows(part: str) -> bool:
+    """There `con.csv` is a device, and `08:00.csv` a hidden stream of the file `08`."""
+    return _safe(part) != unicodedata.normalize("NFC", part)
+
+
 def is_litter(parts: tuple[str, ...]) -> bool:
     """Hidden files, and what file managers leave."""
     return any(p != ".." and (p.startswith(".") or p.lower() in _LITTER) for p in parts)
