@@ -130,7 +130,7 @@ class Newcomer:
         workers = [each for each, times in sightings.items() if times > 1]
         if needs_workers and not workers and len(os.sched_getaffinity(0)) > 1:
             raise Failure(f"{name} started no worker")
-        told = f", with {len(workers)} workers" if workers else ""
+        told = f"; worker processes: {len(workers)}" if workers else ""
         print(f"  {name}: {time.monotonic() - started:.0f} s{told}")
 
     def _visit_each_tab(self, process: "subprocess.Popen[bytes]") -> None:
