@@ -60,8 +60,11 @@ def test_any_two_limb_leads_give_the_rest(tmp_path, codes):
 
 
 @pytest.mark.parametrize(("name", "cut"), [("ishne.ecg", 403), ("w.hea", 403), ("edf.edf", 250)])
-def test_a_recording_that_was_cut_short_opens_as_far_as_it_goes(tmp_path, name, cut):
+def test_a_recording_that_was_cut_short_opens_as_far_as_it_goes(tmp_path, monkeypatch, name, cut):
     path = one_of_each(tmp_path)[name]
+    resting = read(path)
+    # As a Holter, whose samples stay on disk.
+    monkeypatch.setattr("overread.formats.reader.LONGEST_RESTING_S", 0)
     recording = read(path)
     whole, samples = pickle.loads(pickle.dumps(recording)).read(), recording.files[-1]
     samples.write_bytes(samples.read_bytes()[:-cut])
@@ -74,6 +77,7 @@ def test_a_recording_that_was_cut_short_opens_as_far_as_it_goes(tmp_path, name, 
     samples.unlink()
     with pytest.raises(FormatError, match="while in use"):
         short.read()
+    assert_allclose(resting.read(), whole)
 
 
 @pytest.mark.parametrize("fmt", ["16", "24", "32", "80", "212", "516"])
