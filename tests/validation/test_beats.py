@@ -93,16 +93,16 @@ def test_vf_on_training_subjects():
 
 def test_a_real_vt_is_ventricular_and_a_real_standstill_is_asystole():
     """Neither is marked in cudb, but both are plain on the trace."""
-    vt = find_beats(read(shared("cudb") / "cu07.hea")).in_strip(150, 30)
+    vt = find_beats(read(shared("cudb/cu07.hea"))).in_strip(150, 30)
     assert np.sum(vt.label == "V") == len(vt) > 75
-    found = find_beats(read(shared("cudb") / "cu31.hea"))
+    found = find_beats(read(shared("cudb/cu31.hea")))
     silent_s = np.array([68, 92, 457, 480])
     assert found.overlaps(silent_s, silent_s, (ASYSTOLE,)).all()
 
 
 @pytest.mark.parametrize("kind", ["em", "ma", "bw"])
 def test_recorded_noise_alone_is_one_unreadable_episode(kind):
-    noise = read(shared("noise") / f"{kind}.hea")
+    noise = read(shared(f"noise/{kind}.hea"))
     found = find_beats(noise)
     assert not len(found)
     assert found.episodes == (Episode(0, pytest.approx(noise.duration_s), UNREADABLE),)
@@ -110,8 +110,8 @@ def test_recorded_noise_alone_is_one_unreadable_episode(kind):
 
 @pytest.mark.parametrize("kind", ["em", "ma", "bw"])
 def test_recorded_noise_before_and_after_a_patient_is_unreadable(kind):
-    noise = read(shared("noise") / f"{kind}.hea").strip(300, 120).read()
-    patient = read(shared("mitdb") / "101.hea").strip(600, 120)
+    noise = read(shared(f"noise/{kind}.hea")).strip(300, 120).read()
+    patient = read(shared("mitdb/101.hea")).strip(600, 120)
     signal = np.hstack([noise, patient.read(), noise])
     found = find_beats(Recording.from_array(signal, patient.fs, patient.leads))
     assert [each.kind for each in found.episodes] == [UNREADABLE] * 2

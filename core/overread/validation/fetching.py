@@ -15,6 +15,7 @@ from overread.ecg.errors import OverreadError
 from overread.ecg.held_files import patiently
 from overread.ecg.progress import Progress, no_progress, part
 from overread.ecg.words import counted
+from overread.formats.output import not_written
 from overread.validation import development
 from overread.validation.catalogue import DATABASES, Database, Source
 from overread.validation.download import SUMS, Unreachable, download, published_sums, root_of
@@ -88,7 +89,7 @@ def _fetch_one(database: Database, data: Path, root: str, progress: Progress) ->
             with source.open("rb") as file:
                 sums = {source.name: hashlib.file_digest(file, "sha256").hexdigest()}
             how = f"prepared from {source.name}, which no published checksum vouches for"
-        with TemporaryDirectory(dir=unfinished) as spare:
+        with TemporaryDirectory(dir=unfinished, ignore_cleanup_errors=True) as spare:
             (draft := Path(spare, database.name)).mkdir()
             _prepare(database, source, draft, part(progress, 0.9, 1))
             _write_origin(database, sums, draft)
@@ -97,9 +98,7 @@ def _fetch_one(database: Database, data: Path, root: str, progress: Progress) ->
             patiently(draft.rename, data / database.name)
         shutil.rmtree(unfinished, ignore_errors=True)
     except OSError as error:
-        cause = f"cannot be written: {error.strerror or error}"
-        remedy = "Free some space, or choose another folder."
-        raise OverreadError(cause, data / database.name, remedy) from None
+        raise not_written(data / database.name, error) from None
     finally:
         for folder in (unfinished / "downloads", unfinished, unfinished.parent):
             with suppress(OSError):
@@ -152,8 +151,8 @@ def _prepare(database: Database, source: Path, draft: Path, progress: Progress) 
         raise OverreadError(cause, source, "docs/validation.md gives the layout.") from None
 
 
-def _write_origin(database: Database, sums: Mapping[str, str], folder: Path) -> None:
+def _write_origin(database: Database, sums: Mapping[str, str], draft: Path) -> None:
     lines = [database.title, database.terms]
     lines += ["Prepared by Overread from these files, each with its SHA-256:"]
     lines += [f"{each} {address}" for address, each in sums.items()]
-    (folder / ORIGIN).write_text("\n".join(lines) + "\n", "utf-8")
+    (draft / ORIGIN).write_text("\n".join(lines) + "\n", "utf-8")

@@ -163,7 +163,8 @@ _ALL = (
         "The reader's load, and what the buckets leave",
         "With the default rules, every ECG outside the good bucket goes to a reader. An ECG is off "
         "by its distance from its group's median error. The few weights of the risk were fitted "
-        "to the development records of rdb, ludb and qtdb, and are not held out.",
+        "to the development records of rdb, ludb and qtdb, and are not held out. rdb labels "
+        "only the rhythm, so its “plainly normal” ECGs are all those in sinus rhythm.",
         (*_MEASURED, "ptbxl", "ptbdb-long"),
         _buckets,
     ),

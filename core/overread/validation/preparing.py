@@ -1,11 +1,11 @@
 """Turn a publisher's files into what the scoring, the tests and the training read.
 
-Each function takes the folder of checked downloads, and an empty folder to fill.
+Each function takes the folder of checked downloads, and an empty folder for drafts, which becomes
+the database's own once it is whole.
 """
 
 import gzip
 import re
-import shutil
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -54,28 +54,28 @@ def _each_header(folder: Path, progress: Progress) -> Iterator[Path]:
         yield header
 
 
-def as_published(downloads: Path, folder: Path, progress: Progress) -> None:
+def as_published(downloads: Path, drafts: Path, progress: Progress) -> None:
     """Every file, unchanged."""
     # A name with a dot in front is the draft of a download that was killed.
     files = sorted(downloads.glob("[!.]*"))
     for number, file in enumerate(files):
         progress(number / len(files), file.name)
-        shutil.copyfile(file, folder / file.name)
+        (drafts / file.name).write_bytes(file.read_bytes())
 
 
-def ludb(downloads: Path, folder: Path, progress: Progress) -> None:
+def ludb(downloads: Path, drafts: Path, progress: Progress) -> None:
     """The published headers scale every lead to 1 mV from peak to peak. The counts are µV."""
-    as_published(downloads, folder, progress)
+    as_published(downloads, drafts, progress)
     rows = []
-    for header in _each_header(folder, progress):
-        text = header.read_text("latin-1")
-        header.write_text(re.sub(r"(?m)^(\S+\.dat \S+) \S+", r"\1 1000(0)/mV", text), "latin-1")
-        by_lead = [read_marks(header, annotator) for annotator in LUDB_ANNOTATORS]
-        rows.append([header.stem, *global_intervals(by_lead)])
-    write_rows(folder / REFERENCE, ["record", *INTERVALS], rows)
+    for draft in _each_header(drafts, progress):
+        text = draft.read_text("latin-1")
+        draft.write_text(re.sub(r"(?m)^(\S+\.dat \S+) \S+", r"\1 1000(0)/mV", text), "latin-1")
+        by_lead = [read_marks(draft, annotator) for annotator in LUDB_ANNOTATORS]
+        rows.append([draft.stem, *global_intervals(by_lead)])
+    write_rows(drafts / REFERENCE, ["record", *INTERVALS], rows)
 
 
-def qtdb(downloads: Path, folder: Path, progress: Progress) -> None:
+def qtdb(downloads: Path, drafts: Path, progress: Progress) -> None:
     """An excerpt from just before the first expert's first mark, with those marks as `.man`."""
     rows = []
     for header in _each_header(downloads, progress):
@@ -83,40 +83,40 @@ def qtdb(downloads: Path, folder: Path, progress: Progress) -> None:
         first = max(int(marks.sample[0]) - round(QTDB_LEAD_IN_S * whole.fs), 0)
         count = round(QTDB_EXCERPT_S * whole.fs)
         excerpt = Recording.from_array(whole.read(first, first + count), whole.fs, ("ECG1", "ECG2"))
-        wfdb_writer.write(excerpt, target := folder / header.name)
+        wfdb_writer.write(excerpt, draft := drafts / header.name)
         shifted = map(Mark, (marks.sample - first).tolist(), marks.symbol.tolist())
         kept = [each for each in shifted if each.sample < count]
-        target.with_suffix(".man").write_bytes(packed_marks(kept, whole.fs))
-        rows.append([header.stem, *global_intervals([read_marks(target, "man")])])
-    write_rows(folder / REFERENCE, ["record", *INTERVALS], rows)
+        draft.with_suffix(".man").write_bytes(packed_marks(kept, whole.fs))
+        rows.append([header.stem, *global_intervals([read_marks(draft, "man")])])
+    write_rows(drafts / REFERENCE, ["record", *INTERVALS], rows)
 
 
-def _ptb_excerpts(downloads: Path, folder: Path, progress: Progress, seconds: int) -> list[str]:
+def _ptb_excerpts(downloads: Path, drafts: Path, progress: Progress, seconds: int) -> list[str]:
     """Of the standard leads, without Frank's. Gives their names."""
     names = []
     for header in _each_header(downloads, progress):
         whole = wfdb_record.read(header)
         rows = [whole.leads.index(lead) for lead in STANDARD]
         signal_uv = whole.read(0, round(seconds * whole.fs), rows)
-        wfdb_writer.write(Recording.from_array(signal_uv, whole.fs, STANDARD), folder / header.name)
+        wfdb_writer.write(Recording.from_array(signal_uv, whole.fs, STANDARD), drafts / header.name)
         names.append(header.stem)
     return names
 
 
-def ptbdb(downloads: Path, folder: Path, progress: Progress) -> None:
+def ptbdb(downloads: Path, drafts: Path, progress: Progress) -> None:
     """The first 10 s, and the QT of the Challenge of 2006, which follows each record's name."""
     text = (downloads / PTB_QTS).read_text("latin-1")
     qt_ms = dict(re.findall(r"(s\d{4}[_l]re)[ \t,]+(\d+\.?\d*)", text))
-    names = _ptb_excerpts(downloads, folder, progress, 10)
-    write_rows(folder / REFERENCE, ["record", "qt_ms"], [(n, float(qt_ms[n])) for n in names])
+    names = _ptb_excerpts(downloads, drafts, progress, 10)
+    write_rows(drafts / REFERENCE, ["record", "qt_ms"], [(n, float(qt_ms[n])) for n in names])
 
 
-def ptbdb_long(downloads: Path, folder: Path, progress: Progress) -> None:
+def ptbdb_long(downloads: Path, drafts: Path, progress: Progress) -> None:
     """The first 30 s."""
-    _ptb_excerpts(downloads, folder, progress, 30)
+    _ptb_excerpts(downloads, drafts, progress, 30)
 
 
-def challenge2011(downloads: Path, folder: Path, progress: Progress) -> None:
+def challenge2011(downloads: Path, drafts: Path, progress: Progress) -> None:
     """With the graders' verdicts. The few ECGs that have none are not kept."""
     rows = []
     for grade in GRADES:
@@ -125,8 +125,8 @@ def challenge2011(downloads: Path, folder: Path, progress: Progress) -> None:
             if header.stem in graded:
                 rows.append((header.stem, grade))
                 for file in (header, header.with_suffix(".dat")):
-                    shutil.copyfile(file, folder / file.name)
-    write_rows(folder / REFERENCE, ["record", "quality"], sorted(rows))
+                    (drafts / file.name).write_bytes(file.read_bytes())
+    write_rows(drafts / REFERENCE, ["record", "quality"], sorted(rows))
 
 
 def _findings(codes: set[int]) -> Sequence[str]:
@@ -137,33 +137,33 @@ def _findings(codes: set[int]) -> Sequence[str]:
     return [*rhythms[:1], *conditions, *(["other"] if others else [])]
 
 
-def chapman(downloads: Path, folder: Path, progress: Progress) -> None:
+def chapman(downloads: Path, drafts: Path, progress: Progress) -> None:
     """With the physicians' diagnoses, from each header."""
-    as_published(downloads, folder, progress)
+    as_published(downloads, drafts, progress)
     rows = []
     for header in _each_header(downloads, progress):
         if not (stated := re.search(r"(?m)^#\s*Dx:(.*\d.*)", header.read_text("latin-1"))):
             raise FormatError("gives no diagnosis", header)
         codes = set(map(int, re.findall(r"\d+", stated[1])))
         rows.append((header.stem, " ".join(_findings(codes))))
-    write_rows(folder / LABELS, ["record", "findings"], rows)
+    write_rows(drafts / LABELS, ["record", "findings"], rows)
 
 
-def ptbxl(downloads: Path, folder: Path, progress: Progress) -> None:
+def ptbxl(downloads: Path, drafts: Path, progress: Progress) -> None:
     """With a manifest of each ECG's subject, site, device and notes on noise."""
-    as_published(downloads, folder, progress)
-    table = pd.read_csv(folder / PTBXL_TABLE, dtype=str)
-    (folder / PTBXL_TABLE).unlink()
+    as_published(downloads, drafts, progress)
+    table = pd.read_csv(drafts / PTBXL_TABLE, dtype=str)
+    (drafts / PTBXL_TABLE).unlink()
     table["file"] = table["filename_hr"].str.rpartition("/")[2] + ".hea"
     table["subject"] = table["patient_id"].str.removesuffix(".0")
-    fetched = table["file"].isin([header.name for header in folder.glob("*.hea")])
-    write_table(folder / "manifest.csv", table.loc[fetched, ["file", "subject", *_PTBXL_COLUMNS]])
+    fetched = table["file"].isin([header.name for header in drafts.glob("*.hea")])
+    write_table(drafts / "manifest.csv", table.loc[fetched, ["file", "subject", *_PTBXL_COLUMNS]])
 
 
-def trials(downloads: Path, folder: Path, progress: Progress) -> None:
+def trials(downloads: Path, drafts: Path, progress: Progress) -> None:
     """The CiPA study's tables get its name."""
-    as_published(downloads, folder, progress)
-    (folder / "adsl.csv").rename(folder / "cipa-adsl.csv")
-    adeg = folder / "adeg.csv"
-    (folder / "cipa-adeg.csv.gz").write_bytes(gzip.compress(adeg.read_bytes(), mtime=0))
+    as_published(downloads, drafts, progress)
+    (drafts / "adsl.csv").rename(drafts / "cipa-adsl.csv")
+    adeg = drafts / "adeg.csv"
+    (drafts / "cipa-adeg.csv.gz").write_bytes(gzip.compress(adeg.read_bytes(), mtime=0))
     adeg.unlink()

@@ -39,7 +39,7 @@ def _marks(text: str, n_samples: int) -> list[Mark]:
     return marks
 
 
-def prepare(archive: Path, folder: Path, progress: Progress) -> None:
+def prepare(archive: Path, drafts: Path, progress: Progress) -> None:
     """Each ECG as WFDB, with the marks that its leads share as `.man`."""
     intervals, labels = [], []
     with ZipFile(archive) as opened:
@@ -51,14 +51,14 @@ def prepare(archive: Path, folder: Path, progress: Progress) -> None:
             progress(number / len(signals), name)
             text = opened.read(found[0]).decode("utf-8-sig")
             signal_uv = np.loadtxt(io.StringIO(text), delimiter=",").T
-            header = folder / f"{name}.hea"
-            wfdb_writer.write(Recording.from_array(signal_uv, FS, STANDARD), header)
+            draft = drafts / f"{name}.hea"
+            wfdb_writer.write(Recording.from_array(signal_uv, FS, STANDARD), draft)
             text = opened.read(f"{above}ann_txt/{name}.all.txt").decode("utf-8-sig")
             marks = _marks(text, signal_uv.shape[1])
-            header.with_suffix(".man").write_bytes(packed_marks(marks, FS))
-            intervals.append([name, *median_intervals(read_marks(header, "man"))])
+            draft.with_suffix(".man").write_bytes(packed_marks(marks, FS))
+            intervals.append([name, *median_intervals(read_marks(draft, "man"))])
             labels.append([name, _RHYTHMS[letters], "yes", chapman_names().get(name)])
     if not signals:
         raise ValueError("no ECG in a folder dat_csv")
-    write_rows(folder / REFERENCE, ["record", *INTERVALS], intervals)
-    write_rows(folder / LABELS, ["record", "findings", "true_rr", "also_in_chapman"], labels)
+    write_rows(drafts / REFERENCE, ["record", *INTERVALS], intervals)
+    write_rows(drafts / LABELS, ["record", "findings", "true_rr", "also_in_chapman"], labels)

@@ -161,11 +161,11 @@ def _page(scores: Scores) -> Iterator[str]:
         "is a figure that these records cannot give.",
     )
     failed = sum(len(each.failures) for each in scores.databases.values())
-    yield _tag(
-        "p",
-        f"{counted(failed, 'record')} could not be analysed. Such a record counts as a miss, "
-        f"unless its reference is unreadable too. {not_scored(scores)}",
-    )
+    outcome = "No record failed."
+    if failed:
+        outcome = f"{counted(failed, 'record')} could not be analysed. Each counts as a miss, "
+        outcome += "unless its reference cannot be read to say what was missed."
+    yield _tag("p", f"{outcome} {not_scored(scores)}")
     yield _tag("p", "Figures are kept apart by what their records are to the networks.")
     yield _table(["Records", "Meaning"], [(each.value, _MEANINGS[each]) for each in Standing])
     for part in scores.parts:

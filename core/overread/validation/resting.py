@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from overread.beats.analysis import find_beats
-from overread.extract.strips import OK
 from overread.findings import network as rhythm_network
 from overread.findings.catalogue import FINDINGS
 from overread.findings.machine import findings_of
@@ -43,7 +42,7 @@ def measured(header: Path) -> Row:
     beats = find_beats(strip, workers=1)
     found = measure_ecg(strip, beats, settings, members=calipers_by)
     return {
-        "status": OK,
+        "start_s": 0.0,
         "rr_ms": found.rr_ms or np.nan,
         **found.calipers.placed(),
         **assess(strip, beats, found),

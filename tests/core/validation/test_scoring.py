@@ -74,6 +74,8 @@ def test_a_record_is_measured_by_the_member_that_never_saw_it_and_others_by_all(
     # Records 1 and 11 are in one fold, and 3 in the next. Even numbers were not trained on.
     assert t_end_ms(1) == t_end_ms(11)
     assert len({t_end_ms(1), t_end_ms(3), t_end_ms(2)}) == 3
+    rows = {header.stem: resting.measured(header) for header in tmp_path.glob("ludb/*.hea")}
+    assert resting.compared(tmp_path / "ludb", rows)["bucket"].tolist() == ["good"] * 4
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from overread.study.recordings import manifest_table
 from overread.study.study import Study
 from overread.trial.table.spelling import near_misses
 from support.cli import run
-from support.data import shared
+from support.data import headers
 
 
 @pytest.fixture
@@ -60,12 +60,10 @@ def test_a_flat_ecg_does_not_pass_for_another_that_is_lost(tmp_path):
 
 
 def test_every_ecg_of_a_folder_of_real_failures_is_counted(tmp_path):
-    source = shared("challenge2011-more")
-    flat = [
-        each for each in source.glob("*.hea") if not np.ptp(overread.read(each).read(), 1).any()
-    ]
+    real = headers("challenge2011-more")
+    flat = [each for each in real if not np.ptp(overread.read(each).read(), 1).any()]
     for header in flat:
-        for file in source.glob(f"{header.stem}.*"):
+        for file in header.parent.glob(f"{header.stem}.*"):
             shutil.copy(file, tmp_path)
     assert overread.run_study(tmp_path, tmp_path / "p.h5") == []
     assert list(overread.read_results(tmp_path / "p.h5")["bucket"]) == ["low"] * len(flat)
