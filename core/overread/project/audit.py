@@ -25,6 +25,8 @@ from overread.project.nodes import Damage, growable, required
 _OPENING = re.compile(rb'\{"step": \d+, "time_utc": "')
 _LENGTH = struct.Struct("<Q")
 _BLOCK_BYTES, _LONGEST_SOUGHT = 16 << 20, 1 << 16
+_WRITTEN_AT_ONCE = 4096
+"""An import can have hundreds of thousands of entries."""
 _READ_THROUGH = 64
 """Entries this close together are read as one span, since each call into HDF5 costs as much."""
 T = TypeVar("T")
@@ -65,7 +67,8 @@ class About(NamedTuple):
 
 class Appended(NamedTuple):
     entries: Sequence[Entry]
-    lines: Sequence[bytes]
+    crc32: Sequence[int]
+    """Of their lines."""
     head: bytes
 
 
@@ -151,7 +154,7 @@ class AuditLog:
         if stop is None and not is_whole:
             raise Damage("the end of the audit log was changed outside Overread")
         log = cls(index, lambda reader: reader(file))
-        log.adopt(Appended(parsed_entries(lines), lines, head))
+        log.adopt(Appended(parsed_entries(lines), list(map(zlib.crc32, lines)), head))
         log.last_step = log.entry(len(log) - 1).step if len(log) else 0
         log._read = read
         return log
@@ -254,16 +257,18 @@ class AuditLog:
 
     def write(self, file: Any, entries: Sequence[Entry]) -> Appended:
         """Append to the file. `adopt` follows the commit."""
-        lines = [json.dumps(entry._asdict()).encode() for entry in entries]
-        head, hashes = self.head, []
-        for line in lines:
-            hashes.append(head := _chained(head, line))
-        for name, values in (("entry", lines), ("hash", hashes)):
-            dataset = required(file, f"audit/{name}")
-            dataset.resize((len(self) + len(entries),))
-            dataset[len(self) :] = values
+        head, crc32 = self.head, list[int]()
+        for first in range(0, len(entries), _WRITTEN_AT_ONCE):
+            some = entries[first : first + _WRITTEN_AT_ONCE]
+            lines = [json.dumps(entry._asdict()).encode() for entry in some]
+            hashes = [head := _chained(head, line) for line in lines]
+            crc32 += map(zlib.crc32, lines)
+            for name, values in (("entry", lines), ("hash", hashes)):
+                dataset = required(file, f"audit/{name}")
+                dataset.resize((len(self) + first + len(some),))
+                dataset[len(self) + first :] = values
         required(file, "audit/head")[0] = head
-        return Appended(entries, lines, head)
+        return Appended(entries, crc32, head)
 
     def adopt(self, appended: Appended) -> None:
         by_target = _by_target(appended.entries)
@@ -274,7 +279,7 @@ class AuditLog:
             self._values.setdefault(kind, {})[target] = values
             self._histories[target] = (*self._histories.get(target, ()), *entries)
             self._revisions[kind] += len(entries)
-        self._crc32 += map(zlib.crc32, appended.lines)
+        self._crc32 += appended.crc32
         self._recent += appended.entries
         self.head = appended.head
         self.last_step = self._recent[-1].step if self._recent else self.last_step

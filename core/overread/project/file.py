@@ -5,7 +5,7 @@ import os
 import shutil
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from datetime import datetime
 from pathlib import Path
@@ -138,6 +138,7 @@ class Project:
                 revision = self.table_revision(name)
                 stored = self._read(lambda file: tables.read(file, name))
             table = tables.decode(migrated(name, stored.columns))  # Slow, so under no lock.
+            stored = tables.sharing(stored, table)
             with self._mutex:
                 if revision == self.table_revision(name) and name not in self._tables:
                     return self._remember(name, stored, table)
@@ -181,6 +182,10 @@ class Project:
 
     def signal_keys(self) -> list[str]:
         return self._read(lambda file: self._index_in(file).keys())
+
+    def coded_signals(self, keys: Sequence[str]) -> dict[str, tuple[bytes, Extent]]:
+        """Unchecked, for `signals.decoded`, which any thread can run without the project."""
+        return self._read(lambda file: self._index_in(file).coded(file, keys))
 
     def samples_digest(self, chunks: int) -> str:
         return self._read(lambda file: stored_digest(file, chunks))

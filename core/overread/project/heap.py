@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from overread.ecg.arrays import Ints
-from overread.project.nodes import byte_span, growable, node, required
+from overread.project.nodes import byte_spans, growable, node
 
 HEAP = "coded_signals"
 CHUNK_BYTES = 65536
@@ -25,9 +25,11 @@ Span = tuple[int, int]
 def stored_digest(file: Any, chunks: int) -> str:
     """Of the first chunks: several times as quick as reading each signal in them."""
     whole = hashlib.sha256()
-    stop = min(chunks * CHUNK_BYTES, len(required(file, HEAP))) if node(file, HEAP) else 0
-    for first in range(0, stop, _BLOCK_BYTES):
-        whole.update(byte_span(file, HEAP, first, min(first + _BLOCK_BYTES, stop)))
+    if (dataset := node(file, HEAP)) is not None:
+        stop = min(chunks * CHUNK_BYTES, len(dataset))
+        spans = ((at, min(_BLOCK_BYTES, stop - at)) for at in range(0, stop, _BLOCK_BYTES))
+        for block in byte_spans(file, HEAP, spans):
+            whole.update(block)
     return whole.hexdigest()
 
 

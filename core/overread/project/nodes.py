@@ -1,6 +1,7 @@
 """Reach into an HDF5 file without ever leaving it."""
 
 import zlib
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
@@ -107,18 +108,21 @@ def float_span(group: Any, path: str, first: int, stop: int, chunk: int) -> NDAr
     return values
 
 
-def byte_span(group: Any, path: str, first: int, stop: int) -> bytes:
-    """Of a one-dimensional dataset of bytes. Raises ValueError where it does not hold them."""
+def byte_spans(group: Any, path: str, spans: Iterable[tuple[int, int]]) -> Iterator[bytes]:
+    """Of a one-dimensional dataset of bytes, by offset and size. Empty for those that it lacks."""
     handle = _dataset(group, path)
     in_file = handle.get_space()
     (length,) = in_file.shape
-    # A dataset can claim any length, but these bytes do not shrink.
-    if not 0 <= first < stop <= length or stop - first > group.id.get_filesize():
-        raise ValueError(f"{path} is cut short")
-    values = np.zeros(stop - first, np.uint8)
-    in_file.select_hyperslab((first,), values.shape)
-    handle.read(h5py.h5s.create_simple(values.shape), in_file, values, h5py.h5t.NATIVE_UINT8)
-    return values.tobytes()
+    # A dataset can claim any length, but the file cannot.
+    most = group.id.get_filesize()
+    for first, size in spans:
+        is_there = 0 <= first <= length - size and 0 < size <= most
+        values = np.zeros(size if is_there else 0, np.uint8)
+        if is_there:
+            in_file.select_hyperslab((first,), values.shape)
+            in_memory = h5py.h5s.create_simple(values.shape)
+            handle.read(in_memory, in_file, values, h5py.h5t.NATIVE_UINT8)
+        yield values.tobytes()
 
 
 def put_rows(dataset: Any, values: NDArray[Any], spans: list[slice]) -> None:

@@ -1,7 +1,6 @@
 """Two-dimensional float32 arrays by key, and the table that says where each one lies."""
 
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from overread.ecg.arrays import Floats, Ints
 from overread.project.coding import decode
 from overread.project.heap import HEAP, Span
-from overread.project.nodes import Damage, byte_span, float_span
+from overread.project.nodes import Damage, byte_spans, float_span
 from overread.project.tables import Columns, Stored, digest, fixed_width
 
 INDEX_TABLE = "signal_index"
@@ -33,12 +32,24 @@ class Extent(NamedTuple):
         return (self.offset, self.coded_bytes) if self.coded_bytes else (0, 0)
 
 
-def _values(file: Any, extent: Extent) -> Floats:
-    offset, rows, columns, _, size = extent
-    if size:
-        return decode(byte_span(file, HEAP, offset, offset + size), rows, columns)
-    plain: Floats = float_span(file, PLAIN, offset, offset + rows * columns, PLAIN_CHUNK)
-    return plain.reshape(rows, columns)
+def _checked(values: Floats, extent: Extent) -> Floats | None:
+    return values if digest(values) == extent.checksum else None
+
+
+def decoded(data: bytes, extent: Extent) -> Floats | None:
+    """None where the bytes do not give the samples of its checksum."""
+    try:
+        return _checked(decode(data, extent.rows, extent.columns), extent)
+    except ValueError:
+        return None
+
+
+def _plain(file: Any, extent: Extent) -> Floats | None:
+    size = extent.rows * extent.columns
+    values = float_span(file, PLAIN, extent.offset, extent.offset + size, PLAIN_CHUNK)
+    if values.size != size:
+        return None
+    return _checked(values.reshape(extent.rows, extent.columns), extent)
 
 
 Moved = Mapping[bytes, int | None]
@@ -71,10 +82,20 @@ class SignalIndex:
     def read(self, file: Any, key: str) -> Floats | None:
         if (extent := self.extent(key)) is None:
             return None
-        with suppress(ValueError):
-            if digest(values := _values(file, extent)) == extent.checksum:
-                return values
-        raise Damage(f"the samples of {key} were changed outside Overread")
+        if extent.coded_bytes:
+            (data,) = byte_spans(file, HEAP, [extent.span])
+            values = decoded(data, extent)
+        else:
+            values = _plain(file, extent)
+        if values is None:
+            raise Damage(f"the samples of {key} were changed outside Overread")
+        return values
+
+    def coded(self, file: Any, keys: Iterable[str]) -> dict[str, tuple[bytes, Extent]]:
+        """Those of these signals that are coded, as `decoded` takes them."""
+        extents = {key: each for key in keys if (each := self.extent(key)) and each.coded_bytes}
+        spans = byte_spans(file, HEAP, [each.span for each in extents.values()])
+        return {key: (next(spans), extent) for key, extent in extents.items()}
 
     def changed(self, extents: Mapping[str, Extent | None]) -> tuple[Columns, Moved]:
         """Few rows move, so that few are written: the last rows fill the places of dropped keys."""

@@ -28,6 +28,8 @@ _CHUNK_BYTES = 8192
 class Stored(NamedTuple):
     columns: Columns
     checksums: Mapping[str, str]
+    owner: pd.DataFrame | None = None
+    """The table whose memory the numbers share. While it lives, an edit of another copies them."""
 
 
 NOTHING = Stored({}, {})
@@ -52,12 +54,19 @@ def digest(values: NDArray[Any]) -> str:
     ]
 
 
+def _numbers(column: pd.Series) -> NDArray[Any]:
+    """Shared only with a pandas that copies before it writes, whose arrays are read-only."""
+    values: NDArray[Any] = column.to_numpy()
+    return values.copy() if values.flags.writeable else np.ascontiguousarray(values)
+
+
 def encode(table: pd.DataFrame, pause: Pause = no_pause) -> Columns:
+    """The numbers may share the table's memory: see `Stored.owner`."""
     columns: Columns = {}
     for name, column in table.items():
         pause()
         if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
-            columns[name] = column.to_numpy(copy=True)
+            columns[name] = _numbers(column)
         else:
             codes, texts = pd.factorize(column)
             # The code of an absent value is -1, which picks the empty text at the end.
@@ -84,6 +93,16 @@ def decode(columns: Columns) -> pd.DataFrame:
         return pd.array(texts[codes], _TEXT, copy=False)
 
     return pd.DataFrame({name: plain(values) for name, values in columns.items()})
+
+
+def sharing(stored: Stored, table: pd.DataFrame) -> Stored:
+    """With its numbers in the memory of the table that was decoded from it, and not held twice."""
+    owner = table.copy(deep=False)
+    columns = {
+        name: values if values.dtype.kind == "S" else _numbers(own)
+        for (name, values), (_, own) in zip(stored.columns.items(), owner.items(), strict=True)
+    }
+    return Stored(columns, stored.checksums, owner)
 
 
 @lru_cache(maxsize=4096)
@@ -118,7 +137,7 @@ def names(file: Any) -> list[str]:
     return below(required(file, "tables"), "")
 
 
-def plan(old: Stored, new: Columns, pause: Pause = no_pause) -> Rewrite:
+def plan(old: Stored, new: Columns, pause: Pause, owner: pd.DataFrame | None) -> Rewrite:
     """The slow half of a write, which needs no lock: compare, and take checksums."""
     checksums, spans = {}, {}
     for column, values in new.items():
@@ -131,7 +150,7 @@ def plan(old: Stored, new: Columns, pause: Pause = no_pause) -> Rewrite:
                 continue
             spans[column] = differing
         checksums[column] = digest(values)
-    return Rewrite(old, Stored(new, checksums), spans)
+    return Rewrite(old, Stored(new, checksums, owner), spans)
 
 
 def _differing(old: NDArray[Any], new: NDArray[Any]) -> list[slice]:

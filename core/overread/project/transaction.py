@@ -81,7 +81,8 @@ class Changes:
         self, name: str, columns: tables.Columns, table: pd.DataFrame | None = None
     ) -> None:
         self.depend_on(name)
-        rewrite = tables.plan(self._project.stored(name), columns, self._pause)
+        owner = None if table is None else table.copy(deep=False)
+        rewrite = tables.plan(self._project.stored(name), columns, self._pause, owner)
         self.tables[name] = TableChange(rewrite, table, next(_revisions))
 
     def drop_table(self, name: str) -> None:

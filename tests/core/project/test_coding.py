@@ -14,7 +14,7 @@ from overread.ecg.recording import Recording, with_standard_leads
 from overread.formats.reader import read
 from overread.project.coding import decode, encode
 from overread.project.file import Project
-from support.data import ROOT, shared
+from support.data import ROOT, headers
 
 EIGHT = ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
 
@@ -73,7 +73,7 @@ def test_a_signal_comes_back_bit_for_bit_from_few_bytes(name):
     ("folder", "most_kb"), [("chapman", 22), ("ptbxl", 30), ("ptbdb", 75), ("incart", 30)]
 )
 def test_real_strips_take_less_than_half_of_two_bytes_a_sample(folder, most_kb):
-    strips = [read(path).strip(0, 10).read() for path in sorted(shared(folder).rglob("*.hea"))[:6]]
+    strips = [read(path).strip(0, 10).read() for path in headers(folder)[:6]]
     coded = [encode(strip) for strip in strips]
     for strip, each in zip(strips, coded, strict=True):
         assert_same_bits(decode(each.data, *strip.shape), strip)

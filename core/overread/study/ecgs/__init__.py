@@ -15,6 +15,7 @@ from overread.study.ecgs.measuring import (
     measured,
     resting_ecg,
 )
+from overread.study.ecgs.packed_rows import PackedRow, table_of
 from overread.study.ecgs.serial import OTHER_SHARE
 from overread.study.ecgs.store import (
     CHOSEN_AT,
@@ -71,6 +72,7 @@ __all__ = [
     "UNFINISHED",
     "CodedEcg",
     "Ecg",
+    "PackedRow",
     "StoredEcg",
     "automatic_rows",
     "automatic_table",
@@ -86,6 +88,7 @@ __all__ = [
     "resting_copy",
     "resting_ecg",
     "stored_rows",
+    "table_of",
     "with_compared_findings",
     "with_results",
 ]

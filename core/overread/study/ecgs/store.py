@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -19,6 +20,7 @@ from overread.ecg.times import clock_at
 from overread.project.coding import Coded, encode
 from overread.project.transaction import Transaction
 from overread.study.ecgs.measuring import ALL_LEADS, MEASURED_IN, Ecg
+from overread.study.ecgs.packed_rows import PackedRow
 from overread.study.ecgs.serial import with_serial_t_ends
 from overread.study.recordings import (
     LEAD_SEPARATOR,
@@ -142,7 +144,7 @@ class CodedEcg(NamedTuple):
     """A measured ECG as the project stores it."""
 
     ecg_id: str
-    row: dict[str, Any]
+    row: PackedRow
     signals: dict[str, Coded]
     """By `SIGNAL_PARTS`."""
 
@@ -151,7 +153,7 @@ def coded_ecg(recording_id: str, ecg: Ecg) -> CodedEcg:
     """It needs no project, so that workers can do it and send little back."""
     signals, columns = _samples_of(ecg)
     coded = {part: encode(signal) for part, signal in signals.items()}
-    return CodedEcg(_ecg_id(recording_id, ecg), ecg.row | columns, coded)
+    return CodedEcg(_ecg_id(recording_id, ecg), PackedRow.of(ecg.row | columns), coded)
 
 
 def _device(row: pd.Series, median: Floats | None) -> StoredAnalysis:
@@ -180,8 +182,10 @@ def stored_rows(study: Study) -> pd.DataFrame:
         if not len(table):
             return table
         # The file has them as they came, so that a commit need not move the other rows.
-        if not table["recording_id"].is_monotonic_increasing:
-            table = table.sort_values("recording_id", kind="stable")
+        ids = table["recording_id"].to_numpy(str)
+        order = np.lexsort((ids, np.strings.str_len(ids)))  # R10000 follows R9999.
+        if (np.diff(order) < 0).any():
+            table = table.take(order)
         return table.set_index("ecg_id", drop=False).rename_axis(None)
 
     return study.cached(ECGS, build, study.project.table_revision(ECGS))
@@ -246,8 +250,15 @@ def load_ecg(study: Study, ecg_id: str) -> StoredEcg | None:
 
 def resting_copy(study: Study, recording_id: str) -> Recording | None:
     """An analysed resting ECG is in the project whole, as its strip."""
-    rows = stored_rows(study)
-    for ecg_id in rows.index[rows["recording_id"] == recording_id] if len(rows) else ():
+
+    def by_recording() -> dict[str, list[str]]:
+        rows, ids = stored_rows(study), defaultdict(list)
+        for ecg_id, owner in rows["recording_id"].items() if len(rows) else ():
+            ids[owner].append(ecg_id)
+        return ids
+
+    ids = study.cached("ECGs by recording", by_recording, study.project.table_revision(ECGS))
+    for ecg_id in ids.get(recording_id, ()):
         if ecg := load_ecg(study, ecg_id):
             return replace(ecg.strip, stored=ecg.device)
     return None

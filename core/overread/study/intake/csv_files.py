@@ -45,6 +45,8 @@ class LostCsvFiles:
 
 def with_options(rows: Sequence[ManifestRow], options: CsvOptions) -> list[ManifestRow]:
     """A manifest's own cells come first."""
+    if not any(options):
+        return list(rows)
     return [replace(row, options=row.options.over(options)) for row in rows]
 
 

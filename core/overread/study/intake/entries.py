@@ -17,7 +17,7 @@ from overread.study.recordings import (
 from overread.study.study import Study
 
 
-@dataclass
+@dataclass(slots=True)
 class Entry:
     """A recording of the study, or one that is about to be."""
 

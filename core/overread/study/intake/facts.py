@@ -1,5 +1,7 @@
 """What a study keeps of a file as it is imported."""
 
+import sys
+
 from overread.ecg.progress import Progress
 from overread.ecg.recording import LONGEST_RESTING_S, Recording
 from overread.formats.csv_options import CsvOptions
@@ -21,11 +23,12 @@ def file_facts(
 ) -> RecordingRow:
     """Its row of the table of recordings, before any analysis."""
     return {
+        "recording_id": "",
         "file": link,
         "fingerprint": fingerprint(recording),
         "format": recording.format,
         "kind": RESTING if recording.duration_s <= LONGEST_RESTING_S else HOLTER,
-        "leads": LEAD_SEPARATOR.join(recording.leads),
+        "leads": sys.intern(LEAD_SEPARATOR.join(recording.leads)),
         "fs": recording.fs,
         "duration_s": recording.duration_s,
         "start": recording.start.isoformat() if recording.start else "",

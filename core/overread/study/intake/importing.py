@@ -173,7 +173,7 @@ class _Import:
         self.parts.update(map(os.path.abspath, recording.files[1:]))
         twins = self.by_content.get((facts["fingerprint"], facts["start"]), [])
         flat = bool(twins) and is_flat(recording)
-        if entry := self._moved_here(facts, flat):
+        if twins and (entry := self._moved_here(facts, flat)):
             self._update(entry, row, f"Found again; it was {entry.facts['file']}.")
             moved: RecordingRow = {"file": link, "file_check": facts["file_check"]}
             self.amended[entry.key] = moved | option_facts(options)
@@ -283,7 +283,7 @@ class _Import:
             ever = IMPORTS.keys(study.log, ever=True)
             for number, entry in enumerate(new, max(len(ever), len(recordings)) + 1):
                 key = f"R{number:04}"
-                recordings[key] = {"recording_id": key, **entry.facts}
+                entry.facts["recording_id"], recordings[key] = key, entry.facts
                 manifest[key] = {"recording_id": key, **entry.columns}
                 changes += logged_facts(entry.facts, key, "fingerprint")
                 changes += [CELLS.change(name, text, key) for name, text in entry.edits.items()]

@@ -33,7 +33,7 @@ UNPACKED_ENDING = "-unpacked-zips"
 """Of the name of the folder in which a project keeps its ZIPs' files."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class ManifestRow:
     file: Path
     columns: Mapping[str, str] = field(default_factory=dict)

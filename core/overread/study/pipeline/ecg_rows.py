@@ -18,7 +18,9 @@ from overread.study.ecgs import (
     PLACE_COLUMNS,
     REPLACED_AT,
     SIGNAL_PARTS,
+    PackedRow,
     stored_rows,
+    table_of,
 )
 from overread.study.reading import READS, read_columns, was_worked_on
 from overread.study.stages import by_key
@@ -32,7 +34,7 @@ class StagedEcg(NamedTuple):
     """An ECG whose samples are in the file, and wait for their keys."""
 
     ecg_id: str
-    row: Mapping[str, Any]
+    row: PackedRow
     extents: Mapping[str, Extent]
     """By `SIGNAL_PARTS`."""
 
@@ -54,28 +56,41 @@ def put_ecgs(
     replaced = (
         table["recording_id"].isin(list(found)).to_numpy() if len(table) else np.zeros(0, bool)
     )
-    old = {row["ecg_id"]: row for row in table[replaced].to_dict("records")}
+    places = np.flatnonzero(replaced).tolist()
+    old = dict(zip(table["ecg_id"].take(places) if places else (), places, strict=True))
     reads, rows = READS.all(study.log, list(old)), []
     for recording_id, ecgs in sorted(found.items()):
         for ecg in ecgs:
-            before = old.pop(ecg.ecg_id, None)
-            if before and reads[ecg.ecg_id].any_verdict:
-                renewed = {name: ecg.row[name] for name in _RENEWED if name in ecg.row}
-                row = before | renewed | {HELD: 1.0}
+            ours: dict[str, object] = {
+                CHOSEN_AT: steps.get(recording_id, np.nan),
+                REPLACED_AT: np.nan,
+            }
+            ours |= {"ecg_id": ecg.ecg_id, "recording_id": recording_id, "current": True}
+            place = old.pop(ecg.ecg_id, None)
+            if place is not None and reads[ecg.ecg_id].any_verdict:
+                renewed = {
+                    name: cell for name, cell in ecg.row.as_dict().items() if name in _RENEWED
+                }
+                row = PackedRow.of(_cells(table, place) | renewed | {HELD: 1.0} | ours)
             else:
-                row = dict(ecg.row)
+                row = ecg.row.with_cells(ours)
                 _name_signals(changes, ecg.ecg_id, ecg.extents)
-            row |= {CHOSEN_AT: steps.get(recording_id, np.nan), REPLACED_AT: np.nan}
-            rows.append(row | {"ecg_id": ecg.ecg_id, "recording_id": recording_id, "current": True})
-    for ecg_id, row in old.items():
+            rows.append(row)
+    for ecg_id, place in old.items():
         if was_worked_on(study, ecg_id):
-            now = {REPLACED_AT: steps.get(row["recording_id"], np.nan)} if row["current"] else {}
-            rows.append(row | now | {"current": False})
+            was = _cells(table, place)
+            now = {REPLACED_AT: steps.get(was["recording_id"], np.nan)} if was["current"] else {}
+            rows.append(PackedRow.of(was | now | {"current": False}))
         else:
             _name_signals(changes, ecg_id, {})
     if rows or replaced.any():
-        _put_rows(changes, table, replaced, pd.DataFrame(rows))
+        _put_rows(changes, table, replaced, table_of(rows))
     return set(reads)
+
+
+def _cells(table: pd.DataFrame, place: int) -> dict[str, Any]:
+    """Each in its column's type, so that the row widens no column when it is put back."""
+    return dict(zip(table.columns, table.iloc[place].tolist(), strict=True))
 
 
 def _name_signals(changes: Changes, ecg_id: str, extents: Mapping[str, Extent]) -> None:
@@ -88,13 +103,19 @@ def _name_signals(changes: Changes, ecg_id: str, extents: Mapping[str, Extent]) 
 
 def _put_rows(changes: Changes, table: pd.DataFrame, replaced: Mask, new: pd.DataFrame) -> None:
     """New rows take the places of the replaced, then go last, so that few rows are written."""
-    parts = [each for each in (table[~replaced], new) if len(each)]
-    if not parts:
-        changes.drop_table(ECGS)
+    if replaced.all():
+        if len(new):
+            changes.put_table(ECGS, new)
+        else:
+            changes.drop_table(ECGS)
         return
-    free = np.append(np.flatnonzero(replaced), len(table) + np.arange(len(new)))
-    places = np.append(np.flatnonzero(~replaced), free[: len(new)])
-    changes.put_table(ECGS, pd.concat(parts, ignore_index=True).take(np.argsort(places)))
+    # A large study's table takes hundreds of megabytes, so it is copied as seldom as can be.
+    joined = pd.concat([table, new], ignore_index=True) if len(new) else table
+    if replaced.any():
+        kept, added = np.flatnonzero(~replaced), len(table) + np.arange(len(new))
+        places = np.append(kept, np.append(np.flatnonzero(replaced), added)[: len(new)])
+        joined = joined.take(np.append(kept, added)[np.argsort(places)])
+    changes.put_table(ECGS, joined)
 
 
 def released_recordings(study: Study) -> frozenset[str]:

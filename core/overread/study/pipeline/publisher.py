@@ -27,6 +27,10 @@ from overread.study.stages import Method, put_methods
 from overread.study.study import Study
 
 PUBLISH_EVERY_S = 1.5
+_BRIEF_BATCH_S = 0.3
+"""A batch costs more as the project grows. Longer ones are rarer, which keeps the run linear."""
+_RARER_UNSEEN = 4
+"""With no window, a batch only limits what a crash would lose."""
 _BYTES_A_COMMIT, _BYTES_BESIDE_A_READER = 8_000_000, 400_000
 _READING_S = 60.0
 """A reader counts as at work for this long after a gesture."""
@@ -48,7 +52,7 @@ class Publisher:
         self._unstaged_bytes = 0
         self._outcomes: list[Outcome] = []
         self._staged: dict[str, list[StagedEcg]] = {}
-        self._due_at = time.monotonic() + PUBLISH_EVERY_S
+        self._due_at = self._next_due(0)
 
     def add(self, outcome: Outcome) -> None:
         key = outcome.recording_id
@@ -67,12 +71,19 @@ class Publisher:
         if self._outcomes and late_s > 0 and (is_quiet or late_s > _PATIENCE * lull_s):
             began = time.monotonic()
             self._publish()
-            # A batch costs more as the project grows; rarer ones keep the run linear.
-            self._due_at = time.monotonic() + max(PUBLISH_EVERY_S, 5 * (time.monotonic() - began))
+            self._due_at = self._next_due(time.monotonic() - began)
 
     def finish(self) -> None:
         if self._outcomes:
             self._publish()
+
+    @property
+    def _is_watched(self) -> bool:
+        return math.isfinite(self._project.turns.idle_s)
+
+    def _next_due(self, last_batch_s: float) -> float:
+        interval_s = PUBLISH_EVERY_S * max(last_batch_s / _BRIEF_BATCH_S, 1)
+        return time.monotonic() + interval_s * (1 if self._is_watched else _RARER_UNSEEN)
 
     @property
     def _bytes_a_commit(self) -> int:
@@ -111,7 +122,7 @@ class Publisher:
             entries, changes = len(log), Changes(self._project, self._project.turns.give_way)
             at_stake = work_out(changes)
             changes.index_signals()
-            if math.isfinite(self._project.turns.idle_s):
+            if self._is_watched:
                 self._get_ready(study.after(changes))
             try:
                 with self._project.transaction(yielding=True) as transaction:

@@ -19,6 +19,7 @@ from overread.formats.reader import files_of_record, read_with
 
 _PROBES = 24
 _PROBE_SAMPLES = 2048
+_MOST_UV = 2e9
 _BLOCK_BYTES = 4 << 20
 _checksums: dict[Hashable, int] = {}
 
@@ -32,7 +33,10 @@ def _probes(recording: Recording) -> Iterator[Floats]:
         firsts = np.linspace(0, length - _PROBE_SAMPLES, _PROBES).astype(int).tolist()
         spans = [(first, first + _PROBE_SAMPLES) for first in firsts]
     for first, stop in spans:
-        yield np.nan_to_num(recording.read(first, stop)).clip(-2e9, 2e9)
+        signal = recording.read(first, stop)
+        # Any NaN fails this test too.
+        is_plain = not signal.size or -_MOST_UV <= signal.min() <= signal.max() <= _MOST_UV
+        yield signal if is_plain else np.nan_to_num(signal).clip(-_MOST_UV, _MOST_UV)
 
 
 def fingerprint(recording: Recording) -> str:
@@ -40,7 +44,7 @@ def fingerprint(recording: Recording) -> str:
     size = f"{recording.n_samples} {recording.fs:.3f} {len(recording.leads)}"
     digest = hashlib.sha256(size.encode())
     for signal in _probes(recording):
-        digest.update(np.rint(signal).astype("<i4").tobytes())
+        digest.update(np.rint(signal, out=signal).astype("<i4", order="C").data)
     return digest.hexdigest()[:32]
 
 

@@ -2,12 +2,16 @@
 
 import json
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from overread.ecg.errors import OverreadError
-from overread.ecg.progress import Progress, no_progress
+from overread.ecg.progress import Progress, no_progress, part
 from overread.ecg.recording import Recording
+from overread.ecg.workers import core_count
 from overread.project import waveforms
+from overread.project.file import Project
+from overread.project.signals import decoded
 from overread.study.ecgs import HELD, stored_rows
 from overread.study.packet import READ_MEDIAN
 from overread.study.reading import READS, summary_is_true, was_worked_on
@@ -29,6 +33,9 @@ from overread.study.study import Study
 from overread.study.team import packet_problems, packet_signatures
 
 _SAMPLES_A_CHECK = 1 << 20
+_SIGNALS_A_CHECK = 256
+_MOST_THREADS = 4
+"""More would only wait for the GIL."""
 
 
 def problems(study: Study, progress: Progress = no_progress) -> list[str]:
@@ -39,14 +46,14 @@ def problems(study: Study, progress: Progress = no_progress) -> list[str]:
         project.check_log()
         checks: list[Callable[[], object]] = [
             *(partial(project.table, name) for name in project.table_names()),
-            *(partial(project.signal, key) for key in project.signal_keys()),
+            *(partial(project.signal, key) for key in _unproven(project, part(progress, 0, 0.8))),
             *_waveform_checks(study),
         ]
     except OverreadError as error:
         return [str(error)]
     found = []
     for number, check in enumerate(checks):
-        progress(number / len(checks), "Verifying")
+        progress(0.8 + 0.2 * number / len(checks), "Verifying")
         try:
             check()
         except OverreadError as error:
@@ -55,6 +62,28 @@ def problems(study: Study, progress: Progress = no_progress) -> list[str]:
     lost += [] if found else signing_problems(study)
     found += [f"{project.path}: is damaged: {what}. Restore it from a backup." for what in lost]
     return list(dict.fromkeys(found))
+
+
+def _unproven(project: Project, progress: Progress) -> list[str]:
+    """Decodes the coded signals on every core. Gives the keys of the plain and of the damaged."""
+
+    def failing(keys: Sequence[str]) -> list[str]:
+        try:
+            coded = project.coded_signals(keys)
+        except OverreadError:
+            return list(keys)
+        return [key for key in keys if key not in coded or decoded(*coded[key]) is None]
+
+    keys, found = project.signal_keys(), []
+    batches = [keys[at : at + _SIGNALS_A_CHECK] for at in range(0, len(keys), _SIGNALS_A_CHECK)]
+    executor = ThreadPoolExecutor(min(core_count(), _MOST_THREADS))
+    try:
+        for number, own in enumerate(executor.map(failing, batches)):
+            progress(number / len(batches), "Verifying")
+            found += own
+    finally:
+        executor.shutdown(cancel_futures=True)
+    return found
 
 
 def signing_problems(study: Study) -> list[str]:
