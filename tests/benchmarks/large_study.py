@@ -1,11 +1,10 @@
-"""Open 100,000 ECGs whose log has 500,000 entries, and read them, also during an analysis.
+"""Open 100,000 ECGs whose log has 500,000 entries, and read them during an analysis.
 
 python -m benchmarks.large_study [ECGS]
 
 The rows are copies of those of 24 real ECGs, and each copy's keys lead to its original's samples.
 """
 
-import gc
 import json
 import os
 import shutil
@@ -23,6 +22,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from benchmarks.review import REAL, make_study
+from benchmarks.warehouse_window import opening_s
 from overread.project.audit import About
 from overread.study.ecgs import ECGS, SIGNAL_PARTS
 from overread.study.reading import READS, Reading, ecg_table, reads_of
@@ -37,9 +37,8 @@ from support.window import settle, wait
 
 ENTRIES_AN_ECG = 5
 READS_A_STEP = 1000
-STALE_RECORDINGS = 6000
-OPENINGS = 5
-READING_S, LOOK_MS = 150, 700
+STALE_RECORDINGS = 30_000
+READING_S, LOOK_MS = 120, 700
 
 
 def copied_study(folder: Path, count: int) -> list[str]:
@@ -87,7 +86,7 @@ def tell(what: str, times_ms: list[float]) -> None:
     )
 
 
-def read_for(shell: Shell, duration_s: float, when: str) -> None:
+def read_for(shell: Shell, duration_s: float) -> None:
     """Confirm and accept one ECG after another."""
     saved_ms, shown_ms, accept = [], [], Reading.accept
 
@@ -108,23 +107,10 @@ def read_for(shell: Shell, duration_s: float, when: str) -> None:
         shown_ms.append(1000 * (time.perf_counter() - pressed))
     Reading.accept = accept
     assert len(saved_ms) == len(shown_ms)
-    tell(f"From the key until the read is on disk, {when}", saved_ms)
-    tell(f"Until the next ECG is painted, {when}", shown_ms)
+    tell("From the key until the read is on disk", saved_ms)
+    tell("Until the next ECG is painted", shown_ms)
     stalls_ms = 1000 * np.diff(ticks)
     print(f"Longest stall: {stalls_ms.max():.0f} ms; {(stalls_ms > 100).sum()} over 100 ms")
-
-
-def opening_s(shell: Shell, project: Path) -> float:
-    shell.studies.close()
-    gc.collect()
-    began = time.perf_counter()
-    shell.studies.open_paths([project])
-    while shell.session.study is None:
-        wait(shell, 1, jobs=False)
-    QApplication.processEvents()
-    took_s = time.perf_counter() - began
-    settle(shell)
-    return took_s
 
 
 def in_window(project: Path) -> None:
@@ -132,15 +118,13 @@ def in_window(project: Path) -> None:
     shell = Shell()
     prepare(QApplication.instance(), shell)
     shell.show()
-    times_s = [opening_s(shell, project) for _ in range(OPENINGS)]
-    print(f"Opening, until the Study tab is painted: {', '.join(f'{s:.2f}' for s in times_s)} s")
+    print(f"Opening, until the Study tab is painted: {opening_s(shell, project):.2f} s")
     session, study = shell.session, shell.session.study
     table = ecg_table(study)
     print(f"{len(table):,} ECGs, {len(study.log):,} entries")
     unread = table[table["status"] == "automatic"]
     session.review(unread.index[:-STALE_RECORDINGS], "Benchmark")
     settle(shell)
-    read_for(shell, 30, "alone")
 
     recordings = study.project.table(RECORDINGS)
     stale = recordings["recording_id"].isin(unread["recording_id"][-STALE_RECORDINGS:])
@@ -149,7 +133,7 @@ def in_window(project: Path) -> None:
         transaction.put_table(RECORDINGS, recordings.assign(ecgs_digest=digests))
     wait(shell, 1000)
     session.analyse()
-    read_for(shell, READING_S, "during an analysis")
+    read_for(shell, READING_S)
     assert session.jobs.is_running(ANALYSIS)
     left = (study.project.table(RECORDINGS)["ecgs_digest"] == "old").sum()
     print(f"Meanwhile the analysis stored {stale.sum() - left:,} ECGs")
