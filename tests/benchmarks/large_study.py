@@ -37,7 +37,8 @@ from support.window import settle, wait
 
 ENTRIES_AN_ECG = 5
 READS_A_STEP = 1000
-STALE_RECORDINGS = 30_000
+QUEUED = 500
+"""Of the unread ECGs. The others, a third of the study, are analysed again."""
 READING_S, LOOK_MS = 120, 700
 
 
@@ -123,11 +124,11 @@ def in_window(project: Path) -> None:
     table = ecg_table(study)
     print(f"{len(table):,} ECGs, {len(study.log):,} entries")
     unread = table[table["status"] == "automatic"]
-    session.review(unread.index[:-STALE_RECORDINGS], "Benchmark")
+    session.review(unread.index[:QUEUED], "Benchmark")
     settle(shell)
 
     recordings = study.project.table(RECORDINGS)
-    stale = recordings["recording_id"].isin(unread["recording_id"][-STALE_RECORDINGS:])
+    stale = recordings["recording_id"].isin(unread["recording_id"][QUEUED:])
     with study.project.transaction() as transaction:
         digests = recordings["ecgs_digest"].mask(stale, "old")
         transaction.put_table(RECORDINGS, recordings.assign(ecgs_digest=digests))
