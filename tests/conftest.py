@@ -9,6 +9,7 @@ os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(256 << 20))
 
 import gc
 import shutil
+import sys
 import tempfile
 import time
 from contextlib import contextmanager, suppress
@@ -33,6 +34,13 @@ REUSED_IN = {
 """The tests of the analyses themselves compute everything; those of the project read its file."""
 REUSE = Reuse()
 REUSE.install()
+
+if sys.platform == "win32":
+    # Off screen, Qt there finds no fonts by itself, and would then take the first in the alphabet.
+    from PySide6.QtGui import QFont
+
+    os.environ.setdefault("QT_QPA_FONTDIR", os.path.expandvars(r"%SystemRoot%\Fonts"))
+    QFont.insertSubstitutions("Sans Serif", ["Segoe UI", "DejaVu Sans"])
 
 
 @cache

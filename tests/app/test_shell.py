@@ -11,7 +11,7 @@ from overread.project.audit import Change
 from overread.study.study import Study
 from overread_app.window.problems import log_path
 from overread_app.window.tabs import PACKAGES
-from support.window import LEFT, drop, messages, open_project, press, settle, show
+from support.window import LEFT, MARKED_UP_NAME, drop, messages, open_project, press, settle, show
 
 
 def trigger(shell, title):
@@ -51,10 +51,10 @@ def test_a_new_study_never_replaces_a_file(shell, answer, project):
 
 def test_a_dropped_file_that_is_no_project_is_named_and_the_study_stays(opened, tmp_path):
     study = opened.session.study
-    (tmp_path / "<b>notes.h5").write_text("hello")
-    drop(opened, tmp_path / "<b>notes.h5")
+    (tmp_path / MARKED_UP_NAME).write_text("hello")
+    drop(opened, tmp_path / MARKED_UP_NAME)
     settle(opened)
-    assert "<b>notes.h5: is not an Overread project" in messages(opened)[0]
+    assert f"{MARKED_UP_NAME}: is not an Overread project" in messages(opened)[0]
     assert opened.session.study is study
 
 

@@ -4,7 +4,7 @@ import shutil
 import threading
 
 import pandas as pd
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -19,6 +19,7 @@ from overread_app.workspaces.study.standing_bar import _ACTIONS
 from support.team import ONE, THREE, TWO, hand_out, read_packet, read_twice
 from support.window import (
     LEFT,
+    MARKED_UP_NAME,
     NO_KEY,
     click,
     click_row,
@@ -41,7 +42,7 @@ def drop_on(shell, widget, *paths):
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
     how = (Qt.DropAction.CopyAction, data, LEFT, NO_KEY)
-    QApplication.sendEvent(widget, QDragEnterEvent(QPointF(50, 50), *how))
+    QApplication.sendEvent(widget, QDragEnterEvent(QPoint(50, 50), *how))
     QApplication.sendEvent(widget, QDropEvent(QPointF(50, 50), *how))
     settle(shell)
 
@@ -139,7 +140,7 @@ def test_dropped_packets_are_merged_or_each_refusal_is_told(shell, project, answ
     with Study(own, write=False) as packet:
         codes = list(stored_rows(packet).index[:2])
     read_packet(own, codes=codes)
-    (notes := tmp_path / "<b>notes.h5").write_text("not a packet")
+    (notes := tmp_path / MARKED_UP_NAME).write_text("not a packet")
     open_project(shell, project)
     tab, study = show(shell, "Team"), shell.session.study
     report, logged = tab.packets.report, len(study.log)

@@ -13,7 +13,8 @@ def pdf_pages(path: Path, *, lines: bool = False) -> list[str]:
     """Each page's words, line by line as they lie on it; without `lines`, parted by one space."""
     if shutil.which("pdftotext") is None:
         pytest.skip("needs pdftotext, from poppler")
-    done = subprocess.run(["pdftotext", "-layout", path, "-"], capture_output=True, check=True)
+    command = ["pdftotext", "-layout", "-eol", "unix", path, "-"]
+    done = subprocess.run(command, capture_output=True, check=True)
     pages = done.stdout.decode().translate(_LIGATURES).split("\f")[:-1]
     return pages if lines else [" ".join(page.split()) for page in pages]
 

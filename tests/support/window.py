@@ -1,5 +1,6 @@
 """Drive the window as a user does."""
 
+import sys
 import time
 
 from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QUrl
@@ -12,6 +13,8 @@ from overread_app.widgets.time_point_list import TimePointList
 
 LEFT = Qt.MouseButton.LeftButton
 NO_KEY = Qt.KeyboardModifier.NoModifier
+MARKED_UP_NAME = "&lt;notes.h5" if sys.platform == "win32" else "<b>notes.h5"
+"""A file's name that must not be shown as HTML. Windows allows no `<` in one."""
 
 
 def settle(shell, timeout_s=300):
