@@ -50,6 +50,7 @@ def run_study(
         told = amend_aloud(study, settings or study.protocol, reason.strip() or source)
         rows = with_zips_unpacked(study, rows, part(progress, 0, 0.02))
         summary = import_rows(study, rows, part(progress, 0.02, 0.05))
+        del rows  # A large study needs the memory.
         for note in summary.notes():
             warn("%s", note)
         if (at_risk := len(reads_at_risk(study))) > told:

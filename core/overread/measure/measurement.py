@@ -37,7 +37,7 @@ from overread.measure.selection import (
 )
 from overread.measure.settings import ALL_BEATS, CONSECUTIVE, MeasurementSettings
 
-VERSION = "6"
+VERSION = "7"
 """Changes when the same ECG would measure otherwise; stored measurements are then stale."""
 WEIGHTS = ("delineator.npz",)
 NO_PR_IN_AF = "no PR: the rhythm looks like atrial fibrillation"

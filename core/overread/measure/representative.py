@@ -27,6 +27,9 @@ WAVE_SMOOTHING_MS = 6.0
 ST_T_MS = (100, 500)
 LEAST_NOISE_SHARE = 0.3
 """Of the usual beat's, so that no one beat takes all the weight of a mean."""
+STEPS_A_UV = 16
+"""A beat is made, and so measured, in such steps. They are far finer than any recorder's, and a
+project stores them in a third of the room."""
 LEAST_RECORDED = 0.9
 """The share of a beat that a lead must hold for its gaps to be bridged."""
 
@@ -97,6 +100,8 @@ class PreparedStrip:
         if not (recorded := np.isfinite(signal_uv)).all():
             absent = recorded.mean(axis=1, keepdims=True) < LEAST_RECORDED
             signal_uv = np.where(absent, np.nan, bridged(signal_uv))
+        # Adding zero turns -0 into 0.
+        signal_uv = np.rint(signal_uv * STEPS_A_UV) / STEPS_A_UV + 0.0
         return MedianBeat(signal_uv, self.leads, MEDIAN_FS, -BEFORE_MS)
 
     def mean_beat(self, beats_uv: Floats) -> MedianBeat:

@@ -49,6 +49,7 @@ READS = (
     "bins {project} --from 0s --to 1m --csv {out}/bins.csv",
 )
 TAKE_NO_PROJECT = {"demo", "info", "convert", "beats", "measure", "extract", "atrial", "key"}
+TAKE_NO_PROJECT |= {"fetch", "validate"}
 TRIED_ELSEWHERE = {"window", "export", "unlock"}
 
 
