@@ -75,6 +75,6 @@ def write_xpt(
             )
         except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as error:
             raise OSError(str(error)) from None
-        with patiently(draft.open, "r+b") as file:
+        with patiently(lambda: draft.open("r+b")) as file:
             file.seek(_MAKER_AT)
             file.write(_MAKER)
