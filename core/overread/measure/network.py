@@ -28,6 +28,8 @@ P_ONSET, P_END, QRS_ONSET, QRS_END, T_PEAK, T_END = range(len(CALIPER_NAMES))
 """The network's outputs."""
 USUAL_RMS_UV = 220.0
 """Every ECG is scaled to this, so that no caliper follows the recorder's gain."""
+_FEW_WINDOWS = 50
+"""For each tap. Fewer are quicker to copy out and multiply at once."""
 _ZEROS = np.zeros(32 * len(GRID_MS), np.float32)
 _TIME = np.tanh(GRID_MS / 120)
 _QRS_T = (GRID_MS > -100) & (GRID_MS < 400)
@@ -136,10 +138,15 @@ def logits(net: Layers, x: Any) -> tuple[Any, Any]:
 
 
 def _convolved(x: Floats, weight: Floats, taps: int) -> Floats:
-    """Each row's outputs, followed by a few that mean nothing. `weight` is (member, in, out)."""
+    """Each row's outputs, and any more that padding gave. `weight` is (member, in, out)."""
     members, rows, length, channels = x.shape
     if taps == 1:
         return x @ weight[:, None]
+    if rows * length < _FEW_WINDOWS * taps:
+        padded = np.zeros((members, rows, length + taps - 1, channels), np.float32)
+        padded[:, :, taps // 2 : taps // 2 + length] = x
+        windows = np.ndarray((*x.shape[:3], taps * channels), np.float32, padded, 0, padded.strides)
+        return windows.reshape(members, rows * length, -1) @ weight
     # The leads lie end to end, with zeros between them.
     span = -(-(length + taps // 2) // taps) * taps
     line, first = np.empty((members, rows * span + taps, channels), np.float32), taps // 2
@@ -182,8 +189,8 @@ class Together:
         out = out.reshape(len(out), rows, -1)
         if name not in self._biases:
             bias = self._weights[f"{name}.bias"][:, None]
-            self._biases[name] = np.tile(bias, out.shape[2] // width)
-        out += self._biases[name]
+            self._biases[name] = np.tile(bias, length + 2 * taps)
+        out += self._biases[name][..., : out.shape[2]]
         if not linear:
             # Against a row of zeros, because numpy is several times slower against one number.
             np.maximum(out, _ZEROS[: out.shape[2]], out=out)

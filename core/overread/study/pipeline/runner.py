@@ -59,8 +59,12 @@ def _tasks(study: Study, keys: Sequence[str], plan: Plan, workers: int) -> Itera
     zones, holters = time_zones(study), plan.beats.index.intersection(keys).tolist()
     edits, choices = BEAT_EDITS.all(study.log, holters), STRIP_CHOICES.all(study.log, holters)
 
+    columns = {name: table[name].array for name in table}
+
     def task(key: str) -> Task:
-        row, is_holter = table.loc[key], key in edits
+        # Ten times as quick as a row of the table.
+        place, is_holter = table.index.get_loc(key), key in edits
+        row = {name: cells[place] for name, cells in columns.items()}
         path, held = linked_path(row["file"], study.project.path), study.project.waveform(key)
         if held is None and not is_holter and row["ecgs_digest"] and not path.exists():
             held = resting_copy(study, key)
