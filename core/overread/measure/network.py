@@ -146,7 +146,8 @@ def _convolved(x: Floats, weight: Floats, taps: int) -> Floats:
         padded = np.zeros((members, rows, length + taps - 1, channels), np.float32)
         padded[:, :, taps // 2 : taps // 2 + length] = x
         windows = np.ndarray((*x.shape[:3], taps * channels), np.float32, padded, 0, padded.strides)
-        return windows.reshape(members, rows * length, -1) @ weight
+        product: Floats = windows.reshape(members, rows * length, -1) @ weight
+        return product
     # The leads lie end to end, with zeros between them.
     span = -(-(length + taps // 2) // taps) * taps
     line, first = np.empty((members, rows * span + taps, channels), np.float32), taps // 2

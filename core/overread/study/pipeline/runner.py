@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -64,7 +65,7 @@ def _tasks(study: Study, keys: Sequence[str], plan: Plan, workers: int) -> Itera
     def task(key: str) -> Task:
         # Ten times as quick as a row of the table.
         place, is_holter = table.index.get_loc(key), key in edits
-        row = {name: cells[place] for name, cells in columns.items()}
+        row: Any = {name: cells[place] for name, cells in columns.items()}
         path, held = linked_path(row["file"], study.project.path), study.project.waveform(key)
         if held is None and not is_holter and row["ecgs_digest"] and not path.exists():
             held = resting_copy(study, key)
