@@ -23,6 +23,8 @@ from support.team import ONE, TWO, hand_out
 
 KILLED = -signal.SIGTERM if sys.platform == "win32" else -signal.SIGKILL
 """The exit code of a killed process. Windows' TerminateProcess is as sudden as SIGKILL."""
+WRITES_APART = 16 if sys.platform == "win32" else 1
+"""Between kills. Without fork, each victim takes seconds to start."""
 _TERMINATED = 0x10000
 """The code that multiprocessing reports so on Windows."""
 

@@ -24,7 +24,7 @@ def chain(project):
 def test_a_kill_at_any_write_of_the_migration_leaves_the_old_project(tmp_path):
     context, before = victim.processes(), overread.read_results(RELEASED)
     project = Path(shutil.copy(RELEASED, tmp_path))
-    for writes in itertools.count():
+    for writes in itertools.count(0, victim.WRITES_APART):
         process = context.Process(target=victim.migrate, args=(project, writes))
         process.start()
         process.join()
