@@ -101,7 +101,9 @@ class QualityWorkspace(Workspace):
             raise NothingToShow(
                 "No ECG has been measured yet",
                 "Import resting ECGs, or Holters with time points in the protocol, then analyse.",
-                Command("Analyse", "Analyse all that is new or out of date (F5).", self.session.analyse),
+                Command(
+                    "Analyse", "Analyse all that is new or out of date (F5).", self.session.analyse
+                ),
             )
         if unfollowed(self.study) and not jobs.is_running(_FOLLOWING):
             jobs.start(

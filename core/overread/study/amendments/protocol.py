@@ -58,7 +58,9 @@ def foresee(study: Study, protocol: Protocol, progress: Progress = no_progress) 
     needed = [each for stage, keys in stale if keys for each in stage.methods_needed(amended, keys)]
     effects += [_NEEDS_NEW_METHODS] if unavailable(study, needed) else []
     changes = protocol_changes(study.protocol, protocol)
-    return Amendment(changes, effects or ["No result becomes out of date."], at_risk, needs_analysis)
+    return Amendment(
+        changes, effects or ["No result becomes out of date."], at_risk, needs_analysis
+    )
 
 
 def _other_effects(study: Study, amended: Study) -> Iterator[str]:
