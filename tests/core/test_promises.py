@@ -13,12 +13,17 @@ from overread.study.amendments import MethodMove, newer_methods
 from overread.study.pipeline import analyse
 from overread.study.recordings import RECORDINGS
 from overread.study.study import Study
-from releases import promises
+from overread.study.upkeep import lock_study, unlock_study
+from releases import promises, teamwork
 from support.cli import run
+from support.keys import signer
 
 RELEASES = Path(promises.__file__).parent
 each_release = pytest.mark.parametrize(
     "release", [each.parent for each in RELEASES.glob("*/project.h5")], ids=lambda each: each.name
+)
+each_signed_release = pytest.mark.parametrize(
+    "release", [each.parent for each in RELEASES.glob("*/team.json")], ids=lambda each: each.name
 )
 MEASURED = (
     "rr_ms,hr_bpm,pr_ms,qrs_ms,qt_ms,qtcf_ms,qtcb_ms,jtpeak_ms,noise_uv,hf_noise_uv,lf_noise_uv,"
@@ -60,7 +65,8 @@ def test_a_saved_project_opens_whole_and_keeps_its_reads_through_a_new_analysis(
     )
     assert overread.verify_project(project) == []
     assert broken(then, promises.contents(project)) == []
-    read = overread.read_results(project).query("status != 'automatic'").set_index("ecg_id")
+    table = overread.read_results(project).set_index("ecg_id")
+    read = table[~table["status"].isin(["automatic", "excluded"])]
     assert set(read["status"]) == {"corrected", "accepted", "unmeasurable"}
     with Study(project) as study:
         if newer_methods(study):
@@ -75,6 +81,30 @@ def test_a_saved_project_opens_whole_and_keeps_its_reads_through_a_new_analysis(
     assert len(kept)
     pd.testing.assert_series_equal(again["qt_ms"][kept], read["qt_ms"][kept])
     assert run("export", project, "--pdf", tmp_path / "r.pdf", "--aecg", tmp_path / "a").code == 0
+
+
+@each_signed_release
+def test_a_lock_still_holds_and_can_be_lifted_and_set_again(release, tmp_path):
+    project = Path(shutil.copy(release / "locked.h5", tmp_path))
+    then, chief = json.loads((release / "team.json").read_text())["locked"], signer(teamwork.CHIEF)
+    assert then["locked"] and broken(then, teamwork.contents(project)) == []
+    assert overread.verify_project(project) == []
+    with Study(project) as study:
+        unlock_study(study, chief, "A late query")
+        lock_study(study, chief, "Answered")
+    assert overread.verify_project(project) == []
+
+
+@each_signed_release
+def test_a_signed_packet_still_merges_into_its_study(release, tmp_path):
+    project, packet = (Path(shutil.copy(release / n, tmp_path)) for n in ("study.h5", "packet.h5"))
+    then = json.loads((release / "team.json").read_text())
+    assert broken(then["study"], teamwork.contents(project)) == []
+    with Study(project) as study:
+        teamwork.finish(study, packet)
+    assert then["locked"]["disputes"]
+    assert broken(then["locked"], teamwork.contents(project)) == []
+    assert overread.verify_project(project) == []
 
 
 def test_tables_keep_their_columns(project, tmp_path):

@@ -29,6 +29,7 @@ from overread.study.reading import Reading, draw_sample, ecg_table
 from overread.study.recordings import ECG
 from overread.study.study import Study
 from overread.study.upkeep import pack_copy
+from releases import teamwork
 from releases.promises import contents, interface
 from support.reads import save_correction, save_without_beat
 
@@ -103,7 +104,11 @@ def main():
             work_on(study)
             pack_copy(study, Path(folder) / "packed.h5")
         (home / "project.h5").write_bytes((Path(folder) / "packed.h5").read_bytes())
-    for name, plain in (("interface", interface()), ("contents", contents(home / "project.h5"))):
+    with tempfile.TemporaryDirectory() as folder:
+        teamwork.record(Path(folder), home)
+    signed = {name: teamwork.contents(home / f"{name}.h5") for name in ("study", "locked")}
+    recorded = {"interface": interface(), "contents": contents(home / "project.h5"), "team": signed}
+    for name, plain in recorded.items():
         (home / f"{name}.json").write_text(json.dumps(plain, indent=1) + "\n")
 
 
