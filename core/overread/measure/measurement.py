@@ -26,7 +26,7 @@ from overread.measure.lone import NO_RHYTHM, lone_median
 from overread.measure.matching import Reference, matched_calipers
 from overread.measure.network import Member, ensemble
 from overread.measure.noise import Noise, away_from, noise, residual
-from overread.measure.representative import PreparedStrip, prepare_strip
+from overread.measure.representative import PreparedStrip, in_steps, prepare_strip
 from overread.measure.selection import (
     FIBRILLATION,
     IRREGULAR,
@@ -187,7 +187,7 @@ def measure_ecg(
                 f"no whole beat in {', '.join(lacking)}",
             )
 
-    zero_uv = isoelectric_uv(reading.beat, calipers)
+    zero_uv = in_steps(isoelectric_uv(reading.beat, calipers))
     residual_uv, counted = _residual(prepared, median, used, beats, strip.fs)
     parts = reading.parts or _of_halves(prepared, reading, settings.lead, members[:1])
     resampled_qt_ms = tuple(part.calipers.intervals(None)["qt_ms"] for part in parts)

@@ -34,6 +34,12 @@ LEAST_RECORDED = 0.9
 """The share of a beat that a lead must hold for its gaps to be bridged."""
 
 
+def in_steps(signal_uv: Floats) -> Floats:
+    """Rounded to STEPS_A_UV. Adding zero turns -0 into 0."""
+    rounded: Floats = np.rint(signal_uv * STEPS_A_UV) / STEPS_A_UV + 0.0
+    return rounded
+
+
 @dataclass(frozen=True, eq=False)
 class PreparedStrip:
     """A strip ready for averaging. Arrays have a row a lead."""
@@ -100,9 +106,7 @@ class PreparedStrip:
         if not (recorded := np.isfinite(signal_uv)).all():
             absent = recorded.mean(axis=1, keepdims=True) < LEAST_RECORDED
             signal_uv = np.where(absent, np.nan, bridged(signal_uv))
-        # Adding zero turns -0 into 0.
-        signal_uv = np.rint(signal_uv * STEPS_A_UV) / STEPS_A_UV + 0.0
-        return MedianBeat(signal_uv, self.leads, MEDIAN_FS, -BEFORE_MS)
+        return MedianBeat(in_steps(signal_uv), self.leads, MEDIAN_FS, -BEFORE_MS)
 
     def mean_beat(self, beats_uv: Floats) -> MedianBeat:
         """Of some of `beats_uv`."""
