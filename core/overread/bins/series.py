@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # Its `interpolate` is slow to load, and is loaded on first use.
 from scipy import ndimage
-from scipy.interpolate import CubicSpline
 
 from overread.bins.settings import PAUSES, SHORT, SUPRAVENTRICULAR, VENTRICULAR, BinSettings
 from overread.ecg.arrays import Floats, Ints, Labels, Mask, runs
@@ -76,7 +76,8 @@ def _even_beats(start_s: float, end_s: float, at_s: Floats, rr_s: Floats) -> Flo
     """Times between two real beats, spaced as a spline through these RRs says."""
     count = max(round((end_s - start_s) / rr_s.mean()), 1)
     ends_s = np.linspace(start_s, end_s, count + 1)[1:]
-    spaced_s = CubicSpline(at_s, rr_s, bc_type="natural")(ends_s).clip(rr_s.min(), rr_s.max())
+    spline = scipy.interpolate.CubicSpline(at_s, rr_s, bc_type="natural")
+    spaced_s = spline(ends_s).clip(rr_s.min(), rr_s.max())
     times_s: Floats = start_s + np.cumsum(spaced_s)[:-1] * (end_s - start_s) / spaced_s.sum()
     return times_s
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy  # Its `optimize` is slow to load, and is loaded on first use.
 
 from overread.ecg.arrays import Floats
 from overread.trial.models.estimate import Estimate
@@ -127,6 +127,6 @@ def _likeliest_ec50(design: Design, levels: Floats, near: Floats) -> tuple[float
     # At an end of the range, one step inwards tells whether there is a minimum to look for.
     inwards = {0: -1, _EC50_GRID - 1: 1}.get(at, 0) * _EC50_TOLERANCE
     if not inwards or aic(grid[at] + inwards) < tried[grid[at]].aic:
-        minimize_scalar(aic, bounds=bounds, options={"xatol": _EC50_TOLERANCE})
+        scipy.optimize.minimize_scalar(aic, bounds=bounds, options={"xatol": _EC50_TOLERANCE})
     best = min(tried, key=lambda each: tried[each].aic)
     return float(np.exp(best)), tried[best], bool(grid[-1] < best < grid[0])

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy  # Its `optimize` is slow to load, and is loaded on first use.
 from scipy.sparse import csr_array
 
 from overread.ecg.arrays import Floats, Ints
@@ -146,7 +146,9 @@ class _Deviance:
         else:
             starts = [np.linalg.cholesky(near @ near.T + _OFF_BOUNDARY * identity)]
         with np.errstate(all="ignore"):
-            tries = [minimize(self.profiled, at[self.lower], jac=True) for at in starts]
+            tries = [
+                scipy.optimize.minimize(self.profiled, at[self.lower], jac=True) for at in starts
+            ]
         best = min(tries, key=lambda each: each.fun)
         if not np.isfinite(best.fun):
             raise NoFit(_NOT_CONVERGED)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy  # Its `optimize` is slow to load, and is loaded on first use.
 from scipy.sparse import csr_array
 
 from overread.ecg.arrays import Floats, Ints
@@ -182,7 +182,7 @@ def _descended(start: Solution, *, exact: bool) -> Solution:
         "initial_trust_radius": len(axes) ** 0.5,
         "gtol": _NEAR_OPTIMUM**0.5 / 3,
     }
-    found = minimize(
+    found = scipy.optimize.minimize(
         deviance, first, jac=True, hessp=curvature, method="trust-ncg", options=options
     )
     return solved(tuple(found.x)) or start

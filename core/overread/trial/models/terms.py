@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.sparse.csgraph import connected_components
+import scipy  # Its `sparse.csgraph` is slow to load, and is loaded on first use.
 
 from overread.ecg.arrays import Floats, Ints
 
@@ -92,6 +92,6 @@ def _sequences(rows: pd.DataFrame) -> pd.Series:
 def _linked_groups(rows: pd.DataFrame) -> Ints:
     """Treatments that share no subject are parallel groups, and so are their sequences."""
     had = pd.crosstab(rows["treatment"], rows["person"]).clip(upper=1)
-    _, groups = connected_components((had @ had.T).to_numpy())
+    _, groups = scipy.sparse.csgraph.connected_components((had @ had.T).to_numpy())
     found: Ints = groups[had.index.get_indexer(rows["treatment"])]
     return found
