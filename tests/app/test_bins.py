@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from overread.bins.settings import BY_TIME
 from overread.study.bins import chosen_templates, load_template
 from overread.study.recordings import open_recording
 from support.window import LEFT, amend, click_row, drag, pixel, press, settle, show, type_into
@@ -64,6 +67,18 @@ def test_periods_are_drawn_moved_typed_and_undone(opened, bins):
     assert len(periods()) == 1
     press(opened, "Ctrl+Z")
     assert chosen_templates(bins.study)["bin_period"].nunique() == 2
+
+
+def test_results_keep_their_own_settings_until_newer_ones_arrive(opened, bins):
+    study = opened.session.study
+    turn_to(opened, bins, "Template")
+    picked = bins.view.family(bins._run.run_id).iloc[0]
+    # The tab may draw between an amendment and the end of its own refresh.
+    study.set_protocol(
+        replace(study.protocol, bins=replace(study.protocol.bins, templates=BY_TIME))
+    )
+    bins._draw()
+    assert bins._bin_title(bins.view, picked) == f"RR {picked['bin']:g} ms"
 
 
 def test_a_template_is_corrected_and_the_comparison_follows(opened, bins, answer, tmp_path):

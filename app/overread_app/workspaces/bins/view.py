@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from overread.bins.settings import BinSettings
 from overread.ecg.beats import Beats
 from overread.ecg.median import MedianBeat
 from overread.holter.trends import Landmarks
@@ -36,6 +37,8 @@ class View:
     """By template and its run's digest, so that an unchanged one stays the same object."""
     stale_anywhere: bool
     warning: str
+    settings: BinSettings
+    """Those that these results follow. The protocol may have been amended since."""
 
     def run_of(self, period_name: str) -> Any | None:
         own = self.runs[self.runs["recording_id"] == self.recording_id]
@@ -74,4 +77,5 @@ def gather(study: Study, recording_id: str, last: View | None) -> View:
         waveforms,
         bool(stale),
         bins_warning(study),
+        study.protocol.bins,
     )

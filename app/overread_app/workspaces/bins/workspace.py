@@ -190,7 +190,7 @@ class BinsWorkspace(Workspace):
             self._draw_run(page, view, run)
 
     def _draw_run(self, page: QWidget, view: View, run: pd.Series) -> None:
-        settings, lead = self.study.protocol.bins, self.lead.currentText()
+        settings, lead = view.settings, self.lead.currentText()
         family = view.family(run.run_id)
         if len(family) and not (family["bin"] == self.bin).any():
             self.bin = family.at[family["beats"].idxmax(), "bin"]
@@ -215,7 +215,7 @@ class BinsWorkspace(Workspace):
             self.beats.show_run(own, view.logs[run.run_id])
 
     def _bin_title(self, view: View, picked: pd.Series) -> str:
-        if self.study.protocol.bins.templates == BY_RR:
+        if view.settings.templates == BY_RR:
             return f"RR {picked['bin']:g} ms"
         return f"from {clock_text(view.marks.start, picked['slice_start_s'])}"
 
@@ -223,7 +223,7 @@ class BinsWorkspace(Workspace):
         study, protocol, result = self.study, self.study.protocol, self._on_demand.result
         if page is self.jitter:
             found = result("correction", partial(correction_of_run, study, run.run_id))
-            self.jitter.show_correction(found, view.marks, lead, protocol.bins.correct_jitter)
+            self.jitter.show_correction(found, view.marks, lead, view.settings.correct_jitter)
             return
         family = view.family(run.run_id)
         picked = family[family["bin"] == self.bin].iloc[0]
