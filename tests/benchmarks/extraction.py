@@ -1,4 +1,4 @@
-"""How soon the choice of strips follows the user, on 12 leads at 1000 Hz. The aim is 100 ms.
+"""How soon the choice of strips follows the user, on 12 leads at 1000 Hz.
 
 python -m benchmarks.extraction
 """

@@ -64,6 +64,9 @@ def walk(shell):
     keys(shell, "T", "Shift+Right", "Right")
     yield "review"
     keys(shell, "2", "Return")
+    # A quiet ECG shows the tangent better than the next of the low bucket.
+    click(shell, show(shell, "Quality").bar.buttons[0])
+    keys(shell, "Return")
     wait(shell, 2 * least_ms())
     keys(shell, "Z", "Ctrl+T", "Shift+V")
     yield "three-beats"
