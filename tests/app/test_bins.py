@@ -71,7 +71,7 @@ def test_periods_are_drawn_moved_typed_and_undone(opened, bins):
 
 def test_results_keep_their_own_settings_until_newer_ones_arrive(opened, bins):
     study = opened.session.study
-    turn_to(opened, bins, "Template")
+    turn_to(opened, bins, "Calipers")
     picked = bins.view.family(bins._run.run_id).iloc[0]
     # The tab may draw between an amendment and the end of its own refresh.
     study.set_protocol(
