@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import optimize
 
 from overread.ecg.errors import SettingsError
 from overread.ecg.settings import from_plain
@@ -10,7 +11,6 @@ from overread.trial.concentration.linear import NO_RANDOM_SLOPE
 from overread.trial.concentration.pooling import drugs_in, may_be_one_drug
 from overread.trial.concentration.predictions import named_exposures
 from overread.trial.concentration.tables import concentration_table
-from overread.trial.models import random_slope
 from overread.trial.settings import TrialSettings
 from support import lme4
 from support.exposure import CROSSOVER, METABOLITE, PARALLEL, models_alone, simulated_trial
@@ -24,9 +24,9 @@ def test_every_form_agrees_with_r(trial):
 
 
 def test_a_fit_that_stops_short_says_so_and_gives_no_numbers(monkeypatch):
-    minimize = random_slope.minimize
+    minimize = optimize.minimize
     monkeypatch.setattr(
-        random_slope, "minimize", lambda *a, **k: minimize(*a, **k, options={"maxiter": 0})
+        optimize, "minimize", lambda *a, **k: minimize(*a, **k, options={"maxiter": 0})
     )
     models = models_alone(*simulated_trial(0, CROSSOVER, 10), TrialSettings())
     row = concentration_table(models, TrialSettings()).iloc[0]
