@@ -96,7 +96,9 @@ def in_window(project: Path, real: list[str]) -> None:
     review = shell.tabs.workspace("Review")
     look = partial(wait, shell, exposure.LEAST_MS, jobs=False)
     assert shell.size().toTuple() == SCREEN
-    report(f"Accept and next (target {NEXT_MS} ms)", lambda: key(shell, "Return"), before=look)
+    # Return alone would stay on an ECG whose findings await a reader.
+    confirm = partial(key, shell, "Shift+Return")
+    report(f"Confirm, accept and next (target {NEXT_MS} ms)", confirm, before=look)
     assert review.desk.reading.ecg_id == real[-1]
     report("Previous ECG, with no look between, so none is drawn ahead", lambda: key(shell, "PgUp"))
     report("A caliper stepped and saved", lambda: key(shell, "Right"))
