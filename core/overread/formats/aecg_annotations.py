@@ -114,13 +114,9 @@ class AnnotationSet:
         marks = self.marks[lead]
         if single_beat:
             return {name: times[0] for name, times in marks.items()}
-        onsets, found = sorted(marks["qrs_onset_ms"]), {}
-        for name, times in marks.items():
-            beats = [_beat_of(name, at, onsets) for at in times]
-            pairs = zip(times, beats, strict=True)
-            if offsets := [at - onsets[beat] for at, beat in pairs if 0 <= beat < len(onsets)]:
-                found[name] = round(fmean(offsets), 3)
-        return found
+        beats = [each.calipers.placed() for each in self.beats() if each.lead == lead]
+        offsets = {name: [beat[name] for beat in beats if name in beat] for name in marks}
+        return {name: round(fmean(own), 3) for name, own in offsets.items() if own}
 
     def beats(self) -> list[MarkedBeat]:
         """Of a set on the rhythm, in every lead. A mark belongs to the QRS onset beside it."""
