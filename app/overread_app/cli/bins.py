@@ -7,7 +7,7 @@ import typer
 from overread.ecg.errors import SettingsError
 from overread.ecg.progress import part
 from overread.formats.output import guard
-from overread_app.cli.console import fail_on, progress_bar, say, warnings_told
+from overread_app.cli.console import fail_on, progress_bar, say
 from overread_app.state.exports import ALL_EXPORTS
 
 
@@ -58,7 +58,7 @@ def bins(
     kind = kind_with_lock(BIN_COLUMNS)
     if csv:
         guard(csv, kind)
-    with Study(project) as study, warnings_told(), progress_bar() as progress:
+    with Study(project) as study, progress_bar() as progress:
         defaults = defaults_of(study.project)
         settings = (read_protocol(protocol, defaults) if protocol else study.protocol).bins
         settings = replace(settings, individual_qtc=qtci or settings.individual_qtc)

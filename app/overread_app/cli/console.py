@@ -10,7 +10,7 @@ from pathlib import Path
 
 import typer
 
-from overread.ecg.errors import OverreadError
+from overread.ecg.errors import OverreadError, of_file
 from overread.ecg.progress import Progress, no_progress, part
 
 _PLAIN = {"−": "-", "–": "-", "Δ": "d", "µ": "u", "×": "x", "≥": ">=", "≤": "<=", "→": "->"}
@@ -51,8 +51,7 @@ class _Teller(logging.Handler):
 def warnings_told() -> Iterator[None]:
     """Pass on what the library logs."""
     logger, handler = logging.getLogger("overread"), _Teller()
-    if not any(isinstance(each, _Teller) for each in logger.handlers):
-        logger.addHandler(handler)
+    logger.addHandler(handler)
     try:
         yield
     finally:
@@ -92,5 +91,5 @@ def for_each(files: Sequence[Path], work: Callable[[Path, Progress], None]) -> l
             try:
                 work(file, own)
             except OverreadError as error:
-                errors.append(type(error)(error.cause, error.path or file, error.remedy))
+                errors.append(of_file(error, file))
     return errors

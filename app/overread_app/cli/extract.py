@@ -7,7 +7,7 @@ import typer
 from overread.ecg.errors import SettingsError
 from overread.ecg.progress import Progress
 from overread.formats.output import guard
-from overread_app.cli.console import fail_on, for_each, warnings_told
+from overread_app.cli.console import fail_on, for_each
 from overread_app.cli.inputs import Rate, Unit, one_ecg, open_input
 
 
@@ -119,6 +119,6 @@ def extract(
     for path, its_kind in ((csv, kind), (points, points_kind)):
         if path is not None:
             guard(path, its_kind)
-    with warnings_told(), one_ecg(file) as ecg:
+    with one_ecg(file) as ecg:
         errors = for_each([ecg.name], work)
     fail_on(map(ecg.reworded, errors))

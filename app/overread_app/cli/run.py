@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from overread_app.cli.alerts import show_open_alerts
-from overread_app.cli.console import fail_on, progress_bar, warnings_told
+from overread_app.cli.console import fail_on, progress_bar
 from overread_app.cli.inputs import Rate, Unit
 
 _MOST_ALERTS = 40
@@ -25,7 +25,7 @@ def run(
     from overread.study import Study
     from overread.study.alerts import study_alerts
 
-    with warnings_told(), progress_bar() as progress:
+    with progress_bar() as progress:
         errors = run_study(
             manifest,
             project,
